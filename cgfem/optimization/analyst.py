@@ -21,6 +21,7 @@ from cgfem.mesh.grid import Grid
 from cgfem.model.model import Model
 from cgfem.native.threads import blas_threads
 from cgfem.optimization.aims import AREA, ENERGY
+from cgfem.optimization.case_builder import case_of
 from cgfem.optimization.stations import Stations, stations_of
 
 # Plain JSON: {"error": reason}, or what the trial's kind asks for.
@@ -184,4 +185,5 @@ def reason(error: Exception, model: Model) -> str:
     """Why a design failed, without the file's name that every design would repeat."""
     if not isinstance(error, InputError):
         return f"The analysis failed with {type(error).__name__}: {error}"
-    return str(error).removeprefix(f"{getattr(model.builder, 'path', '')}: ")
+    case = case_of(model)
+    return str(error).removeprefix(f"{case.path}: " if case else "")

@@ -5,18 +5,18 @@ line for each analysis. A study is deterministic, so resuming is running it agai
 at hand, and no optimiser's state needs saving.
 """
 
-import hashlib
 import json
 import os
-import re
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from cgfem.errors import InputError
 from cgfem.optimization.analyst import Outcome, Recipe, Trial
+from cgfem.optimization.fingerprint import fingerprint
+from cgfem.optimization.fingerprint_v1 import fingerprint_v1
 
-FORMAT, VERSION = "cgfem checkpoint", 1
+FORMAT, VERSION = "cgfem checkpoint", 2
 _AFRESH = "Start afresh without resuming, or choose another place for the output."
 
 
@@ -30,13 +30,12 @@ class Checkpoint:
             if resume:
                 raise InputError("resume needs the checkpoint to resume from. Give its path.")
             return
-        heading = {"format": FORMAT, "version": VERSION, "study": _fingerprint(recipe)}
         try:
             if resume and self.path.exists() and self.path.stat().st_size:
-                self._read(self.path, heading)
+                self._read(self.path, recipe)
             else:
                 _set_aside(self.path)
-                self._append(heading)
+                self._append({"format": FORMAT, "version": VERSION, "study": fingerprint(recipe)})
         except OSError as error:
             raise _unusable(self.path, error) from error
 
@@ -57,14 +56,15 @@ class Checkpoint:
         except OSError as error:
             raise _unusable(self.path, error) from error
 
-    def _read(self, path: Path, heading: dict[str, Any]) -> None:
+    def _read(self, path: Path, recipe: Recipe) -> None:
         with path.open("rb") as file:
             found = _entry(file.readline())
             if found.get("format") != FORMAT:
                 raise InputError(f"{path} is not a checkpoint. {_AFRESH}")
-            if found.get("version") != VERSION:
+            if found.get("version") not in (1, VERSION):
                 raise InputError(f"{path} is from another version of cgfem. {_AFRESH}")
-            if found != heading:
+            expected = fingerprint_v1(recipe) if found["version"] == 1 else fingerprint(recipe)
+            if expected is None or found.get("study") != expected:
                 raise InputError(f"{path} is from another case, or from other options. {_AFRESH}")
             for entry in map(_entry, file):
                 if isinstance(entry.get("outcome"), dict):
@@ -91,16 +91,6 @@ def _entry(line: bytes) -> dict[str, Any]:
 
 def _key(trial: Any) -> str:
     return json.dumps(trial, sort_keys=True)
-
-
-def _fingerprint(recipe: Recipe) -> str:
-    """Of all that an outcome depends on, but for the code of a builder written in Python."""
-    model = recipe.model
-    tables = {**getattr(model.builder, "tables", {}), "title": None, "optimize": None}
-    statements = model.material, model.regions, model.supports, model.loads, model.quantities
-    facts = tables, statements, model.parameters, recipe.settings, recipe.responses
-    text = re.sub(" at 0x[0-9a-fA-F]+", "", repr((facts, recipe.root)))
-    return hashlib.sha256(text.encode() + model.problem.boundary.controls.tobytes()).hexdigest()
 
 
 def _unusable(path: Path, error: OSError) -> InputError:

@@ -11,6 +11,7 @@ from cgfem.errors import InputError
 from cgfem.model.expressions import Expression
 from cgfem.optimization.aims import Aims, Constraint
 from cgfem.optimization.analyst import Outcome, Trial, reason
+from cgfem.optimization.case_builder import case_of
 from cgfem.optimization.study import Progress, Study
 
 ROUND_OFF = 1e-9  # a constraint is met if its excess is below this share of its size
@@ -72,6 +73,7 @@ class Search:
         self.margins = np.zeros(len(aims.limits))
         self.rule_sizes = self._sizes(aims.rules, self.model.parameters)
         self.limit_sizes: Floats | None = None  # known from the first analysis on
+        self._case = case_of(self.model)
         self._progress, self._lowest = progress, np.inf
 
     def evaluate(
@@ -136,12 +138,12 @@ class Search:
         model, design = self.model, self.aims.design_at(unit)
         if not model.derived:
             return {**model.parameters, **design}
-        if not hasattr(model.builder, "scope"):  # only a case file can do it so cheaply
+        if self._case is None:  # only a case file can do it so cheaply
             return model.with_parameters(**design).parameters
         fixed = {
             name: value for name, value in model.parameters.items() if name not in model.derived
         }
-        return model.builder.scope({**fixed, **design}).parameters  # type: ignore[union-attr]
+        return self._case.scope({**fixed, **design}).parameters
 
     def rule_excess(self, unit: Floats) -> Floats:
         """A rule that cannot be worked out counts as badly broken."""

@@ -23,7 +23,7 @@ def test_a_resumed_run_repeats_no_analysis_and_ends_the_same(model, tmp_path, ke
     with pytest.raises(KeyboardInterrupt):
         cgfem.optimize(model, checkpoint=path, progress=interrupt, **keywords)
     lines = path.read_text().splitlines()
-    assert json.loads(lines[0])["version"] == 1 and len(lines) == 1 + 9
+    assert json.loads(lines[0])["version"] == 2 and len(lines) == 1 + 9
     path.write_bytes(path.read_bytes()[:-20])  # as a kill in the middle of a line leaves it
 
     resumed = cgfem.optimize(model, checkpoint=path, resume=True, progress=seen.append, **keywords)
@@ -41,7 +41,7 @@ def test_only_the_same_study_is_resumed(model, tmp_path):
     for other, options in (model, {"order": 2}), (model.with_parameters(q=2), {}), (stiffer, {}):
         with pytest.raises(cgfem.InputError, match="another case, or from other options"):
             cgfem.sweep(other, vary, checkpoint=path, resume=True, **options)
-    path.write_text(path.read_text().replace('"version": 1', '"version": 2', 1))
+    path.write_text(path.read_text().replace('"version": 2', '"version": 3', 1))
     with pytest.raises(cgfem.InputError, match="another version"):
         cgfem.sweep(model, vary, checkpoint=path, resume=True)
 
