@@ -9,6 +9,7 @@ import numpy as np
 from cgfem.geometry.boundary import Boundary
 from cgfem.io.drawing import Drawing
 from cgfem.io.results import rounded_box
+from cgfem.model.sides import side_of_segment
 
 # Young's modulus of steel, and its unit, in the system that goes with each unit of length.
 _STEEL = {
@@ -35,9 +36,9 @@ poisson = 0.3
 plane = "stress"   # a thin part; a long one is "strain"
 thickness = 1   # in the drawing's units
 
-# `on` takes an edge's name, {{ near = [x, y] }} for the nearest edge, {{ loop = [x, y] }} for the
-# nearest whole loop, {{ box = [x0, y0, x1, y1] }} for all boundary in a box, or a list of these.
-# A name stops at the ends of a straight side. `near` carries on round fillets to a sharp corner.
+# `on` takes an edge's name, {{ side = [x, y] }} for the nearest straight side, arc or spline,
+# {{ loop = [x, y] }} for the nearest whole loop, {{ box = [x0, y0, x1, y1] }} for all boundary in a
+# box, or a list of these.
 
 # A clamp. For a roller, put normal = 0 in place of ux and uy. Hold every loaded body.
 # [[support]]
@@ -63,7 +64,7 @@ def starter_case(
     if "layers" not in entry and len(drawing.layers) > 1:
         lines.append(f"# layers = {_toml(drawing.layers)}   # to read only some of them")
     young, stress_unit = _STEEL.get(drawing.units, _STEEL_IF_MM)
-    left, right = _end_edges(boundary)
+    left, right = _end_sides(boundary)
     return _CASE.format(
         title=_toml(title),
         picture=_toml(picture),
@@ -74,23 +75,37 @@ def starter_case(
         box=rounded_box(boundary.bbox),
         young=young,
         stress_unit=stress_unit,
-        left=_toml(left),
-        right=_toml(right),
+        left=left,
+        right=right,
     )
 
 
-def _end_edges(boundary: Boundary) -> tuple[str, str]:
-    """The outer edges farthest to the left and to the right, which make the part a cantilever."""
-    x = boundary.starts[:, 0]
-    middles = (x + boundary.ends[:, 0]) / 2
-    lengths = np.bincount(boundary.curve, boundary.lengths)
-    centres = np.bincount(boundary.curve, middles * boundary.lengths) / lengths
+def _end_sides(boundary: Boundary) -> tuple[str, str]:
+    """Selections of the outer sides farthest to the left and to the right: a cantilever's."""
+    side, lengths = side_of_segment(boundary), boundary.lengths
+    middles = boundary.evaluate(np.arange(len(side)), 0.5)[0]
+    centres = np.bincount(side, middles[:, 0] * lengths)[side] / np.bincount(side, lengths)[side]
+    selections: list[str] = []
+    taken = -1
+    for sign in (1, -1):
+        outer = boundary.loop == boundary.loop[(sign * boundary.starts[:, 0]).argmin()]
+        rows = np.flatnonzero(outer & (side != taken))
+        if not len(rows):  # a disc has only one side
+            return _end_boxes(boundary)
+        taken = side[rows[(sign * centres[rows]).argmin()]]
+        x, y = middles[np.where(side == taken, lengths, 0).argmax()] + 0.0
+        selections.append(f"{{ side = [{x:.8g}, {y:.8g}] }}")
+    return selections[0], selections[1]
+
+
+def _end_boxes(boundary: Boundary) -> tuple[str, str]:
+    x0, y0, x1, y1 = boundary.bbox
+    reach = (x1 - x0) / 10
     left, right = (
-        boundary.curve[boundary.loop == boundary.loop[i]] for i in (x.argmin(), x.argmax())
+        f"{{ box = [{x - reach:.8g}, {y0 - reach:.8g}, {x + reach:.8g}, {y1 + reach:.8g}] }}"
+        for x in (x0, x1)
     )
-    return boundary.names[left[centres[left].argmin()]], boundary.names[
-        right[centres[right].argmax()]
-    ]
+    return left, right
 
 
 def _toml(value: Any) -> str:

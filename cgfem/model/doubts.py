@@ -1,15 +1,20 @@
 """Warnings about models that are valid but unlikely to be what was meant."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
+from cgfem.arrays import Floats, Ints
 from cgfem.geometry import search
-from cgfem.geometry.bezier import norm
+from cgfem.geometry.bezier import cross, norm
 from cgfem.geometry.boundary import Boundary
-from cgfem.geometry.values import Point, shown
+from cgfem.geometry.curves import Curve
+from cgfem.geometry.network import LOOSE_END
+from cgfem.geometry.values import Point, shown, spot
 from cgfem.model.problem import Problem
-from cgfem.model.selection import ON_BOUNDARY
+from cgfem.model.selection import ON_BOUNDARY, Picker
+from cgfem.model.sides import SMOOTH
 from cgfem.model.statements import Region
 
 
@@ -20,6 +25,59 @@ def doubts(
         yield "Region 1 covers the whole part, since no curve with interface = true divides it."
     yield from _missed_mouths(problem.boundary)
     yield from _two_sided_probes(problem.boundary, probes)
+
+
+def near_past_fillets(outline: Boundary, statements: Mapping[str, Any]) -> Iterator[str]:
+    """Where `near` takes more than the side that its point is at. Statements are by place."""
+    picker = Picker(outline)
+    for place, statement in statements.items():
+        for selector in getattr(statement, "on", None) or ():
+            if isinstance(selector, str) or "near" not in selector:
+                continue
+            x, y = point = selector["near"]
+            edge, side = (picker.on(({key: point},)).segments for key in ("near", "side"))
+            edge_length, side_length = outline.lengths[edge].sum(), outline.lengths[side].sum()
+            if edge_length > 1.001 * side_length and _bends(outline, edge):
+                yield (
+                    f"{place[0].upper()}{place[1:]}: near = [{x:g}, {y:g}] carries on past a "
+                    f"fillet, and takes {edge_length:.4g} of boundary. For the nearest side "
+                    f"alone, {side_length:.4g} long, write side = [{x:g}, {y:g}]."
+                )
+
+
+def _bends(boundary: Boundary, segments: Ints) -> bool:
+    """Whether a run turns by more than a slight kink between two lines does."""
+    tangents = boundary.tangents(segments[:, None], np.array([0, 1])).reshape(-1, 2)
+    return bool(np.abs(cross(tangents, tangents[0])).max() > SMOOTH)
+
+
+def merged_ends(curves: Mapping[str, Curve], outline: Boundary) -> Iterator[str]:
+    """Ends that were moved onto something, where the part would also be valid as it was typed.
+
+    That is any end of a crack, and an interface's end that joins another's at a junction. Other
+    loose ends have no second reading.
+    """
+    round_off = outline.tolerance / 1000 + 4e-15 * np.abs(outline.bbox).max()
+    first_at: dict[Point, Floats] = {}
+    for index, name in enumerate(outline.names):
+        curve = curves[name]
+        if curve.kind == "edge" or not (own := outline.curve == index).any():
+            continue
+        for typed in (curve.pieces[0][0, :2], curve.pieces[-1][-1, :2]):
+            vertex = outline.starts[own][norm(outline.starts[own] - typed).argmin()]
+            here = (outline.starts == vertex).all(axis=1)
+            if curve.kind == "crack":
+                gap, merged, lost = norm(typed - vertex), here.sum() > 1, "so it is not a tip"
+            else:
+                gap = norm(typed - first_at.setdefault(spot(vertex), typed))
+                merged, lost = here.sum() > 2, "so no material lies between them"
+            if merged and gap > round_off:
+                others = sorted({outline.names[i] for i in outline.curve[here]} - {name}) or [name]
+                yield (
+                    f"The end of {curve.kind} {name!r} at {shown(vertex)} is joined to "
+                    f"{' and '.join(map(repr, others))} across a gap of {gap:.3g}, {lost}. "
+                    f"To keep a gap, make it wider than {LOOSE_END * outline.diagonal:.3g}."
+                )
 
 
 def _two_sided_probes(boundary: Boundary, probes: Mapping[str, Point]) -> Iterator[str]:

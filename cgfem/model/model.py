@@ -8,13 +8,14 @@ from cgfem.errors import InputError
 from cgfem.geometry import values
 from cgfem.geometry.outline import build_boundary
 from cgfem.geometry.values import brief
-from cgfem.model.doubts import doubts
+from cgfem.model.doubts import doubts, merged_ends, near_past_fillets
 from cgfem.model.fields import Vector, vector
 from cgfem.model.material import Material
 from cgfem.model.problem import Problem
 from cgfem.model.resolve import placed_probes, resolve
 from cgfem.model.shapes import named_curves
 from cgfem.model.statements import Load, Quantity, Region, Support
+from cgfem.model.supported_loads import check_loads_act
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -84,9 +85,19 @@ class Model:
             self.exact,
         )
         own["probes"] = placed_probes(outline, probes)
-        own["warnings"] = tuple(
-            dict.fromkeys([*self.warnings, *doubts(self.problem, self.regions, self.probes)])
-        )
+        statements = {
+            **{f"support {i + 1}": support for i, support in enumerate(self.supports)},
+            **{f"load {i + 1}": load for i, load in enumerate(self.loads)},
+            **{f"quantity {name!r}": quantity for name, quantity in self.quantities.items()},
+        }
+        warnings = [
+            *self.warnings,
+            *check_loads_act(self.problem, self.supports, self.loads),
+            *near_past_fillets(outline, statements),
+            *merged_ends(self.curves, outline),
+            *doubts(self.problem, self.regions, self.probes),
+        ]
+        own["warnings"] = tuple(dict.fromkeys(warnings))
 
     def with_parameters(self, /, **parameters: float | str) -> "Model":
         """The model with these parameters changed, and all that depend on them. Reads no file."""

@@ -19,7 +19,8 @@ from cgfem.model.kinks import kinks
 from cgfem.model.loads import BodyForce, Prestress, edge_load, field_of
 from cgfem.model.material import Material
 from cgfem.model.problem import Hold, Measure, Problem
-from cgfem.model.selection import ON_BOUNDARY, Picker, Stretches, turns
+from cgfem.model.selection import ON_BOUNDARY, Picker, Stretches
+from cgfem.model.sides import turns
 from cgfem.model.statements import Load, Quantity, Region, Support
 
 PROBE_REACH = 1e-5  # of the diagonal: a probe this near the boundary is moved onto it

@@ -10,16 +10,14 @@ import numpy as np
 from cgfem.arrays import Floats, Ints, starts_of
 from cgfem.errors import InputError
 from cgfem.geometry import values
-from cgfem.geometry.bezier import cross
 from cgfem.geometry.boundary import Boundary
 from cgfem.geometry.search import components
 from cgfem.geometry.values import Point, brief, shown, spot
+from cgfem.model.sides import edge_of_segment, side_of_segment
 
 Selector = str | Mapping[str, Any]
 Selection = Selector | list[Selector] | tuple[Selector, ...]
 
-SMOOTH = np.radians(1)  # the boundary may turn this much without making a corner
-FACET = np.radians(15)  # and this much between the like-sized facets of a curve
 ON_BOUNDARY = 1e-3  # of the diagonal: how far off a point typed with few digits may be
 DEFAULT_WIDTH = 0.01  # of the diagonal
 
@@ -34,11 +32,11 @@ def _selector(given: Any) -> Selector:
         return given
     if not isinstance(given, Mapping) or len(given) != 1:
         raise InputError(
-            "on must be a curve's name, { near = [x, y] }, { loop = [x, y] }, "
+            "on must be a curve's name, { side = [x, y] }, { near = [x, y] }, { loop = [x, y] }, "
             f"{{ box = [x0, y0, x1, y1] }} or a list of these, not {brief(given)}."
         )
     ((key, value),) = given.items()
-    key = values.keyword(key, "the key of a selector", ("near", "loop", "box"))
+    key = values.keyword(key, "the key of a selector", ("side", "near", "loop", "box"))
     return {key: tuple(values.numbers(value, key, 4 if key == "box" else 2))}
 
 
@@ -84,12 +82,13 @@ class Picker:
         if not selectors:
             raise InputError("on is an empty list. Name at least one curve.")
         parts = []
+        pick = {"side": self._side, "near": self._near, "loop": self._loop, "box": self._box}
         for selector in selectors:
             if isinstance(selector, str):
                 parts.append(self._named(selector))
             else:
                 ((key, value),) = selector.items()
-                parts.append({"near": self._near, "loop": self._loop, "box": self._box}[key](value))
+                parts.append(pick[key](value))
         return Stretches.joined(parts)
 
     def at(self, point: Point, width: float | None) -> Stretches:
@@ -162,6 +161,9 @@ class Picker:
     def _next_edge(self) -> Ints:
         return self.boundary.next_past(self.boundary.twin >= 0)
 
+    def _side(self, point: Point) -> Stretches:
+        return self._run_through(point, self._side_of_segment)
+
     def _near(self, point: Point) -> Stretches:
         return self._run_through(point, self._edge_of_segment)
 
@@ -185,16 +187,11 @@ class Picker:
 
     @cached_property
     def _edge_of_segment(self) -> Ints:
-        """A label for each run from corner to corner."""
-        boundary = self.boundary
-        following = boundary.next_past(boundary.bonded)
-        turn = np.abs(turns(boundary, following))
-        ratio = boundary.lengths / boundary.lengths[following]
-        gentle = (turn < FACET) & (ratio > 1 / 3) & (ratio < 3)
-        gentle &= (boundary.degree == 1) & (boundary.degree[following] == 1)
-        faceted = gentle & (gentle[following] | gentle[np.argsort(following)])
-        joints = np.flatnonzero((turn < SMOOTH) | faceted)
-        return components(len(following), joints, following[joints])
+        return edge_of_segment(self.boundary)
+
+    @cached_property
+    def _side_of_segment(self) -> Ints:
+        return side_of_segment(self.boundary)
 
     def _box(self, box: tuple[float, ...]) -> Stretches:
         boundary, slack = self.boundary, self.boundary.tolerance
@@ -221,10 +218,3 @@ class Picker:
                 spot((box_low + box_high) / 2),
             )
         return Stretches(np.flatnonzero(met), low[met], high[met])
-
-
-def turns(boundary: Boundary, following: Ints) -> Floats:
-    """The angle from each segment's end to the start of the following one, positive to the left."""
-    arriving = boundary.tangents(np.arange(len(following)), 1)
-    leaving = boundary.tangents(following, 0)
-    return np.arctan2(cross(arriving, leaving), np.vecdot(arriving, leaving))

@@ -3,7 +3,20 @@ import pytest
 from boundary_checks import assert_sound, rectangle
 from pytest import approx
 
-from cgfem import InputError, Load, Material, Model, circle, crack, line, polygon
+from cgfem import (
+    InputError,
+    Load,
+    Material,
+    Model,
+    arc,
+    circle,
+    crack,
+    ellipse,
+    line,
+    nurbs,
+    polygon,
+    spline,
+)
 
 STEEL = Material(200e3, 0.3, "stress")
 FACETS = np.linspace(0, 2 * np.pi, 48, endpoint=False)
@@ -33,6 +46,11 @@ def picked(**where):
         ({"near": [9, 2]}, 5 + np.pi / 2),  # round the fillet, up to the crack's mouth
         ({"near": [6.1, 0.7]}, 2),
         ({"near": [7, 3.4]}, 48 * np.sin(np.pi / 48)),
+        ({"side": [9, 2]}, 3),
+        ({"side": [9, 0]}, np.pi / 2),
+        ({"side": [4, 3.9]}, 9),
+        ({"side": [2, 2.9]}, 2 * np.pi),
+        ({"side": [7, 3.4]}, 48 * np.sin(np.pi / 48)),
         ({"loop": [0, 0]}, 24 + np.pi / 2),  # the crack stays free
         ({"box": [3.5, -1, 5, 5]}, 3),
         ({"box": [0, 1, 0, 3]}, 2),
@@ -83,3 +101,44 @@ def test_a_point_spreads_evenly_to_both_sides(at, width, ends):
 def test_bad_selections(where, named):
     with pytest.raises(InputError, match=named):
         picked(**where)
+
+
+def side_length(curves, point):
+    problem = Model(curves, STEEL, loads=[Load(on={"side": point}, pressure=1)]).problem
+    return problem.boundary.lengths[problem.edge_loads[0].segments].sum()
+
+
+def test_a_side_ends_where_the_radius_changes():
+    curves = [
+        arc([0, 0], 10, [0, 90]),
+        arc([0, 1], 9, [90, 180]),
+        line([[-9, 1], [0, -5], [10, 0]]),
+    ]
+    assert side_length(curves, [7, 7]) == approx(5 * np.pi)
+
+
+WAVE = [[0, 0], [2, 2], [4, 1], [6, 3], [8, 1], [10, 0]]
+
+
+@pytest.mark.parametrize(
+    "curve", [spline(WAVE), nurbs(WAVE, 2), ellipse([5, 0], [5, 2], angles=[0, 180])]
+)
+def test_a_spline_is_one_side(curve):
+    curves = {"top": curve, "base": line([[0, 0], [0, -5], [10, -5], [10, 0]])}
+    outline = Model(curves, STEEL).problem.boundary
+    assert side_length(curves, [5, 3]) == approx(outline.lengths[outline.curve == 0].sum())
+
+
+def test_a_side_stops_at_a_finely_faceted_fillet():
+    t = np.linspace(0, np.pi / 2, 91)
+    outline = polygon([[0, 0], [9, 0], *np.c_[8 + np.cos(t), 3 + np.sin(t)], [0, 4]])
+    assert side_length(outline, [9, 1]) == approx(3)
+
+
+def test_near_says_when_it_passes_a_fillet():
+    def warnings(point):
+        return Model(CURVES, STEEL, loads=[Load(on={"near": point}, pressure=1)]).warnings
+
+    (warning,) = warnings([9, 2])
+    assert "Load 1" in warning and "side = [9, 2]" in warning
+    assert warnings([0, 2]) == warnings([2, 2.9]) == warnings([7, 3.4]) == ()
