@@ -83,6 +83,7 @@ def _draw(ax: Axes, label: Label, offset: Floats) -> None:
         color=label.colour,
         fontsize=FONT_SIZE,
         parse_math=False,
+        usetex=False,
         bbox={"boxstyle": "round,pad=0.15", "color": "white", "alpha": 0.85, "linewidth": 0},
         arrowprops={
             "arrowstyle": "-",

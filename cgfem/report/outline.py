@@ -11,7 +11,18 @@ from cgfem.arrays import Floats, Ints
 from cgfem.errors import InputError
 from cgfem.geometry.boundary import Boundary
 from cgfem.report.labels import MOST_LABELS, Label, place_labels
-from cgfem.report.sheet import INK, RED, Sheet, draw_lines, frame, new_sheet, set_title, sheet_for
+from cgfem.report.sheet import (
+    AS_TYPED,
+    INK,
+    RED,
+    Sheet,
+    draw_lines,
+    frame,
+    literal,
+    new_sheet,
+    set_title,
+    sheet_for,
+)
 
 FILLS = "#e3e8ee", "#f1dfbd", "#cde5d2", "#ded3ec", "#f3d2cd", "#c8e2ee", "#e8e8bd"
 EDGE_COLOURS = "#1f5fa8", "#c8321e", "#1d7a46", "#8a3fb0", "#b36200", "#0b7f8c", "#5a4632"
@@ -96,7 +107,7 @@ def fault_sheet(strokes: list[Floats], error: InputError) -> Sheet:
     """Curves that make no part, with the spot where they fail ringed and shown close up."""
     points = np.concatenate([*strokes, np.reshape(error.at or [], (-1, 2))])
     sheet = new_sheet(12, 7)
-    sheet.suptitle(textwrap.fill(str(error), 140), fontsize=10, color=RED, parse_math=False)
+    sheet.suptitle(literal(textwrap.fill(str(error), 140)), fontsize=10, color=RED, **AS_TYPED)
     panels = sheet.subplots(1, 2, width_ratios=[2, 1]) if error.at else [sheet.add_subplot()]
     for ax in panels:
         draw_lines(ax, strokes, color=INK, linewidth=0.9)

@@ -15,6 +15,8 @@ from cgfem.arrays import Floats
 INK, MUTED, RULE = "#1c2733", "#5a6673", "#d9dee4"
 BLUE, RED, GREEN = "#1f5fa8", "#c8321e", "#1d7a46"
 LINE_POINTS = 30_000  # Agg refuses a single path much longer than this
+# With `literal`, whatever the user's Matplotlib settings are: only this parser removes the escapes.
+AS_TYPED: dict[str, Any] = {"parse_math": True, "usetex": False}
 
 
 class Sheet(Figure):
@@ -70,8 +72,16 @@ def frame(ax: Axes, points: Floats, margin: float = 0.04) -> None:
     restyle(ax)
 
 
+def literal(text: str) -> str:
+    """Text that Matplotlib draws as typed. It would read a formula between two dollar signs.
+
+    `parse_math=False` is not enough: wrapping ignores it, and legends do not take it.
+    """
+    return text.replace("$", r"\$")
+
+
 def set_title(ax: Axes, text: str) -> None:
-    ax.set_title(text, loc="left", color=INK, fontsize=10, parse_math=False, wrap=True)
+    ax.set_title(literal(text), loc="left", color=INK, fontsize=10, wrap=True, **AS_TYPED)
 
 
 def draw_lines(ax: Axes, lines: list[Floats] | Floats, **style: Any) -> None:

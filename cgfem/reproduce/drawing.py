@@ -16,6 +16,7 @@ from cgfem.report.sheet import (
     MUTED,
     RED,
     RULE,
+    literal,
     new_sheet,
     png_of,
     restyle,
@@ -48,8 +49,8 @@ def png(plot: Plot) -> bytes:
             legend |= dict(zip(names, lines, strict=True))
         columns = int(_LETTERS * sheet.get_figwidth()) // (8 + max(map(len, legend)))
         sheet.legend(
-            list(legend.values()), list(legend), loc="outside lower center", frameon=False,
-            ncols=max(columns, 1), fontsize=9,
+            list(legend.values()), list(map(literal, legend)), loc="outside lower center",
+            frameon=False, ncols=max(columns, 1), fontsize=9,
         )  # fmt: skip
         return png_of(sheet, dpi=130)
 
@@ -65,7 +66,7 @@ def _draw(ax: Axes, panel: Panel, colours: dict[str, str]) -> None:
     if panel.y_range:
         ax.set_ylim(panel.y_range)
     for axis, text in (ax.xaxis, panel.x_label), (ax.yaxis, panel.y_label):
-        axis.set_label_text(text, color=MUTED, fontsize=9)
+        axis.set_label_text(literal(text), color=MUTED, fontsize=9)
         low, high = axis.get_view_interval()
         if axis.get_scale() == "log" and high < 50 * low:
             axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 4 * low else "all"))
