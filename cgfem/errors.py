@@ -1,4 +1,4 @@
-"""The one exception that users are meant to catch."""
+"""The exceptions whose messages are written for users."""
 
 
 class InputError(ValueError):
@@ -10,3 +10,15 @@ class InputError(ValueError):
     def __init__(self, message: str, at: tuple[float, float] | None = None) -> None:
         super().__init__(message)
         self.at = at
+
+
+class InstallationError(ImportError):
+    """A library is missing, or of a version that does not work. The message says what to run."""
+
+
+def how_to_install(extra: str) -> str:
+    """The sentence that says how to get one of the package's extras. It is on no index."""
+    return (
+        f'In a clone of cgfem, run: pip install ".[{extra}]". '
+        f'Or from its git URL: pip install "cgfem[{extra}] @ git+URL".'
+    )

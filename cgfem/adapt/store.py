@@ -31,7 +31,8 @@ class Store:
 
     It keeps the root cell in place, starts each design on the last one's mesh, and finds cut
     cells' stiffness and the factors of subtrees and patches again wherever the curves did not move.
-    Use it from one thread at a time.
+    Use it from one thread at a time. A pickle or a deep copy keeps the root cell and the last mesh,
+    and computes the matrices again.
 
     >>> import cgfem
     >>> store, model = cgfem.Store(), cgfem.load("bracket")

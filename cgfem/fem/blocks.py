@@ -7,10 +7,11 @@ import numpy as np
 
 from cgfem.arrays import Floats, Ints, spans, starts_of
 from cgfem.native.discrete import fingerprints
+from cgfem.native.shelf import Relocatable
 
 
 @dataclass(frozen=True, eq=False)
-class Blocks:
+class Blocks(Relocatable, addresses="addresses"):
     """Block b couples the functions functions[starts[b]:starts[b + 1]], x then y for each.
 
     A block may list a function twice.

@@ -1,1 +1,5 @@
-"""Compiled kernels, BLAS and threads: what the numerical rooms need from the machine."""
+"""Compiled kernels, BLAS and threads: what the numerical packages need from the machine."""
+
+from cgfem.native.libraries import load_libraries
+
+load_libraries()

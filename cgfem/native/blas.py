@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Any
 
 from llvmlite import binding, ir
 from numba.core import cgutils, types
-from numba.extending import get_cython_function_address, intrinsic
+from numba.extending import intrinsic
 
 from cgfem.arrays import Floats
+from cgfem.native.compiler import COMPILED
+from cgfem.native.plain import ROUTINES, routine_address
 
 N, T, L, R, U = (ord(letter) for letter in "NTLRU")
 
 # Code that names a symbol can be cached; code that holds an address cannot.
-for _library, _routines in {"blas": "dgemm dsyrk dtrsm", "lapack": "dpotrf dpotrs"}.items():
-    for _routine in _routines.split():
-        _address = get_cython_function_address(f"scipy.linalg.cython_{_library}", _routine)
-        binding.add_symbol(f"cgfem_{_routine}", _address)
+for _routine in ROUTINES:
+    binding.add_symbol(f"cgfem_{_routine}", routine_address(_routine))
 
 
 def _type_blas(typing_context: Any, routine: Any, arguments: Any) -> Any:
@@ -70,5 +70,7 @@ if TYPE_CHECKING:
     def floats_at(address: int, shape: int | tuple[int, ...]) -> Floats:
         """A view of memory that the caller keeps alive."""
 
-else:
+elif COMPILED:
     blas, floats_at = intrinsic(prefer_literal=True)(_type_blas), intrinsic(_type_view)
+else:
+    from cgfem.native.plain import blas, floats_at  # noqa: F401

@@ -1,16 +1,19 @@
-"""How kernels are compiled and cached."""
+"""How kernels are compiled, or with NUMBA_DISABLE_JIT=1 run as plain Python with bounds checks."""
 
-import sys
-import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from functools import cache
-from pathlib import Path
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
+
+from cgfem.memory import MB, require_address_space
+from cgfem.native.cache import KernelCache
+from cgfem.native.cancel import OnStart, cancellable_compilation
+
+COMPILED = not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -27,33 +30,27 @@ _VECTOR: dict[str, Any] = _LEAN | {"fastmath": {"reassoc", "contract"}}
 _UNWRAPPED: dict[str, Any] = {"no_cpython_wrapper": True}
 
 
-def _is_compiled_in(value: Any) -> bool:
-    is_tuple = isinstance(value, type) and issubclass(value, tuple)
-    return is_tuple or type(value).__module__.startswith("numba.")
-
-
-@cache
-def _source_digest(module_name: str) -> int:
-    """A checksum of a module, and of those whose inner functions and tuples it uses."""
-    module = sys.modules[module_name]
-    used = {
-        getattr(value, "__module__", None) or ""
-        for value in vars(module).values()
-        if _is_compiled_in(value)
-    }
-    ours = sorted(name for name in used - {module_name} if name.startswith("cgfem."))
-    source = Path(module.__file__ or "").read_bytes()
-    return zlib.crc32(source + repr([_source_digest(name) for name in ours]).encode())
-
-
 def _cached(function: F, options: dict[str, Any]) -> F:
-    # Numba names its cache files after the function, and only notices changes to the function's
-    # own file. With the digest in the name, an upgrade never loads code of the old version.
-    function.__qualname__ += f"_{_source_digest(function.__module__):08x}"
-    try:
-        return cast(F, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # no writable folder for the cache: compile in each process
-        return cast(F, numba.njit(**options)(function))
+    if not COMPILED:  # compiled arithmetic gives infinity and NaN without a warning
+        return np.errstate(all="ignore")(function)
+    dispatcher = numba.njit(**options)(function)
+    with suppress(RuntimeError):  # no writable folder for the cache: compile in each process
+        dispatcher._cache = KernelCache(function)
+    load_or_compile = dispatcher.compile
+
+    def guarded(signature: Any) -> Any:
+        # LLVM aborts the process when an allocation fails.
+        compiling = OnStart(lambda: require_address_space(100 * MB, "compiling the solver"))
+        with (
+            global_compiler_lock,
+            cancellable_compilation(),
+            event.install_listener("numba:compile", compiling),
+        ):
+            require_address_space(20 * MB, "loading the solver")
+            return load_or_compile(signature)
+
+    dispatcher.compile = guarded
+    return cast(F, dispatcher)
 
 
 def kernel(function: F) -> F:
@@ -76,20 +73,14 @@ def vector_inner(function: F) -> F:
     return cast(F, numba.njit(**_VECTOR | _UNWRAPPED)(function))
 
 
-class _FirstCompilation(event.Listener):
-    def __init__(self, callback: Callable[[], None]) -> None:
-        self.pending = [callback]
-
-    def on_start(self, event: event.Event) -> None:
-        if self.pending:
-            self.pending.pop()()
-
-    def on_end(self, event: event.Event) -> None:
-        pass
-
-
 @contextmanager
 def on_compile(callback: Callable[[], None]) -> Iterator[None]:
     """Call back once if a kernel is not in the cache and has to be compiled."""
-    with event.install_listener("numba:compile", _FirstCompilation(callback)):
+    pending = [callback]
+
+    def once() -> None:
+        if pending:
+            pending.pop()()
+
+    with event.install_listener("numba:compile", OnStart(once)):
         yield

@@ -46,7 +46,9 @@ def unite(parent: Ints, a: int, b: int) -> None:
 @inner
 def mix(state: int, value: int) -> int:
     """Fold a value into a 64-bit hash, with the finaliser of SplitMix64."""
-    z = np.uint64(state) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(value) + np.uint64(1)
+    # By way of int64, because in plain Python a negative int does not convert to uint64.
+    z = np.uint64(np.int64(state)) * np.uint64(0x9E3779B97F4A7C15)
+    z += np.uint64(np.int64(value)) + np.uint64(1)
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return np.int64(z ^ (z >> np.uint64(31)))  # type: ignore[return-value]

@@ -13,9 +13,9 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from cgfem.arrays import Floats
-from cgfem.native.compiler import inner
+from cgfem.native.compiler import COMPILED, inner
+from cgfem.native.plain import LANES
 
-LANES = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 Lanes = Any
 
@@ -119,10 +119,12 @@ if TYPE_CHECKING:
     def total(value: Lanes) -> float:
         """The sum over the lanes."""
 
-else:
+elif COMPILED:
     load, store, spread, total = map(
         intrinsic, (_type_load, _type_store, _type_spread, _type_total)
     )
+else:
+    from cgfem.native.plain import load, spread, store, total  # noqa: F401
 
 
 @inner

@@ -1,35 +1,59 @@
 """SuiteSparse's CHOLMOD, through the optional scikit-sparse."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from math import log2
 from typing import Any
 
 from scipy.sparse import csc_matrix
 
 from cgfem.arrays import Floats
-from cgfem.errors import InputError
+from cgfem.errors import InputError, how_to_install
 from cgfem.fem.system import Inverse, System
+from cgfem.memory import MB, loading_blas, require, require_address_space
 from cgfem.native.threads import blas_threads, thread_count
 from cgfem.solvers.sparse import assemble_sparse
+
+# A 2D factor of n unknowns has O(n log n) entries. These are bytes over n log2 n, for the factor
+# alone and with the assembled matrix.
+_FACTOR_BYTES, _PEAK_BYTES = 60, 90
+_BLAS_BYTES = 140 * MB
 
 
 def _library() -> Any:
     try:
-        from sksparse import cholmod
+        with loading_blas("sksparse.cholmod", 120 * MB):
+            from sksparse import cholmod
     except ImportError as missing:
         raise InputError(
             'solver = "cholmod" needs scikit-sparse, which is missing. Install SuiteSparse\'s '
-            "headers (on Debian or Ubuntu: apt-get install libsuitesparse-dev), then, in cgfem's "
-            'folder, run: pip install ".[cholmod]". Or leave `solver` out.'
+            "headers (on Debian or Ubuntu: apt-get install libsuitesparse-dev) first. "
+            f"{how_to_install('cholmod')} Or leave `solver` out."
         ) from missing
     return cholmod
 
 
+@contextmanager
+def _memory_errors(cholmod: Any) -> Iterator[None]:
+    try:
+        yield
+    except cholmod.CholmodOutOfMemoryError as error:
+        raise MemoryError("CHOLMOD's factor does not fit") from error
+
+
 def factorise_with_cholmod(system: System) -> Inverse:
-    cholmod = _library()
+    cholmod, dofs = _library(), system.space.dofs
+    purpose = f"factoring {dofs:,} unknowns with CHOLMOD"
+    require(_PEAK_BYTES * dofs * log2(dofs), purpose)
     matrix = csc_matrix(assemble_sparse(system, lower=True).tocsc())
     diagonal = matrix.diagonal()
-    with blas_threads(thread_count()):
+    with blas_threads(thread_count()), _memory_errors(cholmod):
         # METIS, which it would try too, takes longer to order than it saves.
         factor = cholmod.analyze(matrix, mode="supernodal", ordering_method="amd")
+        # It calls the system's own BLAS, which hangs if there is no room for its work buffer.
+        require_address_space(
+            _FACTOR_BYTES * dofs * log2(dofs) + _BLAS_BYTES * thread_count(), purpose
+        )
         # Where round-off takes a sliver's pivot below zero, lift the diagonal just clear of it.
         for lift in (1e-15, 1e-14, 1e-13, 1e-12):
             try:
@@ -41,6 +65,7 @@ def factorise_with_cholmod(system: System) -> Inverse:
             factor.cholesky_inplace(matrix)
 
     def inverse(loads: Floats) -> Floats:
-        return factor(loads.ravel()).reshape(-1, 2)
+        with _memory_errors(cholmod):
+            return factor(loads.ravel()).reshape(-1, 2)
 
     return inverse

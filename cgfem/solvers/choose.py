@@ -1,8 +1,12 @@
 """The solvers, by name."""
 
 from cgfem.fem.system import Inverse, Solution, System
+from cgfem.memory import require
 from cgfem.native.shelf import Shelf
 from cgfem.solvers.ndd import factorise
+
+# Bytes at each quadrature point for the solution's field, the recovered field and the error.
+_FIELD_BYTES = 150
 
 
 def invert(
@@ -13,13 +17,21 @@ def invert(
     spacing: float,
     previous: Solution | None,
 ) -> Inverse:
-    """`previous` is the same problem's solution on a coarser mesh."""
+    """The map from loads f to displacements u with K u = f, by the named solver.
+
+    `previous` is the same problem's solution on a coarser mesh. Raises MemoryError if the solver,
+    or the fields that are then computed from u, would not fit.
+    """
     if solver == "cholmod":  # these two import SciPy's sparse matrices, which takes a while
         from cgfem.solvers.cholmod import factorise_with_cholmod
 
-        return factorise_with_cholmod(system)
-    if solver == "iterative":
+        inverse = factorise_with_cholmod(system)
+    elif solver == "iterative":
         from cgfem.solvers.iterative import prepare_iterations
 
-        return prepare_iterations(system, previous)
-    return factorise(system, factors, complements, spacing)
+        inverse = prepare_iterations(system, previous)
+    else:
+        inverse = factorise(system, factors, complements, spacing)
+    space = system.space
+    require(_FIELD_BYTES * len(space.areas), f"the stress field of {space.dofs:,} unknowns")
+    return inverse

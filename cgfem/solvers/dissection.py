@@ -11,6 +11,7 @@ import numpy as np
 
 from cgfem.arrays import Ints
 from cgfem.fem.blocks import Blocks
+from cgfem.memory import require
 from cgfem.native.compiler import ZERO, kernel
 from cgfem.native.discrete import mix
 
@@ -32,6 +33,7 @@ def dissect(blocks: Blocks, z_order: Ints, function_count: int) -> Dissection:
     nodes, room = 2 * len(z_order) - 1, 8 * len(blocks.functions)
     uses = np.bincount(blocks.functions, minlength=function_count).astype(np.int32)
     while True:
+        require(48 * nodes + 8 * room + 12 * function_count, "ordering the unknowns")
         first, keys, eliminated = np.empty((3, nodes), np.int64)
         fronts, places = np.empty((2, room), np.int32)
         tree = Dissection(

@@ -10,11 +10,13 @@ from cgfem.arrays import Floats
 from cgfem.errors import InputError
 from cgfem.fem.system import Solution, System
 from cgfem.fem.transfer import project
+from cgfem.memory import require
 from cgfem.solvers.multigrid import build_multigrid
 from cgfem.solvers.sparse import assemble_sparse
 
 _TOLERANCE = 1e-9  # in the energy norm, as the preconditioner sees it
 _MOST_ITERATIONS = 3000
+_ENTRY_BYTES = 16  # of the sparse matrices of all levels, for each entry of an element matrix
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +58,8 @@ class ConjugateGradients:
 
 
 def prepare_iterations(system: System, previous: Solution | None) -> ConjugateGradients:
+    entries = 4 * (np.diff(system.matrix.starts) ** 2).sum()
+    require(_ENTRY_BYTES * entries, f"iterating on {system.space.dofs:,} unknowns")
     space, matrix, guesses = system.space, assemble_sparse(system).tocsr(), []
     if previous and previous.space.basis.order == space.basis.order:
         guesses.append(project(previous.space, previous.coefficients, space))

@@ -11,8 +11,9 @@ import numpy as np
 from cgfem.arrays import Flags, Floats, Ints, group_equal
 from cgfem.fem.blocks import Blocks
 from cgfem.fem.system import System
+from cgfem.memory import require
 from cgfem.mesh.numbering import z_order
-from cgfem.native.shelf import Shelf, allocate
+from cgfem.native.shelf import Relocatable, Shelf, allocate
 from cgfem.native.threads import blas_threads, share, thread_count
 from cgfem.solvers.dissection import Dissection, dissect
 from cgfem.solvers.fronts import BATCH_FLOATS, factor_fronts, substitute
@@ -25,7 +26,7 @@ _LARGE_FRONT = 500
 
 
 @dataclass(frozen=True, eq=False)
-class Factorisation:
+class Factorisation(Relocatable, addresses="factors"):
     """Call it with loads (functions, 2) to get the displacements."""
 
     tree: Dissection
@@ -71,6 +72,9 @@ def factorise(
     stacked, addresses, stacks = stack_complements(kinds, todo, stage, keep)
     complements[todo[stacked]] = addresses
     brief = ~stacked & ~keep
+    # Memory counts as free until it is written to, so the arrays must be checked together.
+    floats = len(stacks) + (k[~stacked] ** 2).sum() + (e * (e + k)).sum()
+    require(8.0 * floats, f"factoring {system.space.dofs:,} unknowns")
     scratch, complements[todo[brief]] = allocate(k[brief] ** 2)
     kept, complements[todo[keep]] = allocate(k[keep] ** 2)
     chunk, factors[todo] = allocate(e * (e + k))
