@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from cgfem.cli.status import say
+from cgfem.memory import THREAD_BYTES, can_allocate
 
 if TYPE_CHECKING:
     from cgfem.adapt.result import Step
@@ -18,7 +19,7 @@ COMPILING = "This first run is compiling the solver, which takes about a minute.
 @contextmanager
 def working(activity: str) -> Iterator[Callable[[str], None]]:
     """Shows that `activity` goes on, and gives a function that prints a line meanwhile."""
-    if not sys.stderr.isatty():
+    if not sys.stderr.isatty() or not can_allocate(THREAD_BYTES):  # the spinner is a thread
         yield say
         return
 

@@ -11,8 +11,9 @@ from cgfem.cli.flags import ANALYSIS, flags, given, json_flag, set_flag
 from cgfem.cli.interrupt import interruptible
 from cgfem.cli.progress import COMPILING, step_line, working
 from cgfem.cli.status import NOT_CONVERGED, say, warn
-from cgfem.io.atomic import check_writable, write_text
+from cgfem.io.atomic import check_writable, remove, write_text
 from cgfem.io.results import to_json
+from cgfem.memory import MB, is_shortage, require_address_space
 
 if TYPE_CHECKING:
     from cgfem.adapt.result import Result
@@ -58,13 +59,15 @@ def run(
     if mishap and not result.converged:
         results["warnings"] = cut_short(results["warnings"], mishap)
     # The answer comes first, so that no trouble with the files can lose it.
-    if as_json:
-        click.echo(to_json(results), nl=False)
-        warn(results["warnings"])
-    else:
-        click.echo(f"\n{summary(model, result.options, results)}")
-    if out is not None:
-        _write(out, result, results)
+    try:
+        if as_json:
+            click.echo(to_json(results), nl=False)
+            warn(results["warnings"])
+        else:
+            click.echo(f"\n{summary(model, result.options, results)}")
+    finally:  # nor may a closed pipe lose the files
+        if out is not None:
+            _write(out, result, results)
     if not result.converged:
         raise SystemExit(NOT_CONVERGED)
 
@@ -85,25 +88,37 @@ def _solve(model: Model, options: dict[str, Any]) -> tuple[Result, str | None]:
                 tell(step_line(len(result.steps), result.steps[-1]))
                 if pressed.is_set():
                     break
-    except (KeyboardInterrupt, MemoryError) as stop:
-        if result is None:
+    except (KeyboardInterrupt, Exception) as stop:
+        interrupted = isinstance(stop, KeyboardInterrupt)
+        if result is None or not (interrupted or is_shortage(stop)):
             raise
-        return result, "ran out of memory" if isinstance(stop, MemoryError) else "was interrupted"
+        return result, "was interrupted" if interrupted else "ran out of memory"
     assert result is not None
     return result, None
 
 
 def _write(folder: Path, result: Result, results: dict[str, Any]) -> None:
+    write_text(folder / RESULTS, to_json(results))
+    # Should this run be cut short, an earlier run's pictures must not pass for its own.
+    for name in SOLUTION, REPORT:
+        remove(folder / name)
+    try:
+        _write_pictures(folder, result, results)
+    except Exception as error:
+        if not is_shortage(error):
+            raise
+        raise MemoryError(f"{folder / RESULTS} is written, but not all the pictures") from error
+    say(f"\nWrote {RESULTS}, {SOLUTION} and {REPORT}. Open {(folder / REPORT).absolute()}")
+
+
+def _write_pictures(folder: Path, result: Result, results: dict[str, Any]) -> None:
+    # Python's own import machinery, and Matplotlib's fonts, fail obscurely without room.
+    require_address_space(80 * MB, "drawing the report")
     from cgfem.io.vtu import write_vtu
     from cgfem.report.exhibit import exhibit_of
     from cgfem.report.page import page
 
     with working("Writing the results"):
-        write_text(folder / RESULTS, to_json(results))
-        # Should this run be cut short, an earlier run's pictures must not pass for its own.
-        for name in SOLUTION, REPORT:
-            (folder / name).unlink(missing_ok=True)
         exhibit = exhibit_of(result, results)
         write_vtu(folder / SOLUTION, exhibit.picture)
         write_text(folder / REPORT, page(exhibit))
-    say(f"\nWrote {RESULTS}, {SOLUTION} and {REPORT}. Open {(folder / REPORT).absolute()}")
