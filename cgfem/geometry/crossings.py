@@ -59,15 +59,7 @@ def _contact_among(
     chord_a, chord_b = (segments.ends[rows] - segments.starts[rows] for rows in (a, b))
     swap = norm(chord_a) > norm(chord_b)
 
-    # Monotone segments that leave a shared vertex into different quadrants never meet again.
-    shared = vertex[a][:, :, None] == vertex[b][:, None, :]
-    heading_a, heading_b = (
-        (np.sign(chord) * (np.abs(chord) > tolerance))[:, None] * [[1], [-1]]
-        for chord in (chord_a, chord_b)
-    )
-    alike = (heading_a[:, :, None] == heading_b[:, None, :]).all(axis=3)
-    stub = (vertex[a, 0] == vertex[a, 1]) | (vertex[b, 0] == vertex[b, 1])
-    doubtful = ~(shared & (~alike | stub[:, None, None])).any(axis=(1, 2))
+    doubtful = ~part_at_once(segments, vertex, a, b, tolerance)
     if not doubtful.any():
         return None
     a, b = np.where(swap, b, a)[doubtful], np.where(swap, a, b)[doubtful]
@@ -83,12 +75,24 @@ def _contact_among(
         [first.homogeneous(np.arange(len(a)), origins), segments.homogeneous(b, origins)], axis=2
     )
     if len(pairs) > MANY:
-        kept = ~_in_separate_rings(pairs, tolerance)
+        kept = ~in_separate_rings(pairs, tolerance)
         a, b, origins, pairs = a[kept], b[kept], origins[kept], pairs[kept]
     if len(pairs) and (found := _halve_until_apart(pairs, tolerance / 2)):
         pair, offset = found
         return int(min(a[pair], b[pair])), int(max(a[pair], b[pair])), origins[pair] + offset
     return None
+
+
+def part_at_once(segments: Beziers, vertex: Ints, a: Ints, b: Ints, tolerance: float) -> Flags:
+    """Monotone segments that leave a shared vertex into different quadrants never meet again."""
+    shared = vertex[a][:, :, None] == vertex[b][:, None, :]
+    heading_a, heading_b = (
+        (np.sign(chord) * (np.abs(chord) > tolerance))[:, None] * [[1], [-1]]
+        for chord in (segments.ends[rows] - segments.starts[rows] for rows in (a, b))
+    )
+    alike = (heading_a[:, :, None] == heading_b[:, None, :]).all(axis=3)
+    stub = (vertex[a, 0] == vertex[a, 1]) | (vertex[b, 0] == vertex[b, 1])
+    return (shared & (~alike | stub[:, None, None])).any(axis=(1, 2))
 
 
 def _cusp_share(segments: Beziers, tolerance: float) -> Floats:
@@ -99,7 +103,7 @@ def _cusp_share(segments: Beziers, tolerance: float) -> Floats:
     return np.where(speed < 0.1 * size[:, None], np.minimum(np.sqrt(share), 0.4), share)
 
 
-def _in_separate_rings(pairs: Floats, tolerance: float) -> Flags:
+def in_separate_rings(pairs: Floats, tolerance: float) -> Flags:
     """Whether the two keep different distances from the centre of the first one's bend.
 
     Any centre gives a true answer. This one parts nested arcs, which halving is slow to do.
@@ -125,18 +129,11 @@ def _in_separate_rings(pairs: Floats, tolerance: float) -> Flags:
 
 def _halve_until_apart(pairs: Floats, tolerance: float) -> tuple[int, Floats] | None:
     """`pairs` is (pair, coefficient, which of the two, homogeneous coordinate)."""
-    degree = pairs.shape[1] - 1
-    inner_share = 1 - 0.5 ** (degree - 1)  # the most that the inner control points ever count
     stack = [(np.arange(len(pairs)), pairs)]
     while stack:
         owner, pairs = stack.pop()
-        weights = pairs[..., 2]
-        points = pairs[..., :2] / pairs[..., 2:]
-        starts, ends = points[:, 0], points[:, -1]
-        pull = inner_share * weights.max(axis=1) / np.minimum(weights[:, 0], weights[:, -1])
-        sag = norm(offset_from_chord(points, starts[:, None], ends[:, None])).max(axis=1)
-        sag *= pull / (pull + 1 - inner_share)
-        gap, where = _chord_gap(starts, ends)
+        starts, ends, sag = sags(pairs)
+        gap, where = chord_gap(starts, ends)
         doubt = sag[:, 0] + sag[:, 1]
         touching = (gap + doubt <= 2 * tolerance) | ((doubt <= tolerance / 2) & (gap <= tolerance))
         if touching.any():
@@ -144,16 +141,29 @@ def _halve_until_apart(pairs: Floats, tolerance: float) -> tuple[int, Floats] | 
         close = gap <= doubt + tolerance
         if not close.any():
             continue
-        # Halve the more curved of each pair.
-        owner, pairs, swap = owner[close], pairs[close], (sag[:, 1] > sag[:, 0])[close]
-        pairs[swap] = pairs[swap, :, ::-1]
-        pairs = np.stack([bernstein.halves(pairs[:, :, 0]), np.tile(pairs[:, :, 1], (2, 1, 1))], 2)
-        owner = np.tile(owner, 2)
+        owner, pairs = np.tile(owner[close], 2), halved(pairs[close], sag[close])
         stack += [(owner[i : i + BATCH], pairs[i : i + BATCH]) for i in range(0, len(owner), BATCH)]
     return None
 
 
-def _chord_gap(starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
+def sags(pairs: Floats) -> tuple[Floats, Floats, Floats]:
+    """The starts and the ends (pairs, 2, 2), and how far each curve can be from its chord."""
+    inner_share = 1 - 0.5 ** (pairs.shape[1] - 2)  # the most that the inner controls ever count
+    weights = pairs[..., 2]
+    points = pairs[..., :2] / pairs[..., 2:]
+    starts, ends = points[:, 0], points[:, -1]
+    pull = inner_share * weights.max(axis=1) / np.minimum(weights[:, 0], weights[:, -1])
+    sag = norm(offset_from_chord(points, starts[:, None], ends[:, None])).max(axis=1)
+    return starts, ends, sag * pull / (pull + 1 - inner_share)
+
+
+def halved(pairs: Floats, sag: Floats) -> Floats:
+    """Twice the pairs: each half of the more curved one, with the other."""
+    pairs = np.where((sag[:, 1] > sag[:, 0])[:, None, None, None], pairs[:, :, ::-1], pairs)
+    return np.stack([bernstein.halves(pairs[:, :, 0]), np.tile(pairs[:, :, 1], (2, 1, 1))], 2)
+
+
+def chord_gap(starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
     """The distance between the two chords of each pair (pairs, 2, 2), and where it is least."""
     tips = np.stack([starts, ends], axis=1)
     other_start, other_end = starts[:, None, ::-1], ends[:, None, ::-1]

@@ -60,7 +60,7 @@ class Network:
 
 def connect(curves: Mapping[str, Curve]) -> Network:
     """Weld ends that meet, land cracks and interfaces on other curves, and cut to monotone."""
-    pieces, curve = _pieces(curves)
+    pieces, curve = checked_pieces(curves)
     bbox = np.concatenate([pieces.boxes[:, :2].min(axis=0), pieces.boxes[:, 2:].max(axis=0)])
     diagonal, tolerance = float(norm(bbox[2:] - bbox[:2])), tolerance_of(bbox)
     if diagonal < 1 / LARGEST or tolerance > LOOSE_END * diagonal:
@@ -85,7 +85,8 @@ def connect(curves: Mapping[str, Curve]) -> Network:
     return network
 
 
-def _pieces(curves: Mapping[str, Curve]) -> tuple[Beziers, Ints]:
+def checked_pieces(curves: Mapping[str, Curve]) -> tuple[Beziers, Ints]:
+    """The pieces of all curves, and the curve that each belongs to."""
     if not curves:
         raise InputError("The part has no curves. Give its outline in [curves] or [drawing].")
     for name, curve in curves.items():

@@ -12,6 +12,8 @@ from cgfem.geometry.boundary import Boundary
 
 OUTSIDE = 0  # the area that reaches to infinity
 _STUB = 1e-4  # of the other sides at its vertex
+_BUNDLE = 1e-2  # radians between sides that leave a vertex together
+_SEAM = 2.9  # radians: angles are counted from here, where no drawing has many tangents
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,12 +89,13 @@ def boundary_of(
 def _clockwise(sides: Beziers, tail: Ints) -> Ints:
     """For each side, the next one clockwise among those that leave the same vertex."""
     valence = np.bincount(tail)
-    angle = np.zeros(len(tail))
+    angle, finer = np.zeros((2, len(tail)))
     crowded = np.flatnonzero(valence[tail] > 2)
     if len(crowded):
         rows = _past_stubs(sides, tail, crowded)
-        angle[crowded] = _bearings(sides, rows, sides.starts[crowded], tail[crowded])
-    order = np.lexsort((angle, tail))
+        origins = sides.starts[crowded]
+        angle[crowded], finer[crowded] = _ranks(sides, rows, origins, tail[crowded])
+    order = np.lexsort((finer, angle, tail))
     first = np.cumsum(valence) - valence
     before = np.arange(len(tail)) - 1
     before[first] += valence
@@ -116,11 +119,39 @@ def _past_stubs(sides: Beziers, tail: Ints, rows: Ints) -> Ints:
     return np.where(length[rows] < _STUB * shortest[tail[rows]], onward, rows)
 
 
-def _bearings(sides: Beziers, rows: Ints, origins: Floats, tail: Ints) -> Floats:
-    """Where sides cross a small diamond around their vertex. Unlike tangents, these never tie."""
+def _ranks(sides: Beziers, rows: Ints, origins: Floats, tail: Ints) -> tuple[Ints, Floats]:
+    """Keys that sort the sides at a vertex anticlockwise: a bundle, and the place within it.
+
+    Sides that leave together may cross by less than the tolerance. So they are compared farther
+    out, at the middle or near the end of the shortest, wherever they are wider apart.
+    """
+    angle = (_bearings(sides, rows, origins, tail, 0.5) - _SEAM) % (2 * np.pi)
+    order = np.lexsort((angle, tail))
+    fresh = (np.diff(tail[order], prepend=-1) != 0) | (np.diff(angle[order], prepend=0) > _BUNDLE)
+    bundle = np.empty(len(rows), int)
+    bundle[order] = np.cumsum(fresh) - 1
+    if fresh.all():
+        return bundle, angle
+    heading = angle[order[fresh]][bundle] + _SEAM
+    turns, widths = [], []
+    for share in (0.5, 0.999):
+        turn = (_bearings(sides, rows, origins, bundle, share) - heading + np.pi) % (2 * np.pi)
+        high, low = np.zeros(bundle.max() + 1), np.full(bundle.max() + 1, np.inf)
+        np.maximum.at(high, bundle, turn)
+        np.minimum.at(low, bundle, turn)
+        turns.append(turn)
+        widths.append(share * (high - low)[bundle])
+    return bundle, np.where(widths[0] >= widths[1], *turns)
+
+
+def _bearings(sides: Beziers, rows: Ints, origins: Floats, tail: Ints, share: float) -> Floats:
+    """Where sides cross a diamond around their vertex. Unlike tangents, these never tie.
+
+    The diamond reaches over a share of the shortest side there.
+    """
     chords = sides.ends[rows] - origins
     radius = np.full(tail.max() + 1, np.inf)
-    np.minimum.at(radius, tail, norm(chords) / 2)
+    np.minimum.at(radius, tail, share * np.abs(chords).sum(axis=1))
     controls = sides.homogeneous(rows, origins)
     distance = np.vecdot(controls[..., :2], np.sign(chords)[:, None])
     t = only_root(distance - radius[tail, None] * controls[..., 2])

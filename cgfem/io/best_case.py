@@ -28,7 +28,10 @@ def case_text(model: Model, options: Mapping[str, Any], folder: Path) -> str:
         others = {key: value for key, value in tables["drawing"].items() if not _is_file(key)}
         tables["drawing"] = {"file": _seen_from(folder, drawing), **others}
 
-    lines = [_HEADING, *_pairs({"title": tables.pop("title", model.title)})]
+    top = {"title": tables.pop("title", model.title)}
+    if "part" in tables:
+        top["part"] = tables.pop("part")
+    lines = [_HEADING, *_pairs(top)]
     for name, content in tables.items():
         heading = f"[[{name}]]" if isinstance(content, list) else f"[{name}]"
         for table in content if isinstance(content, list) else [content]:

@@ -47,7 +47,7 @@ def load(case: str | os.PathLike[str], /, **parameters: float | str) -> Model:
     """
     path = locate(case)
     with located(str(path)):
-        tables = keyed(parse_toml(read_text(path, MAX_BYTES)), ("title", *_TABLES, *_LISTS))
+        tables = keyed(parse_toml(read_text(path, MAX_BYTES)), ("title", "part", *_TABLES, *_LISTS))
         for name in _TABLES:
             with located(f"[{name}]"):
                 table(tables.get(name, {}))
@@ -108,6 +108,7 @@ class Case:
         return Model(
             material=_made(Material, tables["material"], scope, "[material]"),
             curves=self.curves(scope),
+            part=self.part(scope),
             supports=self._listed(Support, "support", scope),
             loads=self._listed(Load, "load", scope),
             regions=self._listed(Region, "region", scope),
@@ -129,6 +130,9 @@ class Case:
             units=self.drawing.units if self.drawing else "",
             warnings=self.drawing.warnings if self.drawing else (),
         )
+
+    def part(self, scope: Scope) -> Any:
+        return _value("part", self.tables["part"], scope) if "part" in self.tables else None
 
     def curves(self, scope: Scope) -> dict[str, Curve]:
         found = dict(self.drawing.curves) if self.drawing else {}

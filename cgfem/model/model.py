@@ -7,6 +7,7 @@ from typing import Any
 from cgfem.errors import InputError
 from cgfem.geometry import values
 from cgfem.geometry.outline import build_boundary
+from cgfem.geometry.picking import picked_boundary
 from cgfem.geometry.values import brief
 from cgfem.model.doubts import doubts, merged_ends, near_past_fillets
 from cgfem.model.fields import Vector, vector
@@ -23,9 +24,10 @@ class Model:
     """A part with its material, supports and loads, checked as it is made.
 
     `curves` is a dict of named curves, or a shapely Polygon or MultiPolygon, whose rings are named
-    "exterior", "hole1", "hole2"... `exact` is the true stress, when known. `analysis` holds
-    defaults for the options of `solve`. To optimise or sweep a model made in Python, give its
-    `parameters` and a `builder` that makes the model from them as keywords.
+    "exterior", "hole1", "hole2"... With `part`, a list of points, the curves may cross, and the
+    part is the union of the faces at those points. `exact` is the true stress, when known.
+    `analysis` holds defaults for the options of `solve`. To optimise or sweep a model made in
+    Python, give its `parameters` and a `builder` that makes the model from them as keywords.
 
     >>> from cgfem import Load, Material, Model, circle
     >>> ring = {"bore": circle([0, 0], 1), "rim": circle([0, 0], 2)}
@@ -37,6 +39,7 @@ class Model:
     supports: Sequence[Support] = ()
     loads: Sequence[Load] = ()
     _: KW_ONLY
+    part: Any = None
     regions: Sequence[Region] = ()
     probes: Mapping[str, Any] = field(default_factory=dict)
     quantities: Mapping[str, Quantity] = field(default_factory=dict)
@@ -74,7 +77,10 @@ class Model:
             own["exact"] = vector(self.exact, "exact: stress", 3)
         probes = {name: values.point(at, f"probe {name!r}") for name, at in self.probes.items()}
 
-        outline = build_boundary(self.curves)
+        if self.part is None:
+            outline = build_boundary(self.curves)
+        else:
+            outline = picked_boundary(self.curves, values.point_list(self.part, "part", 1))
         own["problem"] = resolve(
             outline,
             self.material,
