@@ -1,19 +1,23 @@
 """What one design's analysis saves the next, and what a second worker saves a sweep.
 
-python benchmarks/designs.py [reuse] [workers]
+python benchmarks/designs.py [reuse] [workers] [starts]
 
 Reuse: a run of designs is solved with one store, and each of them also from scratch, in turn. The
 ratio is the median over the designs after the first. Building the model is not timed.
 
 Workers: the same sweep of the dam runs in this process on one thread, and on two workers. The first
 ratio is on workers that are running already, and the second includes starting them.
+
+Starts: the gradient method runs on four problems, from the case's own start and from random ones.
 """
 
 import os
 import sys
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 from statistics import median
 from typing import Any
 
@@ -22,7 +26,8 @@ import numpy as np
 import cgfem
 from cgfem import Model
 
-DESIGNS = 12
+DESIGNS, STARTS = 12, 3
+ARM = Path(__file__).parents[1] / "tests" / "optimization" / "tapered_arm.toml"
 SWEEP = {"y3": np.linspace(12, 25, 20), "x3": np.linspace(37, 43, 18)}
 
 
@@ -86,11 +91,27 @@ def workers(target: float = 1.6) -> bool:
     return one / two >= target
 
 
+def starts(case: str | Path) -> bool:
+    model, random, runs = cgfem.load(case), np.random.default_rng(0), []
+    ranges, start = model.optimize["variables"], model
+    while len(runs) <= STARTS:
+        runs.append(cgfem.optimize(start))
+        start = None
+        while start is None:
+            with suppress(cgfem.InputError):
+                start = model.with_parameters(**{n: random.uniform(*r) for n, r in ranges.items()})
+    found = (f"{run.objective:.6g} ({run.analyses} analyses, {run.stopped})" for run in runs)
+    print(f"{Path(case).stem}: {', '.join(found)}", flush=True)
+    return all(run.feasible and run.stopped == "optimal" for run in runs)
+
+
 if __name__ == "__main__":
-    parts, met = sys.argv[1:] or ["reuse", "workers"], []
+    parts, met = sys.argv[1:] or ["reuse", "workers", "starts"], []
     if "reuse" in parts:
         met.append(reuse("perforated, one hole moves", moving_hole(), 5))
         met.append(reuse("dam_gallery, the gallery changes", changing_gallery(), 2))
     if "workers" in parts:
         met.append(workers())
+    if "starts" in parts:
+        met += map(starts, [ARM, "lightest_pipe", "fillet", "dam_gallery"])
     raise SystemExit(not all(met))

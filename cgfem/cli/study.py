@@ -15,6 +15,7 @@ from cgfem.cli.flags import ANALYSIS, Command, flags, json_flag, set_flag
 from cgfem.cli.interrupt import interruptible
 from cgfem.cli.progress import COMPILING
 from cgfem.cli.status import say, warn
+from cgfem.errors import InputError
 from cgfem.io.atomic import check_writable
 
 if TYPE_CHECKING:
@@ -77,6 +78,7 @@ def watching(activity: str, checkpoint: Path | None) -> Iterator[Callable[[Progr
     """Gives the function that a study tells its progress to, and that passes on a Ctrl-C."""
     from cgfem.native.compiler import on_compile
 
+    began = False
     try:
         with (
             (_bar if sys.stderr.isatty() else _lines)(activity) as (show, tell),
@@ -85,14 +87,17 @@ def watching(activity: str, checkpoint: Path | None) -> Iterator[Callable[[Progr
         ):
 
             def watch(progress: Progress) -> None:
+                nonlocal began
+                began = True
                 if pressed.is_set():
                     raise KeyboardInterrupt
                 best = "" if progress.best is None else f", best {progress.best:.6g}"
                 show(progress.done, f"{progress.analyses:,} analyses{best}")
 
             yield watch
-    except KeyboardInterrupt:
-        if checkpoint is not None and checkpoint.exists():
+    except (KeyboardInterrupt, Exception) as stop:
+        refused = isinstance(stop, InputError) and not began
+        if checkpoint is not None and checkpoint.exists() and not refused:
             say(f"The finished analyses are in {checkpoint}. Add --resume to go on from them.")
         raise
 

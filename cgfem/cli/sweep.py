@@ -10,7 +10,7 @@ import click
 
 from cgfem.cli.flags import given
 from cgfem.cli.progress import working
-from cgfem.cli.status import NOT_CONVERGED, say
+from cgfem.cli.status import NOT_CONVERGED, OUT_OF_MEMORY, say
 from cgfem.cli.study import checkpoint_in, load_case, study_flags, watching
 from cgfem.errors import InputError
 from cgfem.io.atomic import write_bytes, write_text
@@ -45,6 +45,7 @@ def sweep(
     Writes results.json, sweep.csv, sweep.png and report.html; with --json and no --out, it writes
     no files. An impossible design is listed with its reason, and the rest go on.
     """
+    from cgfem.optimization.analyst import MEMORY
     from cgfem.optimization.sweep import MOST_DESIGNS, sweep
 
     axes = _axes(vary, MOST_DESIGNS)
@@ -61,6 +62,11 @@ def sweep(
     click.echo(to_json(rows) if as_json else _listing(rows), nl=False)
     if out is not None:
         _write(out, model.title, rows)
+    if faults := [row for row in rows if "fault" in row]:
+        advice = "" if out is None else " Add --resume to try only those again."
+        say(f"Error: {len(faults):,} of the designs failed. {faults[0]['error']}{advice}")
+        short = any(row["fault"] == MEMORY for row in faults)
+        raise SystemExit(OUT_OF_MEMORY if short else NOT_CONVERGED)
     solved = [row["results"]["converged"] for row in rows if "results" in row]
     if not (solved and all(solved)):
         raise SystemExit(NOT_CONVERGED)

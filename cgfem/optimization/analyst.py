@@ -17,6 +17,7 @@ from cgfem.adapt.options import PEAK, Options
 from cgfem.adapt.result import Result
 from cgfem.adapt.store import NO_CELLS, Store, suits
 from cgfem.errors import InputError
+from cgfem.memory import is_shortage
 from cgfem.mesh.grid import Grid
 from cgfem.model.model import Model
 from cgfem.native.threads import blas_threads
@@ -24,8 +25,10 @@ from cgfem.optimization.aims import AREA, ENERGY
 from cgfem.optimization.case_builder import case_of
 from cgfem.optimization.stations import Stations, stations_of
 
-# Plain JSON: {"error": reason}, or what the trial's kind asks for.
+# Plain JSON: what the trial's kind asks for, or {"error": reason} for an impossible design. Where
+# the machine failed and not the design, it also has a "fault", and is never saved.
 Outcome = dict[str, Any]
+MEMORY, WORKER = "memory", "worker"  # the faults
 _KEPT = 3  # an anchor, a design that started from it, and the one being tried
 
 
@@ -41,6 +44,10 @@ class Trial:
     design: tuple[tuple[str, float], ...]
     anchor: "Trial | None" = None
     tolerance: float | None = None  # in place of the full one
+
+    @property
+    def label(self) -> str:
+        return ", ".join(f"{name} = {value:g}" for name, value in self.design)
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,16 +102,27 @@ class Analyst:
             if trial.kind == "results":
                 return {"results": result.to_dict()}
             return {"responses": trusted_responses(result, self.recipe.responses)}
-        except Exception as error:  # one bad design, for whatever cause, must not end a long run
-            return {"error": reason(error, self.recipe.model)}
+        except Exception as error:
+            if is_shortage(error):
+                cause = f" {str(error).rstrip('.')}." if str(error) else ""
+                return {"error": f"The analysis ran out of memory.{cause}", "fault": MEMORY}
+            if isinstance(error, InputError):
+                return {"error": reason(error, self.recipe.model)}
+            error.add_note(f"This stopped the analysis of the design with {trial.label}.")
+            raise
 
     def _solved(self, trial: Trial) -> Solved:
         solved = self._kept.pop(trial, None)
         if solved is None:
             try:
                 solved = solve_design(self.recipe, trial, self._start(trial))
-            except InputError as error:
-                solved = error
+            except Exception as error:
+                if is_shortage(error):  # kept as a new error, whose traceback holds no arrays
+                    solved, self._kept = MemoryError(str(error)), {}
+                elif isinstance(error, InputError):
+                    solved = error
+                else:
+                    raise
         self._kept = dict([*self._kept.items(), (trial, solved)][-_KEPT:])
         if isinstance(solved, Exception):
             raise solved.with_traceback(None)
@@ -113,7 +131,7 @@ class Analyst:
     def _start(self, trial: Trial) -> Solved | None:
         try:
             anchor = self._solved(trial.anchor) if trial.anchor else None
-        except Exception:  # the anchor's own trial reports why
+        except (InputError, MemoryError):  # the anchor's own trial reports why
             return None
         return anchor if anchor and anchor.result.converged else None
 
@@ -132,6 +150,7 @@ class Analyst:
             outcome: Outcome = {"responses": responses_of(analysis, smooth)}
             if PEAK in self.recipe.responses:
                 outcome["stresses"] = anchor.stations.stresses(model, analysis).tolist()
+            outcome["anchor"] = responses_of(anchor.analysis, self.recipe.responses)
         return outcome
 
 
@@ -181,9 +200,7 @@ def responses_of(analysis: Analysis, names: tuple[str, ...]) -> dict[str, float]
     return {name: float(response(name)) for name in names}
 
 
-def reason(error: Exception, model: Model) -> str:
+def reason(error: InputError, model: Model) -> str:
     """Why a design failed, without the file's name that every design would repeat."""
-    if not isinstance(error, InputError):
-        return f"The analysis failed with {type(error).__name__}: {error}"
     case = case_of(model)
     return str(error).removeprefix(f"{case.path}: " if case else "")

@@ -1,18 +1,25 @@
 """Trials on Dask's workers: new processes on this machine, or those of a running scheduler."""
 
+import logging
 import os
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 from distributed import Client, KilledWorker, WorkerPlugin, as_completed, get_worker
 
 from cgfem.errors import InputError
-from cgfem.optimization.analyst import Analyst, Outcome, Recipe, Trial
+from cgfem.optimization.analyst import WORKER, Analyst, Outcome, Recipe, Trial
 from cgfem.optimization.local_workers import local_scheduler
 
 _PATIENCE = 10  # seconds for a scheduler to answer
+_ROLL_CALL = 1.0  # seconds between counts of the workers
+_REPLACEMENT = 30  # roll calls that a local worker's replacement may take to start, unremarked
+_DIED = (
+    "Each worker that took this design died, perhaps for lack of memory. Use fewer workers or a "
+    "larger machine, and resume the run."
+)
 # A task costs Dask about as much as a small analysis, so it holds several where there are plenty.
 _TASKS_A_THREAD, _LARGEST_TASK = 5, 4
 
@@ -45,14 +52,16 @@ class Cluster:
         asked, loop = dict(zip(futures, tasks, strict=True)), self.client.loop
         for future, outcomes in as_completed(futures, loop, with_results=True, raise_errors=False):
             task = asked.pop(future)
-            cause = future.exception() if future.status == "error" else "it was lost"
+            cause = future.exception() if future.status == "error" else "work was lost"
             future.release()  # or Dask would work it out again should its worker die
             if isinstance(outcomes, list):  # the status may say "lost" since the outcomes came
                 yield from zip(task, outcomes, strict=True)
-            elif not isinstance(cause, KilledWorker):
+            elif not isinstance(cause, BaseException):
                 raise InputError(f"The cluster failed: {cause}. Restart it, and resume the run.")
+            elif not isinstance(cause, KilledWorker):
+                raise cause  # as it would have been raised with no cluster
             elif len(task) == 1:
-                yield task[0], {"error": "Each worker that took this design died."}
+                yield task[0], {"error": _DIED, "fault": WORKER}
             else:  # one by one, to find the design that is to blame
                 for trial in task:
                     yield from self.answer([trial])
@@ -71,11 +80,38 @@ def cluster_for(recipe: Recipe, workers: int, scheduler: str | None) -> Iterator
                 f"The model cannot be sent to the workers: {error}. Install the same cgfem on "
                 "each, and give the model only functions that can be pickled."
             ) from error
+        stack.enter_context(_roll_call(client, address, _REPLACEMENT if scheduler is None else 0))
         try:
             yield Cluster(client, desk)
         finally:
             if scheduler is not None and client.status == "running":
                 client.unregister_worker_plugin(desk)
+
+
+@contextmanager
+def _roll_call(client: Client, address: str, grace: int) -> Iterator[None]:
+    """Log a warning each time that the scheduler has had no workers for `grace` counts."""
+    closing = threading.Event()
+
+    def count() -> None:
+        missed = 0
+        with suppress(Exception):  # a scheduler that is lost is reported where its work is awaited
+            while not closing.is_set():
+                missed = 0 if client.nthreads() else missed + 1
+                if missed == grace + 1:
+                    logging.getLogger("cgfem").warning(
+                        "Waiting for a worker: the Dask scheduler at %s has none. Start one with "
+                        "`dask worker %s --nthreads 1`, or press Ctrl-C.",
+                        address,
+                        address,
+                    )
+                closing.wait(_ROLL_CALL)
+
+    threading.Thread(target=count, daemon=True).start()
+    try:
+        yield
+    finally:
+        closing.set()
 
 
 def _connected(scheduler: str) -> Client:

@@ -1,33 +1,49 @@
-"""The gradient method: sequential quadratic programming in a trust region.
+"""The gradient method: sequential quadratic programming (SQP) in a trust region.
 
-A step is kept if it lowers the merit, which is the objective plus a penalty on the worst excess. A
-step that does not, or that gives an impossible design, only makes the region smaller.
+A step is accepted if it lowers the merit function, f + penalty · (the worst excess). One that
+does not, or that gives an impossible design, only shrinks the region. The Hessian of the
+Lagrangian is a quasi-Newton estimate, which may be wrong, so it never decides that the search is
+over: linear steps and the first-order (KKT) conditions do.
 """
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cgfem.arrays import Floats
 from cgfem.optimization.aims import AREA
 from cgfem.optimization.search import Design, Search
-from cgfem.optimization.sensitivities import Planes, linearised
+from cgfem.optimization.sensitivities import Linearisation, Planes, linearised
 from cgfem.optimization.step import Step, best_step, nearest_within
 
 # Radii of the trust region, as shares of each variable's range.
 _FIRST, _WIDEST, _FINE, _FINEST = 0.15, 0.4, 0.02, 1e-4
+# Ratios of the actual to the predicted fall in merit: to accept a step, to shrink, and to expand.
+_ACCEPTED, _POOR, _GOOD = 0.05, 0.25, 0.7
 _NEAR = 0.05  # a design this close to the last anchor starts on its mesh, so that they compare well
 _LOOSE = 0.01  # the tolerance while steps are long
-_CLEARANCE = 0.05  # of the tolerance: aim this far inside a limit that has an error
-_NEGLIGIBLE = 0.005  # of the tolerance: a gain not worth an analysis
+# Shares of the tolerance.
+_CLEARANCE = 0.05  # aim this far inside a constraint that has an error
+_NEGLIGIBLE = 0.005  # a gain not worth an analysis
+_STATIONARY = 0.05  # the most that a first-order step of radius _FINE may gain at an optimum
 _MOST_STEPS = 150
 _SCATTERED = 20  # designs to try when the start is of no use
+
+
+@dataclass(frozen=True, eq=False)
+class Iterate:
+    design: Design
+    linear: Linearisation
 
 
 class Descent:
     def __init__(self, search: Search) -> None:
         self.search = search
         self.warnings: list[str] = []
-        self.curvature = np.zeros((len(search.start),) * 2)
+        self.stopped = "impossible"
+        self.hessian = np.zeros((len(search.start),) * 2)
         self.steps, self.penalty = 0, 0.0
+        self.obstacle = ""  # why the last impossible design within a short step was impossible
         aims = search.aims
         exact = [set(aims.responses) & set(limit.excess.names) <= {AREA} for limit in aims.limits]
         self.clearance = np.where(exact, 1e-6, _CLEARANCE * search.tolerance)
@@ -40,85 +56,135 @@ class Descent:
         if not search.best().feasible:
             # The start was impossible, or led to where no small step comes nearer to the limits.
             units = [nearest_within(search.rule_excess, u) for u in search.scattered(_SCATTERED)]
-            self.curvature[:], self.penalty = 0, 0.0
+            self.hessian[:], self.penalty = 0, 0.0
             self._descend_from(min(search.evaluate(units, None, loose), key=Design.rank))
+        if not any(each.keeps_rules for each in search.history):
+            self.stopped = "infeasible"
 
     def clear_margins(self, design: Design) -> None:
         """Go on from a design that failed its check, to clear the limits by more."""
-        self._descend(design, _FINE, _FINEST)
+        self._converge(design, _FINE)
 
     def _descend_from(self, design: Design) -> None:
         radius = _FIRST
         if design.analysed and design.trial.tolerance:
-            design, radius = self._descend(design, radius, _FINE), 2 * _FINE
-            design = self.search.evaluate([design.unit])[0]
+            near = self._quadratic_steps(self._iterate(design), radius, _FINE)
+            design, radius = self.search.evaluate([near.design.unit])[0], 2 * _FINE
         if design.analysed:
-            self._descend(design, radius, _FINEST)
+            self._converge(design, radius)
 
-    def _descend(self, design: Design, radius: float, finest: float) -> Design:
-        search, planes, obstacle = self.search, linearised(self.search, design), ""
-        reach = abs(planes[0].slopes[0]).sum()
-        negligible = _NEGLIGIBLE * (design.trial.tolerance or search.tolerance)
-        negligible *= min(abs(design.objective) or reach, reach)
+    def _converge(self, design: Design, radius: float) -> None:
+        """Take SQP steps for as long as a linear step finds more to gain where they end."""
+        point, self.obstacle = self._iterate(design), ""
+        while True:
+            point = self._quadratic_steps(point, radius, _FINEST)
+            if (lower := self._linear_step(point)) is None:
+                return self._conclude(point)
+            point, radius = lower, 2 * abs(lower.design.unit - point.design.unit).max()
+
+    def _quadratic_steps(self, point: Iterate, radius: float, finest: float) -> Iterate:
+        """Trust-region steps, until they predict no gain or the radius is below `finest`."""
+        search = self.search
         while radius >= finest and self.steps < _MOST_STEPS:
-            self.steps += 1
             search.done = max(search.done, np.log(radius / _FIRST) / np.log(_FINEST / _FIRST))
-            step = self._step(design, radius, planes)
-            promise, length = self._promise(design, step, planes), abs(step.move).max()
-            satisfied = design.rank(search.margins)[1] == 0 or step.excess > 0.99 * self._excess(
-                design
-            )
-            if length == 0 or promise <= 0 or (satisfied and promise < negligible):
+            if (attempt := self._attempt(point, radius, self.hessian)) is None:
                 break
-            tried = self._tried(design, step, radius, planes, promise)
-            success = (self._merit(design) - self._merit(tried)) / promise
-            if length < _FINE and tried.keeps_rules:
-                obstacle = tried.error or obstacle
-            if success > 0.05:
-                before, planes = planes, linearised(search, tried)
-                self._learn(tried.unit - design.unit, step.multipliers, before, planes)
-                design = tried
-            if success < 0.25:
+            step, tried, ratio = attempt
+            length = abs(step.move).max()
+            if ratio > _ACCEPTED:
+                point = self._accepted(point, step, tried)
+            if ratio < _POOR:
                 radius = length / 2.5
-            elif success > 0.7:
+            elif ratio > _GOOD:
                 radius = min(max(radius if length > finest else 0, 2 * length), _WIDEST)
-        self._note(obstacle)
-        return design
+        return point
 
-    def _step(self, design: Design, radius: float, planes: list[Planes]) -> Step:
+    def _linear_step(self, point: Iterate) -> Iterate | None:
+        """Backtrack along first-order steps to one that gains. None once they predict nothing."""
+        radius = _FIRST
+        while radius >= _FINEST and self.steps < _MOST_STEPS:
+            if (attempt := self._attempt(point, radius, 0 * self.hessian)) is None:
+                break
+            step, tried, ratio = attempt
+            gain = self._merit(point.design) - self._merit(tried)
+            if ratio > _ACCEPTED and gain > _NEGLIGIBLE * self._uncertainty(point):
+                return self._accepted(point, step, tried)
+            radius = abs(step.move).max() / 4
+        return None
+
+    def _attempt(
+        self, point: Iterate, radius: float, hessian: Floats
+    ) -> tuple[Step, Design, float] | None:
+        """The step, its design, and actual / predicted fall in merit. None if not worth trying."""
+        design, step = point.design, self._step(point, radius, hessian)
+        predicted, length = self._predicted_fall(point, step), abs(step.move).max()
+        feasible = design.rank(self.search.margins)[1] == 0
+        restores = not feasible and step.excess <= 0.99 * self._excess(design)
+        least = 0 if restores else _NEGLIGIBLE * self._uncertainty(point)
+        if length == 0 or predicted <= least:
+            return None
+        self.steps += 1
+        tried = self._analysed(design.unit + step.move, design)
+        if self._merit(design) - self._merit(tried) < _POOR * predicted:
+            tried = self._second_order_correction(point, step, tried, radius, hessian, predicted)
+        if length < _FINE and tried.keeps_rules:
+            self.obstacle = tried.error or self.obstacle
+        return step, tried, (self._merit(design) - self._merit(tried)) / predicted
+
+    def _second_order_correction(
+        self,
+        point: Iterate,
+        step: Step,
+        tried: Design,
+        radius: float,
+        hessian: Floats,
+        predicted: float,
+    ) -> Design:
+        """The better of `tried` and a step with each constraint shifted by its error at `tried`."""
+        design = point.design
+        if tried.limit_excess is None or self._excess(tried) <= step.excess:
+            return tried
+        shifted = [
+            each.raised(excess - each.at(step.move).max())
+            for each, excess in zip(point.linear.constraints, tried.limit_excess, strict=True)
+        ]
+        corrected = Iterate(design, replace(point.linear, constraints=shifted))
+        second = self._step(corrected, radius, hessian)
+        if second.gain + self.penalty * (self._excess(design) - second.excess) < _POOR * predicted:
+            return tried
+        return min(tried, self._analysed(design.unit + second.move, design), key=self._merit)
+
+    def _step(self, point: Iterate, radius: float, hessian: Floats) -> Step:
+        linear, unit = point.linear, point.design.unit
         inside = self.search.margins + self.clearance
-        limits = [each.raised(by) for each, by in zip(planes[1:], inside, strict=True)]
-        joined = _joined(limits, len(design.unit))
-        rules = self.search.rule_excess
-        return best_step(design.unit, radius, planes[0], joined, self.curvature, rules)
+        limits = [each.raised(by) for each, by in zip(linear.constraints, inside, strict=True)]
+        joined, rules = _joined(limits, len(unit)), self.search.rule_excess
+        return best_step(unit, radius, linear.objective, joined, hessian, rules, [*linear.unknown])
 
-    def _promise(self, design: Design, step: Step, planes: list[Planes]) -> float:
-        """The predicted fall in merit, with a penalty high enough that nearing the limits pays."""
-        relief = self._excess(design) - step.excess
-        needed = 1.5 * step.multipliers[len(planes[0].values) :].sum()
+    def _predicted_fall(self, point: Iterate, step: Step) -> float:
+        """Of the merit, after setting a penalty high enough that nearing the constraints pays."""
+        objective, relief = point.linear.objective, self._excess(point.design) - step.excess
+        needed = 1.5 * step.multipliers[len(objective.values) :].sum()
         if relief > 1e-9:
-            least = 1e-3 * abs(planes[0].slopes[0]).sum() or 1.0
+            least = 1e-3 * abs(objective.slopes[0]).sum() or 1.0
             needed = max(needed, -2 * step.gain / relief, least)
         self.penalty = max(needed, (needed + self.penalty) / 2)
         return step.gain + self.penalty * relief
 
-    def _tried(
-        self, design: Design, step: Step, radius: float, planes: list[Planes], promise: float
-    ) -> Design:
-        """The design after the step, or after a second try that allows for the limits' curving."""
-        tried = self._analysed(design.unit + step.move, design)
-        poor = self._merit(design) - self._merit(tried) < 0.25 * promise
-        if not (poor and tried.limit_excess is not None and self._excess(tried) > step.excess):
-            return tried
-        corrected = [
-            each.raised(excess - each.at(step.move).max())
-            for each, excess in zip(planes[1:], tried.limit_excess, strict=True)
-        ]
-        second = self._step(design, radius, [planes[0], *corrected])
-        hope = second.gain + self.penalty * (self._excess(design) - second.excess)
-        if hope < 0.25 * promise:
-            return tried
-        return min(tried, self._analysed(design.unit + second.move, design), key=self._merit)
+    def _iterate(self, design: Design) -> Iterate:
+        return Iterate(design, linearised(self.search, design))
+
+    def _accepted(self, point: Iterate, step: Step, tried: Design) -> Iterate:
+        """The next iterate. Updates the Hessian with the change in the Lagrangian's gradient."""
+        after, move = self._iterate(tried), tried.unit - point.design.unit
+        old, new = (
+            _joined([each.linear.objective, *each.linear.constraints], len(move)).slopes
+            for each in (point, after)
+        )
+        known = not (point.linear.unknown or after.linear.unknown)
+        if known and old.shape == new.shape and abs(move).max() >= 10 * _FINEST:
+            self.hessian = _updated(self.hessian, move, step.multipliers @ (new - old))
+        return after
 
     def _analysed(self, unit: Floats, current: Design) -> Design:
         search = self.search
@@ -134,37 +200,70 @@ class Descent:
     def _merit(self, design: Design) -> float:
         return design.objective + self.penalty * self._excess(design) if design.analysed else np.inf
 
-    def _learn(
-        self, move: Floats, multipliers: Floats, before: list[Planes], after: list[Planes]
-    ) -> None:
-        """BFGS on the Lagrangian, with Powell's damping."""
-        old, new = (_joined(planes, len(move)).slopes for planes in (before, after))
-        if old.shape != new.shape or abs(move).max() < 10 * _FINEST:
-            return
-        change = multipliers @ (new - old)
-        if not self.curvature.any():
-            self.curvature = np.eye(len(move)) * max(change @ move, 0) / (move @ move)
-        expected = self.curvature @ move
-        bend = expected @ move
-        if bend > 0:
-            if change @ move < 0.2 * bend:
-                share = 0.8 * bend / (bend - change @ move)
-                change = share * change + (1 - share) * expected
-            self.curvature += np.outer(change, change) / (change @ move)
-            self.curvature -= np.outer(expected, expected) / bend
+    def _uncertainty(self, point: Iterate) -> float:
+        """The tolerance times the objective, or times its first-order range if that is less."""
+        design, reach = point.design, abs(point.linear.objective.slopes[0]).sum()
+        tolerance = design.trial.tolerance or self.search.tolerance
+        return float(tolerance * min(abs(design.objective) or reach, reach))
 
-    def _note(self, obstacle: str) -> None:
-        self.warnings = []
-        if self.steps >= _MOST_STEPS:
-            self.warnings.append(
+    def _conclude(self, point: Iterate) -> None:
+        """Test the first-order conditions, and say why the search ends if they do not hold.
+
+        The measure is the most that the linearised problem gains within a small radius, which is
+        zero exactly at a KKT point. It is held against the objective's own uncertainty.
+        """
+        design, search = point.design, self.search
+        gain = self._step(point, _FINE, 0 * self.hessian).gain
+        fall = max(each.objective for each in search.history if each.analysed) - design.objective
+        size = max(abs(design.objective), fall / 10)  # an objective may be zero at its least
+        stationary = gain <= _STATIONARY * search.tolerance * size
+        self.stopped, warning = "optimal", ""
+        if unknown := point.linear.unknown:
+            names = ", ".join(search.aims.variables[index] for index in unknown)
+            self.stopped = "sensitivity"
+            warning = (
+                f"The sensitivity to {names} could not be found at the last design, so a better "
+                f"one may exist. The cause: {next(iter(unknown.values()))}"
+            )
+        elif self.steps >= _MOST_STEPS:
+            self.stopped = "limit"
+            warning = (
                 f"The search had not settled after {_MOST_STEPS} steps, so a better design may "
                 "exist. Optimise again from this one."
             )
-        if obstacle:
-            self.warnings.append(
+        elif self.obstacle and not (stationary and design.feasible):
+            self.stopped = "impossible"
+            warning = (
                 "The search ended against impossible designs, so a better one may exist. Keep it "
-                f"clear of them with a bound or a constraint. The last one: {obstacle}"
+                f"clear of them with a bound or a constraint. The last one: {self.obstacle}"
             )
+        elif max(design.rank()[:2]) > search.tolerance:
+            self.stopped = "infeasible"
+        elif not stationary:
+            self.stopped = "stalled"
+            warning = (
+                f"The search stalled on a slope: moving the variables by {_FINE:.0%} of their "
+                f"ranges should lower the objective by {gain:.3g}, but no step did. A better "
+                "design may exist. Tighten the tolerance, or optimise again from this one."
+            )
+        self.warnings = [warning] if warning else []
+
+
+def _updated(hessian: Floats, move: Floats, change: Floats) -> Floats:
+    """The BFGS update H + y yᵀ / yᵀs − Hs (Hs)ᵀ / sᵀHs, for a move s and a change y in gradient.
+
+    Where the curvature yᵀs is below a fifth of the model's, the model's is cut to that fifth and y
+    is left out. Powell's damping keeps y, and in a concave valley makes H grow without bound.
+    """
+    if not hessian.any():
+        hessian = np.eye(len(move)) * max(float(change @ move), 0) / (move @ move)
+    expected = hessian @ move
+    modelled, measured = expected @ move, change @ move
+    if modelled <= 0:
+        return hessian
+    if measured < 0.2 * modelled:
+        return hessian - 0.8 * np.outer(expected, expected) / modelled
+    return hessian + np.outer(change, change) / measured - np.outer(expected, expected) / modelled
 
 
 def _joined(planes: list[Planes], variables: int) -> Planes:

@@ -19,6 +19,7 @@ class Evolution:
         self.anchor: Trial | None = None
         self.generation = 0
         self.warnings: list[str] = []
+        self.stopped = "gathered"
         self._scale: float | None = None
         self._designs: dict[float, Design] = {}  # by score
 
@@ -39,7 +40,10 @@ class Evolution:
             vectorized=True,
             updating="deferred",
         )
+        if not search.best().analysed:
+            self.stopped = "impossible"
         if not self._settled(found):
+            self.stopped = "limit"
             self.warnings.append(
                 f"The population had not settled after {self.generations} generations, so a "
                 "better design may exist. Raise generations, or go on from this one by gradients."

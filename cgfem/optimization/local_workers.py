@@ -1,7 +1,8 @@
 """Dask workers on this machine: single-threaded processes that listen on loopback only.
 
-Dask's own launcher imports the user's script again in each process, which breaks any script that
-has no `if __name__ == "__main__"`. These processes run this module instead.
+Each is spawned as a new interpreter, never forked. Dask's launcher and `multiprocessing` would
+import the user's script again in each, which breaks any script that has no
+`if __name__ == "__main__"`. These processes run this module instead.
 """
 
 import asyncio
@@ -10,11 +11,13 @@ import os
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from tempfile import TemporaryDirectory
 
 import dask
+import psutil
 from distributed import LocalCluster, Worker
 
 from cgfem.errors import InputError
@@ -22,7 +25,7 @@ from cgfem.errors import InputError
 _LOOPBACK = "127.0.0.1"
 _ANY_PORT = f"{_LOOPBACK}:0"
 _NO_PROFILING = {"distributed.worker.profile.enabled": False}
-_POLL = 0.05  # seconds
+_POLL, _LONGEST_START = 0.05, 300  # seconds
 
 
 @contextmanager
@@ -50,9 +53,11 @@ def local_scheduler(workers: int) -> Iterator[str]:
                         processes[index] = _launch(address, folder)
 
         keeper = threading.Thread(target=replace_the_dead, daemon=True)
+        deadline = time.monotonic() + _LONGEST_START
         try:
             while len(cluster.scheduler.workers) < workers and not closing.wait(_POLL):
-                if any(process.poll() is not None for process in processes):
+                late = time.monotonic() > deadline
+                if late or any(process.poll() is not None for process in processes):
                     raise InputError("A worker could not start. Check Dask, or use one worker.")
             keeper.start()
             yield address
@@ -65,20 +70,21 @@ def local_scheduler(workers: int) -> Iterator[str]:
 
 
 def _launch(address: str, folder: str) -> subprocess.Popen[bytes]:
-    """In a session of its own, so that a terminal's Ctrl-C reaches only us."""
+    """In a process group of its own, so that a terminal's Ctrl-C reaches only us."""
     threads = dict.fromkeys(("CGFEM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
     return subprocess.Popen(
-        [sys.executable, "-P", "-m", __name__, address, folder],
+        [sys.executable, "-P", "-m", __name__, address, folder, str(os.getpid())],
         env={**os.environ, **threads, "PYTHONPATH": os.pathsep.join(map(str, sys.path))},
-        stdin=subprocess.PIPE,
+        stdin=subprocess.DEVNULL,
         stdout=subprocess.DEVNULL,
-        start_new_session=True,
+        start_new_session=os.name == "posix",
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # Windows only
     )
 
 
 def _end(process: subprocess.Popen[bytes]) -> None:
     process.kill()
-    process.communicate()
+    process.wait()
 
 
 async def _work(address: str, folder: str) -> None:
@@ -94,14 +100,20 @@ async def _work(address: str, folder: str) -> None:
         await worker.finished()
 
 
-def _end_with_parent() -> None:
-    """The pipe closes however the parent ends, so no worker outlives it."""
-    os.read(sys.stdin.fileno(), 1)
+def _end_with_parent(pid: int) -> None:
+    """Exit once the parent has ended, however it did.
+
+    It polls, because on Windows a thread that waits on standard input can block imports.
+    """
+    with suppress(psutil.NoSuchProcess):
+        parent = psutil.Process(pid)
+        while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(4 * _POLL)
     os._exit(0)
 
 
 if __name__ == "__main__":
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    threading.Thread(target=_end_with_parent, args=[int(sys.argv[3])], daemon=True).start()
     logging.disable()
     dask.config.set(_NO_PROFILING)
-    asyncio.run(_work(*sys.argv[1:]))
+    asyncio.run(_work(*sys.argv[1:3]))

@@ -77,6 +77,9 @@ def optimize(
         checks = _checks(search, optimizer)
     design, result = min(checks, key=lambda check: check[0].rank())
     constraints = _constraints(search, design, result)
+    stopped = optimizer.stopped
+    if stopped == "optimal" and not design.feasible:
+        stopped = "infeasible"
     return Optimum(
         method=method,
         parameters=dict(result.model.parameters),
@@ -92,6 +95,7 @@ def optimize(
         history=[each.to_dict() for each in search.history],
         warnings=[*_warnings(search, constraints, result), *optimizer.warnings],
         result=result,
+        stopped=stopped,
     )
 
 
@@ -138,8 +142,7 @@ def _last_resort(search: Search) -> tuple[Design, Result]:
         checked, result = _afresh(search, design)
         if result is not None:
             return checked, result
-    where = ", ".join(f"{name} = {value:g}" for name, value in checked.trial.design)
-    raise InputError(f"No design could be analysed. With {where}: {checked.error}")
+    raise InputError(f"No design could be analysed. With {checked.trial.label}: {checked.error}")
 
 
 def _afresh(search: Search, design: Design) -> tuple[Design, Result | None]:

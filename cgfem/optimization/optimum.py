@@ -7,6 +7,15 @@ from cgfem.adapt.result import Result
 from cgfem.model.model import Model
 
 FORMAT_VERSION = 1
+STOPS = {
+    "optimal": "at a local optimum: the first-order (KKT) conditions hold",
+    "gathered": "once the population had gathered",
+    "infeasible": "where no small step comes nearer to the constraints",
+    "impossible": "against impossible designs",
+    "sensitivity": "for lack of a sensitivity",
+    "stalled": "on a slope that no step could follow",
+    "limit": "at its limit of steps or generations",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -14,6 +23,7 @@ class Optimum:
     """The best design, or the nearest to feasible. Its numbers are from `result`, a fresh solve.
 
     `parameters` holds all of the model's, and `variables` the range of those that were varied.
+    `stopped` says why the search ended: a key of `STOPS`.
     """
 
     method: str
@@ -27,6 +37,7 @@ class Optimum:
     history: list[dict[str, Any]]
     warnings: list[str]
     result: Result
+    stopped: str = "optimal"
 
     @property
     def model(self) -> Model:
@@ -52,6 +63,7 @@ class Optimum:
             f"{self.method}, {len(self.history):,} designs ({failed:,} ruled out), "
             f"{self.analyses:,} analyses"
         )
+        rows["stopped"] = STOPS[self.stopped]
         width = max(map(len, rows))
         heading = "best design" if self.feasible else "NO feasible design; the nearest"
         lines = [f"  {name:{width}}  {text}" for name, text in rows.items()]

@@ -10,7 +10,7 @@ from cgfem.arrays import Floats
 from cgfem.errors import InputError
 from cgfem.model.expressions import Expression
 from cgfem.optimization.aims import Aims, Constraint
-from cgfem.optimization.analyst import Outcome, Trial, reason
+from cgfem.optimization.analyst import MEMORY, Outcome, Trial, reason
 from cgfem.optimization.case_builder import case_of
 from cgfem.optimization.study import Progress, Study
 
@@ -88,8 +88,15 @@ class Search:
         self._lowest = min([self._lowest, *(each.objective for each in designs if each.feasible)])
         return designs
 
-    def run(self, trials: Sequence[Trial]) -> list[Outcome]:
-        return self.study.run(trials, self.report)
+    def run(self, trials: Sequence[Trial], again: bool = False) -> list[Outcome]:
+        """The trials' outcomes. A fault of the machine ends the search, and must not steer it."""
+        outcomes = self.study.run(trials, self.report, again)
+        for trial, outcome in zip(trials, outcomes, strict=True):
+            if "fault" in outcome:
+                raise (MemoryError if outcome["fault"] == MEMORY else InputError)(
+                    f"The search stopped at {trial.label}. {outcome['error']}"
+                )
+        return outcomes
 
     def report(self) -> None:
         if self._progress:

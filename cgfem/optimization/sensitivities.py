@@ -1,6 +1,6 @@
 """Shape sensitivities, by differences on frozen cells.
 
-The grid stays put while the curves move a hair, so the two analyses have the same error, and it
+The grid stays put while the curves move slightly, so the two analyses have the same error, and it
 cancels. They also share every cut cell and factor that the variable does not touch.
 """
 
@@ -14,7 +14,8 @@ from cgfem.optimization.analyst import Outcome, Trial
 from cgfem.optimization.branches import Branches, rows_of
 from cgfem.optimization.search import Design, Search, violation
 
-_HAIR = 1e-5  # of a variable's range
+_DIFFERENCE_STEP = 1e-5  # of a variable's range
+_SAME = 1e-9  # the relative round-off between two machines' analyses of one design
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +32,86 @@ class Planes:
         return Planes(self.values + by, self.slopes)
 
 
-def linearised(search: Search, design: Design) -> list[Planes]:
-    """The objective, then each limit's excess."""
+@dataclass(frozen=True, eq=False)
+class Linearisation:
+    """The problem to first order at a design."""
+
+    objective: Planes
+    constraints: list[Planes]  # each response constraint's scaled excess
+    unknown: dict[int, str]  # why, for each variable that has no sensitivity. Its slopes are 0
+
+
+def linearised(search: Search, design: Design) -> Linearisation:
+    """One-sided differences in each variable, taken the other way where the first fails."""
     assert design.limit_excess is not None and search.limit_sizes is not None
-    units, outcomes = _neighbours(search, design)
+    count = len(design.unit)
+    sides = [_sides(search, design.unit, index) for index in range(count)]
+    units = np.array([design.unit, *(each[0] for each in sides)])
+    outcomes = _frozen(search, design, units)
+    failures = _failures(search, units, outcomes)
+    if retried := [index for index in failures if sides[index][1:]]:
+        for index in retried:
+            units[index + 1] = sides[index][1]
+        outcomes = _frozen(search, design, units)
+        failures = _failures(search, units, outcomes)
+
+    values = [design.objective, *design.limit_excess]
+    if "error" in outcomes[0]:
+        flat = [Planes(np.array([value]), np.zeros((1, count))) for value in values]
+        return Linearisation(flat[0], flat[1:], failures)
+    steps = (units[1:] - design.unit).diagonal()
+    for index in failures:
+        units[index + 1], outcomes[index + 1] = units[0], outcomes[0]
+    found = []
+    sizes = [1, *search.limit_sizes]
+    for rows, size, value in zip(_rows(search, units, outcomes), sizes, values, strict=True):
+        slopes = (rows[:, 1:] - rows[:, :1]) / (size * steps)
+        found.append(Planes((rows[:, 0] - rows[:, 0].max()) / size + value, slopes))
+    return Linearisation(found[0], found[1:], failures)
+
+
+def _sides(search: Search, unit: Floats, index: int) -> list[Floats]:
+    """The neighbours along one variable that are in its range, those within the rules first."""
+    step = _DIFFERENCE_STEP * np.eye(len(unit))[index]
+    inside = [each for each in (unit + step, unit - step) if 0 <= each[index] <= 1]
+    return sorted(inside, key=lambda each: violation(search.rule_excess(each)))
+
+
+def _frozen(search: Search, design: Design, units: Floats) -> list[Outcome]:
+    """Analyses on the design's cells. Saved ones are redone if another version's are among them."""
+    designs = (tuple(search.aims.design_at(unit).items()) for unit in units)
+    trials = [Trial("frozen", each, design.trial) for each in designs]
+    outcomes = search.run(trials)
+    analysed = [each for each in outcomes if "error" not in each]
+    if all(_comparable(each, analysed[0]) for each in analysed):
+        return outcomes
+    return search.run(trials, again=True)
+
+
+def _comparable(one: Outcome, other: Outcome) -> bool:
+    """Whether both started from the same analysis of their anchor, so that its error cancels."""
+    first, second = (list(each.get("anchor", {}).values()) for each in (one, other))
+    return len(first) == len(second) and np.allclose(first, second, rtol=_SAME, atol=0)
+
+
+def _failures(search: Search, units: Floats, outcomes: list[Outcome]) -> dict[int, str]:
+    """Why, for each variable whose neighbour gives no difference."""
+    failures = {}
+    for index, (unit, outcome) in enumerate(zip(units[1:], outcomes[1:], strict=True)):
+        if error := outcomes[0].get("error") or outcome.get("error"):
+            failures[index] = error
+        elif not _comparable(outcome, outcomes[0]):
+            failures[index] = "The workers' answers differ. Install the same cgfem on each."
+        elif not all(
+            np.isfinite(rows).all()
+            for rows in _rows(search, np.array([units[0], unit]), [outcomes[0], outcome])
+        ):
+            failures[index] = "The objective or a constraint is not finite beside this design."
+    return failures
+
+
+def _rows(search: Search, units: Floats, outcomes: list[Outcome]) -> list[Floats]:
+    """For the objective and then each response constraint: (branches, designs), its values."""
     columns = [
         {**search.parameters_at(unit), **outcome["responses"]}
         for unit, outcome in zip(units, outcomes, strict=True)
@@ -42,39 +119,5 @@ def linearised(search: Search, design: Design) -> list[Planes]:
     scope = {name: Branches.smooth(np.array([c[name] for c in columns])) for name in columns[0]}
     if PEAK in search.aims.responses:
         scope[PEAK] = Branches.extreme(np.array([outcome["stresses"] for outcome in outcomes]).T)
-
-    hairs = (units[1:] - design.unit).diagonal()
     expressions = [search.aims.objective, *(limit.excess for limit in search.aims.limits)]
-    found = []
-    for expression, size, value in zip(
-        expressions, [1, *search.limit_sizes], [design.objective, *design.limit_excess], strict=True
-    ):
-        rows = rows_of(expression, scope, len(units)) / size
-        with np.errstate(all="ignore"):
-            slopes = np.nan_to_num((rows[:, 1:] - rows[:, :1]) / hairs, posinf=0, neginf=0)
-        found.append(Planes(rows[:, 0] - rows[:, 0].max() + value, slopes))
-    return found
-
-
-def _neighbours(search: Search, design: Design) -> tuple[Floats, list[Outcome]]:
-    """The design, and one neighbour for each variable. One with none counts as having no effect."""
-
-    def frozen(units: Floats) -> list[Outcome]:
-        designs = (tuple(search.aims.design_at(unit).items()) for unit in units)
-        return search.run([Trial("frozen", each, design.trial) for each in designs])
-
-    def trespass(unit: Floats) -> tuple[bool, float]:
-        return bool(unit.min() < 0 or unit.max() > 1), violation(search.rule_excess(unit))
-
-    ways = [
-        sorted([design.unit + hair, design.unit - hair], key=trespass)
-        for hair in _HAIR * np.eye(len(design.unit))
-    ]
-    units = np.array([design.unit, *(first for first, _ in ways)])
-    outcomes = frozen(units)
-    for index, (_, other) in enumerate(ways, 1):
-        if "error" in outcomes[index] and not trespass(other)[0]:
-            units[index], outcomes[index] = other, frozen(other[None])[0]
-        if "error" in outcomes[index]:
-            units[index], outcomes[index] = design.unit, outcomes[0]
-    return units, outcomes
+    return [rows_of(expression, scope, len(units)) for expression in expressions]

@@ -31,9 +31,17 @@ class Step:
 
 
 def best_step(
-    unit: Floats, radius: float, objective: Planes, limits: Planes, curvature: Floats, rules: Rules
+    unit: Floats,
+    radius: float,
+    objective: Planes,
+    limits: Planes,
+    curvature: Floats,
+    rules: Rules,
+    held: list[int],
 ) -> Step:
+    """Minimise max(objective) + dᵀ H d / 2 over |d|∞ ≤ radius, with the `held` variables fixed."""
     box = np.column_stack([np.maximum(-unit / radius, -1), np.minimum((1 - unit) / radius, 1)])
+    box[held] = 0
 
     def kept(move: Floats) -> Floats:
         return rules(np.clip(unit + radius * move, 0, 1))

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from cgfem.errors import InputError
+from cgfem.errors import InputError, how_to_install
 from cgfem.geometry import values
 from cgfem.mesh.grid import Grid
 from cgfem.model.model import Model
@@ -42,9 +42,7 @@ class Running:
         if self.workers > 1 and self.scheduler is not None:
             raise InputError("A scheduler brings its own workers. Give workers or scheduler.")
         if self.distributed and find_spec("distributed") is None:
-            raise InputError(
-                "More than one worker needs Dask. Install it with: pip install 'cgfem[cluster]'"
-            )
+            raise InputError(f"Workers and schedulers need Dask. {how_to_install('cluster')}")
 
     @property
     def distributed(self) -> bool:
@@ -62,16 +60,22 @@ class Study(ExitStack):
         self._analyst = Analyst(recipe)
         self._cluster: Any = None
 
-    def run(self, trials: Sequence[Trial], each: Callable[[], None]) -> list[Outcome]:
-        """The outcomes in the trials' order. `each` is called after every analysis."""
-        outcomes = {trial: self._checkpoint.get(trial) for trial in trials}
+    def run(
+        self, trials: Sequence[Trial], each: Callable[[], None], again: bool = False
+    ) -> list[Outcome]:
+        """The outcomes in the trials' order. `each` is called after every analysis.
+
+        Saved outcomes are used, unless the trials are to be analysed `again`.
+        """
+        outcomes = {trial: None if again else self._checkpoint.get(trial) for trial in trials}
         self.asked.update(trial for trial, outcome in outcomes.items() if outcome is not None)
         new = [trial for trial, outcome in outcomes.items() if outcome is None]
         for trial, outcome in self._answer(new) if new else ():
             self.asked.add(trial)
             each()  # first, so that it can stop us before a Ctrl-C is recorded as a bad design
             outcomes[trial] = outcome
-            self._checkpoint.add(trial, outcome)
+            if "fault" not in outcome:
+                self._checkpoint.add(trial, outcome)
         return [outcomes[trial] or {} for trial in trials]
 
     def _answer(self, trials: list[Trial]) -> Iterator[tuple[Trial, Outcome]]:
@@ -95,7 +99,7 @@ def recipe_for(
     recipe, boxes = Recipe(model, options, responses), []
     recipe.settings  # noqa: B018  # refuse bad options once, not for each design
     for design in designs:
-        with suppress(Exception):  # its own trial will say what is wrong with it
+        with suppress(InputError):  # its own trial will say what is wrong with it
             boxes.append(model.with_parameters(**design).problem.boundary.bbox)
     if not boxes:
         return recipe

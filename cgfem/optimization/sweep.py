@@ -29,7 +29,9 @@ def sweep(
 ) -> list[dict[str, Any]]:
     """One `{parameters, results}` for each design, or `{parameters, error}` if it is impossible.
 
-    The last parameter of `vary` changes fastest. The keywords are those of `optimize`.
+    A row whose analysis ran out of memory, or killed its workers, has an `error` and a `fault`,
+    and is tried again on resuming. The last parameter of `vary` changes fastest.
+    The keywords are those of `optimize`.
 
     >>> import cgfem
     >>> rows = cgfem.sweep(cgfem.load("kirsch"), {"cx": [0, 1, 3.5]})

@@ -1,8 +1,11 @@
 """Real Dask workers on the loopback address."""
 
 import os
-import signal
 import socket
+import subprocess
+import sys
+import threading
+from dataclasses import replace
 
 import pytest
 from design_cases import TUBE, posed
@@ -11,7 +14,10 @@ import cgfem
 
 distributed = pytest.importorskip("distributed")
 
-from cgfem.optimization import cluster  # noqa: E402
+import dask  # noqa: E402
+import psutil  # noqa: E402
+
+from cgfem.optimization import cluster, local_workers  # noqa: E402
 from cgfem.optimization.local_workers import local_scheduler  # noqa: E402
 
 
@@ -42,7 +48,7 @@ def test_a_sweep_survives_a_killed_worker_and_stays_the_same(scheduler):
 
         def kill(progress):
             if progress.analyses == 3:
-                os.kill(victim, signal.SIGKILL)
+                psutil.Process(victim).kill()
 
         rows = cgfem.sweep(model, vary, scheduler=scheduler, progress=kill)
         client.wait_for_workers(2, timeout=60)
@@ -59,3 +65,61 @@ def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
         with pytest.raises(cgfem.InputError, match=f"No Dask scheduler answers at '{address}'"):
             cgfem.sweep(cgfem.load("kirsch"), {"cx": [0]}, scheduler=address)
+
+
+def test_a_scheduler_with_no_workers_says_what_it_waits_for(caplog, tmp_path):
+    """The worker that it asks for is started once it has asked."""
+    rows = []
+    with local_scheduler(0) as address:
+        model = cgfem.load("kirsch")
+        run = threading.Thread(
+            target=lambda: rows.extend(cgfem.sweep(model, {"cx": [0]}, scheduler=address)),
+            daemon=True,
+        )
+        run.start()
+        for _ in range(600):
+            if "Waiting for a worker" not in caplog.text:
+                run.join(0.05)
+        assert f"dask worker {address}" in caplog.text
+        worker = local_workers._launch(address, str(tmp_path))
+        run.join(120)
+        local_workers._end(worker)
+    assert "results" in rows[0]
+
+
+def on_workers(misbehave):
+    """Kirsch's plate, with a builder that misbehaves on a worker at cx = 1."""
+    model, here = cgfem.load("kirsch"), os.getpid()
+
+    def builder(**parameters):
+        if parameters["cx"] == 1 and os.getpid() != here:
+            misbehave()
+        return model.with_parameters(**parameters)
+
+    return replace(model, builder=builder)
+
+
+def test_a_bug_on_a_worker_is_raised_as_it_is(scheduler):
+    with pytest.raises(ZeroDivisionError):
+        cgfem.sweep(on_workers(lambda: 1 / 0), {"cx": [0, 1]}, scheduler=scheduler)
+
+
+def test_a_design_that_kills_its_workers_is_named_and_not_saved(tmp_path):
+    model, path = on_workers(lambda: os._exit(1)), tmp_path / "saved.jsonl"
+    with dask.config.set({"distributed.scheduler.allowed-failures": 0}), local_scheduler(1) as at:
+        (row,) = cgfem.sweep(model, {"cx": [1]}, scheduler=at, checkpoint=path)
+    assert row["fault"] == "worker" and "died" in row["error"]
+    assert "results" in cgfem.sweep(model, {"cx": [1]}, checkpoint=path, resume=True)[0]
+
+
+def test_a_worker_ends_with_the_process_that_started_it():
+    parent = subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE)
+    watch = f"import {local_workers.__name__} as w; print(flush=True); w._end_with_parent(%d)"
+    with subprocess.Popen(
+        [sys.executable, "-c", watch % parent.pid], stdout=subprocess.PIPE
+    ) as worker:
+        worker.stdout.readline()
+        assert worker.poll() is None
+        parent.kill()
+        assert worker.wait(60) == 0
+    parent.communicate()

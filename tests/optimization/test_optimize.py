@@ -2,13 +2,16 @@ import copy
 import json
 import math
 from dataclasses import replace
+from pathlib import Path
 
+import numpy as np
 import pytest
 from design_cases import BARS, TUBE, posed, tube_area, tube_energy, tube_peak, tube_swell
 from pytest import approx
 from scipy.optimize import brentq, minimize_scalar
 
 import cgfem
+from cgfem.optimization import descent
 from cgfem.optimization.search import Search
 
 SMALL = {"gradient": {}, "de": {"population": 8, "generations": 25}}
@@ -119,8 +122,8 @@ def test_a_design_that_fails_the_fresh_check_gives_way_to_a_safer_one(
     """The search is made to see a stress 1% too low."""
     honest = Search.run
 
-    def flattering(search, trials):
-        outcomes = copy.deepcopy(honest(search, trials))
+    def flattering(search, *trials):
+        outcomes = copy.deepcopy(honest(search, *trials))
         for outcome in outcomes:
             if "max_von_mises" in outcome["responses"]:
                 outcome["responses"]["max_von_mises"] *= 0.99
@@ -140,6 +143,7 @@ def test_with_no_feasible_design_the_nearest_is_returned(tmp_path, method, limit
     assert best.parameters["b"] == approx(13, rel=1e-2)
     assert "No feasible design" in best.warnings[0] and limit in best.warnings[0]
     assert "NO feasible design" in repr(best)
+    assert method == "de" or best.stopped == "infeasible"
 
 
 def test_the_start_is_returned_if_the_rules_leave_only_impossible_designs(tmp_path):
@@ -232,3 +236,38 @@ def test_a_name_with_two_meanings_is_refused(tmp_path):
     model = posed(tmp_path, TUBE.replace("a = 5", "a = 5\narea = 3"), "area", "b = [6, 13]")
     with pytest.raises(cgfem.InputError, match="two meanings"):
         cgfem.optimize(model)
+
+
+def test_the_search_follows_a_shallow_concave_valley_to_its_end():
+    """Damped BFGS once stopped it at 12,021, with the hole still far too small."""
+    arm = cgfem.load(Path(__file__).with_name("tapered_arm.toml"), h0=60, h1=40, r=8, xc=120)
+    best = optimum(arm)
+    assert best.feasible and best.stopped == "optimal"
+    assert best.objective < 11_950
+
+
+def test_a_wrong_hessian_does_not_end_the_search(tmp_path, monkeypatch):
+    monkeypatch.setattr(descent, "_updated", lambda hessian, *_: 1e12 * np.eye(len(hessian)))
+    best = optimum(
+        posed(tmp_path, BARS, "area", "p = [0.2, 4], q = [0.2, 4]", "max_von_mises <= 4")
+    )
+    assert [best.parameters[name] for name in "pq"] == approx([0.25, 0.75], rel=2e-3)
+    assert best.stopped == "optimal" and "KKT" in repr(best)
+
+
+def test_an_objective_that_is_zero_at_its_least_is_optimal(tmp_path):
+    best = optimum(posed(tmp_path, BARS, "(area - 20)^2", "p = [0.2, 4]"))
+    assert best.parameters["p"] == approx(20 / 6 - 1.2, rel=1e-3) and best.stopped == "optimal"
+
+
+def test_a_search_that_ends_on_a_slope_says_so(tmp_path, monkeypatch):
+    """The area jumps up below p = 2."""
+    model = posed(tmp_path, BARS, "area", "p = [1, 4]")
+
+    def builder(p, q):
+        return model.with_parameters(p=p, q=q + 2 * (p < 2))
+
+    best = optimum(replace(model, builder=builder))
+    assert best.stopped == "stalled" and "stalled on a slope" in best.warnings[0]
+    monkeypatch.setattr(descent, "_MOST_STEPS", 1)
+    assert optimum(model).stopped == "limit"

@@ -16,7 +16,7 @@ def planes_at_start(model):
     """The objective's planes, with slopes in the variables' own units."""
     aims = aims_of(model)
     search = Search(aims, Study(Recipe(model, {}, aims.responses), Running()), 0, None)
-    planes = linearised(search, search.evaluate([search.start])[0])[0]
+    planes = linearised(search, search.evaluate([search.start])[0]).objective
     return planes.values, planes.slopes / (aims.high - aims.low)
 
 
