@@ -107,7 +107,11 @@ def _write(folder: Path, result: Result, results: dict[str, Any]) -> None:
     except Exception as error:
         if not is_shortage(error):
             raise
-        raise MemoryError(f"{folder / RESULTS} is written, but not all the pictures") from error
+        what = f"{folder / RESULTS} is written, but not all the pictures"
+        if result.converged:
+            raise MemoryError(what) from error
+        warn([f"Out of memory: {what}."])  # the status must still say that the tolerance is not met
+        return
     say(f"\nWrote {RESULTS}, {SOLUTION} and {REPORT}. Open {(folder / REPORT).absolute()}")
 
 

@@ -73,7 +73,7 @@ class _BlasLimits:
             layer = getattr(library, "threading_layer", None)
             per_thread = library.internal_api == "mkl" or layer == "openmp"
             library.set_num_threads(original if not least or (has_left and per_thread) else least)
-        # From threadpoolctl 3.8, other threads' changes are ignored until this one leaves a limit.
+        # Recent threadpoolctl ignores other threads' changes until this one has left a limit.
         with self._controller.limit(limits=None):
             pass
 

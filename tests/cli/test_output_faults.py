@@ -38,14 +38,15 @@ def test_a_pipe_or_device_is_not_replaced_by_a_file(command):
     assert done.exit_code == 2 and "not a file" in done.stderr and Path("part.png").is_fifo()
 
 
-def test_no_memory_for_the_report_keeps_the_results(command, monkeypatch):
+@pytest.mark.parametrize(("flags", "status"), [([], 4), (["--level", 1], 3)])
+def test_no_memory_for_the_report_keeps_the_results(command, monkeypatch, flags, status):
     def fail(exhibit):
         raise ImportError("_backend_agg.so: failed to map segment from shared object")
 
     monkeypatch.setattr("cgfem.report.page.page", fail)
-    done = command("run", "cylinder")
-    assert done.exit_code == 4 and "results.json is written" in done.stderr
-    assert json.loads(Path("cylinder/results.json").read_text())["converged"]
+    done = command("run", "cylinder", *flags)
+    assert done.exit_code == status and "results.json is written" in done.stderr
+    assert json.loads(Path("cylinder/results.json").read_text())["converged"] == (status == 4)
 
 
 def test_a_container_too_small_for_the_next_mesh_keeps_the_last(command, monkeypatch):
