@@ -6,7 +6,6 @@ signature has one file, named after all that its code depends on, and checked by
 """
 
 import hashlib
-import inspect
 import os
 import pickle
 import sys
@@ -23,29 +22,27 @@ import numpy as np
 from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
 
+_PACKAGE = Path(__file__).parents[1]
 _TOOLCHAIN = (
     sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, np.__version__,
     os.environ.get("NUMBA_BOUNDSCHECK"),
 )  # fmt: skip
 
 
-def _is_compiled_in(value: Any) -> bool:
-    is_tuple = isinstance(value, type) and issubclass(value, tuple)
-    return is_tuple or type(value).__module__.startswith("numba.")
+def source_key(package: Path = _PACKAGE) -> str:
+    """A digest of every source file of the package.
+
+    Numba freezes into a kernel the constants, tuples and functions that it imports, from any file.
+    """
+    sources = sorted(path for path in package.rglob("*.py") if path.is_file())
+    names = [path.relative_to(package).as_posix() for path in sources]
+    return _digest(b"\0".join([repr(names).encode(), *(path.read_bytes() for path in sources)]))
 
 
 @cache
-def source_key(module_name: str) -> str:
-    """A digest of a module, and of those whose inner functions and tuples it uses."""
-    module = sys.modules[module_name]
-    used = {
-        getattr(value, "__module__", None) or ""
-        for value in vars(module).values()
-        if _is_compiled_in(value)
-    }
-    ours = sorted(name for name in used - {module_name} if name.startswith("cgfem."))
-    source = Path(module.__file__ or "").read_bytes()
-    return _digest(source + repr([source_key(name) for name in ours]).encode())
+def _imported_key() -> str:
+    """The key of the source that this process runs."""
+    return source_key()
 
 
 def _digest(content: bytes) -> str:
@@ -57,13 +54,13 @@ def _checksum(content: bytes) -> bytes:
 
 
 class KernelFiles:
-    """One kernel's files, named MODULE.SOURCE_KEY.KERNEL.VARIANT.nbc.
+    """One kernel's files, named SOURCE_KEY.MODULE.KERNEL.VARIANT.nbc.
 
     `variant` is Numba's description of the signature, the processor and the function's bytecode.
     """
 
-    def __init__(self, folder: Path, source: Path, key: str, kernel: str) -> None:
-        self._folder, self._source, self._key, self._kernel = folder, source, key, kernel
+    def __init__(self, folder: Path, key: str, kernel: str) -> None:
+        self._folder, self._key, self._kernel = folder, key, kernel
 
     def load(self, variant: Any) -> Any:
         """What was saved, or None if it is missing or damaged."""
@@ -85,16 +82,13 @@ class KernelFiles:
             draft.unlink(missing_ok=True)
 
     def _path(self, variant: Any) -> Path:
-        name = self._source.stem, self._key, self._kernel
         digest = _digest(repr((variant, _TOOLCHAIN)).encode())
-        return self._folder / ".".join([*name, digest, "nbc"])
+        return self._folder / f"{self._key}.{self._kernel}.{digest}.nbc"
 
     def _remove_stale(self) -> None:
-        """Delete the code of this module's other versions, and of modules that are gone."""
-        for path in self._folder.glob("*.*.nb[ci]*"):
-            module, key, *_ = path.name.split(".")
-            outdated = module == self._source.stem and key != self._key
-            if outdated or not self._source.with_name(f"{module}.py").exists():
+        """Delete the code of other versions. Numba gives each source folder its own cache."""
+        for path in self._folder.glob("*.nb[ci]*"):
+            if not path.name.startswith(self._key):
                 with suppress(OSError):
                     path.unlink()
 
@@ -104,9 +98,11 @@ class KernelCache(FunctionCache):
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        source, key = Path(inspect.getfile(function)), source_key(function.__module__)
-        self._cache_file = KernelFiles(Path(self.cache_path), source, key, function.__name__)
+        name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
+        self._cache_file = KernelFiles(Path(self.cache_path), _imported_key(), name)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(OSError):  # a full disk: the next process compiles again
-            super().save_overload(signature, compiled)
+            # After an edit or an upgrade, this process may run a mixture of old and new modules.
+            if source_key() == _imported_key():
+                super().save_overload(signature, compiled)
