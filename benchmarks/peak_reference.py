@@ -8,6 +8,7 @@ nothing of cgfem.
 import hashlib
 import json
 from math import comb, pi
+from typing import NamedTuple
 
 import ngsolve as ng
 import numpy as np
@@ -23,13 +24,20 @@ CLEARANCE = 0.2  # a peak tops all within this share of its distance from a sing
 NORMAL = ng.specialcf.normal(2)
 
 
-def cached_reference(part, folder):
+class Solved(NamedTuple):
+    displacement: ng.GridFunction  # times Young's modulus
+    stress: ng.CF  # sxx, syy, sxy, szz
+    residual: ng.LinearForm  # a(u, v) - f(v), to be assembled: the reactions
+
+
+def cached(compute, part, folder):
+    """compute(part), kept as JSON under the part's content."""
     key = hashlib.sha256(part.case_file().encode()).hexdigest()[:20]
     path = folder / f"{key}.json"
     if not path.exists():
         folder.mkdir(parents=True, exist_ok=True)
         partial = path.with_suffix(".partial")
-        partial.write_text(json.dumps(reference(part)))
+        partial.write_text(json.dumps(compute(part)))
         partial.replace(path)
     return json.loads(path.read_text())
 
@@ -39,7 +47,9 @@ def reference(part):
     singular, near = singular_points(part), []
     for fineness in FINENESS:
         mesh = graded_mesh(part, singular, fineness, near)
-        low, high = (peaks(mesh, von_mises(part, mesh, order), singular) for order in ORDERS)
+        low, high = (
+            peaks(mesh, von_mises(solve(part, mesh, order).stress), singular) for order in ORDERS
+        )
         near = [z for _, z in low[:1] + high[:2]]
         if low and high and abs(low[0][0] - high[0][0]) <= AGREEMENT * high[0][0]:
             found = [{"value": value, "at": part.place.point(z)} for value, z in high]
@@ -162,7 +172,7 @@ def hooke(material):
     )
 
 
-def von_mises(part, mesh, order):
+def solve(part, mesh, order):
     mesh.Curve(order)
     lines = {curve.name: curve for curve in part.outline}
     level = [name for name in part.rollers if abs(_tangent(lines[name], 0).imag) < 1e-6]
@@ -188,8 +198,7 @@ def von_mises(part, mesh, order):
     stiffness += (stress(u, 3) * strain(v)).Compile() * ng.dx(bonus_intorder=2)
     if not part.clamps + part.rollers:  # weak springs take the rigid-body modes
         stiffness += 1e-10 * u * v * ng.dx
-    loads = ng.LinearForm(space)
-    loads += ng.CF(tuple(pair(part.body))) * v * ng.dx
+    work = ng.CF(tuple(pair(part.body))) * v * ng.dx
     for name, load in part.loads.items():
         if isinstance(load, Pressure):
             traction = (
@@ -197,7 +206,8 @@ def von_mises(part, mesh, order):
             )
         else:
             traction = ng.CF(tuple(pair(load.vector)))
-        loads += traction * v * ng.ds(mesh.Boundaries(name), skeleton=True, bonus_intorder=4)
+        work += traction * v * ng.ds(mesh.Boundaries(name), skeleton=True, bonus_intorder=4)
+    loads = ng.LinearForm(work)
     stiffness.Assemble(), loads.Assemble()
     inverse = stiffness.mat.Inverse(space.FreeDofs(coupling=True), inverse="sparsecholesky")
     same = ng.IdentityMatrix(space.ndof)
@@ -206,7 +216,11 @@ def von_mises(part, mesh, order):
     solution.vec.data = (
         (same + extend) @ inverse @ (same + restrict) + stiffness.inner_solve
     ) * loads.vec
-    s = stress(solution, 4)
+    inner = stress(solution, 3) * strain(v) * ng.dx(bonus_intorder=2)
+    return Solved(solution, stress(solution, 4), ng.LinearForm(inner - work))
+
+
+def von_mises(s):
     differences = (s[0] - s[1]) ** 2 + (s[1] - s[3]) ** 2 + (s[3] - s[0]) ** 2
     return ng.sqrt(differences / 2 + 3 * s[2] ** 2).Compile()
 

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 from part_generator import generate, has_small_feature
-from peak_reference import cached_reference
+from peak_reference import cached, reference
 
 import cgfem
 
@@ -97,7 +97,7 @@ def main():
     rows, unknown = {False: [], True: []}, []
     for seed in args.seeds:
         part = generate(seed)
-        truth = cached_reference(part, args.cache)
+        truth = cached(reference, part, args.cache)
         if truth["value"] is None:
             unknown.append(seed)
         elif not args.references_only:

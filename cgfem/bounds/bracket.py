@@ -5,11 +5,21 @@ from time import perf_counter
 
 import numpy as np
 
+from cgfem.bounds.hypercircle import NOISE
 from cgfem.bounds.methods import Bounder
 from cgfem.bounds.numerical import numerical_interval
-from cgfem.bounds.verdicts import BEST, Bound, Bracket, NotApplicable
+from cgfem.bounds.rigid_work import force_errors
+from cgfem.bounds.verdicts import BEST, Bound, Bracket, NoInterval, NotApplicable
 from cgfem.estimate.quantities import Measured
+from cgfem.fem.fields import DISPLACEMENT
 from cgfem.native.threads import blas_threads
+
+# For duals on the grid. They were chosen with `benchmarks/intervals.py --cracked --seeds 0:100`,
+# where adaptive meshes have a shortfall of 1.15 at most, and only grids of level 2 missed.
+_MOST_SHORTFALL = 1.5  # the upper bound over the estimate
+_MOST_ERROR = 0.5  # the upper bound over the solution's norm
+_WIDENING = 10  # the interval grows by this many times that relative error
+_TINY = 1e-150  # the norm of an unloaded part
 
 
 def find_bracket(
@@ -28,18 +38,42 @@ def find_bracket(
         if "numerical" in methods and BEST not in methods:
             bracket.quantities.update({n: numerical_interval(q) for n, q in quantities.items()})
             return bracket
-        error = max(estimate, (bracket.upper.upper or 0.0) if bracket.upper else 0.0)
         for name, found in bounder.intervals(bounder.problem.quantities).items():
-            bracket.quantities[name] = (
-                found if isinstance(found, Bound) else _estimated(quantities[name], error, found)
-            )
+            if isinstance(found, Bound):
+                bracket.quantities[name] = found
+                continue
+            try:
+                bracket.quantities[name] = _on_the_grid(bounder, quantities[name], estimate, found)
+            except NotApplicable as reason:
+                bracket.quantities[name] = NoInterval()
+                bracket.remarks.append(f"The quantity {name!r} has no interval: {reason}.")
     return bracket
 
 
-def _estimated(measured: Measured, error: float, reason: NotApplicable) -> Bound:
-    """By Cauchy and Schwarz, with an estimate in place of a bound on the dual's error."""
-    half = error * np.sqrt(measured.squared_dual_errors.sum())
+def _on_the_grid(
+    bounder: Bounder, measured: Measured, estimate: float, reason: NotApplicable
+) -> Bound:
+    """|Q(u) - Q(u_h)| <= |e| |e_dual|, with a bound on the first and an estimate of the second.
+
+    The dual's estimate is taken to fall as far short as the solution's own does of its bound, and
+    is trusted less as the error grows. Where either is large, the grid does not resolve the part,
+    and the dual's estimate says nothing.
+    """
+    sphere = bounder.sphere
+    upper = sphere.bound.upper or 0.0
+    norm = max(np.sqrt(sphere.setting.conforming.energies.sum()), _TINY)
+    shortfall, relative = max(upper / max(estimate, NOISE * norm), 1.0), upper / norm
+    if shortfall > _MOST_SHORTFALL or relative > _MOST_ERROR:
+        raise NotApplicable(
+            f"{reason}, and this mesh is too coarse to estimate that dual's error. "
+            "Use a smaller tolerance or a higher level"
+        )
+    half = max(upper, estimate) * np.sqrt(measured.squared_dual_errors.sum())
+    half *= shortfall * (1 + _WIDENING * relative)
     half += measured.dual.functional.quadrature_errors(measured.primal.solution).sum()
+    half += (
+        force_errors(sphere.setting).sum() * abs(measured.dual.solution.field[DISPLACEMENT]).max()
+    )
     ends = measured.value, measured.corrected
     missing = (f"the error of its dual problem, because {reason}",)
     return Bound(float(min(ends) - half), float(max(ends) + half), missing)

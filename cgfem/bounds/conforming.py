@@ -128,7 +128,7 @@ class Solver:
 
 def prepare(space: Fitted, supports: Supports, solution: Solution) -> Solver:
     """The grid's own solver factors the triangles, each placed in an element of `solution`."""
-    if space.jacobians[space.curved].min(initial=1) <= 0:
+    if len(space.folded):
         raise NotApplicable("a curve folds the triangle beside it, as at a cusp")
     loose = find_loose_bodies(solution.space, solution.restraints)
     matrix = add_blocks([_stiffness(space, supports), *(_pin(space, body) for body in loose)])

@@ -161,6 +161,11 @@ class Fitted:
         jacobians[self.curved] = determinant(self.bent_frames)
         return jacobians
 
+    @property
+    def folded(self) -> Ints:
+        """The triangles that their curve turns inside out."""
+        return self.curved[self.jacobians[self.curved].min(axis=1) <= 0]
+
     @cached_property
     def moduli(self) -> Floats:
         """(faces, 3, 3)"""

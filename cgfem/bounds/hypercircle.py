@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cgfem.arrays import Floats
+from cgfem.arrays import Floats, Ints
 from cgfem.bounds.correction import Correction
 from cgfem.bounds.flux_free import FluxFree
 from cgfem.bounds.lifting import lifting_of
@@ -23,7 +23,7 @@ from cgfem.mesh.tree import Tree, grow, towards
 from cgfem.native.threads import share
 
 _SHARP = 0.75  # the lower bound over the upper one, from which finer triangles are not worth it
-_NOISE = 1e-8  # an error this small beside the solution cannot be bounded sharply
+NOISE = 1e-8  # an error this small beside the solution cannot be bounded sharply
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,14 +57,17 @@ class Sphere:
     def is_sharp(self) -> bool:
         lower, upper = self.bound.lower or 0.0, self.bound.upper or 0.0
         norm = np.sqrt(self.setting.conforming.energies.sum())
-        return lower >= _SHARP * upper or upper <= max(_NOISE * norm, 10 * self.correction.defect)
+        return lower >= _SHARP * upper or upper <= max(NOISE * norm, 10 * self.correction.defect)
 
     def finer_tree(self) -> Tree:
         """Divided at the triangles that hold most of the sphere's diameter."""
         widths = self.correction.energies + self.correction.residual.oscillation**2
         worst = np.argsort(-widths)
         worst = worst[: np.cumsum(widths[worst]).searchsorted(0.9 * widths.sum()) + 1]
-        corners = self.setting.space.triangles.corners[worst]
+        return self.divided_at(worst)
+
+    def divided_at(self, triangles: Ints) -> Tree:
+        corners = self.setting.space.triangles.corners[triangles]
         points = (0.9 * corners + 0.1 * corners.mean(axis=1, keepdims=True)).reshape(-1, 2)
         levels = self.tree.level[self.tree.leaves_at(points)] + 1
         return grow(np.append(self.tree.split, towards(points, levels)))

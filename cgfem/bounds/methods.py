@@ -37,7 +37,7 @@ from cgfem.recovery.spr_cd import Recovered
 # A higher degree gains little at a singular point, so the triangles go this many levels deeper.
 _DEEPER = 4
 _CUSP = 0.05  # radians
-_MOST_REFINEMENTS = 3
+_MOST_REFINEMENTS, _MOST_UNFOLDINGS = 3, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,9 +130,16 @@ class Bounder:
         return Setting.holding(self.problem, self.solution, triangles)
 
     def _sphere(self, region: Boundary | None, tree: Tree) -> Sphere:
+        """Refined where a curve folds a triangle, as it can in a neck far thinner than a cell."""
         mesh = self.solution.space.mesh
-        triangles = triangulate(mesh, find_lines(mesh.boundary, region), tree)
-        return Sphere(Setting.holding(self.problem, self.solution, triangles), tree)
+        lines = find_lines(mesh.boundary, region)
+        for _ in range(_MOST_UNFOLDINGS):
+            triangles = triangulate(mesh, lines, tree)
+            sphere = Sphere(Setting.holding(self.problem, self.solution, triangles), tree)
+            if len(folded := sphere.setting.space.folded) == 0:
+                break
+            tree = sphere.divided_at(folded)
+        return sphere
 
     @cached_property
     def _tree(self) -> Tree:

@@ -36,6 +36,13 @@ class Bound:
         return {name: value for name, value in sides.items() if value is not None}
 
 
+class NoInterval(Bound):
+    """A quantity's interval that is left out. The bracket's remarks say why."""
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict.fromkeys(("lower", "upper", "kind"))
+
+
 @dataclass(frozen=True, eq=False)
 class Bracket:
     """What the chosen methods found on one mesh."""

@@ -27,6 +27,8 @@ def energy_bounds(results: dict[str, Any]) -> str | None:
 
 
 def quantity_bounds(quantity: dict[str, Any]) -> str:
+    if quantity["lower"] is None:
+        return "no interval"
     kind = "guaranteed" if quantity["kind"] == "strict" else quantity["kind"]
     return f"{between(quantity['lower'], quantity['upper'])}, {kind}"
 
