@@ -114,7 +114,7 @@ def test_differences_are_not_taken_between_two_versions_analyses(tmp_path):
     """The saved analysis is 0.1% off, which over so small a step would swamp the slope."""
     heading, start, frozen, *_ = (SAMPLES / "v1" / "optimisation.jsonl").read_text().splitlines()
     entry, path = json.loads(frozen), tmp_path / "saved.jsonl"
-    entry["outcome"]["stresses"] = [0.999 * each for each in entry["outcome"]["stresses"]]
+    entry["outcome"]["stresses"] = [1.001 * each for each in entry["outcome"]["stresses"]]
     path.write_text("\n".join([heading, start, json.dumps(entry)]))
     resumed, whole = optimisation(checkpoint=path, resume=True), optimisation()
     assert resumed.history[1]["parameters"] == pytest.approx(whole.history[1]["parameters"], 1e-2)
