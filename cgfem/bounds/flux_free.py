@@ -18,6 +18,7 @@ from cgfem.bounds.reference import hats, mode_count, reversal, times
 from cgfem.bounds.residual import Residual
 from cgfem.bounds.stars import apply, solve_stars, spokes
 from cgfem.bounds.triangles import NEXT, PREVIOUS
+from cgfem.bounds.verdicts import NotApplicable
 
 
 def flux_free(residual: Residual) -> Correction:
@@ -35,7 +36,10 @@ class FluxFree:
 
     @classmethod
     def of(cls, lifting: Lifting) -> "FluxFree":
-        return cls(lifting, *_corner_operators(lifting))
+        try:
+            return cls(lifting, *_corner_operators(lifting))
+        except np.linalg.LinAlgError:
+            raise NotApplicable("a triangle is too thin for its stress to be computed") from None
 
     def __call__(self, residual: Residual) -> Correction:
         return carry(residual, self.lifting, _tractions(residual, self))

@@ -90,3 +90,14 @@ def test_a_dual_on_a_grid_too_coarse_gives_no_interval():
     q, warnings = found(hinge(), Quantity(mean="sxy", on="left"), order=2, level=2)
     assert q["lower"] is None and q["upper"] is None and quantity_bounds(q) == "no interval"
     assert any("'q' has no interval" in each and "too coarse" in each for each in warnings)
+
+
+def test_a_triangle_too_thin_to_equilibrate_gives_no_interval(monkeypatch):
+    def singular(lifting):
+        raise np.linalg.LinAlgError
+
+    monkeypatch.setattr("cgfem.bounds.flux_free._corner_operators", singular)
+    model = Model(strip(), STEEL, CLAMP, [Load(on="right", force=[0, 2])])
+    q, warnings = found(model, Quantity(mean="uy", on="right"), order=2, level=3)
+    assert q["lower"] is None
+    assert any("'q' has no interval: a triangle is too thin" in each for each in warnings)
