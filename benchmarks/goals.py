@@ -12,7 +12,6 @@ from dataclasses import replace
 
 import cgfem
 from cgfem import Model, Quantity, Result
-from cgfem.adapt.quantity_goal import QuantityVerdict
 
 TOLERANCE = 1e-3
 SQUARE = [[7, 7], [11, 7], [11, 11], [7, 11]]
@@ -28,8 +27,9 @@ CASES = [
 def by_energy(model: Model, order: int) -> Result:
     tolerance = 0.2
     while True:
-        result = cgfem.solve(model, order=order, tolerance=tolerance)
-        if QuantityVerdict(result._analysis, "wanted").relative <= TOLERANCE:
+        result = cgfem.solve(model, order=order, tolerance=tolerance, goal="energy")
+        wanted = result.quantities["wanted"]
+        if abs(wanted.error) + wanted.uncertainty <= TOLERANCE * abs(wanted.corrected):
             return result
         tolerance = min(tolerance, result.steps[-1].relative) / 1.2
 
@@ -59,7 +59,7 @@ def compare(name: str, quantity: Quantity) -> bool:
 def peak_time(name: str) -> None:
     """The peak as a goal, next to an ordinary solve at the same tolerance."""
     model, seconds = cgfem.load(name), []
-    for goal in ("max_von_mises", None):
+    for goal in ("max_von_mises", "energy"):
         runs = []
         for _ in range(5):
             started = time.perf_counter()

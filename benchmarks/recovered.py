@@ -37,7 +37,7 @@ def honesty(model: cgfem.Model, order: int) -> tuple[list[float], list[float]]:
     ratios, ends = [], []
     for tolerance in TOLERANCES[order]:
         for result in refinements(model, order=order, tolerance=tolerance, stop="recovered"):
-            analysis = result._analysis
+            analysis = result._stage.analysis
             truth = Truth.of(analysis)
             true = truth.error_of(analysis.recovered) / analysis.norm
             ratios.append(analysis.recovered_relative / true)
@@ -49,7 +49,7 @@ def honesty(model: cgfem.Model, order: int) -> tuple[list[float], list[float]]:
 def cost(name: str) -> float:
     """The estimate's share of `solve(...).to_dict()`."""
     model = cgfem.load(name)
-    analysis = cgfem.solve(model)._analysis
+    analysis = cgfem.solve(model)._stage.analysis
     own, whole = (
         min(timeit.repeat(task, number=1, repeat=15))
         for task in (

@@ -28,7 +28,7 @@ def solve_once(job, space, solver):
 
 
 def adapted_flywheel(options):
-    return cgfem.solve(cgfem.load("flywheel"), **options)._analysis.space.mesh.tree.split
+    return cgfem.solve(cgfem.load("flywheel"), **options)._stage.analysis.space.mesh.tree.split
 
 
 def measure(name, options, split, solver):

@@ -3,61 +3,80 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from cgfem.errors import InputError
-from cgfem.geometry.curves import arc, circle, crack, ellipse, line, nurbs, polygon, spline
-from cgfem.io.case import load
-from cgfem.model.material import Material
-from cgfem.model.model import Model
-from cgfem.model.statements import Load, Quantity, Region, Support
-from cgfem.report.plots import plot
+from cgfem import presentation
+from cgfem.errors import ConvergenceWarning, InputError
+from cgfem.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from cgfem.adapt.loop import solve
+    from cgfem.adapt.options import Options
+    from cgfem.adapt.picture import Picture, Trace
+    from cgfem.adapt.records import Step
     from cgfem.adapt.result import Result
+    from cgfem.adapt.solve import solve
     from cgfem.adapt.store import Store
+    from cgfem.geometry.curves import (
+        Curve,
+        arc,
+        circle,
+        crack,
+        ellipse,
+        line,
+        nurbs,
+        polygon,
+        spline,
+    )
+    from cgfem.io.case import load
+    from cgfem.model.material import Material
+    from cgfem.model.model import Model
+    from cgfem.model.statements import Load, Quantity, Region, Support
     from cgfem.optimization.optimize import optimize
+    from cgfem.optimization.optimum import Optimum
+    from cgfem.optimization.study import Progress
     from cgfem.optimization.sweep import sweep
+    from cgfem.report.plots import plot
 
-# These bring in Numba, which reading and checking a file do not need.
-_ON_FIRST_USE = {
-    "Result": "adapt.result",
-    "Store": "adapt.store",
-    "optimize": "optimization.optimize",
-    "solve": "adapt.loop",
-    "sweep": "optimization.sweep",
+# Each module is imported on first use. Reading a file needs no Numba, and the command can check
+# its memory before NumPy loads.
+_MODULES = {
+    "adapt.options": "Options",
+    "adapt.picture": "Picture Trace",
+    "adapt.records": "Step",
+    "adapt.result": "Result",
+    "adapt.solve": "solve",
+    "adapt.store": "Store",
+    "geometry.curves": "Curve arc circle crack ellipse line nurbs polygon spline",
+    "io.case": "load",
+    "model.material": "Material",
+    "model.model": "Model",
+    "model.statements": "Load Quantity Region Support",
+    "optimization.optimize": "optimize",
+    "optimization.optimum": "Optimum",
+    "optimization.study": "Progress",
+    "optimization.sweep": "sweep",
+    "report.plots": "plot",
 }
 
 __all__ = [
-    "InputError",
-    "Load",
-    "Material",
-    "Model",
-    "Quantity",
-    "Region",
-    "Result",
-    "Store",
-    "Support",
-    "arc",
-    "circle",
-    "crack",
-    "ellipse",
-    "line",
-    "load",
-    "nurbs",
-    "optimize",
-    "plot",
-    "polygon",
-    "solve",
-    "spline",
-    "sweep",
-]
+    "ConvergenceWarning", "Curve", "InputError", "Load", "Material", "Model", "Optimum", "Options",
+    "Picture", "Progress", "Quantity", "Region", "Result", "Step", "Store", "Support", "Trace",
+    "arc", "circle", "crack", "ellipse", "line", "load", "nurbs", "optimize", "plot", "polygon",
+    "solve", "spline", "sweep",
+]  # fmt: skip
+
+presentation.install(
+    presentation.Presenter(
+        png=lambda subject: import_module("cgfem.report.plots").png(subject),
+        save=lambda result, folder: import_module("cgfem.report.save").save(result, folder),
+    )
+)
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _ON_FIRST_USE:
-        raise AttributeError(f"module 'cgfem' has no attribute {name!r}")
-    return getattr(import_module(f"cgfem.{_ON_FIRST_USE[name]}"), name)
+    for module, names in _MODULES.items():
+        if name in names.split():
+            return getattr(import_module(f"cgfem.{module}"), name)
+    raise AttributeError(f"module 'cgfem' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, "__version__"]

@@ -9,6 +9,17 @@ from numpy.typing import NDArray
 Floats = NDArray[Any]
 Ints = NDArray[Any]
 Flags = NDArray[Any]
+Complexes = NDArray[Any]
+
+
+def as_complex(points: Floats) -> Complexes:
+    """(..., 2) of x and y -> (...) of x + i y."""
+    return points[..., 0] + 1j * points[..., 1]
+
+
+def as_points(z: Complexes) -> Floats:
+    """Any array of x + i y -> (n, 2) of x and y."""
+    return np.column_stack([z.real.ravel(), z.imag.ravel()])
 
 
 def starts_of(counts: Ints) -> Ints:

@@ -12,6 +12,10 @@ class InputError(ValueError):
         self.at = at
 
 
+class ConvergenceWarning(UserWarning):
+    """A result does not meet its tolerance. The message says why."""
+
+
 class InstallationError(ImportError):
     """A library is missing, or of a version that does not work. The message says what to run."""
 

@@ -152,7 +152,7 @@ def manufactured(seed):
 
 def true_error(result):
     """With a rule that is exact for the polynomials here."""
-    solution, problem = result._analysis.solution, result.model.problem
+    solution, problem = result._stage.analysis.solution, result.model.problem
     rule = area_rule(solution.space.mesh, SIZE)
     miss = problem.exact_stress(rule.points).T
     miss = miss - evaluate(solution.space, solution.coefficients, rule)[STRESS]

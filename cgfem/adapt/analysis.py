@@ -1,76 +1,40 @@
-"""One pass from a mesh to its error."""
+"""One pass from a mesh to its error: assemble, solve, recover, estimate."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from cgfem.adapt.options import Options
-from cgfem.adapt.order import fastest_order
+from cgfem.adapt.job import Job
 from cgfem.adapt.store import Store
-from cgfem.arrays import Floats, Ints
+from cgfem.arrays import Floats
 from cgfem.bounds.verdicts import Bracket
 from cgfem.errors import InputError
+from cgfem.estimate.constants import MOST_TIP_ERROR, ZERO_STRAIN, ZERO_STRESS
 from cgfem.estimate.dual import Dual, solve_dual
-from cgfem.estimate.factors import MOST_DOUBT, Doubts, find_doubts
-from cgfem.estimate.functional import Functional
+from cgfem.estimate.extremes import LARGEST_DISPLACEMENT, Extreme
+from cgfem.estimate.factors import Doubts, find_doubts
+from cgfem.estimate.hot_spots import HotSpots
+from cgfem.estimate.local_error import unresolved_cells
 from cgfem.estimate.near_corners import allow_for_corners
-from cgfem.estimate.quantities import Measured, Primal, functionals_of
+from cgfem.estimate.probes import Probes
+from cgfem.estimate.quantities import Measured, Primal
+from cgfem.estimate.readings import Readable
 from cgfem.estimate.recovered import Imbalance
-from cgfem.estimate.stresses import Peak, find_peak
 from cgfem.estimate.zz import squared_errors
-from cgfem.fem.elasticity import Elasticity
 from cgfem.fem.fields import STRESS
 from cgfem.fem.loading import Loading, sample_loading
 from cgfem.fem.reactions import check_balance, imbalance, reactions
 from cgfem.fem.restraints import find_restraints
 from cgfem.fem.rigid import BALANCED, LooseBody, find_loose_bodies
-from cgfem.fem.space import Space, number_functions
-from cgfem.fem.system import Solution, assemble, solve_system
-from cgfem.mesh.grid import Grid
-from cgfem.mesh.mesh import Mesh, cut_mesh
-from cgfem.mesh.tree import grow, throughout
-from cgfem.model.problem import Problem
+from cgfem.fem.space import Space
+from cgfem.fem.system import Solution, Structure, assemble, solve_system
+from cgfem.mesh.tree import throughout
 from cgfem.recovery.choose import recover_otherwise
-from cgfem.recovery.corners import Corners, find_corners
 from cgfem.recovery.intensity import intensities
-from cgfem.recovery.notches import Notches, find_notches
 from cgfem.recovery.smoothed import Smoothed
 from cgfem.recovery.spr_cd import Recovered, recover
 from cgfem.solvers.choose import invert
-
-_ROUND_OFF = 1e-9
-
-
-@dataclass(frozen=True, eq=False)
-class Job:
-    """What stays the same from mesh to mesh."""
-
-    problem: Problem
-    options: Options
-    order: int
-    grid: Grid
-    elasticity: Elasticity
-    corners: Corners
-    notches: Notches
-    functionals: dict[str, Functional]
-
-    @classmethod
-    def of(cls, problem: Problem, options: Options) -> "Job":
-        options.check_goal(problem.quantities)
-        grid = Grid(*options.grid) if options.grid else Grid.around(problem.boundary.bbox)
-        corners = find_corners(problem)
-        order = fastest_order(problem, corners, options.tolerance)
-        order = options.order or min(order, options.highest_useful_order)
-        elasticity, notches = Elasticity.of(problem.materials), find_notches(problem, corners)
-        functionals = functionals_of(problem, elasticity, notches)
-        return cls(problem, options, order, grid, elasticity, corners, notches, functionals)
-
-    def space_on(self, mesh: Mesh) -> Space:
-        return number_functions(mesh, self.order, self.elasticity)
-
-    def space_for(self, split: Ints) -> Space:
-        return self.space_on(cut_mesh(self.problem.boundary, self.grid, grow(split)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,10 +44,10 @@ class Analysis:
     job: Job
     solution: Solution
     factors: Floats  # (notches, 2): their intensities, NaN where unknown
-    recovered: Recovered  # by SPR-CD, which the peak, the quantities and the bounds always use
+    recovered: Recovered  # by SPR-CD, which hot spots, quantities and bounds always use
     smoothed: Smoothed  # by the chosen recovery: the field that users see, and the estimate's
     squared_errors: Floats  # of each element, in the energy norm
-    duals: dict[str, Dual]  # of each quantity
+    duals: dict[str, Dual]  # of each quantity that is linear in the displacement
 
     @property
     def space(self) -> Space:
@@ -91,13 +55,38 @@ class Analysis:
 
     @cached_property
     def estimate(self) -> float:
+        """η = ‖σ* - σ_h‖, the estimated error in the energy norm."""
         return float(np.sqrt(self.squared_errors.sum()))
 
     @cached_property
     def norm(self) -> float:
-        """What errors are relative to: the estimated energy norm of the true solution."""
-        energy = self.solution.energies.sum() + self.estimate**2
-        return float(np.sqrt(energy)) if energy > self._noise else np.inf
+        """‖σ‖, which errors are relative to. It is infinite if the stress is only round-off.
+
+        It is √(‖σ_h‖² + η²), by Galerkin orthogonality. With an initial strain it is the norm of
+        the recovered stress, which may be far below that of the strain.
+        """
+        space, prestress = self.space, self.solution.loading.prestress
+        if prestress is None:
+            energy = self.solution.energies.sum() + self.estimate**2
+        else:
+            energy = space.elasticity.energy(
+                space.areas, self.recovered.field[STRESS] + prestress
+            ).sum()
+        zero = max(energy, self.estimate**2) <= self.zero_level**2
+        return np.inf if zero else float(np.sqrt(energy))
+
+    @cached_property
+    def zero_level(self) -> float:
+        """The norm of the stress that round-off gives a part that only moves or expands freely."""
+        space, loading = self.space, self.solution.loading
+        if loading.traction.any() or (loading.body_force is not None and loading.body_force.any()):
+            return 0.0
+        moduli = space.elasticity.stiffness[:, 0, 0] * space.elasticity.thickness
+        largest = abs(np.append(loading.prescribed, loading.prescribed_means)).max()
+        energy = moduli.max() * len(space.mesh) * (ZERO_STRAIN * largest) ** 2
+        if loading.prestress is not None:
+            energy += ZERO_STRESS**2 * space.elasticity.energy(space.areas, loading.prestress).sum()
+        return float(np.sqrt(energy))
 
     @property
     def relative(self) -> float:
@@ -105,7 +94,7 @@ class Analysis:
 
     @cached_property
     def squared_recovered_errors(self) -> Floats:
-        """Of the smoothed stress. Another recovery's is judged by SPR-CD, the most accurate."""
+        """Each element's ‖σ - σ*‖². Another recovery's is judged by SPR-CD, the most accurate."""
         errors = Imbalance.of(self.solution, self.recovered).squared_errors(self.squared_errors)
         if self.smoothed is not self.recovered:
             difference = self.smoothed.field[STRESS] - self.recovered.field[STRESS]
@@ -116,11 +105,11 @@ class Analysis:
     def recovered_relative(self) -> float:
         return float(np.sqrt(self.squared_recovered_errors.sum())) / self.norm
 
-    def share(self, error: float) -> float:
-        """Any other figure for the error, made relative as the estimate is."""
-        if np.isinf(self.norm):
+    def as_relative(self, error: float) -> float:
+        """error / √(‖σ‖² - η² + error²): another figure for the error, in place of the estimate."""
+        if np.isinf(self.norm) or error == 0:
             return 0.0
-        return error / float(np.sqrt(self.solution.energies.sum() + error**2))
+        return error / float(np.sqrt(max(self.norm**2 - self.estimate**2, 0) + error**2))
 
     @cached_property
     def bracket(self) -> Bracket:
@@ -130,7 +119,9 @@ class Analysis:
             return Bracket()
         from cgfem.bounds.bracket import Bounder, find_bracket
 
-        bounder = Bounder(job.problem, self.solution, self.recovered, job.corners)
+        linear = {name: job.problem.quantities[name] for name in job.functionals}
+        problem = replace(job.problem, quantities=linear)
+        bounder = Bounder(problem, self.solution, self.recovered, job.corners)
         return find_bracket(bounder, job.options.bounds, self.quantities, self.estimate)
 
     @cached_property
@@ -138,12 +129,25 @@ class Analysis:
         return reactions(self.job.problem, self.solution)
 
     @cached_property
-    def spoilt(self) -> bool:
-        """Whether round-off exceeds the tolerance. The estimate cannot see that; reactions can."""
-        limit = max(self.job.options.tolerance, BALANCED)
-        return (
-            bool(self.job.problem.holds) and imbalance(self.solution, self.reactions[:, :2]) > limit
+    def lost_to_round_off(self) -> bool:
+        """Whether round-off exceeds the tolerance, which the estimate cannot see.
+
+        It shows in what iterative refinement leaves, and in reactions that miss the loads.
+        """
+        tolerance = self.job.options.tolerance
+        if self.solution.round_off > tolerance / 2 and np.isfinite(self.norm):
+            return True
+        unbalanced = (
+            imbalance(self.solution, self.reactions[:, :2]) if self.job.problem.holds else 0
         )
+        return unbalanced > max(tolerance, BALANCED)
+
+    @cached_property
+    def unresolved_necks(self) -> Floats:
+        """(n, 2): necks that are shorter than their cells. No estimate sees the error there."""
+        if len(self.job.necks.length) == 0 or np.isinf(self.norm):
+            return np.empty((0, 2))
+        return unresolved_cells(self.space.mesh, self.job.necks)[1]
 
     @cached_property
     def doubts(self) -> Doubts:
@@ -153,43 +157,61 @@ class Analysis:
 
     @cached_property
     def trusted_factors(self) -> Floats:
-        return np.where(self.doubts.of_notch[:, None] <= MOST_DOUBT, self.factors, np.nan)
+        return np.where(self.doubts.of_notch[:, None] <= MOST_TIP_ERROR, self.factors, np.nan)
 
     @cached_property
-    def peak(self) -> Peak:
-        return find_peak(self.job.problem, self.recovered, self.job.corners)
+    def readable(self) -> Readable:
+        job, strained = self.job, bool(np.isfinite(self.norm))
+        return Readable(
+            job.problem, self.solution, self.recovered, job.places, job.kinks, job.raisers, strained
+        )
+
+    @cached_property
+    def hot_spots(self) -> HotSpots:
+        return HotSpots(self.readable)
+
+    @cached_property
+    def largest_displacement(self) -> Extreme:
+        return Extreme(self.readable, LARGEST_DISPLACEMENT)
+
+    @cached_property
+    def probes(self) -> Probes:
+        return Probes(self.readable, self.smoothed, self.job.two_valued_probes, self.hot_spots)
 
     @cached_property
     def quantities(self) -> dict[str, Measured]:
-        primal = Primal(self.job.problem, self.job.notches, self.solution, self.recovered)
+        job = self.job
+        primal = Primal(
+            job.problem, job.notches, self.solution, self.recovered, self.squared_errors
+        )
         return {name: Measured(primal, dual) for name, dual in self.duals.items()}
 
-    @property
-    def _noise(self) -> float:
-        """The energy that round-off gives a part that only moves rigidly or is prestressed."""
-        space, loading = self.space, self.solution.loading
-        if loading.traction.any() or (loading.body_force is not None and loading.body_force.any()):
-            return 0.0
-        moduli = space.elasticity.stiffness[:, 0, 0] * space.elasticity.thickness
-        largest = abs(np.append(loading.prescribed, loading.prescribed_means)).max()
-        scale = moduli.max() * len(space.mesh) * largest**2
-        if loading.prestress is not None:
-            scale += 1e4 * space.elasticity.energy(space.areas, loading.prestress).sum()
-        return _ROUND_OFF**2 * scale
+    @cached_property
+    def extremes(self) -> dict[str, Extreme]:
+        measures = self.job.problem.quantities.items()
+        return {name: Extreme(self.readable, each) for name, each in measures if each.is_extreme}
 
 
-def analyse(job: Job, space: Space, store: Store, previous: Analysis | None = None) -> Analysis:
-    problem = job.problem
+def factorise(job: Job, space: Space, store: Store, previous: Analysis | None = None) -> Structure:
+    """Assemble K on the space and factor it. `previous` is the analysis on a coarser mesh."""
     store.trim()
-    system = assemble(problem, space, store.cells)
-    loading = sample_loading(problem, space, system.restraints)
-    if previous is None:
+    system = assemble(job.problem, space, store.cells)
+    if previous is None and system.loose:
+        loading = sample_loading(job.problem, space, system.restraints)
         _check_balance(job, space, system.loose, loading)
     coarser = previous.solution if previous else None
     inverse = invert(
         system, job.options.solver, store.factors, store.complements, store._spacing, coarser
     )
-    solution = solve_system(system, inverse, loading)
+    return Structure(system, inverse)
+
+
+def analyse(job: Job, structure: Structure, store: Store) -> Analysis:
+    """Solve K u = f and each quantity's adjoint, recover σ*, and estimate η_K = ‖σ* - σ_h‖_K."""
+    problem, (system, inverse) = job.problem, structure
+    solution = solve_system(
+        system, inverse, sample_loading(problem, system.space, system.restraints)
+    )
     factors = intensities(problem, job.notches, solution)
     recovered = recover(problem, solution, job.notches, factors, store.patches)
     smoothed: Smoothed = recovered
@@ -200,6 +222,10 @@ def analyse(job: Job, space: Space, store: Store, previous: Analysis | None = No
     if smoothed is recovered:
         errors = allow_for_corners(errors, recovered, job.corners)
     return Analysis(job, solution, factors, recovered, smoothed, errors, duals)
+
+
+def analyse_space(job: Job, space: Space, store: Store) -> Analysis:
+    return analyse(job, factorise(job, space, store), store)
 
 
 def check_held(job: Job, space: Space) -> None:

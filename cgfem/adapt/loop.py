@@ -7,87 +7,86 @@ from typing import Any
 
 import numpy as np
 
-from cgfem.adapt.analysis import Analysis, Job, analyse, check_held
-from cgfem.adapt.bounded import BoundedVerdict
+from cgfem.adapt.analysis import Analysis, analyse, check_held, factorise
+from cgfem.adapt.criteria.choose import judge
+from cgfem.adapt.criteria.criterion import Criterion
 from cgfem.adapt.first_mesh import first_split, uniform_mesh
-from cgfem.adapt.options import PEAK, Options
-from cgfem.adapt.peak_goal import PeakVerdict
-from cgfem.adapt.quantity_goal import QuantityVerdict
-from cgfem.adapt.recovered_stop import RecoveredVerdict
-from cgfem.adapt.result import Result, Step
+from cgfem.adapt.job import Job
+from cgfem.adapt.options import Options
+from cgfem.adapt.records import Step
+from cgfem.adapt.stage import Stage
 from cgfem.adapt.store import NO_CELLS, OneDesign, Store
-from cgfem.adapt.verdict import EnergyVerdict, Verdict
 from cgfem.arrays import Ints
 from cgfem.errors import InputError
 from cgfem.fem.space import Space
+from cgfem.memory import require
 from cgfem.mesh.numbering import MAX_LEVEL
 from cgfem.model.model import Model
 from cgfem.native.threads import blas_threads
 
 _MOST_MESHES = 40
+_BYTES_AN_UNKNOWN = 800  # that an analysis takes, at the least
 
 
-def solve(model: Model, *, store: Store | None = None, **options: Any) -> Result:
-    """Solve a model, refining until the estimated error meets the tolerance.
-
-    The options are `tolerance`, `order`, `stop`, `goal`, `bounds`, `recovery`, `solver`, `grid`,
-    `level` and `max_dofs`. They override the model's own.
-    Analyses of similar designs share their work through a `store`.
-
-    >>> import cgfem
-    >>> cgfem.solve(cgfem.load("cylinder"), tolerance=1e-3).converged
-    True
-    """
-    for result in refinements(model, store=store, **options):  # noqa: B007  # keep the last one
-        pass
-    return result
-
-
-def refinements(model: Model, *, store: Store | None = None, **options: Any) -> Iterator[Result]:
-    """The result on each mesh in turn."""
+def refinements(model: Model, *, store: Store | None = None, **options: Any) -> Iterator[Stage]:
+    """The stage after each mesh in turn, from the first mesh or from the store's last."""
     started, job = perf_counter(), job_for(model, options)
     store = OneDesign() if store is None else store
     if not isinstance(store, Store):
         raise InputError(f"store must be a cgfem.Store(), not {type(store).__name__}.")
     grid, start = store.start_for(job.options, job.grid, job.problem.boundary.bbox)
     job = replace(job, grid=grid)
-    for result in refine(model, job, first_space(job, start), store, started):
-        store.keep_mesh(job.options, grid, start, result._analysis.space.mesh.tree.split)
-        yield result
+    for stage in refine(job, first_space(job, start), store, started):
+        store.keep_mesh(job.options, grid, start, stage.analysis.space.mesh.tree.split)
+        yield stage
 
 
-def refine(model: Model, job: Job, first: Space, store: Store, started: float) -> Iterator[Result]:
-    """The loop itself, from any first space and with whatever the store already holds."""
+def refine(job: Job, first: Space, store: Store, started: float) -> Iterator[Stage]:
+    """The loop itself: solve, estimate, mark, refine. Its first mesh was begun at `started`."""
     space: Space | None = first
     steps: tuple[Step, ...] = ()
-    analysis = estimated = verdict = None
+    analysis = criterion = None
     while space:
         with blas_threads(1):
-            analysis = analyse(job, space, store, analysis)
-            estimated = _judge(analysis, estimated)
-            verdict = _bounded(estimated, verdict) if job.options.bounds else estimated
-            goal, finished = estimated.relative if job.options.goal else None, verdict.finished
-        recovered = analysis.recovered_relative if job.options.stop == "recovered" else None
-        steps += (Step(space.dofs, analysis.relative, perf_counter() - started, goal, recovered),)
-        yield Result(model, verdict, steps)
+            structure = factorise(job, space, store, analysis)
+            analysis = analyse(job, structure, store)
+            criterion = judge(analysis, structure, criterion)
+            del structure  # the next mesh needs its memory
+            finished = criterion.finished
+            steps += (_step(criterion, started),)
+        yield Stage(criterion, steps)
         started = perf_counter()
-        last = job.options.level is not None or len(steps) == _MOST_MESHES or analysis.spoilt
-        space = None if finished or last else _next_space(job, verdict)
+        last = job.options.level is not None or len(steps) == _MOST_MESHES
+        if finished or last or analysis.lost_to_round_off:
+            return
+        with blas_threads(1):
+            job, space = _next(criterion)
 
 
-def _judge(analysis: Analysis, previous: Verdict | None) -> Verdict:
-    """Apply the criterion that the options choose."""
-    goal = analysis.job.options.goal
-    if analysis.job.options.stop == "recovered":
-        return RecoveredVerdict(analysis)
-    if goal == PEAK:
-        return PeakVerdict(analysis, previous.history if isinstance(previous, PeakVerdict) else ())
-    return EnergyVerdict(analysis) if goal is None else QuantityVerdict(analysis, goal)
+def _step(criterion: Criterion, started: float) -> Step:
+    analysis, job = criterion.analysis, criterion.analysis.job
+    goal = float(criterion.estimated.relative) if job.goal else None
+    recovered = analysis.recovered_relative if job.options.stop == "recovered" else None
+    errors = goal, recovered, criterion.at_points
+    return Step(analysis.space.dofs, analysis.relative, perf_counter() - started, *errors)
 
 
-def _bounded(estimated: Verdict, previous: Verdict | None) -> Verdict:
-    earlier = previous.history if isinstance(previous, BoundedVerdict) else ()
-    return BoundedVerdict(estimated.analysis, estimated, earlier)
+def _next(criterion: Criterion) -> tuple[Job, Space | None]:
+    """A finer mesh; or a higher order on this one, where free expansion dwarfs the stress."""
+    analysis = criterion.analysis
+    job = analysis.job.for_accuracy(criterion.tolerance * _stress_over_strain(analysis))
+    if job is not analysis.job:
+        space = job.space_on(analysis.space.mesh)
+        if space.dofs <= job.options.max_dofs:
+            return job, space
+    return analysis.job, _next_space(analysis.job, criterion)
+
+
+def _stress_over_strain(analysis: Analysis) -> float:
+    """‖σ‖ / ‖D ε‖, which only an initial strain makes small."""
+    if analysis.solution.loading.prestress is None:
+        return 1.0
+    return min(analysis.norm / (np.sqrt(analysis.solution.energies.sum()) or 1.0), 1.0)
 
 
 def check(model: Model) -> None:
@@ -107,6 +106,8 @@ def first_space(job: Job, start: Ints = NO_CELLS) -> Space:
     boundary, level, most = job.problem.boundary, job.options.level, job.options.max_dofs
     if level is not None:
         cells = boundary.area * (2**level / job.grid.size) ** 2
+        if cells <= most:  # a cell has about 2 (2 order - 1) unknowns
+            require(_BYTES_AN_UNKNOWN * 2 * (2 * job.order - 1) * cells, f"level {level}")
         if (
             cells <= most
             and (space := job.space_on(uniform_mesh(boundary, job.grid, level))).dofs <= most
@@ -115,17 +116,8 @@ def first_space(job: Job, start: Ints = NO_CELLS) -> Space:
         raise InputError(
             f"level {level} needs more than max_dofs = {most} unknowns. Lower it or raise max_dofs."
         )
-    # A peak is a point's value, which takes finer cells than the energy does.
-    for coarser in range(-1 if job.options.goal == PEAK else 0, MAX_LEVEL):
-        split = first_split(
-            job.problem,
-            job.corners,
-            job.notches,
-            job.grid,
-            job.order,
-            job.options.tolerance,
-            coarser,
-        )
+    for coarser in range(MAX_LEVEL):
+        split = first_split(job, coarser)
         if len(start) and (space := job.space_for(np.append(split, start))).dofs <= most:
             return space
         if (space := job.space_for(split)).dofs <= most:
@@ -135,12 +127,12 @@ def first_space(job: Job, start: Ints = NO_CELLS) -> Space:
     )
 
 
-def _next_space(job: Job, verdict: Verdict) -> Space | None:
+def _next_space(job: Job, criterion: Criterion) -> Space | None:
     """The finer space that should meet the tolerance, or the best within `max_dofs`, if any."""
-    space, most = verdict.analysis.space, job.options.max_dofs
+    space, most = criterion.analysis.space, job.options.max_dofs
     room = len(space.mesh) * (most / space.dofs - 1)
     while True:
-        finer = job.space_for(verdict.split(room))
+        finer = job.space_for(criterion.mark(room))
         if finer.dofs <= most:
             return finer if finer.dofs > space.dofs else None
         room = (

@@ -10,7 +10,7 @@ from cgfem.geometry import values
 
 SOLVERS = ("ndd", "cholmod", "iterative")
 RECOVERIES, STOPS = ("spr-cd", "spr-c", "spr", "mls-cd", "average"), ("fe", "recovered")
-PEAK = "max_von_mises"
+PEAK, ENERGY = "max_von_mises", "energy"
 ORDERS, LEVELS = range(1, 6), range(30)
 
 
@@ -26,6 +26,7 @@ class Options:
     grid: tuple[float, ...] | None = None
     level: int | None = None
     max_dofs: int = 3_000_000
+    averaging_radius: float | None = None
 
     def __post_init__(self) -> None:
         own = vars(self)
@@ -45,6 +46,8 @@ class Options:
         if self.grid is not None:
             own["grid"] = tuple(values.numbers(self.grid, "grid, as [x0, y0, size],", 3))
             values.positive(self.grid[2], "grid: size")
+        if self.averaging_radius is not None:
+            own["averaging_radius"] = values.positive(self.averaging_radius, "averaging_radius")
         if not isinstance(self.goal, str | None):
             raise InputError(f"goal must be a quantity's name, not {values.brief(self.goal)}.")
         self._check_together()
@@ -68,7 +71,7 @@ class Options:
             )
 
     def check_goal(self, quantities: Iterable[str]) -> None:
-        known = [*quantities, PEAK]
+        known = [*quantities, PEAK, ENERGY]
         if self.goal is not None and self.goal not in known:
             raise InputError(
                 f"goal: there is no quantity {self.goal!r}. {values.suggestion(self.goal, known)}"

@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from cgfem.arrays import Floats, Ints
+from cgfem.model.invariants import principal_stresses, tresca_stress
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +22,16 @@ class Picture:
     area: Floats  # (elements,)
     cells: Floats  # (elements, 3): x0, y0 and size of each one's grid cell
     grid_lines: Floats  # (k, 2, 2): the cells' sides, clipped to the part
+    szz: Floats  # (n,): the stress out of the plane
+
+    @property
+    def principal(self) -> Floats:
+        """(n, 2): the principal stresses in the plane, the larger first."""
+        return np.column_stack(principal_stresses(self.stress.T))
+
+    @property
+    def tresca(self) -> Floats:
+        return tresca_stress(self.stress.T, self.szz)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,68 +1,65 @@
 """What `solve` returns."""
 
-from dataclasses import asdict, dataclass
+import os
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cgfem.adapt.analysis import Analysis
+from cgfem import presentation
+from cgfem.adapt import records
+from cgfem.adapt.numbers import Numbers
 from cgfem.adapt.options import Options
 from cgfem.adapt.picture import Picture, Trace
-from cgfem.adapt.remarks import summary, warnings_for
+from cgfem.adapt.remarks import warnings_for
 from cgfem.adapt.sampling import take_picture, take_trace
-from cgfem.adapt.verdict import Verdict
-from cgfem.arrays import Floats
+from cgfem.adapt.stage import Stage
+from cgfem.adapt.summary import summary
+from cgfem.arrays import Floats, Ints
 from cgfem.errors import InputError
-from cgfem.estimate.stresses import total_stress, von_mises
+from cgfem.estimate.components import component, total_stress
 from cgfem.fem.fields import DISPLACEMENT, evaluate
-from cgfem.mesh.locate import locate, locate_nearest
+from cgfem.geometry import values
+from cgfem.mesh.locate import locate
 from cgfem.mesh.quadrature import Samples
 from cgfem.model.model import Model
+from cgfem.model.statements import COMPONENTS
 
 FORMAT_VERSION = 1
+_KEYS = (
+    "converged", "area", "order", "dofs", "strain_energy", "error", "steps", "probes", "reactions",
+    "loads", "max_von_mises", "hot_spots", "max_displacement", "singularities", "quantities",
+    "bounds", "warnings",
+)  # fmt: skip
 
 
-@dataclass(frozen=True)
-class Step:
-    """One mesh of the adaptive loop."""
+class Result(Numbers):
+    """A solved model. Print it for a summary. Each key of results.json is an attribute.
 
-    dofs: int
-    relative: float  # in the energy norm
-    seconds: float
-    goal: float | None = None  # the goal's relative error, if there is a goal
-    recovered: float | None = None  # the recovered field's, if the loop stops on it
+    >>> import cgfem
+    >>> result = cgfem.solve(cgfem.load("kirsch"))
+    >>> round(result.max_von_mises.value, 1), result.probes["top"].error.stress < 0.03
+    (3.0, True)
+    """
 
-    def to_dict(self) -> dict[str, float]:
-        return {name: value for name, value in asdict(self).items() if value is not None}
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Result:
-    """A solved model. Print it for a summary; `to_dict()` has every number."""
-
-    model: Model
-    _verdict: Verdict
-    steps: tuple[Step, ...]
-
-    @property
-    def _analysis(self) -> Analysis:
-        return self._verdict.analysis
+    def __init__(self, model: Model, stage: Stage) -> None:
+        self.model, self._stage = model, stage
 
     @property
     def options(self) -> Options:
-        return self._analysis.job.options
+        return self._stage.analysis.job.options
 
-    @property
-    def converged(self) -> bool:
-        """Whether the estimated error, or with `bounds` its upper bound, meets the tolerance."""
-        return self._verdict.converged
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """Sentences on what the numbers do not say by themselves. Read them."""
+        return tuple(warnings_for(self.model, self._stage, self))
 
     def stress(self, points: ArrayLike, recovered: bool = True) -> Floats:
         """(n, 2) points -> (n, 3) of sxx, syy and sxy, with NaN outside the part."""
         samples, found, out = self._find(points, 3)
         field = self._field(samples, recovered)
-        out.reshape(-1, 3)[found] = total_stress(self.model.problem, samples, field)
+        out.reshape(-1, 3)[found] = total_stress(self.model.problem, samples, field).T
         return out
 
     def displacement(self, points: ArrayLike, recovered: bool = True) -> Floats:
@@ -71,55 +68,49 @@ class Result:
         out.reshape(-1, 2)[found] = self._field(samples, recovered)[DISPLACEMENT].T
         return out
 
+    def evaluate(self, name: str, points: ArrayLike, recovered: bool = True) -> Floats:
+        """(n, 2) points -> (n,) of one component, with NaN outside the part.
+
+        It is one of ux, uy, displacement, sxx, syy, sxy, szz, s1, s2, von_mises, tresca, exx, eyy
+        and exy.
+        """
+        name = values.keyword(name, "the component", COMPONENTS)
+        samples, found, out = self._find(points, 1)
+        field = self._field(samples, recovered)
+        out.reshape(-1)[found] = component(name, self.model.problem, samples, field)
+        return out[..., 0]
+
     def picture(self, triangles: int = 200_000) -> Picture:
         """The recovered fields on about that many triangles at most, or two to an element."""
-        return take_picture(self._analysis, triangles)
+        return take_picture(self._stage.analysis, triangles)
 
     def trace(self) -> Trace:
         """The recovered fields along the boundary."""
-        return take_trace(self._analysis)
+        return take_trace(self._stage.analysis)
 
     def to_dict(self) -> dict[str, Any]:
         """Everything in results.json, as plain numbers, lists and dictionaries."""
-        analysis, peak, bracket = self._analysis, self._analysis.peak, self._analysis.bracket
-        results = {
-            "version": FORMAT_VERSION,
-            "converged": self.converged,
-            "area": float(analysis.space.areas.weights.sum()),
-            "order": analysis.job.order,
-            "dofs": analysis.space.dofs,
-            "strain_energy": float(analysis.solution.energies.sum() / 2),
-            "error": self._errors(),
-            "steps": [step.to_dict() for step in self.steps],
-            "probes": self._probes(),
-            "reactions": [
-                {"force": [x, y], "moment": moment} for x, y, moment in analysis.reactions.tolist()
-            ],
-            "max_von_mises": {"value": peak.value, "at": list(peak.at), "singular": peak.singular},
-            "singularities": self._singularities(),
-            "quantities": {
-                name: {"value": each.value, "error": each.error, "corrected": each.corrected}
-                | (bracket.quantities[name].to_dict() if name in bracket.quantities else {})
-                for name, each in analysis.quantities.items()
-            },
-        }
-        if self.options.bounds:
-            results["bounds"] = {
-                name: bound.to_dict() | {"seconds": bracket.seconds[name]}
-                for name, bound in bracket.methods.items()
-            }
-        return results | {"warnings": warnings_for(self.model, self._verdict, results)}
+        results = {key: records.plain(getattr(self, key)) for key in _KEYS}
+        if self.options.bounds:  # an interval that is left out keeps its keys
+            for quantity in results["quantities"].values():
+                quantity |= {key: quantity.get(key) for key in ("lower", "upper", "kind")}
+        else:
+            del results["bounds"]
+        return {"version": FORMAT_VERSION} | results
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write results.json, solution.vtu and report.html, as `cgfem run` does."""
+        presentation.installed().save(self, folder)
 
     def _repr_png_(self) -> bytes:
         """Jupyter shows the picture."""
-        from cgfem.report.plots import png
-
-        return png(self)
+        return presentation.installed().png(self)
 
     def __repr__(self) -> str:
-        return summary(self.model, self.options, self.to_dict())
+        return summary(self.model, self._stage.analysis.job, self, self.warnings)
 
-    def _find(self, points: ArrayLike, width: int) -> tuple[Samples, Floats, Floats]:
+    def _find(self, points: ArrayLike, width: int) -> tuple[Samples, Ints, Floats]:
+        """The points in the part, which of the given ones they are, and room for the values."""
         try:
             points = np.asarray(points, float)
         except (TypeError, ValueError):
@@ -128,59 +119,11 @@ class Result:
             raise InputError(
                 "points must be numbers in an array of shape (n, 2), as [[x, y], ...]."
             )
-        samples, found = locate(self._analysis.space.mesh, points.reshape(-1, 2))
+        samples, found = locate(self._stage.analysis.space.mesh, points.reshape(-1, 2))
         return samples, found, np.full((*points.shape[:-1], width), np.nan)
 
     def _field(self, samples: Samples, recovered: bool) -> Floats:
+        analysis = self._stage.analysis
         if recovered:
-            return self._analysis.smoothed.at(samples)
-        return evaluate(self._analysis.space, self._analysis.solution.coefficients, samples)
-
-    def _errors(self) -> dict[str, Any]:
-        analysis, problem = self._analysis, self.model.problem
-        errors = {"estimate": analysis.estimate, "relative": analysis.relative}
-        errors["recovered"] = analysis.recovered_relative
-        if problem.exact_stress:
-            areas = analysis.space.areas
-            miss = problem.exact_stress(areas.points) - total_stress(
-                problem, areas, analysis.solution.field
-            )
-            errors["exact"] = float(np.sqrt(analysis.space.elasticity.energy(areas, miss.T).sum()))
-        return errors | (analysis.bracket.to_dict() if self.options.bounds else {})
-
-    def _probes(self) -> dict[str, dict[str, Any]]:
-        problem, names = self.model.problem, list(self.model.probes)
-        if not names:
-            return {}
-        samples, which = locate_nearest(
-            self._analysis.space.mesh, np.array(list(self.model.probes.values()))
-        )
-        field = self._analysis.smoothed.at(samples)
-        stress = total_stress(problem, samples, field)
-        equivalent = von_mises(problem, samples, stress)
-        return {
-            name: {
-                "displacement": field[DISPLACEMENT, k].tolist(),
-                "stress": stress[k].tolist(),
-                "von_mises": float(equivalent[k]),
-            }
-            for name, k in zip(names, np.argsort(which), strict=True)
-        }
-
-    def _singularities(self) -> list[dict[str, Any]]:
-        notches = self._analysis.job.notches
-        return [
-            {
-                "at": [tip.real, tip.imag],
-                "exponents": exponents,
-                "K": None
-                if np.isnan(factors[0])
-                else [None if np.isnan(k) else k for k in factors],
-            }
-            for tip, exponents, factors in zip(
-                notches.tip.tolist(),
-                notches.exponents.tolist(),
-                self._analysis.trusted_factors.tolist(),
-                strict=True,
-            )
-        ]
+            return analysis.smoothed.at(samples)
+        return evaluate(analysis.space, analysis.solution.coefficients, samples)

@@ -5,7 +5,7 @@ import numpy as np
 from cgfem.adapt.analysis import Analysis
 from cgfem.adapt.picture import Picture, Trace
 from cgfem.arrays import Floats, Ints
-from cgfem.estimate.stresses import total_stress, von_mises
+from cgfem.estimate.components import stress_component, total_stress
 from cgfem.fem.fields import DISPLACEMENT
 from cgfem.mesh.mesh import Mesh
 from cgfem.mesh.panels import split_strips
@@ -32,12 +32,12 @@ def take_picture(analysis: Analysis, triangles: int) -> Picture:
     corners = corners[(x1 - x0) * (y2 - y0) - (x2 - x0) * (y1 - y0) > 1e-12]
     used = np.zeros(len(samples), np.bool_)
     used[corners] = True
-    displacement, stress, equivalent = (part[used] for part in _fields(analysis, samples))
+    displacement, stress, equivalent, szz = (part[used] for part in _fields(analysis, samples))
     cells = np.column_stack([mesh.grid.from_unit(mesh.corner), mesh.size * mesh.grid.size])
     return Picture(
         samples.points[used], (np.cumsum(used) - 1)[corners], displacement, stress, equivalent,
         samples.element[corners[:, 0]], np.sqrt(analysis.squared_errors) / analysis.norm,
-        areas.areas, cells, _grid_lines(mesh),
+        areas.areas, cells, _grid_lines(mesh), szz,
     )  # fmt: skip
 
 
@@ -66,11 +66,15 @@ def take_trace(analysis: Analysis) -> Trace:
     reached, loop = np.cumsum(lengths[order]) - lengths[order], mesh.boundary.loop[segment[order]]
     distance = (reached - reached[loop.searchsorted(loop)])[:, None] + lengths[order, None] * nodes
     points: Ints = (order[:, None] * count + np.arange(count)).ravel()
-    fields = (part[points] for part in _fields(analysis, samples))
+    fields = (part[points] for part in _fields(analysis, samples)[:3])
     return Trace(samples.points[points], samples.segment[points], distance.ravel(), *fields)
 
 
-def _fields(analysis: Analysis, samples: Samples) -> tuple[Floats, Floats, Floats]:
+def _fields(analysis: Analysis, samples: Samples) -> tuple[Floats, Floats, Floats, Floats]:
+    """The displacement (n, 2), the stress (n, 3), the von Mises stress and σzz."""
     problem, field = analysis.job.problem, analysis.smoothed.at(samples)
-    stress = total_stress(problem, samples, field)
-    return field[DISPLACEMENT].T, stress, von_mises(problem, samples, stress)
+    stress, face = total_stress(problem, samples, field), samples.mesh.face[samples.element]
+    von_mises, szz = (
+        stress_component(name, problem, face, stress) for name in ("von_mises", "szz")
+    )
+    return field[DISPLACEMENT].T, stress.T, von_mises, szz

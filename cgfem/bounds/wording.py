@@ -1,7 +1,7 @@
 """Intervals as text. They are rounded outward, so that what is printed still holds."""
 
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
-from math import ceil, log10, sqrt
+from math import ceil, inf, log10, sqrt
 from typing import Any
 
 
@@ -13,12 +13,18 @@ def between(lower: float, upper: float) -> str:
     return f"{low} to {high}"
 
 
-def energy_bounds(results: dict[str, Any]) -> str | None:
-    """The bounds of the relative error, from a result's dictionary."""
-    error, energy = results["error"], 2 * results["strain_energy"]
-    if "guaranteed" not in error or energy == 0:
+def energy_bounds(error: dict[str, Any]) -> str | None:
+    """The bounds of the relative error, from the `error` of a result's dictionary."""
+    if "guaranteed" not in error or (error["relative"] == 0 and not error.get("upper")):
         return None
-    lower, upper = (100 * e / sqrt(energy + e**2) for e in (error["lower"], error.get("upper", 0)))
+    energy = (
+        max((error["estimate"] / error["relative"]) ** 2 - error["estimate"] ** 2, 0)
+        if error["relative"]
+        else inf
+    )
+    lower, upper = (
+        100 * e / sqrt(energy + e**2 or 1) for e in (error["lower"], error.get("upper", 0))
+    )
     low, high = _rounded(lower, 3, ROUND_FLOOR), _rounded(upper, 3, ROUND_CEILING)
     if "upper" not in error:
         return f"at least {low}%" if lower else None

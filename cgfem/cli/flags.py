@@ -43,13 +43,14 @@ ANALYSIS: list[Flag] = [
     ("tolerance", "T", _number, "Relative error to reach. 0.01 is 1%."),
     ("order", "N", _number, "Order of the elements, 1 to 5. By default, the fastest."),
     ("stop", "NAME", str, "Whose error must meet the tolerance: fe, or recovered."),
-    ("goal", "NAME", str, "Apply the tolerance to this quantity, or to max_von_mises."),
+    ("goal", "NAME", str, "Apply the tolerance only to this quantity, max_von_mises or energy."),
     ("bounds", "[A,B]", _methods, "Bound the error from both sides, or by the named methods."),
     ("recovery", "NAME", str, "The stress recovery: spr-cd, spr-c, spr, mls-cd or average."),
     ("solver", "NAME", str, "The linear solver."),
     ("grid", "X0,Y0,SIZE", _numbers, "The root cell. By default, placed around the part."),
     ("level", "N", _number, "Solve once, on a uniform grid of 2^N cells across."),
     ("max-dofs", "N", _number, "Stop before a mesh would have more unknowns than this."),
+    ("averaging-radius", "R", _number, "Rank singular places by the mean stress within this."),
 ]
 DRAWING: list[Flag] = [
     ("layers", "A,B", _names, "Read only these layers of a drawing."),

@@ -14,6 +14,7 @@ import click
 from cgfem.cli.status import BAD_INPUT, INTERRUPTED, OUT_OF_MEMORY, say
 from cgfem.errors import InputError, InstallationError
 from cgfem.memory import MB, is_shortage, loading_blas
+from cgfem.version import __version__
 
 # Each is the function of that name in the module of that name.
 COMMANDS = "check", "new", "optimize", "reproduce", "run", "sweep"
@@ -75,7 +76,7 @@ def _discard_unwritten_output() -> None:
     cls=_Commands,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-@click.version_option(package_name="cgfem", prog_name="cgfem")
+@click.version_option(__version__, prog_name="cgfem")
 def main() -> None:
     """Stress in a 2D part, with a known error and no meshing.
 

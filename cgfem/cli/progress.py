@@ -11,7 +11,7 @@ from cgfem.cli.status import say
 from cgfem.memory import THREAD_BYTES, can_allocate
 
 if TYPE_CHECKING:
-    from cgfem.adapt.result import Step
+    from cgfem.adapt.records import Step
 
 COMPILING = "This first run is compiling the solver, which takes about a minute. It is then kept."
 
@@ -37,6 +37,8 @@ def step_line(count: int, step: Step) -> str:
     errors = f"error {100 * step.relative:7.3g}%"
     if step.goal is not None:
         errors += f", of the goal {100 * step.goal:7.3g}%"
+    if step.points is not None:
+        errors += f", at points {100 * step.points:7.3g}%"
     if step.recovered is not None:
         errors += f", of the recovered field {100 * step.recovered:7.3g}%"
     return f"Mesh {count:>2}: {step.dofs:>9,} unknowns, {errors}, {step.seconds:6.2f} s"

@@ -59,6 +59,13 @@ def solve_dual(functional: Functional, system: System, inverse: Inverse) -> Dual
     return Dual(functional, work, solution, _inertia(system, vector), system.ties)
 
 
+def solve_adjoint(system: System, inverse: Inverse, work: Work) -> Solution:
+    """The solution z of a(v, z) = work(v), with all the supports at rest."""
+    at_rest = np.zeros((len(system.space.edges), 2))
+    loading = Loading(at_rest, at_rest, np.zeros(len(system.restraints.means)))
+    return solve_system(system, inverse, loading, work.vector(system.space))
+
+
 def _edge_loading(functional: Functional, system: System) -> Loading:
     edges, restraints = system.space.edges, system.restraints
     moved = functional.displacement(edges)

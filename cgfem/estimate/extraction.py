@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cgfem.arrays import Floats, Ints, spans, starts_of
+from cgfem.arrays import Floats, Ints, as_complex, as_points, spans, starts_of
 from cgfem.errors import InputError
 from cgfem.estimate.functional import Functional, Work, Yardstick, inner_points
 from cgfem.fem.elasticity import traction_of
@@ -20,7 +20,7 @@ from cgfem.mesh.quadrature import Samples, area_rule
 from cgfem.model.material import Material
 from cgfem.model.problem import Problem
 from cgfem.recovery.intensity import RING, load_work, pairing, ring_weight
-from cgfem.recovery.notches import Notches, as_complex, as_points
+from cgfem.recovery.notches import Notches
 
 _DISTINCT = 0.02  # mode II is a rigid rotation at an exponent of 1
 _STEP = 1e-6  # of the radius, for the divergence of the prestress

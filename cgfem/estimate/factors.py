@@ -14,7 +14,6 @@ from cgfem.fem.system import Solution
 from cgfem.recovery.notches import Notches
 from cgfem.recovery.splitting import nearest_notch
 
-MOST_DOUBT = 0.02
 _IDLE = 1e-4  # of the mean energy density: below it, a factor is as good as zero
 
 

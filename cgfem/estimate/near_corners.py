@@ -3,18 +3,17 @@
 import numpy as np
 
 from cgfem.arrays import Floats, Ints
+from cgfem.estimate.constants import UNSEEN_AT_CORNERS
+from cgfem.estimate.places import Places
 from cgfem.mesh.locate import locate
 from cgfem.mesh.mesh import Mesh
 from cgfem.recovery.corners import Corners
 from cgfem.recovery.spr_cd import Recovered
 
 _AROUND = np.array([(x, y) for x in (-1, 1, 0) for y in (-1, 1, 0)])
-# A polynomial misses a singular field much as the elements do. Against fine reference solutions,
-# the estimate then finds about half of the squared error.
-_UNSEEN = 2.0
 
 
-def corner_of_elements(mesh: Mesh, corners: Corners) -> Ints:
+def corner_of_elements(mesh: Mesh, corners: Corners | Places) -> Ints:
     """The strongest singular point in or next to each element's cell, or -1.
 
     The patches of those elements reach the point, so their errors fall as slowly as its own.
@@ -39,4 +38,4 @@ def allow_for_corners(squared_errors: Floats, recovered: Recovered, corners: Cor
     blind = corner_of_elements(recovered.space.mesh, corners) >= 0
     if recovered.splitting:
         blind &= recovered.splitting.notch < 0
-    return np.where(blind, _UNSEEN * squared_errors, squared_errors)
+    return np.where(blind, UNSEEN_AT_CORNERS * squared_errors, squared_errors)

@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from cgfem.arrays import Floats
+from cgfem.estimate.constants import MISSED_BY_RECOVERY
 from cgfem.estimate.dual import Dual
 from cgfem.estimate.extraction import Intensity
 from cgfem.estimate.functional import Functional
@@ -36,8 +37,9 @@ def functionals_of(
 ) -> dict[str, Functional]:
     found = {}
     for name, measure in problem.quantities.items():
-        with located(f"quantity {name!r}"):
-            found[name] = _functional(problem, elasticity, notches, measure)
+        if not measure.is_extreme:
+            with located(f"quantity {name!r}"):
+                found[name] = _functional(problem, elasticity, notches, measure)
     return found
 
 
@@ -64,6 +66,7 @@ class Primal:
     notches: Notches
     solution: Solution
     recovered: Recovered
+    squared_errors: Floats  # of each element, in the energy norm
 
     def field_at(self, samples: Samples) -> Floats:
         return evaluate(self.solution.space, self.solution.coefficients, samples)
@@ -121,6 +124,18 @@ class Measured:
     @property
     def corrected(self) -> float:
         return self.value + self.error
+
+    @cached_property
+    def uncertainties(self) -> Floats:
+        """Each element's part of what `error` may miss: c ‖e‖_K ‖e_dual‖_K, plus quadrature."""
+        products = np.sqrt(self.primal.squared_errors * self.squared_dual_errors)
+        quadrature = self.dual.functional.quadrature_errors(self.primal.solution)
+        return MISSED_BY_RECOVERY * products + quadrature
+
+    @property
+    def uncertainty(self) -> float:
+        """The truth is within this of `corrected`."""
+        return float(self.uncertainties.sum())
 
     @cached_property
     def recovered_dual(self) -> Recovered:

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from cgfem.arrays import Floats
+from cgfem.estimate.constants import BOUNDARY_WEIGHT, INTERIOR_WEIGHT, KEPT_SHARE, WORK_WEIGHT
 from cgfem.fem.elasticity import traction_of
 from cgfem.fem.fields import DISPLACEMENT, STRESS, evaluate
 from cgfem.fem.multipliers import twin_rows
@@ -17,13 +18,6 @@ from cgfem.fem.system import Solution
 from cgfem.recovery.imbalance import inner_imbalance
 from cgfem.recovery.known import Conditions, conditions_of
 from cgfem.recovery.spr_cd import Recovered
-
-# The shares of the terms of `squared_errors`. They were fitted to the true errors of the examples
-# at every order, and benchmarks/recovered.py measures how well they do.
-_WORK, _INSIDE, _OUTSIDE = 1.4, 0.03, 0.5
-# From order 2 on, the fits are of so high a degree that they follow about this share of the
-# solution's error, however fine the mesh. The imbalance shows little of it.
-_KEPT = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,11 +51,11 @@ class Imbalance:
         )
         on_edges = give[edges.element, None] ** np.where(self.conditions.held, -1, 1)
         outside = edges.sum_by_element((on_edges * self.outside**2).sum(axis=1) * edges.weights)
-        kept = _KEPT**2 * (order > 1) * of_solution
+        kept = KEPT_SHARE**2 * (order > 1) * of_solution
         return kept + space.elasticity.thickness[mesh.face] * (
-            _WORK / order * areas.sum_by_element(abs(self._inner_work))
-            + _INSIDE * inside * give * mesh.size * mesh.grid.size
-            + _OUTSIDE * outside
+            WORK_WEIGHT / order * areas.sum_by_element(abs(self._inner_work))
+            + INTERIOR_WEIGHT * inside * give * mesh.size * mesh.grid.size
+            + BOUNDARY_WEIGHT * outside
         )
 
     def thesis_estimates(self) -> tuple[float, float, float]:

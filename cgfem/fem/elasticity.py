@@ -17,6 +17,7 @@ class Elasticity(NamedTuple):
     compliance: Floats
     thickness: Floats
     keys: Ints  # equal for equal materials
+    szz_ratio: Floats  # σzz over σxx + σyy
 
     @classmethod
     def of(cls, materials: Sequence[Material]) -> "Elasticity":
@@ -24,7 +25,8 @@ class Elasticity(NamedTuple):
         compliance = np.array([material.compliance for material in materials])
         thickness = np.array([material.thickness for material in materials], float)
         keys = fingerprints(np.column_stack([stiffness.reshape(-1, 9), thickness]))
-        return cls(stiffness, compliance, thickness, keys)
+        szz_ratio = np.array([each.szz_ratio for each in materials], float)
+        return cls(stiffness, compliance, thickness, keys, szz_ratio)
 
     @property
     def shear_modulus(self) -> Floats:

@@ -82,6 +82,18 @@ class Ties:
             work[:, : on_sources.shape[1]] += on_sources
             np.add.at(vector, space.functions[self.elements].ravel(), work.reshape(-1, 2))
 
+    def add_residual(self, space: Space, loading: Loading, u: Floats, vector: Floats) -> None:
+        """Add the ties' part of f - K u. The gap is formed first, to keep its digits."""
+        own = u[space.functions[self.elements]].reshape(len(self.gaps), -1, 1)
+        target, known = self._data(space, loading)
+        misfit = (target - (self.gaps @ own)[:, :, 0]) * self.weights * self.penalty
+        work = (misfit[:, None] @ self.gaps)[:, 0]
+        rows, sides, _, size = self.tractions.shape
+        known += (self.tractions @ own[:, : sides * size].reshape(rows, sides, size, 1))[..., 0]
+        known *= self.weights[:, None] * self.compliance[:, :, None]
+        work[:, : sides * size] += (known[:, :, None] @ self.tractions).reshape(rows, -1)
+        np.add.at(vector, space.functions[self.elements].ravel(), work.reshape(-1, 2))
+
     def multipliers(self, space: Space, loading: Loading, coefficients: Floats) -> Floats:
         """(rows, sides, points, 2): the traction on each side, in x and y."""
         own = coefficients[space.functions[self.elements]].reshape(len(self.gaps), -1, 1)

@@ -27,8 +27,7 @@ def reactions(problem: Problem, solution: Solution) -> Floats:
     totals = np.zeros((problem.support_count, 3))
 
     def add(support: int, points: Floats, forces: Floats) -> None:
-        x, y = edges.points[points].T
-        totals[support] += *forces.sum(axis=0), x @ forces[:, 1] - y @ forces[:, 0]
+        totals[support] += _resultant(edges.points[points], forces)
 
     forces = solution.held_traction * edge_areas(solution.space)[:, None]
     for index, hold in enumerate(problem.holds):
@@ -38,6 +37,25 @@ def reactions(problem: Problem, solution: Solution) -> Floats:
     for mean, force in zip(restraints.means, solution.mean_forces, strict=True):
         add(mean.hold.support, mean.points, force * mean.weights[:, None] * mean.directions)
     return totals
+
+
+def load_resultants(problem: Problem, space: Space) -> Floats:
+    """(loads, 3): force in x and y, and moment about the origin. An initial strain has none."""
+    edges, areas, totals = space.edges, space.areas, np.zeros((problem.load_count, 3))
+    for load in problem.edge_loads:
+        on = edges.on(load.segments)
+        traction = load.traction(edges.points[on], edges.normals[on])
+        totals[load.load] = _resultant(edges.points[on], traction * edge_areas(space)[on, None])
+    for index, body_force in problem.body_loads.items():
+        forces = body_force(areas.points) * _volumes(space)[:, None]
+        totals[index] = _resultant(areas.points, forces)
+    return totals
+
+
+def _resultant(points: Floats, forces: Floats) -> Floats:
+    """The sum of forces (n, 2) at points (n, 2), and their moment about the origin."""
+    x, y = points.T
+    return np.array([*forces.sum(axis=0), x @ forces[:, 1] - y @ forces[:, 0]])
 
 
 def check_balance(space: Space, bodies: tuple[LooseBody, ...], loading: Loading) -> None:

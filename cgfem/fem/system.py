@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,9 @@ from cgfem.native.shelf import Shelf
 # Applies the inverse of a system's matrix: (functions, 2) -> (functions, 2).
 Inverse = Callable[[Floats], Floats]
 
+_WORTH_REFINING, _NEGLIGIBLE = 1e-6, 1e-8  # relative errors from round-off
+_MOST_REFINEMENTS, _SLOWEST = 25, 0.75  # steps, and the least gain that is worth another
+
 
 @dataclass(frozen=True, eq=False)
 class System:
@@ -30,6 +34,13 @@ class System:
     ties: tuple[Ties, ...]
     loose: tuple[LooseBody, ...]
     matrix: Blocks  # symmetric and positive definite
+
+
+class Structure(NamedTuple):
+    """A system with its factorisation, against which any number of loadings is solved."""
+
+    system: System
+    inverse: Inverse
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +54,7 @@ class Solution:
     field: Floats  # (5, area points): displacement, and the stress of its strain
     held_traction: Floats  # (edge points, 2): from edge supports, and across interfaces
     mean_forces: Floats  # what each mean hold exerts in its direction
+    round_off: float = 0.0  # its relative error in the energy norm, where that can matter
 
     @cached_property
     def energies(self) -> Floats:
@@ -76,16 +88,83 @@ def solve_system(
     vector = load_vector(space, loading)
     if extra_load is not None:
         vector += extra_load
+    applied = vector.copy()
     for ties in system.ties:
         ties.add_load(space, loading, vector)
     _relieve(system, vector)
-    coefficients, mean_forces = _hold_means(system, inverse, vector, loading)
-    traction = np.zeros((len(space.edges), 2))
-    for ties in system.ties:
-        traction[ties.points] = ties.multipliers(space, loading, coefficients)
+    coefficients, mean_forces = _hold_means(system, inverse, vector, loading.prescribed_means)
     field = evaluate(space, coefficients, space.areas)
-    _remove_free_motion(system, coefficients, field)
-    return Solution(space, system.restraints, loading, coefficients, field, traction, mean_forces)
+    traction = _multipliers(system, loading, coefficients)
+    solution = Solution(
+        space, system.restraints, loading, coefficients, field, traction, mean_forces
+    )
+    if _round_off_risk(solution) > _WORTH_REFINING:
+        solution = _refined(system, inverse, applied, solution)
+    _remove_free_motion(system, solution.coefficients, solution.field)
+    return solution
+
+
+def _multipliers(system: System, loading: Loading, coefficients: Floats) -> Floats:
+    traction = np.zeros((len(system.space.edges), 2))
+    for ties in system.ties:
+        traction[ties.points] = ties.multipliers(system.space, loading, coefficients)
+    return traction
+
+
+def _round_off_risk(solution: Solution) -> float:
+    """ε Σ_K k_K |u_K|² / ‖u‖²: the share of the energy that round-off in the matrices can change.
+
+    An element's matrix leaves its rigid motions free only to round-off. In a slender part those
+    motions dwarf the deformation.
+    """
+    space, energy = solution.space, solution.energies.sum()
+    modulus = (space.elasticity.stiffness[:, 0, 0] * space.elasticity.thickness)[space.mesh.face]
+    motion = (solution.coefficients[space.functions[:, 0]] ** 2).sum(axis=1)
+    return float(np.finfo(float).eps * modulus @ motion / energy) if energy else 0.0
+
+
+def _refined(system: System, inverse: Inverse, applied: Floats, first: Solution) -> Solution:
+    """Iterative refinement, with the residual f - ∫ Bᵀ σ dV taken from the stress.
+
+    The strain of a rigid motion is round-off too, but its forces balance within each element. The
+    corrections are summed apart from the first solution, which would swallow their last digits.
+    """
+    space, areas, loading = system.space, system.space.areas, first.loading
+    at_rest = Loading(0 * loading.traction, 0 * loading.prescribed, 0 * loading.prescribed_means)
+    unit_loads = _unit_loads(system)
+
+    def unbalanced(own: Loading, u: Floats, field: Floats, mean_forces: Floats) -> Floats:
+        vector = -integrate(space, areas, areas.weights, None, field[STRESS])
+        for ties in system.ties:
+            ties.add_residual(space, own, u, vector)
+        return vector + np.tensordot(mean_forces, unit_loads, 1)
+
+    residual = applied + unbalanced(loading, first.coefficients, first.field, first.mean_forces)
+    u, field, forces, size = 0 * first.coefficients, 0 * first.field, 0 * first.mean_forces, np.inf
+    for _ in range(_MOST_REFINEMENTS):
+        _relieve(system, residual)
+        step, force = _hold_means(system, inverse, residual, at_rest.prescribed_means)
+        change, before = evaluate(space, step, areas), size
+        size = np.sqrt(space.elasticity.energy(areas, change[STRESS]).sum() / first.energies.sum())
+        if size > _SLOWEST * before:
+            break
+        u, field, forces = u + step, field + change, forces + force
+        if size < _NEGLIGIBLE:
+            break
+        residual += unbalanced(at_rest, step, change, force)
+    return Solution(
+        space, system.restraints, loading, first.coefficients + u, first.field + field,
+        first.held_traction + _multipliers(system, at_rest, u), first.mean_forces + forces,
+        float(size) / (1 - _SLOWEST),
+    )  # fmt: skip
+
+
+def _unit_loads(system: System) -> Floats:
+    """(point supports, functions, 2): the load vector of a unit force on each."""
+    space, edges = system.space, system.space.edges
+    tractions = (_spread(space, mean).T for mean in system.restraints.means)
+    loads = [integrate(space, edges, edges.weights, traction, None) for traction in tractions]
+    return np.reshape(loads, (len(loads), space.count, 2))
 
 
 def _vertices(space: Space, body: LooseBody) -> Floats:
@@ -131,15 +210,14 @@ def _spread(space: Space, mean: MeanHold) -> Floats:
 
 
 def _hold_means(
-    system: System, inverse: Inverse, vector: Floats, loading: Loading
+    system: System, inverse: Inverse, vector: Floats, prescribed: Floats
 ) -> tuple[Floats, Floats]:
     """Add the forces that meet the point supports and balance the loads, and the rigid motion."""
     space, means = system.space, system.restraints.means
     coefficients = inverse(vector)
     if not means:
         return coefficients, np.empty(0)
-    edges = space.edges
-    unit_loads = [integrate(space, edges, edges.weights, _spread(space, m).T, None) for m in means]
+    unit_loads = _unit_loads(system)
     shapes = [inverse(load) for load in unit_loads]
     for body in system.loose:
         held = np.linalg.svd(body.pinned - body.free @ (body.free.T @ body.pinned))[0]
@@ -151,7 +229,7 @@ def _hold_means(
     matrix = np.zeros((len(modes), len(modes)))
     matrix[:count] = loads @ modes.T
     matrix[count:, :count] = matrix[:count, count:].T
-    misfit = loading.prescribed_means - loads @ coefficients.ravel()
+    misfit = prescribed - loads @ coefficients.ravel()
     scale = np.full(len(modes), np.sqrt(abs(matrix[:count, :count]).max()))
     scale[:count] = 1 / scale[0]
     matrix *= np.outer(scale, scale)

@@ -35,7 +35,8 @@ _CURVES: dict[str, Callable[..., Curve]] = {
 # A table's keys are the keywords of the function or class that it stands for.
 _MAKERS: list[Callable[..., Any]] = [*_CURVES.values(), Material, Region, Support, Load, Quantity]
 _KEYS = {maker: inspect.signature(maker).parameters for maker in _MAKERS}
-_WORDS = {"plane", "mean", "reaction", "closed", "interface"}  # the keys that hold no expression
+# The keys that hold no expression.
+_WORDS = {"plane", "mean", "max", "min", "reaction", "closed", "interface"}
 _FIELDS = {"ux": None, "uy": None, "normal": None, **LOADS}  # the keys that may use x and y
 _NUMERIC_OPTIONS = ("tolerance", "order", "grid", "level", "max_dofs")
 

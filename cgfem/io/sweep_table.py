@@ -22,7 +22,13 @@ def numbers_of(results: dict[str, Any]) -> dict[str, float]:
         parts = *probe["displacement"], *probe["stress"], probe["von_mises"]
         for part, value in zip(("ux", "uy", "sxx", "syy", "sxy", "von_mises"), parts, strict=True):
             columns[f"probe {name} {part}"] = value
-    return columns | {"relative_error": results["error"]["relative"], "dofs": results["dofs"]}
+    columns |= {"relative_error": results["error"]["relative"], "dofs": results["dofs"]}
+    # A design from a checkpoint of an earlier release has none of these.
+    if spot := next((each for each in results.get("hot_spots", []) if not each["singular"]), None):
+        columns |= {"finite_von_mises": spot["value"], "finite_von_mises_error": spot["error"]}
+    if "max_displacement" in results:
+        columns["max_displacement"] = results["max_displacement"]["value"]
+    return columns
 
 
 def remark_on(row: dict[str, Any]) -> str:

@@ -19,6 +19,10 @@ def write_vtu(path: Path, picture: Picture) -> None:
             "displacement": _in_space(picture.displacement),
             "stress": picture.stress,
             "von_mises": picture.von_mises,
+            "szz": picture.szz,
+            "s1": picture.principal[:, 0],
+            "s2": picture.principal[:, 1],
+            "tresca": picture.tresca,
         },
         cell_data={
             "element": [picture.element.astype(np.int32)],

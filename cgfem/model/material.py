@@ -7,6 +7,7 @@ import numpy as np
 from cgfem.arrays import Floats
 from cgfem.errors import InputError
 from cgfem.geometry import values
+from cgfem.model.invariants import von_mises_stress
 
 
 @dataclass(frozen=True)
@@ -54,8 +55,12 @@ class Material:
         along, across = (self.kolosov + 1) / 8, (self.kolosov - 3) / 8
         return np.array([[along, across, 0], [across, along, 0], [0, 0, 1]]) / self.shear_modulus
 
+    @property
+    def szz_ratio(self) -> float:
+        """σzz / (σxx + σyy): Poisson's ratio in plane strain, and 0 in plane stress."""
+        return self.poisson if self.plane == "strain" else 0.0
+
     def von_mises(self, stress: Floats) -> Floats:
-        """Of stresses (..., 3), with the out-of-plane stress in plane strain."""
-        sxx, syy, sxy = np.moveaxis(np.asarray(stress), -1, 0)
-        szz = self.poisson * (sxx + syy) if self.plane == "strain" else 0.0
-        return np.sqrt(((sxx - syy) ** 2 + (syy - szz) ** 2 + (szz - sxx) ** 2) / 2 + 3 * sxy**2)
+        """The von Mises stress of stresses (..., 3), with σzz in plane strain."""
+        stress = np.moveaxis(np.asarray(stress), -1, 0)
+        return von_mises_stress(stress, self.szz_ratio * (stress[0] + stress[1]))

@@ -1,9 +1,10 @@
 """Everything that the user states about a part."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
+from cgfem import presentation
 from cgfem.errors import InputError
 from cgfem.geometry import values
 from cgfem.geometry.outline import build_boundary
@@ -81,7 +82,7 @@ class Model:
             outline = build_boundary(self.curves)
         else:
             outline = picked_boundary(self.curves, values.point_list(self.part, "part", 1))
-        own["problem"] = resolve(
+        problem = resolve(
             outline,
             self.material,
             self.regions,
@@ -91,6 +92,7 @@ class Model:
             self.exact,
         )
         own["probes"] = placed_probes(outline, probes)
+        own["problem"] = replace(problem, probes=self.probes)
         statements = {
             **{f"support {i + 1}": support for i, support in enumerate(self.supports)},
             **{f"load {i + 1}": load for i, load in enumerate(self.loads)},
@@ -120,9 +122,7 @@ class Model:
 
     def _repr_png_(self) -> bytes:
         """Jupyter shows the picture."""
-        from cgfem.report.plots import png
-
-        return png(self)
+        return presentation.installed().png(self)
 
     def __repr__(self) -> str:
         boundary, material = self.problem.boundary, self.material

@@ -37,12 +37,17 @@ class EdgeLoad:
 class Measure:
     """A quantity of interest, and where it is taken."""
 
-    kind: Literal["mean", "reaction", "intensity"]
-    component: str  # "ux" to "exy" for a mean, "x" or "y" for a reaction, "1" or "2" for a mode
+    kind: Literal["mean", "max", "min", "reaction", "intensity"]
+    component: str  # such as "sxx"; "x" or "y" for a reaction, and "1" or "2" for a mode
     segments: Ints | None = None  # for `on`
     region: Boundary | None = None  # for `inside`: the material within the polygon
     region_faces: Ints | None = None  # for each face of the region, the part's face that holds it
     at: tuple[float, float] | None = None  # for an intensity: exactly a vertex of the boundary
+
+    @property
+    def is_extreme(self) -> bool:
+        """A maximum or a minimum, which unlike the others is not linear in the displacement."""
+        return self.kind in ("max", "min")
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,3 +64,6 @@ class Problem:
     prestress: Callable[[Floats, Ints], Floats] | None = None
     exact_stress: PointFunction | None = None  # -> (n, 3)
     quantities: Mapping[str, Measure] = field(default_factory=dict)
+    probes: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    load_count: int = 0
+    body_loads: Mapping[int, PointFunction] = field(default_factory=dict)  # by the load's index

@@ -43,7 +43,7 @@ def resolve(
     boundary, selected = _split_at_kinks(boundary, selected, fields)
     materials = _materials(boundary, material, regions)
     holds = resolve_holds(boundary, supports, [selected[place] for place in support_places])
-    body = tuple(field_of(load, i) for i, load in enumerate(loads) if load.body is not None)
+    body = {i: field_of(load, i) for i, load in enumerate(loads) if load.body is not None}
     measures = {}
     for name, (place, quantity) in zip(quantities, quantity_places.items(), strict=True):
         with located(place):
@@ -58,10 +58,12 @@ def resolve(
             for index, (place, load) in enumerate(load_places.items())
             if place in selected
         ),
-        body_force=BodyForce(body) if body else None,
+        body_force=BodyForce(tuple(body.values())) if body else None,
         prestress=_prestress(boundary, materials, loads),
         exact_stress=None if exact is None else Field(exact, "exact: stress", 3),
         quantities=measures,
+        load_count=len(loads),
+        body_loads=body,
     )
 
 

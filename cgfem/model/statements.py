@@ -14,7 +14,12 @@ from cgfem.model.selection import Selection, selection
 EDGE_LOADS = {"pressure": None, "shear": None, "traction": 2, "stress": 3, "force": 2}
 VOLUME_LOADS = {"body": 2, "initial_strain": 3, "initial_stress": 3}
 LOADS = EDGE_LOADS | VOLUME_LOADS
-COMPONENTS = ("ux", "uy", "un", "sxx", "syy", "sxy", "exx", "eyy", "exy")
+MEANS = ("ux", "uy", "un", "sxx", "syy", "sxy", "exx", "eyy", "exy")
+# What can be evaluated at a point, and so has a maximum and a minimum.
+DISPLACEMENTS = ("ux", "uy", "displacement")
+STRESSES = ("sxx", "syy", "sxy", "szz", "s1", "s2", "von_mises", "tresca")
+STRAINS = ("exx", "eyy", "exy")
+COMPONENTS = (*DISPLACEMENTS, *STRESSES, *STRAINS)
 
 
 class _Statement:
@@ -143,11 +148,14 @@ class Region(_Statement):
 class Quantity(_Statement):
     """A number to compute with its error.
 
-    It is a `mean` `on` a selection or `inside` a polygon, a `reaction` `on` a selection, or the
-    `intensity` factor of mode 1 or 2 `at` a crack tip or a re-entrant corner.
+    It is the `mean`, `max` or `min` of a component `on` a selection or `inside` a polygon, a
+    `reaction` `on` a selection, or the `intensity` factor of mode 1 or 2 `at` a crack tip or a
+    re-entrant corner.
     """
 
     mean: str | None = None
+    max: str | None = None
+    min: str | None = None
     reaction: str | None = None
     intensity: int | None = None
     on: Selection | None = None
@@ -156,15 +164,14 @@ class Quantity(_Statement):
 
     def __post_init__(self) -> None:
         kind, own = self.kind, vars(self)
-        places = {"mean": ("on", "inside"), "reaction": ("on",), "intensity": ("at",)}[kind]
+        places = {"reaction": ("on",), "intensity": ("at",)}.get(kind, ("on", "inside"))
         if not self.given(*places):
             raise InputError(f"{kind} needs {' or '.join(places)}, to say where.")
         self._one_of("on", "inside", "at")
         self._check_place()
         if kind != "intensity":
-            own[kind] = values.keyword(
-                own[kind], kind, COMPONENTS if kind == "mean" else ("x", "y")
-            )
+            known = {"mean": MEANS, "reaction": ("x", "y")}.get(kind, COMPONENTS)
+            own[kind] = values.keyword(own[kind], kind, known)
         elif values.number(self.intensity, kind) in (1, 2):
             own[kind] = int(own[kind])
         else:
@@ -176,5 +183,5 @@ class Quantity(_Statement):
 
     @property
     def kind(self) -> str:
-        """Which of "mean", "reaction" and "intensity" this is."""
-        return self._one_of("mean", "reaction", "intensity")
+        """Which of "mean", "max", "min", "reaction" and "intensity" this is."""
+        return self._one_of("mean", "max", "min", "reaction", "intensity")

@@ -11,8 +11,9 @@ from functools import cached_property
 from time import perf_counter
 from typing import Any, Literal
 
-from cgfem.adapt.analysis import Analysis, analyse
+from cgfem.adapt.analysis import Analysis, analyse_space
 from cgfem.adapt.loop import first_space, job_for, refine
+from cgfem.adapt.options import ENERGY as ENERGY_NORM
 from cgfem.adapt.options import PEAK, Options
 from cgfem.adapt.result import Result
 from cgfem.adapt.store import NO_CELLS, Store, suits
@@ -69,8 +70,10 @@ class Recipe:
     def goals(self) -> list[str | None]:
         """The mesh is refined for each in turn, so that every response meets the tolerance."""
         own = [self.settings.goal] if self.settings.goal or self.settings.stop != "fe" else []
-        read = [None if name == ENERGY else name for name in self.responses if name != AREA]
-        return list(dict.fromkeys([*own, *read])) or [None]
+        # The default covers the energy norm too, and serves where a quantity has taken its name.
+        energy = None if ENERGY_NORM in self.model.quantities else ENERGY_NORM
+        read = [energy if name == ENERGY else name for name in self.responses if name != AREA]
+        return list(dict.fromkeys([*own, *read])) or [energy if self.responses else None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +83,7 @@ class Solved:
 
     @property
     def analysis(self) -> Analysis:
-        return self.result._analysis
+        return self.result._stage.analysis
 
     @cached_property
     def stations(self) -> Stations:
@@ -145,7 +148,7 @@ class Analyst:
                 job = job_for(model, {**vars(old.job.options), "order": old.job.order})
                 job = replace(job, grid=old.job.grid)
                 space = job.space_for(old.space.mesh.tree.split)
-                analysis = analyse(job, space, anchor.store.branch())
+                analysis = analyse_space(job, space, anchor.store.branch())
             smooth = tuple(name for name in self.recipe.responses if name != PEAK)
             outcome: Outcome = {"responses": responses_of(analysis, smooth)}
             if PEAK in self.recipe.responses:
@@ -167,24 +170,26 @@ def solve_design(recipe: Recipe, trial: Trial, anchor: Solved | None = None) -> 
         if free and recipe.root and suits(recipe.root, model.problem.boundary.bbox):
             job = replace(job, grid=recipe.root)
         start = mesh.tree.split if mesh and mesh.grid == job.grid else NO_CELLS
-        for result in refine(model, job, first_space(job, start), store, started):
-            steps.append(result.steps[-1])
-        mesh = result._analysis.space.mesh
-        if not result.converged:
+        for stage in refine(job, first_space(job, start), store, started):
+            steps.append(stage.steps[-1])
+        mesh = stage.analysis.space.mesh
+        if not stage.criterion.converged:
             break
-    return Solved(replace(result, steps=tuple(steps)), store)
+    return Solved(Result(model, replace(stage, steps=tuple(steps))), store)
 
 
 def trusted_responses(result: Result, names: tuple[str, ...]) -> dict[str, float]:
     """The responses, unless they mean nothing. At a fixed `level`, any error is accepted."""
-    analysis = result._analysis
-    if PEAK in names and analysis.peak.singular:
+    analysis = result._stage.analysis
+    if PEAK in names and analysis.hot_spots.highest.singular:
         raise InputError(
             "The peak stress is on a singular point, at ({:.6g}, {:.6g}), where it is infinite. "
-            "Round the corner, or use a mean stress from [quantities].".format(*analysis.peak.at)
+            "Round the corner, or use a mean stress from [quantities].".format(
+                *analysis.hot_spots.highest.at
+            )
         )
     if not result.converged and result.options.level is None:
-        raise InputError(" ".join(result.to_dict()["warnings"][:2]))
+        raise InputError(" ".join(result.warnings[:2]))
     with blas_threads(1):
         return responses_of(analysis, names)
 
@@ -195,7 +200,13 @@ def responses_of(analysis: Analysis, names: tuple[str, ...]) -> dict[str, float]
             return analysis.job.problem.boundary.area
         if name == ENERGY:
             return analysis.solution.energies.sum() / 2
-        return analysis.peak.value if name == PEAK else analysis.quantities[name].corrected
+        if name in analysis.extremes:
+            return analysis.extremes[name].value
+        return (
+            analysis.hot_spots.highest.value
+            if name == PEAK
+            else analysis.quantities[name].corrected
+        )
 
     return {name: float(response(name)) for name in names}
 

@@ -158,7 +158,7 @@ def _afresh(search: Search, design: Design) -> tuple[Design, Result | None]:
 
 def _constraints(search: Search, design: Design, result: Result) -> list[dict[str, Any]]:
     aims = search.aims
-    scope = {**result.model.parameters, **responses_of(result._analysis, aims.responses)}
+    scope = {**result.model.parameters, **responses_of(result._stage.analysis, aims.responses)}
     assert design.limit_excess is not None
     return [
         {

@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 from cgfem.adapt.analysis import Analysis
 from cgfem.arrays import Floats, Ints
 from cgfem.errors import InputError
-from cgfem.estimate.stresses import total_stress, von_mises
+from cgfem.estimate.components import component
 from cgfem.geometry.bezier import Beziers
 from cgfem.mesh.locate import locate_nearest
 from cgfem.model.model import Model
@@ -56,9 +56,12 @@ def stations_of(model: Model, analysis: Analysis) -> Stations:
     points = np.vstack([middles + depth * left, edges.points - depth * edges.normals])
     order = np.lexsort((-_stresses_at(analysis, points), owner))
     points = points[order[owner[order].searchsorted(np.arange(len(piece)))]]
+    # Whatever is higher than a finite peak is on the slope to a singular place.
+    below = _stresses_at(analysis, points) <= 1.001 * analysis.hot_spots.highest.value
+    piece, points = piece[below], points[below]
 
-    peak = np.array(analysis.peak.at)
-    centre = analysis.space.areas.centres[analysis.peak.element]
+    peak = np.array(analysis.hot_spots.highest.at)
+    centre = analysis.space.areas.centres[analysis.hot_spots.highest.element]
     distances = pieces.closest(np.arange(len(curve)), np.tile(peak, (len(curve), 1)))[1]
     points = np.vstack([points, peak + 1e-5 * (centre - peak)])
     piece, on_edge = np.append(piece, distances.argmin()), np.ones(len(points))
@@ -76,6 +79,5 @@ def _pieces(model: Model) -> tuple[Beziers, Ints]:
 def _stresses_at(analysis: Analysis, points: Floats) -> Floats:
     problem, stresses = analysis.job.problem, np.zeros(len(points))
     samples, which = locate_nearest(analysis.space.mesh, points)
-    stress = total_stress(problem, samples, analysis.recovered.at(samples))
-    stresses[which] = von_mises(problem, samples, stress)
+    stresses[which] = component("von_mises", problem, samples, analysis.recovered.at(samples))
     return stresses

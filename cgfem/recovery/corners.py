@@ -33,7 +33,7 @@ def find_corners(problem: Problem) -> Corners:
     boundary = problem.boundary
     every, before = np.arange(len(boundary.degree)), boundary.previous
     leaving, arriving = boundary.tangents(every, 0.0), boundary.tangents(before, 1.0)
-    angle = _wedge_angles(boundary, leaving, arriving)
+    angle = wedge_angles(boundary, leaving, arriving)
     first, last = _held_faces(problem, every, leaving), _held_faces(problem, before, -arriving)
     bonded = boundary.bonded | boundary.bonded[before]
     free, flat = (first == FREE) & (last == FREE) & ~bonded, abs(angle - np.pi) < _FLAT
@@ -49,7 +49,7 @@ def find_corners(problem: Problem) -> Corners:
     regular |= boundary.bonded & flat & (boundary.next[boundary.twin] == boundary.twin[before])
     solved: dict[object, float] = {}
     for segment in np.flatnonzero(~regular).tolist():
-        fan = _fan(boundary, segment)
+        fan = fan_at(boundary, segment)
         if fan:
             wedges = tuple((round(angle[k], 4), problem.materials[boundary.face[k]]) for k in fan)
             faces = (
@@ -67,7 +67,9 @@ def find_corners(problem: Problem) -> Corners:
     return Corners(boundary.starts[at], exponent[at], at, angle[at], notch[at])
 
 
-def _wedge_angles(boundary: Boundary, leaving: Floats, arriving: Floats) -> Floats:
+def wedge_angles(boundary: Boundary, leaving: Floats, arriving: Floats) -> Floats:
+    """The material's angle at the start of each segment, given the two unit tangents there."""
+
     def between(start: Floats, end: Floats) -> Floats:
         cross = start[:, 0] * end[:, 1] - start[:, 1] * end[:, 0]
         return np.arctan2(cross, (start * end).sum(axis=1)) % (2 * np.pi)
@@ -98,7 +100,7 @@ def _held_faces(problem: Problem, segments: Ints, outward: Floats) -> Floats:
     return held
 
 
-def _fan(boundary: Boundary, segment: int) -> list[int]:
+def fan_at(boundary: Boundary, segment: int) -> list[int]:
     """The segments that start at this one's start, anticlockwise across interfaces.
 
     Empty unless this one is the fan's first, so that each point is counted once.

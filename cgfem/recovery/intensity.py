@@ -9,7 +9,7 @@ where C is the same pairing of the mode with its dual on any circle.
 
 import numpy as np
 
-from cgfem.arrays import Floats, Ints
+from cgfem.arrays import Floats, Ints, as_complex, as_points
 from cgfem.fem.elasticity import traction_of
 from cgfem.fem.fields import evaluate
 from cgfem.fem.loading import elastic_body_force
@@ -18,7 +18,7 @@ from cgfem.mesh.locate import locate
 from cgfem.mesh.panels import gauss
 from cgfem.model.problem import Problem
 from cgfem.recovery.corners import traction_at
-from cgfem.recovery.notches import Notches, as_complex, as_points
+from cgfem.recovery.notches import Notches
 
 RING = 0.3, 0.95  # of the clear radius
 _RADII, _ANGLES = 10, 32

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from cgfem.arrays import Floats, Ints, spans
+from cgfem.arrays import Floats, Ints, as_complex, spans
 from cgfem.fem.fields import DISPLACEMENT, STRESS
 from cgfem.fem.space import Space
 from cgfem.fem.system import Solution
@@ -21,7 +21,7 @@ from cgfem.model.problem import Problem
 from cgfem.recovery.conjoint import blend_values
 from cgfem.recovery.known import Conditions, body_force_at, conditions_of, singular_field
 from cgfem.recovery.monomials import derivatives, divergence, monomials_at, solve_constrained
-from cgfem.recovery.notches import Notches, as_complex
+from cgfem.recovery.notches import Notches
 from cgfem.recovery.patches import Patches, find_patches
 from cgfem.recovery.splitting import Splitting, find_splitting
 

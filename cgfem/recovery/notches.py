@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cgfem.arrays import Flags, Floats, Ints
+from cgfem.arrays import Flags, Floats, Ints, as_complex
 from cgfem.geometry.boundary import Boundary
 from cgfem.model.problem import Problem
 from cgfem.recovery.corners import Corners
@@ -66,14 +66,6 @@ class Notches:
         displacement, deviator = displacement * axis, deviator * axis.conj() ** 2
         stress = [trace - deviator.real, trace + deviator.real, deviator.imag]
         return np.array([displacement.real, displacement.imag, *(part / 2 for part in stress)])
-
-
-def as_complex(points: Floats) -> Floats:
-    return points[..., 0] + 1j * points[..., 1]
-
-
-def as_points(z: Floats) -> Floats:
-    return np.column_stack([z.real.ravel(), z.imag.ravel()])
 
 
 def find_notches(problem: Problem, corners: Corners) -> Notches:

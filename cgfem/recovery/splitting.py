@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cgfem.arrays import Flags, Floats, Ints, spans
+from cgfem.arrays import Flags, Floats, Ints, as_complex, as_points, spans
 from cgfem.fem.space import Space
 from cgfem.mesh.mesh import Mesh
 from cgfem.mesh.quadrature import EdgeRule, Samples
-from cgfem.recovery.notches import Notches, as_complex, as_points
+from cgfem.recovery.notches import Notches
 from cgfem.recovery.patches import Patches
 
 _REACH = 4.0  # cells from the tip; farther out, polynomials follow the modes well enough

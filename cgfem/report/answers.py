@@ -1,13 +1,13 @@
 """What the report opens with."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from cgfem.bounds.wording import energy_bounds
 from cgfem.report.exhibit import Exhibit
-from cgfem.report.numbers import number, percent, point
+from cgfem.report.numbers import number, percent, point, with_error
 
 
 @dataclass(frozen=True)
@@ -19,26 +19,45 @@ class Answer:
 
 
 def answers(exhibit: Exhibit) -> list[Answer]:
-    found = [_goal(exhibit), _peak(exhibit), _intensity(exhibit), _displacement(exhibit)]
+    found = [_goal(exhibit), _peak(exhibit), _singular(exhibit)]
+    found += [_intensity(exhibit), _displacement(exhibit)]
     return [*filter(None, found), _error(exhibit)]
 
 
 def _goal(exhibit: Exhibit) -> Answer | None:
     name = exhibit.options.goal
     quantity = exhibit.results.get("quantities", {}).get(name)
-    if not quantity or quantity["error"] is None:
+    if not quantity:
         return None
-    detail = f"after a correction of {number(quantity['error'], digits=2)}"
-    return Answer(f"Goal: {name}", number(quantity["corrected"], digits=5), detail)
+    if quantity["uncertainty"] is None:
+        detail = f"this mesh gives {number(quantity['corrected'])}"
+        return Answer(f"Goal: {name}", "Not known", detail, "alert")
+    where = f"at {point(quantity['at'], exhibit.size)}" if "at" in quantity else "best estimate"
+    return Answer(
+        f"Goal: {name}", with_error(quantity["corrected"], quantity["uncertainty"]), where
+    )
 
 
-def _peak(exhibit: Exhibit) -> Answer:
-    peak, name = exhibit.results["max_von_mises"], "Peak von Mises stress"
-    where = f"at {point(peak['at'], exhibit.size)}"
-    if peak["singular"]:
-        detail = f"{where}. It grows without limit; this mesh gives {number(peak['value'])}"
-        return Answer(name, "Singular", detail, "alert")
-    return Answer(name, number(peak["value"]), where)
+def _peak(exhibit: Exhibit) -> Answer | None:
+    if (spot := exhibit.finite_peak) is None:
+        return None
+    singular = exhibit.results["max_von_mises"]["singular"]
+    name = "Highest finite von Mises stress" if singular else "Peak von Mises stress"
+    return Answer(name, with_error(spot["value"], spot["error"]), _where(exhibit, spot))
+
+
+def _singular(exhibit: Exhibit) -> Answer | None:
+    if not (places := exhibit.singular_places):
+        return None
+    first, others = places[0], len(places) - 1
+    detail = f"mean within {number(first['radius'], digits=3)}, {_where(exhibit, first)}"
+    detail += "; more are listed below" * (others > 0)
+    tone: Literal["", "alert"] = "alert" if exhibit.results["max_von_mises"]["singular"] else ""
+    return Answer("Singular place", with_error(first["value"], first["error"]), detail, tone)
+
+
+def _where(exhibit: Exhibit, spot: dict[str, Any]) -> str:
+    return f"at {point(spot['at'], exhibit.size)}" + (f" on {spot['edge']}" if spot["edge"] else "")
 
 
 def _intensity(exhibit: Exhibit) -> Answer | None:
@@ -52,21 +71,23 @@ def _intensity(exhibit: Exhibit) -> Answer | None:
 
 
 def _displacement(exhibit: Exhibit) -> Answer:
-    picture = exhibit.picture
-    sizes = np.hypot(*picture.displacement.T)
-    where = f"at {point(picture.points[sizes.argmax()], exhibit.size)}"
-    return Answer("Largest displacement", f"{number(sizes.max())} {exhibit.length_unit}", where)
+    largest = exhibit.results["max_displacement"]
+    value = f"{with_error(largest['value'], largest['error'])} {exhibit.length_unit}"
+    return Answer("Largest displacement", value, f"at {point(largest['at'], exhibit.size)}")
 
 
 def _error(exhibit: Exhibit) -> Answer:
     results, options = exhibit.results, exhibit.options
-    name, value = "Estimated error in energy", percent(results["error"]["relative"])
+    name, value = "Estimated error in energy", percent(results["error"]["relative"], 2)
     if (of_goal := results["steps"][-1].get("goal")) is not None:
         name, value = f"Estimated error of {options.goal}", percent(of_goal)
+    if (at_points := results["steps"][-1].get("points")) is not None:
+        name = "Estimated error: energy, " + ("peak and probes" if results["probes"] else "peak")
+        value = f"{value}, {percent(at_points, 2)}"
     if options.stop == "recovered":
         name, value = "Estimated error of the stress shown", percent(results["error"]["recovered"])
     tolerance = f"the tolerance of {percent(options.tolerance)}"
-    bounds = f"; in energy {found}" if (found := energy_bounds(results)) else ""
+    bounds = f"; in energy {found}" if (found := energy_bounds(results["error"])) else ""
     if results["converged"]:
         return Answer(name, value, f"{tolerance} is met{bounds}", "good")
     return Answer(name, value, f"not converged: {tolerance} is not met{bounds}", "alert")

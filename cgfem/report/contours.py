@@ -42,10 +42,12 @@ def draw_field(ax: Axes, exhibit: Exhibit, name: str, factor: float = 0.0) -> No
         draw_lines(ax, at_rest, color=MUTED, linewidth=0.6, linestyle="--", zorder=0.5)
     frame(ax, np.vstack([trace.points, trace.points + factor * trace.displacement]))
     if name == "von_mises":
-        at = exhibit.results["max_von_mises"]["at"]
-        at = at + factor * exhibit.displacement_near(at)
-        ax.plot(*at, "o", color=INK, markerfacecolor="white", markersize=4)
-        place_labels(ax, [Label(exhibit.peak_label, at)])
+        marks = [
+            (text, at + factor * exhibit.displacement_near(at)) for text, at in exhibit.peak_marks
+        ]
+        for _, at in marks:
+            ax.plot(*at, "o", color=INK, markerfacecolor="white", markersize=4)
+        place_labels(ax, [Label(*mark) for mark in marks])
 
 
 def _draw_colours(ax: Axes, exhibit: Exhibit, name: str, factor: float) -> None:
@@ -132,6 +134,7 @@ def draw_convergence(ax: Axes, exhibit: Exhibit) -> None:
     for key, colour, label in (
         ("relative", BLUE, "in energy"),
         ("goal", RED, "of the goal"),
+        ("points", RED, "at the peak and probes"),
         ("recovered", RED, "of the recovered field"),
     ):
         # An exact solution has no place on a logarithmic scale but at round-off.

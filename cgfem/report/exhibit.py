@@ -13,7 +13,7 @@ from cgfem.arrays import Floats, Ints
 from cgfem.geometry.boundary import Boundary
 from cgfem.io.drawing.units import MILLIMETRES
 from cgfem.report.fields import FIELDS, Scale, colour_scale
-from cgfem.report.numbers import number
+from cgfem.report.numbers import to_its_error
 
 if TYPE_CHECKING:
     from cgfem.adapt.options import Options
@@ -53,13 +53,24 @@ class Exhibit:
 
     @cached_property
     def scales(self) -> dict[str, Scale]:
-        peak = self.results["max_von_mises"]
-        return {name: colour_scale(name, self.picture, peak) for name in FIELDS}
+        spots = self.results["hot_spots"]
+        return {name: colour_scale(name, self.picture, spots) for name in FIELDS}
 
     @property
-    def peak_label(self) -> str:
-        peak = self.results["max_von_mises"]
-        return "singular peak" if peak["singular"] else f"peak {number(peak['value'])}"
+    def finite_peak(self) -> dict[str, Any] | None:
+        return next((spot for spot in self.results["hot_spots"] if not spot["singular"]), None)
+
+    @property
+    def singular_places(self) -> list[dict[str, Any]]:
+        return [spot for spot in self.results["hot_spots"] if spot["singular"]]
+
+    @property
+    def peak_marks(self) -> list[tuple[str, list[float]]]:
+        """Labels and points for the highest finite stress, then the highest singular place."""
+        marks = [("singular", spot["at"]) for spot in self.singular_places[:1]]
+        if spot := self.finite_peak:
+            marks.insert(0, (f"peak {to_its_error(spot['value'], spot['error'])}", spot["at"]))
+        return marks
 
     @cached_property
     def tips(self) -> list[tuple[Floats, Floats]]:
@@ -79,8 +90,7 @@ class Exhibit:
         return self.picture.displacement[np.hypot(*(self.picture.points - at).T).argmin()]
 
 
-def exhibit_of(result: Result, results: dict[str, Any] | None = None) -> Exhibit:
-    """`results` stands in for `result.to_dict()`, where the caller has added to it."""
+def exhibit_of(result: Result) -> Exhibit:
     triangles = int(np.clip(TRIANGLES_PER_UNKNOWN * result.steps[-1].dofs, *TRIANGLES))
     picture, trace = result.picture(triangles), result.trace()
-    return Exhibit(result.model, result.options, results or result.to_dict(), picture, trace)
+    return Exhibit(result.model, result.options, result.to_dict(), picture, trace)

@@ -11,7 +11,7 @@ from cgfem.arrays import Floats
 from cgfem.report.numbers import round_down
 
 # Where the stress is singular, the colours end at HEADROOM times the value that CLIPPED_AREA of
-# the part exceeds. The headroom keeps true peaks, at holes and fillets, on the scale.
+# the part exceeds. They reach further if a finite hot spot is higher.
 CLIPPED_AREA, HEADROOM = 0.005, 1.5
 # A magnified displacement is at most this share of the part's diagonal.
 DEFORMATION = 0.08
@@ -50,19 +50,16 @@ def _error_at_points(picture: Picture) -> Floats:
     return values
 
 
-def _principal(picture: Picture, sign: int) -> Floats:
-    sxx, syy, sxy = picture.stress.T
-    return (sxx + syy) / 2 + sign * np.hypot((sxx - syy) / 2, sxy)
-
-
 # assets/fields.js works out the same fields in the page.
 FIELDS = {
     "von_mises": Field("Von Mises stress", lambda p: p.von_mises, "size", True),
     "sxx": Field("Stress σxx", lambda p: p.stress[:, 0], "signed", True),
     "syy": Field("Stress σyy", lambda p: p.stress[:, 1], "signed", True),
     "sxy": Field("Shear stress σxy", lambda p: p.stress[:, 2], "signed", True),
-    "s1": Field("Principal stress σ1", lambda p: _principal(p, 1), "signed", True),
-    "s2": Field("Principal stress σ2", lambda p: _principal(p, -1), "signed", True),
+    "s1": Field("Principal stress σ1", lambda p: p.principal[:, 0], "signed", True),
+    "s2": Field("Principal stress σ2", lambda p: p.principal[:, 1], "signed", True),
+    "szz": Field("Stress σzz, out of the plane", lambda p: p.szz, "signed", True),
+    "tresca": Field("Tresca stress", lambda p: p.tresca, "size", True),
     "displacement": Field("Displacement", lambda p: np.hypot(*p.displacement.T), "size"),
     "ux": Field("Displacement ux", lambda p: p.displacement[:, 0], "signed"),
     "uy": Field("Displacement uy", lambda p: p.displacement[:, 1], "signed"),
@@ -70,24 +67,26 @@ FIELDS = {
 }
 
 
-def colour_scale(name: str, picture: Picture, peak: dict[str, Any]) -> Scale:
+def colour_scale(name: str, picture: Picture, spots: list[dict[str, Any]]) -> Scale:
     """The whole range of a field, unless a singular point would take most of the colours.
 
-    `peak` is the `max_von_mises` of the results.
+    `spots` are the `hot_spots` of the results. The finite ones are always on the scale.
     """
     field = FIELDS[name]
     values = field.values(picture)
     least, most = float(values.min()), float(values.max())
-    if name == "von_mises":
-        most = max(most, peak["value"])
+    finite = [spot for spot in spots if not spot["singular"]]
+    peak = finite[0]["value"] if finite and name == "von_mises" else 0.0
+    most = max(most, peak) if peak else most
     top = max(most, -least)
     if field.kind == "logarithmic":
         low, high = _quantiles(values, picture, [0.05, 1 - CLIPPED_AREA / 5])
         high = high or 1.0
         return Scale(float(np.clip(low, high / 1e3, high / 10)), high, least, most)
-    if field.is_stress and peak["singular"]:
+    if field.is_stress and len(finite) < len(spots):
         (usual,) = _quantiles(np.abs(values), picture, [1 - CLIPPED_AREA])
-        top = min(HEADROOM * usual, top) or top
+        nearest = [np.hypot(*(picture.points - spot["at"]).T).argmin() for spot in finite]
+        top = min(max(HEADROOM * usual, peak, *np.abs(values[nearest]).tolist()), top) or top
     # A component that is zero but for round-off must not be painted as a pattern.
     siblings = picture.stress if field.is_stress else picture.displacement
     top = max(top, 1e-6 * float(np.abs(siblings).mean())) or 1.0

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterable
 
+from cgfem.digits import plus_minus, to_error
+
 # Beside a value this many times larger, a number is round-off and is written as 0.
 ROUND_OFF = 1e-9
 
@@ -26,8 +28,18 @@ def point(at: Iterable[float], size: float) -> str:
     return "({}, {})".format(*(number(round(value, decimals), digits=12) for value in at))
 
 
-def percent(fraction: float) -> str:
-    return f"{number(100 * fraction, digits=3)}%"
+def with_error(value: float, error: float) -> str:
+    """As 102.1 ± 0.4, with only the digits that the error supports."""
+    return plus_minus(value, error).replace("-", "\N{MINUS SIGN}")
+
+
+def to_its_error(value: float, error: float | None) -> str:
+    """The value alone, with only the digits that the error supports."""
+    return to_error(value, error).replace("-", "\N{MINUS SIGN}")
+
+
+def percent(fraction: float, digits: int = 3) -> str:
+    return f"{number(100 * fraction, digits=digits)}%"
 
 
 def round_down(value: float) -> float:

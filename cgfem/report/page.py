@@ -28,7 +28,7 @@ def page(exhibit: Exhibit) -> str:
         subtitle=_subtitle(exhibit),
         answers=answers(exhibit),
         warnings=exhibit.results["warnings"],
-        singular=exhibit.results["max_von_mises"]["singular"],
+        singular=exhibit.scales["von_mises"].high < exhibit.scales["von_mises"].most,
         fields=FIELDS,
         aspect=f"{(y1 - y0) / (x1 - x0):.3f}",
         figures=_figures(exhibit),

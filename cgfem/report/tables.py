@@ -11,10 +11,15 @@ from cgfem.bounds.wording import energy_bounds, quantity_bounds
 from cgfem.io.scope import Formula
 from cgfem.model.statements import LOADS, Load, Quantity, Support
 from cgfem.report.exhibit import Exhibit
-from cgfem.report.numbers import number, percent, point
+from cgfem.report.numbers import number, percent, point, to_its_error, with_error
 
 MOST_ROWS = 200
 MOST_CORNERS = 20
+_OTHER_ERRORS = {
+    "goal": "Of the goal",
+    "points": "At points",
+    "recovered": "Of the recovered field",
+}
 NONE = "\N{EN DASH}"
 
 
@@ -29,6 +34,7 @@ class Table:
 
 def tables(exhibit: Exhibit) -> dict[str, Table]:
     return {
+        "hot_spots": _hot_spots(exhibit),
         "singularities": _shortened(_singularities(exhibit), MOST_CORNERS),
         "quantities": _shortened(_quantities(exhibit), MOST_ROWS),
         "probes": _shortened(_probes(exhibit), MOST_ROWS),
@@ -50,6 +56,24 @@ def _shortened(table: Table, most: int) -> Table:
 
 def _numbers(values: Sequence[float | None], beside: float = 0.0, digits: int = 4) -> list[str]:
     return [NONE if value is None else number(value, beside, digits) for value in values]
+
+
+def _hot_spots(exhibit: Exhibit) -> Table:
+    rows = [
+        [
+            point(spot["at"], exhibit.size),
+            spot["edge"] or "inside",
+            f"singular: mean within {number(spot['radius'], digits=3)}"
+            if spot["singular"]
+            else "finite",
+            with_error(spot["value"], spot["error"]),
+        ]
+        for spot in exhibit.results["hot_spots"]
+    ]
+    note = "At a singular place the stress has no one value, so a mean around it stands in."
+    return Table(
+        "", ["At", "On", "Kind", "Von Mises"], rows, 3, note * bool(exhibit.singular_places)
+    )
 
 
 def _singularities(exhibit: Exhibit) -> Table:
@@ -77,52 +101,57 @@ def _singularities(exhibit: Exhibit) -> Table:
 
 
 def _quantities(exhibit: Exhibit) -> Table:
+    def value(each: dict[str, Any]) -> str:
+        if each["uncertainty"] is None:
+            return f"{number(each['corrected'])}, with no known error"
+        return with_error(each["corrected"], each["uncertainty"])
+
     rows = [
         [
             name,
-            _meaning(exhibit.model.quantities[name], exhibit.size),
-            *_numbers([each["value"]], digits=6),
-            *_numbers([each["error"]], digits=2),
-            *_numbers([each["corrected"]], digits=6),
-            *([quantity_bounds(each)] if "lower" in each else []),
+            _meaning(exhibit.model.quantities[name], exhibit.size)
+            + (f", found at {point(each['at'], exhibit.size)}" if "at" in each else ""),
+            value(each),
+            *[quantity_bounds(each) if "lower" in each else NONE][: len(exhibit.options.bounds)],
         ]
-        for name, each in exhibit.results.get("quantities", {}).items()
-        if name in exhibit.model.quantities
+        for name, each in exhibit.results["quantities"].items()
     ]
-    header = ["Name", "Meaning", "Value", "Estimated error", "Corrected"]
-    header += ["True value"] if exhibit.options.bounds else []
-    return Table("Quantities", header, rows, 2, "The corrected value is the best one to use.")
+    header = ["Name", "Meaning", "Value"] + (["Bounds"] if exhibit.options.bounds else [])
+    return Table("Quantities", header, rows, 2)
 
 
 def _probes(exhibit: Exhibit) -> Table:
-    scales = exhibit.scales
+    def cells(values: Sequence[float], error: float | None) -> list[str]:
+        width = NONE if error is None else number(error, digits=2)
+        return [*(to_its_error(value, error) for value in values), width]
+
     rows = [
         [
             name,
             point(exhibit.model.probes[name], exhibit.size),
-            *_numbers(each["displacement"], beside=scales["displacement"].high),
-            *_numbers([*each["stress"], each["von_mises"]], beside=scales["von_mises"].high),
+            *cells(each["displacement"], each["error"]["displacement"]),
+            *cells([*each["stress"], each["szz"], each["von_mises"]], each["error"]["stress"]),
         ]
         for name, each in exhibit.results["probes"].items()
     ]
-    return Table("Probes", ["Name", "At", "ux", "uy", "σxx", "σyy", "σxy", "Von Mises"], rows, 2)
+    header = ["Name", "At", "ux", "uy", "±", "σxx", "σyy", "σxy", "σzz", "Von Mises", "±"]
+    return Table("Probes", header, rows, 2)
 
 
 def _reactions(exhibit: Exhibit) -> Table:
-    values = np.array([[*each["force"], each["moment"]] for each in exhibit.results["reactions"]])
-    names = [
-        [f"support {i + 1}", _place(each, exhibit.size)]
-        for i, each in enumerate(exhibit.model.supports)
-    ]
-    if len(values) > 1:
-        names, values = [*names, ["sum", ""]], np.vstack([values, values.sum(axis=0)])
-    force = exhibit.scales["von_mises"].high * exhibit.size * exhibit.model.material.thickness
+    model, results = exhibit.model, exhibit.results
+    names = [[f"load {i + 1}", _place(each, exhibit.size)] for i, each in enumerate(model.loads)]
+    for i, support in enumerate(model.supports):
+        names.append([f"support {i + 1}", _place(support, exhibit.size)])
+    resultants = results["loads"] + results["reactions"]
+    values = np.array([[*each["force"], each["moment"]] for each in resultants])
+    force = exhibit.scales["von_mises"].high * exhibit.size * model.material.thickness
     rows = [
         [*name, *_numbers([fx, fy], force), number(moment, force * exhibit.size)]
         for name, (fx, fy, moment) in zip(names, values, strict=True)
     ]
-    note = "What each support exerts on the part. Moments are about the origin, anticlockwise."
-    return Table("Reactions", ["Support", "Where", "Fx", "Fy", "Moment"], rows, 2, note)
+    note = "What each exerts on the part. Moments are about the origin, anticlockwise."
+    return Table("Loads and reactions", ["Name", "Where", "Fx", "Fy", "Moment"], rows, 2, note)
 
 
 def _materials(exhibit: Exhibit) -> Table:
@@ -160,8 +189,9 @@ def _parameters(exhibit: Exhibit) -> Table:
 
 
 def _steps(exhibit: Exhibit) -> Table:
-    errors = {"relative": "Error"} | ({"goal": "Of the goal"} if exhibit.options.goal else {})
-    errors |= {"recovered": "Of the recovered field"} if exhibit.options.stop == "recovered" else {}
+    errors = {"relative": "Error"} | {
+        key: label for key, label in _OTHER_ERRORS.items() if key in exhibit.results["steps"][-1]
+    }
     rows = [
         [
             str(i + 1),
@@ -181,7 +211,7 @@ def _totals(exhibit: Exhibit) -> Table:
         ["Strain energy", number(results["strain_energy"], digits=6)],
         ["Estimated error of the recovered stress, which is shown", percent(error["recovered"])],
     ]
-    if bounds := energy_bounds(results):
+    if bounds := energy_bounds(results["error"]):
         rows.append(["Bounds of the error in energy", bounds])
     if error.get("exact") is not None:
         rows.append(["Estimated error in energy, absolute", number(error["estimate"])])
@@ -192,6 +222,8 @@ def _totals(exhibit: Exhibit) -> Table:
 def _meaning(quantity: Quantity, size: float) -> str:
     what = {
         "mean": f"mean {quantity.mean}",
+        "max": f"largest {quantity.max}",
+        "min": f"least {quantity.min}",
         "reaction": f"reaction along {quantity.reaction}",
         "intensity": f"intensity factor of mode {quantity.intensity}",
     }[quantity.kind]

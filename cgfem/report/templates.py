@@ -2,12 +2,13 @@
 
 import base64
 from datetime import date
-from importlib.metadata import PackageNotFoundError, version
 from importlib.resources import files
 from typing import Any
 
 import jinja2
 from markupsafe import Markup
+
+from cgfem.version import __version__
 
 
 def asset(name: str) -> Markup:
@@ -24,12 +25,5 @@ def render(template: str, /, **values: Any) -> str:
         lstrip_blocks=True,
     )
     environment.filters["base64"] = lambda png: base64.b64encode(png).decode("ascii")
-    common = {"style": asset("page.css"), "version": _version(), "date": date.today().isoformat()}
+    common = {"style": asset("page.css"), "version": __version__, "date": date.today().isoformat()}
     return environment.from_string(str(template)).render(common | values)
-
-
-def _version() -> str:
-    try:
-        return version("cgfem")
-    except PackageNotFoundError:  # run from a checkout
-        return ""

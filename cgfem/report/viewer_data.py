@@ -20,6 +20,7 @@ STRESS_BITS = 15  # one more decimal digit than the page prints
 ERROR_BITS = 6  # an estimate is good to two digits at best
 MOST_MARKS = 50
 CLIPPED_LENGTH = 0.01
+_ABOVE_PEAK = 1.16  # the stress along an edge can be 2 / √3 of the von Mises stress
 
 
 def viewer_data(exhibit: Exhibit) -> dict[str, Any]:
@@ -45,7 +46,7 @@ def viewer_data(exhibit: Exhibit) -> dict[str, Any]:
 
 def _surface(exhibit: Exhibit, tree: CellTree) -> dict[str, Any]:
     picture, scales = exhibit.picture, exhibit.scales
-    stress = np.column_stack([picture.stress, picture.von_mises])
+    stress = np.column_stack([picture.stress, picture.von_mises, picture.szz])
     comparable = np.hstack(
         [picture.displacement / scales["displacement"].high, stress / scales["von_mises"].high]
     )
@@ -56,7 +57,7 @@ def _surface(exhibit: Exhibit, tree: CellTree) -> dict[str, Any]:
         shortened(stress, STRESS_BITS),
     ]
     rows, triangles = welded(np.hstack(columns), triangles)
-    names = "x", "y", "ux", "uy", "sxx", "syy", "sxy", "von_mises"
+    names = "x", "y", "ux", "uy", "sxx", "syy", "sxy", "von_mises", "szz"
     return {
         "points": dict(zip(names, map(packed, rows.T), strict=True)),
         "triangles": dict(zip("abc", map(packed, triangles.T), strict=True)),
@@ -103,7 +104,7 @@ def _tangential_stress(exhibit: Exhibit) -> Floats:
 def _loops(exhibit: Exhibit, tangential: Floats) -> list[dict[str, Any]]:
     """Each loop's stretch of the trace and its chart's range, the most stressed loop first."""
     trace, boundary = exhibit.trace, exhibit.boundary
-    singular = exhibit.results["max_von_mises"]["singular"]
+    finite = exhibit.finite_peak["value"] if exhibit.finite_peak else 0.0
     loops = []
     for start, end in pairwise(exhibit.loop_starts.tolist()):
         curves = dict.fromkeys(boundary.curve[trace.segment[start:end]].tolist())
@@ -111,12 +112,12 @@ def _loops(exhibit: Exhibit, tangential: Floats) -> list[dict[str, Any]]:
         label = ", ".join(names[:3]) + (", …" if len(names) > 3 else "")
         von_mises, along = trace.von_mises[start:end], tangential[start:end]
         peak, limit = float(von_mises.max()), np.inf
-        if singular:  # as for the colours, but by length
+        if exhibit.singular_places:  # as for the colours, but by length
             weights = np.gradient(trace.distance[start:end])
             usual = np.quantile(
                 von_mises, 1 - CLIPPED_LENGTH, weights=weights, method="inverted_cdf"
             )
-            limit = HEADROOM * usual
+            limit = max(HEADROOM * usual, _ABOVE_PEAK * finite)
         loops.append(
             {
                 "start": start,
@@ -131,9 +132,8 @@ def _loops(exhibit: Exhibit, tangential: Floats) -> list[dict[str, Any]]:
 
 
 def _marks(exhibit: Exhibit, tree: CellTree) -> list[dict[str, Any]]:
-    """The peak, then the probes."""
-    marks = [(exhibit.peak_label, exhibit.results["max_von_mises"]["at"])]
-    marks += exhibit.model.probes.items()
+    """The peaks, then the probes."""
+    marks = [*exhibit.peak_marks, *exhibit.model.probes.items()]
     return [
         {
             "label": label,

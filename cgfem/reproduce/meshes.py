@@ -3,12 +3,13 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from cgfem.adapt.analysis import Analysis, Job, analyse
+from cgfem.adapt.analysis import Analysis, analyse_space
+from cgfem.adapt.criteria.energy import EnergyCriterion
+from cgfem.adapt.criteria.quantity import QuantityCriterion
 from cgfem.adapt.first_mesh import uniform_mesh
+from cgfem.adapt.job import Job
 from cgfem.adapt.loop import job_for
-from cgfem.adapt.quantity_goal import QuantityVerdict
 from cgfem.adapt.store import Store
-from cgfem.adapt.verdict import EnergyVerdict
 from cgfem.fem.space import Space
 from cgfem.model.model import Model
 from cgfem.native.threads import blas_threads
@@ -46,15 +47,17 @@ def uniform_space(job: Job, level: int) -> Space:
 
 def solved(job: Job, space: Space) -> Analysis:
     with blas_threads(1):
-        return analyse(job, space, Store())
+        return analyse_space(job, space, Store())
 
 
 def _refined(analysis: Analysis, wanted: int) -> Space:
-    job, space, goal = analysis.job, analysis.space, analysis.job.options.goal
-    verdict = QuantityVerdict(analysis, goal) if goal else EnergyVerdict(analysis)
+    job, space = analysis.job, analysis.space
+    criterion = (QuantityCriterion if job.goal else EnergyCriterion)(
+        analysis, job.options.tolerance
+    )
     cells, tried = len(space.mesh) * (wanted / space.dofs - 1), []
     for _ in range(_TRIES):
-        tried.append(finer := job.space_for(verdict.split(cells)))
+        tried.append(finer := job.space_for(criterion.mark(cells)))
         if abs(finer.dofs / wanted - 1) < _CLOSE:
             break
         cells *= min((wanted - space.dofs) / max(finer.dofs - space.dofs, 1), 2)

@@ -7,7 +7,7 @@ import numpy as np
 
 from cgfem.adapt.analysis import Analysis
 from cgfem.arrays import Floats
-from cgfem.estimate.stresses import total_stress
+from cgfem.estimate.components import total_stress
 from cgfem.fem.fields import evaluate
 from cgfem.fem.system import Solution
 from cgfem.mesh.panels import gauss
@@ -70,7 +70,7 @@ class Truth:
         return self.problem.exact_stress(self._rule.points)
 
     def _squares(self, field: Floats) -> Floats:
-        miss = self._exact - total_stress(self.problem, self._rule, field)
+        miss = self._exact - total_stress(self.problem, self._rule, field).T
         return self.solution.space.elasticity.energy(self._rule, miss.T)
 
 

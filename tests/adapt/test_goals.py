@@ -73,11 +73,9 @@ def test_an_unknown_goal_names_the_nearest():
 
 
 def test_steps_have_a_goal_only_if_there_is_one():
-    assert set(cgfem.solve(cgfem.load("cylinder")).to_dict()["steps"][0]) == {
-        "dofs",
-        "relative",
-        "seconds",
-    }
+    usual, model = {"dofs", "relative", "seconds"}, cgfem.load("cylinder")
+    for goal, more in ((None, {"points"}), ("energy", set()), (PEAK, {"goal"})):
+        assert set(cgfem.solve(model, goal=goal).to_dict()["steps"][0]) == usual | more
 
 
 @pytest.mark.parametrize(

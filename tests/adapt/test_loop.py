@@ -21,7 +21,8 @@ def test_the_error_on_the_cylinder_falls_at_the_optimal_rate(order, levels):
 
 @pytest.mark.parametrize("order, tolerances", [(1, (2e-2, 1e-2, 5e-3)), (2, (2e-3, 7e-4, 2e-4))])
 def test_adapting_restores_that_rate_on_the_l_shape(order, tolerances):
-    results = [solve(cgfem.load("l_shape"), order=order, tolerance=each) for each in tolerances]
+    model = cgfem.load("l_shape")
+    results = [solve(model, order=order, tolerance=each, goal="energy") for each in tolerances]
     errors = [missed_energy(result, 0.00265091271524) for result in results]
     assert slope(results, errors) == approx(-order / 2, rel=0.2)
 
@@ -105,13 +106,21 @@ def test_the_tips_of_a_slender_hole_are_seen(across):
     assert peak["value"] == approx(1 + 2 / across, rel=0.04)
 
 
-def test_round_off_in_an_extremely_slender_part_is_reported():
-    curves = {"edge": polygon([[0, 0], [3e4, 0], [3e4, 1], [0, 1]])}
-    supports = [cgfem.Support(on={"near": [0, 0.5]}, ux=0, uy=0)]
-    model = Model(curves, PLANE_STRAIN, supports, [Load(on={"near": [3e4, 0.5]}, force=[0, 1])])
-    out = solve(model, tolerance=1e-3, max_dofs=30_000).to_dict()
-    assert abs(out["reactions"][0]["force"][1] + 1) > 2e-3
-    assert not out["converged"] and any("Round-off" in warning for warning in out["warnings"])
+@pytest.mark.parametrize("length", [300, 2000, 8000, 3e4, 1e5])
+@pytest.mark.parametrize("driven", [False, True])
+def test_a_slender_leaf_is_right_or_blames_round_off(length, driven):
+    """Euler's beam, which is exact to (thickness / length)² when Poisson's ratio is 0."""
+    curves = {"edge": polygon([[0, 0], [length, 0], [length, 1], [0, 1]])}
+    supports, tip = [cgfem.Support(on={"near": [0, 0.5]}, ux=0, uy=0)], {"near": [length, 0.5]}
+    force = 3 * 1000 / 12 / length**3
+    supports += [cgfem.Support(on=tip, uy=1)] * driven
+    loads = [Load(on=tip, force=[0, force])] * (not driven)
+    model = Model(curves, cgfem.Material(1000, 0, "stress"), supports, loads)
+    result = solve(model, tolerance=1e-3, max_dofs=30_000, goal="energy")
+    assert result.converged or (length > 2000 and "Round-off" in result.warnings[0])
+    if result.converged:
+        assert result.reactions[0].force[1] == approx(-force, rel=1e-3)
+        assert result.max_displacement.value == approx(1, rel=1e-3)
 
 
 def test_a_small_thermal_stress_meets_the_tolerance_beside_a_large_free_expansion():

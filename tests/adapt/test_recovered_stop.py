@@ -17,7 +17,7 @@ SQUARE = {"edge": cgfem.polygon([[-1, -1], [1, -1], [1, 1], [-1, 1]])}
 
 
 def true_error(result):
-    analysis = result._analysis
+    analysis = result._stage.analysis
     return Truth.of(analysis).error_of(analysis.smoothed) / analysis.norm
 
 
@@ -47,7 +47,7 @@ def test_it_saves_unknowns():
 
 @pytest.mark.parametrize("model", [cgfem.load("l_shape"), cubic_model(SQUARE)])
 def test_the_imbalance_is_the_divergence_of_the_stress(model):
-    analysis = cgfem.solve(model, order=2, tolerance=5e-3)._analysis
+    analysis = cgfem.solve(model, order=2, tolerance=5e-3)._stage.analysis
     areas, mesh = analysis.space.areas, analysis.space.mesh
     step = 1e-5
     lengths = (step * mesh.size * mesh.grid.size)[areas.element, None]
@@ -63,7 +63,7 @@ def test_the_imbalance_is_the_divergence_of_the_stress(model):
 
 
 def test_the_thesis_estimates_rise_with_each_absolute_value():
-    analysis = cgfem.solve(cgfem.load("cylinder"), order=1, tolerance=0.03)._analysis
+    analysis = cgfem.solve(cgfem.load("cylinder"), order=1, tolerance=0.03)._stage.analysis
     first, second, third = Imbalance.of(analysis.solution, analysis.recovered).thesis_estimates()
     assert 0 < first < second < third
     assert third == pytest.approx(Truth.of(analysis).error_of(analysis.recovered), rel=0.3)

@@ -51,7 +51,7 @@ MODELS = {
 @pytest.fixture(scope="module", params=MODELS)
 def bounder(request):
     model, order = MODELS[request.param]
-    analysis = cgfem.solve(model, order=order, level=2)._analysis
+    analysis = cgfem.solve(model, order=order, level=2)._stage.analysis
     return Bounder(model.problem, analysis.solution, analysis.recovered, analysis.job.corners)
 
 

@@ -88,7 +88,7 @@ def test_converged_means_that_the_upper_bound_meets_the_tolerance():
     model = cgfem.load("cook")
     coarse = cgfem.solve(model, order=1, level=3, bounds=["eet"]).to_dict()
     tolerance = 1.2 * coarse["error"]["relative"]
-    assert cgfem.solve(model, order=1, level=3, tolerance=tolerance).converged
+    assert cgfem.solve(model, order=1, level=3, tolerance=tolerance, goal="energy").converged
     assert not cgfem.solve(model, order=1, level=3, tolerance=tolerance, bounds=["eet"]).converged
     out = cgfem.solve(model, order=2, tolerance=0.03, bounds=["eespt"]).to_dict()
     upper = out["error"]["upper"]
@@ -128,7 +128,7 @@ def test_high_contrast_keeps_the_bounds_close(contrast):
 
 @pytest.mark.parametrize("method", [eet, partial(starfleet, criterion="distance")])
 def test_weights_for_contrast_rescue_element_equilibration(method):
-    analysis = cgfem.solve(inclusion(1e-5), order=1, level=3)._analysis
+    analysis = cgfem.solve(inclusion(1e-5), order=1, level=3)._stage.analysis
     job = analysis.job
     bounder = Bounder(job.problem, analysis.solution, analysis.recovered, job.corners)
     plain, weighted = (bounder.equilibrated(partial(method, contrast=on)) for on in (False, True))

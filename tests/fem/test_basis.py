@@ -28,7 +28,7 @@ def test_the_basis_spans_the_serendipity_space_with_its_derivatives(order, size)
 
 @pytest.mark.parametrize("order", ORDERS)
 def test_any_field_is_continuous_across_hanging_sides(order):
-    space = cgfem.solve(cgfem.load("kirsch"), order=order, tolerance=0.03)._analysis.space
+    space = cgfem.solve(cgfem.load("kirsch"), order=order, tolerance=0.03)._stage.analysis.space
     mesh, (small, large) = space.mesh, space.mesh.links.T
     assert len(set(mesh.hanging)) > 6
     inside = mesh.corner[small] + mesh.size[small, None] * 0.37
@@ -44,7 +44,7 @@ def test_any_field_is_continuous_across_hanging_sides(order):
 @pytest.mark.parametrize("order", [1, 4])
 def test_projection_to_a_finer_mesh_keeps_the_field(order):
     coarse, fine = (cgfem.solve(cylinder(), order=order, level=level) for level in (2, 4))
-    solution, space = coarse._analysis.solution, fine._analysis.space
+    solution, space = coarse._stage.analysis.solution, fine._stage.analysis.space
     field = evaluate(space, project(solution.space, solution.coefficients, space), space.areas)
     assert (
         approx(coarse.displacement(space.areas.points, recovered=False), abs=1e-11) == field[:2].T

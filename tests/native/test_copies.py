@@ -40,7 +40,7 @@ def test_a_result_keeps_its_numbers(duplicate):
 
 def test_a_matrix_and_its_factors_move_with_their_memory(duplicate):
     model = cgfem.load("bracket")
-    system = assemble(model.problem, cgfem.solve(model)._analysis.space, Shelf())
+    system = assemble(model.problem, cgfem.solve(model)._stage.analysis.space, Shelf())
     inverse = factorise(system, Shelf(), Shelf())
     loads = np.random.default_rng(0).random((system.space.count, 2))
     matrix, displacements = assemble_sparse(system), inverse(loads)

@@ -116,7 +116,9 @@ def test_a_corner_with_a_curved_face_gets_no_factor_and_says_so():
 def test_small_cracks_get_their_factors_although_they_hold_no_energy(order):
     places = [(-40 + 17 * k, -40 + 13 * k) for k in range(5)]
     curves = {f"crack{x}": crack([[x - 0.1, y], [x + 0.1, y]]) for x, y in places}
-    found, _ = factors({"edge": PLATE} | curves, [Load(on="edge", stress=[0, 1, 0])], order=order)
+    found, _ = factors(
+        {"edge": PLATE} | curves, [Load(on="edge", stress=[0, 1, 0])], order=order, goal="energy"
+    )
     assert [k[0] for k in found] == approx([np.sqrt(0.1 * np.pi)] * 10, rel=0.01)
 
 

@@ -30,7 +30,7 @@ def test_a_stress_that_the_elements_hold_is_kept(recovery, order):
 
     loads = [Load(on=list(PLATE), stress=stress)]
     result = cgfem.solve(Model(PLATE, PLANE_STRAIN, loads=loads), order=order, recovery=recovery)
-    assert result._analysis.space.mesh.hanging.any()
+    assert result._stage.analysis.space.mesh.hanging.any()
     assert result.stress(INSIDE) == pytest.approx(np.transpose(stress(*INSIDE.T)), abs=1e-4)
 
 
@@ -46,8 +46,8 @@ def test_averaging_gives_the_mean_of_the_four_cells_at_a_node():
 def test_a_patch_recovery_improves_on_q8_under_a_body_force(recovery, share):
     model = cubic_model({"edge": PLATE["edge"]})
     result = cgfem.solve(model, order=2, level=4, recovery=recovery)
-    truth = Truth.of(result._analysis)
-    assert truth.error_of(result._analysis.smoothed) < share * truth.error
+    truth = Truth.of(result._stage.analysis)
+    assert truth.error_of(result._stage.analysis.smoothed) < share * truth.error
     assert result.stress(INSIDE) == pytest.approx(np.transpose(cubic_stress(*INSIDE.T)), abs=10)
 
 
@@ -73,32 +73,34 @@ def test_nothing_is_smoothed_across_an_interface(recovery, order):
 @pytest.mark.parametrize("recovery", OTHERS)
 @pytest.mark.parametrize("order", [1, 2])
 def test_a_crack_stays_open(recovery, order):
-    model = replace(cgfem.load("cracked_strip"), quantities={})
+    model = replace(cgfem.load("cracked_strip"), quantities={}, analysis={"goal": "energy"})
     result = cgfem.solve(model, order=order, tolerance=0.2, recovery=recovery)
     faces = np.array([[0.45, 1e-6], [0.45, -1e-6]])
     opening = [np.diff(result.displacement(faces, smooth)[:, 1]) for smooth in (True, False)]
     assert opening[0] == pytest.approx(opening[1], rel=0.1)
-    analysis = result._analysis
-    usual = cgfem.solve(model, order=order, tolerance=0.2)._analysis
+    analysis = result._stage.analysis
+    usual = cgfem.solve(model, order=order, tolerance=0.2)._stage.analysis
     assert 0.5 < analysis.relative / usual.relative < 2.5
 
 
 @pytest.mark.parametrize("recovery", ["spr-c", "mls-cd"])
 def test_the_singular_field_is_split_off(recovery):
-    analysis = cgfem.solve(cgfem.load("l_shape"), order=1, level=5, recovery=recovery)._analysis
+    analysis = cgfem.solve(
+        cgfem.load("l_shape"), order=1, level=5, recovery=recovery
+    )._stage.analysis
     truth = Truth.of(analysis)
     assert truth.error_of(analysis.smoothed) < 0.5 * truth.error
 
 
 def test_an_element_that_wraps_around_a_tip_is_split():
-    analysis = cgfem.solve(cgfem.load("l_shape"), order=1, level=5)._analysis
+    analysis = cgfem.solve(cgfem.load("l_shape"), order=1, level=5)._stage.analysis
     tip = locate(analysis.space.mesh, np.zeros((1, 2)))[0].element[0]
     assert analysis.space.areas.centres[tip].max() < 0  # in the void
     assert analysis.recovered.splitting.split[analysis.space.functions[tip]].all()
 
 
 def test_a_recovery_of_the_stress_keeps_the_displacement():
-    analysis = cgfem.solve(cgfem.load("cylinder"), level=3, order=2, recovery="spr")._analysis
+    analysis = cgfem.solve(cgfem.load("cylinder"), level=3, order=2, recovery="spr")._stage.analysis
     edges = analysis.space.edges
     own = evaluate(analysis.space, analysis.solution.coefficients, edges)
     assert (analysis.smoothed.at(edges)[:2] == own[:2]).all()

@@ -14,7 +14,7 @@ ENERGY = {"l_shape": 0.00265091271524, "kirsch": 0.03377965084417}
 )
 def test_the_estimate_is_sharp_on_a_mesh_with_hanging_nodes(order, tolerance):
     result = cgfem.solve(cylinder(), order=order, tolerance=tolerance)
-    assert result._analysis.space.mesh.hanging.any()
+    assert result._stage.analysis.space.mesh.hanging.any()
     assert result.converged and true_error(result) <= tolerance
     assert result.to_dict()["error"]["relative"] / true_error(result) == approx(1, abs=0.04 * order)
 
@@ -39,6 +39,6 @@ def test_a_body_force_is_recovered():
     "order, tolerance", [(1, 3e-2), (2, 3e-3), (3, 1e-2), (4, 1e-3), (5, 1e-3)]
 )
 def test_converged_means_that_the_true_error_meets_the_tolerance(name, order, tolerance):
-    result = cgfem.solve(cgfem.load(name), order=order, tolerance=tolerance)
+    result = cgfem.solve(cgfem.load(name), order=order, tolerance=tolerance, goal="energy")
     assert result.converged and len(result.steps) <= 4
     assert tolerance / 8 < missed_energy(result, ENERGY[name]) <= tolerance

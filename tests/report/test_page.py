@@ -10,7 +10,7 @@ from browser import CHROMIUM, browser
 from pytest import approx
 
 import cgfem
-from cgfem.adapt.loop import solve
+from cgfem.adapt.solve import solve
 from cgfem.report import exhibit, viewer_data
 from cgfem.report.exhibit import exhibit_of
 from cgfem.report.page import page

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from pytest import approx
 
 import cgfem
-from cgfem.adapt.loop import solve
+from cgfem.adapt.solve import solve
 from cgfem.report.exhibit import exhibit_of
 from cgfem.report.fields import FIELDS
 from cgfem.report.outline import edges_sheet

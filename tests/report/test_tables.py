@@ -20,8 +20,9 @@ def test_a_crack_is_shown_open_with_its_factors():
     rows = tables(exhibit)["singularities"].rows
     assert sorted(row[:2] for row in rows) == [["crack tip", "(1, 0)"], ["crack tip", "(−1, 0)"]]
     assert [float(row[4]) for row in rows] == approx([np.sqrt(np.pi)] * 2, rel=0.01)
-    peak, intensity, *_ = answers(exhibit)
-    assert (peak.value, float(intensity.value)) == ("Singular", approx(np.sqrt(np.pi), rel=0.01))
+    *_, singular, intensity, _, _ = answers(exhibit)
+    assert (singular.name, singular.tone) == ("Singular place", "alert")
+    assert float(intensity.value) == approx(np.sqrt(np.pi), rel=0.01)
 
     ax = cracks_sheet(exhibit).axes[0]
     assert [text.get_text()[:9] for text in ax.texts] == ["K I = 1.7"] * 2
@@ -43,12 +44,14 @@ def test_materials_conditions_and_a_goal():
     rows = {name: table.rows for name, table in tables(exhibit).items()}
     assert [row[2] for row in rows["materials"]] == ["500", "1000"]
     assert rows["conditions"][1] == ["load 1", "on the edge near (4, 0.5)", "force = [6, 0]"]
-    assert rows["reactions"][0][2:] == ["−6", "0", "3"]
-    assert rows["quantities"][0][-1] == answers(exhibit)[0].value == "0.042"  # 6/1000 + 18/500
+    assert [row[2:] for row in rows["reactions"]] == [["6", "0", "−3"], ["−6", "0", "3"]]
+    assert rows["quantities"][0][-1] == answers(exhibit)[0].value
+    value, error = map(float, rows["quantities"][0][-1].split("±"))
+    assert abs(value - (6 / 1000 + 18 / 500)) <= error < 1e-6
 
 
 def test_a_part_with_no_load_has_a_report():
     result = cgfem.solve(Model(BAR, STEEL, [Support(on=LEFT, ux=0, uy=0)]))
     exhibit = exhibit_of(result)
-    assert [answer.value.strip() for answer in answers(exhibit)] == ["0", "0", "0%"]
+    assert [answer.value.strip() for answer in answers(exhibit)] == ["0 ± 0", "0 ± 0", "0%, 0%"]
     assert "NaN" not in page(exhibit).split('id="data"')[1].split('"bytes"')[0]

@@ -13,7 +13,9 @@ def picture_of(cells):
     triangles = 4 * np.arange(len(cells))[:, None, None] + [[0, 1, 2], [0, 2, 3]]
     element, area, none = np.arange(len(cells)).repeat(2), cells[:, 2] ** 2, np.zeros(0)
     points = corners.reshape(-1, 2)
-    return Picture(points, triangles.reshape(-1, 3), *[none] * 3, element, none, area, cells, none)
+    return Picture(
+        points, triangles.reshape(-1, 3), *[none] * 3, element, none, area, cells, none, none
+    )
 
 
 def uniform(count):

@@ -15,7 +15,7 @@ from cgfem.solvers.sparse import assemble_sparse
 
 
 def system_of(model, **options):
-    solution = cgfem.solve(model, **options)._analysis.solution
+    solution = cgfem.solve(model, **options)._stage.analysis.solution
     return assemble(model.problem, solution.space, Shelf()), solution
 
 

@@ -5,8 +5,8 @@ from itertools import product
 
 import numpy as np
 
-from cgfem.adapt.analysis import Job
 from cgfem.adapt.first_mesh import uniform_mesh
+from cgfem.adapt.job import Job
 from cgfem.adapt.loop import job_for
 from cgfem.arrays import Floats
 from cgfem.fem.elasticity import traction_of

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from cgfem.adapt.analysis import Job
+from cgfem.adapt.job import Job
 from cgfem.adapt.loop import job_for
 from cgfem.estimate.zz import squared_errors
 from cgfem.fem.loading import load_vector, sample_loading

@@ -4,8 +4,8 @@ from time import process_time
 
 import numpy as np
 
-from cgfem.adapt.loop import solve
 from cgfem.adapt.options import PEAK
+from cgfem.adapt.solve import solve
 from cgfem.model.model import Model
 from cgfem.optimization.optimize import optimize
 from cgfem.reproduce.findings import (

@@ -4,8 +4,8 @@ from itertools import product
 
 import numpy as np
 
-from cgfem.adapt.loop import solve
-from cgfem.adapt.recovered_stop import MARGIN
+from cgfem.adapt.solve import solve
+from cgfem.estimate.constants import RECOVERED_MARGIN
 from cgfem.estimate.recovered import Imbalance
 from cgfem.reproduce.findings import (
     Cell,
@@ -40,9 +40,9 @@ def run(effort: Effort) -> Findings:
         "the right order of magnitude, and that E3 is close to the true error.",
         "cgfem's error.recovered is not E3 alone, which can be half the true error. It adds the "
         "squares of the same imbalances, weighted by the size of each cell.",
-        f'stop = "recovered" goes on until the estimate is {MARGIN} times below the tolerance, and '
-        "starts on a mesh that resolves every curve. So with Q4 it takes more unknowns than the "
-        "thesis and saves less. The last table shows how few would do.",
+        f'stop = "recovered" goes on until the estimate is {RECOVERED_MARGIN} times below the '
+        "tolerance, and starts on a mesh that resolves every curve. So with Q4 it takes more "
+        "unknowns than the thesis and saves less. The last table shows how few would do.",
         HIGHER_DEGREE + " The recovered field is then far better on coarse meshes of Q8, but on "
         "fine ones it converges only as fast as the solution, where the thesis's is faster.",
     ]
@@ -101,10 +101,17 @@ def _stopping(effort: Effort) -> tuple[Section, list[Headline]]:
         dofs, seconds = {}, {}
         for stop, theirs in printed.items():
             runs = [
-                solve(model, order=order, tolerance=tolerance, stop=stop) for _ in range(_REPEATS)
+                solve(
+                    model,
+                    order=order,
+                    tolerance=tolerance,
+                    stop="fe" if stop == "fe" else "recovered",
+                    goal="energy" if stop == "fe" else None,
+                )
+                for _ in range(_REPEATS)
             ]
             seconds[stop] = min(sum(step.seconds for step in run.steps) for run in runs)
-            analysis = runs[0]._analysis
+            analysis = runs[0]._stage.analysis
             truth, dofs[stop] = Truth.of(analysis), analysis.space.dofs
             true = truth.error if stop == "fe" else truth.error_of(analysis.recovered)
             estimate = analysis.relative if stop == "fe" else analysis.recovered_relative

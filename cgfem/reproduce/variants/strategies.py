@@ -10,10 +10,10 @@ import numpy as np
 from scipy.optimize import differential_evolution
 
 from cgfem.adapt.analysis import Analysis
-from cgfem.adapt.loop import solve
+from cgfem.adapt.solve import solve
 from cgfem.arrays import Floats
 from cgfem.errors import InputError
-from cgfem.estimate.stresses import total_stress, von_mises
+from cgfem.estimate.components import component
 from cgfem.fem.fields import evaluate
 from cgfem.model.model import Model
 from cgfem.optimization.aims import aims_of
@@ -45,7 +45,7 @@ class Run:
 def evolve(model: Model, strategy: Strategy, population: int, generations: int) -> Run:
     """Least area, with the peak stress below the model's parameter `limit`."""
     aims, run, started = aims_of(model), Run(model), process_time()
-    options = {**vars(strategy), "goal": None}
+    options = {**vars(strategy), "goal": "energy" if strategy.stop == "fe" else None}
 
     def broken_rules(unit: Floats) -> float:
         scope = {**model.parameters, **aims.design_at(unit)}
@@ -56,10 +56,10 @@ def evolve(model: Model, strategy: Strategy, population: int, generations: int) 
             return _IMPOSSIBLE * (1 + broken)
         try:
             design = model.with_parameters(**aims.design_at(unit))
-            analysis = solve(design, **options)._analysis
+            analysis = solve(design, **options)._stage.analysis
         except InputError:
             return _IMPOSSIBLE
-        peak = _raw_peak(analysis) if strategy.stop == "fe" else analysis.peak.value
+        peak = _raw_peak(analysis) if strategy.stop == "fe" else analysis.hot_spots.highest.value
         excess, area = peak / design.parameters["limit"] - 1, design.problem.boundary.area
         lightest = run.areas[-1] if run.areas else np.nan
         if excess <= 0 and not area >= lightest:
@@ -87,6 +87,6 @@ def _raw_peak(analysis: Analysis) -> float:
     full = analysis.space.areas.fill > _SLIVER
     on_edges = evaluate(analysis.space, solution.coefficients, edges)
     return max(
-        float(von_mises(problem, rule, total_stress(problem, rule, own))[full[rule.element]].max())
+        float(component("von_mises", problem, rule, own)[full[rule.element]].max())
         for rule, own in ((edges, on_edges), (analysis.space.areas, solution.field))
     )

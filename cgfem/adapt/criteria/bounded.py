@@ -8,17 +8,21 @@ from functools import cached_property
 
 import numpy as np
 
-from cgfem.adapt.sizes import AIM, next_split
-from cgfem.adapt.verdict import Verdict
+from cgfem.adapt.criteria.criterion import Criterion
+from cgfem.adapt.criteria.marking import AIM, mark_cells
 from cgfem.arrays import Ints
 
 _PROGRESS = 0.9  # a bound that two refinements do not cut to this share has reached its floor
 
 
 @dataclass(frozen=True, eq=False)
-class BoundedVerdict(Verdict):
-    estimated: Verdict
+class BoundedCriterion(Criterion):
+    by_estimate: Criterion
     earlier: tuple[float, ...]  # `relative` on the coarser meshes that were bounded
+
+    @property
+    def estimated(self) -> Criterion:
+        return self.by_estimate
 
     @property
     def history(self) -> tuple[float, ...]:
@@ -26,12 +30,21 @@ class BoundedVerdict(Verdict):
 
     @property
     def relative(self) -> float:
-        return self.estimated.relative if self._bounded is None else self._bounded
+        if self._bounded is None:
+            return self.estimated.relative
+        return max(self._bounded, self.estimated.at_points or 0.0)
 
     @property
-    def futile(self) -> bool:
+    def at_points(self) -> float | None:
+        return self.estimated.at_points
+
+    def pollution_at(self, reading: object) -> float:
+        return self.estimated.pollution_at(reading)
+
+    @property
+    def stagnated(self) -> bool:
         if not self.estimated.converged or self._bounded is None:
-            return self.estimated.futile
+            return self.estimated.stagnated
         return len(self.earlier) > 1 and self._bounded > _PROGRESS * self.earlier[-2]
 
     @property
@@ -39,32 +52,33 @@ class BoundedVerdict(Verdict):
         fixed = self.analysis.job.options.level is not None
         if not (self.estimated.converged or fixed) or self._bounded is None:
             return self.estimated.finished
-        return self.converged or self.futile
+        return self.converged or self.stagnated
 
-    def split(self, most_cells: float) -> Ints:
+    def mark(self, most_cells: float) -> Ints:
         analysis, job = self.analysis, self.analysis.job
         if not self.estimated.converged or self._bounded is None:
-            return self.estimated.split(most_cells)
-        if job.options.goal and self.estimated.relative > 0:
-            tolerance = job.options.tolerance * self.estimated.relative / self._bounded
-            job = replace(job, options=replace(job.options, tolerance=tolerance))
-            return replace(self.estimated, analysis=replace(analysis, job=job)).split(most_cells)
+            return self.estimated.mark(most_cells)
+        if job.goal and self.estimated.relative > 0:
+            tighter = self.tolerance * self.estimated.relative / self._bounded
+            return replace(self.estimated, tolerance=tighter).mark(most_cells)
         upper = analysis.bracket.upper
         errors = analysis.squared_errors
         if upper and upper.squared_errors is not None:
             errors = upper.squared_errors
-        aim = errors.sum() * (AIM * job.options.tolerance / self._bounded) ** 2
-        return next_split(analysis.space.mesh, errors, job.order, job.corners, aim, most_cells)
+        aim = errors.sum() * (AIM * self.tolerance / self._bounded) ** 2
+        return mark_cells(analysis.space.mesh, errors, job.order, job.corners, aim, most_cells)
 
     @property
     def warnings(self) -> list[str]:
-        bracket, goal = self.analysis.bracket, self.analysis.job.options.goal
+        bracket, goal = self.analysis.bracket, self.analysis.job.goal
         found = [*self.estimated.warnings, *bracket.remarks]
         if self._bounded is None:
             found.append(
                 f"There is no upper bound on the relative error of {goal or 'the energy'}, so "
                 "the tolerance was applied to its estimate."
             )
+        if extremes := ", ".join(map(repr, self.analysis.extremes)):
+            found.append(f"There is no interval for {extremes}: a max or a min cannot be bounded.")
         if bracket.missing:
             found.append(
                 "The bounds are asymptotic, not guaranteed. They hold an estimate, in place of a "
@@ -81,12 +95,12 @@ class BoundedVerdict(Verdict):
     @cached_property
     def _bounded(self) -> float | None:
         """The most that the relative error can be, if anything bounds it."""
-        analysis, goal = self.analysis, self.analysis.job.options.goal
+        analysis, goal = self.analysis, self.analysis.job.goal
         bound = analysis.bracket.upper if goal is None else analysis.bracket.quantities.get(goal)
         if bound is None or bound.upper is None:
             return None
         if goal is None:
-            return analysis.share(bound.upper)
+            return analysis.as_relative(bound.upper)
         ends = np.array([bound.lower, bound.upper])
         if ends.prod() <= 0:  # it may be zero, which only matters if the estimate says otherwise
             return None if self.estimated.warnings else 1.0

@@ -1,33 +1,32 @@
 """Stop when the recovered field meets the tolerance, on a far coarser mesh (Nadal, 6.3)."""
 
-from cgfem.adapt.sizes import AIM, next_split
-from cgfem.adapt.verdict import Verdict
+from cgfem.adapt.criteria.criterion import Criterion
+from cgfem.adapt.criteria.marking import AIM, mark_cells
 from cgfem.arrays import Ints
+from cgfem.estimate.constants import RECOVERED_MARGIN
 
-# This estimate is rougher than that of the solution's error, and can be low by such a factor.
-MARGIN = 1.5
 _FASTER = 0.5  # orders by which the recovered field converges faster, at the least
 
 
-class RecoveredVerdict(Verdict):
+class RecoveredCriterion(Criterion):
     @property
     def relative(self) -> float:
-        return MARGIN * self.analysis.recovered_relative
+        return RECOVERED_MARGIN * self.analysis.recovered_relative
 
     @property
     def warnings(self) -> list[str]:
-        if self.converged or self.analysis.recovered_relative > self.analysis.job.options.tolerance:
+        if self.converged or self.analysis.recovered_relative > self.tolerance:
             return []
         return [
             "The recovered field's estimated error is below the tolerance, but not by the factor "
-            f"of {MARGIN} that this estimate can be off."
+            f"of {RECOVERED_MARGIN} that this estimate can be off."
         ]
 
-    def split(self, most_cells: float) -> Ints:
+    def mark(self, most_cells: float) -> Ints:
         analysis, job = self.analysis, self.analysis.job
         # The solution's error elsewhere pollutes the recovered field too, so both have a say.
         own, beneath = analysis.squared_recovered_errors, analysis.squared_errors
         errors = own / own.sum() + beneath / beneath.sum()
-        cut = (AIM * job.options.tolerance / self.relative) ** (job.order / (job.order + _FASTER))
+        cut = (AIM * self.tolerance / self.relative) ** (job.order / (job.order + _FASTER))
         aim = errors.sum() * cut**2
-        return next_split(analysis.space.mesh, errors, job.order, job.corners, aim, most_cells)
+        return mark_cells(analysis.space.mesh, errors, job.order, job.corners, aim, most_cells)

@@ -20,7 +20,7 @@ _CELLS_A_CORNER_LEVEL = 12.0
 _SLOWER = 0.15  # on the coarse meshes of high orders, errors fall more slowly than in the limit
 
 
-def next_split(
+def mark_cells(
     mesh: Mesh, squared_errors: Floats, order: int, corners: Corners, aim: float, most_cells: float
 ) -> Ints:
     """The cells to split to bring the squared errors down to `aim`, within `most_cells` more."""

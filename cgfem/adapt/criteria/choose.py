@@ -1,0 +1,39 @@
+"""The criterion that the options ask for."""
+
+from cgfem.adapt.analysis import Analysis
+from cgfem.adapt.criteria.bounded import BoundedCriterion
+from cgfem.adapt.criteria.criterion import Criterion
+from cgfem.adapt.criteria.default import DefaultCriterion
+from cgfem.adapt.criteria.energy import EnergyCriterion
+from cgfem.adapt.criteria.extreme import ExtremeCriterion
+from cgfem.adapt.criteria.peak import PeakCriterion
+from cgfem.adapt.criteria.pointwise import PointwiseCriterion
+from cgfem.adapt.criteria.quantity import QuantityCriterion
+from cgfem.adapt.criteria.recovered import RecoveredCriterion
+from cgfem.adapt.options import PEAK
+from cgfem.fem.system import Structure
+
+
+def judge(analysis: Analysis, structure: Structure, previous: Criterion | None) -> Criterion:
+    """Apply the criterion to one mesh. `previous` is its judgement of the last coarser one."""
+    if not analysis.job.options.bounds:
+        return _by_estimate(analysis, structure, previous)
+    earlier: tuple[float, ...] = ()
+    if isinstance(previous, BoundedCriterion):
+        earlier, previous = previous.history, previous.estimated
+    estimated = _by_estimate(analysis, structure, previous)
+    return BoundedCriterion(analysis, estimated.tolerance, estimated, earlier)
+
+
+def _by_estimate(analysis: Analysis, structure: Structure, previous: Criterion | None) -> Criterion:
+    job, tolerance = analysis.job, analysis.job.options.tolerance
+    if job.options.stop == "recovered":
+        return RecoveredCriterion(analysis, tolerance)
+    if job.energy_only:
+        return EnergyCriterion(analysis, tolerance)
+    if job.goal in job.functionals:
+        return QuantityCriterion(analysis, tolerance)
+    kinds = {None: DefaultCriterion, PEAK: PeakCriterion}
+    earlier = previous.history if isinstance(previous, PointwiseCriterion) else ()
+    criterion = kinds.get(job.goal, ExtremeCriterion)(analysis, tolerance, earlier)
+    return criterion.with_pollution(structure)

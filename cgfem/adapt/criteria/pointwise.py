@@ -1,0 +1,144 @@
+"""Stop when values read at points meet the tolerance: hot spots, probes, or an extreme.
+
+    relative error = local error (estimate.local_error) + pollution error (estimate.pollution)
+
+The pollution needs an adjoint problem, which is solved only once the local errors are small.
+"""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from cgfem.adapt.criteria.criterion import Criterion
+from cgfem.adapt.criteria.marking import mark_cells
+from cgfem.arrays import Floats, Ints
+from cgfem.estimate.local_error import largest_around
+from cgfem.estimate.pollution import Pollution, Source, estimate_pollution
+from cgfem.estimate.readings import Demands
+from cgfem.fem.system import Structure
+from cgfem.geometry.values import shown
+from cgfem.mesh.tree import throughout, towards
+
+_LOCAL_AIM, _POLLUTION_AIM = 0.55, 0.2  # shares of what is allowed
+_ENERGY_AIM = 0.2  # times the root of the tolerance: as a rule, that leaves little pollution
+_LEEWAY = 1.5  # the pollution is left alone until it is this many times its aim
+LOCAL_SHARE = 1 - _LEEWAY * _POLLUTION_AIM  # of the tolerance: what that leaves the local error
+_MOST_LEVELS = 3
+_PATIENCE, _PROGRESS = 5, 0.8  # the error must fall to this share within so many meshes
+
+
+@dataclass(frozen=True, eq=False)
+class PointwiseCriterion(Criterion):
+    """A subclass says what is read, through `_demands` and `_sources`."""
+
+    earlier: tuple[float, ...] = ()  # the errors on the coarser meshes
+    pollution: Pollution | None = None
+    source_of: Mapping[object, int] = field(default_factory=dict)
+
+    @property
+    def history(self) -> tuple[float, ...]:
+        return (*self.earlier, self.settling)
+
+    def with_pollution(self, structure: Structure) -> "PointwiseCriterion":
+        """The same criterion with its adjoint solved, unless the local errors rule it out."""
+        analysis, job = self.analysis, self.analysis.job
+        if self._local > self.tolerance or not (sources := self._sources()):
+            return self
+        pollution = estimate_pollution(
+            job.problem, job.notches, structure, analysis.squared_errors, list(sources.values())
+        )
+        return replace(
+            self,
+            pollution=pollution,
+            source_of=dict(zip(sources, range(len(sources)), strict=True)),
+        )
+
+    @property
+    def settling(self) -> float:
+        """The relative error of all that refining can settle."""
+        return self._local + (self.pollution.largest if self.pollution else 0.0)
+
+    @property
+    def relative(self) -> float:
+        return self.settling
+
+    @property
+    def stagnated(self) -> bool:
+        if len(self.earlier) < _PATIENCE or self.settling <= self.tolerance:
+            return False
+        return self.settling > _PROGRESS * max(self.earlier[-_PATIENCE:][:2])
+
+    @property
+    def warnings(self) -> list[str]:
+        if self.settling <= self.tolerance or not self.stagnated:
+            return []
+        demands = self._demands()
+        worst = demands.element[((demands.error - demands.slack) / demands.scale).argmax()]
+        return [
+            f"The stress near {shown(self.analysis.space.areas.centres[worst])} does not settle as "
+            "the cells shrink. Look there for an initial strain that jumps, or a pinch in the "
+            'outline. goal = "energy" asks nothing of single points.'
+        ]
+
+    def pollution_at(self, reading: object) -> float:
+        if self.pollution and reading in self.source_of:
+            return self.pollution.at(self.source_of[reading])
+        return super().pollution_at(reading)
+
+    def mark(self, most_cells: float) -> Ints:
+        analysis, job, mesh = self.analysis, self.analysis.job, self.analysis.space.mesh
+        marked = [mesh.tree.split, self._mark_local(most_cells)]
+        points, sizes = self._wanted_sizes()
+        if len(sizes):
+            levels = np.ceil(np.log2(mesh.grid.size / sizes)).astype(np.int64)
+            marked.append(towards(mesh.grid.to_unit(points), levels))
+        if self.pollution:
+            errors = self.pollution.by_element
+            aim = _POLLUTION_AIM * self.tolerance * errors.sum() / (self.pollution.largest or 1)
+        else:
+            errors, aim = (
+                analysis.squared_errors,
+                (_ENERGY_AIM * analysis.norm) ** 2 * self.tolerance,
+            )
+        if errors.sum() > _LEEWAY * aim:
+            marked.append(mark_cells(mesh, errors, job.order, job.corners, aim, most_cells))
+        return np.concatenate(marked)
+
+    def _mark_local(self, most_cells: float) -> Ints:
+        """Divide each element until its own part of the local error is within what is allowed.
+
+        That is set by the strictest demand among the elements whose patches it belongs to.
+        """
+        space, demands = self.analysis.space, self._demands()
+        mesh, local = space.mesh, self.analysis.readable.local.of_von_mises
+        excess = np.zeros(len(mesh))
+        allowed = _LOCAL_AIM * (self.tolerance * demands.scale + demands.slack)
+        np.maximum.at(excess, demands.element, demands.error / allowed)
+        # An element that nearly passes is divided only along with one that fails.
+        failing = excess * _LOCAL_AIM > LOCAL_SHARE
+        shared = local.own * largest_around(space, excess / (local.around + 1e-300))
+        excess = np.maximum(np.minimum(shared, largest_around(space, excess)), 1 + failing)
+        levels = np.ceil(np.log2(excess) / space.basis.order).clip(0, _MOST_LEVELS).astype(np.int64)
+        if (4.0**levels - 1).sum() > most_cells:
+            levels = np.minimum(levels, 1)
+            levels[np.argsort(-excess)[int(most_cells / 3) :]] = 0
+        return throughout(mesh.tree.keys[mesh.cell], levels)
+
+    @property
+    def _local(self) -> float:
+        """The least tolerance that the local errors meet."""
+        return self._demands().relative
+
+    @abstractmethod
+    def _demands(self) -> Demands:
+        """What the local error must meet in each element that bears on the values."""
+
+    @abstractmethod
+    def _sources(self) -> dict[object, Source]:
+        """The values whose pollution counts, as the sources of the adjoint problem."""
+
+    def _wanted_sizes(self) -> tuple[Floats, Floats]:
+        """Points that the mesh should be graded towards, and the cell size at each."""
+        return np.empty((0, 2)), np.empty(0)

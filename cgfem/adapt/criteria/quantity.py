@@ -1,0 +1,67 @@
+"""Refine until one quantity of interest meets the tolerance (Nadal, 4.5)."""
+
+from functools import cached_property
+
+from cgfem.adapt.criteria.criterion import Criterion
+from cgfem.adapt.criteria.marking import mark_cells
+from cgfem.arrays import Ints
+from cgfem.estimate.constants import ZERO_GOAL_RESOLVED, ZERO_GOAL_SHARE
+from cgfem.estimate.quantities import Measured
+
+_AIM = 0.5  # of the tolerance
+_ROUND_OFF = 1e-6
+
+
+class QuantityCriterion(Criterion):
+    """|signed estimate| + uncertainty <= tolerance · |value|.
+
+    The signed estimate can vanish by cancellation, and the uncertainty cannot.
+    """
+
+    @property
+    def relative(self) -> float:
+        return self._limit / self._size if self._size else 0.0
+
+    def mark(self, most_cells: float) -> Ints:
+        job, parts = self.analysis.job, self._measured.uncertainties
+        aim = _AIM * self.tolerance * self._size * parts.sum() / self._limit
+        # With a rough dual the error falls as h^(order + 1), not as h^(2 order).
+        order = job.order // 2 + 1 if self._measured.dual.functional.rough else job.order
+        return mark_cells(self.analysis.space.mesh, parts, order, job.corners, aim, most_cells)
+
+    @property
+    def warnings(self) -> list[str]:
+        if not self._may_be_zero:
+            return []
+        yardstick = self._measured.dual.functional.yardstick
+        times = f" times {yardstick.times}" if yardstick.times else ""
+        return [
+            f"The goal {self.analysis.job.goal!r} cannot be told from zero, so it has no relative "
+            f"error. Its error was measured against {self._size:.3g} instead: {self._share:.2g} of "
+            f"the root mean square {yardstick.dimension} in its material{times}."
+        ]
+
+    @property
+    def _measured(self) -> Measured:
+        return self.analysis.quantities[str(self.analysis.job.goal)]
+
+    @cached_property
+    def _limit(self) -> float:
+        """What the true error should not exceed."""
+        return abs(self._measured.error) + self._measured.uncertainty
+
+    @property
+    def _may_be_zero(self) -> bool:
+        measured = self._measured
+        return abs(measured.corrected) <= max(2 * self._limit, _ROUND_OFF * measured.typical)
+
+    @property
+    def _share(self) -> float:
+        return min(ZERO_GOAL_SHARE, ZERO_GOAL_RESOLVED / self.tolerance)
+
+    @cached_property
+    def _size(self) -> float:
+        """What the error is relative to: the least that the true value can be."""
+        if self._may_be_zero:
+            return self._share * self._measured.typical
+        return abs(self._measured.corrected) - self._measured.uncertainty

@@ -1,0 +1,118 @@
+"""What stays the same from mesh to mesh: the problem, the options, and what the geometry says."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from cgfem.adapt.options import ENERGY, PEAK, Options
+from cgfem.adapt.order import fastest_order
+from cgfem.arrays import Flags, Ints
+from cgfem.estimate.functional import Functional
+from cgfem.estimate.places import Kinks, Places, find_places
+from cgfem.estimate.probes import without_one_stress
+from cgfem.estimate.quantities import functionals_of
+from cgfem.fem.elasticity import Elasticity
+from cgfem.fem.space import Space, number_functions
+from cgfem.geometry.feature_size import Chords, Features, bends, chords_of, necks
+from cgfem.memory import require
+from cgfem.mesh.grid import Grid
+from cgfem.mesh.mesh import Mesh, cut_mesh
+from cgfem.mesh.tree import grow
+from cgfem.model.problem import Problem
+from cgfem.recovery.corners import Corners, find_corners
+from cgfem.recovery.notches import Notches, find_notches
+
+_BYTES_A_CELL = 700  # to cut and number it
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    problem: Problem
+    options: Options
+    order: int
+    grid: Grid
+    elasticity: Elasticity
+    corners: Corners
+    notches: Notches
+    functionals: dict[str, Functional]  # of the quantities that are linear in the displacement
+
+    @classmethod
+    def of(cls, problem: Problem, options: Options) -> "Job":
+        options.check_goal(problem.quantities)
+        grid = Grid(*options.grid) if options.grid else Grid.around(problem.boundary.bbox)
+        corners = find_corners(problem)
+        order = _order(problem, corners, options, options.tolerance)
+        elasticity, notches = Elasticity.of(problem.materials), find_notches(problem, corners)
+        functionals = functionals_of(problem, elasticity, notches)
+        return cls(problem, options, order, grid, elasticity, corners, notches, functionals)
+
+    def for_accuracy(self, relative: float) -> "Job":
+        """The job at a higher order, if the solution needs such a relative error after all."""
+        order = _order(self.problem, self.corners, self.options, relative)
+        return replace(self, order=order) if order > self.order else self
+
+    @property
+    def energy_only(self) -> bool:
+        """Whether the goal is the energy norm. A quantity of that name goes before it."""
+        return self.options.goal == ENERGY and ENERGY not in self.problem.quantities
+
+    @property
+    def goal(self) -> str | None:
+        """The one number that the tolerance applies to: a quantity's name, or the peak's."""
+        return None if self.energy_only else self.options.goal
+
+    @property
+    def reads_hot_spots(self) -> bool:
+        """Whether the tolerance covers the hot spots."""
+        return self.options.stop == "fe" and self.options.goal in (None, PEAK)
+
+    def space_on(self, mesh: Mesh) -> Space:
+        return number_functions(mesh, self.order, self.elasticity)
+
+    def space_for(self, split: Ints) -> Space:
+        tree = grow(split)
+        require(_BYTES_A_CELL * len(tree.keys), f"a mesh of {len(tree.keys):,} cells")
+        return self.space_on(cut_mesh(self.problem.boundary, self.grid, tree))
+
+    @cached_property
+    def chords(self) -> Chords:
+        return chords_of(self.problem.boundary)
+
+    @cached_property
+    def bends(self) -> Features:
+        return bends(self.chords)
+
+    @cached_property
+    def necks(self) -> Features:
+        return necks(self.problem.boundary, self.chords)
+
+    @cached_property
+    def raisers(self) -> Features:
+        """The features that can raise the stress: concave bends, and necks."""
+        columns = zip(vars(self.bends).values(), vars(self.necks).values(), strict=True)
+        return Features(*(np.append(bend[self.bends.concave], neck) for bend, neck in columns))
+
+    @property
+    def places(self) -> Places:
+        return self._rough_points[0]
+
+    @property
+    def kinks(self) -> Kinks:
+        return self._rough_points[1]
+
+    @cached_property
+    def two_valued_probes(self) -> Flags:
+        """Which probes are where the stress has no one value."""
+        points = np.array(list(self.problem.probes.values())).reshape(-1, 2)
+        rough = np.vstack([self.places.points, self.kinks.points[np.isfinite(self.kinks.length)]])
+        return without_one_stress(self.problem, rough, points)
+
+    @cached_property
+    def _rough_points(self) -> tuple[Places, Kinks]:
+        return find_places(self.problem, self.corners, self.chords, self.options.averaging_radius)
+
+
+def _order(problem: Problem, corners: Corners, options: Options, relative: float) -> int:
+    fastest = fastest_order(problem, corners, relative)
+    return options.order or min(fastest, options.highest_useful_order)

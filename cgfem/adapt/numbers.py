@@ -1,0 +1,177 @@
+"""The numbers that users read, each computed from the last mesh when it is first asked for."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+
+from cgfem.adapt.records import (
+    EnergyError,
+    HotSpot,
+    LargestDisplacement,
+    MethodBound,
+    Peak,
+    Probe,
+    ProbeError,
+    QuantityValue,
+    Resultant,
+    Singularity,
+    Step,
+)
+from cgfem.adapt.stage import Stage
+from cgfem.arrays import Floats
+from cgfem.estimate.components import total_stress
+from cgfem.estimate.extremes import Extreme
+from cgfem.estimate.hot_spots import Spot
+from cgfem.fem.reactions import load_resultants
+from cgfem.geometry.values import spot as pair
+
+
+class Numbers:
+    _stage: Stage
+
+    @property
+    def converged(self) -> bool:
+        """Whether the estimated error, or with `bounds` its upper bound, meets the tolerance."""
+        return bool(self._stage.criterion.converged)
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        return self._stage.steps
+
+    @property
+    def area(self) -> float:
+        """As the solver integrates it."""
+        return float(self._stage.analysis.space.areas.weights.sum())
+
+    @property
+    def order(self) -> int:
+        return self._stage.analysis.job.order
+
+    @property
+    def dofs(self) -> int:
+        return self._stage.analysis.space.dofs
+
+    @property
+    def strain_energy(self) -> float:
+        """½ ∫ ε(u_h) : D ε(u_h) dV, of the whole strain, an initial strain included."""
+        return float(self._stage.analysis.solution.energies.sum() / 2)
+
+    @cached_property
+    def error(self) -> EnergyError:
+        analysis = self._stage.analysis
+        problem, space, exact = analysis.job.problem, analysis.space, None
+        if problem.exact_stress:
+            computed = total_stress(problem, space.areas, analysis.solution.field)
+            miss = problem.exact_stress(space.areas.points).T - computed
+            exact = float(np.sqrt(space.elasticity.energy(space.areas, miss).sum()))
+        bounds = analysis.bracket.to_dict() if analysis.job.options.bounds else {}
+        return EnergyError(
+            analysis.estimate, analysis.relative, analysis.recovered_relative, exact, **bounds
+        )
+
+    @cached_property
+    def hot_spots(self) -> tuple[HotSpot, ...]:
+        """Up to five, highest first. The highest finite one is always among them."""
+        return tuple(map(self._hot_spot, self._stage.analysis.hot_spots.spots))
+
+    @property
+    def max_von_mises(self) -> Peak:
+        top, value = self.hot_spots[0], self._stage.analysis.hot_spots.mesh_peak
+        return Peak(value, top.at, top.singular, None if top.singular else top.error)
+
+    @cached_property
+    def max_displacement(self) -> LargestDisplacement:
+        largest = self._stage.analysis.largest_displacement
+        return LargestDisplacement(largest.value, pair(largest.at), self._error_of(largest))
+
+    @cached_property
+    def probes(self) -> Mapping[str, Probe]:
+        probes, criterion = self._stage.analysis.probes, self._stage.criterion
+        if not probes.points:
+            return {}
+        pollution = [criterion.pollution_at(name) for name in probes.points]
+        stress_errors, errors = (probes.local_errors + probes.scales * pollution).tolist()
+        szz, von_mises = (probes.component(name).tolist() for name in ("szz", "von_mises"))
+        return {
+            name: Probe(
+                pair(probes.displacement[k]),
+                tuple(probes.stress[k].tolist()),
+                szz[k] + 0.0,
+                von_mises[k],
+                ProbeError(None if probes.two_valued[k] else stress_errors[k], errors[k]),
+            )
+            for k, name in enumerate(probes.points)
+        }
+
+    @cached_property
+    def reactions(self) -> tuple[Resultant, ...]:
+        """What each support exerts on the part."""
+        return _resultants(self._stage.analysis.reactions)
+
+    @cached_property
+    def loads(self) -> tuple[Resultant, ...]:
+        """What each load adds up to."""
+        analysis = self._stage.analysis
+        return _resultants(load_resultants(analysis.job.problem, analysis.space))
+
+    @cached_property
+    def singularities(self) -> tuple[Singularity, ...]:
+        analysis = self._stage.analysis
+        notches = analysis.job.notches
+        rows = notches.tip.tolist(), notches.exponents.tolist(), analysis.trusted_factors.tolist()
+        return tuple(
+            Singularity(
+                (tip.real, tip.imag),
+                pair(exponents),
+                None if np.isnan(first) else (first, None if np.isnan(second) else second),
+            )
+            for tip, exponents, (first, second) in zip(*rows, strict=True)
+        )
+
+    @cached_property
+    def quantities(self) -> Mapping[str, QuantityValue]:
+        return {name: self._quantity(name) for name in self._stage.analysis.job.problem.quantities}
+
+    @cached_property
+    def bounds(self) -> Mapping[str, MethodBound]:
+        """By method. Empty without the option `bounds`."""
+        bracket = self._stage.analysis.bracket
+        return {
+            name: MethodBound(bound.lower, bound.upper, bound.kind, bracket.seconds[name])
+            for name, bound in bracket.methods.items()
+        }
+
+    def _hot_spot(self, spot: Spot) -> HotSpot:
+        analysis = self._stage.analysis
+        boundary = analysis.job.problem.boundary
+        pollution = self._stage.criterion.pollution_at(spot) * analysis.hot_spots.scale(spot)
+        return HotSpot(
+            spot.value,
+            pair(spot.at),
+            float(spot.local_error + pollution),
+            spot.singular,
+            boundary.names[boundary.curve[spot.segment]] if spot.segment >= 0 else None,
+            float(analysis.job.places.radius[spot.place]) if spot.singular else None,
+        )
+
+    def _quantity(self, name: str) -> QuantityValue:
+        analysis = self._stage.analysis
+        if extreme := analysis.extremes.get(name):
+            uncertainty = (
+                None
+                if extreme.singular or len(analysis.unresolved_necks)
+                else self._error_of(extreme)
+            )
+            return QuantityValue(extreme.value, 0.0, extreme.value, uncertainty, pair(extreme.at))
+        linear, interval = analysis.quantities[name], analysis.bracket.quantities.get(name)
+        uncertainty = None if len(analysis.unresolved_necks) else linear.uncertainty
+        ends = interval.to_dict() if interval else {}
+        return QuantityValue(linear.value, linear.error, linear.corrected, uncertainty, **ends)
+
+    def _error_of(self, extreme: Extreme) -> float:
+        return extreme.local_error + self._stage.criterion.pollution_at(extreme) * extreme.scale
+
+
+def _resultants(rows: Floats) -> tuple[Resultant, ...]:
+    return tuple(Resultant((x, y), moment) for x, y, moment in rows.tolist())

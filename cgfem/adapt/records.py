@@ -1,0 +1,141 @@
+"""The numbers of a `Result`, as typed records. Their fields are the keys of results.json."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, is_dataclass
+from typing import Any, Literal
+
+Pair = tuple[float, float]
+BoundKind = Literal["strict", "asymptotic", "estimate"]
+
+
+def _optional() -> Any:
+    """A field that results.json leaves out while it is None."""
+    return field(default=None, metadata={"optional": True})
+
+
+def plain(value: Any) -> Any:
+    """A record, or any nest of them, as numbers, lists and dictionaries."""
+    if is_dataclass(value):
+        return {
+            each.name: plain(item)
+            for each in fields(value)
+            if (item := getattr(value, each.name)) is not None or not each.metadata
+        }
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    return [plain(item) for item in value] if isinstance(value, tuple | list) else value
+
+
+@dataclass(frozen=True)
+class Step:
+    """One mesh of the adaptive loop. Its errors are relative."""
+
+    dofs: int
+    relative: float  # in the energy norm
+    seconds: float
+    goal: float | None = _optional()  # of the goal, if there is one
+    recovered: float | None = _optional()  # of the recovered field, if the loop stops on it
+    points: float | None = _optional()  # the worst of the hot spots and probes, with no goal
+
+    def to_dict(self) -> dict[str, float]:
+        return dict(plain(self))
+
+
+@dataclass(frozen=True)
+class EnergyError:
+    """The error of the finite element solution in the energy norm."""
+
+    estimate: float
+    relative: float  # the estimate over the energy norm of the stress
+    recovered: float  # the relative error of the recovered stress
+    exact: float | None = _optional()  # the true error, if the case has [exact]
+    lower: float | None = _optional()  # these three come with `bounds`
+    upper: float | None = _optional()
+    guaranteed: bool | None = _optional()
+
+
+@dataclass(frozen=True)
+class HotSpot:
+    """A local maximum of the von Mises stress, or the mean within `radius` of a singular place."""
+
+    value: float
+    at: Pair
+    error: float
+    singular: bool
+    edge: str | None  # the name of the curve that it is on; None inside the material
+    radius: float | None = _optional()
+
+
+@dataclass(frozen=True)
+class Peak:
+    """The highest hot spot. At a singular one, `value` is only what this mesh gives."""
+
+    value: float
+    at: Pair
+    singular: bool
+    error: float | None
+
+
+@dataclass(frozen=True)
+class LargestDisplacement:
+    value: float
+    at: Pair
+    error: float
+
+
+@dataclass(frozen=True)
+class ProbeError:
+    """How far any one component may be off. The stress has no error where it has no one value."""
+
+    stress: float | None
+    displacement: float
+
+
+@dataclass(frozen=True)
+class Probe:
+    displacement: Pair
+    stress: tuple[float, float, float]  # sxx, syy, sxy
+    szz: float
+    von_mises: float
+    error: ProbeError
+
+
+@dataclass(frozen=True)
+class Resultant:
+    """What a load or a support exerts on the part. The moment is about the origin."""
+
+    force: Pair
+    moment: float
+
+
+@dataclass(frozen=True)
+class Singularity:
+    """A crack tip or a free re-entrant corner. A factor that cannot be trusted is None."""
+
+    at: Pair
+    exponents: Pair
+    K: tuple[float, float | None] | None
+
+
+@dataclass(frozen=True)
+class QuantityValue:
+    """The truth is within `uncertainty` of `corrected`, which is `value` + `error`."""
+
+    value: float
+    error: float
+    corrected: float
+    uncertainty: float | None  # None at a singular place, or on a mesh too coarse to tell
+    at: Pair | None = _optional()  # of an extreme
+    lower: float | None = _optional()  # these three come with `bounds`
+    upper: float | None = _optional()
+    kind: BoundKind | None = _optional()
+
+
+@dataclass(frozen=True)
+class MethodBound:
+    """One method's bound of the error in the energy norm."""
+
+    lower: float | None = _optional()
+    upper: float | None = _optional()
+    kind: BoundKind = "strict"
+    seconds: float = 0.0

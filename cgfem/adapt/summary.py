@@ -1,0 +1,112 @@
+"""A result in a few lines of text. It leads with the highest finite stress."""
+
+from collections.abc import Iterable, Iterator
+
+from cgfem.adapt.job import Job
+from cgfem.adapt.numbers import Numbers
+from cgfem.adapt.records import HotSpot, Probe, QuantityValue, Resultant, plain
+from cgfem.adapt.remarks import location, percent, spot
+from cgfem.bounds.wording import energy_bounds, quantity_bounds
+from cgfem.digits import plus_minus, rounded, to_error
+from cgfem.model.model import Model
+
+_LISTED = 3
+
+
+def summary(model: Model, job: Job, numbers: Numbers, warnings: Iterable[str]) -> str:
+    size = model.problem.boundary.diagonal
+    rows = [
+        *_stresses(numbers, size),
+        *_accuracy(job, numbers),
+        *_values(numbers, size, model.material.thickness),
+    ]
+    width = max(len(name) for name, _ in rows)
+    lines = [model.title or "Result", *(f"  {name:{width}}  {text}" for name, text in rows)]
+    return "\n".join([*lines, *(f"  warning: {warning}" for warning in warnings)])
+
+
+def _stresses(numbers: Numbers, size: float) -> Iterator[tuple[str, str]]:
+    def where(each: HotSpot) -> str:
+        return f"at {location(each.at, size)}" + (f" on {each.edge}" if each.edge else "")
+
+    finite = next((each for each in numbers.hot_spots if not each.singular), None)
+    singular = [each for each in numbers.hot_spots if each.singular]
+    name = "highest finite von Mises" if numbers.max_von_mises.singular else "peak von Mises"
+    if finite:
+        yield name, f"{plus_minus(finite.value, finite.error)} {where(finite)}"
+    else:
+        yield name, "none: the stress only rises towards singular places"
+    for each in singular[:_LISTED]:
+        mean = f"mean {plus_minus(each.value, each.error)} within {each.radius:.3g}"
+        yield "singular place", f"{mean} {where(each)}"
+    largest = numbers.max_displacement
+    value = plus_minus(largest.value, largest.error)
+    yield "largest displacement", f"{value} at {location(largest.at, size)}"
+
+
+def _accuracy(job: Job, numbers: Numbers) -> Iterator[tuple[str, str]]:
+    last, meshes, errors, target = numbers.steps[-1], len(numbers.steps), "", ""
+    if last.recovered is not None:
+        errors, target = f", {percent(last.recovered)} in the recovered field", " on the latter"
+    elif last.goal is not None:
+        errors, target = f", {percent(last.goal)} in {job.goal}", f" on {job.goal}"
+    elif last.points is not None:
+        errors = f", {percent(last.points)} at the peak" + " and probes" * bool(numbers.probes)
+    else:
+        target = " on the energy alone"
+    verdict = f"tolerance of {percent(job.options.tolerance)}{target}"
+    verdict += " met" if numbers.converged else " NOT met"
+    yield "error", f"{percent(numbers.error.relative)} in the energy norm{errors}; {verdict}"
+    if bounds := energy_bounds(plain(numbers.error)):
+        yield "bounds", bounds
+    seconds = sum(step.seconds for step in numbers.steps)
+    solves = f"{meshes} {'solve' if meshes == 1 else 'solves'} in {seconds:.2g} s"
+    yield "mesh", f"{numbers.dofs:,} unknowns of order {numbers.order}, after {solves}"
+
+
+def _values(numbers: Numbers, size: float, thickness: float) -> Iterator[tuple[str, str]]:
+    energy = numbers.strain_energy
+    yield "strain energy", to_error(energy, energy * numbers.error.relative**2)
+    resultants = [*numbers.loads, *numbers.reactions]
+    # Beside the largest force, or the peak stress over the part's size, round-off shows as 0.
+    force = max((abs(part) for each in resultants for part in each.force), default=0.0)
+    force = max(force, 1e-3 * numbers.hot_spots[0].value * size * thickness)
+    for kind, found in ("load", numbers.loads), ("support", numbers.reactions):
+        for number, each in enumerate(found, 1):
+            yield f"{kind} {number}", _resultant(each, force, size)
+    for name, probe in numbers.probes.items():
+        yield f"probe {name}", _probe(probe)
+    for name, quantity in numbers.quantities.items():
+        yield f"quantity {name}", _quantity(quantity, size)
+    known = [(each, each.K) for each in numbers.singularities if each.K]
+    known.sort(key=lambda row: (round(row[0].exponents[0], 2), -abs(row[1][0])))
+    for corner, factors in known[:_LISTED]:
+        text = ", ".join("unknown" if k is None else f"{k:.4g}" for k in factors)
+        yield f"K at {spot(corner.at, size)}", f"{text}, with exponents {spot(corner.exponents)}"
+
+
+def _resultant(each: Resultant, force: float, size: float) -> str:
+    moment = each.moment if abs(each.moment) > 1e-9 * force * size else 0.0
+    return f"force {spot(each.force, force, 5)}, moment {moment:.5g}"
+
+
+def _probe(probe: Probe) -> str:
+    def parts(values: Iterable[float], error: float | None) -> str:
+        text = f"({', '.join(to_error(value, error) for value in values)})"
+        if error is None:
+            return f"{text}, with no one value"
+        return f"{text} ± {max((rounded(value, error)[1] for value in values), key=float)}"
+
+    displacement = parts(probe.displacement, probe.error.displacement)
+    return f"displacement {displacement}, stress {parts(probe.stress, probe.error.stress)}"
+
+
+def _quantity(quantity: QuantityValue, size: float) -> str:
+    if quantity.uncertainty is None:
+        text = f"{quantity.corrected:.4g} on this mesh, with no known error"
+    else:
+        text = plus_minus(quantity.corrected, quantity.uncertainty)
+    text += f" at {location(quantity.at, size)}" if quantity.at else ""
+    return text + (
+        f"; from {quantity_bounds(plain(quantity))}" if quantity.lower is not None else ""
+    )

@@ -1,0 +1,136 @@
+"""The local part of the error of the recovered stress σ* at a point.
+
+The error at a point has two parts (Nitsche and Schatz; Babuška and others). The local part comes
+from the cells around the point, and is estimated here. The pollution comes from all the others, and
+is in `pollution.py`. Near a point, σ* is off by
+
+    local error = c1 · (rms of σ* - σ_h on the patches around it) + c2 · max |σ* n - t| on its edge
+
+The second term sees a dent or a hole however small it is, because the edges are exact.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cgfem.arrays import Flags, Floats, Ints, as_points
+from cgfem.estimate.constants import PATCH_FACTOR, RESIDUAL_FACTOR, RESOLVED_BY
+from cgfem.estimate.places import Kinks
+from cgfem.fem.fields import STRESS
+from cgfem.fem.space import Space
+from cgfem.fem.system import Solution
+from cgfem.geometry.feature_size import Features
+from cgfem.mesh.locate import locate_nearest
+from cgfem.mesh.mesh import Mesh
+from cgfem.recovery.known import conditions_of
+from cgfem.recovery.spr_cd import Recovered
+
+# |σ|² = σxx² + σyy² + 2 σxy², which no principal stress exceeds.
+_TENSOR_NORM = np.diag([1.0, 1.0, 2.0])
+# The square of the plane deviator's von Mises stress. A nearly incompressible material's pressure
+# is far less accurate than the rest of its stress, and plays no part in von Mises's.
+_DEVIATOR_NORM = np.array([[0.75, -0.75, 0], [-0.75, 0.75, 0], [0, 0, 3]])
+
+
+@dataclass(frozen=True, eq=False)
+class LocalErrors:
+    """Absolute errors, for each element."""
+
+    around: Floats  # the local error of σ* at any point of the element
+    own: Floats  # the most that the element itself adds to the local error around it
+
+
+@dataclass(frozen=True, eq=False)
+class LocalErrorEstimator:
+    solution: Solution
+    recovered: Recovered
+    features: Features  # the concave bends and the necks
+    kinks: Kinks
+    highest: Floats  # each element's von Mises stress
+
+    @cached_property
+    def of_von_mises(self) -> LocalErrors:
+        """For the von Mises stress, by the norm sqrt(σᵀ M σ) that it is."""
+        elasticity = self.solution.space.elasticity
+        of_pressure = (1 - 2 * elasticity.szz_ratio[:, None, None]) ** 2 / 4
+        trace = np.array([[1.0, 1, 0], [1, 1, 0], [0, 0, 0]])
+        return self._errors(_DEVIATOR_NORM + of_pressure * trace)
+
+    @cached_property
+    def of_components(self) -> LocalErrors:
+        """For any one component of the stress."""
+        faces = len(self.solution.space.elasticity.thickness)
+        return self._errors(np.tile(_TENSOR_NORM, (faces, 1, 1)))
+
+    @cached_property
+    def of_displacement(self) -> LocalErrors:
+        """For the displacement: the error of the strain, summed over a fraction of a cell."""
+        space, stress = self.solution.space, self.of_von_mises
+        length = space.mesh.size * space.mesh.grid.size / space.basis.order
+        factor = length / (2 * space.elasticity.shear_modulus[space.mesh.face])
+        return LocalErrors(factor * stress.around, factor * stress.own)
+
+    @cached_property
+    def unresolved(self) -> Flags:
+        """The elements at a bend or a neck that is shorter than they are."""
+        mesh = self.solution.space.mesh
+        return np.isin(mesh.cell, unresolved_cells(mesh, self.features)[0])
+
+    def _errors(self, norm: Floats) -> LocalErrors:
+        space = self.solution.space
+        corners, areas = space.functions[:, :4], space.areas.areas
+        difference = self.recovered.field[STRESS] - self.solution.field[STRESS]
+        metric = space.elasticity._replace(compliance=norm, thickness=np.ones(len(norm)))
+        squares = abs(metric.energy(space.areas, difference))
+        count, area, total = (
+            np.bincount(corners.ravel(), each.repeat(4), len(space.vertices))
+            for each in (np.ones(len(areas)), areas + 1e-300, squares)
+        )
+        of_patches = PATCH_FACTOR * np.sqrt(total / area)[corners].max(axis=1)
+        own = PATCH_FACTOR * np.sqrt(squares * (count / area)[corners].max(axis=1))
+        around = of_patches + self._residual - self._at_kinks
+        own = own + self._residual - self._at_kinks
+        unknown = self.unresolved * self.highest.max()
+        return LocalErrors(np.maximum(around, unknown), np.maximum(own, unknown))
+
+    @cached_property
+    def _residual(self) -> Floats:
+        """c2 times the largest traction that σ* fails to balance on each element's free edges."""
+        edges, conditions = self.solution.space.edges, conditions_of(self.solution)
+        misfit = conditions.misfit(self.recovered.edge_field) * ~conditions.held
+        largest = np.zeros(len(edges.mesh))
+        by_fragment = np.hypot(*misfit.T).reshape(-1, edges.count).max(axis=1)
+        np.maximum.at(largest, edges.element[:: edges.count], by_fragment)
+        return RESIDUAL_FACTOR * largest
+
+    @cached_property
+    def _at_kinks(self) -> Floats:
+        """What the residual of a kink adds, which no refinement removes and no peak is made of."""
+        space, kinks = self.solution.space, self.kinks
+        angle = np.zeros(len(space.mesh))
+        if len(kinks.angle):
+            samples, which = locate_nearest(space.mesh, kinks.points)
+            size = space.mesh.size[samples.element] * space.mesh.grid.size
+            np.maximum.at(
+                angle, samples.element, (8 * size < kinks.length[which]) * kinks.angle[which]
+            )
+            angle = (
+                RESIDUAL_FACTOR * largest_around(space, angle) * largest_around(space, self.highest)
+            )
+        return angle
+
+
+def unresolved_cells(mesh: Mesh, features: Features) -> tuple[Ints, Floats]:
+    """The cells that are too large for a feature in them, and the features' points (n, 2)."""
+    points = as_points(features.point)
+    cells = mesh.tree.leaves_at(mesh.grid.to_unit(points))
+    coarse = np.ldexp(mesh.grid.size, -mesh.tree.level[cells]) > RESOLVED_BY * features.length
+    return cells[coarse], points[coarse]
+
+
+def largest_around(space: Space, values: Floats) -> Floats:
+    """For each element, the largest value among those that share a patch with it."""
+    corners, of_patch = space.functions[:, :4], np.full(len(space.vertices), -np.inf)
+    np.maximum.at(of_patch, corners.ravel(), values.repeat(4))
+    return of_patch[corners].max(axis=1)

@@ -1,0 +1,161 @@
+"""The points of the boundary where the stress has no one value, found before any solve.
+
+At some it is infinite: sharp inner corners, crack tips, the ends of clamps. At others it stays
+finite but depends on the direction from which they are approached, because a traction jumps. Both
+kinds are singular places, and each is ranked by the mean von Mises stress within a small radius.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cgfem.arrays import Complexes, Flags, Floats, Ints, as_complex, as_points, starts_of
+from cgfem.estimate.constants import AVERAGING_SHARE
+from cgfem.geometry.boundary import Boundary
+from cgfem.geometry.feature_size import Chords, walls
+from cgfem.mesh.panels import gauss
+from cgfem.model.problem import Problem
+from cgfem.recovery.corners import Corners, fan_at, traction_at, wedge_angles
+from cgfem.recovery.notches import condition_codes, label_runs
+
+_JUMP = 1e-4  # of the largest traction
+_FEW, _DENSE_RULE, _SPARSE_RULE = 40, (8, 16), (5, 8)  # places; radii and angles in a sector
+_STRAIGHT = 1e-5  # radians
+_BLUNT = np.pi / 4  # at a convex corner that turns less, the stress falls to 0 too slowly to mesh
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    """Singular places, each with a quadrature of the material within its radius."""
+
+    points: Floats  # (n, 2)
+    segment: Ints  # the one that starts there
+    exponent: Floats  # the stress goes as r^(exponent - 1); 1 stands for log r, or for a jump
+    infinite: Flags  # else it only jumps
+    radius: Floats
+    rule_starts: Ints  # each place's run of quadrature points
+    rule_points: Floats
+    rule_weights: Floats  # areas. A point that a curved face leaves outside the part is dropped
+
+    def __len__(self) -> int:
+        return len(self.segment)
+
+
+@dataclass(frozen=True, eq=False)
+class Kinks:
+    """Slight corners that count as smooth, or blunt ones at which the stress falls to zero.
+
+    No mesh resolves the stress at one, but what is left is of the size of the angle.
+    """
+
+    points: Floats
+    angle: Floats  # by which the boundary turns
+    length: Floats  # of the shorter edge; infinite at a slight corner
+
+
+def find_places(
+    problem: Problem, corners: Corners, chords: Chords, radius: float | None
+) -> tuple[Places, Kinks]:
+    """`radius` is the user's averaging radius. Without it, each place has a share of its wall."""
+    boundary = problem.boundary
+    every = np.arange(len(boundary.degree))
+    leaving, arriving = boundary.tangents(every, 0.0), boundary.tangents(boundary.previous, 1.0)
+    angle = wedge_angles(boundary, leaving, arriving)
+    jumps = _traction_jumps(problem, leaving, arriving)
+    jumps[corners.segment] = False
+    segment = np.append(corners.segment, np.flatnonzero(jumps))
+    exponent = np.append(corners.exponent, np.ones(jumps.sum()))
+    radii = np.full(len(segment), radius or 0.0)
+    if radius is None and len(segment):
+        wall = np.minimum(walls(boundary, chords, segment), _loaded_lengths(problem)[segment])
+        radii = AVERAGING_SHARE * wall
+    rule = _sectors(boundary, segment, radii, as_complex(leaving), angle)
+    infinite = np.arange(len(segment)) < len(corners)
+    places = Places(boundary.starts[segment], segment, exponent, infinite, radii, *rule)
+    return places, _kinks(problem, np.pi - angle, segment)
+
+
+def _traction_jumps(problem: Problem, leaving: Floats, arriving: Floats) -> Flags:
+    """Whether no one stress tensor gives the known tractions on both sides of each vertex.
+
+    With normals n1, n2 and tractions t1, t2 there is one if n2 · t1 = n1 · t2, and on a smooth
+    edge if t1 = t2. A roller is a face whose traction is known to be normal.
+    """
+    boundary = problem.boundary
+    every, before = np.arange(len(boundary.degree)), boundary.previous
+    held, pointwise = np.zeros((2, len(every)), np.int64)
+    for index, hold in enumerate(problem.holds):
+        if hold.mean:
+            pointwise[hold.segments] += index + 1
+        else:
+            held[hold.segments] += 1
+    free = (held == 0) & ~boundary.bonded
+    jumps = (pointwise != pointwise[before]) & free & free[before]
+    if not problem.edge_loads:
+        return jumps
+    n1, n2 = leaving[:, ::-1] * (1, -1), arriving[:, ::-1] * (1, -1)
+    # Just off the vertex: a load that jumps there was only located to about this precision.
+    t1 = traction_at(problem, every, boundary.evaluate(every, 1e-6)[0], n1)
+    t2 = traction_at(problem, before, boundary.evaluate(before, 1 - 1e-6)[0], n2)
+    middles = traction_at(problem, every, boundary.evaluate(every, 0.5)[0], n1)
+    cosine = np.vecdot(n1, n2)
+    mismatch = abs(np.vecdot(n2, t1) - np.vecdot(n1, t2))
+    smooth = cosine > np.cos(0.02)
+    turned = as_complex(t1) - as_complex(t2) * as_complex(n1) / as_complex(n2)
+    mismatch[smooth] = np.minimum(abs(as_complex(t1 - t2)), abs(turned))[smooth]
+    # Across a right angle, a roller's own traction does not enter the condition.
+    known = free | ((held == 1) & (abs(cosine) < 1e-6))
+    known &= free[before] | ((held[before] == 1) & (abs(cosine) < 1e-6))
+    largest = max(abs(each).max() for each in (t1, t2, middles))
+    return jumps | (known & (mismatch > _JUMP * largest))
+
+
+def _loaded_lengths(problem: Problem) -> Floats:
+    """At each vertex, the length of the shorter load or support that ends there, else infinity."""
+    boundary, codes = problem.boundary, condition_codes(problem)
+    changes = codes != codes[boundary.previous]
+    run = label_runs(boundary, ~changes)
+    chords = abs(as_complex(boundary.ends - boundary.starts))
+    length = np.where(codes > 0, np.bincount(run, chords)[run], np.inf)
+    return np.where(changes, np.minimum(length, length[boundary.previous]), np.inf)
+
+
+def _sectors(
+    boundary: Boundary, segment: Ints, radius: Floats, leaving: Complexes, angle: Floats
+) -> tuple[Ints, Floats, Floats]:
+    """A polar rule on each wedge of material at each place, with r = radius s² for Gauss's s."""
+    fans = [
+        (fan_at(boundary, each) or [each]) if boundary.bonded.any() else [each]
+        for each in segment.tolist()
+    ]
+    wedge = np.array([each for fan in fans for each in fan], np.int64)
+    counts = np.array([len(fan) for fan in fans], np.int64)
+    (s, along), (share, around) = map(gauss, _DENSE_RULE if len(fans) <= _FEW else _SPARSE_RULE)
+    size, opening = radius.repeat(counts)[:, None, None], angle[wedge, None, None]
+    rays = leaving[wedge, None, None] * np.exp(1j * opening * share)
+    points = as_complex(boundary.starts[wedge])[:, None, None] + size * (s * s)[:, None] * rays
+    weights = size**2 * opening * (2 * s**3 * along)[:, None] * around
+    return starts_of(counts * len(s) * len(share)), as_points(points), weights.ravel()
+
+
+def _kinks(problem: Problem, turn: Floats, singular: Ints) -> Kinks:
+    boundary, codes = problem.boundary, condition_codes(problem)
+    before = boundary.previous
+    slight = abs(turn) < 0.02
+    free = (codes == 0) & (codes[before] == 0) & ~boundary.bonded & ~boundary.bonded[before]
+    kinked = (abs(turn) > _STRAIGHT) & (slight | (free & (turn > 0) & (turn < _BLUNT)))
+    kinked[singular] = False
+    chords = abs(as_complex(boundary.ends - boundary.starts))
+    length = np.where(slight, np.inf, np.minimum(chords, chords[before]))
+    return Kinks(boundary.starts[kinked], abs(turn[kinked]), length[kinked])
+
+
+def nearest_place(places: Places, points: Floats) -> tuple[Ints, Floats]:
+    """The place that is nearest to each point (n, 2), and how far it is. There must be one."""
+    if len(places) * len(points) <= 1_000_000:
+        distance = abs(as_complex(points)[:, None] - as_complex(places.points))
+        return distance.argmin(axis=1), distance.min(axis=1)
+    from scipy.spatial import KDTree
+
+    distance, nearest = KDTree(places.points).query(points)
+    return nearest, distance

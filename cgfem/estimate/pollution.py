@@ -1,0 +1,94 @@
+"""The pollution error at a point: what the errors in all the distant cells add up to there.
+
+It is smooth, so it equals the error of a mean J(u) over a cell at the point. With z the solution of
+the adjoint problem a(v, z) = J(v), Galerkin orthogonality and Cauchy-Schwarz give
+
+    |J(u - u_h)| = |a(u - u_h, z - z_h)| <= Σ_K ‖u - u_h‖_K ‖z - z_h‖_K
+
+Both norms are estimated by recovery. The cells at the point are left out of the sum, since theirs
+is the local error. Several points share one adjoint, on the factorisation that is already there.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cgfem.arrays import Floats, spans, starts_of
+from cgfem.estimate.dual import solve_adjoint
+from cgfem.estimate.functional import Work
+from cgfem.estimate.local_error import largest_around
+from cgfem.estimate.zz import squared_errors
+from cgfem.fem.space import Space
+from cgfem.fem.system import Structure
+from cgfem.mesh.quadrature import Samples
+from cgfem.model.problem import Problem
+from cgfem.recovery.notches import Notches
+from cgfem.recovery.spr_cd import recover
+
+_OWN_RINGS = 2  # beyond a point's own patches: there, its own adjoint dwarfs those of other points
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A value at a point, as the linear function weights · field, scaled to be a relative error."""
+
+    element: int
+    weights: Floats  # (5,)
+
+
+@dataclass(frozen=True, eq=False)
+class Pollution:
+    """Relative pollution errors."""
+
+    shared: float  # from the cells that are near none of the sources
+    own: Floats  # for each source, from the cells near it
+    by_element: Floats  # each element's part of the sum of those
+
+    @property
+    def largest(self) -> float:
+        return self.shared + float(self.own.max())
+
+    def at(self, source: int) -> float:
+        return self.shared + float(self.own[source])
+
+
+def estimate_pollution(
+    problem: Problem,
+    notches: Notches,
+    structure: Structure,
+    primal_errors: Floats,
+    sources: Sequence[Source],
+) -> Pollution:
+    """`primal_errors` holds ‖u - u_h‖²_K for each element."""
+    space, areas = structure.system.space, structure.system.space.areas
+    elements = np.array([_full_element(space, source.element) for source in sources])
+    weights = np.zeros((len(space.mesh), 5))
+    np.add.at(weights, elements, [source.weights for source in sources])
+    chosen = np.unique(elements)
+    points, counts = spans(areas.starts, chosen), np.zeros(len(space.mesh), np.int64)
+    counts[chosen] = np.diff(areas.starts)[chosen]
+    samples = Samples(space.mesh, starts_of(counts), np.ascontiguousarray(areas.local[:, points]))
+    shares = areas.weights[points] / areas.areas[samples.element]
+    adjoint = solve_adjoint(*structure, Work(samples, weights[samples.element].T * shares))
+    recovered = recover(problem, adjoint, notches, np.full((len(notches), 2), np.nan))
+    products = np.sqrt(primal_errors * squared_errors(adjoint, recovered))
+
+    label = np.full(len(space.mesh), -1.0)
+    label[elements] = label[[source.element for source in sources]] = np.arange(len(sources))
+    first = label[elements].astype(np.int64)  # sources in one element go by one label
+    label = largest_around(space, label)
+    products[label >= 0] = 0
+    for _ in range(_OWN_RINGS):
+        label = np.where(label >= 0, label, largest_around(space, label))
+    sums = np.bincount(label.astype(np.int64) + 1, products, len(sources) + 1)
+    return Pollution(float(sums[0]), sums[1:][first], products)
+
+
+def _full_element(space: Space, element: int) -> int:
+    """The element itself or, in place of a sliver, the fullest one that shares a patch with it."""
+    areas, corners = space.areas, space.functions[:, :4]
+    if areas.fill[element] > 0.25:
+        return element
+    around = np.flatnonzero((corners[:, :, None] == corners[element]).any(axis=(1, 2)))
+    return int(around[areas.fill[around].argmax()])

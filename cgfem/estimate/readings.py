@@ -1,0 +1,163 @@
+"""Values read at a point of the recovered field, and what their accuracy asks of a mesh."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from cgfem.arrays import Floats, Ints
+from cgfem.estimate.components import component, gradient
+from cgfem.estimate.local_error import LocalErrorEstimator
+from cgfem.estimate.near_corners import corner_of_elements
+from cgfem.estimate.places import Kinks, Places
+from cgfem.fem.fields import STRESS
+from cgfem.fem.space import Space
+from cgfem.fem.system import Solution
+from cgfem.geometry.feature_size import Features
+from cgfem.mesh.locate import group_samples, locate
+from cgfem.mesh.quadrature import Samples
+from cgfem.model.problem import Problem
+from cgfem.recovery.spr_cd import Recovered
+
+ALONG_FRAGMENT = np.linspace(0, 1, 65)
+_LATTICE = np.mgrid[-1:1:7j, -1:1:7j].reshape(2, -1).T
+_ZOOMS = (1.0, 0.25, 0.06, 0.015)
+_ROUND_OFF = 1e-6  # of the largest stress, before the prestress cancels it
+
+
+class Demands(NamedTuple):
+    """Local errors that must each stay below tolerance · scale + slack."""
+
+    element: Ints
+    error: Floats
+    scale: Floats
+    slack: Floats
+
+    @classmethod
+    def of(
+        cls, element: Ints, error: Floats, scale: Floats | float, slack: Floats | float = 0.0
+    ) -> "Demands":
+        return cls(*np.broadcast_arrays(np.asarray(element, np.int64), error, scale, slack))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Demands"]) -> "Demands":
+        parts = [*parts, cls.of(np.empty(0), np.empty(0), 1.0)]
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+    @property
+    def relative(self) -> float:
+        """The least tolerance that they all meet."""
+        return float(((self.error - self.slack) / self.scale).max(initial=0.0))
+
+
+@dataclass(frozen=True, eq=False)
+class Readable:
+    """The recovered field of one mesh, with all that tells how far it is off at a point."""
+
+    problem: Problem
+    solution: Solution
+    recovered: Recovered
+    places: Places
+    kinks: Kinks
+    features: Features
+    strained: bool  # else the whole stress is round-off
+
+    @property
+    def space(self) -> Space:
+        return self.solution.space
+
+    def values(self, name: str, samples: Samples) -> Floats:
+        """(points,): a component of the recovered field."""
+        space, recovered = self.space, self.recovered
+        if samples is space.areas or samples is space.edges:
+            field = recovered.field if samples is space.areas else recovered.edge_field
+        else:
+            field = recovered.at(samples)
+        return component(name, self.problem, samples, field)
+
+    def gradient_at(self, name: str, element: int, at: Floats) -> Floats:
+        """(5,): the derivative of a component by the field's rows, at a point of an element."""
+        mesh = self.space.mesh
+        point = group_samples(mesh, np.array([element]), mesh.grid.to_unit(at[None]))[0]
+        return gradient(name, self.problem, point, self.recovered.at(point))
+
+    def climb(self, name: str, sign: float, start: Floats, element: Ints) -> "Climb":
+        """Search half a cell around each start (n, 2), in its own material, for a higher value."""
+        mesh, rows = self.space.mesh, np.arange(len(start))
+        reach, face = mesh.size[element] * mesh.grid.size / 2, mesh.face[element]
+        points, rise = start, None
+        for zoom in _ZOOMS:
+            around = points[:, None] + zoom * reach[:, None, None] * _LATTICE
+            samples, found = locate(mesh, around.reshape(-1, 2))
+            values, holder = (
+                np.full(around.shape[:2], -np.inf),
+                np.zeros(around.shape[:2], np.int64),
+            )
+            values.flat[found], holder.flat[found] = (
+                sign * self.values(name, samples),
+                samples.element,
+            )
+            values[mesh.face[holder] != face[:, None]] = -np.inf
+            best = values.argmax(axis=1)
+            if rise is None:
+                within = np.where(abs(_LATTICE).max(axis=1) < 1, values, -np.inf).max(axis=1)
+                rise = np.nan_to_num(values[rows, best] - within, nan=np.inf)
+            points = around[rows, best]
+        assert rise is not None
+        return Climb(values[rows, best], points, holder[rows, best], rise)
+
+    @cached_property
+    def von_mises_inside(self) -> Floats:
+        """At the area points."""
+        return self.values("von_mises", self.space.areas)
+
+    @cached_property
+    def von_mises_on_edges(self) -> Floats:
+        """(fragments, points of each)."""
+        return self.values("von_mises", self.space.edges).reshape(-1, self.space.edges.count)
+
+    @cached_property
+    def highest(self) -> Floats:
+        """Each element's highest von Mises stress."""
+        edges = self.space.edges
+        highest = largest_by_element(self.space.areas, self.von_mises_inside)
+        np.maximum.at(highest, edges.element[:: edges.count], self.von_mises_on_edges.max(axis=1))
+        return np.maximum(highest, 0)
+
+    @cached_property
+    def local(self) -> LocalErrorEstimator:
+        return LocalErrorEstimator(
+            self.solution, self.recovered, self.features, self.kinks, self.highest
+        )
+
+    @cached_property
+    def place_of_element(self) -> Ints:
+        """The singular place that each element's patches reach, or -1."""
+        return corner_of_elements(self.space.mesh, self.places)
+
+    @cached_property
+    def unstressed(self) -> bool:
+        """Whether the stress is zero but for round-off."""
+        if not self.strained or self.problem.prestress is None:
+            return not self.strained
+        return bool(self.highest.max() < _ROUND_OFF * abs(self.solution.field[STRESS]).max())
+
+
+@dataclass(frozen=True, eq=False)
+class Climb:
+    """Where each search for a local maximum ended."""
+
+    values: Floats
+    points: Floats
+    element: Ints
+    rise: Floats  # over the last sixth of a cell of the search: above 0 on a slope
+
+
+def largest_by_element(samples: Samples, values: Floats) -> Floats:
+    """The largest of each element's values, and -inf for one that has no points."""
+    largest, filled = np.full(len(samples.mesh), -np.inf), np.diff(samples.starts) > 0
+    if len(values):
+        largest[filled] = np.maximum.reduceat(values, samples.starts[:-1][filled])
+    return largest

@@ -1,0 +1,42 @@
+"""Write a result's files: the numbers, the fields for ParaView, and the report."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from cgfem.io.atomic import remove, write_text
+from cgfem.io.results import to_json
+from cgfem.memory import MB, is_shortage, require_address_space
+
+if TYPE_CHECKING:
+    from cgfem.adapt.result import Result
+
+RESULTS, SOLUTION, REPORT = OUTPUTS = "results.json", "solution.vtu", "report.html"
+
+
+def save(result: Result, folder: str | os.PathLike[str]) -> None:
+    folder = Path(folder)
+    write_text(folder / RESULTS, to_json(result.to_dict()))
+    # Should this run be cut short, an earlier run's pictures must not pass for its own.
+    for name in SOLUTION, REPORT:
+        remove(folder / name)
+    try:
+        _write_pictures(result, folder)
+    except Exception as error:
+        if not is_shortage(error):
+            raise
+        raise MemoryError(f"{folder / RESULTS} is written, but not all the pictures") from error
+
+
+def _write_pictures(result: Result, folder: Path) -> None:
+    # Python's own import machinery, and Matplotlib's fonts, fail obscurely without room.
+    require_address_space(80 * MB, "drawing the report")
+    from cgfem.io.vtu import write_vtu
+    from cgfem.report.exhibit import exhibit_of
+    from cgfem.report.page import page
+
+    exhibit = exhibit_of(result)
+    write_vtu(folder / SOLUTION, exhibit.picture)
+    write_text(folder / REPORT, page(exhibit))
