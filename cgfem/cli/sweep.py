@@ -45,7 +45,7 @@ def sweep(
     Writes results.json, sweep.csv, sweep.png and report.html; with --json and no --out, it writes
     no files. An impossible design is listed with its reason, and the rest go on.
     """
-    from cgfem.optimization.analyst import MEMORY
+    from cgfem.optimization.evaluator import MEMORY
     from cgfem.optimization.sweep import MOST_DESIGNS, sweep
 
     axes = _axes(vary, MOST_DESIGNS)

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from cgfem.errors import InputError
-from cgfem.optimization.analyst import Outcome, Recipe, Trial
+from cgfem.optimization.evaluator import Outcome, Settings, Trial
 from cgfem.optimization.fingerprint import fingerprint
 from cgfem.optimization.fingerprint_v1 import fingerprint_v1
 
@@ -28,7 +28,9 @@ _FAULTS_V1 = "The analysis failed with ", "Each worker that took this design die
 class Checkpoint:
     """Outcomes by trial. With no path, they are only kept in memory."""
 
-    def __init__(self, recipe: Recipe, path: str | os.PathLike[str] | None, resume: bool) -> None:
+    def __init__(
+        self, settings: Settings, path: str | os.PathLike[str] | None, resume: bool
+    ) -> None:
         self.path = None if path is None else Path(path)
         self._known: dict[str, Outcome] = {}
         if self.path is None:
@@ -37,12 +39,12 @@ class Checkpoint:
             return
         try:
             if _is_blank(self.path):
-                self._begin(self.path, recipe)
+                self._begin(self.path, settings)
             elif resume:
-                self._read(self.path, recipe)
+                self._read(self.path, settings)
             else:
                 _set_aside(self.path)
-                self._begin(self.path, recipe)
+                self._begin(self.path, settings)
         except OSError as error:
             raise _unusable(self.path, error) from error
 
@@ -61,24 +63,24 @@ class Checkpoint:
         except OSError as error:
             raise _unusable(self.path, error) from error
 
-    def _begin(self, path: Path, recipe: Recipe) -> None:
-        heading = {"format": FORMAT, "version": VERSION, "study": fingerprint(recipe)}
+    def _begin(self, path: Path, settings: Settings) -> None:
+        heading = {"format": FORMAT, "version": VERSION, "study": fingerprint(settings)}
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(json.dumps(heading), encoding="ascii")
 
-    def _read(self, path: Path, recipe: Recipe) -> None:
+    def _read(self, path: Path, settings: Settings) -> None:
         with path.open("rb") as file:
             heading = _entry(file.readline(_LONGEST_HEADING))
             if heading.get("format") != FORMAT:
                 raise InputError(f"{path} is not a checkpoint. {_AFRESH}")
             if (version := heading.get("version")) not in (1, VERSION):
                 raise InputError(f"{path} is from another version of cgfem. {_AFRESH}")
-            expected = fingerprint_v1(recipe) if version == 1 else fingerprint(recipe)
+            expected = fingerprint_v1(settings) if version == 1 else fingerprint(settings)
             if expected is None or heading.get("study") != expected:
                 raise InputError(f"{path} is from another case, or from other options. {_AFRESH}")
             for entry in map(_entry, file):
                 if version == 1 and "crc" not in entry:
-                    sound = _is_sound_v1(entry, recipe)
+                    sound = _is_sound_v1(entry, settings)
                 else:
                     sound = entry.pop("crc", None) == _crc(entry)
                 if sound and entry.keys() == {"trial", "outcome"}:
@@ -105,7 +107,7 @@ def _set_aside(path: Path) -> None:
         path.replace(path.with_name(f"{path.name}.old"))
 
 
-def _is_sound_v1(entry: dict[str, Any], recipe: Recipe) -> bool:
+def _is_sound_v1(entry: dict[str, Any], settings: Settings) -> bool:
     """Whether a line with no checksum has what its trial asks for, and records no fault."""
     try:
         kind, outcome = entry["trial"]["kind"], entry["outcome"]
@@ -114,9 +116,9 @@ def _is_sound_v1(entry: dict[str, Any], recipe: Recipe) -> bool:
         if kind == "results":
             return {"converged", "max_von_mises", "quantities"} <= outcome["results"].keys()
         found = dict(outcome["responses"])
-        if kind == "frozen" and "max_von_mises" in recipe.responses:
+        if kind == "frozen" and "max_von_mises" in settings.responses:
             found["max_von_mises"] = sum(outcome["stresses"])
-        return all(isinstance(found[name], float) for name in recipe.responses)
+        return all(isinstance(found[name], float) for name in settings.responses)
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError):
         return False
 

@@ -10,7 +10,7 @@ from typing import Any
 from distributed import Client, KilledWorker, WorkerPlugin, as_completed, get_worker
 
 from cgfem.errors import InputError
-from cgfem.optimization.analyst import WORKER, Analyst, Outcome, Recipe, Trial
+from cgfem.optimization.evaluator import WORKER, Evaluator, Outcome, Settings, Trial
 from cgfem.optimization.local_workers import local_scheduler
 
 _PATIENCE = 10  # seconds for a scheduler to answer
@@ -24,31 +24,33 @@ _DIED = (
 _TASKS_A_THREAD, _LARGEST_TASK = 5, 4
 
 
-class _Desk(WorkerPlugin):
-    """Gives each worker the recipe once, also one that joins late or replaces a dead one."""
+class _EvaluatorPlugin(WorkerPlugin):
+    """Gives each worker the settings once, also one that joins late or replaces a dead one."""
 
-    def __init__(self, recipe: Recipe) -> None:
-        self.recipe = recipe
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
 
     def setup(self, worker: Any) -> None:
-        self.analysts: dict[int, Analyst] = {}  # one for each of the worker's threads
+        self.evaluators: dict[int, Evaluator] = {}  # one for each of the worker's threads
 
 
-def _answer(desk: str, trials: list[Trial]) -> list[Outcome]:
-    own: Any = get_worker().plugins[desk]
-    return list(map(own.analysts.setdefault(threading.get_ident(), Analyst(own.recipe)), trials))
+def _answer(plugin: str, trials: list[Trial]) -> list[Outcome]:
+    own: Any = get_worker().plugins[plugin]
+    return list(
+        map(own.evaluators.setdefault(threading.get_ident(), Evaluator(own.settings)), trials)
+    )
 
 
 class Cluster:
-    def __init__(self, client: Client, desk: str) -> None:
-        self.client, self.desk = client, desk
+    def __init__(self, client: Client, plugin: str) -> None:
+        self.client, self.plugin = client, plugin
         self.threads = max(sum(client.nthreads().values()), 1)
 
     def answer(self, trials: Sequence[Trial]) -> Iterator[tuple[Trial, Outcome]]:
         """In the order that they finish. Dask gives a dead worker's trials to the others."""
         size = min(max(len(trials) // (_TASKS_A_THREAD * self.threads), 1), _LARGEST_TASK)
         tasks = [list(trials[first : first + size]) for first in range(0, len(trials), size)]
-        futures = self.client.map(_answer, [self.desk] * len(tasks), tasks, pure=False)
+        futures = self.client.map(_answer, [self.plugin] * len(tasks), tasks, pure=False)
         asked, loop = dict(zip(futures, tasks, strict=True)), self.client.loop
         for future, outcomes in as_completed(futures, loop, with_results=True, raise_errors=False):
             task = asked.pop(future)
@@ -68,13 +70,13 @@ class Cluster:
 
 
 @contextmanager
-def cluster_for(recipe: Recipe, workers: int, scheduler: str | None) -> Iterator[Cluster]:
+def cluster_for(settings: Settings, workers: int, scheduler: str | None) -> Iterator[Cluster]:
     with ExitStack() as stack:
         address = stack.enter_context(local_scheduler(workers)) if scheduler is None else scheduler
         client = stack.enter_context(_connected(address))
-        desk = f"cgfem-{os.urandom(8).hex()}"
+        plugin = f"cgfem-{os.urandom(8).hex()}"
         try:
-            client.register_plugin(_Desk(recipe), name=desk)
+            client.register_plugin(_EvaluatorPlugin(settings), name=plugin)
         except Exception as error:
             raise InputError(
                 f"The model cannot be sent to the workers: {error}. Install the same cgfem on "
@@ -82,10 +84,10 @@ def cluster_for(recipe: Recipe, workers: int, scheduler: str | None) -> Iterator
             ) from error
         stack.enter_context(_roll_call(client, address, _REPLACEMENT if scheduler is None else 0))
         try:
-            yield Cluster(client, desk)
+            yield Cluster(client, plugin)
         finally:
             if scheduler is not None and client.status == "running":
-                client.unregister_worker_plugin(desk)
+                client.unregister_worker_plugin(plugin)
 
 
 @contextmanager

@@ -11,10 +11,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cgfem.arrays import Floats
-from cgfem.optimization.aims import AREA
+from cgfem.optimization.problem import AREA
 from cgfem.optimization.search import Design, Search
 from cgfem.optimization.sensitivities import Linearisation, Planes, linearised
-from cgfem.optimization.step import Step, best_step, nearest_within
+from cgfem.optimization.step import Step, best_step, nearest_admissible
 
 # Radii of the trust region, as shares of each variable's range.
 _FIRST, _WIDEST, _FINE, _FINEST = 0.15, 0.4, 0.02, 1e-4
@@ -44,25 +44,33 @@ class Descent:
         self.hessian = np.zeros((len(search.start),) * 2)
         self.steps, self.penalty = 0, 0.0
         self.obstacle = ""  # why the last impossible design within a short step was impossible
-        aims = search.aims
-        exact = [set(aims.responses) & set(limit.excess.names) <= {AREA} for limit in aims.limits]
+        problem = search.problem
+        exact = [
+            set(problem.responses) & set(constraint.excess.names) <= {AREA}
+            for constraint in problem.response_constraints
+        ]
         self.clearance = np.where(exact, 1e-6, _CLEARANCE * search.tolerance)
 
     def run(self) -> None:
         search = self.search
         loose = _LOOSE if search.tolerance < _LOOSE / 2 else None
-        start = search.evaluate([nearest_within(search.rule_excess, search.start)], None, loose)[0]
+        start = search.evaluate(
+            [nearest_admissible(search.geometric_excess, search.start)], None, loose
+        )[0]
         self._descend_from(start)
         if not search.best().feasible:
-            # The start was impossible, or led to where no small step comes nearer to the limits.
-            units = [nearest_within(search.rule_excess, u) for u in search.scattered(_SCATTERED)]
+            # The start was impossible, or led to where no small step comes nearer to feasible.
+            units = [
+                nearest_admissible(search.geometric_excess, u)
+                for u in search.latin_hypercube(_SCATTERED)
+            ]
             self.hessian[:], self.penalty = 0, 0.0
             self._descend_from(min(search.evaluate(units, None, loose), key=Design.rank))
-        if not any(each.keeps_rules for each in search.history):
+        if not any(each.admissible for each in search.history):
             self.stopped = "infeasible"
 
     def clear_margins(self, design: Design) -> None:
-        """Go on from a design that failed its check, to clear the limits by more."""
+        """Go on from a design that failed its check, to clear the constraints by more."""
         self._converge(design, _FINE)
 
     def _descend_from(self, design: Design) -> None:
@@ -127,7 +135,7 @@ class Descent:
         tried = self._analysed(design.unit + step.move, design)
         if self._merit(design) - self._merit(tried) < _POOR * predicted:
             tried = self._second_order_correction(point, step, tried, radius, hessian, predicted)
-        if length < _FINE and tried.keeps_rules:
+        if length < _FINE and tried.admissible:
             self.obstacle = tried.error or self.obstacle
         return step, tried, (self._merit(design) - self._merit(tried)) / predicted
 
@@ -142,11 +150,11 @@ class Descent:
     ) -> Design:
         """The better of `tried` and a step with each constraint shifted by its error at `tried`."""
         design = point.design
-        if tried.limit_excess is None or self._excess(tried) <= step.excess:
+        if tried.response_excess is None or self._excess(tried) <= step.excess:
             return tried
         shifted = [
             each.raised(excess - each.at(step.move).max())
-            for each, excess in zip(point.linear.constraints, tried.limit_excess, strict=True)
+            for each, excess in zip(point.linear.constraints, tried.response_excess, strict=True)
         ]
         corrected = Iterate(design, replace(point.linear, constraints=shifted))
         second = self._step(corrected, radius, hessian)
@@ -157,9 +165,11 @@ class Descent:
     def _step(self, point: Iterate, radius: float, hessian: Floats) -> Step:
         linear, unit = point.linear, point.design.unit
         inside = self.search.margins + self.clearance
-        limits = [each.raised(by) for each, by in zip(linear.constraints, inside, strict=True)]
-        joined, rules = _joined(limits, len(unit)), self.search.rule_excess
-        return best_step(unit, radius, linear.objective, joined, hessian, rules, [*linear.unknown])
+        constraints = [each.raised(by) for each, by in zip(linear.constraints, inside, strict=True)]
+        joined, geometric = _joined(constraints, len(unit)), self.search.geometric_excess
+        return best_step(
+            unit, radius, linear.objective, joined, hessian, geometric, [*linear.unknown]
+        )
 
     def _predicted_fall(self, point: Iterate, step: Step) -> float:
         """Of the merit, after setting a penalty high enough that nearing the constraints pays."""
@@ -189,13 +199,13 @@ class Descent:
     def _analysed(self, unit: Floats, current: Design) -> Design:
         search = self.search
         anchor = current.trial.anchor or current.trial
-        near = abs(unit - search.aims.unit_of(dict(anchor.design))).max() < _NEAR
-        unit = nearest_within(search.rule_excess, np.clip(unit, 0, 1))
+        near = abs(unit - search.problem.unit_of(dict(anchor.design))).max() < _NEAR
+        unit = nearest_admissible(search.geometric_excess, np.clip(unit, 0, 1))
         return search.evaluate([unit], anchor if near else None, current.trial.tolerance)[0]
 
     def _excess(self, design: Design) -> float:
-        assert design.limit_excess is not None
-        return float((design.limit_excess + self.search.margins + self.clearance).max(initial=0))
+        assert design.response_excess is not None
+        return float((design.response_excess + self.search.margins + self.clearance).max(initial=0))
 
     def _merit(self, design: Design) -> float:
         return design.objective + self.penalty * self._excess(design) if design.analysed else np.inf
@@ -219,7 +229,7 @@ class Descent:
         stationary = gain <= _STATIONARY * search.tolerance * size
         self.stopped, warning = "optimal", ""
         if unknown := point.linear.unknown:
-            names = ", ".join(search.aims.variables[index] for index in unknown)
+            names = ", ".join(search.problem.variables[index] for index in unknown)
             self.stopped = "sensitivity"
             warning = (
                 f"The sensitivity to {names} could not be found at the last design, so a better "

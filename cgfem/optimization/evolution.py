@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import OptimizeResult, differential_evolution
 
 from cgfem.arrays import Floats
-from cgfem.optimization.analyst import Trial
+from cgfem.optimization.evaluator import Trial
 from cgfem.optimization.search import Design, Search
 
 _ANCHOR_LIFE = 5  # generations: a new anchor costs each worker an analysis
@@ -28,7 +28,7 @@ class Evolution:
         found = differential_evolution(
             self._scores,
             [(0, 1)] * len(search.start),
-            init=np.vstack([search.start, search.scattered(self.population - 1)]),
+            init=np.vstack([search.start, search.latin_hypercube(self.population - 1)]),
             maxiter=self.generations - 1,
             strategy="randtobest1bin",  # quicker than the thesis's rand/1, less greedy than best/1
             recombination=0.9,  # a shape's variables seldom act alone
@@ -50,7 +50,7 @@ class Evolution:
             )
 
     def clear_margins(self, design: Design) -> None:
-        """The history holds designs at every distance from the limits, so no more are needed."""
+        """The history already holds designs at every distance from the constraints."""
 
     def _scores(self, columns: Floats) -> Floats:
         search = self.search
@@ -65,9 +65,9 @@ class Evolution:
 
     def _score(self, design: Design) -> float:
         """The design's rank as one number. The method only ever compares two of them."""
-        rules, limits, objective = design.rank()
-        if rules or limits:
-            return (3e3 if rules else 1e3) + 1e3 * float(np.arctan(rules or limits))
+        geometric, response, objective = design.rank()
+        if geometric or response:
+            return (3e3 if geometric else 1e3) + 1e3 * float(np.arctan(geometric or response))
         self._scale = self._scale or abs(objective) or 1.0
         return float(np.arcsinh(objective / self._scale))
 
@@ -75,7 +75,7 @@ class Evolution:
         """SciPy passes the population only to an argument of this name."""
         search, scores = self.search, intermediate_result.population_energies
         if self.generation >= _HOPELESS and all(
-            each.keeps_rules and not each.analysed for each in search.history
+            each.admissible and not each.analysed for each in search.history
         ):
             return True
         spread = np.ptp(intermediate_result.population, axis=0).max()

@@ -17,17 +17,17 @@ import numpy as np
 
 from cgfem.adapt.options import Options
 from cgfem.model.model import Model
-from cgfem.optimization.analyst import Recipe
 from cgfem.optimization.case_builder import case_of
+from cgfem.optimization.evaluator import Settings
 
 # Keywords of a model that change no analysis, or that the description holds in another form.
 _APART = "title", "optimize", "warnings", "builder", "derived", "parameters", "analysis", "curves"
 _DIGITS = 10  # of the geometry, so that another machine's sines and cosines give the same
 
 
-def fingerprint(recipe: Recipe) -> str:
+def fingerprint(settings: Settings) -> str:
     """Of all that an outcome depends on, but for the code of functions written in Python."""
-    model, case = recipe.model, case_of(recipe.model)
+    model, case = settings.model, case_of(settings.model)
     stated = case.tables if case else model_keywords(model)
     description = {
         "model": {key: value for key, value in stated.items() if key not in ("title", "optimize")},
@@ -35,8 +35,11 @@ def fingerprint(recipe: Recipe) -> str:
         "curves": {
             name: (each.kind, _controls(each.pieces)) for name, each in model.curves.items()
         },
-        "options": {**changed_options(recipe.settings), "tolerance": recipe.settings.tolerance},
-        "responses": recipe.responses,
+        "options": {
+            **changed_options(settings.merged_options),
+            "tolerance": settings.merged_options.tolerance,
+        },
+        "responses": settings.responses,
     }
     return hashlib.sha256(json.dumps(_plain(description), sort_keys=True).encode()).hexdigest()
 

@@ -8,8 +8,8 @@ import hashlib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from cgfem.optimization.analyst import Recipe
 from cgfem.optimization.case_builder import case_of
+from cgfem.optimization.evaluator import Settings
 from cgfem.optimization.fingerprint import (
     changed_options,
     given_keywords,
@@ -35,14 +35,14 @@ _OPTIONS = {
 }  # fmt: skip
 
 
-def fingerprint_v1(recipe: Recipe) -> str | None:
+def fingerprint_v1(settings: Settings) -> str | None:
     """None for a study that uses a keyword which format 1 did not have."""
-    if _uses_later_keywords(recipe):
+    if _uses_later_keywords(settings):
         return None
-    model, case = recipe.model, case_of(recipe.model)
-    chosen = {**model.analysis, **recipe.options}
+    model, case = settings.model, case_of(settings.model)
+    chosen = {**model.analysis, **settings.options}
     options = {
-        name: default if chosen.get(name) is None else getattr(recipe.settings, name)
+        name: default if chosen.get(name) is None else getattr(settings.merged_options, name)
         for name, default in _OPTIONS.items()
     }
     quantities = (f"{name!r}: {_text('Quantity', each)}" for name, each in model.quantities.items())
@@ -58,16 +58,16 @@ def fingerprint_v1(recipe: Recipe) -> str | None:
         _tuple(statements),
         repr(model.parameters),
         _call("Options", options),
-        repr(recipe.responses),
+        repr(settings.responses),
     ]
-    root = _text("Grid", recipe.root) if recipe.root else "None"
+    root = _text("Grid", settings.root) if settings.root else "None"
     text = without_addresses(_tuple([_tuple(facts), root]))
     return hashlib.sha256(text.encode() + model.problem.boundary.controls.tobytes()).hexdigest()
 
 
-def _uses_later_keywords(recipe: Recipe) -> bool:
-    model = recipe.model
-    if changed_options(recipe.settings).keys() - _OPTIONS.keys():
+def _uses_later_keywords(settings: Settings) -> bool:
+    model = settings.model
+    if changed_options(settings.merged_options).keys() - _OPTIONS.keys():
         return True
     if case_of(model):  # its tables are in the text, with any new key
         return False

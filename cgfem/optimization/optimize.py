@@ -11,18 +11,18 @@ from cgfem.adapt.result import Result
 from cgfem.errors import InputError
 from cgfem.geometry import values
 from cgfem.model.model import Model
-from cgfem.optimization.aims import Aims, aims_of
-from cgfem.optimization.analyst import (
-    Recipe,
+from cgfem.optimization.descent import Descent
+from cgfem.optimization.evaluator import (
+    Settings,
     Trial,
     reason,
     responses_of,
     solve_design,
     trusted_responses,
 )
-from cgfem.optimization.descent import Descent
 from cgfem.optimization.evolution import Evolution
 from cgfem.optimization.optimum import Optimum
+from cgfem.optimization.problem import DesignProblem, design_problem
 from cgfem.optimization.search import ROUND_OFF, Design, Search
 from cgfem.optimization.study import (
     Progress,
@@ -30,12 +30,12 @@ from cgfem.optimization.study import (
     Study,
     check_rebuildable,
     counted,
-    recipe_for,
+    settings_for,
 )
 
 METHODS = ("gradient", "de")
 _MOST_CHECKS = 6
-_SAFETY = 1.2  # times the amount by which the search flattered a limit
+_SAFETY = 1.2  # times the amount by which the search underrated a constraint
 
 
 def optimize(
@@ -64,17 +64,17 @@ def optimize(
     70
     """
     check_rebuildable(model)
-    aims, method = aims_of(model), values.keyword(method, "method", METHODS)
+    problem, method = design_problem(model), values.keyword(method, "method", METHODS)
     seed = counted(seed, "seed", 0)
     size = counted(population, "population", 5), counted(generations, "generations", 1)
     running = Running(workers, scheduler, checkpoint, resume)
     with Study(
-        recipe_for(model, options, _extremes(aims, model), aims.responses), running
+        settings_for(model, options, _spanning_designs(problem, model), problem.responses), running
     ) as study:
-        search = Search(aims, study, seed, progress)
+        search = Search(problem, study, seed, progress)
         optimizer = Descent(search) if method == "gradient" else Evolution(search, *size)
         optimizer.run()
-        checks = _checks(search, optimizer)
+        checks = _verifications(search, optimizer)
     design, result = min(checks, key=lambda check: check[0].rank())
     constraints = _constraints(search, design, result)
     stopped = optimizer.stopped
@@ -85,9 +85,9 @@ def optimize(
         parameters=dict(result.model.parameters),
         variables={
             name: [float(low), float(high)]
-            for name, low, high in zip(aims.variables, aims.low, aims.high, strict=True)
+            for name, low, high in zip(problem.variables, problem.low, problem.high, strict=True)
         },
-        minimized=aims.objective.text,
+        minimized=problem.objective.text,
         objective=design.objective,
         feasible=design.feasible,
         constraints=constraints,
@@ -104,62 +104,69 @@ def first_result(model: Model, best: Optimum, options: dict[str, Any]) -> Result
     for entry in best.history:
         if "objective" in entry:
             trial = Trial("responses", tuple(entry["parameters"].items()))
-            return solve_design(Recipe(model, options, aims_of(model).responses), trial).result
+            return solve_design(
+                Settings(model, options, design_problem(model).responses), trial
+            ).result
     return best.result
 
 
-def _extremes(aims: Aims, model: Model) -> list[dict[str, float]]:
+def _spanning_designs(problem: DesignProblem, model: Model) -> list[dict[str, float]]:
     """Designs that should span the others: each variable at its bounds, and all at once."""
-    start = np.clip(aims.unit_of(model.parameters), 0, 1)
+    start = np.clip(problem.unit_of(model.parameters), 0, 1)
     moved = np.vstack([np.eye(len(start), dtype=np.bool_), np.ones(len(start), np.bool_)])
-    return [*map(aims.design_at, [start, *np.where(moved, 0, start), *np.where(moved, 1, start)])]
+    return [
+        *map(problem.design_at, [start, *np.where(moved, 0, start), *np.where(moved, 1, start)])
+    ]
 
 
-def _checks(search: Search, optimizer: Descent | Evolution) -> list[tuple[Design, Result]]:
+def _verifications(search: Search, optimizer: Descent | Evolution) -> list[tuple[Design, Result]]:
     """Fresh analyses of the best design, and of safer ones for as long as it fails them."""
     checks: list[tuple[Design, Result]] = []
     for _ in range(_MOST_CHECKS):
         best = search.best()
         if not best.analysed or any(np.array_equal(best.unit, each.unit) for each, _ in checks):
             break
-        checked, result = _afresh(search, best)
+        checked, result = _verified(search, best)
         if result is None:
             search.history[search.history.index(best)] = checked
             continue
         checks.append((checked, result))
         if checked.feasible or any(best.rank(search.margins)[:2]):
             break
-        assert checked.limit_excess is not None and best.limit_excess is not None
-        margins = _SAFETY * (checked.limit_excess - best.limit_excess)
-        search.margins = np.where(checked.limit_excess > ROUND_OFF, margins, search.margins)
+        assert checked.response_excess is not None and best.response_excess is not None
+        margins = _SAFETY * (checked.response_excess - best.response_excess)
+        search.margins = np.where(checked.response_excess > ROUND_OFF, margins, search.margins)
         optimizer.clear_margins(best)
     return checks or [_last_resort(search)]
 
 
 def _last_resort(search: Search) -> tuple[Design, Result]:
-    """When no design within the rules could be analysed: the nearest one, or else the start."""
+    """When no admissible design could be analysed: the nearest one, or else the start."""
     for design in search.best(), search.screened(search.start):
-        checked, result = _afresh(search, design)
+        checked, result = _verified(search, design)
         if result is not None:
             return checked, result
     raise InputError(f"No design could be analysed. With {checked.trial.label}: {checked.error}")
 
 
-def _afresh(search: Search, design: Design) -> tuple[Design, Result | None]:
+def _verified(search: Search, design: Design) -> tuple[Design, Result | None]:
     """The design as a plain `solve` finds it, at the full tolerance. No result if impossible."""
-    recipe, design = replace(search.study.recipe, root=None), replace(design, limit_excess=None)
+    settings, design = (
+        replace(search.study.settings, root=None),
+        replace(design, response_excess=None),
+    )
     try:
-        result = solve_design(recipe, Trial("responses", design.trial.design)).result
-        design = search.judged(design, {"responses": trusted_responses(result, recipe.responses)})
+        result = solve_design(settings, Trial("responses", design.trial.design)).result
+        design = search.judged(design, {"responses": trusted_responses(result, settings.responses)})
     except InputError as error:
         return replace(design, error=reason(error, search.model)), None
     return design, result if design.analysed else None
 
 
 def _constraints(search: Search, design: Design, result: Result) -> list[dict[str, Any]]:
-    aims = search.aims
-    scope = {**result.model.parameters, **responses_of(result._stage.analysis, aims.responses)}
-    assert design.limit_excess is not None
+    problem = search.problem
+    scope = {**result.model.parameters, **responses_of(result._stage.analysis, problem.responses)}
+    assert design.response_excess is not None
     return [
         {
             "constraint": each.text,
@@ -168,7 +175,9 @@ def _constraints(search: Search, design: Design, result: Result) -> list[dict[st
             "met": bool(excess <= ROUND_OFF),
         }
         for each, excess in zip(
-            (*aims.limits, *aims.rules), (*design.limit_excess, *design.rule_excess), strict=True
+            (*problem.response_constraints, *problem.geometric_constraints),
+            (*design.response_excess, *design.geometric_excess),
+            strict=True,
         )
     ]
 
@@ -182,8 +191,8 @@ def _warnings(search: Search, constraints: list[dict[str, Any]], result: Result)
         )
     if not result.converged:
         found.append("The grid's `level` is fixed, and too coarse for the tolerance. Leave it out.")
-    aims = search.aims
-    for name, unit in zip(aims.variables, aims.unit_of(search.model.parameters), strict=True):
+    problem = search.problem
+    for name, unit in zip(problem.variables, problem.unit_of(search.model.parameters), strict=True):
         if not 0 <= unit <= 1:
             found.append(f"{name} starts outside its range, so it was moved to the nearer bound.")
     return found

@@ -1,4 +1,4 @@
-"""What both optimisers share: judging designs, and remembering them."""
+"""What both optimisers share: each design's objective and constraints, and their history."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -9,13 +9,13 @@ import numpy as np
 from cgfem.arrays import Floats
 from cgfem.errors import InputError
 from cgfem.model.expressions import Expression
-from cgfem.optimization.aims import Aims, Constraint
-from cgfem.optimization.analyst import MEMORY, Outcome, Trial, reason
 from cgfem.optimization.case_builder import case_of
+from cgfem.optimization.evaluator import MEMORY, Outcome, Trial, reason
+from cgfem.optimization.problem import Constraint, DesignProblem
 from cgfem.optimization.study import Progress, Study
 
 ROUND_OFF = 1e-9  # a constraint is met if its excess is below this share of its size
-_DRAWS = 200  # for each design wanted, in looking for those that keep the rules
+_DRAWS = 200  # for each design wanted, in looking for admissible ones
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,28 +24,33 @@ class Design:
 
     unit: Floats
     trial: Trial
-    rule_excess: Floats
+    geometric_excess: Floats
     objective: float = np.nan
-    limit_excess: Floats | None = None  # None unless it was analysed
+    response_excess: Floats | None = None  # None unless it was analysed
     error: str = ""
 
     @property
     def analysed(self) -> bool:
-        return self.limit_excess is not None
+        return self.response_excess is not None
 
     @property
-    def keeps_rules(self) -> bool:
-        return violation(self.rule_excess) == 0
+    def admissible(self) -> bool:
+        """Whether it meets the geometric constraints."""
+        return violation(self.geometric_excess) == 0
 
     @property
     def feasible(self) -> bool:
         return self.rank()[:2] == (0, 0)
 
     def rank(self, margins: Floats | float = 0.0) -> tuple[float, float, float]:
-        """Lower is better: keeping the rules, then the limits, and only then the objective."""
-        if self.limit_excess is None:
-            return violation(self.rule_excess), np.inf, np.inf
-        return violation(self.rule_excess), violation(self.limit_excess + margins), self.objective
+        """The geometric and the response violation, and the objective. Lower is better, in turn."""
+        if self.response_excess is None:
+            return violation(self.geometric_excess), np.inf, np.inf
+        return (
+            violation(self.geometric_excess),
+            violation(self.response_excess + margins),
+            self.objective,
+        )
 
     def to_dict(self) -> dict[str, Any]:
         entry = {"parameters": dict(self.trial.design), "feasible": self.feasible}
@@ -55,31 +60,36 @@ class Design:
 
 
 def violation(excess: Floats) -> float:
+    """max(excess, 0), with round-off counted as 0."""
     worst = float(excess.max(initial=0))
     return worst if worst > ROUND_OFF else 0.0
 
 
 class Search:
     def __init__(
-        self, aims: Aims, study: Study, seed: int, progress: Callable[[Progress], None] | None
+        self,
+        problem: DesignProblem,
+        study: Study,
+        seed: int,
+        progress: Callable[[Progress], None] | None,
     ) -> None:
-        self.aims, self.study, self.model = aims, study, study.recipe.model
-        self.tolerance = study.recipe.settings.tolerance
+        self.problem, self.study, self.model = problem, study, study.settings.model
+        self.tolerance = study.settings.merged_options.tolerance
         self.random = np.random.default_rng(seed)
-        self.start = np.clip(aims.unit_of(self.model.parameters), 0, 1)
+        self.start = np.clip(problem.unit_of(self.model.parameters), 0, 1)
         self.history: list[Design] = []
         self.done = 0.0
-        # How far each limit must be cleared, because a fresh analysis found more than ours did.
-        self.margins = np.zeros(len(aims.limits))
-        self.rule_sizes = self._sizes(aims.rules, self.model.parameters)
-        self.limit_sizes: Floats | None = None  # known from the first analysis on
+        # How far each response constraint must be cleared, as a fresh analysis found it higher.
+        self.margins = np.zeros(len(problem.response_constraints))
+        self.geometric_scales = self._scales(problem.geometric_constraints, self.model.parameters)
+        self.response_scales: Floats | None = None  # known from the first analysis on
         self._case = case_of(self.model)
         self._progress, self._lowest = progress, np.inf
 
     def evaluate(
         self, units: Sequence[Floats], anchor: Trial | None = None, tolerance: float | None = None
     ) -> list[Design]:
-        """Analyse the designs that keep the rules, and add them all to the history."""
+        """Analyse the admissible designs, and add them all to the history."""
         designs = [self.screened(unit, anchor, tolerance) for unit in units]
         trials = [design.trial for design in designs if not design.error]
         outcomes = iter(self.run(trials))
@@ -118,31 +128,37 @@ class Search:
         self, unit: Floats, anchor: Trial | None = None, tolerance: float | None = None
     ) -> Design:
         """A design as far as it is known with no analysis."""
-        trial = Trial("responses", tuple(self.aims.design_at(unit).items()), anchor, tolerance)
-        design = Design(unit, trial, self.rule_excess(unit))
-        if design.keeps_rules:
+        trial = Trial("responses", tuple(self.problem.design_at(unit).items()), anchor, tolerance)
+        design = Design(unit, trial, self.geometric_excess(unit))
+        if design.admissible:
             return design
-        broken = self.aims.rules[design.rule_excess.argmax()].text
+        broken = self.problem.geometric_constraints[design.geometric_excess.argmax()].text
         return replace(design, error=f"It breaks {broken}, so it was not analysed.")
 
     def judged(self, design: Design, outcome: Outcome) -> Design:
+        """The design with the objective and the excesses that its responses give."""
         if "error" in outcome:
             return replace(design, error=outcome["error"])
         scope = {**self.parameters_at(design.unit), **outcome["responses"]}
         try:
-            objective = self.aims.objective.number(scope)
-            excess = np.array([limit.excess.number(scope) for limit in self.aims.limits])
+            objective = self.problem.objective.number(scope)
+            excess = np.array(
+                [
+                    constraint.excess.number(scope)
+                    for constraint in self.problem.response_constraints
+                ]
+            )
         except InputError as error:
             return replace(design, error=reason(error, self.model))
-        if self.limit_sizes is None:
-            self.limit_sizes = self._sizes(self.aims.limits, scope)
+        if self.response_scales is None:
+            self.response_scales = self._scales(self.problem.response_constraints, scope)
         return replace(
-            design, objective=objective, limit_excess=excess / self.limit_sizes, error=""
+            design, objective=objective, response_excess=excess / self.response_scales, error=""
         )
 
     def parameters_at(self, unit: Floats) -> Mapping[str, float]:
         """All of them, with those that follow from the variables, but with no geometry built."""
-        model, design = self.model, self.aims.design_at(unit)
+        model, design = self.model, self.problem.design_at(unit)
         if not model.derived:
             return {**model.parameters, **design}
         if self._case is None:  # only a case file can do it so cheaply
@@ -152,42 +168,47 @@ class Search:
         }
         return self._case.scope({**fixed, **design}).parameters
 
-    def rule_excess(self, unit: Floats) -> Floats:
-        """A rule that cannot be worked out counts as badly broken."""
-        if not self.aims.rules:
+    def geometric_excess(self, unit: Floats) -> Floats:
+        """Each geometric constraint's scaled excess. One with no value counts as badly broken."""
+        if not self.problem.geometric_constraints:
             return np.empty(0)
         try:
             scope = self.parameters_at(unit)
         except InputError:
-            return np.full(len(self.aims.rules), 1e6)
-        excess = np.array([rule.excess.evaluate(scope) for rule in self.aims.rules])
-        return np.nan_to_num(excess / self.rule_sizes, nan=1e6, posinf=1e6, neginf=-1e6)
+            return np.full(len(self.problem.geometric_constraints), 1e6)
+        excess = np.array(
+            [constraint.excess.evaluate(scope) for constraint in self.problem.geometric_constraints]
+        )
+        return np.nan_to_num(excess / self.geometric_scales, nan=1e6, posinf=1e6, neginf=-1e6)
 
-    def scattered(self, count: int) -> Floats:
-        """Random designs that keep the rules, or come nearest to it."""
+    def latin_hypercube(self, count: int) -> Floats:
+        """(count, variables): admissible points of Latin hypercubes, or the nearest to admissible.
+
+        They are not from `scipy.stats.qmc`, as stored checkpoints need the same points for a seed.
+        """
         drawn, excess = [], []
         for _ in range(_DRAWS):
             strata = self.random.permuted(np.tile(np.arange(count), (len(self.start), 1)), axis=1)
             drawn += list((strata.T + self.random.random(strata.T.shape)) / count)
-            excess += [violation(self.rule_excess(unit)) for unit in drawn[-count:]]
+            excess += [violation(self.geometric_excess(unit)) for unit in drawn[-count:]]
             if excess.count(0) >= count:
                 break
         return np.array(drawn)[np.argsort(excess, kind="stable")[:count]]
 
-    def _sizes(self, constraints: Sequence[Constraint], scope: Mapping[str, float]) -> Floats:
-        return np.array([self._size(each, scope) for each in constraints])
+    def _scales(self, constraints: Sequence[Constraint], scope: Mapping[str, float]) -> Floats:
+        return np.array([self._scale(each, scope) for each in constraints])
 
-    def _size(self, constraint: Constraint, scope: Mapping[str, float]) -> float:
+    def _scale(self, constraint: Constraint, scope: Mapping[str, float]) -> float:
         """The value of a side that is fixed, or else the constraint's largest term."""
-        fixed = self.model.parameters.keys() - self.model.derived - set(self.aims.variables)
+        fixed = self.model.parameters.keys() - self.model.derived - set(self.problem.variables)
         for side in constraint.greater, constraint.lesser:
             if fixed.issuperset(side.names) and 0 < abs(side.evaluate(scope)) < np.inf:
                 return float(abs(side.evaluate(scope)))
-        return self.size_of(constraint.excess, scope)
+        return self._largest_term(constraint.excess, scope)
 
-    def size_of(self, expression: Expression, scope: Mapping[str, float]) -> float:
+    def _largest_term(self, expression: Expression, scope: Mapping[str, float]) -> float:
         """How large an expression is when its terms do not cancel."""
-        reach = dict(zip(self.aims.variables, self.aims.high - self.aims.low, strict=True))
+        reach = dict(zip(self.problem.variables, self.problem.high - self.problem.low, strict=True))
         value = expression.evaluate(scope)
         sizes = [abs(value)]
         for name in expression.names:

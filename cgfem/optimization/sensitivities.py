@@ -10,8 +10,8 @@ import numpy as np
 
 from cgfem.adapt.options import PEAK
 from cgfem.arrays import Floats
-from cgfem.optimization.analyst import Outcome, Trial
 from cgfem.optimization.branches import Branches, rows_of
+from cgfem.optimization.evaluator import Outcome, Trial
 from cgfem.optimization.search import Design, Search, violation
 
 _DIFFERENCE_STEP = 1e-5  # of a variable's range
@@ -43,7 +43,7 @@ class Linearisation:
 
 def linearised(search: Search, design: Design) -> Linearisation:
     """One-sided differences in each variable, taken the other way where the first fails."""
-    assert design.limit_excess is not None and search.limit_sizes is not None
+    assert design.response_excess is not None and search.response_scales is not None
     count = len(design.unit)
     sides = [_sides(search, design.unit, index) for index in range(count)]
     units = np.array([design.unit, *(each[0] for each in sides)])
@@ -55,7 +55,7 @@ def linearised(search: Search, design: Design) -> Linearisation:
         outcomes = _frozen(search, design, units)
         failures = _failures(search, units, outcomes)
 
-    values = [design.objective, *design.limit_excess]
+    values = [design.objective, *design.response_excess]
     if "error" in outcomes[0]:
         flat = [Planes(np.array([value]), np.zeros((1, count))) for value in values]
         return Linearisation(flat[0], flat[1:], failures)
@@ -63,7 +63,7 @@ def linearised(search: Search, design: Design) -> Linearisation:
     for index in failures:
         units[index + 1], outcomes[index + 1] = units[0], outcomes[0]
     found = []
-    sizes = [1, *search.limit_sizes]
+    sizes = [1, *search.response_scales]
     for rows, size, value in zip(_rows(search, units, outcomes), sizes, values, strict=True):
         slopes = (rows[:, 1:] - rows[:, :1]) / (size * steps)
         found.append(Planes((rows[:, 0] - rows[:, 0].max()) / size + value, slopes))
@@ -71,15 +71,15 @@ def linearised(search: Search, design: Design) -> Linearisation:
 
 
 def _sides(search: Search, unit: Floats, index: int) -> list[Floats]:
-    """The neighbours along one variable that are in its range, those within the rules first."""
+    """The neighbours along one variable that are in its range, admissible ones first."""
     step = _DIFFERENCE_STEP * np.eye(len(unit))[index]
     inside = [each for each in (unit + step, unit - step) if 0 <= each[index] <= 1]
-    return sorted(inside, key=lambda each: violation(search.rule_excess(each)))
+    return sorted(inside, key=lambda each: violation(search.geometric_excess(each)))
 
 
 def _frozen(search: Search, design: Design, units: Floats) -> list[Outcome]:
     """Analyses on the design's cells. Saved ones are redone if another version's are among them."""
-    designs = (tuple(search.aims.design_at(unit).items()) for unit in units)
+    designs = (tuple(search.problem.design_at(unit).items()) for unit in units)
     trials = [Trial("frozen", each, design.trial) for each in designs]
     outcomes = search.run(trials)
     analysed = [each for each in outcomes if "error" not in each]
@@ -117,7 +117,10 @@ def _rows(search: Search, units: Floats, outcomes: list[Outcome]) -> list[Floats
         for unit, outcome in zip(units, outcomes, strict=True)
     ]
     scope = {name: Branches.smooth(np.array([c[name] for c in columns])) for name in columns[0]}
-    if PEAK in search.aims.responses:
+    if PEAK in search.problem.responses:
         scope[PEAK] = Branches.extreme(np.array([outcome["stresses"] for outcome in outcomes]).T)
-    expressions = [search.aims.objective, *(limit.excess for limit in search.aims.limits)]
+    expressions = [
+        search.problem.objective,
+        *(constraint.excess for constraint in search.problem.response_constraints),
+    ]
     return [rows_of(expression, scope, len(units)) for expression in expressions]

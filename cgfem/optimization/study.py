@@ -13,8 +13,8 @@ from cgfem.errors import InputError, how_to_install
 from cgfem.geometry import values
 from cgfem.mesh.grid import Grid
 from cgfem.model.model import Model
-from cgfem.optimization.analyst import Analyst, Outcome, Recipe, Trial
 from cgfem.optimization.checkpoint import Checkpoint
+from cgfem.optimization.evaluator import Evaluator, Outcome, Settings, Trial
 
 _ROOM = 0.02  # of the size of the designs that were tried, for those between that bulge further
 
@@ -52,12 +52,12 @@ class Running:
 class Study(ExitStack):
     """A context, at whose end the workers are let go. They start only when first needed."""
 
-    def __init__(self, recipe: Recipe, running: Running) -> None:
+    def __init__(self, settings: Settings, running: Running) -> None:
         super().__init__()
-        self.recipe, self.running = recipe, running
+        self.settings, self.running = settings, running
         self.asked: set[Trial] = set()
-        self._checkpoint = Checkpoint(recipe, running.checkpoint, running.resume)
-        self._analyst = Analyst(recipe)
+        self._checkpoint = Checkpoint(settings, running.checkpoint, running.resume)
+        self._evaluator = Evaluator(settings)
         self._cluster: Any = None
 
     def run(
@@ -80,32 +80,34 @@ class Study(ExitStack):
 
     def _answer(self, trials: list[Trial]) -> Iterator[tuple[Trial, Outcome]]:
         if not self.running.distributed:
-            return ((trial, self._analyst(trial)) for trial in trials)
+            return ((trial, self._evaluator(trial)) for trial in trials)
         from cgfem.optimization.cluster import cluster_for
 
         workers, scheduler = self.running.workers, self.running.scheduler
-        cluster = self._cluster or self.enter_context(cluster_for(self.recipe, workers, scheduler))
+        cluster = self._cluster or self.enter_context(
+            cluster_for(self.settings, workers, scheduler)
+        )
         self._cluster = cluster
         return cluster.answer(trials)
 
 
-def recipe_for(
+def settings_for(
     model: Model,
     options: Mapping[str, Any],
     designs: Iterable[Mapping[str, float]],
     responses: tuple[str, ...] = (),
-) -> Recipe:
+) -> Settings:
     """With one root cell around all these designs. One that it does not suit gets its own."""
-    recipe, boxes = Recipe(model, options, responses), []
-    recipe.settings  # noqa: B018  # refuse bad options once, not for each design
+    settings, boxes = Settings(model, options, responses), []
+    settings.merged_options  # noqa: B018  # refuse bad options once, not for each design
     for design in designs:
         with suppress(InputError):  # its own trial will say what is wrong with it
             boxes.append(model.with_parameters(**design).problem.boundary.bbox)
     if not boxes:
-        return recipe
+        return settings
     box = np.append(np.min(boxes, axis=0)[:2], np.max(boxes, axis=0)[2:])
     room = _ROOM * max(box[2:] - box[:2]) * np.ptp(boxes, axis=0).any()
-    return replace(recipe, root=Grid.around(box + room * np.array([-0.79, -0.67, 1, 1])))
+    return replace(settings, root=Grid.around(box + room * np.array([-0.79, -0.67, 1, 1])))
 
 
 def check_rebuildable(model: Model) -> None:

@@ -9,8 +9,8 @@ from typing import Any
 from cgfem.errors import InputError
 from cgfem.geometry import values
 from cgfem.model.model import Model
-from cgfem.optimization.analyst import Trial
-from cgfem.optimization.study import Progress, Running, Study, check_rebuildable, recipe_for
+from cgfem.optimization.evaluator import Trial
+from cgfem.optimization.study import Progress, Running, Study, check_rebuildable, settings_for
 
 MOST_DESIGNS = 100_000
 _SPANNING = 16  # designs that the root cell is placed around
@@ -51,7 +51,7 @@ def sweep(
     spanning = [
         dict(zip(axes, row, strict=True)) for row, _ in zip(corners, range(_SPANNING), strict=False)
     ]
-    with Study(recipe_for(model, options, [dict(middle.design), *spanning]), running) as study:
+    with Study(settings_for(model, options, [dict(middle.design), *spanning]), running) as study:
 
         def report() -> None:
             if progress:

@@ -15,9 +15,9 @@ from stored_studies import SAMPLES, optimisation, python_sweep
 
 import cgfem
 from cgfem.cli.main import main
-from cgfem.optimization import analyst, optimize
-from cgfem.optimization.analyst import Recipe, Trial
+from cgfem.optimization import evaluator, optimize
 from cgfem.optimization.checkpoint import Checkpoint
+from cgfem.optimization.evaluator import Settings, Trial
 
 VARY = {"p": [1, 2, 3]}
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=150)
@@ -32,12 +32,12 @@ def fail(patch, error, when):
     """Make the analysis of each design that passes the test raise the error."""
     sound = optimize.solve_design  # imported by now, so the final check keeps the sound one
 
-    def solve_design(recipe, trial, anchor=None):
+    def solve_design(settings, trial, anchor=None):
         if when(dict(trial.design)):
             raise error
-        return sound(recipe, trial, anchor)
+        return sound(settings, trial, anchor)
 
-    patch.setattr(analyst, "solve_design", solve_design)
+    patch.setattr(evaluator, "solve_design", solve_design)
 
 
 @pytest.mark.parametrize("large", [2, 3], ids=["the anchor", "another design"])
@@ -142,32 +142,32 @@ def test_a_run_that_saved_nothing_does_not_displace_the_old_checkpoint(model, tm
     cgfem.sweep(model, {"p": [1]}, checkpoint=path)
     first = path.read_text()
     for _ in range(2):
-        Checkpoint(Recipe(model, {}), path, resume=False)
+        Checkpoint(Settings(model, {}), path, resume=False)
     assert (tmp_path / "saved.jsonl.old").read_text() == first
 
 
 @pytest.fixture(scope="module")
 def saved(tmp_path_factory):
     """A recipe, a path, the bytes of a checkpoint and the outcomes in it."""
-    recipe = Recipe(cgfem.load(SAMPLES / "tube.toml"), {}, ("area",))
+    settings = Settings(cgfem.load(SAMPLES / "tube.toml"), {}, ("area",))
     path = tmp_path_factory.mktemp("checkpoint") / "saved.jsonl"
     outcomes = {Trial("responses", (("b", b),)): {"responses": {"area": b / 7}} for b in (6.0, 8.0)}
-    checkpoint = Checkpoint(recipe, path, resume=False)
+    checkpoint = Checkpoint(settings, path, resume=False)
     for trial, outcome in outcomes.items():
         checkpoint.add(trial, outcome)
-    return recipe, path, path.read_bytes(), outcomes
+    return settings, path, path.read_bytes(), outcomes
 
 
 def test_a_kill_at_any_byte_loses_only_the_line_being_written(saved):
-    recipe, path, whole, outcomes = saved
+    settings, path, whole, outcomes = saved
     for size in range(len(whole)):
         path.write_bytes(whole[:size])
-        resumed = Checkpoint(recipe, path, resume=True)
+        resumed = Checkpoint(settings, path, resume=True)
         lost = [trial for trial in outcomes if resumed.get(trial) is None]
         assert len(lost) == min(whole[size:].count(b"\n") + (whole[size] != ord("\n")), 2)
         for trial in lost:
             resumed.add(trial, outcomes[trial])
-        again = Checkpoint(recipe, path, resume=True)
+        again = Checkpoint(settings, path, resume=True)
         assert {trial: again.get(trial) for trial in outcomes} == outcomes
 
 
@@ -178,11 +178,11 @@ def test_a_kill_at_any_byte_loses_only_the_line_being_written(saved):
     st.binary(max_size=8) | st.sampled_from([b"7", b"[" * 9999]),
 )
 def test_a_damaged_checkpoint_gives_true_outcomes_or_is_refused(saved, where, removed, inserted):
-    recipe, path, whole, outcomes = saved
+    settings, path, whole, outcomes = saved
     start = int(where * len(whole))
     path.write_bytes(whole[:start] + inserted + whole[start + removed :])
     try:
-        resumed = Checkpoint(recipe, path, resume=True)
+        resumed = Checkpoint(settings, path, resume=True)
     except cgfem.InputError:
         assert start <= whole.index(b"\n")
     else:

@@ -85,8 +85,8 @@ def test_variables_end_exactly_on_their_bounds(tmp_path):
 @both
 def test_rules_are_kept_without_analysis(tmp_path, method):
     """The start breaks both. One is curved, and the other reads a derived parameter."""
-    rules = "a * b >= 80", "1 <= wall <= 2"
-    best = optimum(posed(tmp_path, TUBE, "area", "a = [4, 10], b = [6, 14]", *rules), method)
+    geometric = "a * b >= 80", "1 <= wall <= 2"
+    best = optimum(posed(tmp_path, TUBE, "area", "a = [4, 10], b = [6, 14]", *geometric), method)
     a = (math.sqrt(321) - 1) / 2
     assert best.feasible
     assert best.objective == approx(tube_area(a, a + 1), rel=1e-4 if method == "gradient" else 5e-2)
@@ -109,8 +109,8 @@ def test_impossible_designs_are_recorded_and_passed_by(tmp_path, method):
 
 def test_a_start_that_cannot_be_analysed_is_left(tmp_path):
     """Moved into its range, the start has no wall."""
-    limit = "max_von_mises <= 4"
-    best = optimum(posed(tmp_path, TUBE, "area", "b = [8, 20]", limit, a=8, b=7))
+    constraint = "max_von_mises <= 4"
+    best = optimum(posed(tmp_path, TUBE, "area", "b = [8, 20]", constraint, a=8, b=7))
     assert "error" in best.history[0]
     assert tube_peak(8, best.parameters["b"]) == approx(4, rel=2e-3)
 
@@ -136,12 +136,12 @@ def test_a_design_that_fails_the_fresh_check_gives_way_to_a_safer_one(
 
 
 @both
-@pytest.mark.parametrize("limit", ["max_von_mises <= 1.5", "b >= 15"])
-def test_with_no_feasible_design_the_nearest_is_returned(tmp_path, method, limit):
-    best = optimum(posed(tmp_path, TUBE, "area", "b = [6, 13]", limit), method)
+@pytest.mark.parametrize("constraint", ["max_von_mises <= 1.5", "b >= 15"])
+def test_with_no_feasible_design_the_nearest_is_returned(tmp_path, method, constraint):
+    best = optimum(posed(tmp_path, TUBE, "area", "b = [6, 13]", constraint), method)
     assert not best.feasible
     assert best.parameters["b"] == approx(13, rel=1e-2)
-    assert "No feasible design" in best.warnings[0] and limit in best.warnings[0]
+    assert "No feasible design" in best.warnings[0] and constraint in best.warnings[0]
     assert "NO feasible design" in repr(best)
     assert method == "de" or best.stopped == "infeasible"
 

@@ -4,9 +4,9 @@ from design_cases import BARS, TUBE, posed, tube_area, tube_energy, tube_peak, t
 from pytest import approx
 
 from cgfem.model.expressions import parse
-from cgfem.optimization.aims import aims_of
-from cgfem.optimization.analyst import Recipe
 from cgfem.optimization.branches import Branches, rows_of
+from cgfem.optimization.evaluator import Settings
+from cgfem.optimization.problem import design_problem
 from cgfem.optimization.search import Search
 from cgfem.optimization.sensitivities import linearised
 from cgfem.optimization.study import Running, Study
@@ -14,10 +14,10 @@ from cgfem.optimization.study import Running, Study
 
 def planes_at_start(model):
     """The objective's planes, with slopes in the variables' own units."""
-    aims = aims_of(model)
-    search = Search(aims, Study(Recipe(model, {}, aims.responses), Running()), 0, None)
+    problem = design_problem(model)
+    search = Search(problem, Study(Settings(model, {}, problem.responses), Running()), 0, None)
     planes = linearised(search, search.evaluate([search.start])[0]).objective
-    return planes.values, planes.slopes / (aims.high - aims.low)
+    return planes.values, planes.slopes / (problem.high - problem.low)
 
 
 @pytest.mark.parametrize("a, b", [(5, 12), (3.3, 20), (7, 8.1)])

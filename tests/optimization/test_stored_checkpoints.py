@@ -9,7 +9,7 @@ from stored_studies import SAMPLES, case_sweep, optimisation, plate, python_swee
 
 import cgfem
 from cgfem.adapt.options import Options
-from cgfem.optimization.analyst import Recipe
+from cgfem.optimization.evaluator import Settings
 from cgfem.optimization.fingerprint import fingerprint
 from cgfem.optimization.fingerprint_v1 import fingerprint_v1
 
@@ -64,9 +64,9 @@ def test_a_new_field_changes_a_fingerprint_only_when_it_is_used(part):
             model = replace(model, quantities={"end": change(model.quantities["end"])})
         else:
             model = replace(model, **{part: list(map(change, getattr(model, part)))})
-        recipe = Recipe(model, {})
-        vars(recipe)["settings"] = options
-        return fingerprint(recipe), fingerprint_v1(recipe)
+        settings = Settings(model, {})
+        vars(settings)["merged_options"] = options
+        return fingerprint(settings), fingerprint_v1(settings)
 
     before, used = fingerprints(lambda same: same), fingerprints(lambda each: extended(each, 1.5))
     assert fingerprints(extended) == before

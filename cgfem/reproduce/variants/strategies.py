@@ -16,7 +16,7 @@ from cgfem.errors import InputError
 from cgfem.estimate.components import component
 from cgfem.fem.fields import evaluate
 from cgfem.model.model import Model
-from cgfem.optimization.aims import aims_of
+from cgfem.optimization.problem import design_problem
 
 # A design's score is its area's logarithm, or above these if it yields or cannot be built.
 _YIELDS, _IMPOSSIBLE = 1e3, 1e6
@@ -44,18 +44,20 @@ class Run:
 
 def evolve(model: Model, strategy: Strategy, population: int, generations: int) -> Run:
     """Least area, with the peak stress below the model's parameter `limit`."""
-    aims, run, started = aims_of(model), Run(model), process_time()
+    problem, run, started = design_problem(model), Run(model), process_time()
     options = {**vars(strategy), "goal": "energy" if strategy.stop == "fe" else None}
 
     def broken_rules(unit: Floats) -> float:
-        scope = {**model.parameters, **aims.design_at(unit)}
-        return sum(max(float(rule.excess.evaluate(scope)), 0) for rule in aims.rules)
+        scope = {**model.parameters, **problem.design_at(unit)}
+        return sum(
+            max(float(rule.excess.evaluate(scope)), 0) for rule in problem.geometric_constraints
+        )
 
     def score(unit: Floats) -> float:
         if broken := broken_rules(unit):
             return _IMPOSSIBLE * (1 + broken)
         try:
-            design = model.with_parameters(**aims.design_at(unit))
+            design = model.with_parameters(**problem.design_at(unit))
             analysis = solve(design, **options)._stage.analysis
         except InputError:
             return _IMPOSSIBLE
@@ -70,7 +72,7 @@ def evolve(model: Model, strategy: Strategy, population: int, generations: int) 
         return _YIELDS + np.log1p(excess) if excess > 0 else np.log(area)
 
     # Every strategy starts from the same designs: the model's, and others that keep the rules.
-    random, first = np.random.default_rng(0), [aims.unit_of(model.parameters)]
+    random, first = np.random.default_rng(0), [problem.unit_of(model.parameters)]
     while len(first) < population:
         unit = first[0] + random.random() * (random.random(len(first[0])) - first[0])
         first += [] if broken_rules(unit) else [unit]

@@ -29,14 +29,20 @@ class Constraint:
 
 
 @dataclass(frozen=True, eq=False)
-class Aims:
+class DesignProblem:
+    """Minimise the objective over low ≤ variables ≤ high, with each constraint's excess ≤ 0.
+
+    A response is a result of an analysis. The optimisers work in the unit box, where 0 stands for
+    `low` and 1 for `high`.
+    """
+
     variables: tuple[str, ...]
     low: Floats
     high: Floats
     objective: Expression
-    rules: tuple[Constraint, ...]  # on the parameters alone, so they need no analysis
-    limits: tuple[Constraint, ...]  # on the responses
-    responses: tuple[str, ...]  # those that the objective and the limits read
+    geometric_constraints: tuple[Constraint, ...]  # on the parameters alone: no analysis is needed
+    response_constraints: tuple[Constraint, ...]
+    responses: tuple[str, ...]  # those that the objective and the constraints read
 
     def design_at(self, unit: Floats) -> dict[str, float]:
         """The variables at a point of the unit box, whose faces give the bounds exactly."""
@@ -49,7 +55,8 @@ class Aims:
         return (point - self.low) / (self.high - self.low)
 
 
-def aims_of(model: Model) -> Aims:
+def design_problem(model: Model) -> DesignProblem:
+    """The model's `[optimize]` table, checked and parsed."""
     table = model.optimize
     if not table:
         raise InputError(
@@ -73,12 +80,14 @@ def aims_of(model: Model) -> Aims:
             texts = table.get("subject_to", [])
             texts = [texts] if isinstance(texts, str) else values.items(texts, "it")
             constraints = [each for text in texts for each in _constraints(text, model)]
-    rules = [each for each in constraints if set(each.excess.names) <= model.parameters.keys()]
-    limits = [each for each in constraints if each not in rules]
-    read = [name for each in (objective, *(c.excess for c in limits)) for name in each.names]
+    geometric = [each for each in constraints if set(each.excess.names) <= model.parameters.keys()]
+    on_responses = [each for each in constraints if each not in geometric]
+    read = [name for each in (objective, *(c.excess for c in on_responses)) for name in each.names]
     responses = tuple(name for name in dict.fromkeys(read) if name not in model.parameters)
     low, high = np.array(list(bounds.values())).T
-    return Aims(tuple(bounds), low, high, objective, tuple(rules), tuple(limits), responses)
+    return DesignProblem(
+        tuple(bounds), low, high, objective, tuple(geometric), tuple(on_responses), responses
+    )
 
 
 def _bounds(table: Any, model: Model) -> dict[str, list[float]]:

@@ -18,12 +18,12 @@ from cgfem.geometry.bezier import Beziers
 from cgfem.mesh.locate import locate_nearest
 from cgfem.model.model import Model
 
-_STATIONS, _STRETCHES = 600, (2, 32)  # in all, and the fewest and most on one piece
+_POINTS, _STRETCHES = 600, (2, 32)  # in all, and the fewest and most on one piece
 _DEPTH = 1e-8  # of the part's size: enough to tell the two sides of an interface or a crack apart
 
 
 @dataclass(frozen=True, eq=False)
-class Stations:
+class SamplePoints:
     """The last one is the peak itself."""
 
     points: Floats
@@ -41,9 +41,9 @@ class Stations:
         return _stresses_at(analysis, self.points + self.on_edge[:, None] * (after - before))
 
 
-def stations_of(model: Model, analysis: Analysis) -> Stations:
+def sample_points_of(model: Model, analysis: Analysis) -> SamplePoints:
     (pieces, curve), boundary, edges = _pieces(model), model.problem.boundary, analysis.space.edges
-    count = int(np.clip(_STATIONS // len(curve), *_STRETCHES))
+    count = int(np.clip(_POINTS // len(curve), *_STRETCHES))
     piece, stretch = np.divmod(np.arange(count * len(curve)), count)
     middles = pieces.evaluate(piece, (stretch + 0.5) / count)[0]
     depth, apart = _DEPTH * boundary.diagonal, 2 * boundary.diagonal
@@ -66,7 +66,7 @@ def stations_of(model: Model, analysis: Analysis) -> Stations:
     points = np.vstack([points, peak + 1e-5 * (centre - peak)])
     piece, on_edge = np.append(piece, distances.argmin()), np.ones(len(points))
     on_edge[-1] = distances.min() < 100 * depth
-    return Stations(points, piece, pieces.closest(piece, points)[0], on_edge, pieces)
+    return SamplePoints(points, piece, pieces.closest(piece, points)[0], on_edge, pieces)
 
 
 def _pieces(model: Model) -> tuple[Beziers, Ints]:

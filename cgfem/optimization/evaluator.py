@@ -22,9 +22,9 @@ from cgfem.memory import is_shortage
 from cgfem.mesh.grid import Grid
 from cgfem.model.model import Model
 from cgfem.native.threads import blas_threads
-from cgfem.optimization.aims import AREA, ENERGY
 from cgfem.optimization.case_builder import case_of
-from cgfem.optimization.stations import Stations, stations_of
+from cgfem.optimization.problem import AREA, ENERGY
+from cgfem.optimization.sample_points import SamplePoints, sample_points_of
 
 # Plain JSON: what the trial's kind asks for, or {"error": reason} for an impossible design. Where
 # the machine failed and not the design, it also has a "fault", and is never saved.
@@ -38,7 +38,7 @@ class Trial:
     """A request for one analysis.
 
     "results" asks for all of them, and "responses" for those that are optimised. "frozen" asks
-    for the responses and the stations' stresses on the anchor's cells, with no refinement.
+    for the responses and the values at the sample points on the anchor's cells, with no refinement.
     """
 
     kind: Literal["results", "responses", "frozen"]
@@ -52,7 +52,7 @@ class Trial:
 
 
 @dataclass(frozen=True, eq=False)
-class Recipe:
+class Settings:
     """How every design of a study is analysed."""
 
     model: Model
@@ -61,15 +61,19 @@ class Recipe:
     root: Grid | None = None
 
     @cached_property
-    def settings(self) -> Options:
-        settings = Options.merged(self.model.analysis, self.options)
-        settings.check_goal(self.model.quantities)
-        return settings
+    def merged_options(self) -> Options:
+        options = Options.merged(self.model.analysis, self.options)
+        options.check_goal(self.model.quantities)
+        return options
 
     @cached_property
     def goals(self) -> list[str | None]:
         """The mesh is refined for each in turn, so that every response meets the tolerance."""
-        own = [self.settings.goal] if self.settings.goal or self.settings.stop != "fe" else []
+        own = (
+            [self.merged_options.goal]
+            if self.merged_options.goal or self.merged_options.stop != "fe"
+            else []
+        )
         # The default covers the energy norm too, and serves where a quantity has taken its name.
         energy = None if ENERGY_NORM in self.model.quantities else ENERGY_NORM
         read = [energy if name == ENERGY else name for name in self.responses if name != AREA]
@@ -86,15 +90,15 @@ class Solved:
         return self.result._stage.analysis
 
     @cached_property
-    def stations(self) -> Stations:
-        return stations_of(self.result.model, self.analysis)
+    def sample_points(self) -> SamplePoints:
+        return sample_points_of(self.result.model, self.analysis)
 
 
-class Analyst:
+class Evaluator:
     """Answers trials, and keeps the last few designs for those that start from them."""
 
-    def __init__(self, recipe: Recipe) -> None:
-        self.recipe = recipe
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
         self._kept: dict[Trial, Solved | Exception] = {}
 
     def __call__(self, trial: Trial) -> Outcome:
@@ -104,13 +108,13 @@ class Analyst:
             result = self._solved(trial).result
             if trial.kind == "results":
                 return {"results": result.to_dict()}
-            return {"responses": trusted_responses(result, self.recipe.responses)}
+            return {"responses": trusted_responses(result, self.settings.responses)}
         except Exception as error:
             if is_shortage(error):
                 cause = f" {str(error).rstrip('.')}." if str(error) else ""
                 return {"error": f"The analysis ran out of memory.{cause}", "fault": MEMORY}
             if isinstance(error, InputError):
-                return {"error": reason(error, self.recipe.model)}
+                return {"error": reason(error, self.settings.model)}
             error.add_note(f"This stopped the analysis of the design with {trial.label}.")
             raise
 
@@ -118,7 +122,7 @@ class Analyst:
         solved = self._kept.pop(trial, None)
         if solved is None:
             try:
-                solved = solve_design(self.recipe, trial, self._start(trial))
+                solved = solve_design(self.settings, trial, self._start(trial))
             except Exception as error:
                 if is_shortage(error):  # kept as a new error, whose traceback holds no arrays
                     solved, self._kept = MemoryError(str(error)), {}
@@ -144,31 +148,31 @@ class Analyst:
         model, analysis = anchor.result.model, anchor.analysis
         with blas_threads(1):
             if trial.design != trial.anchor.design:
-                model, old = self.recipe.model.with_parameters(**dict(trial.design)), analysis
+                model, old = self.settings.model.with_parameters(**dict(trial.design)), analysis
                 job = job_for(model, {**vars(old.job.options), "order": old.job.order})
                 job = replace(job, grid=old.job.grid)
                 space = job.space_for(old.space.mesh.tree.split)
                 analysis = analyse_space(job, space, anchor.store.branch())
-            smooth = tuple(name for name in self.recipe.responses if name != PEAK)
+            smooth = tuple(name for name in self.settings.responses if name != PEAK)
             outcome: Outcome = {"responses": responses_of(analysis, smooth)}
-            if PEAK in self.recipe.responses:
-                outcome["stresses"] = anchor.stations.stresses(model, analysis).tolist()
-            outcome["anchor"] = responses_of(anchor.analysis, self.recipe.responses)
+            if PEAK in self.settings.responses:
+                outcome["stresses"] = anchor.sample_points.stresses(model, analysis).tolist()
+            outcome["anchor"] = responses_of(anchor.analysis, self.settings.responses)
         return outcome
 
 
-def solve_design(recipe: Recipe, trial: Trial, anchor: Solved | None = None) -> Solved:
+def solve_design(settings: Settings, trial: Trial, anchor: Solved | None = None) -> Solved:
     """Refine for each goal in turn, and stop at one that cannot be met."""
-    model = recipe.model.with_parameters(**dict(trial.design))
+    model = settings.model.with_parameters(**dict(trial.design))
     store = anchor.store.branch() if anchor else Store()
-    options = {**recipe.options, **({"tolerance": trial.tolerance} if trial.tolerance else {})}
+    options = {**settings.options, **({"tolerance": trial.tolerance} if trial.tolerance else {})}
     mesh, steps = anchor.analysis.space.mesh if anchor else None, []
-    for goal in recipe.goals:
+    for goal in settings.goals:
         criterion = {"goal": goal, "stop": None} if goal else {"goal": None}
         started, job = perf_counter(), job_for(model, {**options, **criterion})
         free = job.options.grid is None and job.options.level is None
-        if free and recipe.root and suits(recipe.root, model.problem.boundary.bbox):
-            job = replace(job, grid=recipe.root)
+        if free and settings.root and suits(settings.root, model.problem.boundary.bbox):
+            job = replace(job, grid=settings.root)
         start = mesh.tree.split if mesh and mesh.grid == job.grid else NO_CELLS
         for stage in refine(job, first_space(job, start), store, started):
             steps.append(stage.steps[-1])
