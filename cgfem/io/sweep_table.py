@@ -38,6 +38,9 @@ def remark_on(row: dict[str, Any]) -> str:
     results = row["results"]
     doubts = ["The tolerance is not met."] * (not results["converged"])
     doubts += ["The peak stress is singular."] * results["max_von_mises"]["singular"]
+    for name, quantity in results["quantities"].items():
+        if quantity.get("at") is not None and quantity.get("uncertainty") is None:
+            doubts.append(f"The extreme {name} is singular.")
     return " ".join(doubts)
 
 

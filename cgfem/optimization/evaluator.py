@@ -6,7 +6,7 @@ design to design, and no answer depends on what a worker happened to do before.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from time import perf_counter
 from typing import Any, Literal
@@ -18,13 +18,14 @@ from cgfem.adapt.options import PEAK, Options
 from cgfem.adapt.result import Result
 from cgfem.adapt.store import NO_CELLS, Store, suits
 from cgfem.errors import InputError
+from cgfem.geometry.values import shown
 from cgfem.memory import is_shortage
 from cgfem.mesh.grid import Grid
 from cgfem.model.model import Model
 from cgfem.native.threads import blas_threads
 from cgfem.optimization.case_builder import case_of
 from cgfem.optimization.problem import AREA, ENERGY
-from cgfem.optimization.sample_points import SamplePoints, sample_points_of
+from cgfem.optimization.sample_points import SamplePoints, extreme_senses, sample_points_of
 
 # Plain JSON: what the trial's kind asks for, or {"error": reason} for an impossible design. Where
 # the machine failed and not the design, it also has a "fault", and is never saved.
@@ -84,14 +85,16 @@ class Settings:
 class Solved:
     result: Result
     store: Store
+    _sampled: dict[str, SamplePoints] = field(default_factory=dict)
 
     @property
     def analysis(self) -> Analysis:
         return self.result._stage.analysis
 
-    @cached_property
-    def sample_points(self) -> SamplePoints:
-        return sample_points_of(self.result.model, self.analysis)
+    def sample_points(self, name: str) -> SamplePoints:
+        if name not in self._sampled:
+            self._sampled[name] = sample_points_of(self.result.model, self.analysis, name)
+        return self._sampled[name]
 
 
 class Evaluator:
@@ -153,10 +156,16 @@ class Evaluator:
                 job = replace(job, grid=old.job.grid)
                 space = job.space_for(old.space.mesh.tree.split)
                 analysis = analyse_space(job, space, anchor.store.branch())
-            smooth = tuple(name for name in self.settings.responses if name != PEAK)
+            extremes = extreme_senses(model, self.settings.responses)
+            smooth = tuple(name for name in self.settings.responses if name not in extremes)
             outcome: Outcome = {"responses": responses_of(analysis, smooth)}
-            if PEAK in self.settings.responses:
-                outcome["stresses"] = anchor.sample_points.stresses(model, analysis).tolist()
+            for name in extremes:
+                points = anchor.sample_points(name)
+                if name == PEAK:
+                    outcome["stresses"] = points.values(model, analysis).tolist()
+                else:
+                    values = points.values_of_quantity(model, analysis).tolist()
+                    outcome.setdefault("extremes", {})[name] = values
             outcome["anchor"] = responses_of(anchor.analysis, self.settings.responses)
         return outcome
 
@@ -192,6 +201,12 @@ def trusted_responses(result: Result, names: tuple[str, ...]) -> dict[str, float
                 *analysis.hot_spots.highest.at
             )
         )
+    for name in names:
+        if name in analysis.extremes and analysis.extremes[name].singular:
+            raise InputError(
+                f"{name} is on a singular point, at {shown(analysis.extremes[name].at)}, where the "
+                "stress is infinite. Round the corner, or keep its selection clear of it."
+            )
     if not result.converged and result.options.level is None:
         raise InputError(" ".join(result.warnings[:2]))
     with blas_threads(1):

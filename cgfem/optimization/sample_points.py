@@ -1,8 +1,8 @@
-"""Places that may come to hold the peak stress, and that move with the curves.
+"""Points that may come to hold a maximum or a minimum, and that move with the curves.
 
-Each piece of each curve is divided evenly in its own parameter, and the most stressed point of each
-stretch is a station. So a station means the same place in every design, and its stress changes
-smoothly while the peak jumps from one to another.
+Each piece of each curve is divided evenly in its own parameter, and each stretch is sampled where
+the component is most extreme. So a sample point means the same place in every design, and its value
+changes smoothly while the extreme jumps from one point to another.
 """
 
 from dataclasses import dataclass
@@ -11,62 +11,106 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from cgfem.adapt.analysis import Analysis
+from cgfem.adapt.options import PEAK
 from cgfem.arrays import Floats, Ints
 from cgfem.errors import InputError
-from cgfem.estimate.components import component
 from cgfem.geometry.bezier import Beziers
 from cgfem.mesh.locate import locate_nearest
 from cgfem.model.model import Model
+from cgfem.model.problem import Measure
 
 _POINTS, _STRETCHES = 600, (2, 32)  # in all, and the fewest and most on one piece
-_DEPTH = 1e-8  # of the part's size: enough to tell the two sides of an interface or a crack apart
+# Shares of the part's size.
+_DEPTH = 1e-8  # enough to tell the two sides of an interface or a crack apart
+_SAME_PLACE = 1e-3  # a neighbour's extreme that is further off is a rival that has taken over
+_ABOVE = 1e-3  # of the extreme: a point beyond it by more is on the slope to a singular place
 
 
 @dataclass(frozen=True, eq=False)
 class SamplePoints:
-    """The last one is the peak itself."""
+    """The sample points of one response. The last is the extreme itself."""
 
-    points: Floats
-    piece: Ints
-    t: Floats
-    on_edge: Floats  # 1 for each station that follows its piece, and 0 for a peak inside the part
+    name: str
+    component: str
+    points: Floats  # (points, 2)
+    piece: Ints  # the piece that each follows,
+    t: Floats  # and its parameter there
+    on_edge: Floats  # 1 for a point that follows its piece, and 0 for an extreme inside the part
     pieces: Beziers
 
-    def stresses(self, model: Model, analysis: Analysis) -> Floats:
-        """The von Mises stress at each station, in the same design or a close neighbour."""
+    def values(self, model: Model, analysis: Analysis) -> Floats:
+        """(points,): the component at each point, in the same design or a close neighbour."""
         pieces = _pieces(model)[0]
         if len(pieces.degree) != len(self.pieces.degree):
             raise InputError("A curve gains or loses a piece here, so it has no sensitivity.")
         before, after = (each.evaluate(self.piece, self.t)[0] for each in (self.pieces, pieces))
-        return _stresses_at(analysis, self.points + self.on_edge[:, None] * (after - before))
+        moved = self.points + self.on_edge[:, None] * (after - before)
+        return _values_at(analysis, self.component, moved)
+
+    def values_of_quantity(self, model: Model, analysis: Analysis) -> Floats:
+        """As `values`, but the last follows the selection's own ends, where extremes often lie."""
+        values, found = self.values(model, analysis), analysis.extremes[self.name]
+        if np.hypot(*(found.at - self.points[-1])) < _SAME_PLACE * model.problem.boundary.diagonal:
+            values[-1] = found.value
+        return values
 
 
-def sample_points_of(model: Model, analysis: Analysis) -> SamplePoints:
+def extreme_senses(model: Model, responses: tuple[str, ...]) -> dict[str, float]:
+    """For each of the responses that is an extreme, 1 for a maximum and -1 for a minimum."""
+    measures = {name: _measure(model, name) for name in responses}
+    return {
+        name: 1.0 if each.kind == "max" else -1.0
+        for name, each in measures.items()
+        if each and each.is_extreme
+    }
+
+
+def sample_points_of(model: Model, analysis: Analysis, name: str) -> SamplePoints:
+    """For `max_von_mises`, or a quantity that is an extreme."""
+    measure, sense = _measure(model, name), extreme_senses(model, (name,))[name]
+    assert measure is not None
+    extreme = analysis.hot_spots.highest if name == PEAK else analysis.extremes[name]
+    (pieces, curve), depth = _pieces(model), _DEPTH * model.problem.boundary.diagonal
+
+    points, piece, stretch = _candidates(model, analysis, measure)
+    values = sense * _values_at(analysis, measure.component, points)
+    order = np.lexsort((-values, stretch))
+    best = order[np.unique(stretch[order], return_index=True)[1]]
+    best = best[values[best] <= sense * extreme.value + _ABOVE * abs(extreme.value)]
+
+    at, centre = np.array(extreme.at), analysis.space.areas.centres[extreme.element]
+    distances = pieces.closest(np.arange(len(curve)), np.tile(at, (len(curve), 1)))[1]
+    points = np.vstack([points[best], at + 1e-5 * (centre - at)])
+    piece, on_edge = np.append(piece[best], distances.argmin()), np.ones(len(points))
+    on_edge[-1] = distances.min() < 100 * depth
+    t = pieces.closest(piece, points)[0]
+    return SamplePoints(name, measure.component, points, piece, t, on_edge, pieces)
+
+
+def _measure(model: Model, name: str) -> Measure | None:
+    return Measure("max", "von_mises") if name == PEAK else model.problem.quantities.get(name)
+
+
+def _candidates(model: Model, analysis: Analysis, measure: Measure) -> tuple[Floats, Ints, Ints]:
+    """Points just within the edges and in the measure's selection, with their piece and stretch."""
     (pieces, curve), boundary, edges = _pieces(model), model.problem.boundary, analysis.space.edges
     count = int(np.clip(_POINTS // len(curve), *_STRETCHES))
-    piece, stretch = np.divmod(np.arange(count * len(curve)), count)
-    middles = pieces.evaluate(piece, (stretch + 0.5) / count)[0]
+    piece, along = np.divmod(np.arange(count * len(curve)), count)
+    middles = pieces.evaluate(piece, (along + 0.5) / count)[0]
     depth, apart = _DEPTH * boundary.diagonal, 2 * boundary.diagonal
-    left = pieces.tangents(piece, (stretch + 0.5) / count)[:, ::-1] * (-1, 1)
+    left = pieces.tangents(piece, (along + 0.5) / count)[:, ::-1] * (-1, 1)
 
     # The mesh's own points join the nearest stretch of their own curve, however thin the wall.
     tree = KDTree(np.column_stack([middles, apart * curve[piece]]))
-    owner = tree.query(np.column_stack([edges.points, apart * boundary.curve[edges.segment]]))[1]
-    owner = np.append(np.arange(len(piece)), owner)
+    nearest = tree.query(np.column_stack([edges.points, apart * boundary.curve[edges.segment]]))[1]
+    stretch = np.append(np.arange(len(piece)), nearest)
     points = np.vstack([middles + depth * left, edges.points - depth * edges.normals])
-    order = np.lexsort((-_stresses_at(analysis, points), owner))
-    points = points[order[owner[order].searchsorted(np.arange(len(piece)))]]
-    # Whatever is higher than a finite peak is on the slope to a singular place.
-    below = _stresses_at(analysis, points) <= 1.001 * analysis.hot_spots.highest.value
-    piece, points = piece[below], points[below]
-
-    peak = np.array(analysis.hot_spots.highest.at)
-    centre = analysis.space.areas.centres[analysis.hot_spots.highest.element]
-    distances = pieces.closest(np.arange(len(curve)), np.tile(peak, (len(curve), 1)))[1]
-    points = np.vstack([points, peak + 1e-5 * (centre - peak)])
-    piece, on_edge = np.append(piece, distances.argmin()), np.ones(len(points))
-    on_edge[-1] = distances.min() < 100 * depth
-    return SamplePoints(points, piece, pieces.closest(piece, points)[0], on_edge, pieces)
+    chosen = np.ones(len(points), np.bool_)
+    if measure.region is not None:
+        chosen = measure.region.face_at(points) >= 0
+    elif measure.segments is not None:
+        chosen = np.append(np.zeros(len(middles), bool), np.isin(edges.segment, measure.segments))
+    return points[chosen], piece[stretch[chosen]], stretch[chosen]
 
 
 def _pieces(model: Model) -> tuple[Beziers, Ints]:
@@ -76,8 +120,9 @@ def _pieces(model: Model) -> tuple[Beziers, Ints]:
     return Beziers.of([piece for pieces in curves for piece in pieces]), index
 
 
-def _stresses_at(analysis: Analysis, points: Floats) -> Floats:
-    problem, stresses = analysis.job.problem, np.zeros(len(points))
-    samples, which = locate_nearest(analysis.space.mesh, points)
-    stresses[which] = component("von_mises", problem, samples, analysis.recovered.at(samples))
-    return stresses
+def _values_at(analysis: Analysis, component: str, points: Floats) -> Floats:
+    values = np.zeros(len(points))
+    if len(points):
+        samples, which = locate_nearest(analysis.space.mesh, points)
+        values[which] = analysis.readable.values(component, samples)
+    return values

@@ -12,6 +12,7 @@ from cgfem.adapt.options import PEAK
 from cgfem.arrays import Floats
 from cgfem.optimization.branches import Branches, rows_of
 from cgfem.optimization.evaluator import Outcome, Trial
+from cgfem.optimization.sample_points import extreme_senses
 from cgfem.optimization.search import Design, Search, violation
 
 _DIFFERENCE_STEP = 1e-5  # of a variable's range
@@ -117,8 +118,11 @@ def _rows(search: Search, units: Floats, outcomes: list[Outcome]) -> list[Floats
         for unit, outcome in zip(units, outcomes, strict=True)
     ]
     scope = {name: Branches.smooth(np.array([c[name] for c in columns])) for name in columns[0]}
-    if PEAK in search.problem.responses:
-        scope[PEAK] = Branches.extreme(np.array([outcome["stresses"] for outcome in outcomes]).T)
+    for name, sense in extreme_senses(search.model, search.problem.responses).items():
+        sampled = [
+            each["stresses"] if name == PEAK else each["extremes"][name] for each in outcomes
+        ]
+        scope[name] = Branches.extreme(np.array(sampled).T, sense)
     expressions = [
         search.problem.objective,
         *(constraint.excess for constraint in search.problem.response_constraints),
