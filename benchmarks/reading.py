@@ -11,6 +11,7 @@ from collections.abc import Callable
 from itertools import pairwise
 from pathlib import Path
 
+from cgfem import InputError
 from cgfem.io.drawing import read_drawing
 
 SMALL, LARGE = 2_000, 20_000
@@ -46,6 +47,21 @@ def one_faceted_disc(count: int) -> tuple[list[Line], list[complex]]:
     return loop(*(100 * 1j ** (4 * k / count) for k in range(count))), []
 
 
+def cluttered_sheet(count: int) -> tuple[list[Line], list[complex]]:
+    """Holes with centre marks in a frame, with a fold across: refused, with advice to be tried."""
+    sides, places = grid(count // 3 - 3)
+    marks = [(z - step, z + step) for z in places for step in (1.3, 1.3j)]
+    size = sides[0][1]
+    frame = loop(*(size * (1.4 * z - 0.2 - 0.2j) for z in (0, 1, 1 + 1j, 1j)))
+    return [*sides, *frame, (1.5, 1.5 + size * 1j), *marks], places
+
+
+def overlapping_circles(count: int) -> tuple[list[Line], list[complex]]:
+    """Each pair of holes overlaps, and the advice is tried."""
+    sides, places = grid(count // 2 - 2)
+    return sides, [z + shift for z in places for shift in (0, 0.4 + 0.3j)]
+
+
 def dxf(lines: list[Line], circles: list[complex]) -> str:
     tags = [f"0 LINE 10 {a.real} 20 {a.imag} 11 {b.real} 21 {b.imag}" for a, b in lines]
     tags += [f"0 CIRCLE 10 {z.real} 20 {z.imag} 40 1" for z in circles]
@@ -59,27 +75,31 @@ def svg(lines: list[Line], circles: list[complex]) -> str:
 
 
 def seconds(shape: Callable, writer: Callable, count: int) -> float:
-    """The best of three readings, in processor time, with the lines in shuffled order."""
+    """The better of two readings, in processor time, with the lines in shuffled order."""
     lines, circles = shape(count)
     random.Random(1).shuffle(lines)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / f"part.{writer.__name__}"
         path.write_text(writer(lines, circles))
         times = []
-        for _ in range(3):
+        for _ in range(2):
             start = time.process_time()
-            read_drawing(path)
+            try:
+                read_drawing(path)
+            except InputError as refusal:
+                assert "Try:" in str(refusal), refusal
             times.append(time.process_time() - start)
     return min(times)
 
 
 def main() -> None:
-    print(f"{'drawing':<24}{SMALL:>9,}{LARGE:>9,}{'ratio':>7}")
-    for shape in (square_holes, gaps_everywhere, round_holes, one_faceted_disc):
+    print(f"{'drawing':<28}{SMALL:>9,}{LARGE:>9,}{'ratio':>7}")
+    plain = square_holes, gaps_everywhere, round_holes, one_faceted_disc
+    for shape in (*plain, cluttered_sheet, overlapping_circles):
         for writer in (dxf, svg):
             small, large = (seconds(shape, writer, count) for count in (SMALL, LARGE))
             name = f"{shape.__name__.replace('_', ' ')}, {writer.__name__}"
-            print(f"{name:<24}{small:>8.2f}s{large:>8.2f}s{large / small:>7.1f}")
+            print(f"{name:<28}{small:>8.2f}s{large:>8.2f}s{large / small:>7.1f}")
 
 
 if __name__ == "__main__":

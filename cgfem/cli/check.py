@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from cgfem.cli.flags import DRAWING, flags, given, is_drawing, json_flag, set_flag
+from cgfem.cli.drawing_flags import drawing_flags, reading_given
+from cgfem.cli.flags import is_drawing, json_flag, set_flag
 from cgfem.cli.status import say, warn
 from cgfem.errors import InputError
 from cgfem.geometry.boundary import Boundary
@@ -20,25 +21,27 @@ from cgfem.io.results import rounded_box, to_json
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from cgfem.arrays import Floats
+    from cgfem.geometry.arrangement import Arrangement
+    from cgfem.geometry.bezier import Beziers
 
 
 @click.command(short_help="Read a case or a drawing without solving.")
 @click.argument("file")
 @set_flag
-@flags(DRAWING)
+@drawing_flags
 @json_flag
 @click.option(
     "--plot",
     metavar="PNG",
     type=Path,
-    help="Draw the part with the names of its edges, or else mark what is wrong with it.",
+    help="Draw the part with the names of its edges, or else mark what is wrong with it, and "
+    "number the faces that --part can pick.",
 )
 def check(
     file: str, parameters: dict[str, Any], as_json: bool, plot: Path | None, **reading: Any
 ) -> None:
     """Say what FILE holds. It is a case, the name of an example, or a DXF or SVG drawing."""
-    reading = given(reading)
+    reading = reading_given(reading)
     if plot:
         if plot.suffix.lower() != ".png":
             raise InputError(f"--plot {plot}: the picture is a PNG file. End its name with .png.")
@@ -49,7 +52,8 @@ def check(
         facts, details = _check_drawing(Path(file), reading, plot)
     else:
         for name in reading:
-            raise InputError(f"--{name} is for drawings. In a case, put {name} in [drawing].")
+            where = "= [[x, y]] at its top" if name == "part" else "in [drawing]"
+            raise InputError(f"--{name} is for drawings. In a case, put {name} {where}.")
         facts, details = _check_case(file, parameters, plot)
     click.echo(to_json(facts) if as_json else _as_text(facts, details), nl=False)
     if not as_json:
@@ -59,21 +63,23 @@ def check(
 def _check_drawing(
     path: Path, reading: dict[str, Any], plot: Path | None
 ) -> tuple[dict[str, Any], dict[str, str]]:
-    from cgfem.io.drawing import read_drawing, read_strokes
+    from cgfem.io.drawing import DrawingFile, Options
 
+    options, file = Options.of(**reading), DrawingFile(path)
     try:
-        drawing = read_drawing(path, **reading)
+        drawing = file.read(options)
     except InputError as error:
         if plot:
             with suppress(InputError):  # a file that cannot be read at all has nothing to show
-                strokes = read_strokes(path, reading.get("layers"), reading.get("units"))
-                _save_fault(plot, strokes, error)
+                fault = _fault_sheet(file.pieces(options)[0], error)
+                _save(plot, fault, lambda: file.sheet(options).arrangement)
         raise
     boundary = build_boundary(drawing.curves)
     if plot:
         from cgfem.report.outline import edges_sheet
 
-        _save(plot, edges_sheet(boundary, path.name))
+        edges = edges_sheet(boundary, path.name)
+        _save(plot, edges, lambda: file.sheet(options).arrangement, boundary)
     return _facts(boundary, drawing.units, drawing.warnings), {"layers": _listed(drawing.layers)}
 
 
@@ -81,6 +87,7 @@ def _check_case(
     case: str, parameters: dict[str, Any], plot: Path | None
 ) -> tuple[dict[str, Any], dict[str, str]]:
     from cgfem.adapt import loop
+    from cgfem.geometry.picking import arranged
     from cgfem.io.case import load
     from cgfem.io.strokes import case_strokes
 
@@ -89,12 +96,15 @@ def _check_case(
     except InputError as error:
         if plot and error.at:
             with suppress(InputError):
-                _save_fault(plot, case_strokes(case, parameters), error)
+                curves, edges = case_strokes(case, parameters)
+                _save(plot, _fault_sheet(curves, error), lambda: arranged(edges))
         raise
     if plot:  # before the last check, since the picture shows why a body is not held
         from cgfem.report.symbols import model_sheet
 
-        _save(plot, model_sheet(model))
+        picks = "part" in getattr(model.builder, "tables", {})
+        faces = (lambda: arranged(case_strokes(case, parameters)[1])) if picks else None
+        _save(plot, model_sheet(model), faces, model.problem.boundary)
     loop.check(model)
     details = {"supports": str(len(model.supports)), "loads": str(len(model.loads))}
     return _facts(model.problem.boundary, model.units, model.warnings), details
@@ -108,7 +118,7 @@ def _facts(boundary: Boundary, units: str, warnings: Sequence[str]) -> dict[str,
         "bbox": boundary.bbox.tolist(),
         "units": units or "unspecified",
         "warnings": list(warnings),
-        "edges": list(boundary.names),
+        "edges": [boundary.names[index] for index in sorted(set(boundary.curve.tolist()))],
     }
 
 
@@ -130,15 +140,25 @@ def _listed(names: Sequence[str], most: int = 12) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")
 
 
-def _save_fault(path: Path, strokes: list[Floats], error: InputError) -> None:
+def _fault_sheet(curves: Beziers, error: InputError) -> Figure:
+    from cgfem.report.faces import polylines
     from cgfem.report.outline import fault_sheet
 
-    if strokes:
-        _save(path, fault_sheet(strokes, error))
+    return fault_sheet(polylines(curves), error)
 
 
-def _save(path: Path, figure: Figure) -> None:
-    from cgfem.report.sheet import png_of
+def _save(
+    path: Path,
+    figure: Figure,
+    faces: Callable[[], Arrangement] | None,
+    part: Boundary | None = None,
+) -> None:
+    """The figure, above the numbered faces if they can be found."""
+    from cgfem.report.faces import faces_sheet, stacked_png
 
-    write_bytes(path, png_of(figure))
+    figures = [figure]
+    with suppress(InputError):
+        if faces and (numbered := faces_sheet(faces(), part)):
+            figures.append(numbered)
+    write_bytes(path, stacked_png(figures))
     say(f"Drew {path}")

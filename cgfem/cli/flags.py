@@ -54,8 +54,10 @@ ANALYSIS: list[Flag] = [
 ]
 DRAWING: list[Flag] = [
     ("layers", "A,B", _names, "Read only these layers of a drawing."),
+    ("colors", "A,B", _names, "Read only these colours: names, #rrggbb or DXF indices."),
     ("units", "UNIT", str, "Convert a drawing to these units, such as mm."),
     ("gap", "G", _number, "The widest gap to close in a drawing."),
+    ("fillet", "R", _number, "Round the sharp inner corners of a drawing with this radius."),
 ]
 
 

@@ -7,7 +7,8 @@ from typing import Any
 
 import click
 
-from cgfem.cli.flags import DRAWING, flags, given, is_drawing
+from cgfem.cli.drawing_flags import drawing_flags, reading_given
+from cgfem.cli.flags import is_drawing
 from cgfem.cli.status import warn
 from cgfem.errors import InputError
 from cgfem.geometry.outline import build_boundary
@@ -24,7 +25,7 @@ from cgfem.io.atomic import check_writable, write_bytes, write_text
     type=Path,
     help="The case to write. By default it is named after its source, in this folder.",
 )
-@flags(DRAWING)
+@drawing_flags
 def new(source: str | None, out: Path | None, **reading: Any) -> None:
     """Copy an example, or start a case for a DXF or SVG drawing, with a picture of its edges.
 
@@ -33,13 +34,13 @@ def new(source: str | None, out: Path | None, **reading: Any) -> None:
     if source is None:
         raise InputError(f"Name a drawing, or one of the examples: {', '.join(examples.names())}.")
     if is_drawing(source):
-        _from_drawing(Path(source), _free_path(out, Path(source)), given(reading))
+        _from_drawing(Path(source), _free_path(out, Path(source)), reading_given(reading))
         return
     example = examples.find(source.removesuffix(".toml"))
     if example is None:
         hint = suggestion(source, examples.names())
         raise InputError(f"{source!r} is neither an example nor a .dxf or .svg drawing. {hint}")
-    for name in given(reading):
+    for name in reading_given(reading):
         raise InputError(f"--{name} is for drawings, and {source} is an example. Leave it out.")
     case = _free_path(out, example)
     write_bytes(case, example.read_bytes())
@@ -66,7 +67,8 @@ def _from_drawing(path: Path, case: Path, reading: dict[str, Any]) -> None:
         if error.at is None:
             raise
         hint = "To see the spot, give the same drawing to `cgfem check --plot fault.png`."
-        raise InputError(f"{error} {hint}", error.at) from None
+        cause, line_break, advice = str(error).partition("\n")
+        raise InputError(f"{cause} {hint}{line_break}{advice}", error.at) from None
     warn(drawing.warnings)
     boundary = build_boundary(drawing.curves)
     picture = case.with_name(f"{case.stem}-edges.png")

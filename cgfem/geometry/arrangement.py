@@ -36,6 +36,11 @@ class Arrangement:
     landed: Floats  # (n, 3): x, y and the distance, for each loose end that was moved
 
     @property
+    def curve(self) -> Ints:
+        """The given curve of each segment."""
+        return self.source[self.parent]
+
+    @property
     def faces(self) -> Ints:
         """(2, segments): the face on the left and on the right. They are equal if it dangles."""
         return self.plane.area.reshape(2, -1)
@@ -76,12 +81,12 @@ class Arrangement:
     def outline(self, chosen: Flags) -> tuple[Beziers, Ints]:
         """The boundary of the union of the chosen faces, and the given curve of each piece."""
         left, right = chosen[self.faces]
-        if (tangled := self.tangled & (left | right)).any():
-            raise _too_close(self.segments.starts[tangled.argmax()])
         return self.rejoined(left != right)
 
     def rejoined(self, kept: Flags) -> tuple[Beziers, Ints]:
         """The kept segments as stretches of the given curves, with no trace of needless cuts."""
+        if (tangled := self.tangled & kept).any():
+            raise _too_close(self.segments.starts[tangled.argmax()])
         rows = np.flatnonzero(kept)
         parent, vertex = self.parent[rows], self.vertex[rows]
         goes_on = (parent[1:] == parent[:-1]) & (vertex[1:, 0] == vertex[:-1, 1])

@@ -17,7 +17,7 @@ from cgfem.geometry.values import shown, spot
 
 _CRACK_AND_INTERFACE = "A crack must stay clear of interfaces. Shorten it, or move it."
 _HOW_TO_PART = {
-    (EDGE, EDGE): "Edges may meet only end to end. Move one, or trim both to where they meet.",
+    (EDGE, EDGE): "Move one, trim both to where they meet, or pick the faces with part = [[x, y]].",
     (EDGE, INTERFACE): "An interface must lie inside the material. End it on the edge.",
     (EDGE, CRACK): "A crack must lie inside the material. End it on the edge.",
     (INTERFACE, INTERFACE): "Interfaces may only end on each other. Split one where they meet.",
@@ -58,7 +58,8 @@ def _check_vertices(network: Network) -> None:
         (
             edges > 2,
             "The outline branches or touches itself at {at}, where {names} meet. Exactly two ends "
-            "may meet: remove the extra curve, move it clear, or mark it interface = true.",
+            "may meet: remove the extra curve, move it clear, mark it interface = true, or pick "
+            "the faces with part = [[x, y]].",
         ),
         (
             (cracks > 0) & (interfaces > 0) & (edges == 0),

@@ -5,13 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from cgfem.arrays import Floats
-from cgfem.geometry.arrangement import arrange
-from cgfem.geometry.bezier import norm
+from cgfem.arrays import Floats, Ints
+from cgfem.geometry.arrangement import Arrangement, arrange
+from cgfem.geometry.bezier import Beziers, norm
 from cgfem.geometry.boundary import Boundary
 from cgfem.geometry.curves import Curve
 from cgfem.geometry.network import LOOSE_END, checked_pieces, tolerance_of
 from cgfem.geometry.outline import build_boundary
+
+
+def arranged(edges: Beziers, reach: float = 0.0) -> Arrangement:
+    """With the tolerances of typed curves, or a wider `reach`."""
+    bbox = np.append(edges.boxes[:, :2].min(axis=0), edges.boxes[:, 2:].max(axis=0))
+    reach = max(reach, 2 * tolerance_of(bbox))
+    return arrange(edges, reach, LOOSE_END * float(norm(bbox[2:] - bbox[:2])))
 
 
 def picked_curves(
@@ -27,20 +34,22 @@ def picked_curves(
     if not is_edge.any():
         return dict(curves)
     pieces, owner = pieces.take(is_edge), owner[is_edge]
-    bbox = np.append(pieces.boxes[:, :2].min(axis=0), pieces.boxes[:, 2:].max(axis=0))
-    reach = max(reach, 2 * tolerance_of(bbox))
-    arrangement = arrange(pieces, reach, LOOSE_END * float(norm(bbox[2:] - bbox[:2])))
+    arrangement = arranged(pieces, reach)
     outline, source = arrangement.outline(arrangement.picked(points))
-    kept: dict[int, list[Floats]] = {}
-    for controls, degree, index in zip(
-        outline.controls, outline.degree, owner[source], strict=True
-    ):
-        kept.setdefault(index, []).append(controls[: degree + 1])
+    kept = grouped(outline, owner[source])
     return {
-        name: Curve(tuple(kept[index])) if index in kept else curve
+        name: kept.get(index, curve)
         for index, (name, curve) in enumerate(curves.items())
         if index in kept or curve.kind != "edge"
     }
+
+
+def grouped(pieces: Beziers, owner: Ints) -> dict[int, Curve]:
+    """The pieces of each owner as one edge."""
+    found: dict[int, list[Floats]] = {}
+    for controls, degree, index in zip(pieces.controls, pieces.degree, owner.tolist(), strict=True):
+        found.setdefault(index, []).append(controls[: degree + 1])
+    return {index: Curve(tuple(own)) for index, own in found.items()}
 
 
 def picked_boundary(curves: Mapping[str, Curve], points: Floats) -> Boundary:

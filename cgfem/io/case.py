@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cgfem.errors import InputError
 from cgfem.geometry import curves, values
@@ -20,6 +20,9 @@ from cgfem.model.material import Material
 from cgfem.model.model import Model
 from cgfem.model.statements import LOADS, Load, Quantity, Region, Support
 
+if TYPE_CHECKING:
+    from cgfem.io.drawing import DrawingFile, Options
+
 MAX_BYTES = 20_000_000
 MAX_CURVES = 200_000
 
@@ -28,6 +31,7 @@ _TABLES = (
     "parameters", "fields", "material", "curves", "drawing", "probes", "quantities",
     "exact", "analysis", "optimize",
 )  # fmt: skip
+_DRAWING_KEYS = ("file", "layers", "colors", "units", "gap", "smooth", "fillet")
 _CURVES: dict[str, Callable[..., Curve]] = {
     name: getattr(curves, name)
     for name in ("line", "polygon", "arc", "circle", "ellipse", "spline", "nurbs", "crack")
@@ -46,16 +50,17 @@ def load(case: str | os.PathLike[str], /, **parameters: float | str) -> Model:
 
     >>> model = load("bracket", fillet=10)
     """
+    return read_case(case)(**parameters)
+
+
+def read_case(case: str | os.PathLike[str]) -> "Case":
     path = locate(case)
     with located(str(path)):
         tables = keyed(parse_toml(read_text(path, MAX_BYTES)), ("title", "part", *_TABLES, *_LISTS))
         for name in _TABLES:
             with located(f"[{name}]"):
                 table(tables.get(name, {}))
-        source = Case(path, tables)
-        if "drawing" in tables:
-            source = replace(source, drawing=_read_drawing(source, parameters))
-    return source(**parameters)
+        return Case(path, tables, _drawing_file(path, tables) if "drawing" in tables else None)
 
 
 def locate(case: str | os.PathLike[str]) -> Path:
@@ -82,7 +87,7 @@ class Case:
 
     path: Path
     tables: dict[str, Any]
-    drawing: Any = None
+    drawing: "DrawingFile | None" = None
     parsed: dict[str, Expression] = field(default_factory=dict)
 
     def __call__(self, /, **overrides: float | str) -> Model:
@@ -108,8 +113,7 @@ class Case:
             builder = replace(self, tables={**tables, "parameters": written})
         return Model(
             material=_made(Material, tables["material"], scope, "[material]"),
-            curves=self.curves(scope),
-            part=self.part(scope),
+            **self._shape(scope),
             supports=self._listed(Support, "support", scope),
             loads=self._listed(Load, "load", scope),
             regions=self._listed(Region, "region", scope),
@@ -128,23 +132,43 @@ class Case:
             parameters=scope.parameters,
             builder=builder,
             derived=frozenset(formulas),
-            units=self.drawing.units if self.drawing else "",
-            warnings=self.drawing.warnings if self.drawing else (),
         )
 
     def part(self, scope: Scope) -> Any:
         return _value("part", self.tables["part"], scope) if "part" in self.tables else None
 
-    def curves(self, scope: Scope) -> dict[str, Curve]:
-        found = dict(self.drawing.curves) if self.drawing else {}
+    def drawing_options(self, scope: Scope) -> "Options":
+        from cgfem.io.drawing import Options
+
+        part = self.part(scope)
+        if part is not None:
+            values.point_list(part, "part", 1)
+        with located("[drawing]"):
+            entry = keyed(self.tables["drawing"])
+            del entry["file"]
+            lengths = {
+                key: _value(key, entry[key], scope) for key in entry.keys() & {"gap", "fillet"}
+            }
+            return Options.of(**entry | lengths, part=part)
+
+    def _shape(self, scope: Scope) -> dict[str, Any]:
+        """The keywords of the model that come from its curves, drawn and typed."""
+        typed = self.typed_curves(scope)
+        if self.drawing is None:
+            return {"curves": typed, "part": self.part(scope)}
+        options = self.drawing_options(scope)
+        with located("[drawing]"):
+            drawing = self.drawing.read_with(typed, options)
+        return {"curves": drawing.curves, "units": drawing.units, "warnings": drawing.warnings}
+
+    def typed_curves(self, scope: Scope) -> dict[str, Curve]:
+        found = {}
         entries = self.tables.get("curves", {})
         if len(entries) > MAX_CURVES:
             raise InputError(f"there are {len(entries)} curves, and the limit is {MAX_CURVES}.")
         for name, entry in entries.items():
             place = f"curve {brief(name)}"
             with located(place):
-                if name in found:
-                    raise InputError("the drawing has an edge of this name. Choose another.")
                 entry = keyed(entry)
                 if "type" not in entry:
                     raise InputError(f"type is missing. Choose from: {', '.join(_CURVES)}.")
@@ -210,23 +234,14 @@ def _lowered(value: Any) -> Any:
     return value.strip().lower() if isinstance(value, str) else value
 
 
-def _read_drawing(case: Case, overrides: dict[str, Any]) -> Any:
-    scope = case.scope(overrides)
-    with located("[drawing]"):
-        entry = keyed(case.tables["drawing"], ("file", "layers", "units", "gap"), ["file"])
-        layers, units, gap = entry.get("layers"), entry.get("units"), entry.get("gap")
-        if layers is not None:
-            layers = [layers] if isinstance(layers, str) else values.items(layers, "layers")
-        for key, texts in (("file", [entry["file"]]), ("units", [units]), ("layers", layers or [])):
-            for text in texts:
-                if text is not None and (not isinstance(text, str) or "\0" in text):
-                    raise InputError(f"{key} must be text in quotes, not {brief(text)}.")
-        if gap is not None:
-            gap = values.number(_value("gap", gap, scope), "gap")
-        from cgfem.io.drawing import read_drawing
+def _drawing_file(case: Path, tables: dict[str, Any]) -> "DrawingFile":
+    from cgfem.io.drawing import DrawingFile
 
-        path = _beside(case.path, entry["file"])
-        return read_drawing(path, layers=layers, units=_lowered(units), gap=gap)
+    with located("[drawing]"):
+        file = keyed(tables["drawing"], _DRAWING_KEYS, ["file"])["file"]
+        if not isinstance(file, str) or "\0" in file:
+            raise InputError(f"file must be text in quotes, not {brief(file)}.")
+        return DrawingFile(_beside(case, file))
 
 
 def _beside(case: Path, file: str) -> Path:

@@ -23,7 +23,7 @@ _STEEL_IF_MM = "210e3", "MPa, IF lengths are mm and forces N; any consistent uni
 _CASE = """\
 # The picture {picture} shows the names of the edges.
 # Set the material, then take the # from the support and the load, and edit them.
-title = {title}
+title = {title}{part}
 
 # Units: {units}. Bodies: {bodies}. Holes: {holes}.
 # x runs from {box[0]} to {box[2]}, and y from {box[1]} to {box[3]}.
@@ -59,14 +59,15 @@ tolerance = 0.01   # the relative error to reach
 def starter_case(
     title: str, entry: Mapping[str, Any], drawing: Drawing, boundary: Boundary, picture: str
 ) -> str:
-    """`entry` holds the keys of [drawing]."""
-    lines = [f"{key} = {_toml(value)}" for key, value in entry.items()]
+    """`entry` holds the keys of [drawing], and `part` if it is given."""
+    lines = [f"{key} = {_toml(value)}" for key, value in entry.items() if key != "part"]
     if "layers" not in entry and len(drawing.layers) > 1:
         lines.append(f"# layers = {_toml(drawing.layers)}   # to read only some of them")
     young, stress_unit = _STEEL.get(drawing.units, _STEEL_IF_MM)
     left, right = _end_sides(boundary)
     return _CASE.format(
         title=_toml(title),
+        part=f"\npart = {_toml(entry['part'])}   # a point in each face" if "part" in entry else "",
         picture=_toml(picture),
         drawing="\n".join(lines),
         units=drawing.units,

@@ -1,30 +1,19 @@
-"""The curves of a case that does not load, as polylines: the backdrop for showing its fault."""
+"""The curves of a case as they are given, also if it does not load: a backdrop for its faults."""
 
-import numpy as np
-
-from cgfem.arrays import Floats
-from cgfem.geometry import bernstein
-from cgfem.io.case import MAX_BYTES, Case, locate
-from cgfem.io.drawing import read_strokes
-from cgfem.io.tables import keyed, parse_toml
-from cgfem.io.text import read_text
-
-STEPS = np.linspace(0, 1, 17)
+from cgfem.geometry.bezier import Beziers
+from cgfem.io.case import read_case
 
 
-def case_strokes(case: str, parameters: dict[str, float | str]) -> list[Floats]:
-    """For a case whose InputError has a spot, which shows that its tables and curves are sound."""
-    path = locate(case)
-    source = Case(path, keyed(parse_toml(read_text(path, MAX_BYTES))))
-    strokes = []
-    if "drawing" in source.tables:
-        entry = keyed(source.tables["drawing"])
-        strokes = read_strokes(path.parent / entry["file"], entry.get("layers"), entry.get("units"))
-    for curve in source.curves(source.scope(parameters)).values():
-        strokes.append(np.concatenate([_points(piece) for piece in curve.pieces]))
-    return strokes
-
-
-def _points(piece: Floats) -> Floats:
-    weights = bernstein.basis(np.full(len(STEPS), len(piece) - 1), STEPS, len(piece)) * piece[:, 2]
-    return weights @ piece[:, :2] / weights.sum(axis=1, keepdims=True)
+def case_strokes(case: str, parameters: dict[str, float | str]) -> tuple[Beziers, Beziers]:
+    """All curves, and the edges among them. The case's tables and curves must be sound."""
+    source = read_case(case)
+    scope = source.scope(parameters)
+    typed = source.typed_curves(scope).values()
+    edges = [piece for curve in typed if curve.kind == "edge" for piece in curve.pieces]
+    if source.drawing:
+        drawn = source.drawing.sheet(source.drawing_options(scope)).pieces
+        edges += [
+            piece[: degree + 1] for piece, degree in zip(drawn.controls, drawn.degree, strict=True)
+        ]
+    others = [piece for curve in typed if curve.kind != "edge" for piece in curve.pieces]
+    return Beziers.of(edges + others), Beziers.of(edges or others)

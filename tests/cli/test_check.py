@@ -1,4 +1,5 @@
 import json
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -72,6 +73,9 @@ def test_an_unheld_body_is_refused_but_drawn(command):
         (["plate.svg", "--plot", "plate.svg"], "PNG"),
         (["plate.svg", "--set", "a=1"], "A drawing has none"),
         (["cylinder", "--gap", "1"], "[drawing]"),
+        (["cylinder", "--part", "1,1"], "at its top"),
+        (["plate.svg", "--part", "1,5,2,5"], "X,Y"),
+        (["plate.svg", "--part", "nan,1"], "finite"),
         (["missing.dxf", "--plot", "out.png"], "missing.dxf"),
     ],
 )
@@ -87,3 +91,19 @@ def test_a_check_imports_nothing_for_output(drawing):
     imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     loaded = {line.split("|")[-1].strip() for line in imports.splitlines()}
     assert "click" in loaded and not loaded & {"meshio", "matplotlib", "rich", "jinja2", "numba"}
+
+
+def test_the_advice_can_be_typed_as_it_stands(command):
+    Path("two parts.svg").write_text(
+        '<svg><g fill="none" stroke="#102030"><path d="M-90 0h80v40h-80z"/>'
+        '<circle cx="-10" cy="20" r="5"/></g><path d="M-70 9h9v9h-9z" fill="blue"/></svg>'
+    )
+    for verb in ("check", "new"):
+        done = command(verb, "two parts.svg", *["--plot", "faces.png"] * (verb == "check"))
+        try_, _, *words = shlex.split(done.stderr.splitlines()[-1])
+        assert (done.exit_code, try_) == (2, "Try:")
+    assert json.loads(command(*words, "--json").stdout)["area"] == approx(3200 - 12.5 * np.pi)
+    assert imread("faces.png").shape[0] > 1000  # the fault, and the faces below it
+    assert command("new", *words[1:], "--smooth", "--fillet", 1).exit_code == 0
+    facts = json.loads(command("check", "two parts.toml", "--json", "--plot", "case.png").stdout)
+    assert facts["area"] == approx(3200 - 12.5 * np.pi)

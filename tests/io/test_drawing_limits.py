@@ -4,7 +4,7 @@ import pytest
 from drawing_files import bare_dxf, circle, lines, read, svg
 
 from cgfem.errors import InputError
-from cgfem.io.drawing import limits
+from cgfem.io.drawing import limits, svg_styles
 
 
 def nested_blocks(depth, copies, innermost):
@@ -79,3 +79,34 @@ def test_a_huge_file(tmp_path):
 def test_a_file_that_is_no_drawing(tmp_path, name, words):
     with pytest.raises(InputError, match=words):
         read(tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [
+        '<polyline points="' + 500_000 * "1 1 " + 'x"/>',
+        '<path d="' + 1_100_000 * "M1 1" + '!"/>',
+        '<path d="M1 1' + 3_300_000 * "z" + '!"/>',
+    ],
+    ids=["polyline", "moves", "closes"],
+)
+def test_an_endless_shape_is_refused_before_its_damaged_end_is_seen(tmp_path, shape):
+    with pytest.raises(InputError, match="200,000 curves"):
+        read(svg(tmp_path, shape))
+
+
+@pytest.mark.parametrize(
+    "start, point",
+    [("0 LWPOLYLINE", " 10 1 20 1"), ("0 POLYLINE", " 0 VERTEX 10 1"), ("0 SPLINE", " 11 1")],
+)
+def test_an_endless_entity_likewise(tmp_path, monkeypatch, start, point):
+    monkeypatch.setattr(limits, "MAX_CURVES", 100)
+    with pytest.raises(InputError, match="100 curves"):
+        read(bare_dxf(tmp_path, start + 1000 * point + " damaged"))
+
+
+def test_a_selector_that_would_take_for_ever(tmp_path, monkeypatch):
+    monkeypatch.setattr(svg_styles, "MAX_STEPS", 10_000)
+    body = f"<style>a {20 * 'g '} circle {{fill: red}}</style>{60 * '<g>'}<circle/>{60 * '</g>'}"
+    with pytest.raises(InputError, match="too complex"):
+        read(svg(tmp_path, body))

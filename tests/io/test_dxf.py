@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 import shapely
 from drawing_files import PLATE, bare_dxf, circle, lines, plate, read, saved
-from ezdxf.math import fit_points_to_cad_cv
+from ezdxf import xclip
+from ezdxf.math import Matrix44, fit_points_to_cad_cv
 from pytest import approx
 
 from cgfem.errors import InputError
@@ -40,10 +41,11 @@ def test_however_the_text_was_saved(tmp_path, encoding, newline):
     assert read_drawing(tmp_path / "Teil é.DXF").layers == ("Maß",)
 
 
-def test_a_declared_code_page(tmp_path):
-    document, _ = plate("R2000", layer="Контур")
-    document.encoding = "cp1251"
-    assert read_drawing(saved(tmp_path, document)).layers == ("Контур",)
+@pytest.mark.parametrize("page, name", [("cp1251", "Контур"), ("cp874", "ขอบ"), ("cp932", "外形")])
+def test_a_declared_code_page(tmp_path, page, name):
+    document, _ = plate("R2000", layer=name)
+    document.encoding = page
+    assert read_drawing(saved(tmp_path, document)).layers == (name,)
 
 
 def test_simple_exporters_omit_markers_and_reorder_coordinates(tmp_path):
@@ -227,3 +229,75 @@ def test_a_boundary_is_written_exactly(tmp_path):
     assert not document.audit().has_errors
     radii = [arc.dxf.radius for arc in document.modelspace().query('ARC[layer=="OUTLINE"]')]
     assert sorted(radii) == exactly([5, 8, 8, 8, 8, 10])
+
+
+@pytest.mark.parametrize("in_a_block", [False, True])
+@pytest.mark.parametrize(
+    "up, right",
+    [((0, 0, 1), (1, 0, 0)), ((0, 0, 1), (0, 1, 0)), ((0, 0.6, 0.8), (1, 0, 0))],
+    ids=["xz", "yz", "tilted"],
+)
+def test_a_sketch_in_any_plane(tmp_path, up, right, in_a_block):
+    document = ezdxf.new()
+    space = document.blocks.new("sketch") if in_a_block else document.modelspace()
+    space.add_lwpolyline([(0, 0, 0), (100, 0, 1), (100, 60, 0)], "xyb")
+    space.add_polyline3d([(100, 60), (50, 60), (0, 60)])
+    space.add_line((0, 60), (0, 0))
+    space.add_circle((20, 20), 5)
+    space.add_ellipse((50, 20), (6, 0), 0.5)
+    space.add_open_spline([(70, 20), (70, 30), (80, 30), (80, 20)])
+    space.add_line((70, 20), (80, 20))
+    if in_a_block:
+        document.modelspace().add_blockref("sketch", (0, 0))
+    normal = np.cross(right, up)
+    for entity in document.modelspace():
+        entity.transform(Matrix44.ucs(right, up, normal, 7 * normal))
+    part, warnings = read(saved(tmp_path, document))
+    assert part.area == approx(6000 + 450 * pi - 25 * pi - 18 * pi - 60, rel=1e-9)
+    assert part.bbox == approx([0, 0, 130, 60], abs=1e-9)
+    assert part.face_at([(20, 20), (20, 40)]).tolist() == [-1, 0]
+    assert "The drawing" in warnings
+
+
+def test_a_clipped_block_is_cut_at_its_boundary(tmp_path):
+    document, space = plate()
+    block = document.blocks.new("row")
+    for x in (0, 10, 20):
+        block.add_circle((x, 0), 2)
+    clip = xclip.XClip(space.add_blockref("row", (30, 30), {"xscale": 2, "yscale": 2}))
+    clip.set_block_clipping_path([(-5, -5), (10, 5)])
+    space.add_line((50, 26), (50, 34))
+    assert read(saved(tmp_path, document))[0].area == approx(6000 - 1.5 * 16 * pi)
+    clip.disable_clipping()
+    assert read(saved(tmp_path, document), part=[[1, 1]])[0].area == approx(6000 - 3 * 16 * pi)
+
+
+def test_survey_feet(tmp_path):
+    document, _ = plate()
+    document.header["$INSUNITS"] = 21
+    assert read(saved(tmp_path, document), units="m")[0].area == exactly(6000 * (1200 / 3937) ** 2)
+
+
+def test_a_very_flat_arc_across_zero_is_no_circle(tmp_path):
+    x, y = 1e5 * np.cos(np.radians(0.002)), 1e5 * np.sin(np.radians(0.002))
+    sides = lines((x, y), (99990, y), (99990, -y), (x, -y))
+    path = bare_dxf(tmp_path, f"0 ARC 10 0 20 0 40 1e5 50 359.998 51 0.002 {sides}")
+    assert read(path)[0].area == approx(20 * y, rel=1e-5)
+
+
+def test_colours_by_entity_layer_and_block(tmp_path):
+    document, space = plate(color=1)
+    document.layers.add("drill", color=5)
+    document.blocks.new("hole").add_circle((0, 0), 1, dxfattribs={"color": 0})
+    space.add_circle((10, 10), 1, dxfattribs={"layer": "drill"})
+    space.add_circle((20, 10), 1, dxfattribs={"true_color": 0x123456})
+    space.add_blockref("hole", (30, 10), dxfattribs={"color": 3})
+    space.add_circle((40, 10), 1)
+    path = saved(tmp_path, document)
+    for x, colour in [(10, "Blue"), (10, 5), (20, "#123456"), (30, "green"), (40, "7")]:
+        part = read(path, colors=["red", colour])[0]
+        assert (part.holes, part.face_at([x, 10])) == (1, -1)
+    with pytest.raises(InputError, match="colour cyan. Its colours: #123456, black, blue, green"):
+        read(path, colors="cyan")
+    with pytest.raises(InputError, match="'reddish', which is no colour"):
+        read(path, colors="reddish")

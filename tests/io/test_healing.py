@@ -8,7 +8,7 @@ from drawing_files import PLATE, bare_dxf, circle, lines, read, svg
 from pytest import approx
 
 from cgfem.errors import InputError
-from cgfem.io.drawing import read_drawing, read_strokes
+from cgfem.io.drawing import read_drawing
 
 OUTLINE = lines(*PLATE, PLATE[0], layer="cut")
 
@@ -77,9 +77,6 @@ def test_a_wide_gap_is_refused_until_gap_allows_it(tmp_path):
         read(path)
     assert refusal.value.at == (0, 0)
     assert read(path, gap=0.6)[0].area == approx(6000 - 25 * pi)
-    strokes = read_strokes(path)
-    assert [(0, 60), (0, 0.5)] in [list(map(tuple, stroke)) for stroke in strokes]
-    assert np.hypot(*(strokes[-1] - 30).T) == approx(5)
 
 
 def test_gap_zero_closes_nothing(tmp_path):
@@ -87,10 +84,11 @@ def test_gap_zero_closes_nothing(tmp_path):
         read(bare_dxf(tmp_path, lines(*PLATE, (0, 1e-5))), gap=0)
 
 
-def test_an_overshot_corner_is_refused_as_a_gap(tmp_path):
+def test_an_overshot_corner_is_trimmed(tmp_path):
     path = bare_dxf(tmp_path, lines(*PLATE, (0, -0.1)))
-    with pytest.raises(InputError, match=r"open at \(0, -0.1\).*0.1 away.*raise gap"):
-        read(path)
+    part, warnings = read(path)
+    assert part.area == 6000
+    assert "open curves that close no outline (1), the longest at (0, -0.05)" in warnings
     assert read(path, gap=0.2)[0].area == approx(6000)
 
 
@@ -99,8 +97,8 @@ def test_an_overshot_corner_is_refused_as_a_gap(tmp_path):
     [
         (lines((40, 0), (40, 60), layer="fold"), "ambiguous", [(40, 0)]),
         (lines((100, 0), (150, 0), (100, 60), (100, 0), layer="fold"), "ambiguous", [(100, 0)]),
-        (lines((10, 10), (20, 10), layer="fold"), "open", [(10, 10)]),
-        (circle(97, 30, 5, "fold"), "(?<=dxf: )curves cross", [(100, 26), (100, 34)]),
+        (lines((10, 10), (20, 10), (20, 20), (10, 10.5), layer="fold"), "open", [(10, 10)]),
+        (circle(97, 30, 5, "fold"), "curves cross", [(100, 26), (100, 34)]),
     ],
 )
 def test_a_refusal_gives_the_place_and_the_layers(tmp_path, extra, words, places):
@@ -126,7 +124,8 @@ def test_a_faceted_arc_is_one_edge(tmp_path):
     path = bare_dxf(tmp_path, lines(*PLATE[:2], *fillet, PLATE[3], PLATE[0]) + lines(*bore))
     drawing = read_drawing(path)
     assert [len(edge.pieces) for edge in drawing.curves.values()] == [1, 1, 399, 1, 1, 16]
-    assert drawing.warnings == ()
+    (warning,) = drawing.warnings
+    assert "2 loops" in warning and "smooth" in warning
 
 
 def test_a_shallow_bend_between_long_sides_is_a_corner(tmp_path):

@@ -84,6 +84,16 @@ def test_use_symbols_and_inner_viewports(tmp_path):
         (f'<g visibility="hidden">{HOLE.format("")}</g>', "hidden"),
         (HOLE.format('fill="none"') + '<g stroke="red"/>', "hidden"),
         (HOLE.format('stroke="red" stroke-dasharray="4 1 1 1"'), "dashed"),
+        (HOLE.format('fill="none"'), "hidden"),
+        ('<g opacity="0.0">' + HOLE.format('opacity="1"') + "</g>", "hidden"),
+        (HOLE.format('fill="transparent" stroke="red" stroke-opacity="0%"'), "hidden"),
+        (HOLE.format('fill="rgb(9 9 9 / 0)"'), "hidden"),
+        (HOLE.format('color="#0000" fill="currentColor" fill-opacity="0"'), "hidden"),
+        (HOLE.format('systemLanguage="th"'), "hidden"),
+        (f"<style>svg > g circle{{display:none}}</style><g><a>{HOLE.format('')}</a></g>", "hidden"),
+        ('<style>@charset "utf-8"; [r]{opacity:0}</style>' + HOLE.format(""), "hidden"),
+        ("<style>@media screen{circle{fill:none}}</style>" + HOLE.format(""), "hidden"),
+        ("<style>circle{fill:none!important}</style>" + HOLE.format('style="fill:red"'), "hidden"),
         ('<rect width="100%" height="100%" fill="white"/>', "background"),
         ("<text>A<tspan>B</tspan></text>", "text (1)"),
         ('<image href="photo.png"/>', "images (1)"),
@@ -128,3 +138,36 @@ def test_illustrators_plain_entities(tmp_path):
 def test_a_damaged_hole_is_refused_not_dropped(tmp_path, shape):
     with pytest.raises(InputError, match="on line 2"):
         read(svg(tmp_path, f"{PLATE}\n{shape}"))
+
+
+@pytest.mark.parametrize(
+    "extra",
+    [
+        f"<switch><title>t</title><g requiredExtensions='x'/>{HOLE.format('')}</switch>",
+        "<style>#h{display:inline} circle{display:none}</style>" + HOLE.format('id="h"'),
+        "<style>@media print{*{display:none}} a::b, ??{display:none}</style>" + HOLE.format(""),
+        '<circle style="cx:30px; cy:30px; r:5px"/>',
+    ],
+)
+def test_what_is_shown_is_read(tmp_path, extra):
+    assert read(svg(tmp_path, PLATE + extra))[0].area == approx(6000 - 25 * pi)
+
+
+@pytest.mark.parametrize(
+    "style, bbox",
+    [
+        ("transform-origin: 50px 30px", [20, -80, 80, 20]),
+        ("transform-origin: center", [140, -100, 200, 0]),
+        ("transform-origin: bottom right; transform-box: fill-box", [100, -60, 160, 40]),
+        ("transform: rotate(.25turn)", [-60, -100, 0, 0]),
+    ],
+)
+@pytest.mark.parametrize("form", ['<rect width="100" height="60" {}/>', "<g {}>" + PLATE + "</g>"])
+def test_the_origin_of_a_transform(tmp_path, form, style, bbox):
+    body = form.format(f'transform="rotate(90)" style="{style}"')
+    assert read(svg(tmp_path, body, 'viewBox="0 0 200 200"'))[0].bbox == approx(bbox, abs=1e-9)
+
+
+def test_a_use_gives_only_a_height(tmp_path):
+    symbol = f'<symbol id="s" width="100" height="60" viewBox="0 0 100 60">{PLATE}</symbol>'
+    assert read(svg(tmp_path, symbol + '<use href="#s" height="30"/>'))[0].area == approx(1500)

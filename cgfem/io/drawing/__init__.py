@@ -1,6 +1,7 @@
-"""DXF and SVG drawings: file -> sketch -> healed loops -> named edges."""
+"""DXF and SVG drawings: file -> sketch -> healed pieces -> outline -> named edges."""
 
 from cgfem.io.drawing.dxf_writer import dxf_text
-from cgfem.io.drawing.reader import Drawing, read_drawing, read_strokes
+from cgfem.io.drawing.options import Options
+from cgfem.io.drawing.reader import Drawing, DrawingFile, read_drawing
 
-__all__ = ["Drawing", "dxf_text", "read_drawing", "read_strokes"]
+__all__ = ["Drawing", "DrawingFile", "Options", "dxf_text", "read_drawing"]

@@ -8,24 +8,20 @@ from typing import NamedTuple
 
 from cgfem.errors import InputError
 from cgfem.io.drawing import limits
-from cgfem.io.drawing.dxf_curves import frame_of, is_curve, pieces_of, slopes
+from cgfem.io.drawing.colours import BLACK, WHITE, dxf_colour
+from cgfem.io.drawing.dxf_clips import Clips, clipped
+from cgfem.io.drawing.dxf_curves import is_curve, is_tilted, plane_of, strokes_of
 from cgfem.io.drawing.dxf_records import Record, read_sections
-from cgfem.io.drawing.sketch import IDENTITY, Group, Sieve, Sketch, affine
+from cgfem.io.drawing.sketch import IDENTITY, Group, Pen, Sieve, Sketch, affine
 from cgfem.io.drawing.units import UNSPECIFIED, dxf_unit
 
 # Group codes.
-_NAME, _LINETYPE, _LAYER, _DASH, _INVISIBLE, _COLOUR, _ON_PAPER, _FLAGS = (
-    2,
-    6,
-    8,
-    49,
-    60,
-    62,
-    67,
-    70,
-)
+_NAME, _LINETYPE, _LAYER, _DASH, _INVISIBLE = 2, 6, 8, 49, 60
+_COLOUR, _ON_PAPER, _FLAGS, _TRUE_COLOUR = 62, 67, 70, 420
+_BY_BLOCK, _BY_LAYER = 0, 256  # in place of a colour
 
 _CURVE = rb"\n(?:LINE|ARC|CIRCLE|ELLIPSE|SPLINE|LWPOLYLINE|POLYLINE)\r?\n"
+_CLIP_COST = 2000  # entities that take as long to read as one clip takes
 _FROZEN = 1
 _EXTERNAL = 4 | 8
 _BROKEN_LINETYPE = re.compile("CENT(ER|RE)|DASH|DOT|HIDDEN|PHANTOM|DIVIDE|ACAD_ISO")
@@ -48,6 +44,7 @@ class _Inherited(NamedTuple):
     layer: str = "0"
     dashed: bool = False
     hidden: bool = False
+    colour: int = BLACK
 
 
 def read_dxf(data: bytes, sieve: Sieve) -> Sketch:
@@ -58,8 +55,9 @@ def read_dxf(data: bytes, sieve: Sieve) -> Sketch:
     model = [entity for entity in entities if not entity.integer(_ON_PAPER)] or entities
     for _ in range(len(entities) - len(model)):
         sieve.leave_out("entities in paper space")
-    root = _Walker(sections, sieve).group(model, _Inherited(), ())
-    return Sketch(root, IDENTITY, _units(sections.get("HEADER", [])))
+    walker = _Walker(sections, sieve)
+    root = walker.group(model, _Inherited(), ())
+    return Sketch(root, IDENTITY, _units(sections.get("HEADER", [])), walker.tilted)
 
 
 def _units(header: list[Record]) -> str:
@@ -90,13 +88,15 @@ class _Walker:
         self.layers = _named(sections.get("TABLES", []), "LAYER")
         self.linetypes = _named(sections.get("TABLES", []), "LTYPE")
         self.blocks = _blocks(sections.get("BLOCKS", []))
+        self.clips = Clips(sections.get("OBJECTS", []))
+        self.tilted = ""
         self.groups: dict[tuple[str, _Inherited], Group] = {}
 
     def group(self, entities: list[Record], parent: _Inherited, inside: tuple[str, ...]) -> Group:
         limits.check_nesting(len(inside))
         group = Group()
         for entity in entities:
-            self.sieve.count_entity()
+            self.sieve.count_entities()
             if entity.kind == "INSERT":
                 self.insert(group, entity, self.look(entity, parent), inside)
             elif is_curve(entity):
@@ -117,7 +117,17 @@ class _Walker:
             hidden |= layer.integer(_COLOUR) < 0 and entity.kind != "INSERT"
             linetype = layer.text(_LINETYPE).upper() if linetype == "BYLAYER" else linetype
         dashed = parent.dashed if linetype == "BYBLOCK" else self.is_broken(linetype)
-        return _Inherited(name, dashed, hidden)
+        return _Inherited(name, dashed, hidden, self.colour(entity, name, parent))
+
+    def colour(self, entity: Record, layer: str, parent: _Inherited) -> int:
+        source, index = entity, entity.integer(_COLOUR, _BY_LAYER)
+        if _TRUE_COLOUR not in entity.last and index == _BY_BLOCK:
+            return parent.colour
+        if _TRUE_COLOUR not in entity.last and index == _BY_LAYER:
+            source = self.layers.get(layer.upper(), entity)
+        if _TRUE_COLOUR in source.last:
+            return source.integer(_TRUE_COLOUR) & WHITE
+        return dxf_colour(abs(source.integer(_COLOUR, _BY_LAYER)))
 
     def is_broken(self, linetype: str) -> bool:
         """Centre lines, hidden edges and phantom lines: an outline is drawn unbroken."""
@@ -131,10 +141,11 @@ class _Walker:
         flaw = "hidden" if look.hidden else "centre or dashed" if look.dashed else None
         if not picked and _CONSTRUCTION_LAYER.fullmatch(look.layer.upper()):
             flaw = "construction"
-        if self.sieve.admits(look.layer, picked, flaw):
-            group.draw(pieces_of(entity), layer, frame_of(entity))
-            if slopes(entity):
-                self.sieve.remarks.add("Some curves vary in z. They are read as seen from above.")
+        if (pen := self.sieve.admit(Pen(layer, look.colour), picked, flaw)) is not None:
+            for pieces, plane in strokes_of(entity):
+                group.draw(pieces, pen, plane)
+            if is_tilted(entity):
+                self.tilted = self.tilted or entity.place
 
     def insert(
         self, group: Group, entity: Record, look: _Inherited, inside: tuple[str, ...]
@@ -150,8 +161,14 @@ class _Walker:
         if (key, look) not in self.groups:
             self.groups[key, look] = self.group(block.members, look, (*inside, key))
         child = self.groups[key, look]
+        if child.count and (window := self.clips.window(entity)) is not None:
+            self.sieve.count_entities(child.count + _CLIP_COST)
+            child = clipped(child, window)
+            self.sieve.remarks.add("Clipped blocks are read as far as they are shown.")
         if not child.count:
             return
+        if is_tilted(entity):
+            self.tilted = self.tilted or entity.place
         turn = cmath.rect(1, math.radians(entity.number(50, 0)))
         x_axis, y_axis = turn * entity.number(41, 1), 1j * turn * entity.number(42, 1)
         if not (x_axis and y_axis):
@@ -163,6 +180,9 @@ class _Walker:
         columns = max(entity.integer(70), 1) if spacing.real else 1
         rows = max(entity.integer(71), 1) if spacing.imag else 1
         limits.check_curves(child.count * columns * rows)
+        plane = plane_of(entity, entity.number(30, 0))
         for column, row in product(range(columns), range(rows)):
             offset = turn * complex(column * spacing.real, row * spacing.imag)
-            group.place(child, frame_of(entity) @ affine(origin + offset, x_axis, y_axis))
+            matrix = affine(origin + offset, x_axis, y_axis)
+            matrix[2, 2:] = entity.number(43, 1), -entity.number(43, 1) * block.number(30, 0)
+            group.place(child, plane @ matrix)

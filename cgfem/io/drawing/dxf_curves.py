@@ -1,4 +1,4 @@
-"""The exact curve of each kind of DXF entity, seen from above."""
+"""The exact curve of each kind of DXF entity, in its own plane, and that plane's place."""
 
 import math
 from collections.abc import Callable
@@ -7,13 +7,13 @@ from itertools import pairwise
 import numpy as np
 
 from cgfem.arrays import Floats
-from cgfem.errors import InputError
 from cgfem.geometry import curves
 from cgfem.geometry.values import located
 from cgfem.io.drawing import limits
 from cgfem.io.drawing.arcs import Piece, arc_over_chord, bezier, elliptic_arc, whole_ellipse
 from cgfem.io.drawing.dxf_records import Record
-from cgfem.io.drawing.sketch import IDENTITY, affine
+from cgfem.io.drawing.sketch import IDENTITY, frame
+from cgfem.io.drawing.view import plane_axes
 
 # Flags, in group code 70.
 _CLOSED = 1
@@ -21,54 +21,70 @@ _POLYLINE_3D = 8
 _POLYLINE_MESH = 16 | 64
 _VERTEX_OF_FRAME = 16  # a control point of a smoothed polyline, not a point on it
 
-_FROM_BELOW = affine(x_axis=-1)  # what DXF's arbitrary axis rule gives for the normal (0, 0, -1)
-_WHOLE_TURN = 1e-4  # radians; files round 2π either way
+_UP = (0.0, 0.0, 1.0)
+_WHOLE_TURN = 1e-4  # radians; files round an ellipse's 2π either way
+
+Stroke = tuple[list[Piece], Floats]  # pieces, and the matrix from their plane to the block
 
 
 def is_curve(entity: Record) -> bool:
     if entity.kind == "POLYLINE":
         return not entity.integer(70) & _POLYLINE_MESH
-    return entity.kind in _READERS
+    return entity.kind in ("LINE", *_IN_SPACE, *_IN_A_PLANE)
 
 
-def pieces_of(entity: Record) -> list[Piece]:
-    return _READERS[entity.kind](entity)
+def strokes_of(entity: Record) -> list[Stroke]:
+    if entity.kind == "LINE":
+        heights = entity.number(30, 0), entity.number(31, 0)
+        return [_line(entity.point(10), entity.point(11), *heights)]
+    if entity.kind == "POLYLINE" and entity.integer(70) & _POLYLINE_3D:
+        return _polyline_in_space(entity)
+    if entity.kind in _IN_SPACE:
+        return [_IN_SPACE[entity.kind](entity)]
+    height = entity.number(38 if entity.kind == "LWPOLYLINE" else 30, 0)
+    return [(_IN_A_PLANE[entity.kind](entity), plane_of(entity, height))]
 
 
-def frame_of(entity: Record) -> Floats:
-    """From the coordinates that the entity is stated in to those of its block."""
-    in_space = entity.kind in ("LINE", "SPLINE", "ELLIPSE")
-    in_space |= entity.kind == "POLYLINE" and bool(entity.integer(70) & _POLYLINE_3D)
-    return IDENTITY if in_space or _faces_up(entity) else _FROM_BELOW
+def plane_of(entity: Record, height: float) -> Floats:
+    """From the entity's own coordinates to its block's, by DXF's arbitrary axis rule."""
+    if is_tilted(entity):
+        from ezdxf.math import OCS
+
+        axes = OCS(_normal(entity))
+        return frame(height * np.array(axes.uz), *map(np.array, (axes.ux, axes.uy, axes.uz)))
+    if entity.number(230, 1) >= 0:
+        return _raised(height)
+    return frame((0, 0, -height), (-1, 0, 0), (0, 1, 0), (0, 0, -1))
 
 
-def slopes(entity: Record) -> bool:
-    """Whether the points of a line, a spline or a polyline are at different heights."""
-    if entity.kind not in ("LINE", "SPLINE", "POLYLINE"):
+def is_tilted(entity: Record) -> bool:
+    """Whether the entity is stated in a plane that is not level."""
+    if entity.kind in ("LINE", "SPLINE") or not (210 in entity.last or 220 in entity.last):
         return False
-    heights = [
-        z for part in entity.members or [entity] for z in part.numbers(30) + part.numbers(31)
-    ]
-    return bool(heights) and not math.isclose(min(heights), max(heights), abs_tol=1e-6)
+    x, y, z = _normal(entity)
+    return math.hypot(x, y) > 1e-6 * abs(z)
 
 
-def _faces_up(entity: Record) -> bool:
-    x, y, z = entity.number(210, 0), entity.number(220, 0), entity.number(230, 1)
-    if math.hypot(x, y) > 1e-6 * abs(z):
-        raise InputError(
-            f"{entity.place} is not in the xy plane: its normal is ({x:.3g}, {y:.3g}, {z:.3g}). "
-            "Turn the part to lie flat, or export a view of it."
-        )
-    return z >= 0
+def _normal(entity: Record) -> Floats:
+    normal = entity.vector(210, _UP)
+    return normal / math.hypot(*normal) if np.abs(normal).max() > 1e-30 else np.array(_UP)
 
 
-def _sweep(start: float, end: float) -> float:
-    whole = abs(abs(end - start) - math.tau) < _WHOLE_TURN
+def _raised(height: float) -> Floats:
+    return frame((0, 0, height), *np.eye(3)) if height else IDENTITY
+
+
+def _sweep(start: float, end: float, rounding: float) -> float:
+    """An end just past the start, across zero, makes a very flat arc and no whole turn."""
+    whole = abs(end - start - math.tau) < rounding or abs(start - end - math.tau) < rounding / 100
     return math.tau if whole else (end - start) % math.tau
 
 
-def _line(entity: Record) -> list[Piece]:
-    return [bezier(entity.point(10), entity.point(11))]
+def _line(start: complex, end: complex, low: float, high: float) -> Stroke:
+    if low == high:
+        return [bezier(start, end)], _raised(low)
+    step = end - start
+    return [bezier(0, 1)], frame((start.real, start.imag, low), (step.real, step.imag, high - low))
 
 
 def _circle(entity: Record) -> list[Piece]:
@@ -79,14 +95,19 @@ def _circle(entity: Record) -> list[Piece]:
 def _arc(entity: Record) -> list[Piece]:
     radius = abs(entity.number(40))
     start, end = math.radians(entity.number(50, 0)), math.radians(entity.number(51, 360))
-    return elliptic_arc(entity.point(10), radius, 1j * radius, start, _sweep(start, end))
+    return elliptic_arc(entity.point(10), radius, 1j * radius, start, _sweep(start, end, 1e-6))
 
 
-def _ellipse(entity: Record) -> list[Piece]:
-    major = entity.point(11)
-    minor = major * entity.number(40, 1) * (1j if _faces_up(entity) else -1j)
+def _ellipse(entity: Record) -> Stroke:
+    center, major, ratio = entity.point(10), entity.point(11), entity.number(40, 1)
     start, end = entity.number(41, 0), entity.number(42, math.tau)
-    return elliptic_arc(entity.point(10), major, minor, start, _sweep(start, end) or math.tau)
+    sweep = _sweep(start, end, _WHOLE_TURN) or math.tau
+    if is_tilted(entity):
+        axis = entity.vector(11, (0, 0, 0))
+        plane = frame(entity.vector(10, (0, 0, 0)), axis, ratio * np.cross(_normal(entity), axis))
+        return elliptic_arc(0, 1, 1j, start, sweep), plane
+    minor = major * ratio * (1j if entity.number(230, 1) >= 0 else -1j)
+    return elliptic_arc(center, major, minor, start, sweep), _raised(entity.number(30, 0))
 
 
 def _light_polyline(entity: Record) -> list[Piece]:
@@ -101,10 +122,23 @@ def _light_polyline(entity: Record) -> list[Piece]:
     return _bulged(entity, points, bulges)
 
 
-def _polyline(entity: Record) -> list[Piece]:
+def _vertices(entity: Record) -> list[Record]:
     vertices = [member for member in entity.members if member.kind == "VERTEX"]
-    vertices = [vertex for vertex in vertices if not vertex.integer(70) & _VERTEX_OF_FRAME]
+    return [vertex for vertex in vertices if not vertex.integer(70) & _VERTEX_OF_FRAME]
+
+
+def _polyline(entity: Record) -> list[Piece]:
+    vertices = _vertices(entity)
     return _bulged(entity, [v.point(10) for v in vertices], [v.number(42, 0) for v in vertices])
+
+
+def _polyline_in_space(entity: Record) -> list[Stroke]:
+    points = [(vertex.point(10), vertex.number(30, 0)) for vertex in _vertices(entity)]
+    if len(heights := {z for _, z in points}) < 2:
+        return [(_polyline(entity), _raised(max(heights, default=0)))]
+    if entity.integer(70) & _CLOSED and points[0] != points[-1]:
+        points.append(points[0])
+    return [_line(start, end, low, high) for (start, low), (end, high) in pairwise(points)]
 
 
 def _bulged(entity: Record, points: list[complex], bulges: list[float]) -> list[Piece]:
@@ -119,10 +153,29 @@ def _bulged(entity: Record, points: list[complex], bulges: list[float]) -> list[
     ]
 
 
-def _spline(entity: Record) -> list[Piece]:
-    controls = entity.points(10)
-    if not controls:
-        return _fitted_spline(entity)
+def _spline(entity: Record) -> Stroke:
+    """One that lies in no plane is seen from above, at its mean height."""
+    code = 10 if 10 in entity.last else 11
+    points, heights = entity.points(code), entity.numbers(code + 20)
+    if not points:
+        raise entity.damaged("has no points")
+    tangents = [entity.point(12, 0), entity.point(13, 0)]
+    plane = _raised(float(np.mean(heights or [0])))
+    if len(heights) == len(points) and min(heights) != max(heights):
+        in_space = np.column_stack([_pairs(points), heights])
+        if (axes := plane_axes(in_space)) is not None and axes[:, 2].any():
+            to_complex = axes.T @ (1, 1j)
+            points, plane = (
+                ((in_space - in_space[0]) @ to_complex).tolist(),
+                frame(in_space[0], *axes),
+            )
+            tangents = [complex(entity.vector(end, (0, 0, 0)) @ to_complex) for end in (12, 13)]
+    if code == 10:
+        return _controlled_spline(entity, points), plane
+    return _fitted_spline(entity, np.array(points), tangents), plane
+
+
+def _controlled_spline(entity: Record, controls: list[complex]) -> list[Piece]:
     if len(set(controls)) == 1:
         return [bezier(controls[0], controls[0])]
     limits.check_curves(len(controls) // curves.MAX_DEGREE)
@@ -133,14 +186,11 @@ def _spline(entity: Record) -> list[Piece]:
         return list(curves.nurbs(_pairs(controls), degree, knots or None, weights or None).pieces)
 
 
-def _fitted_spline(entity: Record) -> list[Piece]:
+def _fitted_spline(entity: Record, points: Floats, tangents: list[complex]) -> list[Piece]:
     """CAD programs fit a cubic by chord length, with no curvature at an end that has no tangent."""
     from scipy.interpolate import CubicSpline
 
-    points = np.array(entity.points(11))
     limits.check_curves(len(points) - 1)
-    if not len(points):
-        raise entity.damaged("has no points")
     least = 1e-9 * np.abs(np.diff(points)).sum()
     points = points[np.append(True, np.abs(np.diff(points)) > least)]
     if len(points) == 1:
@@ -148,7 +198,6 @@ def _fitted_spline(entity: Record) -> list[Piece]:
     if entity.integer(70) & _CLOSED:
         with located(entity.place):
             return list(curves.spline(_pairs(list(points)), closed=True).pieces)
-    tangents = entity.point(12, 0), entity.point(13, 0)
     conditions = [(1, tangent / abs(tangent)) if tangent else (2, 0j) for tangent in tangents]
     chords = np.abs(np.diff(points))
     lengths = np.append(0, chords.cumsum())
@@ -161,12 +210,10 @@ def _pairs(points: list[complex]) -> list[tuple[float, float]]:
     return [(point.real, point.imag) for point in points]
 
 
-_READERS: dict[str, Callable[[Record], list[Piece]]] = {
-    "LINE": _line,
+_IN_SPACE: dict[str, Callable[[Record], Stroke]] = {"ELLIPSE": _ellipse, "SPLINE": _spline}
+_IN_A_PLANE: dict[str, Callable[[Record], list[Piece]]] = {
     "CIRCLE": _circle,
     "ARC": _arc,
-    "ELLIPSE": _ellipse,
     "LWPOLYLINE": _light_polyline,
     "POLYLINE": _polyline,
-    "SPLINE": _spline,
 }

@@ -11,16 +11,21 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
+from cgfem.arrays import Floats
 from cgfem.errors import InputError
 from cgfem.geometry.values import LARGEST, brief
 from cgfem.io.drawing import limits
 from cgfem.io.drawing.encoding import decoded
 
 BINARY = b"AutoCAD Binary DXF"
-_CODE_PAGE = rb"\$DWGCODEPAGE\s+3\s+ANSI_(\d+)"
+_CODE_PAGE = rb"\$DWGCODEPAGE\s+3\s+(?:ANSI_|DOS)(\d+)"
 _FOLLOWERS = {"VERTEX", "ATTRIB", "SEQEND"}
 _APPLICATION_DATA = 1000  # and above
 _EMBEDDED_OBJECT = 101
+# At most. They are counted as the file is read, so that an endless polyline is refused early.
+_POINTS_TO_A_CURVE = {"LWPOLYLINE": 2, "VERTEX": 2, "SPLINE": 8}
 
 
 @dataclass(eq=False, slots=True)
@@ -56,6 +61,9 @@ class Record:
 
     def point(self, code: int, default: float | None = None) -> complex:
         return complex(self.number(code, default), self.number(code + 10, default))
+
+    def vector(self, code: int, default: tuple[float, float, float]) -> Floats:
+        return np.array([self.number(code + 10 * k, default[k]) for k in range(3)])
 
     def points(self, code: int) -> list[complex]:
         x, y = self.numbers(code), self.numbers(code + 10)
@@ -105,7 +113,7 @@ def read_sections(data: bytes) -> dict[str, list[Record]]:
 
 
 def _records(data: bytes) -> Iterator[Record]:
-    record, embedded = None, False
+    record, embedded, points = None, False, 0.0
     for position, (code, value) in enumerate(_tags(data)):
         if code == 0:
             if record:
@@ -118,6 +126,11 @@ def _records(data: bytes) -> Iterator[Record]:
         elif record and code < _APPLICATION_DATA and not embedded:
             record.tags.append((code, value))
             record.last[code] = value
+            if code in (10, 11) and record.kind in _POINTS_TO_A_CURVE:
+                points += 1 / _POINTS_TO_A_CURVE[record.kind]
+                limits.check_curves(int(points))
+        if not position % 1024:
+            limits.check_tags(position)
     if record:
         yield record
 

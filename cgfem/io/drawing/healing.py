@@ -1,10 +1,9 @@
-"""From a heap of pieces to simple loops: every end meets exactly one other, bit for bit.
+"""Mending a heap of pieces, so that ends that are meant to meet do so bit for bit.
 
 Nothing here depends on the order or the direction of the pieces.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -19,7 +18,6 @@ from cgfem.io.drawing.proximity import clusters, contacts, nearest_other
 DEFAULT_GAP = 2e-4  # loose ends this close are joined
 TOUCHING = 1e-6  # any two points this close are one: files round to about six digits
 ROUND_OFF = 1e-9  # and this close, not worth a warning
-_NEAR_MISS = 5e-3  # ends this close were meant to meet
 
 _ROUNDS = 8  # closing a gap may reveal a duplicate, and dropping that, a gap
 
@@ -28,7 +26,7 @@ _SHORT = "Dropped pieces of no or almost no length", "the longest, {size:.3g},"
 _DUPLICATES = "Dropped duplicate or overlapping pieces", "the longest"
 
 
-def heal(pieces: Pieces, gap: float | None, layers: Sequence[str]) -> tuple[Pieces, list[str]]:
+def heal(pieces: Pieces, gap: float | None) -> tuple[Pieces, list[str]]:
     """The healed pieces, and one warning for each kind of repair."""
     size = pieces.size()
     if size < 1e-30:
@@ -44,8 +42,8 @@ def heal(pieces: Pieces, gap: float | None, layers: Sequence[str]) -> tuple[Piec
         if not healer.close_gaps():
             break
         healer.drop_duplicates()
-    _check_loops(healer.pieces, gap, layers)
-    healer.drop_backtracks(min(gap, DEFAULT_GAP * size))
+    if (healer.pieces.vertices()[2] == 2).all():
+        healer.drop_backtracks(min(gap, DEFAULT_GAP * size))
     return healer.pieces, healer.warnings()
 
 
@@ -120,7 +118,7 @@ class _Healer:
         tips = self.pieces.take(parent).tips
         cut = np.flatnonzero(low > 0)
         tips[2 * cut] = tips[2 * cut - 1] = tip[np.lexsort((t, piece))]
-        self.pieces = Pieces(parts.controls, parts.degree, self.pieces.layer[parent])
+        self.pieces = Pieces(parts.controls, parts.degree, self.pieces.pen[parent])
         self.pieces = self.pieces.with_tips(tips).straightened()
         self.drop_duplicates()
 
@@ -185,38 +183,3 @@ def _most(values: Floats, cluster: Ints) -> Floats:
     most = np.full((cluster.max() + 1, 2), -np.inf)
     np.maximum.at(most, cluster, values.astype(float))
     return most[cluster]
-
-
-def _check_loops(pieces: Pieces, gap: float, layers: Sequence[str]) -> None:
-    vertices, vertex, valence = pieces.vertices()
-
-    def described(v: int) -> str:
-        names = sorted({layers[i] for i in pieces.layer[np.flatnonzero(vertex == v) // 2]})
-        return f"{shown(vertices[v])} on layer {' and '.join(names)}"
-
-    loose, branching = np.flatnonzero(valence == 1), np.flatnonzero(valence > 2)
-    if len(loose):
-        # A curve that overshoots a corner leaves a loose end beside a branch. That is a gap too.
-        ends = np.append(loose, branching)
-        other, distance = nearest_other(vertices[ends], np.arange(len(loose)))
-        i = distance.argmin()
-        if not len(branching) or distance[i] <= _NEAR_MISS * pieces.size():
-            raise InputError(
-                f"the outline is open at {described(loose[i])}{_others(len(loose) - 2)}. The "
-                f"nearest other end, {shown(vertices[ends[other[i]]])}, is {distance[i]:.3g} away, "
-                f"and gaps up to {gap:.3g} are closed. Close it in the drawing or raise gap; if "
-                "the curve is not outline, delete it or pick the outline's layers.",
-                spot(vertices[loose[i]]),
-            )
-    if len(branching):
-        v = branching[0]
-        raise InputError(
-            f"the outline is ambiguous at {described(v)}: {valence[v]} curves meet there"
-            f"{_others(len(branching) - 1)}. Delete the curves that are not outline, or pick the "
-            "outline's layers.",
-            spot(vertices[v]),
-        )
-
-
-def _others(count: int) -> str:
-    return f" (and at {count} more {'places' if count > 1 else 'place'})" if count > 0 else ""

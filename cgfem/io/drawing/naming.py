@@ -24,7 +24,7 @@ LEVEL = 1e-4  # of the diagonal: coordinates this close count as equal when orde
 
 def named_edges(pieces: Pieces) -> dict[str, Curve]:
     size = pieces.size()
-    pieces, starts = _in_loops(pieces)
+    pieces, starts = in_loops(pieces)
     loop, here = rows_of(starts), np.arange(len(pieces))
     corner = _corners(pieces, loop, size)
 
@@ -39,7 +39,7 @@ def named_edges(pieces: Pieces) -> dict[str, Curve]:
     return {f"e{n}": Curve(tuple(rows[a:b])) for n, (a, b) in enumerate(edges, 1)}
 
 
-def _in_loops(pieces: Pieces) -> tuple[Pieces, Ints]:
+def in_loops(pieces: Pieces) -> tuple[Pieces, Ints]:
     """The pieces head to tail, loop after loop and anticlockwise, and where each loop starts."""
     partner = pieces.partners().tolist()
     entered: list[int] = []  # the tip at which the walk enters each piece

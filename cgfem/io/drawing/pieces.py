@@ -15,13 +15,13 @@ _STRAIGHT = 1e-8  # of its chord: a curve that bends less is a line
 class Pieces(Beziers):
     """Piece i has two tips: 2i at its start, and 2i + 1 at its end."""
 
-    layer: Ints
+    pen: Ints  # what each was drawn with, as an index into the pens of the Sieve
 
     def __len__(self) -> int:
         return len(self.degree)
 
     def take(self, segments: Ints | Flags) -> "Pieces":
-        return Pieces(self.controls[segments], self.degree[segments], self.layer[segments])
+        return Pieces(self.controls[segments], self.degree[segments], self.pen[segments])
 
     @property
     def tips(self) -> Floats:
@@ -82,4 +82,4 @@ class Pieces(Beziers):
         straight = norm(bow).max(axis=1) <= _STRAIGHT * norm(self.ends - self.starts)
         controls = self.controls.copy()
         controls[straight, 1:], controls[straight, :, 2] = controls[straight, -1:], 1.0
-        return Pieces(controls, np.where(straight, 1, self.degree), self.layer)
+        return Pieces(controls, np.where(straight, 1, self.degree), self.pen)

@@ -1,28 +1,35 @@
-"""The way from a DXF or SVG file to named curves."""
+"""The way from a DXF or SVG file to named curves, and advice where it is not plain."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
+import shlex
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import chain
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from cgfem.arrays import Floats
 from cgfem.errors import InputError
-from cgfem.geometry import values
 from cgfem.geometry.curves import Curve
-from cgfem.geometry.outline import ContactError, build_boundary
-from cgfem.io.drawing import limits
-from cgfem.io.drawing.dxf import read_dxf
-from cgfem.io.drawing.healing import heal
+from cgfem.geometry.faces import inner_points
+from cgfem.geometry.fillets import filleted
+from cgfem.geometry.picking import grouped, picked_curves
+from cgfem.geometry.planar import OUTSIDE
+from cgfem.geometry.values import located
+from cgfem.io.drawing.facets import facets_noticed, smoothed
 from cgfem.io.drawing.naming import named_edges
+from cgfem.io.drawing.options import Options
+from cgfem.io.drawing.outline import outline_of
 from cgfem.io.drawing.pieces import Pieces
-from cgfem.io.drawing.sketch import Sieve, affine
-from cgfem.io.drawing.svg import read_svg
-from cgfem.io.drawing.units import MILLIMETRES, unit_named
+from cgfem.io.drawing.remedies import remedies
+from cgfem.io.drawing.sheet import Sheet
+from cgfem.io.drawing.sketch import Sieve
+from cgfem.io.drawing.source import contents, read_pieces
 
-_READERS = {".dxf": read_dxf, ".svg": read_svg}
+MOST_TRIALS = 8  # of other options, in the search for advice
+_KEPT = 8  # readings, so that a sweep reads the drawing again only for what it varies
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,91 +42,138 @@ class Drawing:
     layers: tuple[str, ...]  # every layer that holds curves, read or not
 
 
-def read_drawing(
-    path: str | PathLike[str],
-    layers: Sequence[str] | None = None,
-    units: str | None = None,
-    gap: float | None = None,
-) -> Drawing:
-    """Read a DXF or SVG file, heal it, and name its edges.
-
-    `layers` picks the layers to read, `units` converts to other units, and `gap` is the widest
-    gap to close, in the units of the result.
-    """
-    path, sieve = Path(path), _sieve(layers)
-    if gap is not None and values.number(gap, "gap") < 0:
-        raise InputError("gap cannot be negative. Give the widest gap to close, or 0 for none.")
-    with _explained(path, sieve):
-        pieces, units = _read(path, sieve, units)
-        pieces, repairs = heal(pieces, gap, sieve.layers)
-        curves = named_edges(pieces)
-        _check_no_crossing(curves)
-    offered = tuple(sorted(sieve.layers, key=str.casefold))
-    return Drawing(curves, units, (*sieve.warnings(), *repairs), offered)
+def read_drawing(path: str | PathLike[str], **options: Any) -> Drawing:
+    """Read a DXF or SVG file, heal it, and name its edges. The keywords are those of Options."""
+    return DrawingFile(Path(path)).read(Options.of(**options))
 
 
-def read_strokes(
-    path: str | PathLike[str], layers: Sequence[str] | None = None, units: str | None = None
-) -> list[Floats]:
-    """The drawing before healing, as (n, 2) polylines: the backdrop for showing a fault."""
-    path, sieve = Path(path), _sieve(layers)
-    with _explained(path, sieve):
-        pieces, _ = _read(path, sieve, units)
-    strokes = pieces.at(np.linspace(0, 1, 17))
-    return [xy[::16] if d == 1 else xy for xy, d in zip(strokes, pieces.degree, strict=True)]
+class DrawingFile:
+    """A file's contents, which can be read with any options without opening it again."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        with located(path.name):
+            self._data = contents(path)
+        self._pieces: dict[Any, tuple[Pieces, str, Sieve]] = {}
+        self._sheets: dict[Any, Sheet] = {}
+        self._drawings: dict[Options, Drawing] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_pieces": {}, "_sheets": {}}
+
+    def read(self, options: Options) -> Drawing:
+        """A refusal or a doubt ends with options that were tried and work, if any were found."""
+        sharp = replace(options, fillet=0.0)
+        if sharp not in self._drawings:
+            _keep(self._drawings, sharp, self._read(options))
+        drawing = self._drawings[sharp]
+        if not options.fillet:
+            return drawing
+        curves, notes = filleted(drawing.curves, options.fillet)
+        return replace(drawing, curves=curves, warnings=(*notes, *drawing.warnings))
+
+    def read_with(self, typed: Mapping[str, Curve], options: Options) -> Drawing:
+        """With typed curves added. Given `part`, their edges divide the faces too."""
+        if not (options.part and any(curve.kind == "edge" for curve in typed.values())):
+            drawing = self.read(options)
+            return replace(drawing, curves=_together(drawing.curves, typed))
+        # Edges keep the names that they have in the drawing alone, where it has faces there.
+        sheet, points = self.sheet(options), np.array(options.part)
+        arrangement, (_, units, sieve) = sheet.arrangement, self.pieces(options)
+        faces = np.unique(arrangement.face_at(points))
+        faces = faces[faces != OUTSIDE]
+        if len(faces) > 1:  # a boss that is added beside a part lies in the sheet's frame
+            faces = faces[~sheet.layout.is_void[sheet.layout.region[faces]]]
+        drawing = Drawing({}, units, (*sieve.warnings(), *sheet.repairs), tuple(sieve.layers))
+        rest = np.ones(len(arrangement.parent), bool)
+        if len(faces) and all(inner := inner_points(arrangement, faces)):
+            with suppress(InputError):
+                drawing = self.read(replace(options, part=tuple(filter(None, inner))))
+                rest = np.equal(*np.isin(arrangement.faces, faces))
+        others = grouped(arrangement.segments.take(rest), arrangement.curve[rest])
+        drawn = drawing.curves | {f"s{index + 1}": curve for index, curve in others.items()}
+        curves = picked_curves(_together(drawn, typed), points, 2 * sheet.reach)
+        return replace(drawing, curves=curves)
+
+    def pieces(self, options: Options) -> tuple[Pieces, str, Sieve]:
+        """The curves as they are drawn, their units, and the record of what was left out."""
+        key = options.layers, options.colors, options.units
+        if key not in self._pieces:
+            sieve = Sieve(options.layers, options.colors)
+            try:
+                pieces, units = read_pieces(self._data, self.path.suffix, sieve, options.units)
+            except InputError as error:
+                raise self._explained(error, sieve) from None
+            _keep(self._pieces, key, (pieces, units, sieve))
+        return self._pieces[key]
+
+    def sheet(self, options: Options) -> Sheet:
+        key = options.layers, options.colors, options.units, options.gap
+        if key not in self._sheets:
+            pieces, _, sieve = self.pieces(options)
+            try:
+                _keep(self._sheets, key, Sheet(pieces, sieve.pens, options.gap))
+            except InputError as error:
+                raise self._explained(error, sieve) from None
+        return self._sheets[key]
+
+    def _explained(self, error: InputError, sieve: Sieve, advice: str = "") -> InputError:
+        return InputError(f"{self.path.name}: {error}{sieve.layers_on_offer()}{advice}", error.at)
+
+    def _read(self, options: Options) -> Drawing:
+        sheet, (_, units, sieve) = self.sheet(options), self.pieces(options)
+        try:
+            outline = outline_of(sheet, options)
+        except InputError as error:
+            trials = chain(self._remedies(options), [replace(options, part=())])
+            raise self._explained(error, sieve, self._advice(trials, options)) from None
+        curves, notes = outline.curves, [*sieve.warnings(), *sheet.repairs, *outline.notes]
+        if options.smooth:
+            with located(self.path.name):
+                pieces, note = smoothed(outline.pieces)
+            curves, notes = named_edges(pieces), [*notes, *note]
+        else:
+            notes += facets_noticed(outline.pieces)
+        if outline.doubts:
+            notes.append(" ".join(outline.doubts) + self._advice(self._remedies(options), options))
+        return Drawing(curves, units, tuple(notes), tuple(sorted(sieve.layers, key=str.casefold)))
+
+    def _advice(self, trials: Iterator[Options], failed: Options) -> str:
+        """A line with the first options that read without a doubt, searching depth first."""
+        tried, waiting = {failed}, [trials]
+        while waiting and len(tried) <= MOST_TRIALS:
+            trial = next(waiting[-1], None)
+            if trial is None:
+                waiting.pop()
+            elif trial not in tried:
+                tried.add(trial)
+                if self._works(trial):
+                    file = shlex.quote(str(self.path))
+                    return f"\nTry: cgfem check {file} {trial.flags()}".rstrip()
+                waiting.append(self._remedies(trial))
+        return ""
+
+    def _works(self, options: Options) -> bool:
+        try:
+            if outline_of(self.sheet(options), options).doubts:
+                return False
+            self.read(options)
+        except InputError:
+            return False
+        return True
+
+    def _remedies(self, options: Options) -> Iterator[Options]:
+        with suppress(InputError):
+            yield from remedies(self.sheet(options), options)
 
 
-def _check_no_crossing(curves: dict[str, Curve]) -> None:
-    """The message names no edges: a refused drawing has no picture in which to look them up."""
-    try:
-        build_boundary(curves)
-    except ContactError as contact:
-        raise InputError(
-            f"curves cross or touch at {values.shown(contact.at)}. Trim them to where they meet, "
-            "unite overlapping shapes, or pick the outline's layers.",
-            contact.at,
-        ) from None
+def _together(drawn: dict[str, Curve], typed: Mapping[str, Curve]) -> dict[str, Curve]:
+    for name in drawn.keys() & typed.keys():
+        raise InputError(f"curve {name!r}: the drawing has an edge of this name. Choose another.")
+    return drawn | dict(typed)
 
 
-def _sieve(layers: Sequence[str] | None) -> Sieve:
-    names = [layers] if isinstance(layers, str) else values.items(layers or [], "layers")
-    if not all(isinstance(name, str) for name in names):
-        raise InputError(f"layers must be names in quotes, not {values.brief(layers)}.")
-    return Sieve(names)
-
-
-@contextmanager
-def _explained(path: Path, sieve: Sieve) -> Iterator[None]:
-    """Add the file's name and its layers to a refusal."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{path.name}: {error}{sieve.layers_on_offer()}", error.at) from None
-
-
-def _read(path: Path, sieve: Sieve, units: str | None) -> tuple[Pieces, str]:
-    reader = _READERS.get(path.suffix.lower())
-    if reader is None:
-        raise InputError("only .dxf and .svg drawings can be read. Save it as one of those.")
-    with np.errstate(all="ignore"):  # what overflows is refused once it is placed
-        sketch = reader(_contents(path), sieve)
-        sieve.check_picks()
-        if not sketch.root.count:
-            advice = "Draw the outline with unbroken lines on a visible layer, or pick its layer."
-            raise InputError(" ".join(["it has no curves to read.", *sieve.warnings(), advice]))
-        units, scale = sketch.units if units is None else unit_named(units), 1.0
-        if sketch.units in MILLIMETRES:
-            scale = MILLIMETRES[sketch.units] / MILLIMETRES[units]
-        elif units != sketch.units:
-            sieve.remarks.add(f"The drawing states no units: its numbers are taken as {units}.")
-        return sketch.root.flattened(affine(0, scale, 1j * scale) @ sketch.matrix), units
-
-
-def _contents(path: Path) -> bytes:
-    try:
-        if not path.is_file():
-            raise InputError(f"there is no such file in {path.parent.absolute()}. Check its name.")
-        limits.check_bytes(path.stat().st_size)
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"it cannot be opened: {error.strerror}.") from None
+def _keep(cache: dict[Any, Any], key: Any, value: Any) -> None:
+    cache[key] = value
+    if len(cache) > _KEPT:
+        del cache[next(iter(cache))]

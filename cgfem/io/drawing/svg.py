@@ -7,13 +7,18 @@ without a limit, skips damaged shapes in silence, and rounds the millimetre.
 import re
 from typing import NamedTuple
 
+import numpy as np
+
 from cgfem.arrays import Floats
 from cgfem.errors import InputError
+from cgfem.geometry.monotone import monotone
 from cgfem.io.drawing import limits
 from cgfem.io.drawing import svg_lengths as lengths
-from cgfem.io.drawing.sketch import Group, Sieve, Sketch, affine
-from cgfem.io.drawing.svg_document import Element, read_document
-from cgfem.io.drawing.svg_shapes import SHAPES, pieces_of
+from cgfem.io.drawing.colours import BLACK, css_colour
+from cgfem.io.drawing.sketch import IDENTITY, Group, Pen, Sieve, Sketch, affine
+from cgfem.io.drawing.svg_document import SHAPES, Element, read_document
+from cgfem.io.drawing.svg_shapes import pieces_of
+from cgfem.io.drawing.svg_styles import fold_styles
 from cgfem.io.drawing.units import USER_UNITS
 
 _CURVE = f"<(?:{'|'.join(SHAPES)})\\s".encode()
@@ -24,6 +29,7 @@ _CALLED = {
     "image": "images",
     "foreignObject": "foreign objects",
 }
+_RENDERED = SHAPES | _CONTAINERS | set(_CALLED)
 _DEFAULT_PAGE = 300 + 150j
 
 
@@ -37,13 +43,20 @@ class _Inherited(NamedTuple):
     fill: str = ""
     stroke: str = "none"
     dashes: str = "none"
+    fill_opacity: str = "1"
+    stroke_opacity: str = "1"
+    color: str = "black"
 
 
 def read_svg(data: bytes, sieve: Sieve) -> Sketch:
     limits.check_curves_at_a_glance(data, _CURVE)
-    page, by_id = read_document(data)
+    elements, sheets = read_document(data)
+    fold_styles(elements, sheets)
+    if any("@import" in sheet for sheet in sheets):
+        sieve.remarks.add("Style sheets in other files are ignored.")
+    page = elements[0]
     matrix, viewport, units = _page(page)
-    walker = _Walker(page, by_id, sieve)
+    walker = _Walker(elements, sieve)
     root = Group()
     look = walker.look(page, _Inherited(viewport))
     for child in page.children:
@@ -57,22 +70,23 @@ def _page(page: Element) -> tuple[Floats, complex, str]:
     whole = box[1] if box else _DEFAULT_PAGE
     size = lengths.point(page, "width", "height", whole, "100%")
     wide, high = lengths.is_physical(page, "width"), lengths.is_physical(page, "height")
+    transform = lengths.transform_of(page, lambda: (0j, size))
     if not (wide or high):
-        return lengths.transform_of(page), whole if box else size, USER_UNITS
+        return transform, whole if box else size, USER_UNITS
     if box and not (wide and high):
         size = whole * (size.real / whole.real if wide else size.imag / whole.imag)
     if box and min(size.real, size.imag) <= 0:
         raise InputError("its page has no size. Correct the width and height of the <svg>.")
     matrix, viewport = lengths.fitted(page, size)
     to_mm = affine(0, lengths.MM_PER_PIXEL, 1j * lengths.MM_PER_PIXEL)
-    return to_mm @ lengths.transform_of(page) @ matrix, viewport, "mm"
+    return to_mm @ transform @ matrix, viewport, "mm"
 
 
 class _Walker:
-    def __init__(self, page: Element, by_id: dict[str, Element], sieve: Sieve) -> None:
-        self.by_id, self.sieve = by_id, sieve
-        self.layer_names = _layer_names(page)
-        self.paints = _paints(page)
+    def __init__(self, elements: list[Element], sieve: Sieve) -> None:
+        self.by_id, self.sieve = {e.get("id"): e for e in reversed(elements)}, sieve
+        self.layer_names = _layer_names(elements)
+        self.bare = _is_bare(elements[0])
         self.groups: dict[tuple[Element, _Inherited], Group] = {}
 
     def look(self, element: Element, parent: _Inherited) -> _Inherited:
@@ -82,6 +96,7 @@ class _Walker:
 
         layer = self.layer_names.get(element)
         undisplayed = parent.undisplayed or own("display", "") == "none"
+        undisplayed |= _is_zero(own("opacity", "1")) or not _applies(element)
         visibility = own("visibility", parent.visibility)
         if layer and self.sieve.picks(layer):
             undisplayed, visibility = False, "visible"
@@ -95,12 +110,15 @@ class _Walker:
             own("fill", parent.fill),
             own("stroke", parent.stroke),
             own("stroke-dasharray", parent.dashes),
+            own("fill-opacity", parent.fill_opacity),
+            own("stroke-opacity", parent.stroke_opacity),
+            own("color", parent.color),
         )
 
     def visit(
         self, group: Group, element: Element, parent: _Inherited, inside: tuple[Element, ...]
     ) -> None:
-        self.sieve.count_entity()
+        self.sieve.count_entities()
         if element.tag in SHAPES:
             self.draw(group, element, self.look(element, parent))
         elif element.tag in _CALLED:
@@ -111,12 +129,29 @@ class _Walker:
     def draw(self, group: Group, shape: Element, look: _Inherited) -> None:
         names = look.layers or ("0",)
         layer = [self.sieve.offer(name) for name in names][-1]
-        if self.sieve.admits(names[-1], any(map(self.sieve.picks, names)), self.flaw(shape, look)):
-            filled = look.stroke == "none" and look.fill not in ("", "none")
-            group.draw(pieces_of(shape, look.viewport, filled), layer, lengths.transform_of(shape))
+        fill = _paint(look.fill, look.fill_opacity, look.color)
+        stroke = _paint(look.stroke, look.stroke_opacity, look.color)
+        filled = stroke is None and fill is not None and look.fill != ""
+        colour = next(each for each in (stroke, fill, BLACK) if each is not None)
+        flaw = self.flaw(shape, look, painted=fill is not None or stroke is not None)
+        pen = self.sieve.admit(Pen(layer, colour, filled), any(map(self.sieve.picks, names)), flaw)
+        if pen is not None:
+            outline = Group()
+            outline.draw(pieces := pieces_of(shape, look.viewport, filled), pen)
+            group.draw(pieces, pen, self.transform(shape, look, outline))
 
-    def flaw(self, shape: Element, look: _Inherited) -> str | None:
-        unpainted = self.paints and look.fill == look.stroke == "none"
+    def transform(self, element: Element, look: _Inherited, content: Group) -> Floats:
+        def box() -> tuple[complex, complex]:
+            if element.get("transform-box", "view-box") == "view-box" or not content.count:
+                return 0j, look.viewport
+            self.sieve.count_entities(content.count)
+            ends = monotone(content.flattened()[0])[0].controls[:, [0, -1], :2].reshape(-1, 2)
+            return complex(*ends.min(axis=0)), complex(*np.ptp(ends, axis=0))
+
+        return lengths.transform_of(element, box)
+
+    def flaw(self, shape: Element, look: _Inherited, painted: bool) -> str | None:
+        unpainted = not (painted or self.bare)
         if look.undisplayed or look.visibility in ("hidden", "collapse") or unpainted:
             return "hidden"
         if shape.tag == "rect" and shape.get("width") == shape.get("height") == "100%":
@@ -132,24 +167,32 @@ class _Walker:
         if element in inside:
             raise InputError(f"{element.place} contains itself. Remove {inside[-1].place}.")
         limits.check_nesting(len(inside))
-        matrix = lengths.transform_of(element)
+        matrix, inner = IDENTITY, look
         if element.tag in ("use", "svg", "symbol"):
-            matrix = matrix @ affine(lengths.point(element, "x", "y", look.viewport))
+            matrix = affine(lengths.point(element, "x", "y", look.viewport))
         if element.tag in ("svg", "symbol"):
-            sizer = inside[-1] if inside[-1].tag == "use" and inside[-1].get("width") else element
-            size = lengths.point(sizer, "width", "height", look.viewport, "100%")
-            fit, viewport = lengths.fitted(element, size)
-            matrix, look = matrix @ fit, look._replace(viewport=viewport)
-        if (element, look) not in self.groups:
+            # A use's width and its height each override the element's own.
+            user = inside[-1] if inside[-1].tag == "use" else element
+            width, height = (
+                lengths.length(
+                    element if user.get(name, "auto") == "auto" else user, name, whole, "100%"
+                )
+                for name, whole in (("width", look.viewport.real), ("height", look.viewport.imag))
+            )
+            fit, viewport = lengths.fitted(element, complex(width, height))
+            matrix, inner = matrix @ fit, look._replace(viewport=viewport)
+        if (element, inner) not in self.groups:
             content = Group()
             for child in self.children(element):
-                self.visit(content, child, look, (*inside, element))
-            self.groups[element, look] = content
-        group.place(self.groups[element, look], matrix)
+                self.visit(content, child, inner, (*inside, element))
+            self.groups[element, inner] = content
+        content, placed = self.groups[element, inner], Group()
+        placed.place(content, matrix)
+        group.place(content, self.transform(element, look, placed) @ matrix)
 
     def children(self, element: Element) -> list[Element]:
-        if element.tag == "switch":  # it shows the first child that needs no extension
-            return [c for c in element.children if not c.get("requiredExtensions")][:1]
+        if element.tag == "switch":  # it shows the first child that can be shown
+            return [c for c in element.children if c.tag in _RENDERED and _applies(c)][:1]
         if element.tag != "use":
             return element.children
         links = [name for name in element.attributes if name.endswith(":href")]
@@ -160,21 +203,36 @@ class _Walker:
         return []
 
 
-def _descendants(page: Element) -> list[Element]:
-    found = [page]
-    for element in found:
-        found.extend(element.children)
-    return found
+def _applies(element: Element) -> bool:
+    """Whether its conditions hold for a reader in English that has no extensions."""
+    languages = element.attributes.get("systemLanguage", "en").lower().split(",")
+    in_english = any(language.strip().partition("-")[0] == "en" for language in languages)
+    return in_english and not element.get("requiredExtensions")
 
 
-def _layer_names(page: Element) -> dict[Element, str]:
+def _is_zero(opacity: str) -> bool:
+    return re.fullmatch(r"(-[\d.]++|\+?[0.]++)(e[-+]?\d++)?%?", opacity) is not None
+
+
+def _paint(paint: str, opacity: str, current: str) -> int | None:
+    """The colour that shows, if any. A gradient or a pattern counts as black."""
+    if paint == "none" or _is_zero(opacity):
+        return None
+    colour, alpha = css_colour(current if paint == "currentcolor" else paint) or (BLACK, 1)
+    return colour if alpha else None
+
+
+def _layer_names(elements: list[Element]) -> dict[Element, str]:
     """Inkscape marks its layers. Other programs write theirs as the outermost named groups."""
-    layers = [e for e in _descendants(page) if e.get("inkscape:groupmode") == "layer"]
-    layers = layers or [e for e in page.children if e.tag == "g"]
+    layers = [e for e in elements if e.get("inkscape:groupmode") == "layer"]
+    layers = layers or [e for e in elements[0].children if e.tag == "g"]
     return {e: e.get("inkscape:label") or e.get("data-name") or e.get("id") for e in layers}
 
 
-def _paints(page: Element) -> bool:
-    """Whether anything is given a colour. In a file of bare geometry, nothing counts as hidden."""
-    colours = (e.get(name, "none") for e in _descendants(page) for name in ("fill", "stroke"))
-    return any(colour != "none" for colour in colours)
+def _is_bare(element: Element, fill: str = "black", stroke: str = "none") -> bool:
+    """Whether no shape has any paint. In a file of bare geometry, none counts as hidden."""
+    fill, stroke = element.get("fill", fill), element.get("stroke", stroke)
+    if element.tag in SHAPES or element.tag == "use":
+        return fill == stroke == "none"
+    shown = (child for child in element.children if child.tag in _RENDERED)
+    return all(_is_bare(child, fill, stroke) for child in shown)

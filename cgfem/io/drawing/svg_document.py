@@ -1,7 +1,6 @@
-"""An SVG file as a tree of elements with their styles, read without leaving the file."""
+"""An SVG file as a tree of elements, read without leaving the file."""
 
 import re
-from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 from xml.parsers import expat
@@ -11,8 +10,13 @@ from cgfem.io.drawing import limits
 from cgfem.io.drawing.encoding import decoded
 
 _ENCODING = rb"\A\s*<\?xml[^>]{0,100}encoding\s*=\s*[\"']([\w-]+)"
-_PROPERTIES = {"display", "visibility", "fill", "stroke", "stroke-dasharray"}
-_PROPERTIES |= {"clip-path", "mask", "transform"}
+SHAPES = {"path", "line", "polyline", "polygon", "rect", "circle", "ellipse"}
+
+_MAX_VALUE = 1_000_000  # characters, in these attributes
+_PARSED = ("style", "class", "transform", "transform-origin", "viewBox", "stroke-dasharray")
+# Coordinates are counted before any is converted, so that an endless polyline is refused early.
+_WORD = re.compile(r"\d++\.?\d*+|\.\d++|[a-zA-Z]")
+_WORDS_TO_A_CURVE = {"points": 4, "d": 16}  # at most, with a move before each curve
 
 
 @dataclass(eq=False, slots=True)
@@ -30,8 +34,8 @@ class Element:
         return f"the <{self.tag}> on line {self.line}"
 
 
-def read_document(data: bytes) -> tuple[Element, dict[str, Element]]:
-    """The <svg> element, and the elements that have an id."""
+def read_document(data: bytes) -> tuple[list[Element], list[str]]:
+    """All elements in the file's order, which starts with the <svg>, and the style sheets."""
     text = decoded(data, _ENCODING)
     builder = _Builder(text)
     try:
@@ -40,17 +44,15 @@ def read_document(data: bytes) -> tuple[Element, dict[str, Element]]:
         raise InputError(f"it is not valid XML ({error}). Export the drawing again.") from None
     if builder.elements[0].tag != "svg":
         raise InputError("it is XML, but not SVG. Export the drawing again.")
-    rules = _rules("".join(builder.sheet))
-    for element in builder.elements:
-        _fold_styles(element, rules)
-    return builder.elements[0], {e.get("id"): e for e in reversed(builder.elements)}
+    return builder.elements, ["".join(sheet) for sheet in builder.sheets.values()]
 
 
 class _Builder:
     def __init__(self, text: str) -> None:
         self.elements: list[Element] = []
         self.open: list[Element] = []
-        self.sheet: list[str] = []
+        self.sheets: dict[Element, list[str]] = {}
+        self.curves = 0
         self.references = text.count("&")
         self.parser = expat.ParserCreate()  # no namespaces: exporters forget to declare them
         self.parser.specified_attributes = True
@@ -63,14 +65,28 @@ class _Builder:
         limits.check_nesting(len(self.open))
         limits.check_entities(len(self.elements))
         element = Element(name.rpartition(":")[2], self.parser.CurrentLineNumber, attributes)
+        self.check_size(element)
         if self.open:
             self.open[-1].children.append(element)
         self.open.append(element)
         self.elements.append(element)
 
+    def check_size(self, element: Element) -> None:
+        for name, value in element.attributes.items():
+            if name in _WORDS_TO_A_CURVE and element.tag in SHAPES:
+                each = _WORDS_TO_A_CURVE[name]
+                most = each * (limits.MAX_CURVES + 1)
+                self.curves += limits.counted(_WORD.finditer(value), most) // each
+                limits.check_curves(self.curves)
+            elif name in _PARSED and len(value) > _MAX_VALUE:
+                raise InputError(
+                    f"the {name} of {element.place} is longer than the limit of {_MAX_VALUE:,} "
+                    "characters. Save the drawing as plain SVG."
+                )
+
     def characters(self, text: str) -> None:
-        if self.open[-1].tag == "style":
-            self.sheet.append(text)
+        if self.open[-1].tag == "style" and self.open[-1].get("media").lower() != "print":
+            self.sheets.setdefault(self.open[-1], []).append(text)
 
     def entity(self, name: str, is_parameter: bool, value: str | None, *_: Any) -> None:
         """Illustrator abbreviates styles with plain entities. No drawing needs more than that."""
@@ -81,34 +97,3 @@ class _Builder:
         else:
             return
         raise InputError(f"the XML entity {name[:40]} {fault}. Save the drawing as plain SVG.")
-
-
-Rules = dict[str, dict[str, tuple[int, str]]]  # selector: property: (place in the sheet, value)
-
-
-def _declarations(style: str) -> dict[str, str]:
-    pairs = (declaration.partition(":") for declaration in style.split(";"))
-    found = {name.strip().lower(): value.partition("!")[0] for name, _, value in pairs}
-    return {name: value for name, value in found.items() if name in _PROPERTIES}
-
-
-def _rules(sheet: str) -> Rules:
-    rules: Rules = defaultdict(dict)
-    for place, rule in enumerate(re.sub(r"(?s)/\*.*?(\*/|\Z)", "", sheet).split("}")):
-        selectors, _, style = rule.partition("{")
-        declared = {name: (place, value) for name, value in _declarations(style).items()}
-        for selector in selectors.split(","):
-            rules[selector.strip()].update(declared)
-    return rules
-
-
-def _fold_styles(element: Element, rules: Rules) -> None:
-    """Apply the simple selectors from the least specific to the most, then the own style."""
-    if rules:
-        classes = [f".{name}" for name in element.get("class").split()]
-        tagged = [element.tag + name for name in classes]
-        for selectors in (["*"], [element.tag], classes, tagged, [f"#{element.get('id')}"]):
-            found = [item for s in selectors if s in rules for item in rules[s].items()]
-            for name, (_, value) in sorted(found, key=lambda item: item[1]):
-                element.attributes[name] = value
-    element.attributes.update(_declarations(element.get("style")))

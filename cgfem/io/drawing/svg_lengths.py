@@ -1,8 +1,7 @@
 """SVG's numbers, lengths, transforms and viewports."""
 
 import re
-
-import numpy as np
+from collections.abc import Callable
 
 from cgfem.arrays import Floats
 from cgfem.errors import InputError
@@ -15,10 +14,13 @@ MM_PER_PIXEL = 25.4 / PIXELS_PER_INCH
 _PER_INCH = {"in": 1, "cm": 2.54, "mm": 25.4, "q": 101.6, "pt": 72, "pc": 6}
 _PIXELS = {unit: PIXELS_PER_INCH / count for unit, count in _PER_INCH.items()}
 _PIXELS |= {"": 1, "px": 1, "em": 16, "ex": 8}
+_POSITIONS = {"left": "0", "top": "0", "center": "50%", "right": "100%", "bottom": "100%"}
 
 _NUMBER = r"[-+]?(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?"
 _LENGTH = re.compile(rf"({_NUMBER})\s*([a-z%]*)")
-_STEP = r"(?:matrix|(?:translate|scale)[xy]?|rotate|skew[xy])\s*\((?:[-+\d\s.,e]|px|deg)++\)"
+_STEP = (
+    r"(?:matrix|(?:translate|scale)[xy]?|rotate|skew[xy])\s*\((?:[-+\d\s.,e]|px|deg|g?rad|turn)++\)"
+)
 _TRANSFORM = re.compile(rf"(?:[\s,]*+{_STEP})++[\s,]*", re.IGNORECASE)
 
 
@@ -43,7 +45,11 @@ def numbers(element: Element, name: str) -> list[float]:
 def length(element: Element, name: str, whole: float, default: str = "0") -> float:
     """A length in user units. A percentage is of `whole`."""
     text = element.get(name, default).lower()
-    match = _LENGTH.fullmatch(default if text == "auto" else text)
+    return _length(default if text == "auto" else text, whole, element, name)
+
+
+def _length(text: str, whole: float, element: Element, name: str) -> float:
+    match = _LENGTH.fullmatch(text)
     if not match or match[2] not in (*_PIXELS, "%") or abs(float(match[1])) > LARGEST:
         raise unreadable(element, name)
     return float(match[1]) * (whole / 100 if match[2] == "%" else _PIXELS[match[2]])
@@ -60,7 +66,24 @@ def is_physical(element: Element, name: str) -> bool:
     return match is not None and match[2] in _PER_INCH
 
 
-def transform_of(element: Element) -> Floats:
+def transform_of(element: Element, box: Callable[[], tuple[complex, complex]]) -> Floats:
+    """The transform about its origin, which is measured in the box: a corner and a size."""
+    matrix = _transform(element)
+    if matrix is IDENTITY or not (element.get("transform-origin") or element.get("transform-box")):
+        return matrix
+    corner, size = box()
+    words = element.get("transform-origin", "0 0").lower().split()
+    first, second = [*words, "center"][:2]
+    if first in ("top", "bottom") or second in ("left", "right"):
+        first, second = second, first
+    x, y = (
+        _length(_POSITIONS.get(word, word), whole, element, "transform-origin")
+        for word, whole in ((first, size.real), (second, size.imag))
+    )
+    return affine(corner + complex(x, y)) @ matrix @ affine(-corner - complex(x, y))
+
+
+def _transform(element: Element) -> Floats:
     from svgelements import Matrix
 
     text = element.get("transform", "none")
@@ -71,7 +94,7 @@ def transform_of(element: Element) -> Floats:
         counts = [len(re.findall(_NUMBER, m)) for m in re.findall(r"(?i)matrix\s*\([^()]*", text)]
         if _TRANSFORM.fullmatch(text) and set(counts) <= {6}:
             m = Matrix(without_bare_points(text))
-            return np.array([[m.a, m.c, m.e], [m.b, m.d, m.f], [0, 0, 1]], float)
+            return affine(complex(m.e, m.f), complex(m.a, m.b), complex(m.c, m.d))
     except (ValueError, TypeError, IndexError, AttributeError, ArithmeticError):
         pass
     raise unreadable(element, "transform")

@@ -11,8 +11,6 @@ from cgfem.io.drawing.arcs import Piece, arc_over_chord, bezier, on_axes, whole_
 from cgfem.io.drawing.svg_document import Element
 from cgfem.io.drawing.svg_lengths import length, numbers, point, unreadable, without_bare_points
 
-SHAPES = {"path", "line", "polyline", "polygon", "rect", "circle", "ellipse"}
-
 
 def pieces_of(element: Element, viewport: complex, filled: bool) -> list[Piece]:
     """The outline of a shape. A fill closes what the shape leaves open."""

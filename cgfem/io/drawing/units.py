@@ -4,6 +4,7 @@ from cgfem.geometry.values import keyword
 
 UNSPECIFIED = "unspecified"
 USER_UNITS = "user units"
+_SURVEY_FOOT = 1200e3 / 3937
 
 # In the order of DXF's $INSUNITS, which counts from 1.
 MILLIMETRES = {
@@ -23,6 +24,14 @@ MILLIMETRES = {
     "dm": 100.0,
     "dam": 1e4,
     "hm": 1e5,
+    "gigametre": 1e12,
+    "astronomical unit": 1.495978707e14,
+    "light year": 9.4607304725808e18,
+    "parsec": 3.085677581491367e19,
+    "us survey foot": _SURVEY_FOOT,
+    "us survey inch": _SURVEY_FOOT / 12,
+    "us survey yard": _SURVEY_FOOT * 3,
+    "us survey mile": _SURVEY_FOOT * 5280,
 }
 _ALIASES = {"in": "inch", "inches": "inch", "ft": "foot", "feet": "foot", "yd": "yard"}
 _ALIASES |= {"µm": "um", "μm": "um", "micron": "um"}

@@ -1,0 +1,39 @@
+"""The flags that say how to read a drawing, which `check` and `new` share."""
+
+from typing import Any
+
+import click
+
+from cgfem.cli.flags import DRAWING, Command, flags, given
+from cgfem.errors import InputError
+
+
+def _points(_context: click.Context, _flag: click.Parameter, texts: tuple[str, ...]) -> Any:
+    points = []
+    for text in texts:
+        try:
+            x, y = map(float, text.strip("[]() ").replace(",", " ").split())
+        except ValueError:
+            raise InputError(
+                f"--part {text}: write a point as X,Y with decimal points, such as --part 50,20.5."
+            ) from None
+        points.append((x, y))
+    return tuple(points) or None
+
+
+def drawing_flags(command: Command) -> Command:
+    command = click.option(
+        "--part",
+        metavar="X,Y",
+        multiple=True,
+        callback=_points,
+        help="Read only the face of a drawing at this point. May be repeated, for a union.",
+    )(command)
+    command = click.option(
+        "--smooth", is_flag=True, default=None, help="Read runs of facets as arcs and splines."
+    )(command)
+    return flags(DRAWING)(command)
+
+
+def reading_given(values: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in given(values).items() if value is not False}
