@@ -14,7 +14,7 @@ from cgfem.adapt.loop import first_space, job_for
 from cgfem.estimate.zz import squared_errors
 from cgfem.fem.loading import sample_loading
 from cgfem.fem.system import assemble, solve_system
-from cgfem.native.shelf import Shelf
+from cgfem.native.content_cache import ContentCache
 from cgfem.native.threads import blas_threads
 from cgfem.recovery.intensity import intensities
 from cgfem.recovery.spr_cd import recover
@@ -36,10 +36,10 @@ def phases(job):
     """Does an analysis, and yields the name of each phase as it ends."""
     problem, space = job.problem, first_space(job)
     yield "mesh"
-    system = assemble(problem, space, Shelf())
-    loading = sample_loading(problem, space, system.restraints)
+    system = assemble(problem, space, ContentCache())
+    loading = sample_loading(problem, space, system.dirichlet)
     yield "assemble"
-    inverse = factorise(system, Shelf(), Shelf(), spacing=16)
+    inverse = factorise(system, ContentCache(), ContentCache(), spacing=16)
     yield "factor"
     solution = solve_system(system, inverse, loading)
     yield "solve"

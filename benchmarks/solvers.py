@@ -14,16 +14,16 @@ import cgfem
 from cgfem.adapt.loop import first_space, job_for
 from cgfem.fem.loading import load_vector, sample_loading
 from cgfem.fem.system import assemble
-from cgfem.native.shelf import Shelf
+from cgfem.native.content_cache import ContentCache
 from cgfem.native.threads import blas_threads
 from cgfem.solvers.choose import invert
 
 
 def solve_once(job, space, solver):
     with blas_threads(1):
-        system = assemble(job.problem, space, Shelf())
-        loads = load_vector(space, sample_loading(job.problem, space, system.restraints))
-        inverse = invert(system, solver, Shelf(), Shelf(), 16, None)
+        system = assemble(job.problem, space, ContentCache())
+        loads = load_vector(space, sample_loading(job.problem, space, system.dirichlet))
+        inverse = invert(system, solver, ContentCache(), ContentCache(), 16, None)
         return float((loads * inverse(loads)).sum()), getattr(inverse, "iterations", None)
 
 

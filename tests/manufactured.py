@@ -7,7 +7,7 @@ import shapely
 
 from cgfem import Load, Material, Model, Quantity, Support, line, polygon
 from cgfem.fem.fields import STRESS, evaluate
-from cgfem.mesh.quadrature import area_rule
+from cgfem.mesh.quadrature import cell_quadrature
 
 SIZE = 8  # of a table of coefficients
 SUPPORTS = ("free", "clamped", "one component", "roller", "points", "moved")
@@ -153,9 +153,9 @@ def manufactured(seed):
 def true_error(result):
     """With a rule that is exact for the polynomials here."""
     solution, problem = result._stage.analysis.solution, result.model.problem
-    rule = area_rule(solution.space.mesh, SIZE)
+    rule = cell_quadrature(solution.space.mesh, SIZE)
     miss = problem.exact_stress(rule.points).T
     miss = miss - evaluate(solution.space, solution.coefficients, rule)[STRESS]
     if problem.prestress:
         miss -= problem.prestress(rule.points, rule.mesh.face[rule.element]).T
-    return np.sqrt(solution.space.elasticity.energy(rule, miss).sum())
+    return np.sqrt(solution.space.physics.energy(rule, miss).sum())

@@ -10,30 +10,30 @@ from cgfem.adapt.store import Store
 from cgfem.arrays import Floats
 from cgfem.bounds.verdicts import Bracket
 from cgfem.errors import InputError
+from cgfem.estimate.adjoint import Adjoint, solve_quantity_adjoint
 from cgfem.estimate.constants import MOST_TIP_ERROR, ZERO_STRAIN, ZERO_STRESS
-from cgfem.estimate.dual import Dual, solve_dual
 from cgfem.estimate.extremes import LARGEST_DISPLACEMENT, Extreme
-from cgfem.estimate.factors import Doubts, find_doubts
 from cgfem.estimate.hot_spots import HotSpots
 from cgfem.estimate.local_error import unresolved_cells
 from cgfem.estimate.near_corners import allow_for_corners
+from cgfem.estimate.pointwise import PointwiseField
 from cgfem.estimate.probes import Probes
-from cgfem.estimate.quantities import Measured, Primal
-from cgfem.estimate.readings import Readable
+from cgfem.estimate.quantities import Primal, QuantityEstimate
 from cgfem.estimate.recovered import Imbalance
+from cgfem.estimate.tip_errors import TipErrors, tip_errors
 from cgfem.estimate.zz import squared_errors
+from cgfem.fem.dirichlet import dirichlet_conditions
 from cgfem.fem.fields import STRESS
 from cgfem.fem.loading import Loading, sample_loading
 from cgfem.fem.reactions import check_balance, imbalance, reactions
-from cgfem.fem.restraints import find_restraints
-from cgfem.fem.rigid import BALANCED, LooseBody, find_loose_bodies
+from cgfem.fem.rigid import BALANCED, FloatingBody, floating_bodies
 from cgfem.fem.space import Space
 from cgfem.fem.system import Solution, Structure, assemble, solve_system
-from cgfem.mesh.tree import throughout
+from cgfem.mesh.tree import refine_uniformly
 from cgfem.recovery.choose import recover_otherwise
+from cgfem.recovery.field import RecoveredField
 from cgfem.recovery.intensity import intensities
-from cgfem.recovery.smoothed import Smoothed
-from cgfem.recovery.spr_cd import Recovered, recover
+from cgfem.recovery.spr_cd import PatchRecovery, recover
 from cgfem.solvers.choose import invert
 
 
@@ -43,11 +43,11 @@ class Analysis:
 
     job: Job
     solution: Solution
-    factors: Floats  # (notches, 2): their intensities, NaN where unknown
-    recovered: Recovered  # by SPR-CD, which hot spots, quantities and bounds always use
-    smoothed: Smoothed  # by the chosen recovery: the field that users see, and the estimate's
+    intensity_factors: Floats  # (notches, 2): their intensities, NaN where unknown
+    recovered: PatchRecovery  # by SPR-CD, which hot spots, quantities and bounds always use
+    shown: RecoveredField  # by the chosen recovery: the field that users see, and the estimate's
     squared_errors: Floats  # of each element, in the energy norm
-    duals: dict[str, Dual]  # of each quantity that is linear in the displacement
+    adjoints: dict[str, Adjoint]  # of each quantity that is linear in the displacement
 
     @property
     def space(self) -> Space:
@@ -69,8 +69,8 @@ class Analysis:
         if prestress is None:
             energy = self.solution.energies.sum() + self.estimate**2
         else:
-            energy = space.elasticity.energy(
-                space.areas, self.recovered.field[STRESS] + prestress
+            energy = space.physics.energy(
+                space.cell_quadrature, self.recovered.field[STRESS] + prestress
             ).sum()
         zero = max(energy, self.estimate**2) <= self.zero_level**2
         return np.inf if zero else float(np.sqrt(energy))
@@ -81,11 +81,14 @@ class Analysis:
         space, loading = self.space, self.solution.loading
         if loading.traction.any() or (loading.body_force is not None and loading.body_force.any()):
             return 0.0
-        moduli = space.elasticity.stiffness[:, 0, 0] * space.elasticity.thickness
+        moduli = space.physics.stiffness[:, 0, 0] * space.physics.thickness
         largest = abs(np.append(loading.prescribed, loading.prescribed_means)).max()
         energy = moduli.max() * len(space.mesh) * (ZERO_STRAIN * largest) ** 2
         if loading.prestress is not None:
-            energy += ZERO_STRESS**2 * space.elasticity.energy(space.areas, loading.prestress).sum()
+            energy += (
+                ZERO_STRESS**2
+                * space.physics.energy(space.cell_quadrature, loading.prestress).sum()
+            )
         return float(np.sqrt(energy))
 
     @property
@@ -96,9 +99,9 @@ class Analysis:
     def squared_recovered_errors(self) -> Floats:
         """Each element's ‖σ - σ*‖². Another recovery's is judged by SPR-CD, the most accurate."""
         errors = Imbalance.of(self.solution, self.recovered).squared_errors(self.squared_errors)
-        if self.smoothed is not self.recovered:
-            difference = self.smoothed.field[STRESS] - self.recovered.field[STRESS]
-            errors += self.space.elasticity.energy(self.space.areas, difference)
+        if self.shown is not self.recovered:
+            difference = self.shown.field[STRESS] - self.recovered.field[STRESS]
+            errors += self.space.physics.energy(self.space.cell_quadrature, difference)
         return errors
 
     @property
@@ -138,7 +141,7 @@ class Analysis:
         if self.solution.round_off > tolerance / 2 and np.isfinite(self.norm):
             return True
         unbalanced = (
-            imbalance(self.solution, self.reactions[:, :2]) if self.job.problem.holds else 0
+            imbalance(self.solution, self.reactions[:, :2]) if self.job.problem.dirichlet else 0
         )
         return unbalanced > max(tolerance, BALANCED)
 
@@ -150,55 +153,57 @@ class Analysis:
         return unresolved_cells(self.space.mesh, self.job.necks)[1]
 
     @cached_property
-    def doubts(self) -> Doubts:
-        return find_doubts(
+    def tip_errors(self) -> TipErrors:
+        return tip_errors(
             self.job.notches, self.solution, self.squared_errors * (self.norm < np.inf)
         )
 
     @cached_property
     def trusted_factors(self) -> Floats:
-        return np.where(self.doubts.of_notch[:, None] <= MOST_TIP_ERROR, self.factors, np.nan)
+        return np.where(
+            self.tip_errors.of_notch[:, None] <= MOST_TIP_ERROR, self.intensity_factors, np.nan
+        )
 
     @cached_property
-    def readable(self) -> Readable:
+    def pointwise(self) -> PointwiseField:
         job, strained = self.job, bool(np.isfinite(self.norm))
-        return Readable(
+        return PointwiseField(
             job.problem, self.solution, self.recovered, job.places, job.kinks, job.raisers, strained
         )
 
     @cached_property
     def hot_spots(self) -> HotSpots:
-        return HotSpots(self.readable)
+        return HotSpots(self.pointwise)
 
     @cached_property
     def largest_displacement(self) -> Extreme:
-        return Extreme(self.readable, LARGEST_DISPLACEMENT)
+        return Extreme(self.pointwise, LARGEST_DISPLACEMENT)
 
     @cached_property
     def probes(self) -> Probes:
-        return Probes(self.readable, self.smoothed, self.job.two_valued_probes, self.hot_spots)
+        return Probes(self.pointwise, self.shown, self.job.two_valued_probes, self.hot_spots)
 
     @cached_property
-    def quantities(self) -> dict[str, Measured]:
+    def quantities(self) -> dict[str, QuantityEstimate]:
         job = self.job
         primal = Primal(
             job.problem, job.notches, self.solution, self.recovered, self.squared_errors
         )
-        return {name: Measured(primal, dual) for name, dual in self.duals.items()}
+        return {name: QuantityEstimate(primal, adjoint) for name, adjoint in self.adjoints.items()}
 
     @cached_property
     def extremes(self) -> dict[str, Extreme]:
         measures = self.job.problem.quantities.items()
-        return {name: Extreme(self.readable, each) for name, each in measures if each.is_extreme}
+        return {name: Extreme(self.pointwise, each) for name, each in measures if each.is_extreme}
 
 
 def factorise(job: Job, space: Space, store: Store, previous: Analysis | None = None) -> Structure:
     """Assemble K on the space and factor it. `previous` is the analysis on a coarser mesh."""
     store.trim()
     system = assemble(job.problem, space, store.cells)
-    if previous is None and system.loose:
-        loading = sample_loading(job.problem, space, system.restraints)
-        _check_balance(job, space, system.loose, loading)
+    if previous is None and system.floating:
+        loading = sample_loading(job.problem, space, system.dirichlet)
+        _check_balance(job, space, system.floating, loading)
     coarser = previous.solution if previous else None
     inverse = invert(
         system, job.options.solver, store.factors, store.complements, store._spacing, coarser
@@ -210,18 +215,21 @@ def analyse(job: Job, structure: Structure, store: Store) -> Analysis:
     """Solve K u = f and each quantity's adjoint, recover σ*, and estimate η_K = ‖σ* - σ_h‖_K."""
     problem, (system, inverse) = job.problem, structure
     solution = solve_system(
-        system, inverse, sample_loading(problem, system.space, system.restraints)
+        system, inverse, sample_loading(problem, system.space, system.dirichlet)
     )
     factors = intensities(problem, job.notches, solution)
     recovered = recover(problem, solution, job.notches, factors, store.patches)
-    smoothed: Smoothed = recovered
+    shown: RecoveredField = recovered
     if job.options.recovery != "spr-cd":
-        smoothed = recover_otherwise(job.options.recovery, problem, solution, job.notches, factors)
-    duals = {name: solve_dual(each, system, inverse) for name, each in job.functionals.items()}
-    errors = squared_errors(solution, smoothed)
-    if smoothed is recovered:
+        shown = recover_otherwise(job.options.recovery, problem, solution, job.notches, factors)
+    adjoints = {
+        name: solve_quantity_adjoint(each, system, inverse)
+        for name, each in job.functionals.items()
+    }
+    errors = squared_errors(solution, shown)
+    if shown is recovered:
         errors = allow_for_corners(errors, recovered, job.corners)
-    return Analysis(job, solution, factors, recovered, smoothed, errors, duals)
+    return Analysis(job, solution, factors, recovered, shown, errors, adjoints)
 
 
 def analyse_space(job: Job, space: Space, store: Store) -> Analysis:
@@ -230,20 +238,22 @@ def analyse_space(job: Job, space: Space, store: Store) -> Analysis:
 
 def check_held(job: Job, space: Space) -> None:
     """Refuse a body that is free to move, unless its loads balance."""
-    restraints = find_restraints(job.problem, space.edges)
-    loading = sample_loading(job.problem, space, restraints)
-    _check_balance(job, space, find_loose_bodies(space, restraints), loading)
+    dirichlet = dirichlet_conditions(job.problem, space.boundary_quadrature)
+    loading = sample_loading(job.problem, space, dirichlet)
+    _check_balance(job, space, floating_bodies(space, dirichlet), loading)
 
 
-def _check_balance(job: Job, space: Space, loose: tuple[LooseBody, ...], loading: Loading) -> None:
+def _check_balance(
+    job: Job, space: Space, floating: tuple[FloatingBody, ...], loading: Loading
+) -> None:
     try:
-        check_balance(space, loose, loading)
+        check_balance(space, floating, loading)
     except InputError:
         # A coarse mesh may only have integrated the loads badly, so ask a finer one.
         mesh = space.mesh
         levels = np.maximum(7 - mesh.level, len(mesh) < 20_000)
-        split = np.append(mesh.tree.split, throughout(mesh.tree.keys[mesh.cell], levels))
+        split = np.append(mesh.tree.split, refine_uniformly(mesh.tree.keys[mesh.cell], levels))
         fine = replace(job, order=3).space_for(split)
-        restraints = find_restraints(job.problem, fine.edges)
-        loading = sample_loading(job.problem, fine, restraints)
-        check_balance(fine, find_loose_bodies(fine, restraints), loading)
+        dirichlet = dirichlet_conditions(job.problem, fine.boundary_quadrature)
+        loading = sample_loading(job.problem, fine, dirichlet)
+        check_balance(fine, floating_bodies(fine, dirichlet), loading)

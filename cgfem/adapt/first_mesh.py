@@ -13,7 +13,7 @@ from cgfem.geometry.boundary import Boundary
 from cgfem.geometry.feature_size import Features
 from cgfem.mesh.grid import Grid
 from cgfem.mesh.mesh import Mesh, cut_mesh
-from cgfem.mesh.tree import grow, throughout, towards
+from cgfem.mesh.tree import balanced_tree, refine_towards, refine_uniformly
 from cgfem.model.problem import Problem
 from cgfem.recovery.corners import Corners
 from cgfem.recovery.notches import Notches, condition_codes, label_runs
@@ -36,11 +36,13 @@ Wishes = tuple[Floats, Floats]  # points, and the cell size wanted at each
 def uniform_mesh(boundary: Boundary, grid: Grid, level: int) -> Mesh:
     """Cells of one level wherever there is material. Empty cells are not divided to the end."""
     reached = min(level, 6)
-    mesh = cut_mesh(boundary, grid, grow(throughout(np.array([1]), np.array([reached]))))
+    mesh = cut_mesh(
+        boundary, grid, balanced_tree(refine_uniformly(np.array([1]), np.array([reached])))
+    )
     while reached < level:
         step = min(_LEVELS_A_STEP, level - reached)
-        more = throughout(mesh.tree.keys[mesh.cell], np.full(len(mesh), step))
-        mesh = cut_mesh(boundary, grid, grow(np.append(mesh.tree.split, more)))
+        more = refine_uniformly(mesh.tree.keys[mesh.cell], np.full(len(mesh), step))
+        mesh = cut_mesh(boundary, grid, balanced_tree(np.append(mesh.tree.split, more)))
         reached += step
     return mesh
 
@@ -59,8 +61,8 @@ def first_split(job: Job, coarser: int = 0) -> Ints:
     points, sizes = (np.concatenate(column) for column in zip(*wishes, strict=True))
     levels = np.ceil(np.log2(grid.size / sizes)).astype(np.int64)
     bulk = round(np.log2(grid.size / np.sqrt(problem.boundary.area / _BULK_CELLS) / fineness))
-    everywhere = throughout(np.array([1]), np.array([min(bulk, 7) - coarser]))
-    return np.append(everywhere, towards(grid.to_unit(points), levels - coarser))
+    everywhere = refine_uniformly(np.array([1]), np.array([min(bulk, 7) - coarser]))
+    return np.append(everywhere, refine_towards(grid.to_unit(points), levels - coarser))
 
 
 def _at_bends(bends: Features, fineness: float) -> Wishes:

@@ -13,12 +13,12 @@ from cgfem.estimate.places import Kinks, Places, find_places
 from cgfem.estimate.probes import without_one_stress
 from cgfem.estimate.quantities import functionals_of
 from cgfem.fem.elasticity import Elasticity
-from cgfem.fem.space import Space, number_functions
+from cgfem.fem.space import Space, build_space
 from cgfem.geometry.feature_size import Chords, Features, bends, chords_of, necks
 from cgfem.memory import require
 from cgfem.mesh.grid import Grid
 from cgfem.mesh.mesh import Mesh, cut_mesh
-from cgfem.mesh.tree import grow
+from cgfem.mesh.tree import balanced_tree
 from cgfem.model.problem import Problem
 from cgfem.recovery.corners import Corners, find_corners
 from cgfem.recovery.notches import Notches, find_notches
@@ -32,7 +32,7 @@ class Job:
     options: Options
     order: int
     grid: Grid
-    elasticity: Elasticity
+    physics: Elasticity
     corners: Corners
     notches: Notches
     functionals: dict[str, Functional]  # of the quantities that are linear in the displacement
@@ -43,9 +43,9 @@ class Job:
         grid = Grid(*options.grid) if options.grid else Grid.around(problem.boundary.bbox)
         corners = find_corners(problem)
         order = _order(problem, corners, options, options.tolerance)
-        elasticity, notches = Elasticity.of(problem.materials), find_notches(problem, corners)
-        functionals = functionals_of(problem, elasticity, notches)
-        return cls(problem, options, order, grid, elasticity, corners, notches, functionals)
+        physics, notches = Elasticity.of(problem.materials), find_notches(problem, corners)
+        functionals = functionals_of(problem, physics, notches)
+        return cls(problem, options, order, grid, physics, corners, notches, functionals)
 
     def for_accuracy(self, relative: float) -> "Job":
         """The job at a higher order, if the solution needs such a relative error after all."""
@@ -68,10 +68,10 @@ class Job:
         return self.options.stop == "fe" and self.options.goal in (None, PEAK)
 
     def space_on(self, mesh: Mesh) -> Space:
-        return number_functions(mesh, self.order, self.elasticity)
+        return build_space(mesh, self.order, self.physics)
 
     def space_for(self, split: Ints) -> Space:
-        tree = grow(split)
+        tree = balanced_tree(split)
         require(_BYTES_A_CELL * len(tree.keys), f"a mesh of {len(tree.keys):,} cells")
         return self.space_on(cut_mesh(self.problem.boundary, self.grid, tree))
 

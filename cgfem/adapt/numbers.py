@@ -42,7 +42,7 @@ class Numbers:
     @property
     def area(self) -> float:
         """As the solver integrates it."""
-        return float(self._stage.analysis.space.areas.weights.sum())
+        return float(self._stage.analysis.space.cell_quadrature.weights.sum())
 
     @property
     def order(self) -> int:
@@ -62,9 +62,9 @@ class Numbers:
         analysis = self._stage.analysis
         problem, space, exact = analysis.job.problem, analysis.space, None
         if problem.exact_stress:
-            computed = total_stress(problem, space.areas, analysis.solution.field)
-            miss = problem.exact_stress(space.areas.points).T - computed
-            exact = float(np.sqrt(space.elasticity.energy(space.areas, miss).sum()))
+            computed = total_stress(problem, space.cell_quadrature, analysis.solution.field)
+            miss = problem.exact_stress(space.cell_quadrature.points).T - computed
+            exact = float(np.sqrt(space.physics.energy(space.cell_quadrature, miss).sum()))
         bounds = analysis.bracket.to_dict() if analysis.job.options.bounds else {}
         return EnergyError(
             analysis.estimate, analysis.relative, analysis.recovered_relative, exact, **bounds

@@ -79,7 +79,7 @@ def _unresolved(analysis: Analysis) -> list[str]:
 
 def _low_estimate(analysis: Analysis) -> list[str]:
     """Another recovery's estimate is checked against that of SPR-CD."""
-    if analysis.smoothed is analysis.recovered:
+    if analysis.shown is analysis.recovered:
         return []
     better = analysis.as_relative(
         np.sqrt(squared_errors(analysis.solution, analysis.recovered).sum())
@@ -145,29 +145,29 @@ def _unloaded(analysis: Analysis) -> list[str]:
 def _at_point_support(analysis: Analysis, numbers: Numbers) -> list[str]:
     problem, peak = analysis.job.problem, numbers.hot_spots[0]
     boundary = problem.boundary
-    for hold in problem.holds:
-        if hold.mean:
-            width = boundary.lengths[hold.segments].sum()
-            reaction = np.hypot(*numbers.reactions[hold.support].force)
-            thickness = problem.materials[boundary.face[hold.segments[0]]].thickness
-            near = np.hypot(*(boundary.starts[hold.segments] - peak.at).T).min() < 1.5 * width
+    for condition in problem.dirichlet:
+        if condition.mean:
+            width = boundary.lengths[condition.segments].sum()
+            reaction = np.hypot(*numbers.reactions[condition.support].force)
+            thickness = problem.materials[boundary.face[condition.segments[0]]].thickness
+            near = np.hypot(*(boundary.starts[condition.segments] - peak.at).T).min() < 1.5 * width
             if near and reaction / (width * thickness) > 0.1 * peak.value:
                 return [
-                    f"The peak stress is at support {hold.support + 1}, a point support, so it "
-                    "depends on that support's `width`. Set it to the real bearing's width."
+                    f"The peak stress is at support {condition.support + 1}, a point support, so "
+                    "it depends on that support's `width`. Set it to the real bearing's width."
                 ]
     return []
 
 
 def _large_deflection(analysis: Analysis, numbers: Numbers) -> list[str]:
     """The gradient is taken across each element, so a crack tip's own does not count."""
-    areas, displacement = analysis.space.areas, analysis.solution.field[DISPLACEMENT]
-    filled = np.diff(areas.starts) > 1
-    first, last = areas.starts[:-1][filled], areas.starts[1:][filled] - 1
-    size = (areas.mesh.size * areas.mesh.grid.size)[filled]
-    across = np.hypot(*(areas.local[:, last] - areas.local[:, first])) * size + 1e-9 * size
+    interior, displacement = analysis.space.cell_quadrature, analysis.solution.field[DISPLACEMENT]
+    filled = np.diff(interior.starts) > 1
+    first, last = interior.starts[:-1][filled], interior.starts[1:][filled] - 1
+    size = (interior.mesh.size * interior.mesh.grid.size)[filled]
+    across = np.hypot(*(interior.local[:, last] - interior.local[:, first])) * size + 1e-9 * size
     gradient = np.hypot(*(displacement[:, last] - displacement[:, first])) / across
-    if areas.areas[filled] @ (gradient > _LARGE_GRADIENT) <= _OF_AREA * numbers.area:
+    if interior.areas[filled] @ (gradient > _LARGE_GRADIENT) <= _OF_AREA * numbers.area:
         return []
     return [
         f"The deflection, up to {numbers.max_displacement.value:.3g}, is beyond the linear theory: "

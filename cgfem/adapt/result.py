@@ -125,5 +125,5 @@ class Result(Numbers):
     def _field(self, samples: Samples, recovered: bool) -> Floats:
         analysis = self._stage.analysis
         if recovered:
-            return analysis.smoothed.at(samples)
+            return analysis.shown.at(samples)
         return evaluate(analysis.space, analysis.solution.coefficients, samples)

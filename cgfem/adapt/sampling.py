@@ -9,14 +9,14 @@ from cgfem.estimate.components import stress_component, total_stress
 from cgfem.fem.fields import DISPLACEMENT
 from cgfem.mesh.mesh import Mesh
 from cgfem.mesh.panels import split_strips
-from cgfem.mesh.quadrature import Samples, edge_rule, product_rule
+from cgfem.mesh.quadrature import Samples, boundary_quadrature, product_rule
 
 _MOST_DIVISIONS = 8
 _TRACE_POINTS = 20_000
 
 
 def take_picture(analysis: Analysis, triangles: int) -> Picture:
-    mesh, areas = analysis.space.mesh, analysis.space.areas
+    mesh, interior = analysis.space.mesh, analysis.space.cell_quadrature
     size = mesh.size.repeat(np.diff(mesh.strip_starts))
     panels = split_strips(mesh.curves, mesh.fragments, mesh.strips, size, 4)
     quadrilaterals = len(panels.sides) + np.count_nonzero(mesh.whole)
@@ -37,7 +37,7 @@ def take_picture(analysis: Analysis, triangles: int) -> Picture:
     return Picture(
         samples.points[used], (np.cumsum(used) - 1)[corners], displacement, stress, equivalent,
         samples.element[corners[:, 0]], np.sqrt(analysis.squared_errors) / analysis.norm,
-        areas.areas, cells, _grid_lines(mesh), szz,
+        interior.areas, cells, _grid_lines(mesh), szz,
     )  # fmt: skip
 
 
@@ -50,10 +50,10 @@ def _grid_lines(mesh: Mesh) -> Floats:
 
 
 def take_trace(analysis: Analysis) -> Trace:
-    mesh, edges = analysis.space.mesh, analysis.space.edges
+    mesh, edges = analysis.space.mesh, analysis.space.boundary_quadrature
     count = int(np.clip(_TRACE_POINTS / len(edges.fragment), 2, 17))
     nodes = np.linspace(0, 1, count)
-    samples = edge_rule(mesh, nodes, nodes)
+    samples = boundary_quadrature(mesh, nodes, nodes)
     segment, lengths = (
         mesh.fragments.segment[edges.fragment],
         edges.weights.reshape(-1, edges.count).sum(axis=1),
@@ -72,7 +72,7 @@ def take_trace(analysis: Analysis) -> Trace:
 
 def _fields(analysis: Analysis, samples: Samples) -> tuple[Floats, Floats, Floats, Floats]:
     """The displacement (n, 2), the stress (n, 3), the von Mises stress and σzz."""
-    problem, field = analysis.job.problem, analysis.smoothed.at(samples)
+    problem, field = analysis.job.problem, analysis.shown.at(samples)
     stress, face = total_stress(problem, samples, field), samples.mesh.face[samples.element]
     von_mises, szz = (
         stress_component(name, problem, face, stress) for name in ("von_mises", "szz")

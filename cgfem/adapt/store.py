@@ -9,7 +9,7 @@ from cgfem.adapt.options import Options
 from cgfem.arrays import Floats, Ints
 from cgfem.geometry import values
 from cgfem.mesh.grid import Grid
-from cgfem.native.shelf import Shelf
+from cgfem.native.content_cache import ContentCache
 
 NO_CELLS: Ints = np.empty(0, np.int64)
 _SHARES = {"cells": 0.2, "factors": 0.35, "complements": 0.3, "patches": 0.15}
@@ -43,23 +43,23 @@ class Store:
 
     def __init__(self, megabytes: float = 1000) -> None:
         self.megabytes = values.positive(megabytes, "megabytes")
-        self.cells, self.factors, self.complements = Shelf(), Shelf(), Shelf()
-        self.patches: Shelf | None = Shelf()
+        self.cells, self.factors, self.complements = ContentCache(), ContentCache(), ContentCache()
+        self.patches: ContentCache | None = ContentCache()
         self._last: _LastMesh | None = None
 
     def __repr__(self) -> str:
-        used = sum(shelf.nbytes for shelf in self._shelves().values())
+        used = sum(cache.nbytes for cache in self._caches().values())
         return f"<Store: {used / 1e6:.3g} of {self.megabytes:g} MB in use>"
 
     def trim(self) -> None:
         """Forget what has gone unused the longest, until the rest fits."""
-        for name, shelf in self._shelves().items():
-            shelf.trim(_SHARES[name] * self.megabytes * 1e6)
+        for name, cache in self._caches().items():
+            cache.trim(_SHARES[name] * self.megabytes * 1e6)
 
     def branch(self) -> "Store":
         """A store that starts with all that this one holds, and whose additions are its own."""
         other = copy(self)
-        vars(other).update({name: shelf.branch() for name, shelf in self._shelves().items()})
+        vars(other).update({name: cache.branch() for name, cache in self._caches().items()})
         return other
 
     def start_for(self, options: Options, own: Grid, bbox: Floats) -> tuple[Grid, Ints]:
@@ -77,8 +77,8 @@ class Store:
         fresh = self._last.fresh if self._last and len(start) else len(split)
         self._last = _LastMesh(options, grid, split, fresh)
 
-    def _shelves(self) -> dict[str, Shelf]:
-        return {name: each for name, each in vars(self).items() if isinstance(each, Shelf)}
+    def _caches(self) -> dict[str, ContentCache]:
+        return {name: each for name, each in vars(self).items() if isinstance(each, ContentCache)}
 
 
 class OneDesign(Store):

@@ -10,7 +10,7 @@ from cgfem.bounds.methods import Bounder
 from cgfem.bounds.numerical import numerical_interval
 from cgfem.bounds.rigid_work import force_errors
 from cgfem.bounds.verdicts import BEST, Bound, Bracket, NoInterval, NotApplicable
-from cgfem.estimate.quantities import Measured
+from cgfem.estimate.quantities import QuantityEstimate
 from cgfem.fem.fields import DISPLACEMENT
 from cgfem.native.threads import blas_threads
 
@@ -23,7 +23,10 @@ _TINY = 1e-150  # the norm of an unloaded part
 
 
 def find_bracket(
-    bounder: Bounder, methods: Sequence[str], quantities: Mapping[str, Measured], estimate: float
+    bounder: Bounder,
+    methods: Sequence[str],
+    quantities: Mapping[str, QuantityEstimate],
+    estimate: float,
 ) -> Bracket:
     """A method's seconds include what it is the first to need. `estimate` is the plain one."""
     bracket = Bracket()
@@ -51,7 +54,7 @@ def find_bracket(
 
 
 def _on_the_grid(
-    bounder: Bounder, measured: Measured, estimate: float, reason: NotApplicable
+    bounder: Bounder, measured: QuantityEstimate, estimate: float, reason: NotApplicable
 ) -> Bound:
     """|Q(u) - Q(u_h)| <= |e| |e_dual|, with a bound on the first and an estimate of the second.
 
@@ -68,11 +71,12 @@ def _on_the_grid(
             f"{reason}, and this mesh is too coarse to estimate that dual's error. "
             "Use a smaller tolerance or a higher level"
         )
-    half = max(upper, estimate) * np.sqrt(measured.squared_dual_errors.sum())
+    half = max(upper, estimate) * np.sqrt(measured.squared_adjoint_errors.sum())
     half *= shortfall * (1 + _WIDENING * relative)
-    half += measured.dual.functional.quadrature_errors(measured.primal.solution).sum()
+    half += measured.adjoint.functional.quadrature_errors(measured.primal.solution).sum()
     half += (
-        force_errors(sphere.setting).sum() * abs(measured.dual.solution.field[DISPLACEMENT]).max()
+        force_errors(sphere.setting).sum()
+        * abs(measured.adjoint.solution.field[DISPLACEMENT]).max()
     )
     ends = measured.value, measured.corrected
     missing = (f"the error of its dual problem, because {reason}",)

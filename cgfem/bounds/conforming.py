@@ -12,10 +12,10 @@ from cgfem.bounds.reference import times
 from cgfem.bounds.supports import Supports
 from cgfem.bounds.verdicts import NotApplicable
 from cgfem.fem.blocks import Blocks, add_blocks
-from cgfem.fem.rigid import LooseBody, find_loose_bodies
+from cgfem.fem.rigid import FloatingBody, floating_bodies
 from cgfem.fem.system import Inverse, Solution, System
+from cgfem.native.content_cache import ContentCache
 from cgfem.native.discrete import fingerprints
-from cgfem.native.shelf import Shelf
 from cgfem.solvers.ndd import factorise
 
 _MOST_STEPS, _SETTLED = 12, 1e-9
@@ -41,17 +41,17 @@ class Conforming:
 class Solver:
     space: Fitted
     supports: Supports
-    loose: tuple[LooseBody, ...]
+    floating: tuple[FloatingBody, ...]
     inverse: Inverse
 
     def __call__(self, loads: Loads) -> Conforming:
         """A slender part loses digits in the solve, which a few more steps win back."""
         space, supports = self.space, self.supports
         loads, vector = self._relieved(loads)
-        displacement = supports.impose(np.zeros_like(vector), loads.held)
+        displacement = supports.impose(np.zeros_like(vector), loads.constrained)
         left = (
             vector - work_of_stress(space, space.pulled_stress(displacement))
-            if loads.held.any()
+            if loads.constrained.any()
             else vector
         )
         step, forces = self._step(left, displacement, loads.means)
@@ -89,13 +89,15 @@ class Solver:
         """Cancel the net load on each free body, as its inertia would."""
         space, tables = self.space, self.space.tables
         vector, inertia = load_vector(space, loads), np.zeros_like(loads.body)
-        for body in self.loose:
+        for body in self.floating:
             own, functions = _members(space, body)
-            net = body.free.T @ body.resultant(space.positions[functions], vector[functions].T)
+            net = body.free_modes.T @ body.resultant(
+                space.positions[functions], vector[functions].T
+            )
             if np.linalg.norm(net) <= 1e-13 * abs(vector[functions]).sum():
                 continue
             motions = body.motions(space.place(tables.points, own).reshape(-1, 2))
-            motions = times(motions, body.free).reshape(-1, len(net))
+            motions = times(motions, body.free_modes).reshape(-1, len(net))
             weights = (space.jacobians[own] * tables.weights).repeat(2)
             force = weights * (motions @ np.linalg.solve(motions.T * weights @ motions, net))
             inertia[own] = times(force.reshape(len(own), -1, 2).swapaxes(1, 2), tables.values.T)
@@ -110,11 +112,13 @@ class Solver:
         space, count = self.space, len(self.supports.means)
         loads = [work_of_edges(space, mean.edge) for mean in self.supports.means]
         fields = [self._respond(load) for load in loads]
-        for body in self.loose:
+        for body in self.floating:
             functions = _members(space, body)[1]
-            held = np.linalg.svd(body.pinned - body.free @ (body.free.T @ body.pinned))[0]
-            for motion in held.T[: body.pinned.shape[1] - body.free.shape[1]]:
-                fields.append(np.zeros((space.count, 2)))
+            constrained = np.linalg.svd(
+                body.null_modes - body.free_modes @ (body.free_modes.T @ body.null_modes)
+            )[0]
+            for motion in constrained.T[: body.null_modes.shape[1] - body.free_modes.shape[1]]:
+                fields.append(np.zeros((space.function_count, 2)))
                 fields[-1][functions] = body.displacement(space.positions[functions], motion).T
         units, shapes = np.reshape(loads, (count, -1)), np.reshape(fields, (len(fields), -1))
         matrix = np.zeros((len(shapes), len(shapes)))
@@ -130,12 +134,12 @@ def prepare(space: Fitted, supports: Supports, solution: Solution) -> Solver:
     """The grid's own solver factors the triangles, each placed in an element of `solution`."""
     if len(space.folded):
         raise NotApplicable("a curve folds the triangle beside it, as at a cusp")
-    loose = find_loose_bodies(solution.space, solution.restraints)
-    matrix = add_blocks([_stiffness(space, supports), *(_pin(space, body) for body in loose)])
-    unknowns = replace(solution.space, count=space.count)
-    system = System(unknowns, solution.restraints, (), loose, matrix)
+    floating = floating_bodies(solution.space, solution.dirichlet)
+    matrix = add_blocks([_stiffness(space, supports), *(_pin(space, body) for body in floating)])
+    unknowns = replace(solution.space, function_count=space.function_count)
+    system = System(unknowns, solution.dirichlet, (), floating, matrix)
     try:
-        return Solver(space, supports, loose, factorise(system, Shelf(), Shelf()))
+        return Solver(space, supports, floating, factorise(system, ContentCache(), ContentCache()))
     except np.linalg.LinAlgError:
         raise NotApplicable("the part is too slender for the digits of its triangles") from None
 
@@ -156,44 +160,44 @@ def _contract(responses: Floats, products: Floats) -> Floats:
 
 
 def _stiffness(space: Fitted, supports: Supports) -> Blocks:
-    (straight, bent), kind, functions = space.responses, space.kinds[1].copy(), space.functions
+    (straight, bent), kind, functions = space.responses, space.kinds[1].copy(), space.connectivity
     slopes = space.at_points(space.slopes(space.nodes.to_modes))
     products = np.einsum("pak,qbk->kabpq", slopes * space.tables.weights, slopes)
     matrices = np.concatenate([stiffness_matrices(space, straight), _contract(bent, products)])
     kind[space.curved] = len(straight) + np.arange(len(bent))
 
-    row = np.full(space.count, -1)
-    row[supports.held] = np.arange(len(supports.held))
+    row = np.full(space.function_count, -1)
+    row[supports.constrained] = np.arange(len(supports.constrained))
     touched, nodes = np.flatnonzero((row[functions] >= 0).any(axis=1)), functions.shape[1]
     free: Floats = np.zeros((len(touched), nodes, 2, nodes, 2))
     freedom = np.concatenate([supports.freedom, np.eye(2)[None]])
     free[:, np.arange(nodes), :, np.arange(nodes)] = freedom[row[functions[touched].T]]
     free = free.reshape(-1, 2 * nodes, 2 * nodes)
     modulus = space.moduli[space.triangles.face[touched], 0, 0, None, None]
-    held = free @ matrices[kind[touched]] @ free + modulus * (np.eye(2 * nodes) - free)
+    constrained = free @ matrices[kind[touched]] @ free + modulus * (np.eye(2 * nodes) - free)
     kind[touched] = len(matrices) + np.arange(len(touched))
-    matrices = np.concatenate([matrices, held])
+    matrices = np.concatenate([matrices, constrained])
     return Blocks(
         space.triangles.element, nodes * np.arange(len(kind) + 1), functions.ravel(),
         fingerprints(kind[:, None]), matrices.ctypes.data + matrices[0].nbytes * kind, (matrices,),
     )  # fmt: skip
 
 
-def _members(space: Fitted, body: LooseBody) -> tuple[Ints, Ints]:
+def _members(space: Fitted, body: FloatingBody) -> tuple[Ints, Ints]:
     """A body's triangles and functions."""
     own = space.triangles.mesh.boundary.body_of_face[space.triangles.face] == body.index
-    used = np.zeros(space.count, np.bool_)
-    used[space.functions[own]] = True
+    used = np.zeros(space.function_count, np.bool_)
+    used[space.connectivity[own]] = True
     return np.flatnonzero(own), np.flatnonzero(used)
 
 
-def _pin(space: Fitted, body: LooseBody) -> Blocks:
+def _pin(space: Fitted, body: FloatingBody) -> Blocks:
     """Springs that make the system definite. They carry nothing, since the loads balance."""
     triangles, own = space.triangles, _members(space, body)[0]
     modulus = space.moduli[triangles.face, 2, 2]
     triangle = own[(triangles.areas * modulus)[own].argmax()]
-    functions = space.functions[triangle, :3]
-    motions = body.motions(space.positions[functions]) @ body.pinned
+    functions = space.connectivity[triangle, :3]
+    motions = body.motions(space.positions[functions]) @ body.null_modes
     springs = np.linalg.qr(motions.reshape(6, -1))[0]
     matrix = modulus[triangle] * springs @ springs.T
     return Blocks.of(triangles.element[[triangle]], functions[None], matrix[None])

@@ -29,7 +29,7 @@ class Degrees(NamedTuple):
 
 def degrees_of(problem: Problem) -> Degrees:
     return Degrees(
-        _highest(hold.value for hold in problem.holds),
+        _highest(condition.value for condition in problem.dirichlet),
         _highest(load.traction for load in problem.edge_loads),
         _highest([problem.body_force]),
         _highest([problem.prestress]),

@@ -22,12 +22,16 @@ _BEYOND = 1e-6  # of a cell: a step across its side
 def explicit(problem: Problem, solution: Solution) -> Bound:
     space, mesh = solution.space, solution.space.mesh
     field_at = partial(evaluate, space, solution.coefficients)
-    areas, edges, size = space.areas, space.edges, mesh.size * mesh.grid.size
-    inside = (inner_imbalance(problem, solution, field_at) ** 2).sum(axis=1) * areas.weights
+    interior, edges, size = (
+        space.cell_quadrature,
+        space.boundary_quadrature,
+        mesh.size * mesh.grid.size,
+    )
+    inside = (inner_imbalance(problem, solution, field_at) ** 2).sum(axis=1) * interior.weights
     outside = (edge_imbalance(solution, field_at) ** 2).sum(axis=1) * edges.weights
-    squares = size**2 * areas.sum_by_element(inside)
+    squares = size**2 * interior.sum_by_element(inside)
     squares += size * (edges.sum_by_element(outside) + _squared_jumps(space, field_at))
-    squares *= (space.elasticity.thickness / (2 * space.elasticity.shear_modulus))[mesh.face]
+    squares *= (space.physics.thickness / (2 * space.physics.shear_modulus))[mesh.face]
     return Bound(upper=float(np.sqrt(squares.sum())), estimate=True)
 
 

@@ -21,7 +21,7 @@ from cgfem.native.discrete import fingerprints
 @dataclass(frozen=True, eq=False)
 class Fitted:
     triangles: Triangles
-    elasticity: Elasticity
+    physics: Elasticity
     degree: int  # of the displacement
     stress_degree: int  # of the equilibrated stress
 
@@ -39,7 +39,7 @@ class Fitted:
         return reference.nodes(self.degree)
 
     @cached_property
-    def functions(self) -> Ints:
+    def connectivity(self) -> Ints:
         """(triangles, nodes)"""
         triangles, per_edge = self.triangles, self.degree - 1
         own, across = np.arange(3 * len(triangles)), triangles.across
@@ -53,21 +53,21 @@ class Fitted:
         return np.hstack([triangles.vertex, on_edges, inside.reshape(len(triangles), -1)])
 
     @cached_property
-    def count(self) -> int:
-        return int(self.functions.max()) + 1
+    def function_count(self) -> int:
+        return int(self.connectivity.max()) + 1
 
     @cached_property
     def outline_functions(self) -> Ints:
         """(outline, nodes of an edge)"""
         triangle, edge = np.divmod(self.triangles.outline, 3)
-        return self.functions[triangle[:, None], self.nodes.of_edge[edge]]
+        return self.connectivity[triangle[:, None], self.nodes.of_edge[edge]]
 
     @cached_property
     def kinds(self) -> tuple[Ints, Ints]:
         """A triangle of each straight shape and material, at any size, and each triangle's kind."""
         frames = self.triangles.corners[:, 1:] - self.triangles.corners[:, :1]
         shapes = frames.reshape(-1, 4) / abs(frames).max(axis=(1, 2))[:, None] + 0.0
-        keys = fingerprints(shapes) + self.elasticity.keys[self.triangles.face]
+        keys = fingerprints(shapes) + self.physics.keys[self.triangles.face]
         order, runs, kind = group_equal(keys)
         return order[runs[:-1]], kind
 
@@ -123,8 +123,8 @@ class Fitted:
     @cached_property
     def positions(self) -> Floats:
         """(functions, 2)"""
-        positions = np.empty((self.count, 2))
-        positions[self.functions] = self.place(self.nodes.points)
+        positions = np.empty((self.function_count, 2))
+        positions[self.connectivity] = self.place(self.nodes.points)
         return positions
 
     @cached_property
@@ -169,7 +169,7 @@ class Fitted:
     @cached_property
     def moduli(self) -> Floats:
         """(faces, 3, 3)"""
-        return self.elasticity.stiffness * self.elasticity.thickness[:, None, None]
+        return self.physics.stiffness * self.physics.thickness[:, None, None]
 
     @cached_property
     def roots(self) -> Floats:
@@ -178,7 +178,7 @@ class Fitted:
 
     def gradient(self, displacement: Floats) -> Floats:
         """(functions, 2) -> (triangles, 4, modes): ux, then uy, along the reference's axes."""
-        own = np.stack([part[self.functions] for part in displacement.T.copy()], axis=1)
+        own = np.stack([part[self.connectivity] for part in displacement.T.copy()], axis=1)
         own -= own[..., :1].copy()  # a large translation would cost digits
         return times(own, self.slopes(self.nodes.to_modes).reshape(own.shape[2], -1)).reshape(
             len(own), 4, -1
@@ -224,7 +224,10 @@ class Fitted:
         """(triangles, 2, modes) of work on each mode -> (functions, 2) of work on each function."""
         own = times(moments[..., : mode_count(self.degree)], self.nodes.to_modes.T)
         return np.column_stack(
-            [np.bincount(self.functions.ravel(), own[:, k].ravel(), self.count) for k in (0, 1)]
+            [
+                np.bincount(self.connectivity.ravel(), own[:, k].ravel(), self.function_count)
+                for k in (0, 1)
+            ]
         )
 
 

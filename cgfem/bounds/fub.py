@@ -7,24 +7,26 @@ from cgfem.bounds.verdicts import Bound, NotApplicable
 from cgfem.estimate.zz import squared_errors
 from cgfem.fem.fields import DISPLACEMENT, STRESS, evaluate
 from cgfem.fem.loading import sample_loading
-from cgfem.fem.space import Space, number_functions
+from cgfem.fem.space import Space, build_space
 from cgfem.fem.system import Solution, assemble, solve_system
 from cgfem.mesh.locate import locate_nearest
 from cgfem.mesh.mesh import cut_mesh
-from cgfem.mesh.tree import grow
+from cgfem.mesh.tree import balanced_tree
 from cgfem.model.problem import Problem
-from cgfem.native.shelf import Shelf
-from cgfem.recovery.spr_cd import Recovered
+from cgfem.native.content_cache import ContentCache
+from cgfem.recovery.spr_cd import PatchRecovery
 from cgfem.solvers.ndd import factorise
 
 
-def fub(problem: Problem, solution: Solution, recovered: Recovered) -> Bound:
+def fub(problem: Problem, solution: Solution, recovered: PatchRecovery) -> Bound:
     space, h = solution.space, _size(solution.space)
-    thickness = space.elasticity.thickness[space.mesh.face]
+    thickness = space.physics.thickness[space.mesh.face]
     inside = (inner_imbalance(problem, solution, recovered.at) ** 2).sum(axis=1)
     outside = (edge_imbalance(solution, recovered.at) ** 2).sum(axis=1)
-    squares = h**2 * space.areas.sum_by_element(inside * space.areas.weights)
-    squares += h * space.edges.sum_by_element(outside * space.edges.weights)
+    squares = h**2 * space.cell_quadrature.sum_by_element(inside * space.cell_quadrature.weights)
+    squares += h * space.boundary_quadrature.sum_by_element(
+        outside * space.boundary_quadrature.weights
+    )
     xi = 2 * np.sqrt(2) * constant(problem, solution) * np.sqrt(squares @ thickness)  # eq. 5.49
     upper = (xi + np.sqrt(xi**2 + 4 * squared_errors(solution, recovered).sum())) / 2
     return Bound(upper=float(upper), missing=("its constant, which comes from two meshes",))
@@ -35,23 +37,26 @@ def constant(problem: Problem, solution: Solution) -> float:
     fine, mesh = solution.space, solution.space.mesh
     children = mesh.tree.children
     above_leaves = (children[children, 0] < 0).all(axis=1)
-    tree = grow(mesh.tree.keys[(children[:, 0] >= 0) & ~above_leaves])
-    space = number_functions(
-        cut_mesh(mesh.boundary, mesh.grid, tree), fine.basis.order, fine.elasticity
-    )
+    tree = balanced_tree(mesh.tree.keys[(children[:, 0] >= 0) & ~above_leaves])
+    space = build_space(cut_mesh(mesh.boundary, mesh.grid, tree), fine.basis.order, fine.physics)
     if space.dofs >= fine.dofs:
         raise NotApplicable("its constant needs a coarser mesh than this one")
-    system = assemble(problem, space, Shelf())
-    loading = sample_loading(problem, space, system.restraints)
-    coarse = solve_system(system, factorise(system, Shelf(), Shelf()), loading)
-    samples, found = locate_nearest(space.mesh, fine.areas.points)
+    system = assemble(problem, space, ContentCache())
+    loading = sample_loading(problem, space, system.dirichlet)
+    coarse = solve_system(system, factorise(system, ContentCache(), ContentCache()), loading)
+    samples, found = locate_nearest(space.mesh, fine.cell_quadrature.points)
     change = solution.field.copy()
     change[:, found] -= evaluate(space, coarse.coefficients, samples)
-    weights = fine.areas.weights * fine.elasticity.thickness[mesh.face[fine.areas.element]]
+    weights = (
+        fine.cell_quadrature.weights
+        * fine.physics.thickness[mesh.face[fine.cell_quadrature.element]]
+    )
     # The change is what the coarse error has beyond the fine one. In energy the two are orthogonal.
     ratio, order = _size(fine) / _size(space), fine.basis.order
     l2 = np.sqrt((change[DISPLACEMENT] ** 2).sum(axis=0) @ weights) / (1 - ratio ** (order + 1))
-    energy = fine.elasticity.energy(fine.areas, change[STRESS]).sum() / (1 - ratio ** (2 * order))
+    energy = fine.physics.energy(fine.cell_quadrature, change[STRESS]).sum() / (
+        1 - ratio ** (2 * order)
+    )
     return float(l2 / (_size(space) * np.sqrt(energy))) if energy > 0 else 0.0
 
 

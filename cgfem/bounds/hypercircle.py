@@ -19,8 +19,8 @@ from cgfem.bounds.overlay import degree_of, in_thirds
 from cgfem.bounds.reference import padded
 from cgfem.bounds.setting import RELATIVE_ROUND_OFF, Setting
 from cgfem.bounds.verdicts import Bound
-from cgfem.mesh.tree import Tree, grow, towards
-from cgfem.native.threads import share
+from cgfem.mesh.tree import Tree, balanced_tree, refine_towards
+from cgfem.native.threads import parallel_for
 
 _SHARP = 0.75  # the lower bound over the upper one, from which finer triangles are not worth it
 NOISE = 1e-8  # an error this small beside the solution cannot be bounded sharply
@@ -70,11 +70,13 @@ class Sphere:
         corners = self.setting.space.triangles.corners[triangles]
         points = (0.9 * corners + 0.1 * corners.mean(axis=1, keepdims=True)).reshape(-1, 2)
         levels = self.tree.level[self.tree.leaves_at(points)] + 1
-        return grow(np.append(self.tree.split, towards(points, levels)))
+        return balanced_tree(np.append(self.tree.split, refine_towards(points, levels)))
 
 
 def _at_once(*tasks: Callable[[], object]) -> None:
-    share(lambda first, last: [task() for task in tasks[first:last]], np.arange(len(tasks) + 1.0))
+    parallel_for(
+        lambda first, last: [task() for task in tasks[first:last]], np.arange(len(tasks) + 1.0)
+    )
 
 
 def hypercircle(setting: Setting, correction: Correction) -> Bound:

@@ -18,18 +18,20 @@ _STEP = 1e-4  # of a cell
 
 def inner_imbalance(problem: Problem, solution: Solution, field_at: FieldAt) -> Floats:
     """(area points, 2): the body force plus the divergence of the stress."""
-    areas, mesh = solution.space.areas, solution.space.mesh
-    step = _STEP * mesh.size[areas.element] * mesh.grid.size
-    total = elastic_body_force(problem, areas.points, mesh.face[areas.element], step)
+    interior, mesh = solution.space.cell_quadrature, solution.space.mesh
+    step = _STEP * mesh.size[interior.element] * mesh.grid.size
+    total = elastic_body_force(problem, interior.points, mesh.face[interior.element], step)
     for axis in np.vstack([np.eye(2), -np.eye(2)]):
-        moved = Samples(mesh, areas.starts, areas.local + _STEP * axis[:, None])
+        moved = Samples(mesh, interior.starts, interior.local + _STEP * axis[:, None])
         total = total + traction_of(field_at(moved)[STRESS], axis[None]) / (2 * step[:, None])
     return total
 
 
 def edge_imbalance(solution: Solution, field_at: FieldAt) -> Floats:
     """(edge points, 2): the load less the traction, in the directions that are not held."""
-    space, restraints = solution.space, solution.restraints
+    space, dirichlet = solution.space, solution.dirichlet
     miss = solution.loading.elastic_traction(space) + solution.mean_traction
-    miss += solution.held_traction - traction_of(field_at(space.edges)[STRESS], space.edges.normals)
-    return np.vecdot(restraints.directions, miss[:, None]) * ~restraints.held
+    miss += solution.multipliers - traction_of(
+        field_at(space.boundary_quadrature)[STRESS], space.boundary_quadrature.normals
+    )
+    return np.vecdot(dirichlet.directions, miss[:, None]) * ~dirichlet.constrained

@@ -21,43 +21,47 @@ from cgfem.bounds.rigid_work import dual_force_errors, force_errors, largest_dis
 from cgfem.bounds.setting import RELATIVE_ROUND_OFF, ROUND_OFF, Setting
 from cgfem.bounds.verdicts import Bound, NotApplicable
 from cgfem.geometry.boundary import Boundary
-from cgfem.model.problem import Measure
+from cgfem.model.problem import QuantityDefinition
 
 _ROWS = {"xx": 0, "yy": 1, "xy": 2}
 _CENTRE = np.full((1, 2), 1 / 3)
 _EXTRAPOLATED = "the stress on its edge, which is extrapolated from the triangles along it"
 
 
-def interval(setting: Setting, equilibrate: FluxFree, own: Correction, measure: Measure) -> Bound:
+def interval(
+    setting: Setting, equilibrate: FluxFree, own: Correction, measure: QuantityDefinition
+) -> Bound:
     """`own` corrects the setting's solution. The triangles must follow the measure's region."""
     loads, offset = _dual_loads(setting, measure)
-    primal, dual = setting.conforming, setting.solver(loads)
-    other = equilibrate(residual_of(dual))
+    primal, adjoint = setting.conforming, setting.solver(loads)
+    other = equilibrate(residual_of(adjoint))
 
     def work(given: Loads, of: Conforming, on: Conforming) -> float:
         """With the inertia of a free body, and without the forces of point supports."""
         vector = load_vector(setting.space, replace(given, body=of.loads.body))
         return float(np.vdot(vector, on.displacement))
 
-    reactions = float(np.vdot(work_of_stress(setting.space, primal.pulled), dual.displacement))
-    reactions -= work(setting.loads, primal, dual)
-    centre = offset + work(loads, dual, primal) - reactions + np.vdot(own.scaled, other.scaled) / 2
+    reactions = float(np.vdot(work_of_stress(setting.space, primal.pulled), adjoint.displacement))
+    reactions -= work(setting.loads, primal, adjoint)
+    centre = (
+        offset + work(loads, adjoint, primal) - reactions + np.vdot(own.scaled, other.scaled) / 2
+    )
 
     size, dual_size = np.sqrt(own.energies.sum()), np.sqrt(other.energies.sum())
     slack, dual_slack = (
         setting.slack(own, primal) + setting.support_miss,
-        setting.slack(other, dual),
+        setting.slack(other, adjoint),
     )
     half = size * dual_size / 2 + (size + slack) * (dual_size + dual_slack) - size * dual_size
     # The area between a curve and its triangle, and round-off, change the quantity directly.
-    energies, dual_energies = primal.energies, dual.energies
+    energies, dual_energies = primal.energies, adjoint.energies
     half += 2 * np.sqrt(energies * dual_energies) @ setting.gaps[1]
     half += setting.support_miss * np.sqrt(dual_energies.sum())
     half += ROUND_OFF * (abs(centre) + np.sqrt(energies.sum() * dual_energies.sum()))
     half += (own.defect + 2 * primal.drift) * np.sqrt(dual_energies.sum())
-    half += (other.defect + 2 * dual.drift) * np.sqrt(energies.sum())
-    half += force_errors(setting) @ largest_displacements(dual)
-    half += dual_force_errors(setting, dual) @ largest_displacements(primal)
+    half += (other.defect + 2 * adjoint.drift) * np.sqrt(energies.sum())
+    half += force_errors(setting) @ largest_displacements(adjoint)
+    half += dual_force_errors(setting, adjoint) @ largest_displacements(primal)
     missing = setting.missing
     if measure.region is None and loads.prestress is not None:
         half += _extrapolation_error(setting, own, loads.prestress)
@@ -66,10 +70,10 @@ def interval(setting: Setting, equilibrate: FluxFree, own: Correction, measure: 
     return Bound(float(centre - half), float(centre + half), missing)
 
 
-def _dual_loads(setting: Setting, measure: Measure) -> tuple[Loads, float]:
+def _dual_loads(setting: Setting, measure: QuantityDefinition) -> tuple[Loads, float]:
     """The dual's loads (Nadal, 4.3), and what the part's prestress adds to the quantity."""
     loads = setting.loads
-    none = Loads(0 * loads.body, 0 * loads.edge, None, 0 * loads.held, 0 * loads.means)
+    none = Loads(0 * loads.body, 0 * loads.edge, None, 0 * loads.constrained, 0 * loads.means)
     if measure.region is not None:
         return _mean(setting, measure, _region_weights(setting, measure.region), none)
     if measure.segments is None:
@@ -88,7 +92,7 @@ def _dual_loads(setting: Setting, measure: Measure) -> tuple[Loads, float]:
     return replace(none, edge=edge_load(setting.space, traction / length)), 0.0
 
 
-def _axis(measure: Measure) -> Floats:
+def _axis(measure: QuantityDefinition) -> Floats:
     return np.eye(2)["xy".index(measure.component[1])]
 
 
@@ -138,7 +142,9 @@ def _extrapolation_error(setting: Setting, own: Correction, prestress: Floats) -
     return float(np.sqrt(energies * own.energies[chosen]).sum())
 
 
-def _mean(setting: Setting, measure: Measure, weights: Floats, none: Loads) -> tuple[Loads, float]:
+def _mean(
+    setting: Setting, measure: QuantityDefinition, weights: Floats, none: Loads
+) -> tuple[Loads, float]:
     """For the mean by a rule with these weights, (triangles, points)."""
     space, face, prestress = setting.space, setting.space.triangles.face, setting.problem.prestress
     density = (weights / (space.jacobians * space.tables.weights))[..., None] / weights.sum()
@@ -147,7 +153,7 @@ def _mean(setting: Setting, measure: Measure, weights: Floats, none: Loads) -> t
     row, offset = _ROWS[measure.component[1:]], 0.0
     picks = np.eye(3)[row] / (2 if row == 2 else 1)
     if measure.component[0] == "s":
-        picks = space.elasticity.stiffness[face, None, row]
+        picks = space.physics.stiffness[face, None, row]
         if prestress:
             values = prestress(space.place(space.tables.points), face[:, None])[..., row]
             offset = float(np.vdot(values, weights) / weights.sum())
@@ -156,11 +162,11 @@ def _mean(setting: Setting, measure: Measure, weights: Floats, none: Loads) -> t
 
 def _reaction(setting: Setting, rows: Ints, axis: int, none: Loads) -> Loads:
     supports = setting.supports
-    held = -supports.direction[:, axis] * np.isin(supports.edge, rows)
-    if not setting.can_meet(held):
+    constrained = -supports.direction[:, axis] * np.isin(supports.edge, rows)
+    if not setting.can_meet(constrained):
         raise NotApplicable("its edge meets another support, so its dual has infinite energy")
     return replace(
         none,
-        held=held,
+        constrained=constrained,
         means=np.array([-mean.edge[rows, axis, 0].sum() for mean in supports.means]),
     )

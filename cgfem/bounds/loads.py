@@ -16,13 +16,13 @@ class Loads:
     body: Floats  # (triangles, 2, modes)
     edge: Floats  # (outline, 2, edge modes)
     prestress: Floats | None  # (triangles, 4, modes), pulled back
-    held: Floats  # the displacement in each row of the supports
+    constrained: Floats  # the displacement in each row of the supports
     means: Floats  # that of each point support
 
 
 def sample_loads(problem: Problem, space: Fitted, supports: Supports) -> Loads:
     triangles, (points, normals, _) = space.triangles, space.edges
-    thickness = space.elasticity.thickness[triangles.face][:, None, None]
+    thickness = space.physics.thickness[triangles.face][:, None, None]
     traction = np.zeros(points.shape)
     for load in problem.edge_loads:
         on = triangles.on(load.segments)
@@ -34,16 +34,18 @@ def sample_loads(problem: Problem, space: Fitted, supports: Supports) -> Loads:
             force = problem.body_force(inside) * thickness
         if problem.prestress:
             prestress = problem.prestress(inside, triangles.face[:, None]) * thickness
-    held = np.zeros(len(supports.hold))
-    for index, hold in enumerate(problem.holds):
-        rows = supports.hold == index
-        held[rows] = hold.value(space.positions[supports.function[rows]])
-    means = [np.vdot(mean.weights, mean.hold.value(points[mean.rows])) for mean in supports.means]
+    constrained = np.zeros(len(supports.condition))
+    for index, condition in enumerate(problem.dirichlet):
+        rows = supports.condition == index
+        constrained[rows] = condition.value(space.positions[supports.function[rows]])
+    means = [
+        np.vdot(mean.weights, mean.condition.value(points[mean.rows])) for mean in supports.means
+    ]
     return Loads(
         body_load(space, force),
         edge_load(space, traction * thickness[triangles.outline // 3]),
         None if prestress is None else pull_back(space, prestress),
-        held,
+        constrained,
         np.array(means),
     )
 
@@ -69,7 +71,7 @@ def pull_back(space: Fitted, stress: Floats) -> Floats:
 
 def work_of_edges(space: Fitted, edge: Floats) -> Floats:
     """(functions, 2), for a load on the outline."""
-    vector = np.zeros((space.count, 2))
+    vector = np.zeros((space.function_count, 2))
     own = times(edge[..., : space.degree + 1], space.nodes.to_edge_modes.T)
     np.add.at(vector, space.outline_functions, own.swapaxes(1, 2))
     return vector

@@ -10,10 +10,10 @@ import numpy as np
 from cgfem.bounds.overlay import in_thirds
 from cgfem.bounds.setting import RELATIVE_ROUND_OFF, ROUND_OFF, Setting
 from cgfem.bounds.verdicts import Bound
-from cgfem.recovery.spr_cd import Recovered
+from cgfem.recovery.spr_cd import PatchRecovery
 
 
-def lower(setting: Setting, recovered: Recovered) -> Bound:
+def lower(setting: Setting, recovered: PatchRecovery) -> Bound:
     space, overlay, conforming = setting.space, setting.overlay, setting.conforming
     error = overlay.interpolate(recovered.at) - overlay.admissible
     displacements = conforming.displacement, conforming.displacement + error

@@ -29,10 +29,10 @@ from cgfem.bounds.verdicts import Bound, NotApplicable
 from cgfem.fem.system import Solution
 from cgfem.geometry.boundary import Boundary
 from cgfem.mesh.numbering import MAX_LEVEL
-from cgfem.mesh.tree import Tree, grow, towards
-from cgfem.model.problem import Measure, Problem
+from cgfem.mesh.tree import Tree, balanced_tree, refine_towards
+from cgfem.model.problem import Problem, QuantityDefinition
 from cgfem.recovery.corners import Corners
-from cgfem.recovery.spr_cd import Recovered
+from cgfem.recovery.spr_cd import PatchRecovery
 
 # A higher degree gains little at a singular point, so the triangles go this many levels deeper.
 _DEEPER = 4
@@ -46,7 +46,7 @@ class Bounder:
 
     problem: Problem
     solution: Solution
-    recovered: Recovered
+    recovered: PatchRecovery
     corners: Corners
 
     def energy(self, method: str) -> Bound:
@@ -74,7 +74,9 @@ class Bounder:
         setting = self.like_the_grid(least_degree)
         return upper_bound(setting, method(setting.residual), self._holding)
 
-    def intervals(self, measures: Mapping[str, Measure]) -> dict[str, Bound | NotApplicable]:
+    def intervals(
+        self, measures: Mapping[str, QuantityDefinition]
+    ) -> dict[str, Bound | NotApplicable]:
         """Of the true values of quantities. Those in one region share their triangles."""
         groups: dict[bytes, list[str]] = {}
         for name, measure in measures.items():
@@ -125,7 +127,7 @@ class Bounder:
         sixteen at order 1, so that their solution is about as accurate as the grid's."""
         mesh, tree = self.solution.space.mesh, self._tree
         if self.solution.space.basis.order == 1:
-            tree = grow(np.append(tree.split, tree.keys[tree.level < MAX_LEVEL]))
+            tree = balanced_tree(np.append(tree.split, tree.keys[tree.level < MAX_LEVEL]))
         triangles = triangulate(mesh, find_lines(mesh.boundary, None), tree, centres=True)
         return Setting.holding(self.problem, self.solution, triangles)
 
@@ -148,7 +150,7 @@ class Bounder:
         if len(points) == 0:
             return tree
         levels = tree.level[tree.leaves_at(points)] + _DEEPER
-        return grow(np.append(tree.split, towards(points, levels)))
+        return balanced_tree(np.append(tree.split, refine_towards(points, levels)))
 
 
 # Each with the least degree that it needs: a star of linear triangles is not balanced in rotation.

@@ -10,14 +10,14 @@ import numpy as np
 
 from cgfem.arrays import Floats
 from cgfem.bounds.verdicts import Bound, NotApplicable
-from cgfem.estimate.dual import Dual
-from cgfem.estimate.quantities import Measured
+from cgfem.estimate.adjoint import Adjoint
+from cgfem.estimate.quantities import QuantityEstimate
 from cgfem.fem.fields import DISPLACEMENT, STRESS, evaluate
 from cgfem.fem.reactions import edge_areas
 from cgfem.fem.system import Solution
 from cgfem.mesh.quadrature import Samples
 from cgfem.recovery.compatible import compatible_field
-from cgfem.recovery.spr_cd import Recovered
+from cgfem.recovery.spr_cd import PatchRecovery
 
 MISSING = ("the recovered displacement's own error",)
 _CREDIBLE = 0.7  # of the plain estimate's square: the correction to it is meant to be small
@@ -32,26 +32,28 @@ class Squares(NamedTuple):
     best_lower: float  # with its best multiple
 
 
-def numerical(solution: Solution, recovered: Recovered) -> Bound:
+def numerical(solution: Solution, recovered: PatchRecovery) -> Bound:
     found = squares(solution, recovered)
     if found.upper < _CREDIBLE * found.estimate:
         raise NotApplicable("the recovered displacement is too poor on this mesh")
     return Bound(upper=float(np.sqrt(found.upper)), missing=MISSING)
 
 
-def numerical_interval(measured: Measured, best_multiple: bool = False) -> Bound:
+def numerical_interval(measured: QuantityEstimate, best_multiple: bool = False) -> Bound:
     """`best_multiple` gives eqs. 4.52 and 4.53, which are narrower and less safe."""
     own = squares(measured.primal.solution, measured.primal.recovered)
-    dual = squares(measured.dual.solution, measured.recovered_dual, measured.dual)
-    gap, dual_gap = (s.upper - (s.best_lower if best_multiple else s.lower) for s in (own, dual))
-    scale = np.sqrt(dual.estimate / own.estimate) if own.estimate * dual.estimate > 0 else 1.0
+    adjoint = squares(measured.adjoint.solution, measured.recovered_adjoint, measured.adjoint)
+    gap, dual_gap = (s.upper - (s.best_lower if best_multiple else s.lower) for s in (own, adjoint))
+    scale = np.sqrt(adjoint.estimate / own.estimate) if own.estimate * adjoint.estimate > 0 else 1.0
     half = abs(float(scale * gap + dual_gap / scale)) / 4
     return Bound(measured.corrected - half, measured.corrected + half, MISSING)
 
 
-def squares(solution: Solution, recovered: Recovered, dual: Dual | None = None) -> Squares:
+def squares(
+    solution: Solution, recovered: PatchRecovery, adjoint: Adjoint | None = None
+) -> Squares:
     """With `dual`, the solution is that dual's own."""
-    space, loading, areas = solution.space, solution.loading, solution.space.areas
+    space, loading, interior = solution.space, solution.loading, solution.space.cell_quadrature
 
     def error_at(samples: Samples) -> Floats:
         return compatible_field(recovered, samples) - evaluate(
@@ -59,19 +61,24 @@ def squares(solution: Solution, recovered: Recovered, dual: Dual | None = None) 
         )
 
     def product(first: Floats, second: Floats) -> float:
-        return float(space.elasticity.energy(areas, first, second).sum())
+        return float(space.physics.energy(interior, first, second).sum())
 
-    error, stress_error = error_at(areas), (recovered.field - solution.field)[STRESS]
-    tractions, force = solution.held_traction + solution.mean_traction, loading.body_force
+    error, stress_error = error_at(interior), (recovered.field - solution.field)[STRESS]
+    tractions, force = solution.multipliers + solution.mean_traction, loading.body_force
     residual = -product(solution.field[STRESS], error[STRESS])
-    if dual:
-        residual, force = residual + dual.work.on(error_at(dual.work.samples)), dual.inertia
+    if adjoint:
+        residual, force = (
+            residual + adjoint.work.on(error_at(adjoint.work.samples)),
+            adjoint.inertia,
+        )
     else:
         tractions = tractions + loading.traction
-    residual += edge_areas(space) @ np.vecdot(tractions, error_at(space.edges)[DISPLACEMENT].T)
+    residual += edge_areas(space) @ np.vecdot(
+        tractions, error_at(space.boundary_quadrature)[DISPLACEMENT].T
+    )
     if force is not None:
-        thickness = space.elasticity.thickness[space.mesh.face[areas.element]]
-        residual += float(np.vdot(force * (areas.weights * thickness), error[DISPLACEMENT]))
+        thickness = space.physics.thickness[space.mesh.face[interior.element]]
+        residual += float(np.vdot(force * (interior.weights * thickness), error[DISPLACEMENT]))
     if loading.prestress is not None:
         residual -= product(loading.prestress, error[STRESS])
     estimate, own = product(stress_error, stress_error), product(error[STRESS], error[STRESS])

@@ -61,8 +61,8 @@ class Overlay:
     def _tied(self) -> Flags:
         """Whether each function is on a support or an interface."""
         space, triangles = self.space, self.space.triangles
-        tied = np.zeros(space.count, np.bool_)
-        tied[self.supports.held] = True
+        tied = np.zeros(space.function_count, np.bool_)
+        tied[self.supports.constrained] = True
         tied[space.outline_functions[triangles.lines.boundary.bonded[triangles.segment]]] = True
         for mean in self.supports.means:
             tied[space.outline_functions[mean.rows]] = True
@@ -71,7 +71,7 @@ class Overlay:
     @cached_property
     def _plain(self) -> Flags:
         """The triangles in which `admissible` is the grid's solution itself."""
-        return self._nested & ~self._tied[self.space.functions].any(axis=1)
+        return self._nested & ~self._tied[self.space.connectivity].any(axis=1)
 
     @property
     def conforms(self) -> bool:
@@ -88,9 +88,9 @@ class Overlay:
         space, triangles, mesh = self.space, self.space.triangles, self.solution.space.mesh
         # The stiffer side of an interface has its way.
         order = np.lexsort((self._nested, space.moduli[triangles.face, 2, 2]))
-        slots = np.arange(space.functions.size).reshape(space.functions.shape)
-        owner = np.empty(space.count, np.int64)
-        owner[space.functions[order]] = slots[order]
+        slots = np.arange(space.connectivity.size).reshape(space.connectivity.shape)
+        owner = np.empty(space.function_count, np.int64)
+        owner[space.connectivity[order]] = slots[order]
         triangle, node = np.divmod(owner, len(space.nodes.points))
         offsets = space.offsets(space.nodes.points)[triangle, node] / mesh.grid.size
         unit, element = triangles.corners[triangle, 0] + offsets, triangles.element[triangle]
@@ -99,9 +99,9 @@ class Overlay:
         found, which = locate_nearest(mesh, mesh.grid.from_unit(unit[loose] + _INWARD * inward))
         element[loose[which]] = found.element
         samples, which = group_samples(mesh, element, unit)
-        values = np.empty((space.count, 2))
+        values = np.empty((space.function_count, 2))
         values[which] = field_at(samples)[DISPLACEMENT].T
-        values = self.supports.impose(values, self.loads.held)
+        values = self.supports.impose(values, self.loads.constrained)
         if self.supports.means:
             units = np.array([work_of_edges(space, mean.edge) for mean in self.supports.means])
             shapes = np.array([self.supports.impose(unit) for unit in units])
@@ -177,7 +177,7 @@ class Overlay:
             stress, face = np.zeros((3, weights.size)), np.full(weights.size, -1)
             field = evaluate(self.solution.space, self.solution.coefficients, samples)
             face[found] = mesh.face[samples.element]
-            stress[:, found] = field[STRESS] * space.elasticity.thickness[face[found]]
+            stress[:, found] = field[STRESS] * space.physics.thickness[face[found]]
             # Only round-off, or a curve's last digits, can put a point outside its material.
             weights *= face.reshape(weights.shape) == triangles.face[triangle, None]
             grouped = stress.reshape(3, len(own), -1).swapaxes(0, 1)

@@ -47,7 +47,7 @@ def residual_of(solution: Conforming) -> Residual:
     edge = edge.reshape(3 * len(total), 2, -1)
     edge[space.triangles.outline] += loads.edge
     oscillation = _oscillation(solution, body, edge)
-    if len(solution.supports.hold):
+    if len(solution.supports.condition):
         _add_reactions(solution, body, edge)
     return Residual(space, body, edge, oscillation)
 

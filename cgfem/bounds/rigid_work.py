@@ -20,7 +20,7 @@ _SAFETY = 2.0  # the finer rule has an error too
 
 def largest_displacements(solution: Conforming) -> Floats:
     """(triangles,)"""
-    return norm(solution.displacement)[solution.space.functions].max(axis=1)
+    return norm(solution.displacement)[solution.space.connectivity].max(axis=1)
 
 
 def force_errors(setting: Setting) -> Floats:
@@ -28,8 +28,8 @@ def force_errors(setting: Setting) -> Floats:
     return _round_off(setting.conforming) + (_missed_forces(setting) if setting.missing else 0)
 
 
-def dual_force_errors(setting: Setting, dual: Conforming) -> Floats:
-    return _round_off(dual) + (_missed_weights(dual) if setting.missing else 0)
+def dual_force_errors(setting: Setting, adjoint: Conforming) -> Floats:
+    return _round_off(adjoint) + (_missed_weights(adjoint) if setting.missing else 0)
 
 
 def _round_off(solution: Conforming) -> Floats:
@@ -53,7 +53,7 @@ def _missed_forces(setting: Setting) -> Floats:
     """
     space, problem, loads = setting.space, setting.problem, setting.loads
     triangles, rule = space.triangles, reference.tables(space.top + _FINER)
-    thickness = space.elasticity.thickness[triangles.face, None]
+    thickness = space.physics.thickness[triangles.face, None]
     edge = np.zeros((len(triangles.outline), 2))
     for load in problem.edge_loads:
         rows = triangles.on(load.segments)
@@ -73,13 +73,13 @@ def _missed_forces(setting: Setting) -> Floats:
     return _SAFETY * missed
 
 
-def _missed_weights(dual: Conforming) -> Floats:
+def _missed_weights(adjoint: Conforming) -> Floats:
     """(triangles,): the same for the loads of a mean on an edge, from the error in its length."""
-    space, tables = dual.space, dual.space.tables
+    space, tables = adjoint.space, adjoint.space.tables
     true, own = (
         s @ tables.along_weights for s in (_true_speed(space, tables.along), space.edges[2])
     )
-    forces = norm(dual.loads.edge[..., 0])
+    forces = norm(adjoint.loads.edge[..., 0])
     return _SAFETY * _by_triangle(space, abs(true / own - 1) * forces)
 
 

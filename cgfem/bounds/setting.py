@@ -42,7 +42,7 @@ class Setting:
         """The stress's degree is raised to what the displacement and the loads need."""
         data = degrees_of(problem)
         needs = [degree - 1, stress_degree, data.traction, data.body_force + 1, data.prestress]
-        space = Fitted(triangles, solution.space.elasticity, degree, enough(needs))
+        space = Fitted(triangles, solution.space.physics, degree, enough(needs))
         return cls(problem, solution, space)
 
     @classmethod
@@ -85,14 +85,18 @@ class Setting:
             "the curved edges": len(self.space.curved) > 0,
             f"a load {general}": load > self.space.stress_degree,
             f"a support {general}": data.support > HIGHEST_DEGREE,
-            "supports that disagree where they meet": not self.can_meet(self.loads.held),
+            "supports that disagree where they meet": not self.can_meet(self.loads.constrained),
         }
         return tuple(reason for reason, holds in reasons.items() if holds)
 
-    def can_meet(self, held: Floats) -> bool:
+    def can_meet(self, constrained: Floats) -> bool:
         """Whether a continuous displacement has these values at the supports."""
-        met = self.supports.values_of(self.supports.impose(np.zeros((self.space.count, 2)), held))
-        return bool(abs(met - held).max(initial=0) <= _AGREEMENT * abs(held).max(initial=0))
+        met = self.supports.values_of(
+            self.supports.impose(np.zeros((self.space.function_count, 2)), constrained)
+        )
+        return bool(
+            abs(met - constrained).max(initial=0) <= _AGREEMENT * abs(constrained).max(initial=0)
+        )
 
     def slack(self, correction: Correction, solution: Conforming) -> float:
         """How far the admissible stress may be from a truly admissible one, in the energy norm."""
@@ -125,11 +129,11 @@ class Setting:
         between = space.nodes.to_edge_modes @ edge_modes(space.degree, tables.along)
         (points, normals, _), total = space.edges, 0.0
         field = between.T @ self.overlay.admissible[space.outline_functions]
-        for index, hold in enumerate(self.problem.holds):
-            rows = np.unique(supports.edge[supports.hold == index])
-            axis = np.eye(2)[int(hold.direction == "y")]
-            along = normals[rows] if hold.direction == "normal" else axis
-            miss = np.vecdot(field[rows], along) - hold.value(points[rows])
+        for index, condition in enumerate(self.problem.dirichlet):
+            rows = np.unique(supports.edge[supports.condition == index])
+            axis = np.eye(2)[int(condition.direction == "y")]
+            along = normals[rows] if condition.direction == "normal" else axis
+            miss = np.vecdot(field[rows], along) - condition.value(points[rows])
             triangle = space.triangles.outline[rows] // 3
             length = norm(space.triangles.sides[space.triangles.outline[rows]])
             stiffness = space.moduli[space.triangles.face[triangle], 0, 0]

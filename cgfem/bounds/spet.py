@@ -33,7 +33,7 @@ def spet(residual: Residual) -> Correction:
     if residual.space.degree == 1:  # test with v less its linear interpolant, as in their eq. 26
         loads[:, :, :3] -= hats(high.nodes.points) @ loads
     moved = solve_stars(
-        high.triangles, high.functions.repeat(3, axis=0),
+        high.triangles, high.connectivity.repeat(3, axis=0),
         stiffness_matrices(high, high.responses[0]), high.kinds[1].repeat(3),
         loads.reshape(3 * count, -1),
     )  # fmt: skip

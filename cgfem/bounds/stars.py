@@ -10,7 +10,7 @@ from cgfem.bounds.triangles import PREVIOUS, Triangles
 from cgfem.native.blas import L, blas
 from cgfem.native.compiler import kernel, vector_kernel
 from cgfem.native.discrete import fingerprints
-from cgfem.native.threads import share
+from cgfem.native.threads import parallel_for
 
 # A star is free to move, so its matrix is singular and its load consistent. This share of the
 # diagonal, added to it, settles the motion and leaves the rest alone.
@@ -50,7 +50,7 @@ def solve_stars(
             np.zeros(most, np.int64), np.empty((most * width) ** 2), np.empty(most * width),
         )  # fmt: skip
 
-    share(task, np.append(0, np.cumsum(5e-10 * (counts[stars] * width) ** 2)))
+    parallel_for(task, np.append(0, np.cumsum(5e-10 * (counts[stars] * width) ** 2)))
     return out
 
 

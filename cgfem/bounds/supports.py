@@ -7,7 +7,7 @@ import numpy as np
 
 from cgfem.arrays import Floats, Ints
 from cgfem.bounds.fitted import Fitted
-from cgfem.model.problem import Hold, Problem
+from cgfem.model.problem import DirichletCondition, Problem
 
 _PARALLEL = 1e-13  # the squared angle below which two held directions are one
 
@@ -16,7 +16,7 @@ _PARALLEL = 1e-13  # the squared angle below which two held directions are one
 class Mean:
     """A point support."""
 
-    hold: Hold
+    condition: DirichletCondition
     rows: Ints  # of the outline
     weights: Floats  # (rows, points), which sum to 1
     edge: Floats  # (outline, 2, edge modes): the load of a unit force
@@ -26,7 +26,7 @@ class Mean:
 class Supports:
     """One row for each held direction at each node of each edge."""
 
-    hold: Ints
+    condition: Ints
     edge: Ints  # its row of the outline
     node: Ints  # along that edge
     function: Ints
@@ -35,16 +35,16 @@ class Supports:
 
     @cached_property
     def _grouping(self) -> tuple[Ints, Ints]:
-        held, which = np.unique(self.function, return_inverse=True)
-        return held, which
+        constrained, which = np.unique(self.function, return_inverse=True)
+        return constrained, which
 
     @property
-    def held(self) -> Ints:
+    def constrained(self) -> Ints:
         """The functions that have a row."""
         return self._grouping[0]
 
     def _sum(self, values: Floats) -> Floats:
-        total = np.zeros((len(self.held), *values.shape[1:]))
+        total = np.zeros((len(self.constrained), *values.shape[1:]))
         np.add.at(total, self._grouping[1], values)
         return total
 
@@ -53,18 +53,18 @@ class Supports:
 
     @cached_property
     def _inverse(self) -> Floats:
-        return np.linalg.pinv(self._gram(np.ones(len(self.hold))), _PARALLEL, hermitian=True)
+        return np.linalg.pinv(self._gram(np.ones(len(self.condition))), _PARALLEL, hermitian=True)
 
     @cached_property
     def freedom(self) -> Floats:
         """(held, 2, 2): the projection on the directions that stay free."""
-        return np.eye(2) - self._inverse @ self._gram(np.ones(len(self.hold)))
+        return np.eye(2) - self._inverse @ self._gram(np.ones(len(self.condition)))
 
     def impose(self, displacement: Floats, values: Floats | float = 0.0) -> Floats:
         """The nearest displacement (functions, 2) that has the values in the held directions."""
         miss = values - self.values_of(displacement)
         moved = displacement.copy()
-        moved[self.held] += np.vecdot(
+        moved[self.constrained] += np.vecdot(
             self._inverse, self._sum(self.direction * miss[:, None])[:, None]
         )
         return moved
@@ -75,35 +75,35 @@ class Supports:
     def share(self, forces: Floats, weights: Floats) -> Floats:
         """Each row's part of the forces (functions, 2), in proportion to its weight."""
         spread = np.linalg.pinv(self._gram(weights), _PARALLEL, hermitian=True)
-        each = np.vecdot(spread, forces[self.held, None])[self._grouping[1]]
+        each = np.vecdot(spread, forces[self.constrained, None])[self._grouping[1]]
         return weights * np.vecdot(each, self.direction)
 
 
 def find_supports(problem: Problem, space: Fitted) -> Supports:
     none = np.empty(0, np.int64)
     found, means = [(none, none, none, np.empty((0, 2)))], []
-    for index, hold in enumerate(problem.holds):
-        rows = space.triangles.on(hold.segments)
-        if hold.mean:
-            means.append(_mean(space, hold, rows))
+    for index, condition in enumerate(problem.dirichlet):
+        rows = space.triangles.on(condition.segments)
+        if condition.mean:
+            means.append(_mean(space, condition, rows))
             continue
-        directions = _directions(hold, space.true_outline(rows, space.nodes.along)[1])
+        directions = _directions(condition, space.true_outline(rows, space.nodes.along)[1])
         edge, node = np.indices(directions.shape[:2]).reshape(2, -1)
         found.append((np.full(len(edge), index), rows[edge], node, directions.reshape(-1, 2)))
     which, edge, node, direction = map(np.concatenate, zip(*found, strict=True))
     return Supports(which, edge, node, space.outline_functions[edge, node], direction, tuple(means))
 
 
-def _directions(hold: Hold, normals: Floats) -> Floats:
-    axis = np.eye(2)[int(hold.direction == "y")]
-    return normals if hold.direction == "normal" else np.broadcast_to(axis, normals.shape)
+def _directions(condition: DirichletCondition, normals: Floats) -> Floats:
+    axis = np.eye(2)[int(condition.direction == "y")]
+    return normals if condition.direction == "normal" else np.broadcast_to(axis, normals.shape)
 
 
-def _mean(space: Fitted, hold: Hold, rows: Ints) -> Mean:
+def _mean(space: Fitted, condition: DirichletCondition, rows: Ints) -> Mean:
     _, normals, speed = space.edges
     weights = speed[rows] * space.tables.along_weights
     weights /= weights.sum()
     edge = np.zeros((len(speed), 2, space.top + 1))
-    density = _directions(hold, normals[rows]).swapaxes(1, 2) * weights[:, None]
+    density = _directions(condition, normals[rows]).swapaxes(1, 2) * weights[:, None]
     edge[rows] = density @ space.tables.edge_values.T
-    return Mean(hold, rows, weights, edge)
+    return Mean(condition, rows, weights, edge)

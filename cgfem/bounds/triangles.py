@@ -19,7 +19,7 @@ from cgfem.bounds.verdicts import NotApplicable
 from cgfem.geometry.bezier import cross, norm
 from cgfem.mesh.mesh import Mesh
 from cgfem.mesh.numbering import MAX_LEVEL, z_order
-from cgfem.mesh.tree import Tree, grow, towards
+from cgfem.mesh.tree import Tree, balanced_tree, refine_towards
 
 NEXT, PREVIOUS = np.array([1, 2, 0]), np.array([2, 0, 1])
 _CLEARANCE = 0.45  # cells between the boundary and a point of the grid
@@ -116,7 +116,7 @@ def triangulate(mesh: Mesh, lines: Lines, tree: Tree, centres: bool = False) -> 
         else:
             trouble = chords.stations[found < 0, 2]
         levels = tree.level[tree.leaves_at(trouble)] + 1
-        tree = grow(np.append(tree.split, towards(trouble, levels)))
+        tree = balanced_tree(np.append(tree.split, refine_towards(trouble, levels)))
     x, y = mesh.grid.from_unit(trouble[0])
     raise NotApplicable(f"the part is too thin near ({x:g}, {y:g}) to be divided into triangles")
 

@@ -10,13 +10,13 @@ import numpy as np
 
 from cgfem.arrays import Floats, Ints, as_complex, as_points, spans, starts_of
 from cgfem.errors import InputError
-from cgfem.estimate.functional import Functional, Work, Yardstick, inner_points
+from cgfem.estimate.functional import Functional, LinearForm, ReferenceScale, inner_points
 from cgfem.fem.elasticity import traction_of
 from cgfem.fem.fields import DISPLACEMENT, STRESS, evaluate
 from cgfem.fem.space import Space
 from cgfem.fem.system import Solution
 from cgfem.geometry.values import Point, shown
-from cgfem.mesh.quadrature import Samples, area_rule
+from cgfem.mesh.quadrature import Samples, cell_quadrature
 from cgfem.model.material import Material
 from cgfem.model.problem import Problem
 from cgfem.recovery.intensity import RING, load_work, pairing, ring_weight
@@ -51,16 +51,16 @@ class Intensity(Functional):
         )
 
     @property
-    def yardstick(self) -> Yardstick:
+    def reference_scale(self) -> ReferenceScale:
         length = 2 * np.pi * self._radius
         factor = float(length ** (1 - self.notches.exponents[self.notch, self.mode]))
         times = f"(2 pi r)^(1 - exponent) at r = {self._radius:.3g}"
-        return Yardstick("stress", np.array([self._face]), factor, times)
+        return ReferenceScale("stress", np.array([self._face]), factor, times)
 
-    def work(self, space: Space) -> Work:
+    def work(self, space: Space) -> LinearForm:
         return self._work(space, fewer=0)
 
-    def offset(self, solution: Solution, work: Work) -> float:
+    def offset(self, solution: Solution, work: LinearForm) -> float:
         loads = load_work(self.problem, self.notches, np.array([self.notch]))
         return float(loads[0, self.mode] / self._pairing)
 
@@ -98,7 +98,7 @@ class Intensity(Functional):
 
     @property
     def _face(self) -> int:
-        return int(self.problem.boundary.face[self.notches.faces[self.notch, 0]])
+        return int(self.problem.boundary.face[self.notches.flanks[self.notch, 0]])
 
     @property
     def _material(self) -> Material:
@@ -108,13 +108,13 @@ class Intensity(Functional):
     def _pairing(self) -> float:
         return float(pairing(self.notches, np.array([self.notch]))[0, self.mode])
 
-    def _work(self, space: Space, fewer: int) -> Work:
+    def _work(self, space: Space, fewer: int) -> LinearForm:
         # The ring's weight has kinks, which cells of a high order are large enough to feel.
-        rule = area_rule(space.mesh, 3 * space.basis.order + 2 - fewer)
+        rule = cell_quadrature(space.mesh, 3 * space.basis.order + 2 - fewer)
         points, z = self._in_ring(rule)
         starts = starts_of(np.bincount(rule.element[points], minlength=len(space.mesh)))
         samples = Samples(space.mesh, starts, np.ascontiguousarray(rule.local[:, points]))
-        return Work(samples, self._density(z) * rule.weights[points])
+        return LinearForm(samples, self._density(z) * rule.weights[points])
 
     def _in_ring(self, samples: Samples) -> tuple[Ints, Floats]:
         """The points in the ring, and where they are in the notch's frame."""

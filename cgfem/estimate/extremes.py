@@ -8,18 +8,18 @@ import numpy as np
 from cgfem.arrays import Floats, Ints
 from cgfem.estimate.constants import LEAST_SHARE, SHARE_OF_SHORTFALL
 from cgfem.estimate.local_error import LocalErrors
+from cgfem.estimate.pointwise import ALONG_FRAGMENT, Demands, PointwiseField
 from cgfem.estimate.pollution import Source
-from cgfem.estimate.readings import ALONG_FRAGMENT, Demands, Readable
 from cgfem.geometry import search
 from cgfem.mesh.locate import locate_nearest
 from cgfem.mesh.mesh import cut_mesh
 from cgfem.mesh.panels import gauss
-from cgfem.mesh.quadrature import EdgeRule, Samples, area_rule, edge_rule
-from cgfem.model.problem import Measure
+from cgfem.mesh.quadrature import BoundaryQuadrature, Samples, boundary_quadrature, cell_quadrature
+from cgfem.model.problem import QuantityDefinition
 from cgfem.model.statements import DISPLACEMENTS, STRAINS
 
 _CLOSE_LOOKS = 24  # fragments whose extreme is sought between the Gauss points
-LARGEST_DISPLACEMENT = Measure("max", "displacement")
+LARGEST_DISPLACEMENT = QuantityDefinition("max", "displacement")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +35,8 @@ class _Values:
 class Extreme:
     """It is read from the recovered field, which needs no correction."""
 
-    readable: Readable
-    measure: Measure
+    pointwise: PointwiseField
+    measure: QuantityDefinition
 
     @property
     def value(self) -> float:
@@ -58,9 +58,9 @@ class Extreme:
     @cached_property
     def places(self) -> Ints:
         """The singular places in the selection, if the component is a stress or a strain."""
-        places, measure = self.readable.places, self.measure
-        boundary = self.readable.problem.boundary
-        if measure.component in DISPLACEMENTS or len(places) == 0 or self.readable.unstressed:
+        places, measure = self.pointwise.places, self.measure
+        boundary = self.pointwise.problem.boundary
+        if measure.component in DISPLACEMENTS or len(places) == 0 or self.pointwise.unstressed:
             return np.empty(0, np.int64)
         if measure.region is None:
             assert measure.segments is not None
@@ -73,12 +73,12 @@ class Extreme:
     @cached_property
     def scale(self) -> float:
         """What its error is relative to: its size, or a share of the values around it."""
-        readable, elements = self.readable, self._by_element[0]
+        pointwise, elements = self.pointwise, self._by_element[0]
         if self.measure.component in DISPLACEMENTS:
-            typical = readable.values("displacement", readable.space.areas).max()
+            typical = pointwise.values("displacement", pointwise.space.cell_quadrature).max()
         else:
-            smooth = elements[readable.place_of_element[elements] < 0]
-            typical = (readable.highest * self._compliance)[smooth].max(initial=0)
+            smooth = elements[pointwise.place_of_element[elements] < 0]
+            typical = (pointwise.highest * self._compliance)[smooth].max(initial=0)
         return max(abs(self.value), LEAST_SHARE * float(typical), 1e-300)
 
     @cached_property
@@ -91,8 +91,8 @@ class Extreme:
 
     @cached_property
     def demands(self) -> Demands:
-        readable = self.readable
-        if not readable.strained or (readable.unstressed and self._is_stress):
+        pointwise = self.pointwise
+        if not pointwise.strained or (pointwise.unstressed and self._is_stress):
             return Demands.joined([])
         elements, values = self._by_element
         elements, values = np.append(elements, self.element), np.append(values, self._best.values)
@@ -102,7 +102,7 @@ class Extreme:
         return Demands.of(elements[smooth], errors[smooth], self.scale, slack[smooth])
 
     def source(self) -> Source:
-        slope = self.readable.gradient_at(self.measure.component, self.element, self.at)
+        slope = self.pointwise.gradient_at(self.measure.component, self.element, self.at)
         return Source(self.element, slope / self.scale)
 
     @property
@@ -116,12 +116,12 @@ class Extreme:
     @cached_property
     def _compliance(self) -> Floats | float:
         """For each element, the most strain for a unit of stress; or 1, for a stress."""
-        space = self.readable.space
-        return 1.0 if self._is_stress else 0.5 / space.elasticity.shear_modulus[space.mesh.face]
+        space = self.pointwise.space
+        return 1.0 if self._is_stress else 0.5 / space.physics.shear_modulus[space.mesh.face]
 
     @cached_property
     def _errors(self) -> LocalErrors:
-        name, local = self.measure.component, self.readable.local
+        name, local = self.measure.component, self.pointwise.local
         if name in DISPLACEMENTS:
             return local.of_displacement
         errors = local.of_von_mises if name in ("von_mises", "tresca") else local.of_components
@@ -130,31 +130,43 @@ class Extreme:
 
     @cached_property
     def _at_places(self) -> Floats:
-        return np.isin(self.readable.place_of_element, self.places)
+        return np.isin(self.pointwise.place_of_element, self.places)
 
     @cached_property
-    def _rules(self) -> tuple[EdgeRule, Samples | None]:
+    def _rules(self) -> tuple[BoundaryQuadrature, Samples | None]:
         """Points on the selection's edges and in its area. A region has a mesh of its own."""
-        space, measure = self.readable.space, self.measure
+        space, measure = self.pointwise.space, self.measure
         if measure.region is not None:
             mesh = cut_mesh(measure.region, space.mesh.grid, space.mesh.tree)
-            return edge_rule(mesh, *gauss(space.edges.count)), area_rule(
-                mesh, space.basis.order + 1
-            )
+            return boundary_quadrature(
+                mesh, *gauss(space.boundary_quadrature.count)
+            ), cell_quadrature(mesh, space.basis.order + 1)
         if measure.segments is None:
-            return space.edges, space.areas
-        chosen = np.isin(space.edges.segment[:: space.edges.count], measure.segments)
-        return edge_rule(space.mesh, *gauss(space.edges.count), space.edges.fragment[chosen]), None
+            return space.boundary_quadrature, space.cell_quadrature
+        chosen = np.isin(
+            space.boundary_quadrature.segment[:: space.boundary_quadrature.count], measure.segments
+        )
+        return boundary_quadrature(
+            space.mesh,
+            *gauss(space.boundary_quadrature.count),
+            space.boundary_quadrature.fragment[chosen],
+        ), None
 
     def _sampled(self, rule: Samples) -> _Values:
-        mesh, name = self.readable.space.mesh, self.measure.component
+        mesh, name = self.pointwise.space.mesh, self.measure.component
         if rule.mesh is mesh:
-            return _Values(self._sign * self.readable.values(name, rule), rule.points, rule.element)
+            return _Values(
+                self._sign * self.pointwise.values(name, rule), rule.points, rule.element
+            )
         # A hair inside, so that a point of an interface or a crack keeps to its own side.
-        hair = 4 * mesh.boundary.tolerance * rule.normals if isinstance(rule, EdgeRule) else 0.0
+        hair = (
+            4 * mesh.boundary.tolerance * rule.normals
+            if isinstance(rule, BoundaryQuadrature)
+            else 0.0
+        )
         samples, which = locate_nearest(mesh, rule.points - hair)
         order = np.argsort(which)
-        values = self._sign * self.readable.values(name, samples)
+        values = self._sign * self.pointwise.values(name, samples)
         return _Values(values[order], rule.points[which[order]], samples.element[order])
 
     @cached_property
@@ -164,7 +176,7 @@ class Extreme:
     @cached_property
     def _by_element(self) -> tuple[Ints, Floats]:
         """The elements of the selection, and the extreme in each."""
-        largest = np.full(len(self.readable.space.mesh), -np.inf)
+        largest = np.full(len(self.pointwise.space.mesh), -np.inf)
         for each in self._coarse:
             np.maximum.at(largest, each.element, each.values)
         elements = np.flatnonzero(largest > -np.inf)
@@ -176,11 +188,11 @@ class Extreme:
         by_fragment = self._coarse[0].values.reshape(-1, edges.count).max(axis=1)
         close = np.sort(edges.fragment[np.argsort(-by_fragment)[:_CLOSE_LOOKS]])
         found = _highest(
-            self._sampled(edge_rule(edges.mesh, ALONG_FRAGMENT, ALONG_FRAGMENT, close))
+            self._sampled(boundary_quadrature(edges.mesh, ALONG_FRAGMENT, ALONG_FRAGMENT, close))
         )
         for inner in map(_highest, self._coarse[1:]):
             if inner.values[0] > by_fragment.max():
-                climb = self.readable.climb(
+                climb = self.pointwise.climb(
                     self.measure.component, self._sign, inner.points, inner.element
                 )
                 if region is None or region.face_at(climb.points)[0] >= 0:

@@ -1,8 +1,8 @@
-"""A quantity of interest as a linear function of the solution, and its dual problem's loads.
+"""A quantity of interest as a linear function of the solution, and its adjoint problem's loads.
 
-    quantity = work(u) - (dual displacement) . (forces of the supports) + offset
+    quantity = work(u) - (adjoint displacement) . (forces of the supports) + offset
 
-The dual problem has the part's own supports, with `work` as its load (Nadal, 4.2 and 4.3).
+The adjoint problem has the part's own supports, with `work` as its load (Nadal, 4.2 and 4.3).
 """
 
 from abc import ABC, abstractmethod
@@ -15,14 +15,14 @@ from cgfem.arrays import Floats, Ints
 from cgfem.fem.fields import DISPLACEMENT, STRESS, integrate
 from cgfem.fem.space import Space
 from cgfem.fem.system import Solution
-from cgfem.mesh.quadrature import EdgeRule, Samples
+from cgfem.mesh.quadrature import BoundaryQuadrature, Samples
 from cgfem.recovery.compatible import stress_of
 
 Dimension = Literal["displacement", "strain", "stress"]
 
 
 @dataclass(frozen=True, eq=False)
-class Work:
+class LinearForm:
     """A weighted sum of a field's values."""
 
     samples: Samples
@@ -34,13 +34,13 @@ class Work:
 
     def vector(self, space: Space) -> Floats:
         """(functions, 2): the work on each function."""
-        thickness = space.elasticity.thickness[space.mesh.face[self.samples.element]]
+        thickness = space.physics.thickness[space.mesh.face[self.samples.element]]
         stress = stress_of(space, self.samples, self.weights[STRESS])
         return integrate(space, self.samples, 1 / thickness, self.weights[DISPLACEMENT], stress)
 
 
 @dataclass(frozen=True)
-class Yardstick:
+class ReferenceScale:
     """What a quantity that is zero is measured against: a typical value, times a factor."""
 
     dimension: Dimension
@@ -50,19 +50,19 @@ class Yardstick:
 
 
 class Functional(ABC):
-    """The dual loads can be taken at the points of any mesh. Those that a kind lacks are zero."""
+    """The adjoint loads, at the points of any mesh. Those that a kind lacks are zero."""
 
-    rough = False  # whether the dual has kinks or point loads, which slow convergence
+    rough = False  # whether the adjoint has kinks or point loads, which slow convergence
 
     @property
     @abstractmethod
-    def yardstick(self) -> Yardstick: ...
+    def reference_scale(self) -> ReferenceScale: ...
 
     @abstractmethod
-    def work(self, space: Space) -> Work:
+    def work(self, space: Space) -> LinearForm:
         """With a quadrature of its own, since the loads may jump inside an element."""
 
-    def offset(self, solution: Solution, work: Work) -> float:
+    def offset(self, solution: Solution, work: LinearForm) -> float:
         """What the part's loads add to the quantity by themselves."""
         return 0.0
 
@@ -70,11 +70,11 @@ class Functional(ABC):
         """Each element's part of the error in `work`, if its weights are not polynomials."""
         return np.zeros(len(solution.space.mesh))
 
-    def traction(self, edges: EdgeRule) -> Floats:
+    def traction(self, edges: BoundaryQuadrature) -> Floats:
         """(points, 2)"""
         return np.zeros((len(edges), 2))
 
-    def displacement(self, edges: EdgeRule) -> Floats:
+    def displacement(self, edges: BoundaryQuadrature) -> Floats:
         """(points, 2): what the supports prescribe."""
         return np.zeros((len(edges), 2))
 
@@ -89,6 +89,6 @@ class Functional(ABC):
 
 def inner_points(samples: Samples) -> Floats:
     """The points, with those of the boundary moved a hair into their own material."""
-    if not isinstance(samples, EdgeRule):
+    if not isinstance(samples, BoundaryQuadrature):
         return samples.points
     return samples.points - 4 * samples.mesh.boundary.tolerance * samples.normals

@@ -14,8 +14,8 @@ from cgfem.estimate.components import component
 from cgfem.estimate.constants import LEAST_SHARE, SHARE_OF_SHORTFALL
 from cgfem.estimate.local_error import largest_around
 from cgfem.estimate.local_maxima import EdgeChain, Maxima, find_maxima
+from cgfem.estimate.pointwise import Demands, PointwiseField
 from cgfem.estimate.pollution import Source
-from cgfem.estimate.readings import Demands, Readable
 from cgfem.fem.fields import evaluate
 from cgfem.mesh.locate import locate
 
@@ -55,7 +55,7 @@ class _Means:
 
 @dataclass(frozen=True, eq=False)
 class HotSpots:
-    readable: Readable
+    pointwise: PointwiseField
 
     @cached_property
     def spots(self) -> tuple[Spot, ...]:
@@ -87,29 +87,29 @@ class HotSpots:
     def sources(self) -> dict[object, Source]:
         """The two spots that the tolerance covers, for the adjoint problem."""
         spots = filter(None, dict.fromkeys([self.finite, self.highest]))
-        return {} if self.readable.unstressed else {spot: self._source(spot) for spot in spots}
+        return {} if self.pointwise.unstressed else {spot: self._source(spot) for spot in spots}
 
     def _source(self, spot: Spot) -> Source:
         at = self._means.inner_point[spot.place] if spot.singular else spot.at
-        slope = self.readable.gradient_at("von_mises", spot.element, at)
+        slope = self.pointwise.gradient_at("von_mises", spot.element, at)
         return Source(spot.element, slope / self.scale(spot))
 
     @cached_property
     def relative(self) -> float:
         """The least tolerance that the local errors meet: 100% while a spot may be hidden."""
-        if self.readable.unstressed:
+        if self.pointwise.unstressed:
             return 0.0
         return max(self._of_maxima.relative, self._of_means.relative, float(self._hiding.any()))
 
     def demands(self, tolerance: float) -> Demands:
         """What each element must meet, for a marker."""
-        if self.readable.unstressed:
+        if self.pointwise.unstressed:
             return Demands.joined([])
-        if len(self.readable.places) == 0:
+        if len(self.pointwise.places) == 0:
             return self._of_maxima
         means, of_means = self._means, self._of_means
         place = means.point_place
-        known = CELLS_IN_RADIUS * means.cell <= self.readable.places.radius
+        known = CELLS_IN_RADIUS * means.cell <= self.pointwise.places.radius
         open_ = (self._open_means(tolerance) & known)[place]
         columns = (
             means.point_element,
@@ -121,8 +121,8 @@ class HotSpots:
 
     def wanted_sizes(self, tolerance: float) -> tuple[Floats, Floats]:
         """The singular places that need smaller cells, and the size for each."""
-        places, (place, zone) = self.readable.places, self._chain.singular_zone
-        if len(places) == 0 or self.readable.unstressed:
+        places, (place, zone) = self.pointwise.places, self._chain.singular_zone
+        if len(places) == 0 or self.pointwise.unstressed:
             return np.empty((0, 2)), np.empty(0)
         smaller = np.minimum(places.radius / CELLS_IN_RADIUS, self._means.cell) / 2
         sizes = np.where(self._open_means(tolerance), smaller, np.inf)
@@ -135,26 +135,28 @@ class HotSpots:
 
     @cached_property
     def _chain(self) -> EdgeChain:
-        return EdgeChain(self.readable)
+        return EdgeChain(self.pointwise)
 
     @cached_property
     def _maxima(self) -> Maxima:
-        return find_maxima(self.readable, self._chain)
+        return find_maxima(self.pointwise, self._chain)
 
     @cached_property
     def _finite(self) -> list[Spot]:
-        readable, chain = self.readable, self._chain
-        if readable.unstressed or not (len(self._maxima.values) or len(readable.places)):
-            element = int(readable.highest.argmax())
-            value = float(readable.highest[element])
-            error = value if readable.unstressed else readable.local.of_von_mises.around[element]
-            return [Spot(value, readable.space.areas.centres[element], error, element, -1)]
-        maxima, around = self._maxima, readable.local.of_von_mises.around
+        pointwise, chain = self.pointwise, self._chain
+        if pointwise.unstressed or not (len(self._maxima.values) or len(pointwise.places)):
+            element = int(pointwise.highest.argmax())
+            value = float(pointwise.highest[element])
+            error = value if pointwise.unstressed else pointwise.local.of_von_mises.around[element]
+            return [
+                Spot(value, pointwise.space.cell_quadrature.centres[element], error, element, -1)
+            ]
+        maxima, around = self._maxima, pointwise.local.of_von_mises.around
         errors = around[maxima.element]
         if len(errors):  # a rival's error counts too, as far as it could lift the rival to the top
             top = maxima.values[0]
             rivals = (chain.summits | self._small) & ~chain.masked & (chain.values <= top)
-            rivals |= self._masking & (readable.problem.boundary.degree[chain.segment] > 1)
+            rivals |= self._masking & (pointwise.problem.boundary.degree[chain.segment] > 1)
             reach = (chain.values + around[chain.element])[rivals].max(initial=0)
             errors[0] = max(errors[0], reach - top)
         return [
@@ -167,8 +169,8 @@ class HotSpots:
 
     @cached_property
     def _singular(self) -> list[Spot]:
-        places = self.readable.places
-        if len(places) == 0 or self.readable.unstressed:
+        places = self.pointwise.places
+        if len(places) == 0 or self.pointwise.unstressed:
             return []
         means = self._means
         order = np.argsort(-means.values, kind="stable")
@@ -189,14 +191,14 @@ class HotSpots:
 
     @cached_property
     def _means(self) -> _Means:
-        readable, places, mesh = self.readable, self.readable.places, self.readable.space.mesh
+        pointwise, places, mesh = self.pointwise, self.pointwise.places, self.pointwise.space.mesh
         samples, found = locate(mesh, places.rule_points)
         place, count = rows_of(places.rule_starts)[found], len(places)
         weights = places.rule_weights[found]
         weights = weights / np.bincount(place, weights, count)[place]
-        field = evaluate(readable.space, readable.solution.coefficients, samples)
-        recovered = readable.values("von_mises", samples)
-        misses = abs(recovered - component("von_mises", readable.problem, samples, field))
+        field = evaluate(pointwise.space, pointwise.solution.coefficients, samples)
+        recovered = pointwise.values("von_mises", samples)
+        misses = abs(recovered - component("von_mises", pointwise.problem, samples, field))
         values, errors = (np.bincount(place, weights * each, count) for each in (recovered, misses))
 
         largest, inner = np.zeros(count), np.zeros(count, np.int64)
@@ -209,7 +211,7 @@ class HotSpots:
         coarseness = CELLS_IN_RADIUS * cell / places.radius
         growth = (2 * coarseness) ** np.maximum(1 - places.exponent, _LOGARITHMIC) - 1
         unseen = np.maximum(
-            growth * values, readable.local.of_von_mises.around[samples.element[inner]]
+            growth * values, pointwise.local.of_von_mises.around[samples.element[inner]]
         )
         errors = np.where(coarseness > 1, np.maximum(errors, unseen), errors)
         distance = np.hypot(*(samples.points - places.points[place]).T) / places.radius[place]
@@ -220,7 +222,7 @@ class HotSpots:
 
     @cached_property
     def _of_means(self) -> Demands:
-        if len(self.readable.places) == 0:
+        if len(self.pointwise.places) == 0:
             return Demands.joined([])
         means, top = self._means, self.highest.value
         slack = SHARE_OF_SHORTFALL * (top - means.values)
@@ -229,7 +231,7 @@ class HotSpots:
     @cached_property
     def _small(self) -> Flags:
         """The fragments of curves shorter than their cell, which could hold a peak unseen."""
-        mesh, chain = self.readable.space.mesh, self._chain
+        mesh, chain = self.pointwise.space.mesh, self._chain
         boundary = mesh.boundary
         chords = np.hypot(*(boundary.ends - boundary.starts).T)[chain.segment]
         short = chords < mesh.size[chain.element] * mesh.grid.size
@@ -238,12 +240,12 @@ class HotSpots:
     @cached_property
     def _of_maxima(self) -> Demands:
         """A place that is higher than the finite spot may still be on a slope to a singular one."""
-        readable, chain, maxima = self.readable, self._chain, self._maxima
-        top, highest = self.scale(self.finite), readable.highest
-        error, above = readable.local.of_von_mises.around, largest_around(readable.space, highest)
+        pointwise, chain, maxima = self.pointwise, self._chain, self._maxima
+        top, highest = self.scale(self.finite), pointwise.highest
+        error, above = pointwise.local.of_von_mises.around, largest_around(pointwise.space, highest)
         above[maxima.element] = highest[maxima.element]
-        smooth, rows = readable.place_of_element < 0, np.flatnonzero(~chain.masked)
-        if len(readable.places):
+        smooth, rows = pointwise.place_of_element < 0, np.flatnonzero(~chain.masked)
+        if len(pointwise.places):
             smooth[chain.element[chain.masked]] = smooth[self._means.point_element] = False
         elements = np.flatnonzero(smooth)
         values = np.concatenate([highest[elements], chain.values[rows], maxima.values])
@@ -257,7 +259,7 @@ class HotSpots:
     def _masking(self) -> Flags:
         """The fragments that are masked only because a singular place has too large a cell."""
         place, zone = self._chain.singular_zone
-        if len(self.readable.places) == 0:
+        if len(self.pointwise.places) == 0:
             return self._chain.masked
         return self._chain.masked & (self._means.cell[place] > zone)
 
@@ -265,5 +267,5 @@ class HotSpots:
     def _hiding(self) -> Flags:
         """Those of them that may hold the highest finite spot."""
         chain = self._chain
-        most = chain.values + self.readable.local.of_von_mises.around[chain.element] * self._small
+        most = chain.values + self.pointwise.local.of_von_mises.around[chain.element] * self._small
         return self._masking & (most > self.scale(self.finite))

@@ -24,7 +24,7 @@ from cgfem.geometry.feature_size import Features
 from cgfem.mesh.locate import locate_nearest
 from cgfem.mesh.mesh import Mesh
 from cgfem.recovery.known import conditions_of
-from cgfem.recovery.spr_cd import Recovered
+from cgfem.recovery.spr_cd import PatchRecovery
 
 # |σ|² = σxx² + σyy² + 2 σxy², which no principal stress exceeds.
 _TENSOR_NORM = np.diag([1.0, 1.0, 2.0])
@@ -44,7 +44,7 @@ class LocalErrors:
 @dataclass(frozen=True, eq=False)
 class LocalErrorEstimator:
     solution: Solution
-    recovered: Recovered
+    recovered: PatchRecovery
     features: Features  # the concave bends and the necks
     kinks: Kinks
     highest: Floats  # each element's von Mises stress
@@ -52,15 +52,15 @@ class LocalErrorEstimator:
     @cached_property
     def of_von_mises(self) -> LocalErrors:
         """For the von Mises stress, by the norm sqrt(σᵀ M σ) that it is."""
-        elasticity = self.solution.space.elasticity
-        of_pressure = (1 - 2 * elasticity.szz_ratio[:, None, None]) ** 2 / 4
+        physics = self.solution.space.physics
+        of_pressure = (1 - 2 * physics.szz_ratio[:, None, None]) ** 2 / 4
         trace = np.array([[1.0, 1, 0], [1, 1, 0], [0, 0, 0]])
         return self._errors(_DEVIATOR_NORM + of_pressure * trace)
 
     @cached_property
     def of_components(self) -> LocalErrors:
         """For any one component of the stress."""
-        faces = len(self.solution.space.elasticity.thickness)
+        faces = len(self.solution.space.physics.thickness)
         return self._errors(np.tile(_TENSOR_NORM, (faces, 1, 1)))
 
     @cached_property
@@ -68,7 +68,7 @@ class LocalErrorEstimator:
         """For the displacement: the error of the strain, summed over a fraction of a cell."""
         space, stress = self.solution.space, self.of_von_mises
         length = space.mesh.size * space.mesh.grid.size / space.basis.order
-        factor = length / (2 * space.elasticity.shear_modulus[space.mesh.face])
+        factor = length / (2 * space.physics.shear_modulus[space.mesh.face])
         return LocalErrors(factor * stress.around, factor * stress.own)
 
     @cached_property
@@ -79,10 +79,10 @@ class LocalErrorEstimator:
 
     def _errors(self, norm: Floats) -> LocalErrors:
         space = self.solution.space
-        corners, areas = space.functions[:, :4], space.areas.areas
+        corners, areas = space.connectivity[:, :4], space.cell_quadrature.areas
         difference = self.recovered.field[STRESS] - self.solution.field[STRESS]
-        metric = space.elasticity._replace(compliance=norm, thickness=np.ones(len(norm)))
-        squares = abs(metric.energy(space.areas, difference))
+        metric = space.physics._replace(compliance=norm, thickness=np.ones(len(norm)))
+        squares = abs(metric.energy(space.cell_quadrature, difference))
         count, area, total = (
             np.bincount(corners.ravel(), each.repeat(4), len(space.vertices))
             for each in (np.ones(len(areas)), areas + 1e-300, squares)
@@ -97,8 +97,8 @@ class LocalErrorEstimator:
     @cached_property
     def _residual(self) -> Floats:
         """c2 times the largest traction that σ* fails to balance on each element's free edges."""
-        edges, conditions = self.solution.space.edges, conditions_of(self.solution)
-        misfit = conditions.misfit(self.recovered.edge_field) * ~conditions.held
+        edges, conditions = self.solution.space.boundary_quadrature, conditions_of(self.solution)
+        misfit = conditions.misfit(self.recovered.edge_field) * ~conditions.constrained
         largest = np.zeros(len(edges.mesh))
         by_fragment = np.hypot(*misfit.T).reshape(-1, edges.count).max(axis=1)
         np.maximum.at(largest, edges.element[:: edges.count], by_fragment)
@@ -131,6 +131,6 @@ def unresolved_cells(mesh: Mesh, features: Features) -> tuple[Ints, Floats]:
 
 def largest_around(space: Space, values: Floats) -> Floats:
     """For each element, the largest value among those that share a patch with it."""
-    corners, of_patch = space.functions[:, :4], np.full(len(space.vertices), -np.inf)
+    corners, of_patch = space.connectivity[:, :4], np.full(len(space.vertices), -np.inf)
     np.maximum.at(of_patch, corners.ravel(), values.repeat(4))
     return of_patch[corners].max(axis=1)

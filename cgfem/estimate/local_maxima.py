@@ -12,9 +12,9 @@ import numpy as np
 from cgfem.arrays import Flags, Floats, Ints
 from cgfem.estimate.local_error import largest_around
 from cgfem.estimate.places import nearest_place
-from cgfem.estimate.readings import ALONG_FRAGMENT, Readable, largest_by_element
+from cgfem.estimate.pointwise import ALONG_FRAGMENT, PointwiseField, largest_by_element
 from cgfem.mesh.locate import locate
-from cgfem.mesh.quadrature import edge_rule
+from cgfem.mesh.quadrature import boundary_quadrature
 
 _CLOSE_LOOKS = 24  # the highest fragments, whose maxima are sought between the Gauss points
 _MOST_ON_EDGES, _MOST_INSIDE = 8, 4
@@ -37,37 +37,40 @@ class Maxima:
 class EdgeChain:
     """The stress on each fragment of the boundary. Rows are those of the space's edge rule."""
 
-    readable: Readable
+    pointwise: PointwiseField
 
     @cached_property
     def element(self) -> Ints:
-        edges = self.readable.space.edges
+        edges = self.pointwise.space.boundary_quadrature
         return edges.element[:: edges.count]
 
     @cached_property
     def segment(self) -> Ints:
-        edges = self.readable.space.edges
+        edges = self.pointwise.space.boundary_quadrature
         return edges.segment[:: edges.count]
 
     @cached_property
     def lengths(self) -> Floats:
-        edges = self.readable.space.edges
+        edges = self.pointwise.space.boundary_quadrature
         return edges.weights.reshape(-1, edges.count).sum(axis=1)
 
     @cached_property
     def values(self) -> Floats:
-        return self.readable.von_mises_on_edges.max(axis=1)
+        return self.pointwise.von_mises_on_edges.max(axis=1)
 
     @cached_property
     def order(self) -> Ints:
         """The rows, loop after loop, in the order of travel."""
-        mesh, fragment = self.readable.space.mesh, self.readable.space.edges.fragment
+        mesh, fragment = (
+            self.pointwise.space.mesh,
+            self.pointwise.space.boundary_quadrature.fragment,
+        )
         from_start = mesh.fragments.ends[fragment, :, 2] - mesh.curves.ends[self.segment, :1, 2]
         return np.lexsort((abs(from_start).sum(axis=1), self.segment))
 
     @cached_property
     def loop(self) -> Ints:
-        return self.readable.space.mesh.boundary.loop[self.segment]
+        return self.pointwise.space.mesh.boundary.loop[self.segment]
 
     @cached_property
     def neighbours(self) -> Ints:
@@ -82,12 +85,12 @@ class EdgeChain:
     @cached_property
     def singular_zone(self) -> tuple[Ints, Floats]:
         """The singular place that masks each fragment, or -1, and how far its zone should reach."""
-        places, edges = self.readable.places, self.readable.space.edges
+        places, edges = self.pointwise.places, self.pointwise.space.boundary_quadrature
         if len(places) == 0:
             return np.full(len(self.lengths), -1), self.lengths
         middle = edges.points[edges.count // 2 :: edges.count]
         nearest, distance = nearest_place(places, middle)
-        touching = self.readable.place_of_element[self.element]
+        touching = self.pointwise.place_of_element[self.element]
         place = np.where(touching >= 0, touching, nearest)
         normals = edges.normals.reshape(-1, edges.count, 2)
         turn = np.hypot(*(normals[:, 0] - normals[:, -1]).T)
@@ -118,24 +121,24 @@ class EdgeChain:
         return np.array(picked, np.int64)
 
 
-def find_maxima(readable: Readable, chain: EdgeChain) -> Maxima:
-    on_edges, sloping = _on_edges(readable, chain)
+def find_maxima(pointwise: PointwiseField, chain: EdgeChain) -> Maxima:
+    on_edges, sloping = _on_edges(pointwise, chain)
     found = [[column[~sloping]] for column in vars(on_edges).values()]
-    start, element = _inner_summits(readable, on_edges.values[~sloping].max(initial=0))
+    start, element = _inner_summits(pointwise, on_edges.values[~sloping].max(initial=0))
     start = np.vstack([start, on_edges.points[sloping]])
     element = np.append(element, on_edges.element[sloping])
     if len(element):
-        climb = readable.climb("von_mises", 1.0, start, element)
-        real = climb.rise <= _FLAT * readable.local.of_von_mises.around[element]
-        real &= readable.place_of_element[climb.element] < 0
-        if len(places := readable.places):
+        climb = pointwise.climb("von_mises", 1.0, start, element)
+        real = climb.rise <= _FLAT * pointwise.local.of_von_mises.around[element]
+        real &= pointwise.place_of_element[climb.element] < 0
+        if len(places := pointwise.places):
             nearest, distance = nearest_place(places, climb.points)
             real &= distance > places.radius[nearest]
         inner = climb.values, climb.points, climb.element, np.full(len(element), -1)
         for column, more in zip(found, inner, strict=True):
             column.append(more[real])
     values, points, element, segment = map(np.concatenate, found)
-    mesh = readable.space.mesh
+    mesh = pointwise.space.mesh
     kept: list[int] = []
     reach = mesh.size[element] * mesh.grid.size
     for row in np.argsort(-values, kind="stable").tolist():
@@ -144,9 +147,9 @@ def find_maxima(readable: Readable, chain: EdgeChain) -> Maxima:
     return Maxima(values[kept], points[kept], element[kept], segment[kept])
 
 
-def _on_edges(readable: Readable, chain: EdgeChain) -> tuple[Maxima, Flags]:
+def _on_edges(pointwise: PointwiseField, chain: EdgeChain) -> tuple[Maxima, Flags]:
     """The maxima along the boundary, and whether the stress rises inward from each."""
-    space, mesh, picked = readable.space, readable.space.mesh, chain.distinct_summits()
+    space, mesh, picked = pointwise.space, pointwise.space.mesh, chain.distinct_summits()
     if len(picked) == 0:
         return Maxima(np.empty(0), np.empty((0, 2)), picked, picked), picked > 0
     # Between its Gauss points, a lower summit may turn out to be the highest.
@@ -157,8 +160,10 @@ def _on_edges(readable: Readable, chain: EdgeChain) -> tuple[Maxima, Flags]:
     triples = np.vstack([centres, chain.neighbours[:, centres]]).T
     triples = np.where(chain.masked[triples], centres[:, None], triples)
     rows, column = np.unique(triples, return_inverse=True)
-    dense = edge_rule(mesh, ALONG_FRAGMENT, ALONG_FRAGMENT, space.edges.fragment[rows])
-    values = readable.values("von_mises", dense)
+    dense = boundary_quadrature(
+        mesh, ALONG_FRAGMENT, ALONG_FRAGMENT, space.boundary_quadrature.fragment[rows]
+    )
+    values = pointwise.values("von_mises", dense)
     options = (dense.count * column.reshape(-1, 3, 1) + np.arange(dense.count)).reshape(
         -1, 3 * dense.count
     )
@@ -169,28 +174,35 @@ def _on_edges(readable: Readable, chain: EdgeChain) -> tuple[Maxima, Flags]:
 
     element, points = dense.element[best], dense.points[best]
     size = mesh.size[element] * mesh.grid.size
-    wall = space.areas.areas[element] / space.edges.sum_by_element(space.edges.weights)[element]
+    wall = (
+        space.cell_quadrature.areas[element]
+        / space.boundary_quadrature.sum_by_element(space.boundary_quadrature.weights)[element]
+    )
     depth = np.minimum(np.clip(wall, size / 100, size) / 4, chain.lengths[picked] + size / 100)
     below, found = locate(mesh, points - depth[:, None] * dense.normals[best])
     rise = np.zeros(len(best))
-    rise[found] = readable.values("von_mises", below) - values[best[found]]
+    rise[found] = pointwise.values("von_mises", below) - values[best[found]]
     rise[found] *= mesh.face[below.element] == mesh.face[element[found]]
-    sloping = rise > _FLAT * readable.local.of_von_mises.around[element] + 1e-9 * values[best]
+    sloping = rise > _FLAT * pointwise.local.of_von_mises.around[element] + 1e-9 * values[best]
     return Maxima(values[best], points, element, dense.segment[best]), sloping
 
 
-def _inner_summits(readable: Readable, on_edges: float) -> tuple[Floats, Ints]:
+def _inner_summits(pointwise: PointwiseField, on_edges: float) -> tuple[Floats, Ints]:
     """Area points that are higher than all else in the patches around them, and their elements."""
-    space, values = readable.space, readable.von_mises_inside
-    inner, highest = largest_by_element(space.areas, values), readable.highest
-    summit = (inner >= largest_around(space, highest)) & (readable.place_of_element < 0)
+    space, values = pointwise.space, pointwise.von_mises_inside
+    inner, highest = largest_by_element(space.cell_quadrature, values), pointwise.highest
+    summit = (inner >= largest_around(space, highest)) & (pointwise.place_of_element < 0)
     if summit.any():  # on a plateau, round-off makes summits everywhere
         prominence = highest + largest_around(space, -highest)
-        error = readable.local.of_von_mises.around + 1e-6 * highest
+        error = pointwise.local.of_von_mises.around + 1e-6 * highest
         best = inner[summit].max()
         summit &= (prominence > error) | ((inner == best) & (best > (1 + 1e-6) * on_edges))
     element = np.flatnonzero(summit)
     element = element[np.argsort(-inner[element])[:_MOST_INSIDE]]
-    runs = zip(space.areas.starts[element], space.areas.starts[element + 1], strict=True)
+    runs = zip(
+        space.cell_quadrature.starts[element],
+        space.cell_quadrature.starts[element + 1],
+        strict=True,
+    )
     points = [first + values[first:stop].argmax() for first, stop in runs]
-    return space.areas.points[points] if points else np.empty((0, 2)), element
+    return space.cell_quadrature.points[points] if points else np.empty((0, 2)), element

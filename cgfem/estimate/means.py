@@ -6,7 +6,13 @@ from functools import cache
 import numpy as np
 
 from cgfem.arrays import Floats, Ints
-from cgfem.estimate.functional import Dimension, Functional, Work, Yardstick, inner_points
+from cgfem.estimate.functional import (
+    Dimension,
+    Functional,
+    LinearForm,
+    ReferenceScale,
+    inner_points,
+)
 from cgfem.fem.elasticity import Elasticity
 from cgfem.fem.fields import DISPLACEMENT, STRESS
 from cgfem.fem.loading import prestress_at
@@ -16,7 +22,7 @@ from cgfem.geometry.boundary import Boundary
 from cgfem.mesh.locate import locate_nearest
 from cgfem.mesh.mesh import cut_mesh
 from cgfem.mesh.panels import gauss
-from cgfem.mesh.quadrature import EdgeRule, Samples, area_rule
+from cgfem.mesh.quadrature import BoundaryQuadrature, Samples, cell_quadrature
 from cgfem.model.problem import Problem
 
 _DIMENSIONS: dict[str, Dimension] = {"u": "displacement", "e": "strain", "s": "stress"}
@@ -26,20 +32,20 @@ _ROWS = {"x": 0, "y": 1, "xx": 2, "yy": 3, "xy": 4}
 @dataclass(frozen=True, eq=False)
 class _Mean(Functional):
     problem: Problem
-    elasticity: Elasticity
+    physics: Elasticity
     component: str
 
     def _picks(self, samples: Samples) -> Floats:
         """(5, points): the combination of a field's rows that is the component."""
-        table, row = np.zeros((5, len(self.elasticity.thickness))), _ROWS[self.component[1:]]
+        table, row = np.zeros((5, len(self.physics.thickness))), _ROWS[self.component[1:]]
         if self.component[0] == "e":
-            table[STRESS] = self.elasticity.compliance[:, row - 2].T / (2 if row == 4 else 1)
+            table[STRESS] = self.physics.compliance[:, row - 2].T / (2 if row == 4 else 1)
         else:
             table[row] = 1
         return table[:, samples.mesh.face[samples.element]]
 
     def _thickness(self, samples: Samples) -> Floats:
-        return self.elasticity.thickness[samples.mesh.face[samples.element]]
+        return self.physics.thickness[samples.mesh.face[samples.element]]
 
     def _prestress_in(self, samples: Samples, weights: Floats) -> float:
         prestress = prestress_at(self.problem, samples) if self.component[0] == "s" else None
@@ -56,20 +62,22 @@ class RegionMean(_Mean):
         return self.component[0] != "u"
 
     @property
-    def yardstick(self) -> Yardstick:
-        return Yardstick(_DIMENSIONS[self.component[0]], self.faces)
+    def reference_scale(self) -> ReferenceScale:
+        return ReferenceScale(_DIMENSIONS[self.component[0]], self.faces)
 
-    def work(self, space: Space) -> Work:
+    def work(self, space: Space) -> LinearForm:
         mesh = space.mesh
-        rule = area_rule(cut_mesh(self.region, mesh.grid, mesh.tree), space.basis.order + 2)
+        rule = cell_quadrature(cut_mesh(self.region, mesh.grid, mesh.tree), space.basis.order + 2)
         samples, which = locate_nearest(mesh, rule.points)
-        return Work(samples, self._picks(samples) * (rule.weights[which] / rule.weights.sum()))
+        return LinearForm(
+            samples, self._picks(samples) * (rule.weights[which] / rule.weights.sum())
+        )
 
-    def offset(self, solution: Solution, work: Work) -> float:
+    def offset(self, solution: Solution, work: LinearForm) -> float:
         return self._prestress_in(work.samples, work.weights[STRESS])
 
     def prestress(self, samples: Samples) -> Floats:
-        moduli = self.elasticity.stiffness[samples.mesh.face[samples.element]]
+        moduli = self.physics.stiffness[samples.mesh.face[samples.element]]
         return -np.einsum("pij,jp->ip", moduli, self._density(samples)[STRESS])
 
     def elastic_body_force(self, samples: Samples) -> Floats:
@@ -87,10 +95,12 @@ class _EdgeMean(_Mean):
     segments: Ints
 
     @property
-    def yardstick(self) -> Yardstick:
-        return Yardstick(_DIMENSIONS[self.component[0]], self.problem.boundary.face[self.segments])
+    def reference_scale(self) -> ReferenceScale:
+        return ReferenceScale(
+            _DIMENSIONS[self.component[0]], self.problem.boundary.face[self.segments]
+        )
 
-    def _density(self, edges: EdgeRule) -> Floats:
+    def _density(self, edges: BoundaryQuadrature) -> Floats:
         """One over the selection's length on it, and 0 elsewhere."""
         density, on = np.zeros(len(edges)), edges.on(self.segments)
         density[on] = 1 / edges.weights[on].sum()
@@ -98,13 +108,13 @@ class _EdgeMean(_Mean):
 
 
 class EdgeDisplacement(_EdgeMean):
-    def work(self, space: Space) -> Work:
-        edges = space.edges
+    def work(self, space: Space) -> LinearForm:
+        edges = space.boundary_quadrature
         weights = np.zeros((5, len(edges)))
         weights[DISPLACEMENT] = self.traction(edges).T * (edges.weights * self._thickness(edges))
-        return Work(edges, weights)
+        return LinearForm(edges, weights)
 
-    def traction(self, edges: EdgeRule) -> Floats:
+    def traction(self, edges: BoundaryQuadrature) -> Floats:
         along = edges.normals if self.component == "un" else self._picks(edges)[DISPLACEMENT].T
         return along * (self._density(edges) / self._thickness(edges))[:, None]
 
@@ -113,26 +123,26 @@ class EdgeStress(_EdgeMean):
     """A stress or a strain, from the traction on the edge and the stretch along it.
 
     The traction is given, or is a support's multiplier. Both it and the stretch converge faster
-    than the element's own stress, whose mean on an edge has no dual of finite energy.
+    than the element's own stress, whose mean on an edge has no adjoint of finite energy.
     """
 
     rough = True
 
-    def work(self, space: Space) -> Work:
-        edges = space.edges
+    def work(self, space: Space) -> LinearForm:
+        edges = space.boundary_quadrature
         tx, ty = _tangents(edges).T
-        compliance = self.elasticity.compliance[edges.mesh.face[edges.element]]
+        compliance = self.physics.compliance[edges.mesh.face[edges.element]]
         weights = np.zeros((5, len(edges)))
         weights[STRESS] = np.einsum("pij,jp->ip", compliance, [tx * tx, ty * ty, tx * ty])
-        return Work(edges, weights * (self._parts(edges)[0] * edges.weights))
+        return LinearForm(edges, weights * (self._parts(edges)[0] * edges.weights))
 
-    def offset(self, solution: Solution, work: Work) -> float:
-        space, edges = solution.space, solution.space.edges
+    def offset(self, solution: Solution, work: LinearForm) -> float:
+        space, edges = solution.space, solution.space.boundary_quadrature
         given = (self._parts(edges)[1] * solution.loading.elastic_traction(space)).sum(axis=1)
         weights = self._picks(edges)[STRESS] * (self._density(edges) * edges.weights)
         return float(given @ edges.weights) + self._prestress_in(edges, weights)
 
-    def traction(self, edges: EdgeRule) -> Floats:
+    def traction(self, edges: BoundaryQuadrature) -> Floats:
         """The stretch's weight, integrated by parts. Only `work` has the forces at its ends."""
         pull = (self._parts(edges)[0][:, None] * _tangents(edges)).reshape(-1, edges.count, 2)
         change = (_weighted_slopes(edges.count) @ (pull - pull[:, :1])).reshape(-1, 2)
@@ -140,10 +150,10 @@ class EdgeStress(_EdgeMean):
         least = 1e-7 * edges.mesh.grid.size * edges.mesh.size[edges.element]
         return -change / (np.maximum(edges.weights, least) * self._thickness(edges))[:, None]
 
-    def displacement(self, edges: EdgeRule) -> Floats:
+    def displacement(self, edges: BoundaryQuadrature) -> Floats:
         return -self._parts(edges)[1] / self._thickness(edges)[:, None]
 
-    def _parts(self, edges: EdgeRule) -> tuple[Floats, Floats]:
+    def _parts(self, edges: BoundaryQuadrature) -> tuple[Floats, Floats]:
         """For each length, the weight of the stretch (points,) and of the traction (points, 2)."""
         xx, yy, xy = self._picks(edges)[STRESS] * self._density(edges)
         normals, tangents = edges.normals, _tangents(edges)
@@ -152,7 +162,7 @@ class EdgeStress(_EdgeMean):
             shear = (a[:, 0] * b[:, 1] + a[:, 1] * b[:, 0]) / 2
             return xx * a[:, 0] * b[:, 0] + yy * a[:, 1] * b[:, 1] + xy * shear
 
-        along, across = self.elasticity.compliance[edges.mesh.face[edges.element], 0, :2].T
+        along, across = self.physics.compliance[edges.mesh.face[edges.element], 0, :2].T
         stretch = picked(tangents, tangents) / along
         normal, shear = picked(normals, normals) - across * stretch, 2 * picked(normals, tangents)
         return stretch, normal[:, None] * normals + shear[:, None] * tangents
@@ -168,22 +178,22 @@ class Reaction(Functional):
     rough = True
 
     @property
-    def yardstick(self) -> Yardstick:
+    def reference_scale(self) -> ReferenceScale:
         faces = self.boundary.face[self.segments]
         area = float(self.boundary.lengths[self.segments] @ self.thickness[faces])
-        return Yardstick("stress", faces, area, "the area of the selection")
+        return ReferenceScale("stress", faces, area, "the area of the selection")
 
-    def work(self, space: Space) -> Work:
+    def work(self, space: Space) -> LinearForm:
         nowhere = Samples(space.mesh, np.zeros(len(space.mesh) + 1, np.int64), np.empty((2, 0)))
-        return Work(nowhere, np.empty((5, 0)))
+        return LinearForm(nowhere, np.empty((5, 0)))
 
-    def displacement(self, edges: EdgeRule) -> Floats:
+    def displacement(self, edges: BoundaryQuadrature) -> Floats:
         displacement = np.zeros((len(edges), 2))
         displacement[edges.on(self.segments), self.axis] = -1
         return displacement
 
 
-def _tangents(edges: EdgeRule) -> Floats:
+def _tangents(edges: BoundaryQuadrature) -> Floats:
     return edges.normals[:, ::-1] * (-1, 1)
 
 

@@ -8,7 +8,7 @@ from cgfem.estimate.places import Places
 from cgfem.mesh.locate import locate
 from cgfem.mesh.mesh import Mesh
 from cgfem.recovery.corners import Corners
-from cgfem.recovery.spr_cd import Recovered
+from cgfem.recovery.spr_cd import PatchRecovery
 
 _AROUND = np.array([(x, y) for x in (-1, 1, 0) for y in (-1, 1, 0)])
 
@@ -33,7 +33,7 @@ def corner_of_elements(mesh: Mesh, corners: Corners | Places) -> Ints:
     return of_cell[mesh.cell]
 
 
-def allow_for_corners(squared_errors: Floats, recovered: Recovered, corners: Corners) -> Floats:
+def allow_for_corners(squared_errors: Floats, recovered: PatchRecovery, corners: Corners) -> Floats:
     """Raise the errors at the singular points whose field the recovery has not split off."""
     blind = corner_of_elements(recovered.space.mesh, corners) >= 0
     if recovered.splitting:

@@ -83,13 +83,13 @@ def _traction_jumps(problem: Problem, leaving: Floats, arriving: Floats) -> Flag
     """
     boundary = problem.boundary
     every, before = np.arange(len(boundary.degree)), boundary.previous
-    held, pointwise = np.zeros((2, len(every)), np.int64)
-    for index, hold in enumerate(problem.holds):
-        if hold.mean:
-            pointwise[hold.segments] += index + 1
+    constrained, pointwise = np.zeros((2, len(every)), np.int64)
+    for index, condition in enumerate(problem.dirichlet):
+        if condition.mean:
+            pointwise[condition.segments] += index + 1
         else:
-            held[hold.segments] += 1
-    free = (held == 0) & ~boundary.bonded
+            constrained[condition.segments] += 1
+    free = (constrained == 0) & ~boundary.bonded
     jumps = (pointwise != pointwise[before]) & free & free[before]
     if not problem.edge_loads:
         return jumps
@@ -104,8 +104,8 @@ def _traction_jumps(problem: Problem, leaving: Floats, arriving: Floats) -> Flag
     turned = as_complex(t1) - as_complex(t2) * as_complex(n1) / as_complex(n2)
     mismatch[smooth] = np.minimum(abs(as_complex(t1 - t2)), abs(turned))[smooth]
     # Across a right angle, a roller's own traction does not enter the condition.
-    known = free | ((held == 1) & (abs(cosine) < 1e-6))
-    known &= free[before] | ((held[before] == 1) & (abs(cosine) < 1e-6))
+    known = free | ((constrained == 1) & (abs(cosine) < 1e-6))
+    known &= free[before] | ((constrained[before] == 1) & (abs(cosine) < 1e-6))
     largest = max(abs(each).max() for each in (t1, t2, middles))
     return jumps | (known & (mismatch > _JUMP * largest))
 

@@ -15,8 +15,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cgfem.arrays import Floats, spans, starts_of
-from cgfem.estimate.dual import solve_adjoint
-from cgfem.estimate.functional import Work
+from cgfem.estimate.adjoint import solve_adjoint
+from cgfem.estimate.functional import LinearForm
 from cgfem.estimate.local_error import largest_around
 from cgfem.estimate.zz import squared_errors
 from cgfem.fem.space import Space
@@ -61,16 +61,18 @@ def estimate_pollution(
     sources: Sequence[Source],
 ) -> Pollution:
     """`primal_errors` holds ‖u - u_h‖²_K for each element."""
-    space, areas = structure.system.space, structure.system.space.areas
+    space, interior = structure.system.space, structure.system.space.cell_quadrature
     elements = np.array([_full_element(space, source.element) for source in sources])
     weights = np.zeros((len(space.mesh), 5))
     np.add.at(weights, elements, [source.weights for source in sources])
     chosen = np.unique(elements)
-    points, counts = spans(areas.starts, chosen), np.zeros(len(space.mesh), np.int64)
-    counts[chosen] = np.diff(areas.starts)[chosen]
-    samples = Samples(space.mesh, starts_of(counts), np.ascontiguousarray(areas.local[:, points]))
-    shares = areas.weights[points] / areas.areas[samples.element]
-    adjoint = solve_adjoint(*structure, Work(samples, weights[samples.element].T * shares))
+    points, counts = spans(interior.starts, chosen), np.zeros(len(space.mesh), np.int64)
+    counts[chosen] = np.diff(interior.starts)[chosen]
+    samples = Samples(
+        space.mesh, starts_of(counts), np.ascontiguousarray(interior.local[:, points])
+    )
+    shares = interior.weights[points] / interior.areas[samples.element]
+    adjoint = solve_adjoint(*structure, LinearForm(samples, weights[samples.element].T * shares))
     recovered = recover(problem, adjoint, notches, np.full((len(notches), 2), np.nan))
     products = np.sqrt(primal_errors * squared_errors(adjoint, recovered))
 
@@ -87,8 +89,8 @@ def estimate_pollution(
 
 def _full_element(space: Space, element: int) -> int:
     """The element itself or, in place of a sliver, the fullest one that shares a patch with it."""
-    areas, corners = space.areas, space.functions[:, :4]
-    if areas.fill[element] > 0.25:
+    interior, corners = space.cell_quadrature, space.connectivity[:, :4]
+    if interior.volume_fraction[element] > 0.25:
         return element
     around = np.flatnonzero((corners[:, :, None] == corners[element]).any(axis=(1, 2)))
-    return int(around[areas.fill[around].argmax()])
+    return int(around[interior.volume_fraction[around].argmax()])

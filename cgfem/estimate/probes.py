@@ -10,15 +10,15 @@ from cgfem.arrays import Flags, Floats
 from cgfem.estimate.components import component, total_stress
 from cgfem.estimate.constants import LEAST_SHARE
 from cgfem.estimate.hot_spots import HotSpots
+from cgfem.estimate.pointwise import Demands, PointwiseField
 from cgfem.estimate.pollution import Source
-from cgfem.estimate.readings import Demands, Readable
 from cgfem.fem.fields import DISPLACEMENT, STRESS
 from cgfem.geometry import search
 from cgfem.geometry.values import Point
 from cgfem.mesh.locate import locate_nearest
 from cgfem.mesh.quadrature import Samples
 from cgfem.model.problem import Problem
-from cgfem.recovery.smoothed import Smoothed
+from cgfem.recovery.field import RecoveredField
 
 ON_A_PLACE = 1e-6  # of the part's diagonal
 # Weights of σxx, σyy and σxy that no uniaxial stress makes zero, whatever its direction.
@@ -41,19 +41,19 @@ def without_one_stress(problem: Problem, rough: Floats, points: Floats) -> Flags
 class Probes:
     """Arrays have a row for each probe, in the model's order."""
 
-    readable: Readable
-    shown: Smoothed  # the field that users see
+    pointwise: PointwiseField
+    shown: RecoveredField  # the field that users see
     two_valued: Flags  # the stress has no one value there
     hot_spots: HotSpots
 
     @property
     def points(self) -> Mapping[str, Point]:
-        return self.readable.problem.probes
+        return self.pointwise.problem.probes
 
     @cached_property
     def _located(self) -> tuple[Samples, Floats]:
         points = np.array(list(self.points.values())).reshape(-1, 2)
-        samples, which = locate_nearest(self.readable.space.mesh, points)
+        samples, which = locate_nearest(self.pointwise.space.mesh, points)
         return samples, np.argsort(which)
 
     @cached_property
@@ -74,17 +74,17 @@ class Probes:
     def stress(self) -> Floats:
         """(probes, 3)"""
         samples, order = self._located
-        return total_stress(self.readable.problem, samples, self._field).T[order]
+        return total_stress(self.pointwise.problem, samples, self._field).T[order]
 
     def component(self, name: str) -> Floats:
         samples, order = self._located
-        return component(name, self.readable.problem, samples, self._field)[order]
+        return component(name, self.pointwise.problem, samples, self._field)[order]
 
     @cached_property
     def scales(self) -> Floats:
         """(2, probes): what the errors of the stress and of the displacement are relative to."""
         highest = self.hot_spots.highest.value
-        largest = np.hypot(*self.readable.recovered.edge_field[DISPLACEMENT]).max()
+        largest = np.hypot(*self.pointwise.recovered.edge_field[DISPLACEMENT]).max()
         stress = np.maximum(self.component("von_mises"), LEAST_SHARE * highest)
         size = np.maximum(np.hypot(*self.displacement.T), LEAST_SHARE * largest)
         return np.array([stress, size]) + 1e-300
@@ -92,30 +92,30 @@ class Probes:
     @cached_property
     def local_errors(self) -> Floats:
         """(2, probes), of the stress and of the displacement."""
-        readable, (samples, order) = self.readable, self._located
+        pointwise, (samples, order) = self.pointwise, self._located
         errors = np.array(
-            [readable.local.of_components.around, readable.local.of_displacement.around]
+            [pointwise.local.of_components.around, pointwise.local.of_displacement.around]
         )[:, self.element]
-        if self.shown is not readable.recovered:
-            apart = (self._field - readable.recovered.at(samples))[:, order]
+        if self.shown is not pointwise.recovered:
+            apart = (self._field - pointwise.recovered.at(samples))[:, order]
             errors += [np.linalg.norm(apart[rows], axis=0) for rows in (STRESS, DISPLACEMENT)]
         return errors
 
     @cached_property
     def demands(self) -> Demands:
-        if not self.points or not self.readable.strained:
+        if not self.points or not self.pointwise.strained:
             return Demands.joined([])
-        covered = np.array([~self.two_valued & (not self.readable.unstressed), self.scales[1] > 0])
+        covered = np.array([~self.two_valued & (not self.pointwise.unstressed), self.scales[1] > 0])
         element = np.tile(self.element, (2, 1))
         return Demands.of(element[covered], self.local_errors[covered], self.scales[covered])
 
     def sources(self) -> dict[object, Source]:
         """By name, for the adjoint problem."""
-        if not self.points or not self.readable.strained:
+        if not self.points or not self.pointwise.strained:
             return {}
         size = np.hypot(*self.displacement.T)[:, None]
         along = np.where(size > 0, self.displacement / (size + 1e-300), np.sqrt(0.5))
-        covered = ~self.two_valued & (not self.readable.unstressed)
+        covered = ~self.two_valued & (not self.pointwise.unstressed)
         of_stress = np.outer(covered / self.scales[0], _ANY_STRESS)
         weights = np.hstack([along / self.scales[1, :, None], of_stress])
         return dict(zip(self.points, map(Source, self.element.tolist(), weights), strict=True))

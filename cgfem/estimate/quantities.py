@@ -1,9 +1,9 @@
 """The value of each quantity of interest, and its error (Nadal, chapter 4).
 
-The error is exactly the energy product of the errors in the solution and in its dual. The thesis
-recovers both. A dual with a kink or a point load cannot be recovered well, so here the product is
-taken as the dual's residual on the recovered displacement, which asks nothing of the dual's
-smoothness. The recovered dual says where to refine, and how far that estimate can be off.
+The error is exactly the energy product of the errors in the solution and in its adjoint. The thesis
+recovers both. An adjoint with a kink or a point load cannot be recovered well, so here the product
+is taken as the adjoint's residual on the recovered displacement, which asks nothing of the
+adjoint's smoothness. The recovered adjoint says where to refine, and how far that can be off.
 """
 
 from dataclasses import dataclass
@@ -12,8 +12,8 @@ from functools import cached_property
 import numpy as np
 
 from cgfem.arrays import Floats
+from cgfem.estimate.adjoint import Adjoint
 from cgfem.estimate.constants import MISSED_BY_RECOVERY
-from cgfem.estimate.dual import Dual
 from cgfem.estimate.extraction import Intensity
 from cgfem.estimate.functional import Functional
 from cgfem.estimate.means import EdgeDisplacement, EdgeStress, Reaction, RegionMean
@@ -24,38 +24,38 @@ from cgfem.fem.reactions import edge_areas
 from cgfem.fem.system import Solution
 from cgfem.geometry.values import located
 from cgfem.mesh.quadrature import Samples
-from cgfem.model.problem import Measure, Problem
+from cgfem.model.problem import Problem, QuantityDefinition
 from cgfem.recovery.compatible import compatible_field
 from cgfem.recovery.notches import Notches
-from cgfem.recovery.spr_cd import Recovered, recover
+from cgfem.recovery.spr_cd import PatchRecovery, recover
 
 _ROUND_OFF = 1e-6  # of the displacement over the part's size: strains below it may be noise
 
 
 def functionals_of(
-    problem: Problem, elasticity: Elasticity, notches: Notches
+    problem: Problem, physics: Elasticity, notches: Notches
 ) -> dict[str, Functional]:
     found = {}
     for name, measure in problem.quantities.items():
         if not measure.is_extreme:
             with located(f"quantity {name!r}"):
-                found[name] = _functional(problem, elasticity, notches, measure)
+                found[name] = _functional(problem, physics, notches, measure)
     return found
 
 
 def _functional(
-    problem: Problem, elasticity: Elasticity, notches: Notches, measure: Measure
+    problem: Problem, physics: Elasticity, notches: Notches, measure: QuantityDefinition
 ) -> Functional:
     component, segments = measure.component, measure.segments
     if measure.at is not None:
         return Intensity.at(problem, notches, measure.at, int(component) - 1)
     if segments is None:
         assert measure.region is not None and measure.region_faces is not None
-        return RegionMean(problem, elasticity, component, measure.region, measure.region_faces)
+        return RegionMean(problem, physics, component, measure.region, measure.region_faces)
     if measure.kind == "reaction":
-        return Reaction(problem.boundary, "xy".index(component), segments, elasticity.thickness)
+        return Reaction(problem.boundary, "xy".index(component), segments, physics.thickness)
     kind = EdgeDisplacement if component[0] == "u" else EdgeStress
-    return kind(problem, elasticity, component, segments)
+    return kind(problem, physics, component, segments)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,60 +65,67 @@ class Primal:
     problem: Problem
     notches: Notches
     solution: Solution
-    recovered: Recovered
+    recovered: PatchRecovery
     squared_errors: Floats  # of each element, in the energy norm
 
     def field_at(self, samples: Samples) -> Floats:
         return evaluate(self.solution.space, self.solution.coefficients, samples)
 
     def error_at(self, samples: Samples) -> Floats:
-        if samples is self.solution.space.edges:
+        if samples is self.solution.space.boundary_quadrature:
             return self.edge_error
         return compatible_field(self.recovered, samples) - self.field_at(samples)
 
     @cached_property
     def area_error(self) -> Floats:
-        return compatible_field(self.recovered, self.solution.space.areas) - self.solution.field
+        return (
+            compatible_field(self.recovered, self.solution.space.cell_quadrature)
+            - self.solution.field
+        )
 
     @cached_property
     def edge_field(self) -> Floats:
-        return compatible_field(self.recovered, self.solution.space.edges)
+        return compatible_field(self.recovered, self.solution.space.boundary_quadrature)
 
     @cached_property
     def edge_error(self) -> Floats:
-        return self.edge_field - self.field_at(self.solution.space.edges)
+        return self.edge_field - self.field_at(self.solution.space.boundary_quadrature)
 
 
 @dataclass(frozen=True, eq=False)
-class Measured:
+class QuantityEstimate:
     """A quantity on one mesh."""
 
     primal: Primal
-    dual: Dual
+    adjoint: Adjoint
 
     @cached_property
     def value(self) -> float:
-        solution, dual, work = self.primal.solution, self.dual, self.dual.work
-        space, forces = solution.space, solution.held_traction + solution.mean_traction
+        solution, adjoint, work = self.primal.solution, self.adjoint, self.adjoint.work
+        space, forces = solution.space, solution.multipliers + solution.mean_traction
         # With the slack, a displacement on a support is the prescribed one.
-        on_edges = dual.solution.loading.elastic_traction(space) * dual.slack(solution)[0]
-        on_edges -= dual.functional.displacement(space.edges) * forces
+        on_edges = adjoint.solution.loading.elastic_traction(space) * adjoint.slack(solution)[0]
+        on_edges -= adjoint.functional.displacement(space.boundary_quadrature) * forces
         total = work.on(self.primal.field_at(work.samples)) + edge_areas(space) @ on_edges.sum(1)
-        return float(total) + dual.functional.offset(solution, work)
+        return float(total) + adjoint.functional.offset(solution, work)
 
     @cached_property
     def error(self) -> float:
         """The estimate of the true value less `value`."""
-        primal, dual, solution = self.primal, self.dual, self.dual.solution
+        primal, adjoint, solution = self.primal, self.adjoint, self.adjoint.solution
         space, inside, outside = solution.space, primal.area_error, primal.edge_error
-        total = dual.work.on(primal.error_at(dual.work.samples))
-        total -= space.elasticity.energy(space.areas, inside[STRESS], solution.field[STRESS]).sum()
-        if dual.inertia is not None:
-            thickness = space.elasticity.thickness[space.mesh.face[space.areas.element]]
-            total += np.vdot(dual.inertia * (space.areas.weights * thickness), inside[DISPLACEMENT])
-        on_edges = (solution.held_traction + solution.mean_traction) * outside[DISPLACEMENT].T
-        traction = traction_of(primal.edge_field[STRESS], space.edges.normals)
-        on_edges -= (traction - dual.slack(primal.solution)[1]) * dual.slack(solution)[0]
+        total = adjoint.work.on(primal.error_at(adjoint.work.samples))
+        total -= space.physics.energy(
+            space.cell_quadrature, inside[STRESS], solution.field[STRESS]
+        ).sum()
+        if adjoint.inertia is not None:
+            thickness = space.physics.thickness[space.mesh.face[space.cell_quadrature.element]]
+            total += np.vdot(
+                adjoint.inertia * (space.cell_quadrature.weights * thickness), inside[DISPLACEMENT]
+            )
+        on_edges = (solution.multipliers + solution.mean_traction) * outside[DISPLACEMENT].T
+        traction = traction_of(primal.edge_field[STRESS], space.boundary_quadrature.normals)
+        on_edges -= (traction - adjoint.slack(primal.solution)[1]) * adjoint.slack(solution)[0]
         return float(total + edge_areas(space) @ on_edges.sum(axis=1))
 
     @property
@@ -128,8 +135,8 @@ class Measured:
     @cached_property
     def uncertainties(self) -> Floats:
         """Each element's part of what `error` may miss: c ‖e‖_K ‖e_dual‖_K, plus quadrature."""
-        products = np.sqrt(self.primal.squared_errors * self.squared_dual_errors)
-        quadrature = self.dual.functional.quadrature_errors(self.primal.solution)
+        products = np.sqrt(self.primal.squared_errors * self.squared_adjoint_errors)
+        quadrature = self.adjoint.functional.quadrature_errors(self.primal.solution)
         return MISSED_BY_RECOVERY * products + quadrature
 
     @property
@@ -138,31 +145,31 @@ class Measured:
         return float(self.uncertainties.sum())
 
     @cached_property
-    def recovered_dual(self) -> Recovered:
+    def recovered_adjoint(self) -> PatchRecovery:
         notches = self.primal.notches
         unsplit = np.full((len(notches), 2), np.nan)
-        return recover(self.primal.problem, self.dual.with_body_force(), notches, unsplit)
+        return recover(self.primal.problem, self.adjoint.with_body_force(), notches, unsplit)
 
     @cached_property
-    def squared_dual_errors(self) -> Floats:
-        return squared_errors(self.dual.solution, self.recovered_dual)
+    def squared_adjoint_errors(self) -> Floats:
+        return squared_errors(self.adjoint.solution, self.recovered_adjoint)
 
     @cached_property
     def typical(self) -> float:
         """How large such a quantity is in this part, when nothing cancels."""
-        solution, yardstick = self.primal.solution, self.dual.functional.yardstick
-        space, areas = solution.space, solution.space.areas
-        face = space.mesh.face[areas.element]
-        weights = areas.weights * np.isin(face, yardstick.faces)
+        solution, reference_scale = self.primal.solution, self.adjoint.functional.reference_scale
+        space, interior = solution.space, solution.space.cell_quadrature
+        face = space.mesh.face[interior.element]
+        weights = interior.weights * np.isin(face, reference_scale.faces)
 
         def root_mean_square(rows: Floats) -> float:
             return float(np.sqrt((rows**2).sum(axis=0) @ weights / weights.sum()))
 
         size = root_mean_square(solution.field[DISPLACEMENT])
-        if yardstick.dimension != "displacement":
-            modulus = 2 * space.elasticity.shear_modulus[face]
-            unit = modulus if yardstick.dimension == "strain" else 1
+        if reference_scale.dimension != "displacement":
+            modulus = 2 * space.physics.shear_modulus[face]
+            unit = modulus if reference_scale.dimension == "strain" else 1
             noise = solution.field[DISPLACEMENT] * (modulus / space.mesh.boundary.diagonal)
             size = root_mean_square(solution.field[STRESS] / unit)
             size += _ROUND_OFF * root_mean_square(noise / unit)
-        return size * yardstick.factor
+        return size * reference_scale.factor

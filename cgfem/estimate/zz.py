@@ -3,10 +3,12 @@
 from cgfem.arrays import Floats
 from cgfem.fem.fields import STRESS
 from cgfem.fem.system import Solution
-from cgfem.recovery.smoothed import Smoothed
+from cgfem.recovery.field import RecoveredField
 
 
-def squared_errors(solution: Solution, recovered: Smoothed) -> Floats:
+def squared_errors(solution: Solution, recovered: RecoveredField) -> Floats:
     """Each element's part of the squared energy norm of the error."""
     space = solution.space
-    return space.elasticity.energy(space.areas, recovered.field[STRESS] - solution.field[STRESS])
+    return space.physics.energy(
+        space.cell_quadrature, recovered.field[STRESS] - solution.field[STRESS]
+    )

@@ -13,7 +13,7 @@ import numpy as np
 from cgfem.arrays import Floats, Ints
 from cgfem.mesh.mesh import HANGING_CODES, HANGS_IN_X, HANGS_IN_Y, RIGHT_CHILD, UPPER_CHILD
 from cgfem.native.compiler import vector_inner, vector_kernel
-from cgfem.native.lanes import LANES, Lanes, load, spread, store
+from cgfem.native.lanes import LANES, Lanes, spread, vload, vstore
 
 MAX_ORDER = 5
 BATCH = 128  # points that kernels work on at a time, so that their tables stay in the cache
@@ -21,7 +21,7 @@ BATCH = 128  # points that kernels work on at a time, so that their tables stay 
 
 class Basis(NamedTuple):
     order: int
-    factors: Ints  # (slots, 2): the one-dimensional function in x and in y
+    indices_1d: Ints  # (slots, 2): the one-dimensional function in x and in y
     # (hanging codes, slots, slots): a cell's own coefficients from those of its slots. Where a side
     # hangs, its slots belong to the larger neighbour's side and corners.
     constraints: Floats
@@ -50,7 +50,7 @@ def _restrictions_to_halves(order: int) -> Floats:
     t = np.linspace(0, 1, order + 1)
     factors = np.column_stack([np.arange(order + 1), np.zeros(order + 1, np.int64)])
     line = Basis(order, factors, np.empty((0, 0, 0)))
-    own, *halves = (shapes(line, np.array([at, 0 * t]))[0].T for at in (t, t / 2, (t + 1) / 2))
+    own, *halves = (tabulate(line, np.array([at, 0 * t]))[0].T for at in (t, t / 2, (t + 1) / 2))
     restrictions = np.linalg.solve(own, np.array(halves))
     return np.where(abs(restrictions) < 1e-13, 0, restrictions)
 
@@ -62,12 +62,12 @@ def line_functions(order: int, points: Floats, q: int, lines: Floats) -> None:
     Function k gets four rows from 4 k on: its values in x and in y, then its derivatives.
     """
     for axis in range(2):
-        t = load(points, axis, q)
+        t = vload(points, axis, q)
         s, bubble = 2 * t - 1, t * (1 - t)
-        store(lines, axis, 0, 1 - t)
-        store(lines, 2 + axis, 0, -1.0)
-        store(lines, 4 + axis, 0, t)
-        store(lines, 6 + axis, 0, 1.0)
+        vstore(lines, axis, 0, 1 - t)
+        vstore(lines, 2 + axis, 0, -1.0)
+        vstore(lines, 4 + axis, 0, t)
+        vstore(lines, 6 + axis, 0, 1.0)
         # The derivative is the Legendre polynomial P(k - 1). The value is written as a product with
         # its slope, so it keeps its digits in a sliver along a side.
         legendre, before, slope = spread(1.0), spread(0.0), spread(0.0)
@@ -77,16 +77,16 @@ def line_functions(order: int, points: Floats, q: int, lines: Floats) -> None:
                 (2 * k - 3) / (k - 1) * s * legendre - (k - 2) / (k - 1) * before,
                 legendre,
             )
-            store(lines, 4 * k + axis, 0, -2 / (k * (k - 1)) * bubble * slope)
-            store(lines, 4 * k + 2 + axis, 0, legendre)
+            vstore(lines, 4 * k + axis, 0, -2 / (k * (k - 1)) * bubble * slope)
+            vstore(lines, 4 * k + 2 + axis, 0, legendre)
 
 
 @vector_inner
-def slot_function(factors: Ints, slot: int, lines: Floats) -> tuple[Lanes, Lanes, Lanes]:
+def shape_function(factors: Ints, slot: int, lines: Floats) -> tuple[Lanes, Lanes, Lanes]:
     """One function's value, d/dx and d/dy, from the table of `line_functions`."""
     i, j = 4 * factors[slot, 0], 4 * factors[slot, 1]
-    in_x, in_y = load(lines, i, 0), load(lines, j + 1, 0)
-    return in_x * in_y, load(lines, i + 2, 0) * in_y, in_x * load(lines, j + 3, 0)
+    in_x, in_y = vload(lines, i, 0), vload(lines, j + 1, 0)
+    return in_x * in_y, vload(lines, i + 2, 0) * in_y, in_x * vload(lines, j + 3, 0)
 
 
 def line_table() -> Floats:
@@ -94,21 +94,21 @@ def line_table() -> Floats:
     return np.empty((4 * MAX_ORDER + 4, LANES))
 
 
-def shapes(basis: Basis, local: Floats) -> Floats:
+def tabulate(basis: Basis, local: Floats) -> Floats:
     """(3, slots, points): the unconstrained functions and their derivatives in the cell."""
     count = local.shape[1]
     points = np.zeros((2, count + -count % LANES))
     points[:, :count] = local
-    out = np.empty((3 * len(basis.factors), points.shape[1]))
+    out = np.empty((3 * len(basis.indices_1d), points.shape[1]))
     _shapes(basis, points, line_table(), out)
-    return out.reshape(3, len(basis.factors), -1)[:, :, :count]
+    return out.reshape(3, len(basis.indices_1d), -1)[:, :, :count]
 
 
 @vector_kernel
 def _shapes(basis: Basis, points: Floats, lines: Floats, out: Floats) -> None:
-    slots = len(basis.factors)
+    slots = len(basis.indices_1d)
     for q in range(0, points.shape[1], LANES):
         line_functions(basis.order, points, q, lines)
         for slot in range(slots):
-            for part, value in enumerate(slot_function(basis.factors, slot, lines)):
-                store(out, part * slots + slot, q, value)
+            for part, value in enumerate(shape_function(basis.indices_1d, slot, lines)):
+                vstore(out, part * slots + slot, q, value)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cgfem.arrays import Floats, Ints, spans, starts_of
+from cgfem.native.content_cache import Relocatable
 from cgfem.native.discrete import fingerprints
-from cgfem.native.shelf import Relocatable
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +19,7 @@ class Blocks(Relocatable, addresses="addresses"):
 
     element: Ints  # where in the mesh each block sits
     starts: Ints
-    functions: Ints
+    connectivity: Ints
     keys: Ints  # equal for equal matrices
     addresses: Ints  # of each full matrix; equal blocks may share one
     memory: tuple[Floats, ...]  # keeps the addresses alive
@@ -45,7 +45,7 @@ def add_blocks(parts: Sequence[Blocks]) -> Blocks:
     return Blocks(
         element[order],
         starts_of(sizes[order]),
-        np.concatenate([part.functions for part in parts])[spans(starts_of(sizes), order)],
+        np.concatenate([part.connectivity for part in parts])[spans(starts_of(sizes), order)],
         np.concatenate([part.keys for part in parts])[order],
         np.concatenate([part.addresses for part in parts])[order],
         tuple(chunk for part in parts for chunk in part.memory),

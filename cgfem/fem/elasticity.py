@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cgfem.arrays import Floats, Ints
-from cgfem.mesh.quadrature import AreaRule
+from cgfem.mesh.quadrature import CellQuadrature
 from cgfem.model.material import Material
 from cgfem.native.compiler import vector_kernel
 from cgfem.native.discrete import fingerprints
@@ -36,7 +36,7 @@ class Elasticity(NamedTuple):
     def kolosov(self) -> Floats:
         return 8 * self.shear_modulus * self.compliance[:, 0, 0] - 1
 
-    def energy(self, rule: AreaRule, stress: Floats, other: Floats | None = None) -> Floats:
+    def energy(self, rule: CellQuadrature, stress: Floats, other: Floats | None = None) -> Floats:
         """Each element's energy product of two stresses (3, points), or of one with itself."""
         stress = np.ascontiguousarray(stress)
         other = stress if other is None else np.ascontiguousarray(other)

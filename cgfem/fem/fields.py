@@ -6,12 +6,12 @@ A field is an array of five rows: ux, uy, sxx, syy, sxy.
 import numpy as np
 
 from cgfem.arrays import Floats, Ints
-from cgfem.fem.basis import BATCH, Basis, line_functions, line_table, slot_function
+from cgfem.fem.basis import BATCH, Basis, line_functions, line_table, shape_function
 from cgfem.fem.space import Space
 from cgfem.mesh.quadrature import Samples
 from cgfem.native.compiler import ZERO, vector_kernel
-from cgfem.native.lanes import LANES, copy_columns, load, spread, store, total
-from cgfem.native.threads import share
+from cgfem.native.lanes import LANES, copy_columns, spread, total, vload, vstore
+from cgfem.native.threads import parallel_for
 
 DISPLACEMENT, STRESS = slice(0, 2), slice(2, 5)
 _SECONDS_A_VALUE = 1e-9
@@ -24,12 +24,12 @@ def evaluate(space: Space, coefficients: Floats, samples: Samples) -> Floats:
 
     def task(first: int, last: int) -> None:
         _evaluate(
-            first, last, space.basis, space.functions, mesh.hanging, size, mesh.face,
-            space.elasticity.stiffness, samples.starts, samples.local, coefficients, out,
-            line_table(), np.zeros((7, BATCH)), np.empty((space.functions.shape[1], 2)),
+            first, last, space.basis, space.connectivity, mesh.hanging, size, mesh.face,
+            space.physics.stiffness, samples.starts, samples.local, coefficients, out,
+            line_table(), np.zeros((7, BATCH)), np.empty((space.connectivity.shape[1], 2)),
         )  # fmt: skip
 
-    share(task, samples.starts * (_SECONDS_A_VALUE * space.functions.shape[1]))
+    parallel_for(task, samples.starts * (_SECONDS_A_VALUE * space.connectivity.shape[1]))
     return out
 
 
@@ -44,11 +44,12 @@ def integrate(
     for rows, given in ((DISPLACEMENT, force), (STRESS, stress)):
         if given is not None:
             np.multiply(given, weights, out=values[rows])
-    out = np.zeros((space.count, 2))
+    out = np.zeros((space.function_count, 2))
     _integrate(
-        space.basis, space.functions, mesh.hanging, mesh.size * mesh.grid.size,
-        space.elasticity.thickness[mesh.face], samples.starts, samples.local, values, out,
-        line_table(), np.zeros((7, BATCH + LANES)), np.empty((2 * space.functions.shape[1], LANES)),
+        space.basis, space.connectivity, mesh.hanging, mesh.size * mesh.grid.size,
+        space.physics.thickness[mesh.face], samples.starts, samples.local, values, out,
+        line_table(), np.zeros((7, BATCH + LANES)),
+        np.empty((2 * space.connectivity.shape[1], LANES)),
     )  # fmt: skip
     return out
 
@@ -79,15 +80,15 @@ def _evaluate(
                 line_functions(basis.order, work, q, lines)
                 ux = uy = exx = eyy = gxy = spread(0.0)
                 for a in range(slots):
-                    value, dx, dy = slot_function(basis.factors, a, lines)
+                    value, dx, dy = shape_function(basis.indices_1d, a, lines)
                     ux, uy = ux + own[a, 0] * value, uy + own[a, 1] * value
                     exx, eyy = exx + own[a, 0] * dx, eyy + own[a, 1] * dy
                     gxy += own[a, 0] * dy + own[a, 1] * dx
                 stress = d[0, 0] * exx + d[0, 1] * eyy, d[1, 0] * exx + d[1, 1] * eyy, d[2, 2] * gxy
-                store(work, 2, q, ux)
-                store(work, 3, q, uy)
+                vstore(work, 2, q, ux)
+                vstore(work, 3, q, uy)
                 for row in range(3):
-                    store(work, 4 + row, q, scale * stress[row])
+                    vstore(work, 4 + row, q, scale * stress[row])
             copy_columns(work[2:], ZERO, out, start, count)
 
 
@@ -103,32 +104,32 @@ def _integrate(
             continue
         code, scale = hanging[element], 1 / size[element]
         for row in range(2 * slots):
-            store(sums, row, 0, 0.0)
+            vstore(sums, row, 0, 0.0)
         for start in range(starts[element], starts[element + 1], BATCH):
             count = min(BATCH, starts[element + 1] - start)
             copy_columns(local, start, work, ZERO, count)
             copy_columns(values, start, work[2:], ZERO, count)
             for row in range(7):
-                store(work, row, count, 0.0)
+                vstore(work, row, count, 0.0)
             for q in range(0, count, LANES):
                 line_functions(basis.order, work, q, lines)
-                fx, fy = load(work, 2, q), load(work, 3, q)
+                fx, fy = vload(work, 2, q), vload(work, 3, q)
                 sxx, syy, sxy = (
-                    scale * load(work, 4, q),
-                    scale * load(work, 5, q),
-                    scale * load(work, 6, q),
+                    scale * vload(work, 4, q),
+                    scale * vload(work, 5, q),
+                    scale * vload(work, 6, q),
                 )
                 for a in range(slots):
-                    value, dx, dy = slot_function(basis.factors, a, lines)
-                    store(sums, 2 * a, 0, load(sums, 2 * a, 0) + fx * value + sxx * dx + sxy * dy)
-                    store(
+                    value, dx, dy = shape_function(basis.indices_1d, a, lines)
+                    vstore(sums, 2 * a, 0, vload(sums, 2 * a, 0) + fx * value + sxx * dx + sxy * dy)
+                    vstore(
                         sums,
                         2 * a + 1,
                         0,
-                        load(sums, 2 * a + 1, 0) + fy * value + sxy * dx + syy * dy,
+                        vload(sums, 2 * a + 1, 0) + fy * value + sxy * dx + syy * dy,
                     )
         for a in range(slots):
             for axis in range(2):
-                work_done = thickness[element] * total(load(sums, 2 * a + axis, 0))
+                work_done = thickness[element] * total(vload(sums, 2 * a + axis, 0))
                 for b in range(0 if code else a, slots if code else a + 1):
                     out[functions[element, b], axis] += basis.constraints[code, a, b] * work_done

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from cgfem.arrays import Floats, Ints
+from cgfem.fem.dirichlet import DirichletBoundary
 from cgfem.fem.elasticity import traction_of
 from cgfem.fem.fields import integrate
-from cgfem.fem.restraints import Restraints
 from cgfem.fem.space import Space
 from cgfem.mesh.quadrature import Samples
 from cgfem.model.problem import Problem
@@ -26,22 +26,25 @@ class Loading:
         """What the stress of the strain alone has to carry on a free boundary."""
         if self.edge_prestress is None:
             return self.traction
-        return self.traction - traction_of(self.edge_prestress, space.edges.normals)
+        return self.traction - traction_of(self.edge_prestress, space.boundary_quadrature.normals)
 
 
-def sample_loading(problem: Problem, space: Space, restraints: Restraints) -> Loading:
-    edges, areas = space.edges, space.areas
+def sample_loading(problem: Problem, space: Space, dirichlet: DirichletBoundary) -> Loading:
+    edges, interior = space.boundary_quadrature, space.cell_quadrature
     traction, prescribed = np.zeros((2, len(edges), 2))
     for load in problem.edge_loads:
         on = edges.on(load.segments)
         traction[on] += load.traction(edges.points[on], edges.normals[on])
-    for index, hold in enumerate(problem.holds):
-        on, direction = np.nonzero(restraints.hold == index)
+    for index, condition in enumerate(problem.dirichlet):
+        on, direction = np.nonzero(dirichlet.condition == index)
         if len(on):
-            prescribed[on, direction] = hold.value(edges.points[on])
-    means = [mean.weights @ mean.hold.value(edges.points[mean.points]) for mean in restraints.means]
-    body_force = problem.body_force(areas.points).T if problem.body_force else None
-    prestress = prestress_at(problem, areas), prestress_at(problem, edges)
+            prescribed[on, direction] = condition.value(edges.points[on])
+    means = [
+        mean.weights @ mean.condition.value(edges.points[mean.points])
+        for mean in dirichlet.mean_constraints
+    ]
+    body_force = problem.body_force(interior.points).T if problem.body_force else None
+    prestress = prestress_at(problem, interior), prestress_at(problem, edges)
     return Loading(traction, prescribed, np.array(means), body_force, *prestress)
 
 
@@ -54,10 +57,18 @@ def prestress_at(problem: Problem, samples: Samples) -> Floats | None:
 
 def load_vector(space: Space, loading: Loading) -> Floats:
     """(functions, 2): the work of the loads on each function."""
-    vector = integrate(space, space.edges, space.edges.weights, loading.traction.T, None)
+    vector = integrate(
+        space,
+        space.boundary_quadrature,
+        space.boundary_quadrature.weights,
+        loading.traction.T,
+        None,
+    )
     if loading.body_force is not None or loading.prestress is not None:
         relief = None if loading.prestress is None else -loading.prestress
-        vector += integrate(space, space.areas, space.areas.weights, loading.body_force, relief)
+        vector += integrate(
+            space, space.cell_quadrature, space.cell_quadrature.weights, loading.body_force, relief
+        )
     return vector
 
 

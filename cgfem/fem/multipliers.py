@@ -16,8 +16,8 @@ import numpy as np
 
 from cgfem.arrays import Flags, Floats, Ints, group_equal
 from cgfem.fem.blocks import Blocks
+from cgfem.fem.dirichlet import DirichletBoundary
 from cgfem.fem.loading import Loading
-from cgfem.fem.restraints import Restraints
 from cgfem.fem.space import Space
 from cgfem.fem.stiffness import matrices_of
 from cgfem.fem.traces import displacement_rows, stress_sources, traction_rows
@@ -30,7 +30,7 @@ _ROUND_OFF = 1e-14
 
 
 @dataclass(frozen=True, eq=False)
-class Ties:
+class CondensedMultipliers:
     """One row for each tied fragment. It has one side at a support, and two at an interface.
 
     Its conditions are its edge points, each in two directions.
@@ -57,13 +57,13 @@ class Ties:
             self.elements[:, -sides] * len(space.mesh) + self.elements[:, -1]
         )
         elements = self.elements[order[runs[:-1]]]
-        functions = space.functions[elements].reshape(len(elements), -1)
+        functions = space.connectivity[elements].reshape(len(elements), -1)
         return Blocks.of(elements[:, 0], functions, _sum_runs(matrices, order, runs))
 
     def _thickness(self, space: Space) -> Floats:
         """(rows, sides, 1, 1), negative on the second side."""
         sides = self.points.shape[1]
-        thickness = space.elasticity.thickness[space.mesh.face[self.elements[:, :sides]]]
+        thickness = space.physics.thickness[space.mesh.face[self.elements[:, :sides]]]
         return (thickness * [1, -1][:sides])[:, :, None, None]
 
     def _data(self, space: Space, loading: Loading) -> tuple[Floats, Floats]:
@@ -80,11 +80,11 @@ class Ties:
             known *= self.weights[:, None] * self.compliance[:, :, None]
             on_sources = (known[:, :, None] @ self.tractions).reshape(len(work), -1)
             work[:, : on_sources.shape[1]] += on_sources
-            np.add.at(vector, space.functions[self.elements].ravel(), work.reshape(-1, 2))
+            np.add.at(vector, space.connectivity[self.elements].ravel(), work.reshape(-1, 2))
 
     def add_residual(self, space: Space, loading: Loading, u: Floats, vector: Floats) -> None:
         """Add the ties' part of f - K u. The gap is formed first, to keep its digits."""
-        own = u[space.functions[self.elements]].reshape(len(self.gaps), -1, 1)
+        own = u[space.connectivity[self.elements]].reshape(len(self.gaps), -1, 1)
         target, known = self._data(space, loading)
         misfit = (target - (self.gaps @ own)[:, :, 0]) * self.weights * self.penalty
         work = (misfit[:, None] @ self.gaps)[:, 0]
@@ -92,35 +92,42 @@ class Ties:
         known += (self.tractions @ own[:, : sides * size].reshape(rows, sides, size, 1))[..., 0]
         known *= self.weights[:, None] * self.compliance[:, :, None]
         work[:, : sides * size] += (known[:, :, None] @ self.tractions).reshape(rows, -1)
-        np.add.at(vector, space.functions[self.elements].ravel(), work.reshape(-1, 2))
+        np.add.at(vector, space.connectivity[self.elements].ravel(), work.reshape(-1, 2))
 
     def multipliers(self, space: Space, loading: Loading, coefficients: Floats) -> Floats:
         """(rows, sides, points, 2): the traction on each side, in x and y."""
-        own = coefficients[space.functions[self.elements]].reshape(len(self.gaps), -1, 1)
+        own = coefficients[space.connectivity[self.elements]].reshape(len(self.gaps), -1, 1)
         misfit = self._data(space, loading)[0] - (self.gaps @ own)[:, :, 0]
         force = (self.penalty * misfit).reshape(len(own), -1, 1, 2) @ self.directions
         return force[:, None, :, 0] / self._thickness(space)
 
 
-def find_ties(space: Space, restraints: Restraints, stiffness: Blocks) -> tuple[Ties, ...]:
+def condense_multipliers(
+    space: Space, dirichlet: DirichletBoundary, stiffness: Blocks
+) -> tuple[CondensedMultipliers, ...]:
     """The ties of supports and interfaces, in groups of one size."""
-    mesh, edges, count = space.mesh, space.edges, space.edges.count
-    held, bonded = restraints.held[::count], mesh.boundary.bonded[edges.segment[::count]]
-    tied = np.flatnonzero(held[:, 0] | held[:, 1] | bonded)
+    mesh, edges, count = space.mesh, space.boundary_quadrature, space.boundary_quadrature.count
+    constrained, bonded = (
+        dirichlet.constrained[::count],
+        mesh.boundary.bonded[edges.segment[::count]],
+    )
+    tied = np.flatnonzero(constrained[:, 0] | constrained[:, 1] | bonded)
     if len(tied) == 0:
         return ()
     points, bonded = tied[:, None] * count + np.arange(count), bonded[tied]
-    directions = restraints.directions[points] * (held[tied] | bonded[:, None])[:, None, :, None]
+    directions = (
+        dirichlet.directions[points] * (constrained[tied] | bonded[:, None])[:, None, :, None]
+    )
     element = mesh.fragment_element[edges.fragment[tied]]
     source, weights = stress_sources(space, element), edges.weights[points].repeat(2, axis=1)
     values = displacement_rows(space, element, points, directions)
     tractions = traction_rows(space, element, source, points, directions)
-    moduli = space.elasticity.shear_modulus * space.elasticity.thickness
+    moduli = space.physics.shear_modulus * space.physics.thickness
     of_cell = mesh.size[element] * mesh.grid.size / moduli[mesh.face[element]]
     ratio = _largest_ratio(stiffness, source, tractions, weights)
     compliance, least = 1 / np.maximum(_SAFETY * ratio, 1 / of_cell), _LEAST_COMPLIANCE * of_cell
 
-    def ties(rows: Ints, borrows: bool) -> Ties:
+    def ties(rows: Ints, borrows: bool) -> CondensedMultipliers:
         own_points, own_values, own_tractions = points[rows], values[rows], tractions[rows]
         if rows.shape[1] == 2:  # the second side runs backward, and its displacement is subtracted
             backward = np.arange(2 * count).reshape(count, 2)[::-1].ravel()
@@ -133,7 +140,7 @@ def find_ties(space: Space, restraints: Restraints, stiffness: Blocks) -> tuple[
         else:
             gaps += own_values
         penalty = 1 / np.maximum(compliance[rows].sum(axis=1), least[rows].min(axis=1))
-        return Ties(
+        return CondensedMultipliers(
             own_points, directions[rows[:, 0]], elements, weights[rows[:, 0]],
             compliance[rows], penalty[:, None], own_tractions,
             gaps.transpose(0, 2, 1, 3).reshape(len(rows), 2 * count, -1),
@@ -163,7 +170,7 @@ def twin_rows(space: Space, tied: Ints, bonded: Flags) -> Ints:
     rows = np.flatnonzero(bonded)
     if len(rows) == 0:
         return np.empty((0, 2), np.int64)
-    mesh, fragment = space.mesh, space.edges.fragment[tied[rows]]
+    mesh, fragment = space.mesh, space.boundary_quadrature.fragment[tied[rows]]
     segment = mesh.fragments.segment[fragment]
     stretch = [
         np.minimum(segment, mesh.boundary.twin[segment]),

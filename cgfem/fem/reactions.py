@@ -4,7 +4,7 @@ import numpy as np
 
 from cgfem.arrays import Floats
 from cgfem.fem.loading import Loading
-from cgfem.fem.rigid import LooseBody, require_balance
+from cgfem.fem.rigid import FloatingBody, require_balance
 from cgfem.fem.space import Space
 from cgfem.fem.system import Solution
 from cgfem.model.problem import Problem
@@ -12,43 +12,50 @@ from cgfem.model.problem import Problem
 
 def edge_areas(space: Space) -> Floats:
     """Each edge point's length times the thickness."""
-    face = space.mesh.boundary.face[space.edges.segment]
-    return space.edges.weights * space.elasticity.thickness[face]
+    face = space.mesh.boundary.face[space.boundary_quadrature.segment]
+    return space.boundary_quadrature.weights * space.physics.thickness[face]
 
 
 def _volumes(space: Space) -> Floats:
     """Each area point's area times the thickness."""
-    return space.areas.weights * space.elasticity.thickness[space.mesh.face[space.areas.element]]
+    return (
+        space.cell_quadrature.weights
+        * space.physics.thickness[space.mesh.face[space.cell_quadrature.element]]
+    )
 
 
 def reactions(problem: Problem, solution: Solution) -> Floats:
     """(supports, 3): force in x and y, and moment about the origin."""
-    edges, restraints = solution.space.edges, solution.restraints
+    edges, dirichlet = solution.space.boundary_quadrature, solution.dirichlet
     totals = np.zeros((problem.support_count, 3))
 
     def add(support: int, points: Floats, forces: Floats) -> None:
         totals[support] += _resultant(edges.points[points], forces)
 
-    forces = solution.held_traction * edge_areas(solution.space)[:, None]
-    for index, hold in enumerate(problem.holds):
-        points, direction = np.nonzero(restraints.hold == index)
-        along = restraints.directions[points, direction]
-        add(hold.support, points, along * (along * forces[points]).sum(axis=1, keepdims=True))
-    for mean, force in zip(restraints.means, solution.mean_forces, strict=True):
-        add(mean.hold.support, mean.points, force * mean.weights[:, None] * mean.directions)
+    forces = solution.multipliers * edge_areas(solution.space)[:, None]
+    for index, condition in enumerate(problem.dirichlet):
+        points, direction = np.nonzero(dirichlet.condition == index)
+        along = dirichlet.directions[points, direction]
+        add(condition.support, points, along * (along * forces[points]).sum(axis=1, keepdims=True))
+    for mean, force in zip(dirichlet.mean_constraints, solution.mean_forces, strict=True):
+        add(mean.condition.support, mean.points, force * mean.weights[:, None] * mean.directions)
     return totals
 
 
 def load_resultants(problem: Problem, space: Space) -> Floats:
     """(loads, 3): force in x and y, and moment about the origin. An initial strain has none."""
-    edges, areas, totals = space.edges, space.areas, np.zeros((problem.load_count, 3))
+    edges, interior, totals = (
+        space.boundary_quadrature,
+        space.cell_quadrature,
+        np.zeros((problem.load_count, 3)),
+    )
     for load in problem.edge_loads:
         on = edges.on(load.segments)
         traction = load.traction(edges.points[on], edges.normals[on])
         totals[load.load] = _resultant(edges.points[on], traction * edge_areas(space)[on, None])
     for index, body_force in problem.body_loads.items():
-        forces = body_force(areas.points) * _volumes(space)[:, None]
-        totals[index] = _resultant(areas.points, forces)
+        forces = body_force(interior.points) * _volumes(space)[:, None]
+        totals[index] = _resultant(interior.points, forces)
     return totals
 
 
@@ -58,16 +65,16 @@ def _resultant(points: Floats, forces: Floats) -> Floats:
     return np.array([*forces.sum(axis=0), x @ forces[:, 1] - y @ forces[:, 0]])
 
 
-def check_balance(space: Space, bodies: tuple[LooseBody, ...], loading: Loading) -> None:
+def check_balance(space: Space, bodies: tuple[FloatingBody, ...], loading: Loading) -> None:
     """Refuse a body that its loads would set moving."""
-    mesh, edges, areas = space.mesh, space.edges, space.areas
+    mesh, edges, interior = space.mesh, space.boundary_quadrature, space.cell_quadrature
     for body in bodies:
         own = mesh.boundary.body_of_face[mesh.face[edges.element]] == body.index
         forces = (loading.traction.T * edge_areas(space))[:, own]
         net, gross = body.resultant(edges.points[own], forces), np.hypot(*forces).sum()
         if loading.body_force is not None:
             forces = (loading.body_force * _volumes(space))[:, body.points]
-            net += body.resultant(areas.points[body.points], forces)
+            net += body.resultant(interior.points[body.points], forces)
             gross += np.hypot(*forces).sum()
         require_balance(space, body, net, gross)
 

@@ -7,7 +7,7 @@ import numpy as np
 from cgfem.arrays import Floats, Ints
 from cgfem.errors import InputError
 from cgfem.fem.blocks import Blocks
-from cgfem.fem.restraints import Restraints
+from cgfem.fem.dirichlet import DirichletBoundary
 from cgfem.fem.space import Space
 
 _UNRESISTED = 1e-7  # root mean square displacement at the supports, for a unit motion
@@ -15,7 +15,7 @@ BALANCED = 1e-4  # net load over the sum of the loads' sizes
 
 
 @dataclass(frozen=True, eq=False)
-class LooseBody:
+class FloatingBody:
     """A motion is (ux, uy, rotation times radius) about the centre. Those three are orthonormal in
     the mean over the body."""
 
@@ -23,8 +23,8 @@ class LooseBody:
     centre: Floats
     radius: float  # of gyration
     area: float
-    pinned: Floats  # (3, n): the motions that no edge support resists
-    free: Floats  # (3, m): those of them that no point support resists either
+    null_modes: Floats  # (3, n): the motions that no edge support resists
+    free_modes: Floats  # (3, m): those of them that no point support resists either
     points: Ints | slice  # its area points
     vertices: Ints  # its corner functions
 
@@ -51,36 +51,38 @@ def _motions(offsets: Floats) -> Floats:
     return table
 
 
-def find_loose_bodies(space: Space, restraints: Restraints) -> tuple[LooseBody, ...]:
-    mesh, edges, areas = space.mesh, space.edges, space.areas
+def floating_bodies(space: Space, dirichlet: DirichletBoundary) -> tuple[FloatingBody, ...]:
+    mesh, edges, interior = space.mesh, space.boundary_quadrature, space.cell_quadrature
     bodies, body = mesh.boundary.bodies, mesh.boundary.body_of_face[mesh.face]
-    edge_body, loose = body[edges.element], []
+    edge_body, floating = body[edges.element], []
     for index in range(bodies):
         own = edge_body == index
-        held, direction = np.nonzero(restraints.held & own[:, None])
-        along = restraints.directions[held, direction, None]
-        if len(held):  # most bodies are held, and for them any centre and radius will do
-            offsets = edges.points[held] - edges.points[held[0]]
+        constrained, direction = np.nonzero(dirichlet.constrained & own[:, None])
+        along = dirichlet.directions[constrained, direction, None]
+        if len(constrained):  # most bodies are held, and for them any centre and radius will do
+            offsets = edges.points[constrained] - edges.points[constrained[0]]
             rows = (along @ _motions(offsets / np.ptp(edges.points[own], axis=0).max()))[:, 0]
             if _unresisted(rows).size == 0:
                 continue
-        points = slice(None) if bodies == 1 else np.flatnonzero(body[areas.element] == index)
-        weights, area = areas.weights[points], float(areas.weights[points].sum())
-        centre = weights @ areas.points[points] / area
+        points = slice(None) if bodies == 1 else np.flatnonzero(body[interior.element] == index)
+        weights, area = interior.weights[points], float(interior.weights[points].sum())
+        centre = weights @ interior.points[points] / area
         radius = float(
-            np.sqrt(((areas.points[points].T - centre[:, None]) ** 2 @ weights).sum() / area)
+            np.sqrt(((interior.points[points].T - centre[:, None]) ** 2 @ weights).sum() / area)
         )
         motions = _motions((edges.points - centre) / radius)
-        pinned = _unresisted((along @ motions[held])[:, 0])
+        null_modes = _unresisted((along @ motions[constrained])[:, 0])
         means = [
             mean.weights @ (mean.directions[:, None] @ motions[mean.points])[:, 0]
-            for mean in restraints.means
+            for mean in dirichlet.mean_constraints
             if own[mean.points[0]]
         ]
-        free = pinned @ _unresisted(np.reshape(means, (-1, 3)) @ pinned)
-        vertices = np.flatnonzero(np.bincount(space.functions[body == index, :4].ravel()))
-        loose.append(LooseBody(index, centre, radius, area, pinned, free, points, vertices))
-    return tuple(loose)
+        free = null_modes @ _unresisted(np.reshape(means, (-1, 3)) @ null_modes)
+        vertices = np.flatnonzero(np.bincount(space.connectivity[body == index, :4].ravel()))
+        floating.append(
+            FloatingBody(index, centre, radius, area, null_modes, free, points, vertices)
+        )
+    return tuple(floating)
 
 
 def _unresisted(rows: Floats) -> Floats:
@@ -91,26 +93,28 @@ def _unresisted(rows: Floats) -> Floats:
     return motions[np.count_nonzero(sizes > _UNRESISTED * np.sqrt(len(rows))) :].T
 
 
-def pin(space: Space, body: LooseBody) -> Blocks:
+def pin(space: Space, body: FloatingBody) -> Blocks:
     """Springs in the body's largest element. They make the system definite, and carry no load
     because the loads are balanced before the solve."""
-    mesh, elasticity = space.mesh, space.elasticity
-    modulus = (elasticity.shear_modulus * elasticity.thickness)[mesh.face]
+    mesh, physics = space.mesh, space.physics
+    modulus = (physics.shear_modulus * physics.thickness)[mesh.face]
     own = mesh.boundary.body_of_face[mesh.face] == body.index
-    element = np.argmax(space.areas.areas * modulus * own)
-    functions = space.functions[element, :4]
-    motions = body.motions(mesh.grid.from_unit(space.vertices[functions])) @ body.pinned
+    element = np.argmax(space.cell_quadrature.areas * modulus * own)
+    functions = space.connectivity[element, :4]
+    motions = body.motions(mesh.grid.from_unit(space.vertices[functions])) @ body.null_modes
     springs = np.linalg.qr(motions.reshape(8, -1))[0]
     matrix = modulus[element] * springs @ springs.T
-    if body.pinned.shape[1] == 3:  # the same for any shape, so other designs can share its factors
+    if (
+        body.null_modes.shape[1] == 3
+    ):  # the same for any shape, so other designs can share its factors
         square = _motions(np.array([[-0.5, -0.5], [0.5, -0.5], [-0.5, 0.5], [0.5, 0.5]]))
         matrix = modulus[element] * square.reshape(8, 3) @ square.reshape(8, 3).T
     return Blocks.of(np.array([element]), functions[None], matrix[None])
 
 
-def require_balance(space: Space, body: LooseBody, net: Floats, gross: float) -> None:
+def require_balance(space: Space, body: FloatingBody, net: Floats, gross: float) -> None:
     """Refuse a body whose net load, the work on its unit motions, would set it moving."""
-    motion = body.free @ (body.free.T @ net)
+    motion = body.free_modes @ (body.free_modes.T @ net)
     if np.linalg.norm(motion) <= BALANCED * gross:
         return
     x, y = np.where(abs(body.centre) > 1e-9 * body.radius, body.centre, 0)
@@ -124,20 +128,20 @@ def require_balance(space: Space, body: LooseBody, net: Floats, gross: float) ->
     )
 
 
-def _describe(body: LooseBody) -> str:
-    if body.free.shape[1] == 3:
+def _describe(body: FloatingBody) -> str:
+    if body.free_modes.shape[1] == 3:
         return "move in x and y and to rotate, as it has no support"
-    slides = body.free @ _unresisted(body.free[2:])
+    slides = body.free_modes @ _unresisted(body.free_modes[2:])
     words = []
     for x, y, _ in slides.T:
         angle = round(np.degrees(np.arctan2(y, x)), 4) % 180
         words.append("slide " + {0: "in x", 90: "in y"}.get(angle, f"at {angle:g}° to the x axis"))
     if slides.shape[1] == 2:
         words = ["slide in x and y"]
-    elif body.free.shape[1] == 2:
+    elif body.free_modes.shape[1] == 2:
         words.append("to rotate")
     elif not words:
-        ux, uy, spin = body.free[:, 0]
+        ux, uy, spin = body.free_modes[:, 0]
         pivot = body.centre + np.array([-uy, ux]) * body.radius / spin
         x, y = np.where(abs(pivot) > 1e-9 * body.radius, pivot, 0)
         words.append(f"rotate about ({x:.6g}, {y:.6g})")

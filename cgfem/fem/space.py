@@ -15,7 +15,12 @@ from cgfem.fem.elasticity import Elasticity
 from cgfem.mesh.mesh import HANGS_IN_X, HANGS_IN_Y, RIGHT_CHILD, UPPER_CHILD, Mesh
 from cgfem.mesh.numbering import MAX_LEVEL
 from cgfem.mesh.panels import gauss
-from cgfem.mesh.quadrature import AreaRule, EdgeRule, area_rule, edge_rule
+from cgfem.mesh.quadrature import (
+    BoundaryQuadrature,
+    CellQuadrature,
+    boundary_quadrature,
+    cell_quadrature,
+)
 from cgfem.native.compiler import kernel
 from cgfem.native.discrete import find, unite
 
@@ -28,34 +33,34 @@ class Space:
 
     mesh: Mesh
     basis: Basis
-    elasticity: Elasticity
-    functions: Ints  # (elements, slots). The functions of corners come first
-    count: int
+    physics: Elasticity
+    connectivity: Ints  # (elements, slots). The functions of corners come first
+    function_count: int
     vertices: Floats  # (corner functions, 2): where each is 1, in the unit square
 
     @property
     def dofs(self) -> int:
-        return 2 * self.count
+        return 2 * self.function_count
 
     @cached_property
-    def areas(self) -> AreaRule:
-        return area_rule(self.mesh, self.basis.order + 1)
+    def cell_quadrature(self) -> CellQuadrature:
+        return cell_quadrature(self.mesh, self.basis.order + 1)
 
     @cached_property
-    def edges(self) -> EdgeRule:
-        return edge_rule(self.mesh, *gauss(self.basis.order + 4))
+    def boundary_quadrature(self) -> BoundaryQuadrature:
+        return boundary_quadrature(self.mesh, *gauss(self.basis.order + 4))
 
 
-def number_functions(mesh: Mesh, order: int, elasticity: Elasticity) -> Space:
+def build_space(mesh: Mesh, order: int, physics: Elasticity) -> Space:
     basis = serendipity(order)
-    functions = np.empty((len(mesh), len(basis.factors)), np.int64)
+    functions = np.empty((len(mesh), len(basis.indices_1d)), np.int64)
     places = np.empty((len(mesh), 8, 2), np.int32)
     vertices = np.empty((4 * len(mesh), 2))
     vertex_count, count = _number(
         mesh.level, mesh.index, mesh.hanging, mesh.links, order - 1,
         places, np.arange(8 * len(mesh)), functions, vertices,
     )  # fmt: skip
-    return Space(mesh, basis, elasticity, functions, count, vertices[:vertex_count].copy())
+    return Space(mesh, basis, physics, functions, count, vertices[:vertex_count].copy())
 
 
 @kernel

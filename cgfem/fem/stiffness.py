@@ -15,19 +15,19 @@ from cgfem.fem.basis import (
     line_functions,
     line_table,
     serendipity,
-    shapes,
-    slot_function,
+    shape_function,
+    tabulate,
 )
 from cgfem.fem.blocks import Blocks
 from cgfem.fem.space import Space
 from cgfem.mesh.panels import gauss
 from cgfem.native.blas import N, T, blas, floats_at
 from cgfem.native.compiler import ZERO, vector_kernel
+from cgfem.native.content_cache import ContentCache, allocate
 from cgfem.native.discrete import fingerprints
-from cgfem.native.lanes import LANES, copy_columns, load, store
-from cgfem.native.shelf import Shelf, allocate
+from cgfem.native.lanes import LANES, copy_columns, vload, vstore
 from cgfem.native.small import add_gram
-from cgfem.native.threads import share
+from cgfem.native.threads import parallel_for
 
 # A sliver barely resists some motions. Adding this share of the whole cell's stiffness, just above
 # the round-off in the sliver's own, keeps it definite and changes the stress by its square root.
@@ -35,21 +35,26 @@ _FILLER = 1e-13
 _THINNEST = 1e-4
 
 
-def element_blocks(space: Space, shelf: Shelf) -> Blocks:
-    """Every element's stiffness: from the shelf where it has one, else computed and put there."""
-    mesh, elasticity, rule = space.mesh, space.elasticity, space.areas
-    slots = space.functions.shape[1]
-    traits = [mesh.shape_keys, elasticity.keys[mesh.face], mesh.hanging + 16 * slots]
+def element_blocks(space: Space, cache: ContentCache) -> Blocks:
+    """Every element's stiffness: from the cache where it has one, else computed and put there."""
+    mesh, physics, rule = space.mesh, space.physics, space.cell_quadrature
+    slots = space.connectivity.shape[1]
+    traits = [mesh.shape_keys, physics.keys[mesh.face], mesh.hanging + 16 * slots]
     keys = fingerprints(np.column_stack(traits))
     order, runs, kind = group_equal(keys)
     examples = order[runs[:-1]]
-    addresses = shelf.find(keys[examples])
+    addresses = cache.find(keys[examples])
     missing = np.flatnonzero(addresses == 0)
     new = examples[missing]
     chunk, addresses[missing] = allocate(np.full(len(new), 4 * slots * slots))
 
-    moduli = (elasticity.stiffness * elasticity.thickness[:, None, None])[mesh.face[new]]
-    filler = _FILLER * np.maximum(rule.fill[new], _THINNEST) * moduli[:, 0, 0] / moduli[:, 2, 2]
+    moduli = (physics.stiffness * physics.thickness[:, None, None])[mesh.face[new]]
+    filler = (
+        _FILLER
+        * np.maximum(rule.volume_fraction[new], _THINNEST)
+        * moduli[:, 0, 0]
+        / moduli[:, 2, 2]
+    )
     arguments = (
         space.basis, rule.starts[new], rule.starts[new + 1], rule.local, rule.weights,
         1 / (mesh.size[new] * mesh.grid.size) ** 2, mesh.hanging[new], moduli,
@@ -61,11 +66,11 @@ def element_blocks(space: Space, shelf: Shelf) -> Blocks:
         work = (3, BATCH + LANES), (rows, BATCH), (rows, rows), (2, 2 * slots, 2 * slots)
         _stiffness(first, last, *arguments, line_table(), *map(np.zeros, work))
 
-    share(task, np.arange(len(new) + 1) * (3e-8 * slots**2))
-    shelf.add(keys[new], addresses[missing], chunk)
+    parallel_for(task, np.arange(len(new) + 1) * (3e-8 * slots**2))
+    cache.add(keys[new], addresses[missing], chunk)
     each = np.arange(len(mesh) + 1)
-    functions = space.functions.ravel()
-    return Blocks(each[:-1], slots * each, functions, keys, addresses[kind], shelf.chunks)
+    functions = space.connectivity.ravel()
+    return Blocks(each[:-1], slots * each, functions, keys, addresses[kind], cache.chunks)
 
 
 @cache
@@ -73,7 +78,7 @@ def _whole_products(order: int) -> Floats:
     """The integrals over a whole cell of the products of all x and y derivatives."""
     at, weights = gauss(order + 1)
     local = np.array([at.repeat(len(at)), np.tile(at, len(at))])
-    rates = shapes(serendipity(order), local)[1:].reshape(-1, local.shape[1])
+    rates = tabulate(serendipity(order), local)[1:].reshape(-1, local.shape[1])
     return (rates * np.outer(weights, weights).ravel()) @ rates.T
 
 
@@ -83,7 +88,7 @@ def _stiffness(
     per_area: Floats, hanging: Ints, moduli: Floats, filler: Floats, whole: Floats,
     addresses: Ints, lines: Floats, points: Floats, rates: Floats, lower: Floats, work: Floats,
 ) -> None:  # fmt: skip
-    n = len(basis.factors)
+    n = len(basis.indices_1d)
     m, products, half_done = 2 * n, work[0], work[1]
     for row in range(first, last):
         for a in range(m):
@@ -94,13 +99,13 @@ def _stiffness(
             copy_columns(local, start, points, ZERO, count)
             for q in range(count):
                 points[2, q] = np.sqrt(weights[start + q] * per_area[row])
-            store(points, 2, count, 0.0)
+            vstore(points, 2, count, 0.0)
             for q in range(0, count, LANES):
                 line_functions(basis.order, points, q, lines)
                 for a in range(n):
-                    _, dx, dy = slot_function(basis.factors, a, lines)
-                    store(rates, a, q, dx * load(points, 2, q))
-                    store(rates, n + a, q, dy * load(points, 2, q))
+                    _, dx, dy = shape_function(basis.indices_1d, a, lines)
+                    vstore(rates, a, q, dx * vload(points, 2, q))
+                    vstore(rates, n + a, q, dy * vload(points, 2, q))
             add_gram(rates, len(rates), count + -count % LANES, lower)
         for a in range(m):
             for b in range(a + 1):

@@ -10,15 +10,15 @@ import numpy as np
 from cgfem.arrays import Floats
 from cgfem.errors import InputError
 from cgfem.fem.blocks import Blocks, add_blocks
+from cgfem.fem.dirichlet import DirichletBoundary, MeanConstraint, dirichlet_conditions
 from cgfem.fem.fields import DISPLACEMENT, STRESS, evaluate, integrate
 from cgfem.fem.loading import Loading, load_vector
-from cgfem.fem.multipliers import Ties, find_ties
-from cgfem.fem.restraints import MeanHold, Restraints, find_restraints
-from cgfem.fem.rigid import LooseBody, find_loose_bodies, pin
+from cgfem.fem.multipliers import CondensedMultipliers, condense_multipliers
+from cgfem.fem.rigid import FloatingBody, floating_bodies, pin
 from cgfem.fem.space import Space
 from cgfem.fem.stiffness import element_blocks
 from cgfem.model.problem import Problem
-from cgfem.native.shelf import Shelf
+from cgfem.native.content_cache import ContentCache
 
 # Applies the inverse of a system's matrix: (functions, 2) -> (functions, 2).
 Inverse = Callable[[Floats], Floats]
@@ -30,9 +30,9 @@ _MOST_REFINEMENTS, _SLOWEST = 25, 0.75  # steps, and the least gain that is wort
 @dataclass(frozen=True, eq=False)
 class System:
     space: Space
-    restraints: Restraints
-    ties: tuple[Ties, ...]
-    loose: tuple[LooseBody, ...]
+    dirichlet: DirichletBoundary
+    ties: tuple[CondensedMultipliers, ...]
+    floating: tuple[FloatingBody, ...]
     matrix: Blocks  # symmetric and positive definite
 
 
@@ -48,36 +48,36 @@ class Solution:
     """The finite element displacement u_h. It does not keep the system, which is large."""
 
     space: Space
-    restraints: Restraints
+    dirichlet: DirichletBoundary
     loading: Loading
     coefficients: Floats  # (functions, 2)
     field: Floats  # (5, area points): displacement, and the stress of its strain
-    held_traction: Floats  # (edge points, 2): from edge supports, and across interfaces
+    multipliers: Floats  # (edge points, 2): from edge supports, and across interfaces
     mean_forces: Floats  # what each mean hold exerts in its direction
     round_off: float = 0.0  # its relative error in the energy norm, where that can matter
 
     @cached_property
     def energies(self) -> Floats:
         """Each element's part of the squared energy norm."""
-        return self.space.elasticity.energy(self.space.areas, self.field[STRESS])
+        return self.space.physics.energy(self.space.cell_quadrature, self.field[STRESS])
 
     @cached_property
     def mean_traction(self) -> Floats:
         """(edge points, 2): from point supports."""
-        traction = np.zeros_like(self.held_traction)
-        for mean, force in zip(self.restraints.means, self.mean_forces, strict=True):
+        traction = np.zeros_like(self.multipliers)
+        for mean, force in zip(self.dirichlet.mean_constraints, self.mean_forces, strict=True):
             traction += force * _spread(self.space, mean)
         return traction
 
 
-def assemble(problem: Problem, space: Space, shelf: Shelf) -> System:
-    restraints = find_restraints(problem, space.edges)
-    stiffness = element_blocks(space, shelf)
-    ties = find_ties(space, restraints, stiffness)
-    loose = find_loose_bodies(space, restraints)
+def assemble(problem: Problem, space: Space, cache: ContentCache) -> System:
+    dirichlet = dirichlet_conditions(problem, space.boundary_quadrature)
+    stiffness = element_blocks(space, cache)
+    ties = condense_multipliers(space, dirichlet, stiffness)
+    floating = floating_bodies(space, dirichlet)
     parts = [stiffness, *(group.blocks(space) for group in ties)]
-    parts += [pin(space, body) for body in loose]
-    return System(space, restraints, ties, loose, add_blocks(parts))
+    parts += [pin(space, body) for body in floating]
+    return System(space, dirichlet, ties, floating, add_blocks(parts))
 
 
 def solve_system(
@@ -93,10 +93,10 @@ def solve_system(
         ties.add_load(space, loading, vector)
     _relieve(system, vector)
     coefficients, mean_forces = _hold_means(system, inverse, vector, loading.prescribed_means)
-    field = evaluate(space, coefficients, space.areas)
+    field = evaluate(space, coefficients, space.cell_quadrature)
     traction = _multipliers(system, loading, coefficients)
     solution = Solution(
-        space, system.restraints, loading, coefficients, field, traction, mean_forces
+        space, system.dirichlet, loading, coefficients, field, traction, mean_forces
     )
     if _round_off_risk(solution) > _WORTH_REFINING:
         solution = _refined(system, inverse, applied, solution)
@@ -105,7 +105,7 @@ def solve_system(
 
 
 def _multipliers(system: System, loading: Loading, coefficients: Floats) -> Floats:
-    traction = np.zeros((len(system.space.edges), 2))
+    traction = np.zeros((len(system.space.boundary_quadrature), 2))
     for ties in system.ties:
         traction[ties.points] = ties.multipliers(system.space, loading, coefficients)
     return traction
@@ -118,8 +118,8 @@ def _round_off_risk(solution: Solution) -> float:
     motions dwarf the deformation.
     """
     space, energy = solution.space, solution.energies.sum()
-    modulus = (space.elasticity.stiffness[:, 0, 0] * space.elasticity.thickness)[space.mesh.face]
-    motion = (solution.coefficients[space.functions[:, 0]] ** 2).sum(axis=1)
+    modulus = (space.physics.stiffness[:, 0, 0] * space.physics.thickness)[space.mesh.face]
+    motion = (solution.coefficients[space.connectivity[:, 0]] ** 2).sum(axis=1)
     return float(np.finfo(float).eps * modulus @ motion / energy) if energy else 0.0
 
 
@@ -129,12 +129,12 @@ def _refined(system: System, inverse: Inverse, applied: Floats, first: Solution)
     The strain of a rigid motion is round-off too, but its forces balance within each element. The
     corrections are summed apart from the first solution, which would swallow their last digits.
     """
-    space, areas, loading = system.space, system.space.areas, first.loading
+    space, interior, loading = system.space, system.space.cell_quadrature, first.loading
     at_rest = Loading(0 * loading.traction, 0 * loading.prescribed, 0 * loading.prescribed_means)
     unit_loads = _unit_loads(system)
 
     def unbalanced(own: Loading, u: Floats, field: Floats, mean_forces: Floats) -> Floats:
-        vector = -integrate(space, areas, areas.weights, None, field[STRESS])
+        vector = -integrate(space, interior, interior.weights, None, field[STRESS])
         for ties in system.ties:
             ties.add_residual(space, own, u, vector)
         return vector + np.tensordot(mean_forces, unit_loads, 1)
@@ -144,8 +144,8 @@ def _refined(system: System, inverse: Inverse, applied: Floats, first: Solution)
     for _ in range(_MOST_REFINEMENTS):
         _relieve(system, residual)
         step, force = _hold_means(system, inverse, residual, at_rest.prescribed_means)
-        change, before = evaluate(space, step, areas), size
-        size = np.sqrt(space.elasticity.energy(areas, change[STRESS]).sum() / first.energies.sum())
+        change, before = evaluate(space, step, interior), size
+        size = np.sqrt(space.physics.energy(interior, change[STRESS]).sum() / first.energies.sum())
         if size > _SLOWEST * before:
             break
         u, field, forces = u + step, field + change, forces + force
@@ -153,55 +153,55 @@ def _refined(system: System, inverse: Inverse, applied: Floats, first: Solution)
             break
         residual += unbalanced(at_rest, step, change, force)
     return Solution(
-        space, system.restraints, loading, first.coefficients + u, first.field + field,
-        first.held_traction + _multipliers(system, at_rest, u), first.mean_forces + forces,
+        space, system.dirichlet, loading, first.coefficients + u, first.field + field,
+        first.multipliers + _multipliers(system, at_rest, u), first.mean_forces + forces,
         float(size) / (1 - _SLOWEST),
     )  # fmt: skip
 
 
 def _unit_loads(system: System) -> Floats:
     """(point supports, functions, 2): the load vector of a unit force on each."""
-    space, edges = system.space, system.space.edges
-    tractions = (_spread(space, mean).T for mean in system.restraints.means)
+    space, edges = system.space, system.space.boundary_quadrature
+    tractions = (_spread(space, mean).T for mean in system.dirichlet.mean_constraints)
     loads = [integrate(space, edges, edges.weights, traction, None) for traction in tractions]
-    return np.reshape(loads, (len(loads), space.count, 2))
+    return np.reshape(loads, (len(loads), space.function_count, 2))
 
 
-def _vertices(space: Space, body: LooseBody) -> Floats:
+def _vertices(space: Space, body: FloatingBody) -> Floats:
     return space.mesh.grid.from_unit(space.vertices[body.vertices])
 
 
 def _relieve(system: System, vector: Floats) -> None:
     """Cancel what is left of the net load on a free body, as its inertia would."""
-    space, areas = system.space, system.space.areas
+    space, interior = system.space, system.space.cell_quadrature
     inertia = None
-    for body in system.loose:
+    for body in system.floating:
         net = body.resultant(_vertices(space, body), vector[body.vertices].T)
-        motion = body.free @ (body.free.T @ net)
+        motion = body.free_modes @ (body.free_modes.T @ net)
         if np.linalg.norm(motion) > 1e-13 * abs(vector[body.vertices]).sum():
-            inertia = np.zeros((2, len(areas))) if inertia is None else inertia
+            inertia = np.zeros((2, len(interior))) if inertia is None else inertia
             inertia[:, body.points] = body.displacement(
-                areas.points[body.points], motion / body.area
+                interior.points[body.points], motion / body.area
             )
     if inertia is not None:
-        thickness = space.elasticity.thickness[space.mesh.face[areas.element]]
-        vector -= integrate(space, areas, areas.weights / thickness, inertia, None)
+        thickness = space.physics.thickness[space.mesh.face[interior.element]]
+        vector -= integrate(space, interior, interior.weights / thickness, inertia, None)
 
 
 def _remove_free_motion(system: System, coefficients: Floats, field: Floats) -> None:
-    space, areas = system.space, system.space.areas
-    for body in system.loose:
-        points, displacement = areas.points[body.points], field[DISPLACEMENT, body.points]
-        mean = body.resultant(points, displacement * areas.weights[body.points]) / body.area
-        motion = body.free @ (body.free.T @ mean)
+    space, interior = system.space, system.space.cell_quadrature
+    for body in system.floating:
+        points, displacement = interior.points[body.points], field[DISPLACEMENT, body.points]
+        mean = body.resultant(points, displacement * interior.weights[body.points]) / body.area
+        motion = body.free_modes @ (body.free_modes.T @ mean)
         field[DISPLACEMENT, body.points] -= body.displacement(points, motion)
         coefficients[body.vertices] -= body.displacement(_vertices(space, body), motion).T
 
 
-def _spread(space: Space, mean: MeanHold) -> Floats:
+def _spread(space: Space, mean: MeanConstraint) -> Floats:
     """The traction of a unit force spread over a point support."""
-    edges = space.edges
-    thickness = space.elasticity.thickness[space.mesh.boundary.face[edges.segment[mean.points]]]
+    edges = space.boundary_quadrature
+    thickness = space.physics.thickness[space.mesh.boundary.face[edges.segment[mean.points]]]
     traction = np.zeros((len(edges), 2))
     traction[mean.points] = (
         mean.directions / (thickness * edges.weights[mean.points].sum())[:, None]
@@ -213,15 +213,17 @@ def _hold_means(
     system: System, inverse: Inverse, vector: Floats, prescribed: Floats
 ) -> tuple[Floats, Floats]:
     """Add the forces that meet the point supports and balance the loads, and the rigid motion."""
-    space, means = system.space, system.restraints.means
+    space, means = system.space, system.dirichlet.mean_constraints
     coefficients = inverse(vector)
     if not means:
         return coefficients, np.empty(0)
     unit_loads = _unit_loads(system)
     shapes = [inverse(load) for load in unit_loads]
-    for body in system.loose:
-        held = np.linalg.svd(body.pinned - body.free @ (body.free.T @ body.pinned))[0]
-        for motion in held.T[: body.pinned.shape[1] - body.free.shape[1]]:
+    for body in system.floating:
+        constrained = np.linalg.svd(
+            body.null_modes - body.free_modes @ (body.free_modes.T @ body.null_modes)
+        )[0]
+        for motion in constrained.T[: body.null_modes.shape[1] - body.free_modes.shape[1]]:
             shapes.append(np.zeros_like(vector))
             shapes[-1][body.vertices] = body.displacement(_vertices(space, body), motion).T
     count, modes = len(means), np.reshape(shapes, (len(shapes), -1))
@@ -234,7 +236,7 @@ def _hold_means(
     scale[:count] = 1 / scale[0]
     matrix *= np.outer(scale, scale)
     if np.linalg.cond(matrix) > 1e13:
-        places = ", ".join(sorted({str(mean.hold.support + 1) for mean in means}))
+        places = ", ".join(sorted({str(mean.condition.support + 1) for mean in means}))
         raise InputError(
             f"The point supports (numbers {places}) conflict: one of them holds what others "
             "already hold. Remove the support that repeats another."

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cgfem.arrays import Floats, Ints
-from cgfem.fem.basis import shapes
+from cgfem.fem.basis import tabulate
 from cgfem.fem.fields import DISPLACEMENT, evaluate
 from cgfem.fem.space import Space
 from cgfem.mesh.locate import group_samples, locate_nearest
@@ -13,13 +13,13 @@ from cgfem.mesh.panels import gauss
 
 def parent_elements(fine: Space, coarse: Mesh) -> Ints:
     """The coarse element that holds each fine one, found by the fine one's heaviest point."""
-    areas = fine.areas
-    counts = np.diff(areas.starts)
+    interior = fine.cell_quadrature
+    counts = np.diff(interior.starts)
     points = fine.mesh.grid.from_unit(fine.mesh.corner)
-    points[counts > 0] = areas.points[areas.starts[:-1][counts > 0]]
-    cut = np.flatnonzero(~fine.mesh.whole[areas.element])
-    heaviest_last = cut[np.argsort(areas.weights[cut])]
-    points[areas.element[heaviest_last]] = areas.points[heaviest_last]
+    points[counts > 0] = interior.points[interior.starts[:-1][counts > 0]]
+    cut = np.flatnonzero(~fine.mesh.whole[interior.element])
+    heaviest_last = cut[np.argsort(interior.weights[cut])]
+    points[interior.element[heaviest_last]] = interior.points[heaviest_last]
     samples, which = locate_nearest(coarse, points)
     parents = np.zeros(len(points), np.int64)
     parents[which] = samples.element
@@ -38,11 +38,11 @@ def project(coarse: Space, coefficients: Floats, fine: Space) -> Floats:
     values[order] = evaluate(coarse, coefficients, samples)[DISPLACEMENT].T
     by_element = values.reshape(len(mesh), -1, 2)
     # Where elements disagree by round-off, the fullest decides: a sliver only extrapolates.
-    fits = np.linalg.pinv(shapes(fine.basis, local)[0].T @ fine.basis.constraints)
-    own = np.empty((*fine.functions.shape, 2))
+    fits = np.linalg.pinv(tabulate(fine.basis, local)[0].T @ fine.basis.constraints)
+    own = np.empty((*fine.connectivity.shape, 2))
     for code in np.unique(mesh.hanging):
         own[mesh.hanging == code] = fits[code] @ by_element[mesh.hanging == code]
-    fullest_last = np.argsort(fine.areas.areas, kind="stable")
-    out = np.empty((fine.count, 2))
-    out[fine.functions[fullest_last]] = own[fullest_last]
+    fullest_last = np.argsort(fine.cell_quadrature.areas, kind="stable")
+    out = np.empty((fine.function_count, 2))
+    out[fine.connectivity[fullest_last]] = own[fullest_last]
     return out

@@ -42,7 +42,7 @@ class Samples:
 
 
 @dataclass(frozen=True, eq=False)
-class AreaRule(Samples):
+class CellQuadrature(Samples):
     weights: Floats  # areas, in the user's units
 
     @cached_property
@@ -59,13 +59,13 @@ class AreaRule(Samples):
         return self.mesh.grid.from_unit(self.mesh.corner + local * self.mesh.size[:, None])
 
     @cached_property
-    def fill(self) -> Floats:
+    def volume_fraction(self) -> Floats:
         """The share of its cell that each element fills."""
         return self.areas / (self.mesh.size * self.mesh.grid.size) ** 2
 
 
 @dataclass(frozen=True, eq=False)
-class EdgeRule(Samples):
+class BoundaryQuadrature(Samples):
     """The same number of points on each fragment of the boundary, fragment after fragment."""
 
     weights: Floats  # lengths, in the user's units
@@ -81,7 +81,7 @@ class EdgeRule(Samples):
         return np.flatnonzero(chosen[self.segment])
 
 
-def area_rule(mesh: Mesh, count: int) -> AreaRule:
+def cell_quadrature(mesh: Mesh, count: int) -> CellQuadrature:
     """Exact for degree 2 count - 1 on whole cells. Panels get one more point along their rail."""
     size = mesh.size.repeat(mesh.strip_starts[1:] - mesh.strip_starts[:-1])
     panels = split_strips(mesh.curves, mesh.fragments, mesh.strips, size, count + 1)
@@ -103,7 +103,7 @@ def product_rule(
     along: tuple[Floats, Floats],
     across: tuple[Floats, Floats],
     whole: tuple[Floats, Floats],
-) -> AreaRule:
+) -> CellQuadrature:
     """Map `along` by `across` to each panel, and `whole` by itself to each whole cell."""
     counts = np.bincount(mesh.fragment_element[panels.sides[:, 0]], minlength=len(mesh))
     starts = starts_of(counts * len(along[0]) * len(across[0]) + mesh.whole * len(whole[0]) ** 2)
@@ -112,7 +112,7 @@ def product_rule(
         mesh.curves, mesh.fragments, panels, starts_of(counts), starts, mesh.corner, mesh.size,
         mesh.grid.size**2, *along, *across, *whole, local, weights, np.empty((len(along[0]), 4)),
     )  # fmt: skip
-    return AreaRule(mesh, starts, local, weights)
+    return CellQuadrature(mesh, starts, local, weights)
 
 
 @kernel
@@ -144,7 +144,9 @@ def _fill_areas(
                     point += 1
 
 
-def edge_rule(mesh: Mesh, along: Floats, weights: Floats, fragment: Ints | None = None) -> EdgeRule:
+def boundary_quadrature(
+    mesh: Mesh, along: Floats, weights: Floats, fragment: Ints | None = None
+) -> BoundaryQuadrature:
     """Map a rule on [0, 1] to each fragment of the boundary, or to the given ones, in order."""
     fragment = np.flatnonzero(mesh.fragments.segment >= 0) if fragment is None else fragment
     element, count = mesh.fragment_element[fragment], len(along)
@@ -154,7 +156,7 @@ def edge_rule(mesh: Mesh, along: Floats, weights: Floats, fragment: Ints | None 
         mesh.curves, mesh.fragments, fragment, mesh.corner[element], mesh.size[element],
         along, local, normals, speed,
     )  # fmt: skip
-    return EdgeRule(
+    return BoundaryQuadrature(
         mesh,
         count * fragment.searchsorted(mesh.fragment_starts),
         local,

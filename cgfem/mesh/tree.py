@@ -44,7 +44,7 @@ class Tree:
         return np.where(outside | (self.children[found, 0] >= 0), -1, found)
 
 
-def grow(split: Ints) -> Tree:
+def balanced_tree(split: Ints) -> Tree:
     """The smallest 2:1 balanced tree in which the named cells are split."""
     split = _balanced(split)
     level, i, j = (column[:, None] for column in virtual(split))
@@ -73,7 +73,7 @@ def _distinct(keys: Ints) -> Ints:
     return np.concatenate([keys[:1], keys[1:][keys[1:] != keys[:-1]]])
 
 
-def throughout(keys: Ints, levels: Ints) -> Ints:
+def refine_uniformly(keys: Ints, levels: Ints) -> Ints:
     """The cells to split so that each named cell is divided evenly, by its number of levels."""
     level, i, j = virtual(keys)
     levels = np.minimum(levels, MAX_LEVEL - level)
@@ -86,7 +86,7 @@ def throughout(keys: Ints, levels: Ints) -> Ints:
     return np.concatenate(found)
 
 
-def towards(points: Floats, levels: Ints) -> Ints:
+def refine_towards(points: Floats, levels: Ints) -> Ints:
     """The cells to split so that each point of the unit square is in a leaf of its level."""
     levels = np.minimum(levels, MAX_LEVEL)
     parent = np.arange(levels.max(initial=0))

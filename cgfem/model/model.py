@@ -10,8 +10,8 @@ from cgfem.geometry import values
 from cgfem.geometry.outline import build_boundary
 from cgfem.geometry.picking import picked_boundary
 from cgfem.geometry.values import brief
-from cgfem.model.doubts import doubts, merged_ends, near_past_fillets
 from cgfem.model.fields import Vector, vector
+from cgfem.model.input_warnings import input_warnings, merged_ends, near_past_fillets
 from cgfem.model.material import Material
 from cgfem.model.problem import Problem
 from cgfem.model.resolve import placed_probes, resolve
@@ -103,7 +103,7 @@ class Model:
             *check_loads_act(self.problem, self.supports, self.loads),
             *near_past_fillets(outline, statements),
             *merged_ends(self.curves, outline),
-            *doubts(self.problem, self.regions, self.probes),
+            *input_warnings(self.problem, self.regions, self.probes),
         ]
         own["warnings"] = tuple(dict.fromkeys(warnings))
 

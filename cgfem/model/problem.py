@@ -14,7 +14,7 @@ PointFunction = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True, eq=False)
-class Hold:
+class DirichletCondition:
     """One displacement component prescribed on whole segments."""
 
     support: int  # which of the model's supports it belongs to
@@ -34,7 +34,7 @@ class EdgeLoad:
 
 
 @dataclass(frozen=True, eq=False)
-class Measure:
+class QuantityDefinition:
     """A quantity of interest, and where it is taken."""
 
     kind: Literal["mean", "max", "min", "reaction", "intensity"]
@@ -56,14 +56,14 @@ class Problem:
 
     boundary: Boundary
     materials: tuple[Material, ...]  # one for each face
-    holds: tuple[Hold, ...] = ()
+    dirichlet: tuple[DirichletCondition, ...] = ()
     support_count: int = 0
     edge_loads: tuple[EdgeLoad, ...] = ()
     body_force: PointFunction | None = None  # -> (n, 2), all body loads summed
     # The stress at zero strain, initial stress - D initial strain: points, faces -> (n, 3).
     prestress: Callable[[Floats, Ints], Floats] | None = None
     exact_stress: PointFunction | None = None  # -> (n, 3)
-    quantities: Mapping[str, Measure] = field(default_factory=dict)
+    quantities: Mapping[str, QuantityDefinition] = field(default_factory=dict)
     probes: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     load_count: int = 0
     body_loads: Mapping[int, PointFunction] = field(default_factory=dict)  # by the load's index

@@ -13,12 +13,12 @@ from cgfem.geometry.bezier import norm
 from cgfem.geometry.boundary import Boundary
 from cgfem.geometry.clip import clip
 from cgfem.geometry.values import Point, located, shown, spot
+from cgfem.model.dirichlet import resolve_dirichlet
 from cgfem.model.fields import Field, Vector
-from cgfem.model.holds import resolve_holds
 from cgfem.model.kinks import kinks
 from cgfem.model.loads import BodyForce, Prestress, edge_load, field_of
 from cgfem.model.material import Material
-from cgfem.model.problem import Hold, Measure, Problem
+from cgfem.model.problem import DirichletCondition, Problem, QuantityDefinition
 from cgfem.model.selection import ON_BOUNDARY, Picker, Stretches
 from cgfem.model.sides import turns
 from cgfem.model.statements import Load, Quantity, Region, Support
@@ -42,16 +42,18 @@ def resolve(
     fields = {place: field_of(load, i) for i, (place, load) in enumerate(load_places.items())}
     boundary, selected = _split_at_kinks(boundary, selected, fields)
     materials = _materials(boundary, material, regions)
-    holds = resolve_holds(boundary, supports, [selected[place] for place in support_places])
+    conditions = resolve_dirichlet(
+        boundary, supports, [selected[place] for place in support_places]
+    )
     body = {i: field_of(load, i) for i, load in enumerate(loads) if load.body is not None}
     measures = {}
     for name, (place, quantity) in zip(quantities, quantity_places.items(), strict=True):
         with located(place):
-            measures[name] = _measure(boundary, quantity, selected.get(place), holds)
+            measures[name] = _measure(boundary, quantity, selected.get(place), conditions)
     return Problem(
         boundary=boundary,
         materials=materials,
-        holds=holds,
+        dirichlet=conditions,
         support_count=len(supports),
         edge_loads=tuple(
             edge_load(boundary, materials, load, index, selected[place])
@@ -178,17 +180,22 @@ def _prestress(
 
 
 def _measure(
-    boundary: Boundary, quantity: Quantity, segments: Ints | None, holds: Sequence[Hold]
-) -> Measure:
+    boundary: Boundary,
+    quantity: Quantity,
+    segments: Ints | None,
+    conditions: Sequence[DirichletCondition],
+) -> QuantityDefinition:
     kind: Any = quantity.kind
-    measure = Measure(kind, str(getattr(quantity, kind)), segments)
+    measure = QuantityDefinition(kind, str(getattr(quantity, kind)), segments)
     if quantity.inside is not None:
         with located("inside"):
             region, faces = clip(boundary, np.asarray(quantity.inside))
         return replace(measure, region=region, region_faces=faces)
     if segments is None:
         return replace(measure, at=_sharp_corner(boundary, spot(quantity.at)))
-    if kind == "reaction" and not any(np.isin(hold.segments, segments).any() for hold in holds):
+    if kind == "reaction" and not any(
+        np.isin(condition.segments, segments).any() for condition in conditions
+    ):
         raise InputError(
             "no support acts on this selection, so it has no reaction. Choose a held edge."
         )

@@ -13,8 +13,8 @@ from cgfem.arrays import Floats, Ints
 from cgfem.errors import InputError
 from cgfem.geometry.bezier import GAUSS_NODES
 from cgfem.geometry.values import Point, shown, spot
-from cgfem.model.holds import PARALLEL
-from cgfem.model.problem import EdgeLoad, Hold, Problem
+from cgfem.model.dirichlet import PARALLEL
+from cgfem.model.problem import DirichletCondition, EdgeLoad, Problem
 from cgfem.model.statements import Load, Support
 
 
@@ -44,9 +44,9 @@ def _samples(problem: Problem, segments: Ints) -> tuple[Floats, Floats]:
     return boundary.evaluate(rows, GAUSS_NODES)[0], normals
 
 
-def _taken_up_by(problem: Problem, load: EdgeLoad, traction: Floats) -> list[Hold]:
+def _taken_up_by(problem: Problem, load: EdgeLoad, traction: Floats) -> list[DirichletCondition]:
     """The holds that together take up the whole traction; none if some of it is left."""
-    holds = [hold for hold in problem.holds if np.isin(hold.segments, load.segments).any()]
+    holds = [hold for hold in problem.dirichlet if np.isin(hold.segments, load.segments).any()]
     if not holds:
         return []
     segments = np.unique(np.concatenate([load.segments, *(h.segments for h in holds if h.mean)]))
@@ -54,7 +54,7 @@ def _taken_up_by(problem: Problem, load: EdgeLoad, traction: Floats) -> list[Hol
     whole = np.zeros_like(normals)
     whole[np.searchsorted(segments, load.segments)] = traction
 
-    def direction(hold: Hold) -> Floats:
+    def direction(hold: DirichletCondition) -> Floats:
         unit = {"x": (1.0, 0.0), "y": (0.0, 1.0), "normal": normals}[hold.direction]
         return np.isin(segments, hold.segments)[:, None, None] * (unit + 0 * normals)
 
@@ -72,12 +72,16 @@ def _moves(problem: Problem) -> bool:
     """Whether any support prescribes a displacement other than zero."""
     return any(
         hold.value(_samples(problem, hold.segments)[0].reshape(-1, 2)).any()
-        for hold in problem.holds
+        for hold in problem.dirichlet
     )
 
 
 def _described(
-    index: int, holds: list[Hold], at: Point, supports: Sequence[Support], loads: Sequence[Load]
+    index: int,
+    holds: list[DirichletCondition],
+    at: Point,
+    supports: Sequence[Support],
+    loads: Sequence[Load],
 ) -> str:
     involved = sorted({hold.support for hold in holds})
     who = "support" + "s" * (len(involved) > 1) + " " + " and ".join(str(i + 1) for i in involved)

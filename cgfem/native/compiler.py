@@ -10,8 +10,8 @@ from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 
 from cgfem.memory import MB, require_address_space
-from cgfem.native.cache import KernelCache
 from cgfem.native.cancel import OnStart, cancellable_compilation
+from cgfem.native.kernel_cache import KernelCache
 
 COMPILED = not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
 

@@ -108,10 +108,10 @@ def _type_total(typing_context: Any, value: Any) -> Any:
 
 if TYPE_CHECKING:
 
-    def load(table: Floats, row: int, column: int) -> Lanes:
+    def vload(table: Floats, row: int, column: int) -> Lanes:
         """table[row, column : column + LANES]"""
 
-    def store(table: Floats, row: int, column: int, value: Lanes) -> None: ...
+    def vstore(table: Floats, row: int, column: int, value: Lanes) -> None: ...
 
     def spread(value: float) -> Lanes:
         """The same value in every lane."""
@@ -120,11 +120,11 @@ if TYPE_CHECKING:
         """The sum over the lanes."""
 
 elif COMPILED:
-    load, store, spread, total = map(
+    vload, vstore, spread, total = map(
         intrinsic, (_type_load, _type_store, _type_spread, _type_total)
     )
 else:
-    from cgfem.native.plain import load, spread, store, total  # noqa: F401
+    from cgfem.native.plain import spread, total, vload, vstore  # noqa: F401
 
 
 @inner
@@ -133,9 +133,9 @@ def copy_columns(source: Floats, start: int, target: Floats, to: int, count: int
     whole = count - count % LANES
     for row in range(len(source)):
         for q in range(0, whole, LANES):
-            store(target, row, to + q, load(source, row, start + q))
+            vstore(target, row, to + q, vload(source, row, start + q))
         if whole < count and whole:  # the last lanes overlap those before them
-            store(target, row, to + count - LANES, load(source, row, start + count - LANES))
+            vstore(target, row, to + count - LANES, vload(source, row, start + count - LANES))
         elif whole < count:
             for q in range(count):
                 target[row, to + q] = source[row, start + q]

@@ -88,12 +88,12 @@ def _run(table: Floats, row: int, column: int) -> Floats:
     return table[row, column : column + LANES]
 
 
-def load(table: Floats, row: int, column: int) -> Floats:
+def vload(table: Floats, row: int, column: int) -> Floats:
     """table[row, column : column + LANES]"""
     return _run(table, row, column).copy().view(_Lanes)
 
 
-def store(table: Floats, row: int, column: int, value: Floats | float) -> None:
+def vstore(table: Floats, row: int, column: int, value: Floats | float) -> None:
     """table[row, column : column + LANES] = value"""
     _run(table, row, column)[:] = value
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from cgfem.arrays import Floats
 from cgfem.native.compiler import vector_inner
-from cgfem.native.lanes import LANES, load, spread, total
+from cgfem.native.lanes import LANES, spread, total, vload
 
 
 @vector_inner
@@ -20,16 +20,16 @@ def add_gram(rows: Floats, count: int, columns: int, out: Floats) -> None:
             )
             for q in range(0, columns, LANES):
                 p, r, s, t = (
-                    load(rows, j, q),
-                    load(rows, j + 1, q),
-                    load(rows, j + 2, q),
-                    load(rows, j + 3, q),
+                    vload(rows, j, q),
+                    vload(rows, j + 1, q),
+                    vload(rows, j + 2, q),
+                    vload(rows, j + 3, q),
                 )
                 a, b, c, d = (
-                    load(rows, i, q),
-                    load(rows, i + 1, q),
-                    load(rows, i + 2, q),
-                    load(rows, i + 3, q),
+                    vload(rows, i, q),
+                    vload(rows, i + 1, q),
+                    vload(rows, i + 2, q),
+                    vload(rows, i + 3, q),
                 )
                 a0, a1, a2, a3 = a0 + a * p, a1 + a * r, a2 + a * s, a3 + a * t
                 b0, b1, b2, b3 = b0 + b * p, b1 + b * r, b2 + b * s, b3 + b * t
@@ -45,7 +45,7 @@ def dot_rows(a: Floats, i: int, b: Floats, j: int, columns: int) -> float:
     """The inner product of a[i] and b[j], over a multiple of LANES columns."""
     products = spread(0.0)
     for q in range(0, columns, LANES):
-        products += load(a, i, q) * load(b, j, q)
+        products += vload(a, i, q) * vload(b, j, q)
     return total(products)
 
 

@@ -99,7 +99,7 @@ def blas_threads(count: int) -> Iterator[None]:
         limits.pop()
 
 
-def share(task: Callable[..., Any], seconds: Floats, *arguments: Any) -> list[Any]:
+def parallel_for(task: Callable[..., Any], seconds: Floats, *arguments: Any) -> list[Any]:
     """Run `task(first, last, *arguments)` in parallel over ranges of items of about equal cost.
 
     `seconds` is a rough running total of the items' cost, from 0, one longer than the items.

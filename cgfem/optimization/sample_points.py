@@ -17,7 +17,7 @@ from cgfem.errors import InputError
 from cgfem.geometry.bezier import Beziers
 from cgfem.mesh.locate import locate_nearest
 from cgfem.model.model import Model
-from cgfem.model.problem import Measure
+from cgfem.model.problem import QuantityDefinition
 
 _POINTS, _STRETCHES = 600, (2, 32)  # in all, and the fewest and most on one piece
 # Shares of the part's size.
@@ -78,7 +78,7 @@ def sample_points_of(model: Model, analysis: Analysis, name: str) -> SamplePoint
     best = order[np.unique(stretch[order], return_index=True)[1]]
     best = best[values[best] <= sense * extreme.value + _ABOVE * abs(extreme.value)]
 
-    at, centre = np.array(extreme.at), analysis.space.areas.centres[extreme.element]
+    at, centre = np.array(extreme.at), analysis.space.cell_quadrature.centres[extreme.element]
     distances = pieces.closest(np.arange(len(curve)), np.tile(at, (len(curve), 1)))[1]
     points = np.vstack([points[best], at + 1e-5 * (centre - at)])
     piece, on_edge = np.append(piece[best], distances.argmin()), np.ones(len(points))
@@ -87,13 +87,23 @@ def sample_points_of(model: Model, analysis: Analysis, name: str) -> SamplePoint
     return SamplePoints(name, measure.component, points, piece, t, on_edge, pieces)
 
 
-def _measure(model: Model, name: str) -> Measure | None:
-    return Measure("max", "von_mises") if name == PEAK else model.problem.quantities.get(name)
+def _measure(model: Model, name: str) -> QuantityDefinition | None:
+    return (
+        QuantityDefinition("max", "von_mises")
+        if name == PEAK
+        else model.problem.quantities.get(name)
+    )
 
 
-def _candidates(model: Model, analysis: Analysis, measure: Measure) -> tuple[Floats, Ints, Ints]:
+def _candidates(
+    model: Model, analysis: Analysis, measure: QuantityDefinition
+) -> tuple[Floats, Ints, Ints]:
     """Points just within the edges and in the measure's selection, with their piece and stretch."""
-    (pieces, curve), boundary, edges = _pieces(model), model.problem.boundary, analysis.space.edges
+    (pieces, curve), boundary, edges = (
+        _pieces(model),
+        model.problem.boundary,
+        analysis.space.boundary_quadrature,
+    )
     count = int(np.clip(_POINTS // len(curve), *_STRETCHES))
     piece, along = np.divmod(np.arange(count * len(curve)), count)
     middles = pieces.evaluate(piece, (along + 0.5) / count)[0]
@@ -124,5 +134,5 @@ def _values_at(analysis: Analysis, component: str, points: Floats) -> Floats:
     values = np.zeros(len(points))
     if len(points):
         samples, which = locate_nearest(analysis.space.mesh, points)
-        values[which] = analysis.readable.values(component, samples)
+        values[which] = analysis.pointwise.values(component, samples)
     return values

@@ -37,11 +37,11 @@ def best_step(
     constraints: Planes,
     hessian: Floats,
     geometric_excess: GeometricExcess,
-    held: list[int],
+    constrained: list[int],
 ) -> Step:
     """Minimise max(objective) + dᵀ H d / 2 over |d|∞ ≤ radius, with the `held` variables fixed."""
     box = np.column_stack([np.maximum(-unit / radius, -1), np.minimum((1 - unit) / radius, 1)])
-    box[held] = 0
+    box[constrained] = 0
 
     def geometric(move: Floats) -> Floats:
         return geometric_excess(np.clip(unit + radius * move, 0, 1))

@@ -4,16 +4,16 @@ from cgfem.arrays import Floats
 from cgfem.fem.system import Solution
 from cgfem.model.problem import Problem
 from cgfem.recovery.averaging import average
+from cgfem.recovery.field import RecoveredField
 from cgfem.recovery.mls_cd import mls_cd
 from cgfem.recovery.notches import Notches
-from cgfem.recovery.smoothed import Smoothed
 from cgfem.recovery.spr import spr
 from cgfem.recovery.spr_c import spr_c
 
 
 def recover_otherwise(
     name: str, problem: Problem, solution: Solution, notches: Notches, factors: Floats
-) -> Smoothed:
+) -> RecoveredField:
     """As in the thesis, only those with constraints split off the singular field."""
     if name in ("average", "spr"):
         return {"average": average, "spr": spr}[name](solution)

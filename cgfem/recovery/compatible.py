@@ -14,12 +14,12 @@ from cgfem.fem.fields import DISPLACEMENT, STRESS
 from cgfem.fem.space import Space
 from cgfem.mesh.quadrature import Samples
 from cgfem.recovery.conjoint import blend, blend_values
-from cgfem.recovery.spr_cd import Recovered
+from cgfem.recovery.spr_cd import PatchRecovery
 
 _STEP = 1e-4  # of a cell, for central differences of its polynomial
 
 
-def compatible_field(recovered: Recovered, samples: Samples) -> Floats:
+def compatible_field(recovered: PatchRecovery, samples: Samples) -> Floats:
     """(5, points)"""
     space, polynomials, splitting = recovered.space, recovered.polynomials, recovered.splitting
     mesh = space.mesh
@@ -45,7 +45,7 @@ def compatible_field(recovered: Recovered, samples: Samples) -> Floats:
 
 def stress_of(space: Space, samples: Samples, strain: Floats) -> Floats:
     """(3, points) of exx, eyy and 2 exy -> (3, points)."""
-    face, moduli = space.mesh.face[samples.element], space.elasticity.stiffness
+    face, moduli = space.mesh.face[samples.element], space.physics.stiffness
     along, across, shear = moduli[face, 0, 0], moduli[face, 0, 1], moduli[face, 2, 2]
     exx, eyy, gxy = strain
     return np.array([along * exx + across * eyy, across * exx + along * eyy, shear * gxy])

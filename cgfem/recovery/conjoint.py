@@ -7,8 +7,8 @@ from cgfem.fem.basis import BATCH, serendipity
 from cgfem.fem.space import Space
 from cgfem.mesh.quadrature import Samples
 from cgfem.native.compiler import ZERO, vector_inner, vector_kernel
-from cgfem.native.lanes import LANES, Lanes, copy_columns, load, spread, store
-from cgfem.native.threads import share
+from cgfem.native.lanes import LANES, Lanes, copy_columns, spread, vload, vstore
+from cgfem.native.threads import parallel_for
 from cgfem.recovery.polynomials import Polynomials, fill_monomials
 
 
@@ -22,20 +22,20 @@ def blend(space: Space, polynomials: Polynomials, samples: Samples, rows: int = 
 
     def task(first: int, last: int) -> None:
         _blend(
-            first, last, space.functions, space.vertices, mesh.corner, mesh.size, mesh.hanging,
-            mesh.face, space.elasticity.kolosov, space.elasticity.shear_modulus.copy(),
+            first, last, space.connectivity, space.vertices, mesh.corner, mesh.size, mesh.hanging,
+            mesh.face, space.physics.kolosov, space.physics.shear_modulus.copy(),
             mesh.grid.size, serendipity(1).constraints, polynomials, samples.starts, samples.local,
             out, np.empty((monomials + 1, LANES)), np.zeros((11, BATCH)),
         )  # fmt: skip
 
-    share(task, samples.starts * (3e-9 * polynomials.potentials.shape[1] + 1e-9 * monomials))
+    parallel_for(task, samples.starts * (3e-9 * polynomials.potentials.shape[1] + 1e-9 * monomials))
     return out
 
 
 def blend_values(space: Space, values: Floats, element: Ints, local: Floats) -> Floats:
     """One number for each patch, interpolated at points (2, n) of the given elements."""
     hats = serendipity(1).constraints[space.mesh.hanging[element]]
-    a, b, c, d = np.einsum("ncs,ns->cn", hats, values[space.functions[element, :4]])
+    a, b, c, d = np.einsum("ncs,ns->cn", hats, values[space.connectivity[element, :4]])
     return (1 - local[1]) * (a + local[0] * (b - a)) + local[1] * (c + local[0] * (d - c))
 
 
@@ -65,12 +65,12 @@ def _loaded(
     monomials: Floats, patch: int, x: Lanes, y: Lanes, point: Floats, powers: Floats
 ) -> tuple[Lanes, Lanes, Lanes, Lanes, Lanes]:
     """The field of one patch's monomials."""
-    store(point, 0, 0, x)
-    store(point, 1, 0, y)
+    vstore(point, 0, 0, x)
+    vstore(point, 1, 0, y)
     fill_monomials(point, ZERO + LANES, monomials.shape[2], powers)
     wx = wy = sxx = syy = sxy = spread(0.0)
     for m in range(monomials.shape[2]):
-        power = load(powers, m, 0)
+        power = vload(powers, m, 0)
         wx, wy = wx + monomials[patch, 0, m] * power, wy + monomials[patch, 1, m] * power
         sxx, syy = sxx + monomials[patch, 2, m] * power, syy + monomials[patch, 3, m] * power
         sxy += monomials[patch, 4, m] * power
@@ -93,7 +93,7 @@ def _blend(
             copy_columns(local, start, own, ZERO, count)
             for q in range(0, count, LANES):
                 for row in range(7):
-                    store(field, row, q, 0.0)
+                    vstore(field, row, q, 0.0)
             for slot in range(4):
                 patch, base = functions[element, slot], hats[code, 0, slot]
                 along, up = hats[code, 1, slot] - base, hats[code, 2, slot] - base
@@ -103,7 +103,7 @@ def _blend(
                 scale = 1 / patch_size[patch]
                 unit = root_size * patch_size[patch] / (2 * shear_modulus[face[element]])
                 for q in range(0, count, LANES):
-                    u, v = load(own, 0, q), load(own, 1, q)
+                    u, v = vload(own, 0, q), vload(own, 1, q)
                     x, y = (x0 + u * h) * scale, (y0 + v * h) * scale
                     wx, wy, sxx, syy, sxy = _unloaded(
                         potentials, patch, kolosov[face[element]], x, y
@@ -115,5 +115,5 @@ def _blend(
                     dx, dy = (along + twist * v) * per_length, (up + twist * u) * per_length
                     shares = hat * unit * wx, hat * unit * wy, hat * sxx, hat * syy, hat * sxy
                     for row, part in enumerate((*shares, dx * sxx + dy * sxy, dx * sxy + dy * syy)):
-                        store(field, row, q, load(field, row, q) + part)
+                        vstore(field, row, q, vload(field, row, q) + part)
             copy_columns(field[: len(out)], ZERO, out, start, count)

@@ -43,7 +43,10 @@ def find_corners(problem: Problem) -> Corners:
     if notch.any():
         exponent[notch] = free_exponents(angle[notch])[:, 0]
     # Up to a right angle, free faces and rollers are mirror images of a convex corner.
-    mirrors = [(held == FREE) | (abs(held - np.pi / 2) < 1e-6) for held in (first, last)]
+    mirrors = [
+        (constrained == FREE) | (abs(constrained - np.pi / 2) < 1e-6)
+        for constrained in (first, last)
+    ]
     regular = free | (flat & (abs(first - last) < _FLAT) & ~bonded)
     regular |= mirrors[0] & mirrors[1] & (angle < np.pi / 2 + _FLAT / 2) & ~bonded
     regular |= boundary.bonded & flat & (boundary.next[boundary.twin] == boundary.twin[before])
@@ -88,16 +91,16 @@ def wedge_angles(boundary: Boundary, leaving: Floats, arriving: Floats) -> Float
 
 def _held_faces(problem: Problem, segments: Ints, outward: Floats) -> Floats:
     """How each segment is held, as `lowest_exponent` wants it. `outward` runs away from the tip."""
-    held = np.full(len(segments), FREE)
+    constrained = np.full(len(segments), FREE)
     heading = np.arctan2(outward[:, 1], outward[:, 0])
-    for hold in problem.holds:
-        if not hold.mean:
-            on = _among(problem.boundary, hold.segments)[segments]
-            to_face = np.pi / 2 * (hold.direction != "x") - heading[on] * (
-                hold.direction != "normal"
+    for condition in problem.dirichlet:
+        if not condition.mean:
+            on = _among(problem.boundary, condition.segments)[segments]
+            to_face = np.pi / 2 * (condition.direction != "x") - heading[on] * (
+                condition.direction != "normal"
             )
-            held[on] = np.where(held[on] == FREE, (to_face + 1e-9) % np.pi, CLAMPED)
-    return held
+            constrained[on] = np.where(constrained[on] == FREE, (to_face + 1e-9) % np.pi, CLAMPED)
+    return constrained
 
 
 def fan_at(boundary: Boundary, segment: int) -> list[int]:
@@ -149,8 +152,11 @@ def _shear_jumps(problem: Problem, tangent: Floats, smooth: Flags) -> Flags:
             sides.append(traction_at(problem, segments, boundary.evaluate(segments, t)[0], normals))
         shear = ((sides[0] - sides[1]) * tangent[at]).sum(axis=1)
         jumps[at] = abs(shear) > 1e-3 * abs(np.array(sides)).max()
-    for hold in problem.holds:  # a point support's reaction is such a load
-        if hold.mean and hold.direction != "normal":
-            on, along = _among(boundary, hold.segments), tangent[:, "xy".index(hold.direction)]
+    for condition in problem.dirichlet:  # a point support's reaction is such a load
+        if condition.mean and condition.direction != "normal":
+            on, along = (
+                _among(boundary, condition.segments),
+                tangent[:, "xy".index(condition.direction)],
+            )
             jumps |= smooth & (on != on[boundary.previous]) & (abs(along) > 0.1)
     return jumps

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from cgfem.arrays import Floats, Ints
 from cgfem.native.compiler import vector_inner
-from cgfem.native.lanes import LANES, copy_columns, load, spread, store
+from cgfem.native.lanes import LANES, copy_columns, spread, vload, vstore
 from cgfem.recovery.patches import Patches
 
 
@@ -18,7 +18,7 @@ class Cells(NamedTuple):
     size: Floats
     vertices: Floats
     root_size: float
-    functions: Ints
+    connectivity: Ints
     hanging: Ints
     hats: Floats  # the constraints of order 1
     far_weight: float
@@ -39,7 +39,7 @@ def gather(patches: Patches, patch: int, starts: Ints, values: Floats, out: Floa
         copy_columns(values, first, out, at + count, last - first)
         count += last - first
     for row in range(len(values)):
-        store(out, row, at + count, 0.0)
+        vstore(out, row, at + count, 0.0)
     return count + -count % LANES
 
 
@@ -58,18 +58,18 @@ def gather_points(
         y = cells.corner[element, 1] - cells.vertices[patch, 1]
         a = b = c = d = cells.far_weight
         for slot in range(4):
-            if cells.functions[element, slot] == patch:
+            if cells.connectivity[element, slot] == patch:
                 a, b = a + cells.hats[code, 0, slot], b + cells.hats[code, 1, slot]
                 c, d = c + cells.hats[code, 2, slot], d + cells.hats[code, 3, slot]
         last = count + rule.starts[element + 1] - rule.starts[element]
         for q in range(count, last, LANES):  # the next member overwrites what spills over
-            u, v, weight = load(work, 0, q), load(work, 1, q), load(work, 2, q)
-            store(out, 0, q, (x + u * h) * scale)
-            store(out, 1, q, (y + v * h) * scale)
-            store(out, 2, q, weight * ((1 - v) * (a + u * (b - a)) + v * (c + u * (d - c))))
+            u, v, weight = vload(work, 0, q), vload(work, 1, q), vload(work, 2, q)
+            vstore(out, 0, q, (x + u * h) * scale)
+            vstore(out, 1, q, (y + v * h) * scale)
+            vstore(out, 2, q, weight * ((1 - v) * (a + u * (b - a)) + v * (c + u * (d - c))))
         count = last
     for row in range(3):
-        store(out, row, count, 0.0)
+        vstore(out, row, count, 0.0)
     return padded
 
 
@@ -77,8 +77,8 @@ def gather_points(
 def area_columns(points: Floats, count: int, kolosov: float, matrix: Floats) -> None:
     """`points` holds x, y and the root of the weight."""
     for q in range(0, count, LANES):
-        x, y = load(points, 0, q), load(points, 1, q)
-        a, b = load(points, 2, q), spread(0.0)  # z^k
+        x, y = vload(points, 0, q), vload(points, 1, q)
+        a, b = vload(points, 2, q), spread(0.0)  # z^k
         c = d = b  # z times the conjugate of its derivative
         for k in range(len(matrix) // 4):
             own = kolosov if k else 0.0  # a constant in phi would repeat the one in chi
@@ -88,8 +88,8 @@ def area_columns(points: Floats, count: int, kolosov: float, matrix: Floats) -> 
                 (4 * k + 2, a, 0 - b),
                 (4 * k + 3, b, a),
             ):
-                store(matrix, row, q, wx)
-                store(matrix, row, count + q, wy)
+                vstore(matrix, row, q, wx)
+                vstore(matrix, row, count + q, wy)
             c, d = (k + 1) * (x * a + y * b), (k + 1) * (y * a - x * b)
             a, b = a * x - b * y, a * y + b * x
 
@@ -102,17 +102,17 @@ def edge_columns(
     for direction in range(2):
         for q in range(0, count, LANES):
             x, y, root, row = (
-                load(points, 0, q),
-                load(points, 1, q),
-                load(points, 2, q),
+                vload(points, 0, q),
+                vload(points, 1, q),
+                vload(points, 2, q),
                 5 * direction,
             )
-            of_x, of_y = root * load(conditions, row, q), root * load(conditions, row + 1, q)
-            xx, yy = root * load(conditions, row + 2, q), root * load(conditions, row + 3, q)
+            of_x, of_y = root * vload(conditions, row, q), root * vload(conditions, row + 1, q)
+            xx, yy = root * vload(conditions, row + 2, q), root * vload(conditions, row + 3, q)
             of_trace, of_difference, of_shear = (
                 2 * (xx + yy),
                 xx - yy,
-                root * load(conditions, row + 4, q),
+                root * vload(conditions, row + 4, q),
             )
             # The conditions on z conj(phi') and on z conj(phi''), as weights of those derivatives
             p, r = of_x * x + of_y * y, of_x * y - of_y * x
@@ -124,15 +124,15 @@ def edge_columns(
                 own = kolosov if k else 0.0
                 real = own * (of_x * a + of_y * b) + (of_trace - p) * c - r * d - s * e - t * f
                 imaginary = own * (of_y * a - of_x * b) + (p - of_trace) * d - r * c + s * f - t * e
-                store(matrix, 4 * k, column, real)
-                store(matrix, 4 * k + 1, column, imaginary)
-                store(
+                vstore(matrix, 4 * k, column, real)
+                vstore(matrix, 4 * k + 1, column, imaginary)
+                vstore(
                     matrix,
                     4 * k + 2,
                     column,
                     of_x * a - of_y * b + of_difference * c - of_shear * d,
                 )
-                store(
+                vstore(
                     matrix,
                     4 * k + 3,
                     column,

@@ -11,25 +11,29 @@ from cgfem.fem.basis import serendipity
 from cgfem.fem.elasticity import traction_of
 from cgfem.fem.fields import STRESS
 from cgfem.mesh.quadrature import Samples
-from cgfem.recovery.spr_cd import Recovered
+from cgfem.recovery.spr_cd import PatchRecovery
 
 
-def inner_imbalance(recovered: Recovered) -> Floats:
+def inner_imbalance(recovered: PatchRecovery) -> Floats:
     """(2, area points): the divergence of the stress plus the body force."""
     out = recovered.blended[5:].copy()
     _add_singular(recovered, out)
     return out
 
 
-def _add_singular(recovered: Recovered, out: Floats) -> None:
+def _add_singular(recovered: PatchRecovery, out: Floats) -> None:
     """The singular field counts where it fades out: in elements with only some patches split."""
     space, splitting = recovered.space, recovered.splitting
     if splitting is None:
         return
-    mesh, areas, split = space.mesh, space.areas, splitting.split[space.functions[:, :4]]
+    mesh, interior, split = (
+        space.mesh,
+        space.cell_quadrature,
+        splitting.split[space.connectivity[:, :4]],
+    )
     fading = split.any(axis=1) & ~split.all(axis=1)
-    points = spans(areas.starts, np.flatnonzero(fading))
-    samples = Samples(mesh, starts_of(np.diff(areas.starts) * fading), areas.local[:, points])
+    points = spans(interior.starts, np.flatnonzero(fading))
+    samples = Samples(mesh, starts_of(np.diff(interior.starts) * fading), interior.local[:, points])
     at, singular = splitting.field(samples)
     element, (u, v) = samples.element[at], samples.local[:, at]
     shares = np.einsum("ecs,es->ce", serendipity(1).constraints[mesh.hanging], split)

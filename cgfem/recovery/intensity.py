@@ -103,7 +103,7 @@ def load_work(problem: Problem, notches: Notches, chosen: Ints) -> Floats:
     at, weights = gauss(2 * _RADII)
     notch, radius = chosen[:, None], notches.radius[chosen, None]
     tip, axis, work = notches.tip[notch], notches.axis[notch], np.zeros((len(chosen), 2))
-    face = problem.boundary.face[notches.faces[chosen, 0]]
+    face = problem.boundary.face[notches.flanks[chosen, 0]]
     if problem.body_force or problem.prestress:
         shares = RING[1] * at**2  # crowded towards the tip, where v is infinite
         z, arcs = _sector(notches, chosen, shares)
@@ -124,7 +124,7 @@ def load_work(problem: Problem, notches: Notches, chosen: Ints) -> Floats:
         points = as_points(tip + axis * along * radius * shares)
         normals = as_points((1j * sign * axis * along).repeat(len(shares)))
         traction = traction_at(
-            problem, notches.faces[chosen, side].repeat(len(shares)), points, normals
+            problem, notches.flanks[chosen, side].repeat(len(shares)), points, normals
         )
         if problem.prestress:
             traction -= traction_of(problem.prestress(points, face.repeat(len(shares))).T, normals)

@@ -21,7 +21,7 @@ class Conditions:
 
     rows: Floats  # (edge points, 2, 5)
     values: Floats  # (edge points, 2)
-    held: Flags  # (edge points, 2): the value is a displacement. An interface has no rows
+    constrained: Flags  # (edge points, 2): the value is a displacement. An interface has no rows
 
     def misfit(self, field: Floats) -> Floats:
         """(edge points, 2): what a field (5, edge points) lacks."""
@@ -29,17 +29,21 @@ class Conditions:
 
 
 def conditions_of(solution: Solution) -> Conditions:
-    space, loading, restraints = solution.space, solution.loading, solution.restraints
-    directions, held, edges = restraints.directions, restraints.held, space.edges
-    free = ~held & ~space.mesh.boundary.bonded[edges.segment, None]
+    space, loading, dirichlet = solution.space, solution.loading, solution.dirichlet
+    directions, constrained, edges = (
+        dirichlet.directions,
+        dirichlet.constrained,
+        space.boundary_quadrature,
+    )
+    free = ~constrained & ~space.mesh.boundary.bonded[edges.segment, None]
     loaded, normals = directions * free[:, :, None], edges.normals[:, None]
     rows = np.empty((len(edges), 2, 5))
-    rows[..., DISPLACEMENT] = directions * held[:, :, None]
+    rows[..., DISPLACEMENT] = directions * constrained[:, :, None]
     rows[..., 2:4] = loaded * normals
     rows[..., 4] = loaded[..., 0] * normals[..., 1] + loaded[..., 1] * normals[..., 0]
     traction = loading.elastic_traction(space) + solution.mean_traction
-    values = np.where(held, loading.prescribed, np.einsum("pdc,pc->pd", loaded, traction))
-    return Conditions(rows, values, held)
+    values = np.where(constrained, loading.prescribed, np.einsum("pdc,pc->pd", loaded, traction))
+    return Conditions(rows, values, constrained)
 
 
 def body_force_at(problem: Problem, samples: Samples) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from cgfem.arrays import Flags, Floats, Ints
 from cgfem.native.blas import floats_at
 from cgfem.native.compiler import ZERO, vector_inner, vector_kernel
-from cgfem.native.lanes import LANES, load, spread, store
+from cgfem.native.lanes import LANES, spread, vload, vstore
 from cgfem.native.small import add_gram, dot_rows, factor_normal, solve_normal
 from cgfem.recovery.design import Cells, Points, area_columns, edge_columns, gather, gather_points
 from cgfem.recovery.patches import Patches
@@ -78,8 +78,8 @@ def _centre(work: Work, count: int, edge_count: int, size: float) -> tuple[float
     )
     for table, columns, unit in ((points, count, size * size), (edge_points, edge_count, size)):
         for q in range(0, columns, LANES):
-            store(table, 0, q, load(table, 0, q) - x / mass)
-            store(table, 1, q, load(table, 1, q) - y / mass)
+            vstore(table, 0, q, vload(table, 0, q) - x / mass)
+            vstore(table, 1, q, vload(table, 1, q) - y / mass)
         for q in range(columns):
             table[2, q] = np.sqrt(table[2, q] / unit)
     return x / mass, y / mass, heaviest
@@ -92,13 +92,13 @@ def _fit_body_force(work: Work, count: int, size: float, loaded: Floats, field: 
     fill_monomials(work.points, count, monomials, powers)
     for q in range(0, count, LANES):
         for m in range(monomials):
-            store(powers, m, q, load(powers, m, q) * load(work.points, 2, q))
+            vstore(powers, m, q, vload(powers, m, q) * vload(work.points, 2, q))
         for axis in range(2):
-            store(
+            vstore(
                 work.gathered,
                 axis,
                 q,
-                size * load(work.gathered, axis, q) * load(work.points, 2, q),
+                size * vload(work.gathered, axis, q) * vload(work.points, 2, q),
             )
     for a in range(terms):
         for b in range(a + 1):
@@ -123,13 +123,13 @@ def _edge_data(
     fill_monomials(work.edge_points, count, field.shape[1], work.powers)
     for q in range(0, count, LANES):
         for d in range(2):
-            value = load(work.gathered, d, q) * (1 + (scale - 1) * load(work.gathered, 2 + d, q))
+            value = vload(work.gathered, d, q) * (1 + (scale - 1) * vload(work.gathered, 2 + d, q))
             for c in range(5):
                 known = spread(wx if c == 0 else wy if c == 1 else 0.0)
                 for m in range(field.shape[1]):
-                    known += field[c, m] * load(work.powers, m, q)
-                value = value - load(work.conditions, 5 * d + c, q) * known
-            store(work.data, 0, at + d * count + q, value * load(work.edge_points, 2, q))
+                    known += field[c, m] * vload(work.powers, m, q)
+                value = value - vload(work.conditions, 5 * d + c, q) * known
+            vstore(work.data, 0, at + d * count + q, value * vload(work.edge_points, 2, q))
 
 
 @vector_kernel
@@ -173,13 +173,13 @@ def fit_types(
             for axis in range(2):
                 for q in range(0, count, LANES):
                     value = (
-                        (load(gathered, axis, q) - (uy if axis else ux))
+                        (vload(gathered, axis, q) - (uy if axis else ux))
                         * scale
-                        * load(work.points, 2, q)
+                        * vload(work.points, 2, q)
                     )
                     for m in range(field.shape[1]):
-                        value = value - field[axis, m] * load(work.powers, m, q)
-                    store(data, 0, axis * count + q, value)
+                        value = value - field[axis, m] * vload(work.powers, m, q)
+                    vstore(data, 0, axis * count + q, value)
             if edge_count:
                 gather(patches, patch, edges.starts, values, gathered, ZERO)
                 _edge_data(work, edge_count, 2 * count, scale, scale * ux, scale * uy, field)

@@ -47,7 +47,7 @@ class MovingFit:
 
     @cached_property
     def field(self) -> Floats:
-        return self.at(self.solution.space.areas)
+        return self.at(self.solution.space.cell_quadrature)
 
     def at(self, samples: Samples) -> Floats:
         space, out = self.solution.space, np.empty((5, len(samples)))
@@ -70,23 +70,27 @@ class MovingFit:
     def _data(self) -> dict[bool, tuple[Floats, Floats]]:
         """The displacement and the boundary's values, as they are and less the singular field."""
         space, displacement = self.solution.space, self.solution.field[DISPLACEMENT]
-        smooth = displacement - singular_field(self.splitting, space.areas)[DISPLACEMENT]
-        values = self.conditions.misfit(singular_field(self.splitting, space.edges))
+        smooth = displacement - singular_field(self.splitting, space.cell_quadrature)[DISPLACEMENT]
+        values = self.conditions.misfit(singular_field(self.splitting, space.boundary_quadrature))
         return {False: (displacement, self.conditions.values), True: (smooth, values)}
 
     def _fit(
         self, element: int, members: Ints, split: bool, at: Floats, radius: Floats, force: Floats
     ) -> Floats:
         space, conditions = self.solution.space, self.conditions
-        areas, edges, face = space.areas, space.edges, space.mesh.face[element]
-        centre, size, degree = areas.centres[element], radius.max(), space.basis.order + 1
-        to_w, operator = 2 * space.elasticity.shear_modulus[face] / size, self.operators[face]
+        interior, edges, face = (
+            space.cell_quadrature,
+            space.boundary_quadrature,
+            space.mesh.face[element],
+        )
+        centre, size, degree = interior.centres[element], radius.max(), space.basis.order + 1
+        to_w, operator = 2 * space.physics.shear_modulus[face] / size, self.operators[face]
         displacement, values = self._data[split]
 
-        inside = spans(areas.starts, members)
-        table = monomials_at((areas.points[inside] - centre) / size, degree)
-        weights = _bell(self._distances(element, at, areas, inside) / radius[:, None])
-        weighted = table.T * (weights * (areas.weights[inside] / size**2))[:, None]
+        inside = spans(interior.starts, members)
+        table = monomials_at((interior.points[inside] - centre) / size, degree)
+        weights = _bell(self._distances(element, at, interior, inside) / radius[:, None])
+        weighted = table.T * (weights * (interior.weights[inside] / size**2))[:, None]
         shift = displacement[:, inside[0]]  # a translation may dwarf the rest
         normal = np.kron(np.eye(2), weighted @ table)
         right = weighted @ ((displacement[:, inside].T - shift) * to_w)
@@ -95,12 +99,14 @@ class MovingFit:
         outside = spans(edges.starts, members)
         if len(outside):
             table = monomials_at((edges.points[outside] - centre) / size, degree)
-            known, held = conditions.rows[outside], conditions.held[outside]
+            known, constrained = conditions.rows[outside], conditions.constrained[outside]
             rows = (known @ (table @ operator).swapaxes(0, 1)).reshape(2 * len(outside), -1)
-            wanted = (values[outside] - known[..., DISPLACEMENT] @ shift) * np.where(held, to_w, 1)
+            wanted = (values[outside] - known[..., DISPLACEMENT] @ shift) * np.where(
+                constrained, to_w, 1
+            )
             reach = self._distances(element, at, edges, outside) / radius[:, None]
             weights = _bell(reach) / np.maximum(reach, _NEAREST) * (edges.weights[outside] / size)
-            weights = weights[..., None] * np.where(held, _SUPPORT_WEIGHT, _TRACTION_WEIGHT)
+            weights = weights[..., None] * np.where(constrained, _SUPPORT_WEIGHT, _TRACTION_WEIGHT)
             weighted = rows.T * weights.reshape(len(at), 1, -1)
             normal += weighted @ rows
             right += weighted @ wanted.ravel()
@@ -116,7 +122,7 @@ class MovingFit:
         """(at, chosen): along the straight line, or around the notch that blocks it (eq. A.36)."""
         here, there = as_complex(at), as_complex(rule.points[chosen])
         direct = abs(here[:, None] - there)
-        centres = self.solution.space.areas.centres
+        centres = self.solution.space.cell_quadrature.centres
         away = abs(self.notches.tip - complex(*centres[element]))
         # Farther off, a notch's faces may have ended, and the material behind them be whole.
         if away.min(initial=np.inf) > direct.max():
@@ -136,11 +142,11 @@ class MovingFit:
 
 def mls_cd(problem: Problem, solution: Solution, notches: Notches, factors: Floats) -> MovingFit:
     space, patches = solution.space, find_patches(solution.space)
-    degree, elasticity = space.basis.order + 1, space.elasticity
+    degree, physics = space.basis.order + 1, space.physics
     radii = _RADIUS[space.basis.order] * patches.size * space.mesh.grid.size
     dx, dy = derivatives(degree)
     strain = np.array([np.hstack(pair) for pair in ((dx, 0 * dx), (0 * dx, dy), (dy, dx))])
-    moduli = elasticity.stiffness / (2 * elasticity.shear_modulus[:, None, None])
+    moduli = physics.stiffness / (2 * physics.shear_modulus[:, None, None])
     operators = np.empty((len(moduli), 5, *strain.shape[1:]))
     operators[:, DISPLACEMENT] = np.eye(2 * len(dx)).reshape(2, len(dx), -1)
     operators[:, STRESS] = np.tensordot(moduli, strain, 1)
@@ -162,7 +168,7 @@ def _neighbourhoods(space: Space, patches: Patches, radii: Floats) -> Any:
     """The elements in reach of each. Patches join them, so none is across a slot or a joint."""
     from scipy.sparse import csr_array
 
-    mesh, corners = space.mesh, space.functions[:, :4]
+    mesh, corners = space.mesh, space.connectivity[:, :4]
     shape = len(radii), len(mesh)
     members = csr_array((np.ones(len(patches.members)), patches.members, patches.starts), shape)
     own = csr_array(

@@ -24,7 +24,7 @@ class Notches:
     axis: Floats  # complex, of length 1
     angle: Floats
     exponents: Floats  # (n, 2)
-    faces: Ints  # (n, 2): the segments at -angle / 2 and at +angle / 2
+    flanks: Ints  # (n, 2): the segments at -angle / 2 and at +angle / 2
     face_length: Floats  # of the shorter face's straight part
     radius: Floats  # within it there are only the two straight faces; 0 if a face is curved
     kolosov: Floats
@@ -92,7 +92,7 @@ def find_notches(problem: Problem, corners: Corners) -> Notches:
 def condition_codes(problem: Problem) -> Ints:
     """A number for each segment: equal where the same loads and supports act, and 0 with none."""
     codes = np.zeros(len(problem.boundary.degree), np.int64)
-    selections = [hold.segments for hold in problem.holds]
+    selections = [condition.segments for condition in problem.dirichlet]
     for segments in selections + [load.segments for load in problem.edge_loads]:
         codes[segments] = codes.max() + 1 + np.unique(codes[segments], return_inverse=True)[1]
     return codes
@@ -115,8 +115,8 @@ def _reaches(problem: Problem, tips: Floats, faces: Ints) -> tuple[Floats, Float
     aligned = abs(np.angle(chords / chords[before])) < _STRAIGHT
     run = label_runs(boundary, straight & straight[before] & aligned & (codes == codes[before]))
     radius = np.bincount(run, abs(chords))[run[faces]].min(axis=1) * straight[faces].all(axis=1)
-    for hold in problem.holds:  # a point support's force is not known beforehand
-        radius[np.isin(faces, hold.segments).any(axis=1)] = 0
+    for condition in problem.dirichlet:  # a point support's force is not known beforehand
+        radius[np.isin(faces, condition.segments).any(axis=1)] = 0
     face_length = radius.copy()
     other_side = np.where(boundary.twin < 0, -1, run[boundary.twin])
     for rows in np.array_split(np.arange(len(tips)), len(tips) * len(run) // 500_000 + 1):

@@ -23,10 +23,13 @@ class Patches(NamedTuple):
 
 
 def find_patches(space: Space) -> Patches:
-    mesh, corners = space.mesh, np.ascontiguousarray(space.functions[:, :4])
+    mesh, corners = space.mesh, np.ascontiguousarray(space.connectivity[:, :4])
     count = len(space.vertices)
     starts = starts_of(np.bincount(corners.ravel(), minlength=count))
-    area = np.bincount(corners.ravel(), space.areas.areas.repeat(4), count) / mesh.grid.size**2
+    area = (
+        np.bincount(corners.ravel(), space.cell_quadrature.areas.repeat(4), count)
+        / mesh.grid.size**2
+    )
     room = starts[-1] + 16 * np.count_nonzero(~mesh.whole) * 4
     while True:
         face, keys = np.empty((2, count), np.int64)

@@ -18,7 +18,7 @@ import numpy as np
 
 from cgfem.arrays import Floats
 from cgfem.native.compiler import vector_inner
-from cgfem.native.lanes import LANES, load, store
+from cgfem.native.lanes import LANES, vload, vstore
 
 
 class Polynomials(NamedTuple):
@@ -38,13 +38,13 @@ def monomial_count(degree: int) -> int:
 def fill_monomials(points: Floats, count: int, rows: int, table: Floats) -> None:
     """1, x, y, x², xy, y², ... in the first rows of a table, for points with rows x and y."""
     for q in range(0, count, LANES):
-        x, y = load(points, 0, q), load(points, 1, q)
-        store(table, 0, q, 1.0)
+        x, y = vload(points, 0, q), vload(points, 1, q)
+        vstore(table, 0, q, 1.0)
         row = degree = 1
         while row < rows:
             for k in range(degree):
-                store(table, row + k, q, x * load(table, row + k - degree, q))
-            store(table, row + degree, q, y * load(table, row - 1, q))
+                vstore(table, row + k, q, x * vload(table, row + k - degree, q))
+            vstore(table, row + degree, q, y * vload(table, row - 1, q))
             row += degree + 1
             degree += 1
 

@@ -7,7 +7,7 @@ import numpy as np
 from cgfem.arrays import Flags, Floats, Ints, as_complex, as_points, spans
 from cgfem.fem.space import Space
 from cgfem.mesh.mesh import Mesh
-from cgfem.mesh.quadrature import EdgeRule, Samples
+from cgfem.mesh.quadrature import BoundaryQuadrature, Samples
 from cgfem.recovery.notches import Notches
 from cgfem.recovery.patches import Patches
 
@@ -32,7 +32,7 @@ class Splitting:
         # A point on a crack must land on its own face's side of the branch cut.
         inward = (
             -as_complex(samples.normals[points])
-            if isinstance(samples, EdgeRule)
+            if isinstance(samples, BoundaryQuadrature)
             else self.inward[element]
         )
         z = (
@@ -65,15 +65,17 @@ def find_splitting(
     known = np.flatnonzero(np.isfinite(factors[:, 0]))
     if len(known) == 0:
         return None
-    mesh, edges = space.mesh, space.edges
+    mesh, edges = space.mesh, space.boundary_quadrature
     size = mesh.size * mesh.grid.size
     notch, distance = nearest_notch(mesh, notches, known)
     near = (distance + 0.71 * size < notches.radius[notch]) & (distance < reach * size)
-    notch[~near | (mesh.face != mesh.boundary.face[notches.faces[notch, 0]])] = -1
+    notch[~near | (mesh.face != mesh.boundary.face[notches.flanks[notch, 0]])] = -1
     # Across a crack, the material behind a kink is near its corner but outside its wedge.
     # An element that wraps around the tip may have its centre in the void, so ask a real point.
-    first = np.minimum(space.areas.starts[:-1], len(space.areas) - 1)
-    within = mesh.grid.from_unit(mesh.corner + (space.areas.local[:, first] * mesh.size).T)
+    first = np.minimum(space.cell_quadrature.starts[:-1], len(space.cell_quadrature) - 1)
+    within = mesh.grid.from_unit(
+        mesh.corner + (space.cell_quadrature.local[:, first] * mesh.size).T
+    )
     beyond = abs(np.angle((as_complex(within) - notches.tip[notch]) / notches.axis[notch]))
     notch[beyond > notches.angle[notch] / 2 + 1e-6] = -1
     members, starts = notch[patches.members], patches.starts[:-1]

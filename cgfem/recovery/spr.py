@@ -13,13 +13,13 @@ from cgfem.arrays import Floats, Ints, rows_of, spans, starts_of
 from cgfem.fem.fields import STRESS
 from cgfem.fem.space import Space
 from cgfem.fem.system import Solution
-from cgfem.mesh.quadrature import AreaRule, EdgeRule
+from cgfem.mesh.quadrature import BoundaryQuadrature, CellQuadrature
 from cgfem.recovery.averaging import through_nodes
 from cgfem.recovery.conjoint import blend
+from cgfem.recovery.field import RecoveredStress
 from cgfem.recovery.monomials import monomials_at, solve_constrained
 from cgfem.recovery.patches import Patches, find_patches
 from cgfem.recovery.polynomials import Polynomials, monomial_count
-from cgfem.recovery.smoothed import SmoothedStress
 
 _BATCH = 1024  # patches at a time, which bounds the memory
 
@@ -36,13 +36,13 @@ class PatchPoints:
 
     @classmethod
     def of(
-        cls, space: Space, patches: Patches, chosen: Ints, rule: AreaRule | EdgeRule
+        cls, space: Space, patches: Patches, chosen: Ints, rule: CellQuadrature | BoundaryQuadrature
     ) -> "PatchPoints":
         members = patches.members[spans(patches.starts, chosen)]
         first_members = starts_of(np.diff(patches.starts)[chosen])
         starts = starts_of(np.diff(rule.starts)[members])[first_members]
         patch, point = chosen[rows_of(starts)], spans(rule.starts, members)
-        size, dimension = patches.size[patch], 2 if isinstance(rule, AreaRule) else 1
+        size, dimension = patches.size[patch], 2 if isinstance(rule, CellQuadrature) else 1
         local = (space.mesh.grid.to_unit(rule.points[point]) - space.vertices[patch]) / size[
             :, None
         ]
@@ -67,12 +67,12 @@ class PatchPoints:
         return np.kron(np.eye(3), self.gram), right.reshape(len(right), -1)
 
 
-def spr(solution: Solution) -> SmoothedStress:
+def spr(solution: Solution) -> RecoveredStress:
     """A corner takes its own patch's value, and the middle of a side the mean of two patches'."""
     space, patches = solution.space, find_patches(solution.space)
 
     def fit(chosen: Ints) -> Floats:
-        inside = PatchPoints.of(space, patches, chosen, space.areas)
+        inside = PatchPoints.of(space, patches, chosen, space.cell_quadrature)
         normal, right = inside.normal_equations(solution.field[STRESS, inside.point])
         return solve_constrained(normal, right, normal[:, :0], right[:, :0])
 

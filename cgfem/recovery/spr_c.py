@@ -11,36 +11,39 @@ from cgfem.arrays import Floats, Ints
 from cgfem.fem.fields import STRESS
 from cgfem.fem.system import Solution
 from cgfem.model.problem import Problem
+from cgfem.recovery.field import RecoveredStress
 from cgfem.recovery.known import body_force_at, conditions_of, singular_field
 from cgfem.recovery.monomials import derivatives, divergence, solve_constrained
 from cgfem.recovery.notches import Notches
 from cgfem.recovery.patches import find_patches
 from cgfem.recovery.polynomials import monomial_count
-from cgfem.recovery.smoothed import SmoothedStress
 from cgfem.recovery.splitting import find_splitting
 from cgfem.recovery.spr import PatchPoints, stress_polynomials
-from cgfem.recovery.spr_cd import Recovered
+from cgfem.recovery.spr_cd import PatchRecovery
 
 _TRACTION_WEIGHT = 10.0  # next to 1 for the finite element stress
 
 
 def spr_c(
     problem: Problem, solution: Solution, notches: Notches, factors: Floats
-) -> SmoothedStress:
+) -> RecoveredStress:
     space, patches = solution.space, find_patches(solution.space)
     splitting = find_splitting(space, patches, notches, factors)
     split = splitting.split if splitting else np.zeros(len(space.vertices), np.bool_)
-    singular, on_edges = (singular_field(splitting, rule) for rule in (space.areas, space.edges))
-    conditions, force = conditions_of(solution), body_force_at(problem, space.areas)
+    singular, on_edges = (
+        singular_field(splitting, rule)
+        for rule in (space.cell_quadrature, space.boundary_quadrature)
+    )
+    conditions, force = conditions_of(solution), body_force_at(problem, space.cell_quadrature)
     smooth_values = conditions.misfit(on_edges)
 
     def fit(chosen: Ints) -> Floats:
-        inside = PatchPoints.of(space, patches, chosen, space.areas)
+        inside = PatchPoints.of(space, patches, chosen, space.cell_quadrature)
         stress = solution.field[STRESS, inside.point]
         stress = stress - split[inside.patch] * singular[STRESS, inside.point]
         normal, right = inside.normal_equations(stress)
 
-        edge = PatchPoints.of(space, patches, chosen, space.edges)
+        edge = PatchPoints.of(space, patches, chosen, space.boundary_quadrature)
         values = np.where(
             split[edge.patch, None], smooth_values[edge.point], conditions.values[edge.point]
         )
@@ -51,12 +54,12 @@ def spr_c(
             right += _TRACTION_WEIGHT * edge.products(rows, values[:, direction, None])[..., 0]
 
         scaled = force[:, inside.point] * (patches.size[inside.patch] * space.mesh.grid.size)
-        kolosov = space.elasticity.kolosov[patches.face[chosen]]
+        kolosov = space.physics.kolosov[patches.face[chosen]]
         constraints = _field_equations(space.basis.order, inside, scaled, kolosov)
         return solve_constrained(normal, right, *constraints)
 
-    conjoint = Recovered(space, stress_polynomials(space, patches, fit), splitting)
-    return SmoothedStress(solution, lambda samples: conjoint.at(samples)[STRESS])
+    conjoint = PatchRecovery(space, stress_polynomials(space, patches, fit), splitting)
+    return RecoveredStress(solution, lambda samples: conjoint.at(samples)[STRESS])
 
 
 def _field_equations(

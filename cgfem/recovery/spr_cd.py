@@ -11,7 +11,7 @@ from cgfem.fem.space import Space
 from cgfem.fem.system import Solution
 from cgfem.mesh.quadrature import Samples
 from cgfem.model.problem import Problem
-from cgfem.native.shelf import Shelf
+from cgfem.native.content_cache import ContentCache
 from cgfem.recovery.conjoint import blend, blend_values
 from cgfem.recovery.fit import fit_patches
 from cgfem.recovery.known import body_force_at, conditions_of
@@ -30,7 +30,7 @@ _TRACTION_WEIGHT, _SUPPORT_WEIGHT = 0.03, 0.3  # next to 1 for the displacement
 
 
 @dataclass(frozen=True, eq=False)
-class Recovered:
+class PatchRecovery:
     """A continuous displacement and stress, of a higher degree than the finite element field.
 
     Like that field, it leaves out the prestress.
@@ -57,7 +57,7 @@ class Recovered:
     @cached_property
     def blended(self) -> Floats:
         """At the space's area points, with the two further rows of `blend`."""
-        return self._blend(self.space.areas, 7)
+        return self._blend(self.space.cell_quadrature, 7)
 
     @property
     def field(self) -> Floats:
@@ -67,7 +67,7 @@ class Recovered:
     @cached_property
     def edge_field(self) -> Floats:
         """At the space's edge points."""
-        return self.at(self.space.edges)
+        return self.at(self.space.boundary_quadrature)
 
 
 def recover(
@@ -75,8 +75,8 @@ def recover(
     solution: Solution,
     notches: Notches,
     factors: Floats,
-    shelf: Shelf | None = None,
-) -> Recovered:
+    cache: ContentCache | None = None,
+) -> PatchRecovery:
     """`factors` are the notches' intensities, NaN for those that are not to be split off."""
     space = solution.space
     patches, targets = find_patches(space), _targets(problem, solution)
@@ -86,29 +86,33 @@ def recover(
     out = Polynomials(potentials, monomials, np.empty((count, 2)), patches.size)
     splitting = find_splitting(space, patches, notches, factors)
     split = splitting.split if splitting else np.zeros(count, np.bool_)
-    fit_patches(space, patches, np.flatnonzero(~split), ansatz, targets, out, shelf)
+    fit_patches(space, patches, np.flatnonzero(~split), ansatz, targets, out, cache)
     if splitting:
         smooth = _without(splitting, space, targets)
-        fit_patches(space, patches, np.flatnonzero(split), ansatz, smooth, out, shelf)
-    return Recovered(space, out, splitting)
+        fit_patches(space, patches, np.flatnonzero(split), ansatz, smooth, out, cache)
+    return PatchRecovery(space, out, splitting)
 
 
 def _ansatz(space: Space, forced: bool) -> Ansatz:
-    order, kolosov = space.basis.order, space.elasticity.kolosov
+    order, kolosov = space.basis.order, space.physics.kolosov
     loaded = np.empty((len(kolosov), 0, 0))
     if forced:
         loaded = np.array([loaded_fields(min(2 * order, order + 2), value) for value in kolosov])
-    return Ansatz(kolosov, space.elasticity.shear_modulus.copy(), loaded, _FAR_WEIGHT[order])
+    return Ansatz(kolosov, space.physics.shear_modulus.copy(), loaded, _FAR_WEIGHT[order])
 
 
 def _targets(problem: Problem, solution: Solution) -> Targets:
-    areas, loading, known = solution.space.areas, solution.loading, conditions_of(solution)
-    weights = np.sqrt(np.where(known.held, _SUPPORT_WEIGHT, _TRACTION_WEIGHT))
-    force = np.empty((0, len(areas))) if loading.body_force is None else loading.body_force
+    interior, loading, known = (
+        solution.space.cell_quadrature,
+        solution.loading,
+        conditions_of(solution),
+    )
+    weights = np.sqrt(np.where(known.constrained, _SUPPORT_WEIGHT, _TRACTION_WEIGHT))
+    force = np.empty((0, len(interior))) if loading.body_force is None else loading.body_force
     if loading.prestress is not None:
-        force = body_force_at(problem, areas)
+        force = body_force_at(problem, interior)
     conditions = (known.rows * weights[:, :, None]).reshape(-1, 10).T
-    values = np.hstack([known.values * weights, known.held]).T
+    values = np.hstack([known.values * weights, known.constrained]).T
     tables = (np.array(table, order="C") for table in (force, conditions, values))
     return Targets(solution.field[DISPLACEMENT], *tables)
 
@@ -116,8 +120,8 @@ def _targets(problem: Problem, solution: Solution) -> Targets:
 def _without(splitting: Splitting, space: Space, targets: Targets) -> Targets:
     """The targets less the singular field."""
     displacement, values = targets.displacement.copy(), targets.values.copy()
-    points, singular = splitting.field(space.areas)
+    points, singular = splitting.field(space.cell_quadrature)
     displacement[:, points] -= singular[DISPLACEMENT]
-    points, singular = splitting.field(space.edges)
+    points, singular = splitting.field(space.boundary_quadrature)
     values[:2, points] -= (targets.conditions[:, points].reshape(2, 5, -1) * singular).sum(axis=1)
     return targets._replace(displacement=displacement, values=values)

@@ -76,9 +76,13 @@ def _allowed_motions(size: int, faces: tuple[float, float] | None) -> Floats:
     if faces is None:
         return np.hstack([basis[:, :2] + basis[:, -2:], basis[:, 2:-2]])
     columns = [basis[:, 2:-2]]
-    for held, own in zip(faces, (basis[:, :2], basis[:, -2:]), strict=True):
-        if held != CLAMPED:
-            columns.append(own if held == FREE else own @ [[-np.sin(held)], [np.cos(held)]])
+    for constrained, own in zip(faces, (basis[:, :2], basis[:, -2:]), strict=True):
+        if constrained != CLAMPED:
+            columns.append(
+                own
+                if constrained == FREE
+                else own @ [[-np.sin(constrained)], [np.cos(constrained)]]
+            )
     return np.hstack(columns)
 
 

@@ -7,7 +7,7 @@ from matplotlib.collections import PolyCollection
 from cgfem.arrays import Floats, Ints
 from cgfem.geometry.boundary import Boundary
 from cgfem.model.model import Model
-from cgfem.model.problem import EdgeLoad, Hold, Problem
+from cgfem.model.problem import DirichletCondition, EdgeLoad, Problem
 from cgfem.report.labels import MOST_LABELS, Label, place_labels
 from cgfem.report.outline import draw_part, edge_label, edge_segments, sheet_for_names, stations
 from cgfem.report.sheet import BLUE, GREEN, MUTED, RED, Sheet, draw_lines, frame, set_title
@@ -34,7 +34,7 @@ def draw_model(ax: Axes, model: Model, most_names: float = MOST_NAMES) -> None:
     draw_part(ax, boundary, np.array([distinct.index(each) for each in problem.materials]))
     ax.update_datalim(boundary.bbox.reshape(2, 2))
     labels = [
-        _draw_support(ax, boundary, [hold for hold in problem.holds if hold.support == support])
+        _draw_support(ax, boundary, [hold for hold in problem.dirichlet if hold.support == support])
         for support in range(problem.support_count)
     ]
     labels += [_draw_load(ax, boundary, load) for load in problem.edge_loads]
@@ -75,7 +75,7 @@ def _places(boundary: Boundary, segments: Ints) -> tuple[Floats, Floats, Floats]
     return points, normals, factors
 
 
-def _draw_support(ax: Axes, boundary: Boundary, holds: list[Hold]) -> Label:
+def _draw_support(ax: Axes, boundary: Boundary, holds: list[DirichletCondition]) -> Label:
     """Solid triangles where both directions are held, else hollow ones along the held one."""
     segments, fixed = holds[0].segments, len(holds) > 1
     points, outward, factors = _places(boundary, segments)

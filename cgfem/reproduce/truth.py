@@ -11,9 +11,9 @@ from cgfem.estimate.components import total_stress
 from cgfem.fem.fields import evaluate
 from cgfem.fem.system import Solution
 from cgfem.mesh.panels import gauss
-from cgfem.mesh.quadrature import AreaRule, area_rule, product_rule
+from cgfem.mesh.quadrature import CellQuadrature, cell_quadrature, product_rule
 from cgfem.model.problem import Problem
-from cgfem.recovery.smoothed import Smoothed
+from cgfem.recovery.field import RecoveredField
 
 _GRADED_POINTS = 16
 
@@ -41,11 +41,9 @@ class Truth:
     @cached_property
     def norm(self) -> float:
         """The energy norm of the exact solution."""
-        return float(
-            np.sqrt(self.solution.space.elasticity.energy(self._rule, self._exact.T).sum())
-        )
+        return float(np.sqrt(self.solution.space.physics.energy(self._rule, self._exact.T).sum()))
 
-    def error_of(self, recovered: Smoothed) -> float:
+    def error_of(self, recovered: RecoveredField) -> float:
         return float(np.sqrt(self._squares(recovered.at(self._rule)).sum()))
 
     def local_effectivity(self, squared_estimates: Floats) -> tuple[float, float]:
@@ -55,10 +53,10 @@ class Truth:
         return float(abs(index).mean()), float(index.std())
 
     @cached_property
-    def _rule(self) -> AreaRule:
+    def _rule(self) -> CellQuadrature:
         mesh, count = self.solution.space.mesh, self.solution.space.basis.order + 2
         if not self.singular:
-            return area_rule(mesh, count)
+            return cell_quadrature(mesh, count)
         # A singular point is a corner of its panels, so crowd the points towards their ends.
         t, weights = gauss(_GRADED_POINTS)
         graded = t * t * (3 - 2 * t), 6 * t * (1 - t) * weights
@@ -71,7 +69,7 @@ class Truth:
 
     def _squares(self, field: Floats) -> Floats:
         miss = self._exact - total_stress(self.problem, self._rule, field).T
-        return self.solution.space.elasticity.energy(self._rule, miss.T)
+        return self.solution.space.physics.energy(self._rule, miss.T)
 
 
 def rates(unknowns: list[int], errors: list[float]) -> list[float | None]:

@@ -2,7 +2,7 @@
 
 from cgfem.fem.system import Inverse, Solution, System
 from cgfem.memory import require
-from cgfem.native.shelf import Shelf
+from cgfem.native.content_cache import ContentCache
 from cgfem.solvers.ndd import factorise
 
 # Bytes at each quadrature point for the solution's field, the recovered field and the error.
@@ -12,8 +12,8 @@ _FIELD_BYTES = 150
 def invert(
     system: System,
     solver: str,
-    factors: Shelf,
-    complements: Shelf,
+    factors: ContentCache,
+    complements: ContentCache,
     spacing: float,
     previous: Solution | None,
 ) -> Inverse:
@@ -33,5 +33,7 @@ def invert(
     else:
         inverse = factorise(system, factors, complements, spacing)
     space = system.space
-    require(_FIELD_BYTES * len(space.areas), f"the stress field of {space.dofs:,} unknowns")
+    require(
+        _FIELD_BYTES * len(space.cell_quadrature), f"the stress field of {space.dofs:,} unknowns"
+    )
     return inverse

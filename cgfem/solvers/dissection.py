@@ -30,18 +30,20 @@ class Dissection(NamedTuple):
 
 
 def dissect(blocks: Blocks, z_order: Ints, function_count: int) -> Dissection:
-    nodes, room = 2 * len(z_order) - 1, 8 * len(blocks.functions)
-    uses = np.bincount(blocks.functions, minlength=function_count).astype(np.int32)
+    nodes, room = 2 * len(z_order) - 1, 8 * len(blocks.connectivity)
+    uses = np.bincount(blocks.connectivity, minlength=function_count).astype(np.int32)
     while True:
         require(48 * nodes + 8 * room + 12 * function_count, "ordering the unknowns")
         first, keys, eliminated = np.empty((3, nodes), np.int64)
         fronts, places = np.empty((2, room), np.int32)
         tree = Dissection(
             np.empty((nodes, 2), np.int64), first, keys, eliminated, np.zeros(nodes + 1, np.int64),
-            fronts, places, np.empty(len(blocks.functions), np.int32),
+            fronts, places, np.empty(len(blocks.connectivity), np.int32),
         )  # fmt: skip
         work, stack = np.zeros((3, function_count), np.int32), np.empty((2, 128), np.int64)
-        if _dissect(blocks.starts, blocks.functions, blocks.keys, z_order, uses, tree, work, stack):
+        if _dissect(
+            blocks.starts, blocks.connectivity, blocks.keys, z_order, uses, tree, work, stack
+        ):
             return tree
         room *= 4
 

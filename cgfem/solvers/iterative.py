@@ -63,10 +63,10 @@ def prepare_iterations(system: System, previous: Solution | None) -> ConjugateGr
     space, matrix, guesses = system.space, assemble_sparse(system).tocsr(), []
     if previous and previous.space.basis.order == space.basis.order:
         guesses.append(project(previous.space, previous.coefficients, space))
-        for body in system.loose:  # each mesh pins a loose body somewhere else
+        for body in system.floating:  # each mesh pins a loose body somewhere else
             points = space.mesh.grid.from_unit(space.vertices[body.vertices])
-            for motion in body.pinned.T:
-                guesses.append(np.zeros((space.count, 2)))
+            for motion in body.null_modes.T:
+                guesses.append(np.zeros((space.function_count, 2)))
                 guesses[-1][body.vertices] = body.displacement(points, motion).T
     return ConjugateGradients(
         matrix, build_multigrid(space, matrix), np.reshape(guesses, (len(guesses), space.dofs))

@@ -12,11 +12,11 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from cgfem.arrays import Floats, Ints
-from cgfem.fem.basis import serendipity, shapes
-from cgfem.fem.space import Space, number_functions
+from cgfem.fem.basis import serendipity, tabulate
+from cgfem.fem.space import Space, build_space
 from cgfem.fem.transfer import parent_elements
 from cgfem.mesh.mesh import cut_mesh
-from cgfem.mesh.tree import grow
+from cgfem.mesh.tree import balanced_tree
 from cgfem.native.compiler import vector_inner, vector_kernel
 
 _COARSEST = 1000  # functions that are solved for directly
@@ -66,7 +66,7 @@ class Multigrid:
 
 def build_multigrid(space: Space, matrix: Any) -> Multigrid:
     levels: list[_Level] = []
-    while (space.count > _COARSEST or not levels) and (coarser := _coarser(space)):
+    while (space.function_count > _COARSEST or not levels) and (coarser := _coarser(space)):
         coarse, by_function = coarser
         prolongation = sparse.kron(by_function, sparse.eye_array(2), format="csr")
         levels.append(_Level(matrix, _smoother(space, matrix), prolongation))
@@ -85,31 +85,37 @@ def _coarser(space: Space) -> tuple[Space, Any] | None:
     """The next space, and its functions in terms of this one's."""
     mesh, tree = space.mesh, space.mesh.tree
     if space.basis.order > 1:  # the corner functions come first
-        linear = number_functions(mesh, 1, space.elasticity)
-        return linear, sparse.eye_array(space.count, linear.count)
+        linear = build_space(mesh, 1, space.physics)
+        return linear, sparse.eye_array(space.function_count, linear.function_count)
     if len(tree.keys) == 1:
         return None
     has_children = tree.children[:, 0] >= 0
     grandparents = tree.keys[has_children & has_children[tree.children].any(axis=1)]
-    coarse = number_functions(
-        cut_mesh(mesh.boundary, mesh.grid, grow(grandparents)), 1, space.elasticity
+    coarse = build_space(
+        cut_mesh(mesh.boundary, mesh.grid, balanced_tree(grandparents)), 1, space.physics
     )
-    fullest_last = np.argsort(space.areas.areas, kind="stable")
-    parent = np.empty(space.count, np.int64)
-    parent[space.functions[fullest_last]] = parent_elements(space, coarse.mesh)[fullest_last, None]
+    fullest_last = np.argsort(space.cell_quadrature.areas, kind="stable")
+    parent = np.empty(space.function_count, np.int64)
+    parent[space.connectivity[fullest_last]] = parent_elements(space, coarse.mesh)[
+        fullest_last, None
+    ]
     local = (space.vertices - coarse.mesh.corner[parent]).T / coarse.mesh.size[parent]
     basis = serendipity(1)
     weights = np.einsum(
-        "cn,ncs->ns", shapes(basis, local)[0], basis.constraints[coarse.mesh.hanging[parent]]
+        "cn,ncs->ns", tabulate(basis, local)[0], basis.constraints[coarse.mesh.hanging[parent]]
     )
-    entries = weights.ravel(), coarse.functions[parent].ravel(), 4 * np.arange(space.count + 1)
-    by_function = sparse.csr_array(entries, shape=(space.count, coarse.count))
+    entries = (
+        weights.ravel(),
+        coarse.connectivity[parent].ravel(),
+        4 * np.arange(space.function_count + 1),
+    )
+    by_function = sparse.csr_array(entries, shape=(space.function_count, coarse.function_count))
     by_function.eliminate_zeros()
     return coarse, by_function
 
 
 def _smoother(space: Space, matrix: Any) -> _Smoother:
-    functions = space.functions[~space.mesh.whole]
+    functions = space.connectivity[~space.mesh.whole]
     blocks = (2 * functions[:, :, None] + np.arange(2)).reshape(len(functions), -1)
     rows = (
         matrix.indptr.astype(np.int64, copy=False),

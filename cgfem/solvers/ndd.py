@@ -1,7 +1,7 @@
 """The direct solver: a multifrontal Cholesky factorisation on the quadtree, with no global matrix.
 
 Subtrees of equal content have equal factors. Each kind is factored once, solved for all its members
-in one matrix product, and kept on a shelf for later meshes and designs.
+in one matrix product, and kept on a cache for later meshes and designs.
 """
 
 from dataclasses import dataclass
@@ -13,8 +13,8 @@ from cgfem.fem.blocks import Blocks
 from cgfem.fem.system import System
 from cgfem.memory import require
 from cgfem.mesh.numbering import z_order
-from cgfem.native.shelf import Relocatable, Shelf, allocate
-from cgfem.native.threads import blas_threads, share, thread_count
+from cgfem.native.content_cache import ContentCache, Relocatable, allocate
+from cgfem.native.threads import blas_threads, parallel_for, thread_count
 from cgfem.solvers.dissection import Dissection, dissect
 from cgfem.solvers.fronts import BATCH_FLOATS, factor_fronts, substitute
 from cgfem.solvers.schedule import Kinds, missing_kinds, split_work, stack_complements
@@ -33,7 +33,7 @@ class Factorisation(Relocatable, addresses="factors"):
     kinds: Kinds
     factors: Ints  # the address of each kind's factor
     memory: tuple[Floats, ...]
-    factored: int  # how many fronts were computed and not found on the shelf
+    factored: int  # how many fronts were computed and not found on the cache
 
     def __call__(self, loads: Floats) -> Floats:
         kinds, values = self.kinds, np.array(loads, float, order="C")
@@ -47,16 +47,16 @@ class Factorisation(Relocatable, addresses="factors"):
 
 
 def factorise(
-    system: System, factor_shelf: Shelf, complement_shelf: Shelf, spacing: float = 1
+    system: System, factor_cache: ContentCache, complement_cache: ContentCache, spacing: float = 1
 ) -> Factorisation:
     """With a `spacing` above 1, complements are kept only where subtrees have grown by that
     factor. That saves memory, and costs a few merges where they are reused."""
     mesh, blocks = system.space.mesh, system.matrix
     places = z_order(mesh.level, mesh.index[:, 0], mesh.index[:, 1])[blocks.element]
-    tree = dissect(blocks, places, system.space.count)
+    tree = dissect(blocks, places, system.space.function_count)
     kinds = _group(tree)
     keys = tree.keys[kinds.example]
-    factors, complements = factor_shelf.find(keys), complement_shelf.find(keys)
+    factors, complements = factor_cache.find(keys), complement_cache.find(keys)
     # A leaf that eliminates nothing passes its block up as it is.
     plain = np.flatnonzero((kinds.children[:, 0] < 0) & (kinds.eliminated == 0))
     plain = plain[
@@ -81,9 +81,9 @@ def factorise(
     _run(tree, blocks, kinds, todo, stage, threads, factors, complements)
     del stacks, scratch
 
-    factor_shelf.add(keys[todo], factors[todo], chunk)
-    complement_shelf.add(keys[todo[keep]], complements[todo[keep]], kept)
-    return Factorisation(tree, kinds, factors, factor_shelf.chunks, len(todo))
+    factor_cache.add(keys[todo], factors[todo], chunk)
+    complement_cache.add(keys[todo[keep]], complements[todo[keep]], kept)
+    return Factorisation(tree, kinds, factors, factor_cache.chunks, len(todo))
 
 
 def _worth_keeping(tree: Dissection, kinds: Kinds, todo: Ints, spacing: float) -> Flags:
@@ -119,7 +119,7 @@ def _run(
 
     run_stages(0, 1, 0)
     if threads:
-        share(run_stages, np.arange(threads + 1.0), 1)
+        parallel_for(run_stages, np.arange(threads + 1.0), 1)
         large = (kinds.eliminated + kinds.passed)[todo].max() > _LARGE_FRONT
         with blas_threads(thread_count() if large else 1):
             run_stages(0, 1, threads + 1)

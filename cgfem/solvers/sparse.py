@@ -11,7 +11,7 @@ from cgfem.native.compiler import kernel
 
 def assemble_sparse(system: System, lower: bool = False) -> bsr_array:
     """The matrix in 2 by 2 blocks, or only the blocks on and below its diagonal."""
-    blocks, count = system.matrix, system.space.count
+    blocks, count = system.matrix, system.space.function_count
     room = int((np.diff(blocks.starts) ** 2).sum())
     starts, columns, values = (
         np.zeros(count + 1, np.int64),
@@ -19,9 +19,9 @@ def assemble_sparse(system: System, lower: bool = False) -> bsr_array:
         np.empty((room, 2, 2)),
     )
     _assemble(
-        blocks.starts, blocks.functions, blocks.addresses, rows_of(blocks.starts),
-        np.argsort(blocks.functions, kind="stable"),
-        starts_of(np.bincount(blocks.functions, minlength=count)),
+        blocks.starts, blocks.connectivity, blocks.addresses, rows_of(blocks.starts),
+        np.argsort(blocks.connectivity, kind="stable"),
+        starts_of(np.bincount(blocks.connectivity, minlength=count)),
         lower, np.full(count, -1), starts, columns, values,
     )  # fmt: skip
     used = slice(starts[-1])

@@ -18,7 +18,7 @@ SQUARE = {"edge": cgfem.polygon([[-1, -1], [1, -1], [1, 1], [-1, 1]])}
 
 def true_error(result):
     analysis = result._stage.analysis
-    return Truth.of(analysis).error_of(analysis.smoothed) / analysis.norm
+    return Truth.of(analysis).error_of(analysis.shown) / analysis.norm
 
 
 @pytest.mark.parametrize("name", ["cylinder", "kirsch", "l_shape"])
@@ -48,16 +48,16 @@ def test_it_saves_unknowns():
 @pytest.mark.parametrize("model", [cgfem.load("l_shape"), cubic_model(SQUARE)])
 def test_the_imbalance_is_the_divergence_of_the_stress(model):
     analysis = cgfem.solve(model, order=2, tolerance=5e-3)._stage.analysis
-    areas, mesh = analysis.space.areas, analysis.space.mesh
+    interior, mesh = analysis.space.cell_quadrature, analysis.space.mesh
     step = 1e-5
-    lengths = (step * mesh.size * mesh.grid.size)[areas.element, None]
-    total = body_force_at(model.problem, areas).T
+    lengths = (step * mesh.size * mesh.grid.size)[interior.element, None]
+    total = body_force_at(model.problem, interior).T
     for axis in np.vstack([np.eye(2), -np.eye(2)]):
         moved = analysis.recovered.at(
-            Samples(mesh, areas.starts, areas.local + step * axis[:, None])
+            Samples(mesh, interior.starts, interior.local + step * axis[:, None])
         )
         total = total + traction_of(moved[2:], axis[None]) / (2 * lengths)
-    weights = lengths * np.sqrt(areas.weights[:, None])
+    weights = lengths * np.sqrt(interior.weights[:, None])
     miss = inner_imbalance(analysis.recovered).T - total
     assert np.linalg.norm(weights * miss) < 1e-3 * np.linalg.norm(weights * total)
 

@@ -69,7 +69,7 @@ def test_stress_is_statically_admissible(bounder, method):
     centres = corners.mean(axis=1, keepdims=True).repeat(3, axis=1)
     a, b, c = (each.reshape(-1, 2) for each in (corners, np.roll(corners, -1, axis=1), centres))
     table, face = table.reshape(len(a), 3, -1), triangles.face.repeat(3)
-    thickness = setting.space.elasticity.thickness[face][:, None]
+    thickness = setting.space.physics.thickness[face][:, None]
     every = np.arange(len(a))
 
     def stress(points, third=every):
@@ -103,7 +103,7 @@ def test_stress_is_statically_admissible(bounder, method):
     for load in problem.edge_loads:
         on = triangles.outline[triangles.on(load.segments)]
         miss[on] -= load.traction(on_edge[on], normals[on]) * thickness[on]
-    for hold in problem.holds:
+    for hold in problem.dirichlet:
         on = triangles.outline[triangles.on(hold.segments)]
         held = {"x": [1, 0], "y": [0, 1], "normal": normals[on]}[hold.direction]
         miss[on] -= np.vecdot(miss[on], held)[:, None] * held

@@ -10,9 +10,9 @@ from cgfem.bounds.triangles import following, triangulate
 from cgfem.geometry.bezier import cross
 from cgfem.mesh.grid import Grid
 from cgfem.mesh.mesh import cut_mesh
-from cgfem.mesh.tree import grow, throughout, towards
+from cgfem.mesh.tree import balanced_tree, refine_towards, refine_uniformly
 
-UNIFORM = throughout(np.array([1]), np.array([3]))
+UNIFORM = refine_uniformly(np.array([1]), np.array([3]))
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -39,7 +39,7 @@ def test_triangles_are_well_shaped_beside_slivers_and_a_deep_crack_tip(gap):
     low, high, tip = 0.125 - gap, 0.875 + gap, [0.52, 0.41]
     square = polygon([[low, low], [high, low], [high, high], [low, high]])
     model = Model({"edge": square, "crack": crack([[low, 0.3], tip])}, Material(1, 0, "stress"))
-    tree = grow(np.append(UNIFORM, towards(np.array([tip]), np.array([28]))))
+    tree = balanced_tree(np.append(UNIFORM, refine_towards(np.array([tip]), np.array([28]))))
     mesh = cut_mesh(model.problem.boundary, Grid(0, 0, 1), tree)
     triangles = triangulate(mesh, find_lines(mesh.boundary, None), tree)
     assert triangles.areas.sum() == approx((high - low) ** 2, rel=1e-12)
@@ -50,7 +50,7 @@ def test_triangles_are_well_shaped_beside_slivers_and_a_deep_crack_tip(gap):
 
 def test_clipped_pieces_tile_a_triangle_and_stay_in_one_leaf():
     corners = np.random.default_rng(0).random((40, 3, 2))
-    owner, pieces = clip(grow(UNIFORM), corners)
+    owner, pieces = clip(balanced_tree(UNIFORM), corners)
     areas = cross(pieces[:, 2] - pieces[:, 0], pieces[:, 3] - pieces[:, 1]) / 2
     assert np.bincount(owner, areas) == approx(0.5)
     cells = 8 * (corners[owner, :1] + pieces @ (corners[owner, 1:] - corners[owner, :1]))

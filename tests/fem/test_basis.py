@@ -4,7 +4,7 @@ from known_fields import cylinder
 from pytest import approx
 
 import cgfem
-from cgfem.fem.basis import serendipity, shapes
+from cgfem.fem.basis import serendipity, tabulate
 from cgfem.fem.fields import evaluate
 from cgfem.fem.transfer import project
 from cgfem.mesh.locate import group_samples
@@ -15,7 +15,7 @@ POINTS = np.random.default_rng(0).random((2, 60))
 
 @pytest.mark.parametrize("order, size", [(1, 4), (2, 8), (3, 12), (4, 17), (5, 23)])
 def test_the_basis_spans_the_serendipity_space_with_its_derivatives(order, size):
-    values, by_x, by_y = shapes(serendipity(order), POINTS)
+    values, by_x, by_y = tabulate(serendipity(order), POINTS)
     assert np.linalg.matrix_rank(values) == len(values) == size
     x, y = POINTS
     complete = [(i, j) for i in range(order + 1) for j in range(order + 1 - i)]
@@ -33,7 +33,7 @@ def test_any_field_is_continuous_across_hanging_sides(order):
     assert len(set(mesh.hanging)) > 6
     inside = mesh.corner[small] + mesh.size[small, None] * 0.37
     on_side = np.clip(inside, mesh.corner[large], mesh.corner[large] + mesh.size[large, None])
-    coefficients = np.random.default_rng(0).normal(size=(space.count, 2))
+    coefficients = np.random.default_rng(0).normal(size=(space.function_count, 2))
     sides = []
     for element in (small, large):
         samples, position = group_samples(mesh, element, on_side)
@@ -45,7 +45,10 @@ def test_any_field_is_continuous_across_hanging_sides(order):
 def test_projection_to_a_finer_mesh_keeps_the_field(order):
     coarse, fine = (cgfem.solve(cylinder(), order=order, level=level) for level in (2, 4))
     solution, space = coarse._stage.analysis.solution, fine._stage.analysis.space
-    field = evaluate(space, project(solution.space, solution.coefficients, space), space.areas)
+    field = evaluate(
+        space, project(solution.space, solution.coefficients, space), space.cell_quadrature
+    )
     assert (
-        approx(coarse.displacement(space.areas.points, recovered=False), abs=1e-11) == field[:2].T
+        approx(coarse.displacement(space.cell_quadrature.points, recovered=False), abs=1e-11)
+        == field[:2].T
     )

@@ -9,24 +9,26 @@ from cgfem.mesh.grid import Grid
 from cgfem.mesh.locate import locate
 from cgfem.mesh.mesh import cut_mesh
 from cgfem.mesh.panels import gauss
-from cgfem.mesh.quadrature import area_rule, edge_rule
-from cgfem.mesh.tree import grow, throughout, towards
+from cgfem.mesh.quadrature import boundary_quadrature, cell_quadrature
+from cgfem.mesh.tree import balanced_tree, refine_towards, refine_uniformly
 
 SQUARE = polygon([[-1, -1], [1, -1], [1, 1], [-1, 1]])
 
 
 def mesh_of(curves, level, grid=GRID, points=()):
     boundary, grid = build_boundary(curves), Grid(*grid)
-    graded = towards(grid.to_unit(np.reshape(points, (-1, 2))), np.full(len(points), level + 9))
-    split = np.append(throughout(np.array([1]), np.array([level])), graded)
-    return cut_mesh(boundary, grid, grow(split))
+    graded = refine_towards(
+        grid.to_unit(np.reshape(points, (-1, 2))), np.full(len(points), level + 9)
+    )
+    split = np.append(refine_uniformly(np.array([1]), np.array([level])), graded)
+    return cut_mesh(boundary, grid, balanced_tree(split))
 
 
 @pytest.mark.parametrize("seed", range(120))
 def test_quadrature_matches_greens_theorem(seed):
     curves = awkward(seed)
     mesh = mesh_of(curves, seed % 7, points=build_boundary(curves).starts[: seed % 3])
-    areas, edges = area_rule(mesh, 4), edge_rule(mesh, *gauss(24))
+    areas, edges = cell_quadrature(mesh, 4), boundary_quadrature(mesh, *gauss(24))
     assert areas.weights.min() >= 0
     assert areas.weights.sum() == approx(mesh.boundary.area, rel=1e-9)
     (x, y), (u, v) = areas.points.T, edges.points.T
@@ -51,7 +53,7 @@ def test_points_are_found_exactly_where_there_is_material(seed):
 @pytest.mark.parametrize("y", [0, 0.1])
 def test_no_link_crosses_a_crack(y):
     mesh = mesh_of({"edge": SQUARE, "crack": crack([[-1, y], [0.6, y]])}, 4)
-    centres = area_rule(mesh, 2).centres[mesh.links]
+    centres = cell_quadrature(mesh, 2).centres[mesh.links]
     behind_tip = (centres[:, :, 0] < 0.5).all(axis=1) & (abs(centres[:, :, 1] - y) > 1e-9).all(
         axis=1
     )
@@ -66,7 +68,7 @@ def test_a_part_that_fills_the_root_cell_has_no_extra_cells():
 
 def test_a_hole_inside_one_cell_belongs_to_the_piece_around_it():
     mesh = mesh_of({"edge": SQUARE, "hole": circle([0.3, 0.2], 0.05)}, 1, [-1, -1, 2])
-    assert sorted(area_rule(mesh, 3).areas) == approx([1 - np.pi / 400, 1, 1, 1])
+    assert sorted(cell_quadrature(mesh, 3).areas) == approx([1 - np.pi / 400, 1, 1, 1])
 
 
 def test_a_root_cell_that_misses_the_part_is_refused():

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from cgfem.mesh.numbering import MAX_LEVEL, sequential, structured, virtual
-from cgfem.mesh.tree import grow, throughout, towards
+from cgfem.mesh.tree import balanced_tree, refine_towards, refine_uniformly
 
 
 def leaves(tree):
@@ -10,7 +10,7 @@ def leaves(tree):
 
 
 def test_the_numbering_of_thesis_table_2_1():
-    tree = grow(np.array([2, 4, 5]))
+    tree = balanced_tree(np.array([2, 4, 5]))
     keys = tree.keys[leaves(tree)]
     assert keys.tolist() == [3, 6, 7, 10, 11, 14, 15, 16, 17, 18, 19, 20, 21]
     assert (sequential(keys, np.array([3, 5, 6, 14, 21])) + 1).tolist() == [1, 0, 2, 6, 13]
@@ -26,7 +26,7 @@ def test_virtual_and_structured_names_are_inverse_at_every_level():
 def test_leaves_fill_the_root_and_neighbours_differ_by_one_level(seed):
     rng = np.random.default_rng(seed)
     points, levels = rng.random((4, 2)), rng.integers(3, MAX_LEVEL + 1, 4)
-    tree = grow(towards(points, levels))
+    tree = balanced_tree(refine_towards(points, levels))
     assert (tree.level[tree.leaves_at(points)] >= levels).all()
     own = leaves(tree)
     level, size = tree.level[own], 0.5 ** tree.level[own, None]
@@ -37,5 +37,5 @@ def test_leaves_fill_the_root_and_neighbours_differ_by_one_level(seed):
 
 
 def test_dividing_throughout_gives_a_uniform_grid():
-    tree = grow(throughout(np.array([1]), np.array([4])))
+    tree = balanced_tree(refine_uniformly(np.array([1]), np.array([4])))
     assert tree.level[leaves(tree)].tolist() == [4] * 256

@@ -74,7 +74,7 @@ def held(*supports):
     problem = Model(SIDES, STEEL, [Support(**support) for support in supports]).problem
     return [
         (h.support, h.direction, round(problem.boundary.lengths[h.segments].sum(), 6))
-        for h in problem.holds
+        for h in problem.dirichlet
     ]
 
 
@@ -133,7 +133,7 @@ def test_quantities_are_resolved():
     lift, patch, force, k = problem.quantities.values()
     assert (lift.component, problem.boundary.lengths[lift.segments].sum()) == ("un", 3)
     assert patch.region.area == approx(1)
-    assert force.segments.tolist() == problem.holds[0].segments.tolist()
+    assert force.segments.tolist() == problem.dirichlet[0].segments.tolist()
     assert (k.component, k.at) == ("2", (2, 1))
 
 

@@ -14,7 +14,7 @@ import pytest
 from numba.core import event
 
 from cgfem.errors import InstallationError
-from cgfem.native import cache
+from cgfem.native import kernel_cache
 from cgfem.native.cancel import OnStart
 from cgfem.native.libraries import NUMBA_RANGE, check_numba
 
@@ -29,8 +29,8 @@ def double(x):
 def fresh(tmp_path, monkeypatch):
     """Gives a kernel as a new process would find it."""
     monkeypatch.setattr(numba.config, "CACHE_DIR", "")
-    key = cache._imported_key()  # whatever is edited while the tests run
-    monkeypatch.setattr(cache, "source_key", lambda: key)
+    key = kernel_cache._imported_key()  # whatever is edited while the tests run
+    monkeypatch.setattr(kernel_cache, "source_key", lambda: key)
     (tmp_path / "sample.py").write_text(SOURCE)
 
     def load():
@@ -93,8 +93,8 @@ def test_stale_code_is_not_used_and_is_deleted(fresh, tmp_path, monkeypatch):
     fresh()(4)
     for name in "sample.double_0a1b2c3d-2.py311.nbi", "gone.kernel_0a1b2c3d-2.py311.1.nbc":
         (tmp_path / "__pycache__" / name).touch()
-    monkeypatch.setattr(cache, "source_key", lambda: "edited")
-    monkeypatch.setattr(cache, "_imported_key", lambda: "edited")
+    monkeypatch.setattr(kernel_cache, "source_key", lambda: "edited")
+    monkeypatch.setattr(kernel_cache, "_imported_key", lambda: "edited")
     assert not is_cached(fresh())
     assert [path.name.split(".")[0] for path in files(tmp_path)] == ["edited"]
 
@@ -104,7 +104,7 @@ def test_the_key_covers_a_constant_in_any_module(tmp_path):
     keys = []
     for batch in 128, 64, 128:
         (tmp_path / "fem/basis.py").write_text(f"BATCH = {batch}")
-        keys.append(cache.source_key(tmp_path))
+        keys.append(kernel_cache.source_key(tmp_path))
     assert keys[0] == keys[2] != keys[1]
 
 
@@ -112,7 +112,7 @@ def test_nothing_is_saved_once_the_source_has_changed_under_the_process(
     fresh, tmp_path, monkeypatch
 ):
     kernel = fresh()
-    monkeypatch.setattr(cache, "source_key", lambda: "edited")
+    monkeypatch.setattr(kernel_cache, "source_key", lambda: "edited")
     assert kernel(4) == 8 and files(tmp_path) == []
 
 

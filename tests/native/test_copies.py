@@ -8,7 +8,7 @@ import pytest
 
 import cgfem
 from cgfem.fem.system import assemble
-from cgfem.native.shelf import Shelf, allocate
+from cgfem.native.content_cache import ContentCache, allocate
 from cgfem.solvers.ndd import factorise
 from cgfem.solvers.sparse import assemble_sparse
 
@@ -27,7 +27,7 @@ def test_a_store_works_without_its_original(duplicate):
     model, store = cgfem.load("bracket"), cgfem.Store()
     energy = cgfem.solve(model, store=store).to_dict()["strain_energy"]
     other = duplicate(store)
-    for shelf in store._shelves().values():
+    for shelf in store._caches().values():
         spoil(shelf.chunks)
     again = cgfem.solve(model, store=other).to_dict()
     assert again["strain_energy"] == pytest.approx(energy) and len(again["steps"]) == 1
@@ -40,9 +40,9 @@ def test_a_result_keeps_its_numbers(duplicate):
 
 def test_a_matrix_and_its_factors_move_with_their_memory(duplicate):
     model = cgfem.load("bracket")
-    system = assemble(model.problem, cgfem.solve(model)._stage.analysis.space, Shelf())
-    inverse = factorise(system, Shelf(), Shelf())
-    loads = np.random.default_rng(0).random((system.space.count, 2))
+    system = assemble(model.problem, cgfem.solve(model)._stage.analysis.space, ContentCache())
+    inverse = factorise(system, ContentCache(), ContentCache())
+    loads = np.random.default_rng(0).random((system.space.function_count, 2))
     matrix, displacements = assemble_sparse(system), inverse(loads)
     other_system, other_inverse = duplicate((system, inverse))
     spoil(system.matrix.memory + inverse.memory)
@@ -51,7 +51,7 @@ def test_a_matrix_and_its_factors_move_with_their_memory(duplicate):
 
 
 def test_a_shallow_copy_of_a_shelf_keeps_the_memory_alive():
-    shelf, keys = Shelf(), np.array([1, 2])
+    shelf, keys = ContentCache(), np.array([1, 2])
     chunk, addresses = allocate(np.array([4, 4]))
     shelf.add(keys, addresses, chunk)
     other = copy.copy(shelf)

@@ -40,18 +40,18 @@ def test_hashes_wrap_in_the_same_way_without_the_compiler():
 
 def test_lanes_are_values():
     table = np.arange(16.0).reshape(2, 8)
-    first = second = plain.load(table, 1, 0)
+    first = second = plain.vload(table, 1, 0)
     second += 2 * plain.spread(1.0)
-    plain.store(table, 1, 0, 0.0)
+    plain.vstore(table, 1, 0, 0.0)
     assert (plain.total(first), plain.total(second), table.sum()) == (92, 108, 28)
 
 
 @pytest.mark.parametrize(("row", "column"), [(0, 3), (0, -1), (2, 0), (-1, 0)])
 def test_lanes_beyond_the_table_are_refused(row, column):
     with pytest.raises(IndexError):
-        plain.load(np.zeros((2, 10)), row, column)
+        plain.vload(np.zeros((2, 10)), row, column)
     with pytest.raises(IndexError):
-        plain.store(np.zeros((2, 10)), row, column, 1.0)
+        plain.vstore(np.zeros((2, 10)), row, column, 1.0)
 
 
 def test_compiled_lanes_copy_exactly_the_columns_asked_for():

@@ -6,7 +6,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from cgfem.native import threads
-from cgfem.native.threads import blas_threads, share
+from cgfem.native.threads import blas_threads, parallel_for
 
 SECONDS = np.arange(9.0)
 
@@ -35,7 +35,7 @@ def test_overlapping_limits_restore_the_blas_threads(monkeypatch, request):
 
 
 def test_each_item_is_done_once_and_in_order():
-    assert share(lambda *span: span, SECONDS) == [(0, 2), (2, 4), (4, 6), (6, 8)]
+    assert parallel_for(lambda *span: span, SECONDS) == [(0, 2), (2, 4), (4, 6), (6, 8)]
 
 
 def test_the_caller_does_the_work_if_no_thread_can_start(monkeypatch):
@@ -43,12 +43,12 @@ def test_the_caller_does_the_work_if_no_thread_can_start(monkeypatch):
         raise RuntimeError("can't start new thread")
 
     monkeypatch.setattr(ThreadPoolExecutor, "submit", refuse)
-    assert share(lambda first, last: last - first, SECONDS) == [2, 2, 2, 2]
+    assert parallel_for(lambda first, last: last - first, SECONDS) == [2, 2, 2, 2]
 
 
 def test_no_thread_starts_without_address_space(monkeypatch):
     monkeypatch.setattr(threads, "can_allocate", lambda nbytes: False)
-    assert share(lambda *span: span, SECONDS) == [(0, 8)]
+    assert parallel_for(lambda *span: span, SECONDS) == [(0, 8)]
 
 
 def test_an_interrupted_caller_waits_for_the_threads_that_have_begun():
@@ -62,5 +62,5 @@ def test_an_interrupted_caller_waits_for_the_threads_that_have_begun():
         finished.append(threads.cancelled.get().wait(60))
 
     with pytest.raises(KeyboardInterrupt):
-        share(task, np.arange(3.0))
+        parallel_for(task, np.arange(3.0))
     assert finished == [True]

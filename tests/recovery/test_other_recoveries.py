@@ -47,7 +47,7 @@ def test_a_patch_recovery_improves_on_q8_under_a_body_force(recovery, share):
     model = cubic_model({"edge": PLATE["edge"]})
     result = cgfem.solve(model, order=2, level=4, recovery=recovery)
     truth = Truth.of(result._stage.analysis)
-    assert truth.error_of(result._stage.analysis.smoothed) < share * truth.error
+    assert truth.error_of(result._stage.analysis.shown) < share * truth.error
     assert result.stress(INSIDE) == pytest.approx(np.transpose(cubic_stress(*INSIDE.T)), abs=10)
 
 
@@ -89,21 +89,21 @@ def test_the_singular_field_is_split_off(recovery):
         cgfem.load("l_shape"), order=1, level=5, recovery=recovery
     )._stage.analysis
     truth = Truth.of(analysis)
-    assert truth.error_of(analysis.smoothed) < 0.5 * truth.error
+    assert truth.error_of(analysis.shown) < 0.5 * truth.error
 
 
 def test_an_element_that_wraps_around_a_tip_is_split():
     analysis = cgfem.solve(cgfem.load("l_shape"), order=1, level=5)._stage.analysis
     tip = locate(analysis.space.mesh, np.zeros((1, 2)))[0].element[0]
-    assert analysis.space.areas.centres[tip].max() < 0  # in the void
-    assert analysis.recovered.splitting.split[analysis.space.functions[tip]].all()
+    assert analysis.space.cell_quadrature.centres[tip].max() < 0  # in the void
+    assert analysis.recovered.splitting.split[analysis.space.connectivity[tip]].all()
 
 
 def test_a_recovery_of_the_stress_keeps_the_displacement():
     analysis = cgfem.solve(cgfem.load("cylinder"), level=3, order=2, recovery="spr")._stage.analysis
-    edges = analysis.space.edges
+    edges = analysis.space.boundary_quadrature
     own = evaluate(analysis.space, analysis.solution.coefficients, edges)
-    assert (analysis.smoothed.at(edges)[:2] == own[:2]).all()
+    assert (analysis.shown.at(edges)[:2] == own[:2]).all()
 
 
 @pytest.mark.parametrize("recovery", OTHERS)

@@ -8,7 +8,7 @@ from scipy.sparse.linalg import splu
 import cgfem
 from cgfem.fem.loading import load_vector
 from cgfem.fem.system import assemble
-from cgfem.native.shelf import Shelf
+from cgfem.native.content_cache import ContentCache
 from cgfem.solvers.iterative import prepare_iterations
 from cgfem.solvers.ndd import factorise
 from cgfem.solvers.sparse import assemble_sparse
@@ -16,7 +16,7 @@ from cgfem.solvers.sparse import assemble_sparse
 
 def system_of(model, **options):
     solution = cgfem.solve(model, **options)._stage.analysis.solution
-    return assemble(model.problem, solution.space, Shelf()), solution
+    return assemble(model.problem, solution.space, ContentCache()), solution
 
 
 @pytest.mark.parametrize("threads", [1, 2, 3])
@@ -31,21 +31,21 @@ def test_dissection_agrees_with_superlu(name, options, threads, monkeypatch):
     expected = splu(matrix, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}).solve(
         loads.ravel()
     )
-    miss = factorise(system, Shelf(), Shelf())(loads).ravel() - expected
+    miss = factorise(system, ContentCache(), ContentCache())(loads).ravel() - expected
     assert abs(miss @ (matrix @ miss)) < 1e-12 * expected @ loads.ravel()
 
 
 def test_equal_subtrees_are_factored_once():
     system, _ = system_of(cylinder(), order=1, level=7)
-    assert factorise(system, Shelf(), Shelf()).factored < 0.1 * len(system.space.mesh)
+    assert factorise(system, ContentCache(), ContentCache()).factored < 0.1 * len(system.space.mesh)
 
 
 def test_factors_are_kept_where_a_refinement_changes_nothing():
-    model, shelves = cgfem.load("bracket"), (Shelf(), Shelf())
+    model, shelves = cgfem.load("bracket"), (ContentCache(), ContentCache())
     coarse, solution = system_of(model, order=2, tolerance=0.02)
     fine, solution = system_of(model, order=2, tolerance=0.018)
     factorise(coarse, *shelves)
-    reused, fresh = factorise(fine, *shelves), factorise(fine, Shelf(), Shelf())
+    reused, fresh = factorise(fine, *shelves), factorise(fine, ContentCache(), ContentCache())
     assert reused.factored < 0.6 * fresh.factored
     loads = load_vector(fine.space, solution.loading)
     assert reused(loads).ravel() @ loads.ravel() == approx(

@@ -7,8 +7,8 @@ import numpy as np
 from cgfem.adapt.criteria.energy import EnergyCriterion
 from cgfem.adapt.criteria.pointwise import LOCAL_SHARE, PointwiseCriterion
 from cgfem.arrays import Floats, Ints
+from cgfem.estimate.pointwise import Demands
 from cgfem.estimate.pollution import Source
-from cgfem.estimate.readings import Demands
 from cgfem.fem.system import Structure
 
 

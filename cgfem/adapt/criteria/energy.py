@@ -29,7 +29,7 @@ class EnergyCriterion(Criterion):
         if not (self._accurate and len(tips)):
             needs.append((analysis.squared_errors, (AIM * self._allowed_error) ** 2))
         if len(tips):
-            shares = analysis.doubts.shares * np.isin(analysis.doubts.notch, tips)
+            shares = analysis.tip_errors.shares * np.isin(analysis.tip_errors.notch, tips)
             needs.append((shares, len(tips) * self._most_tip_error / 3))
         mesh = analysis.space.mesh
         return np.concatenate(
@@ -59,4 +59,4 @@ class EnergyCriterion(Criterion):
         tips = np.flatnonzero(self.analysis.job.notches.crack)
         if len(tips) == 0:
             return tips
-        return tips[self.analysis.doubts.of_notch[tips] > self._most_tip_error]
+        return tips[self.analysis.tip_errors.of_notch[tips] > self._most_tip_error]

@@ -3,8 +3,8 @@
 from cgfem.adapt.criteria.pointwise import PointwiseCriterion
 from cgfem.arrays import Floats
 from cgfem.estimate.extremes import Extreme
+from cgfem.estimate.pointwise import Demands
 from cgfem.estimate.pollution import Source
-from cgfem.estimate.readings import Demands
 
 
 class ExtremeCriterion(PointwiseCriterion):

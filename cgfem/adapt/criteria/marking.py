@@ -11,7 +11,7 @@ from cgfem.arrays import Floats, Ints
 from cgfem.estimate.near_corners import corner_of_elements
 from cgfem.mesh.mesh import Mesh
 from cgfem.mesh.numbering import MAX_LEVEL
-from cgfem.mesh.tree import throughout, towards
+from cgfem.mesh.tree import refine_towards, refine_uniformly
 from cgfem.recovery.corners import Corners
 
 AIM = 0.75  # of the tolerance, so that a slightly wrong prediction does not cost another mesh
@@ -54,10 +54,14 @@ def mark_cells(
     levels = np.zeros(len(mesh), np.int64)
     levels[smooth] = taken[: gains.size].reshape(gains.shape).sum(axis=1)
     deeper = taken[gains.size :].reshape(corner_gains.shape).sum(axis=1)
-    graded = towards(
+    graded = refine_towards(
         mesh.grid.to_unit(corners.points[deeper > 0]), (corner_level + deeper)[deeper > 0]
     )
     chosen = np.flatnonzero(levels)
     return np.concatenate(
-        [mesh.tree.split, throughout(mesh.tree.keys[mesh.cell[chosen]], levels[chosen]), graded]
+        [
+            mesh.tree.split,
+            refine_uniformly(mesh.tree.keys[mesh.cell[chosen]], levels[chosen]),
+            graded,
+        ]
     )

@@ -2,8 +2,8 @@
 
 from cgfem.adapt.criteria.pointwise import LOCAL_SHARE, PointwiseCriterion
 from cgfem.arrays import Floats
+from cgfem.estimate.pointwise import Demands
 from cgfem.estimate.pollution import Source
-from cgfem.estimate.readings import Demands
 
 
 class PeakCriterion(PointwiseCriterion):
@@ -20,7 +20,7 @@ class PeakCriterion(PointwiseCriterion):
 
     @property
     def warnings(self) -> list[str]:
-        if not self.analysis.readable.unstressed:
+        if not self.analysis.pointwise.unstressed:
             return super().warnings
         return [
             "The stress is zero but for round-off, so its peak has no relative error. It was "

@@ -15,11 +15,11 @@ from cgfem.adapt.criteria.criterion import Criterion
 from cgfem.adapt.criteria.marking import mark_cells
 from cgfem.arrays import Floats, Ints
 from cgfem.estimate.local_error import largest_around
+from cgfem.estimate.pointwise import Demands
 from cgfem.estimate.pollution import Pollution, Source, estimate_pollution
-from cgfem.estimate.readings import Demands
 from cgfem.fem.system import Structure
 from cgfem.geometry.values import shown
-from cgfem.mesh.tree import throughout, towards
+from cgfem.mesh.tree import refine_towards, refine_uniformly
 
 _LOCAL_AIM, _POLLUTION_AIM = 0.55, 0.2  # shares of what is allowed
 _ENERGY_AIM = 0.2  # times the root of the tolerance: as a rule, that leaves little pollution
@@ -76,8 +76,9 @@ class PointwiseCriterion(Criterion):
             return []
         demands = self._demands()
         worst = demands.element[((demands.error - demands.slack) / demands.scale).argmax()]
+        at = self.analysis.space.cell_quadrature.centres[worst]
         return [
-            f"The stress near {shown(self.analysis.space.areas.centres[worst])} does not settle as "
+            f"The stress near {shown(at)} does not settle as "
             "the cells shrink. Look there for an initial strain that jumps, or a pinch in the "
             'outline. goal = "energy" asks nothing of single points.'
         ]
@@ -93,7 +94,7 @@ class PointwiseCriterion(Criterion):
         points, sizes = self._wanted_sizes()
         if len(sizes):
             levels = np.ceil(np.log2(mesh.grid.size / sizes)).astype(np.int64)
-            marked.append(towards(mesh.grid.to_unit(points), levels))
+            marked.append(refine_towards(mesh.grid.to_unit(points), levels))
         if self.pollution:
             errors = self.pollution.by_element
             aim = _POLLUTION_AIM * self.tolerance * errors.sum() / (self.pollution.largest or 1)
@@ -112,7 +113,7 @@ class PointwiseCriterion(Criterion):
         That is set by the strictest demand among the elements whose patches it belongs to.
         """
         space, demands = self.analysis.space, self._demands()
-        mesh, local = space.mesh, self.analysis.readable.local.of_von_mises
+        mesh, local = space.mesh, self.analysis.pointwise.local.of_von_mises
         excess = np.zeros(len(mesh))
         allowed = _LOCAL_AIM * (self.tolerance * demands.scale + demands.slack)
         np.maximum.at(excess, demands.element, demands.error / allowed)
@@ -124,7 +125,7 @@ class PointwiseCriterion(Criterion):
         if (4.0**levels - 1).sum() > most_cells:
             levels = np.minimum(levels, 1)
             levels[np.argsort(-excess)[int(most_cells / 3) :]] = 0
-        return throughout(mesh.tree.keys[mesh.cell], levels)
+        return refine_uniformly(mesh.tree.keys[mesh.cell], levels)
 
     @property
     def _local(self) -> float:

@@ -6,7 +6,7 @@ from cgfem.adapt.criteria.criterion import Criterion
 from cgfem.adapt.criteria.marking import mark_cells
 from cgfem.arrays import Ints
 from cgfem.estimate.constants import ZERO_GOAL_RESOLVED, ZERO_GOAL_SHARE
-from cgfem.estimate.quantities import Measured
+from cgfem.estimate.quantities import QuantityEstimate
 
 _AIM = 0.5  # of the tolerance
 _ROUND_OFF = 1e-6
@@ -25,24 +25,24 @@ class QuantityCriterion(Criterion):
     def mark(self, most_cells: float) -> Ints:
         job, parts = self.analysis.job, self._measured.uncertainties
         aim = _AIM * self.tolerance * self._size * parts.sum() / self._limit
-        # With a rough dual the error falls as h^(order + 1), not as h^(2 order).
-        order = job.order // 2 + 1 if self._measured.dual.functional.rough else job.order
+        # With a rough adjoint the error falls as h^(order + 1), not as h^(2 order).
+        order = job.order // 2 + 1 if self._measured.adjoint.functional.rough else job.order
         return mark_cells(self.analysis.space.mesh, parts, order, job.corners, aim, most_cells)
 
     @property
     def warnings(self) -> list[str]:
         if not self._may_be_zero:
             return []
-        yardstick = self._measured.dual.functional.yardstick
-        times = f" times {yardstick.times}" if yardstick.times else ""
+        reference_scale = self._measured.adjoint.functional.reference_scale
+        times = f" times {reference_scale.times}" if reference_scale.times else ""
         return [
             f"The goal {self.analysis.job.goal!r} cannot be told from zero, so it has no relative "
             f"error. Its error was measured against {self._size:.3g} instead: {self._share:.2g} of "
-            f"the root mean square {yardstick.dimension} in its material{times}."
+            f"the root mean square {reference_scale.dimension} in its material{times}."
         ]
 
     @property
-    def _measured(self) -> Measured:
+    def _measured(self) -> QuantityEstimate:
         return self.analysis.quantities[str(self.analysis.job.goal)]
 
     @cached_property

@@ -16,7 +16,7 @@ from cgfem.fem.system import Solution, assemble, solve_system
 from cgfem.model.model import Model
 from cgfem.model.problem import Problem
 from cgfem.model.statements import Support
-from cgfem.native.shelf import Shelf
+from cgfem.native.content_cache import ContentCache
 from cgfem.reproduce.findings import (
     Column,
     Curve,
@@ -53,9 +53,9 @@ def run(effort: Effort) -> Findings:
 
 
 def _solve(problem: Problem, space: Space) -> Solution:
-    system = assemble(problem, space, Shelf())
-    loading = sample_loading(problem, space, system.restraints)
-    return solve_system(system, factorise(system, Shelf(), Shelf()), loading)
+    system = assemble(problem, space, ContentCache())
+    loading = sample_loading(problem, space, system.dirichlet)
+    return solve_system(system, factorise(system, ContentCache(), ContentCache()), loading)
 
 
 def _with_boundary(model: Model, job: Job, level: int, degree: int | None) -> Truth:
@@ -106,15 +106,15 @@ def moved_bore() -> Model:
 
 def traction_error(problem: Problem, solution: Solution) -> float:
     """The multipliers' root mean square error on the supports, over that of the true traction."""
-    edges, restraints = solution.space.edges, solution.restraints
+    edges, dirichlet = solution.space.boundary_quadrature, solution.dirichlet
     assert problem.exact_stress
 
     def norm(traction: Floats) -> float:
-        held = np.vecdot(restraints.directions, traction[:, None]) * restraints.held
-        return float(np.sqrt((held**2).sum(axis=1) @ edges.weights))
+        constrained = np.vecdot(dirichlet.directions, traction[:, None]) * dirichlet.constrained
+        return float(np.sqrt((constrained**2).sum(axis=1) @ edges.weights))
 
     exact = traction_of(problem.exact_stress(edges.points).T, edges.normals)
-    return norm(solution.held_traction - exact) / norm(exact)
+    return norm(solution.multipliers - exact) / norm(exact)
 
 
 def _multipliers(levels: range) -> tuple[Section, Headline]:

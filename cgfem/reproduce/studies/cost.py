@@ -15,7 +15,7 @@ from cgfem.fem.loading import load_vector, sample_loading
 from cgfem.fem.space import Space
 from cgfem.fem.system import Solution, assemble, solve_system
 from cgfem.fem.transfer import project
-from cgfem.native.shelf import Shelf
+from cgfem.native.content_cache import ContentCache
 from cgfem.native.threads import blas_threads
 from cgfem.recovery.spr_cd import recover
 from cgfem.reproduce.findings import (
@@ -95,19 +95,19 @@ def _time_phases(job: Job, level: int, sharing: bool) -> tuple[int, int, list[fl
     def mesh() -> Space:
         space = uniform_space(job, level)
         space = space if sharing else unshared(space)
-        _ = space.areas, space.edges
+        _ = space.cell_quadrature, space.boundary_quadrature
         return space
 
     def solve() -> tuple[int, Solution]:
-        inverse = factorise(system, Shelf(), Shelf())
-        loading = sample_loading(job.problem, space, system.restraints)
+        inverse = factorise(system, ContentCache(), ContentCache())
+        loading = sample_loading(job.problem, space, system.dirichlet)
         return inverse.factored, solve_system(system, inverse, loading)
 
     def estimate() -> None:
         squared_errors(solution, recover(job.problem, solution, job.notches, np.empty((0, 2))))
 
     space, meshing = _timed(mesh)
-    system, assembling = _timed(lambda: assemble(job.problem, space, Shelf()))
+    system, assembling = _timed(lambda: assemble(job.problem, space, ContentCache()))
     (fronts, solution), solving = _timed(solve)
     return space.dofs, fronts, [meshing, assembling, solving, _timed(estimate)[1]]
 
@@ -146,10 +146,10 @@ def _orderings(job: Job, levels: range) -> tuple[Section, Headline]:
     entries: dict[str, list[float]] = {name: [] for name in ORDERINGS}
     seconds: dict[str, list[float]] = {name: [] for name in ORDERINGS}
     for level in levels:
-        system = assemble(job.problem, uniform_space(job, level), Shelf())
+        system = assemble(job.problem, uniform_space(job, level), ContentCache())
         matrix = assemble_sparse(system).tocsr()
         dofs.append(system.space.dofs)
-        ours.append(_timed(lambda own: factorise(own, Shelf(), Shelf()), system)[1])
+        ours.append(_timed(lambda own: factorise(own, ContentCache(), ContentCache()), system)[1])
         for name in ORDERINGS:
             count = time = np.nan
             if name != "row by row" or dofs[-1] <= _MOST_IN_ROWS:
@@ -190,7 +190,7 @@ def _iterations(job: Job, levels: range) -> tuple[Section, Headline]:
     dofs, diagonal, multigrid = [analysis.space.dofs for analysis in meshes[1:]], [], []
     for coarse, fine in pairwise(meshes):
         space, loading = fine.space, fine.solution.loading
-        system, loads = assemble(job.problem, space, Shelf()), load_vector(space, loading)
+        system, loads = assemble(job.problem, space, ContentCache()), load_vector(space, loading)
         own = [prepare_iterations(system, previous) for previous in (None, coarse.solution)]
         for inverse in own:
             inverse(loads)

@@ -62,7 +62,7 @@ DIFFERENCES = (
 
 
 def run(effort: Effort) -> Findings:
-    held: dict[str, list[bool]] = {"Eqs. 4.50 to 4.53": [], "bounds = true": []}
+    constrained: dict[str, list[bool]] = {"Eqs. 4.50 to 4.53": [], "bounds = true": []}
     sections, theirs = [], []
     for number, case in CASES.items():
         model = replace(problem(case.problem), quantities={"q": case.quantity})
@@ -74,7 +74,7 @@ def run(effort: Effort) -> Findings:
             error = case.exact - measured.value
             row: list[Cell] = [analysis.space.dofs, error]
             intervals = numerical_interval(measured, case.best_multiple), best.quantities["q"]
-            for record, found in zip(held.values(), intervals, strict=True):
+            for record, found in zip(constrained.values(), intervals, strict=True):
                 ends = [
                     ((end or 0) - case.exact) / abs(error) for end in (found.upper, found.lower)
                 ]
@@ -90,6 +90,6 @@ def run(effort: Effort) -> Findings:
         sections.append(Section(f"Problem {case.title}", [table]))
     detail = f"intervals hold the true value; the thesis's do on {sum(theirs)} of these meshes"
     headlines = [
-        Headline(name, f"{sum(each)} of {len(each)}", detail) for name, each in held.items()
+        Headline(name, f"{sum(each)} of {len(each)}", detail) for name, each in constrained.items()
     ]
     return Findings(headlines, sections, DIFFERENCES)

@@ -9,7 +9,7 @@ from cgfem.adapt.analysis import Analysis
 from cgfem.adapt.options import RECOVERIES
 from cgfem.estimate.zz import squared_errors
 from cgfem.recovery.choose import recover_otherwise
-from cgfem.recovery.smoothed import Smoothed
+from cgfem.recovery.field import RecoveredField
 from cgfem.reproduce.findings import (
     Column,
     Curve,
@@ -83,9 +83,11 @@ def run(effort: Effort) -> Findings:
 def _compare(analysis: Analysis) -> list[list[Any]]:
     job, solution, truth, rows = analysis.job, analysis.solution, Truth.of(analysis), []
     for name in RECOVERIES:
-        field: Smoothed = analysis.recovered
+        field: RecoveredField = analysis.recovered
         if name != "spr-cd":
-            field = recover_otherwise(name, job.problem, solution, job.notches, analysis.factors)
+            field = recover_otherwise(
+                name, job.problem, solution, job.notches, analysis.intensity_factors
+            )
         estimates = squared_errors(solution, field)
         effectivity = float(np.sqrt(estimates.sum())) / truth.error
         local = truth.local_effectivity(estimates)

@@ -6,7 +6,7 @@ import numpy as np
 
 from cgfem.geometry.curves import Curve
 from cgfem.mesh.mesh import Mesh
-from cgfem.mesh.quadrature import edge_rule
+from cgfem.mesh.quadrature import boundary_quadrature
 from cgfem.model.model import Model
 
 _SHORTEST = 1e-5  # of the part: a shorter stretch is left to its neighbours
@@ -18,7 +18,7 @@ def faceted(model: Model, mesh: Mesh, degree: int) -> Model:
     Each named curve must be one run of the outline.
     """
     boundary, curves = mesh.boundary, dict(model.curves)
-    rule = edge_rule(mesh, np.array([0, 0.5, 1]), np.ones(3))
+    rule = boundary_quadrature(mesh, np.array([0, 0.5, 1]), np.ones(3))
     stretches, segment = rule.points.reshape(-1, 3, 2), rule.segment[::3]
     long = np.hypot(*(stretches[:, 2] - stretches[:, 0]).T) > _SHORTEST * boundary.diagonal
     for index in np.unique(boundary.curve[boundary.degree > 1]):

@@ -9,46 +9,51 @@ from scipy.sparse import block_array, coo_array, csr_array
 from scipy.sparse.linalg import splu
 
 from cgfem.arrays import Ints
+from cgfem.fem.dirichlet import DirichletBoundary, dirichlet_conditions
 from cgfem.fem.fields import evaluate
 from cgfem.fem.loading import load_vector, sample_loading
-from cgfem.fem.restraints import Restraints, find_restraints
 from cgfem.fem.space import Space
 from cgfem.fem.stiffness import element_blocks
 from cgfem.fem.system import Solution, System
 from cgfem.fem.traces import displacement_rows
 from cgfem.mesh.panels import gauss
 from cgfem.model.problem import Problem
-from cgfem.native.shelf import Shelf
+from cgfem.native.content_cache import ContentCache
 from cgfem.solvers.sparse import assemble_sparse
 
 
 def solve_with_plain_multipliers(problem: Problem, space: Space) -> Solution:
     """Solve the saddle point problem of eq. 2.31."""
-    edges, restraints = space.edges, find_restraints(problem, space.edges)
-    loading = sample_loading(problem, space, restraints)
-    stiffness = assemble_sparse(System(space, restraints, (), (), element_blocks(space, Shelf())))
-    shapes = _shape_functions(space, restraints)
-    areas = edges.weights * space.elasticity.thickness[space.mesh.face[edges.element]]
+    edges, dirichlet = (
+        space.boundary_quadrature,
+        dirichlet_conditions(problem, space.boundary_quadrature),
+    )
+    loading = sample_loading(problem, space, dirichlet)
+    stiffness = assemble_sparse(
+        System(space, dirichlet, (), (), element_blocks(space, ContentCache()))
+    )
+    shapes = _shape_functions(space, dirichlet)
+    areas = edges.weights * space.physics.thickness[space.mesh.face[edges.element]]
     tests = shapes.T * areas.repeat(2)
     # Constraints of the size of the stiffness keep the pivots of both alike.
     scale = stiffness.diagonal().max() / tests.sum(axis=1)
     tests = tests * scale[:, None]
-    constraints = tests @ _displacements(space, restraints)
+    constraints = tests @ _displacements(space, dirichlet)
     matrix = block_array([[stiffness, constraints.T], [constraints, None]], format="csc")
     right = np.append(load_vector(space, loading), tests @ loading.prescribed.ravel())
     unknowns = splu(matrix).solve(right)
 
     coefficients = unknowns[: space.dofs].reshape(-1, 2)
     along = -(shapes @ (scale * unknowns[space.dofs :])).reshape(-1, 2)
-    traction = np.einsum("pd,pdc->pc", along, restraints.directions)
-    field = evaluate(space, coefficients, space.areas)
-    return Solution(space, restraints, loading, coefficients, field, traction, np.empty(0))
+    traction = np.einsum("pd,pdc->pc", along, dirichlet.directions)
+    field = evaluate(space, coefficients, space.cell_quadrature)
+    return Solution(space, dirichlet, loading, coefficients, field, traction, np.empty(0))
 
 
-def _shape_functions(space: Space, restraints: Restraints) -> csr_array:
+def _shape_functions(space: Space, dirichlet: DirichletBoundary) -> csr_array:
     """(edge points and their two directions, multipliers): each M of eq. 2.32."""
-    edges, count = space.edges, space.edges.count
-    row, direction = np.nonzero(restraints.held[::count])
+    edges, count = space.boundary_quadrature, space.boundary_quadrature.count
+    row, direction = np.nonzero(dirichlet.constrained[::count])
     nodes = _nodes(space, edges.fragment[row], direction)
     at = gauss(count)[0]
     places = 2 * (row[:, None] * count + np.arange(count)) + direction[:, None]
@@ -71,14 +76,14 @@ def _nodes(space: Space, fragment: Ints, direction: Ints) -> Ints:
     return np.unique(node, return_inverse=True)[1].reshape(-1, 2)
 
 
-def _displacements(space: Space, restraints: Restraints) -> csr_array:
+def _displacements(space: Space, dirichlet: DirichletBoundary) -> csr_array:
     """(edge points and their two directions, unknowns)"""
-    edges = space.edges
+    edges = space.boundary_quadrature
     points, element = np.arange(len(edges)).reshape(-1, edges.count), edges.element[:: edges.count]
-    unknowns = 2 * space.functions[element].repeat(2, axis=1)
+    unknowns = 2 * space.connectivity[element].repeat(2, axis=1)
     unknowns[:, 1::2] += 1
     values, rows, columns = np.broadcast_arrays(
-        displacement_rows(space, element, points, restraints.directions[points]),
+        displacement_rows(space, element, points, dirichlet.directions[points]),
         np.arange(2 * len(edges)).reshape(len(points), -1, 1),
         unknowns[:, None],
     )

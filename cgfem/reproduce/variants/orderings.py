@@ -27,19 +27,19 @@ def factorise_in_order(system: System, matrix: Any, ordering: str) -> tuple[Any,
 
 def _by_rows(system: System) -> Ints:
     space = system.space
-    place = np.zeros((space.count, 2))
-    place[space.functions] = space.mesh.corner[:, None]
+    place = np.zeros((space.function_count, 2))
+    place[space.connectivity] = space.mesh.corner[:, None]
     place[: len(space.vertices)] = space.vertices
     return np.lexsort(place.T)
 
 
 def _by_dissection(system: System) -> Ints:
     """Each function comes after all within the smallest box of the tree that holds its cells."""
-    mesh, blocks, count = system.space.mesh, system.matrix, system.space.count
+    mesh, blocks, count = system.space.mesh, system.matrix, system.space.function_count
     places = z_order(mesh.level, *mesh.index.T)[blocks.element].repeat(np.diff(blocks.starts))
     first, last = np.full(count, places.max()), np.zeros(count, np.int64)
-    np.minimum.at(first, blocks.functions, places)
-    np.maximum.at(last, blocks.functions, places)
+    np.minimum.at(first, blocks.connectivity, places)
+    np.maximum.at(last, blocks.connectivity, places)
     within = first ^ last
     for shift in 1, 2, 4, 8, 16, 32:  # every bit below the highest that differs
         within |= within >> shift

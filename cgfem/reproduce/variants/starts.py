@@ -10,18 +10,21 @@ from cgfem.fem.fields import DISPLACEMENT
 from cgfem.fem.space import Space
 from cgfem.fem.transfer import parent_elements
 from cgfem.mesh.locate import group_samples
-from cgfem.recovery.spr_cd import Recovered
+from cgfem.recovery.spr_cd import PatchRecovery
 
 MOST_ITERATIONS = 10_000
 
 
-def recovered_start(recovered: Recovered, fine: Space) -> Floats:
+def recovered_start(recovered: PatchRecovery, fine: Space) -> Floats:
     """The recovered displacement at the nodes of a finer space of order 1."""
-    coarse, corners = recovered.space.mesh, fine.functions[:, :4]
-    fullest_last, parent = np.argsort(fine.areas.areas), np.empty(fine.count, np.int64)
+    coarse, corners = recovered.space.mesh, fine.connectivity[:, :4]
+    fullest_last, parent = (
+        np.argsort(fine.cell_quadrature.areas),
+        np.empty(fine.function_count, np.int64),
+    )
     parent[corners[fullest_last]] = parent_elements(fine, coarse)[fullest_last, None]
     samples, order = group_samples(coarse, parent, fine.vertices)
-    start = np.empty((fine.count, 2))
+    start = np.empty((fine.function_count, 2))
     start[order] = recovered.at(samples)[DISPLACEMENT].T
     return start
 
@@ -40,7 +43,7 @@ def count_iterations(
             break
         force = matrix @ direction
         residual -= size / (direction @ force) * force
-        smoothed = inverse * residual
-        size, before = residual @ smoothed, size
-        direction = smoothed + size / before * direction
+        shown = inverse * residual
+        size, before = residual @ shown, size
+        direction = shown + size / before * direction
     return counts + [None] * (len(limits) - len(counts))

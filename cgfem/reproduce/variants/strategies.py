@@ -85,10 +85,14 @@ def evolve(model: Model, strategy: Strategy, population: int, generations: int) 
 
 def _raw_peak(analysis: Analysis) -> float:
     """A sliver's own stress means little, so it is left out."""
-    problem, solution, edges = analysis.job.problem, analysis.solution, analysis.space.edges
-    full = analysis.space.areas.fill > _SLIVER
+    problem, solution, edges = (
+        analysis.job.problem,
+        analysis.solution,
+        analysis.space.boundary_quadrature,
+    )
+    full = analysis.space.cell_quadrature.volume_fraction > _SLIVER
     on_edges = evaluate(analysis.space, solution.coefficients, edges)
     return max(
         float(component("von_mises", problem, rule, own)[full[rule.element]].max())
-        for rule, own in ((edges, on_edges), (analysis.space.areas, solution.field))
+        for rule, own in ((edges, on_edges), (analysis.space.cell_quadrature, solution.field))
     )

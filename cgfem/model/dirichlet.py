@@ -10,7 +10,7 @@ from cgfem.errors import InputError
 from cgfem.geometry.boundary import Boundary
 from cgfem.geometry.values import shown, spot
 from cgfem.model.fields import Field
-from cgfem.model.problem import Hold
+from cgfem.model.problem import DirichletCondition
 from cgfem.model.statements import Support
 
 DIRECTIONS = {"ux": "x", "uy": "y", "normal": "normal"}
@@ -19,12 +19,12 @@ MISMATCH = 1e-4  # of the largest prescribed displacement
 PARALLEL = 1e-6  # radians
 
 
-def resolve_holds(
+def resolve_dirichlet(
     boundary: Boundary, supports: Sequence[Support], selected: Sequence[Ints]
-) -> tuple[Hold, ...]:
+) -> tuple[DirichletCondition, ...]:
     """Where supports agree on a segment, the first of them keeps it."""
-    holds = [
-        Hold(
+    conditions = [
+        DirichletCondition(
             support=index,
             segments=segments,
             direction=DIRECTIONS[key],  # type: ignore[arg-type]
@@ -35,31 +35,31 @@ def resolve_holds(
         for key, value in support.given(*DIRECTIONS).items()
     ]
     if any(value != 0 for support in supports for value in support.given(*DIRECTIONS).values()):
-        _check_agreement(boundary, holds)
-    return _without_repeats(boundary, holds) if len(supports) > 1 else tuple(holds)
+        _check_agreement(boundary, conditions)
+    return _without_repeats(boundary, conditions) if len(supports) > 1 else tuple(conditions)
 
 
-def _directions(boundary: Boundary, hold: Hold) -> Floats:
+def _directions(boundary: Boundary, condition: DirichletCondition) -> Floats:
     """Unit vectors (segments, samples, 2)."""
-    if hold.direction == "normal":
-        return boundary.tangents(hold.segments[:, None], SAMPLES)[..., ::-1] * (1, -1)
-    axis = (1.0, 0.0) if hold.direction == "x" else (0.0, 1.0)
-    return np.broadcast_to(axis, (len(hold.segments), len(SAMPLES), 2))
+    if condition.direction == "normal":
+        return boundary.tangents(condition.segments[:, None], SAMPLES)[..., ::-1] * (1, -1)
+    axis = (1.0, 0.0) if condition.direction == "x" else (0.0, 1.0)
+    return np.broadcast_to(axis, (len(condition.segments), len(SAMPLES), 2))
 
 
-def _check_agreement(boundary: Boundary, holds: list[Hold]) -> None:
+def _check_agreement(boundary: Boundary, conditions: list[DirichletCondition]) -> None:
     """At every sample point, one displacement must satisfy all the holds there."""
     # A segment's last sample is the next one's first, which exposes a jump between them.
     stations = np.arange(len(boundary.next))[:, None] * len(SAMPLES) + np.arange(len(SAMPLES))
     stations[:, -1] = stations[boundary.next_past(boundary.bonded), 0]
     rows = []
-    for hold in holds:
-        points = boundary.evaluate(hold.segments[:, None], SAMPLES)[0].reshape(-1, 2)
-        value = hold.value(points)
-        if not hold.mean:
-            support = np.full(len(value), hold.support)
-            direction = _directions(boundary, hold).reshape(-1, 2)
-            rows.append((stations[hold.segments].ravel(), direction, value, points, support))
+    for condition in conditions:
+        points = boundary.evaluate(condition.segments[:, None], SAMPLES)[0].reshape(-1, 2)
+        value = condition.value(points)
+        if not condition.mean:
+            support = np.full(len(value), condition.support)
+            direction = _directions(boundary, condition).reshape(-1, 2)
+            rows.append((stations[condition.segments].ravel(), direction, value, points, support))
     if not rows:
         return
     station, direction, value, points, support = map(np.concatenate, zip(*rows, strict=True))
@@ -87,37 +87,47 @@ def _conflict(supports: list[int], at: Floats) -> InputError:
     )
 
 
-def _without_repeats(boundary: Boundary, holds: list[Hold]) -> tuple[Hold, ...]:
+def _without_repeats(
+    boundary: Boundary, conditions: list[DirichletCondition]
+) -> tuple[DirichletCondition, ...]:
     count = len(boundary.next)
     # The holds that each segment has so far, at most two, as positions in `kept`.
     first, second = np.full(count, -1), np.full(count, -1)
-    kept: list[Hold] = []
-    for hold in sorted(holds, key=lambda hold: hold.mean):
-        segments = hold.segments
+    kept: list[DirichletCondition] = []
+    for condition in sorted(conditions, key=lambda condition: condition.mean):
+        segments = condition.segments
         repeated = second[segments] >= 0
         for index in set(first[segments][~repeated].tolist()) - {-1}:
             rows = (first[segments] == index) & ~repeated
-            repeated[rows] = _parallel(boundary, kept[index], hold, segments[rows])
-        if hold.mean:
+            repeated[rows] = _parallel(boundary, kept[index], condition, segments[rows])
+        if condition.mean:
             beside = [old for old in kept if old.mean and np.array_equal(old.segments, segments)]
-            if repeated.all() or _mean_is_implied(boundary, hold, beside, first[segments] >= 0):
+            if repeated.all() or _mean_is_implied(
+                boundary, condition, beside, first[segments] >= 0
+            ):
                 others = [old for old in kept if not old.mean] + beside
-                _check_agreement(boundary, [replace(each, mean=False) for each in [*others, hold]])
+                _check_agreement(
+                    boundary, [replace(each, mean=False) for each in [*others, condition]]
+                )
             else:
-                kept.append(hold)
+                kept.append(condition)
         elif not repeated.all():
             segments = segments[~repeated]
             second[segments[first[segments] >= 0]] = len(kept)
             first[segments[first[segments] < 0]] = len(kept)
-            kept.append(replace(hold, segments=segments))
-    return tuple(sorted(kept, key=lambda hold: hold.support))
+            kept.append(replace(condition, segments=segments))
+    return tuple(sorted(kept, key=lambda condition: condition.support))
 
 
-def _parallel(boundary: Boundary, old: Hold, new: Hold, segments: Ints) -> Flags:
+def _parallel(
+    boundary: Boundary, old: DirichletCondition, new: DirichletCondition, segments: Ints
+) -> Flags:
     """Whether two holds act in the same direction on each segment; if not, at right angles."""
     if old.direction == new.direction or "normal" not in (old.direction, new.direction):
         return np.full(len(segments), old.direction == new.direction)
-    a, b = (_directions(boundary, replace(hold, segments=segments)) for hold in (old, new))
+    a, b = (
+        _directions(boundary, replace(condition, segments=segments)) for condition in (old, new)
+    )
     parallel = (np.abs(a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]) < PARALLEL).all(axis=1)
     askew = ~parallel & (np.abs(np.vecdot(a, b)) > PARALLEL).any(axis=1)
     if askew.any() and not new.mean:
@@ -131,7 +141,9 @@ def _parallel(boundary: Boundary, old: Hold, new: Hold, segments: Ints) -> Flags
     return parallel
 
 
-def _mean_is_implied(boundary: Boundary, mean: Hold, beside: list[Hold], held: Flags) -> bool:
+def _mean_is_implied(
+    boundary: Boundary, mean: DirichletCondition, beside: list[DirichletCondition], held: Flags
+) -> bool:
     """Whether other means on the same segments, and a hold all along them, settle this one."""
     if not beside:
         return False

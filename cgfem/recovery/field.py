@@ -13,7 +13,7 @@ from cgfem.mesh.quadrature import Samples
 StressAt = Callable[[Samples], Floats]  # (3, points)
 
 
-class Smoothed(Protocol):
+class RecoveredField(Protocol):
     """A continuous displacement and stress. Like the solution, it leaves out the prestress."""
 
     def at(self, samples: Samples) -> Floats:
@@ -25,7 +25,7 @@ class Smoothed(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class SmoothedStress:
+class RecoveredStress:
     """A recovered stress beside the finite element displacement."""
 
     solution: Solution
@@ -38,4 +38,4 @@ class SmoothedStress:
 
     @cached_property
     def field(self) -> Floats:
-        return self.at(self.solution.space.areas)
+        return self.at(self.solution.space.cell_quadrature)

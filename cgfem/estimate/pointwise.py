@@ -19,7 +19,7 @@ from cgfem.geometry.feature_size import Features
 from cgfem.mesh.locate import group_samples, locate
 from cgfem.mesh.quadrature import Samples
 from cgfem.model.problem import Problem
-from cgfem.recovery.spr_cd import Recovered
+from cgfem.recovery.spr_cd import PatchRecovery
 
 ALONG_FRAGMENT = np.linspace(0, 1, 65)
 _LATTICE = np.mgrid[-1:1:7j, -1:1:7j].reshape(2, -1).T
@@ -53,12 +53,12 @@ class Demands(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Readable:
+class PointwiseField:
     """The recovered field of one mesh, with all that tells how far it is off at a point."""
 
     problem: Problem
     solution: Solution
-    recovered: Recovered
+    recovered: PatchRecovery
     places: Places
     kinks: Kinks
     features: Features
@@ -71,8 +71,8 @@ class Readable:
     def values(self, name: str, samples: Samples) -> Floats:
         """(points,): a component of the recovered field."""
         space, recovered = self.space, self.recovered
-        if samples is space.areas or samples is space.edges:
-            field = recovered.field if samples is space.areas else recovered.edge_field
+        if samples is space.cell_quadrature or samples is space.boundary_quadrature:
+            field = recovered.field if samples is space.cell_quadrature else recovered.edge_field
         else:
             field = recovered.at(samples)
         return component(name, self.problem, samples, field)
@@ -111,18 +111,20 @@ class Readable:
     @cached_property
     def von_mises_inside(self) -> Floats:
         """At the area points."""
-        return self.values("von_mises", self.space.areas)
+        return self.values("von_mises", self.space.cell_quadrature)
 
     @cached_property
     def von_mises_on_edges(self) -> Floats:
         """(fragments, points of each)."""
-        return self.values("von_mises", self.space.edges).reshape(-1, self.space.edges.count)
+        return self.values("von_mises", self.space.boundary_quadrature).reshape(
+            -1, self.space.boundary_quadrature.count
+        )
 
     @cached_property
     def highest(self) -> Floats:
         """Each element's highest von Mises stress."""
-        edges = self.space.edges
-        highest = largest_by_element(self.space.areas, self.von_mises_inside)
+        edges = self.space.boundary_quadrature
+        highest = largest_by_element(self.space.cell_quadrature, self.von_mises_inside)
         np.maximum.at(highest, edges.element[:: edges.count], self.von_mises_on_edges.max(axis=1))
         return np.maximum(highest, 0)
 

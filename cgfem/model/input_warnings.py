@@ -18,7 +18,7 @@ from cgfem.model.sides import SMOOTH
 from cgfem.model.statements import Region
 
 
-def doubts(
+def input_warnings(
     problem: Problem, regions: Sequence[Region], probes: Mapping[str, Point]
 ) -> Iterator[str]:
     if regions and len(problem.materials) == 1:

@@ -42,7 +42,7 @@ class Relocatable:
         vars(self).update(fields | {self._address_field: new})
 
 
-class Shelf:
+class ContentCache:
     """Maps fingerprints to addresses, so that kernels read what is kept without a copy.
 
     Whoever holds an address holds `chunks` too, which keeps the memory alive after a `trim`.
@@ -59,9 +59,9 @@ class Shelf:
     def nbytes(self) -> int:
         return sum(chunk.nbytes for chunk in self.chunks)
 
-    def branch(self) -> "Shelf":
-        """A shelf with the same arrays, to which others can be added without changing this one."""
-        other = Shelf()
+    def branch(self) -> "ContentCache":
+        """A cache with the same arrays, to which others can be added without changing this one."""
+        other = ContentCache()
         vars(other).update(vars(self), _last_use=self._last_use.copy())
         return other
 

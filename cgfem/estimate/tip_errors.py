@@ -18,24 +18,28 @@ _IDLE = 1e-4  # of the mean energy density: below it, a factor is as good as zer
 
 
 @dataclass(frozen=True, eq=False)
-class Doubts:
+class TipErrors:
     notch: Ints  # the one that each element is near, or -1
     shares: Floats  # each element's part of that notch's doubt
     of_notch: Floats
 
 
-def find_doubts(notches: Notches, solution: Solution, squared_errors: Floats) -> Doubts:
-    mesh, areas, shares = solution.space.mesh, solution.space.areas, np.zeros(len(squared_errors))
+def tip_errors(notches: Notches, solution: Solution, squared_errors: Floats) -> TipErrors:
+    mesh, interior, shares = (
+        solution.space.mesh,
+        solution.space.cell_quadrature,
+        np.zeros(len(squared_errors)),
+    )
     ringed = np.flatnonzero(notches.radius > 0)
     if len(ringed) == 0:
-        return Doubts(np.full(len(mesh), -1), shares, np.zeros(len(notches)))
+        return TipErrors(np.full(len(mesh), -1), shares, np.zeros(len(notches)))
     notch, distance = nearest_notch(mesh, notches, ringed)
     notch[distance > notches.face_length[notch]] = -1
-    near, floor = notch >= 0, _IDLE * solution.energies.sum() / areas.areas.sum()
+    near, floor = notch >= 0, _IDLE * solution.energies.sum() / interior.areas.sum()
     # Errors beyond the ring count too, each against the energy within its own distance.
     octave = np.ceil(np.log2(np.maximum(distance[near] / notches.radius[notch[near]], 1)))
     place = notch[near], octave.astype(np.int64)
     energy = np.zeros((len(notches), place[1].max(initial=0) + 1))
-    np.add.at(energy, place, (solution.energies + floor * areas.areas)[near])
+    np.add.at(energy, place, (solution.energies + floor * interior.areas)[near])
     shares[near] = squared_errors[near] / np.maximum(energy.cumsum(axis=1)[place], 1e-300)
-    return Doubts(notch, shares, np.bincount(notch[near], shares[near], len(notches)))
+    return TipErrors(notch, shares, np.bincount(notch[near], shares[near], len(notches)))
