@@ -244,10 +244,9 @@ class HotSpots:
         top, highest = self.scale(self.finite), pointwise.highest
         error, above = pointwise.local.of_von_mises.around, largest_around(pointwise.space, highest)
         above[maxima.element] = highest[maxima.element]
-        smooth, rows = pointwise.place_of_element < 0, np.flatnonzero(~chain.masked)
-        if len(pointwise.places):
-            smooth[chain.element[chain.masked]] = smooth[self._means.point_element] = False
-        elements = np.flatnonzero(smooth)
+        smooth, rows = np.ones(len(highest), np.bool_), np.flatnonzero(~chain.masked)
+        smooth[chain.element[chain.masked]] = False
+        elements = np.flatnonzero(smooth & ~pointwise.in_singular_zone)
         values = np.concatenate([highest[elements], chain.values[rows], maxima.values])
         sloping = np.where(self._small, 0, above[chain.element])[rows]
         higher = np.maximum(np.concatenate([above[elements], sloping, maxima.values]), top)

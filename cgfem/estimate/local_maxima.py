@@ -94,8 +94,8 @@ class EdgeChain:
         place = np.where(touching >= 0, touching, nearest)
         normals = edges.normals.reshape(-1, edges.count, 2)
         turn = np.hypot(*(normals[:, 0] - normals[:, -1]).T)
-        radius = (self.lengths + 1e-9 * places.radius[place]) / np.maximum(turn, 1e-300)
-        zone = np.minimum(places.radius[place], _OF_RADIUS * radius)
+        radius = (self.lengths + 1e-9 * places.zone[place]) / np.maximum(turn, 1e-300)
+        zone = np.minimum(places.zone[place], _OF_RADIUS * radius)
         return np.where((touching >= 0) | (distance < zone), place, -1), zone
 
     @property
@@ -133,7 +133,7 @@ def find_maxima(pointwise: PointwiseField, chain: EdgeChain) -> Maxima:
         real &= pointwise.place_of_element[climb.element] < 0
         if len(places := pointwise.places):
             nearest, distance = nearest_place(places, climb.points)
-            real &= distance > places.radius[nearest]
+            real &= distance > places.zone[nearest]
         inner = climb.values, climb.points, climb.element, np.full(len(element), -1)
         for column, more in zip(found, inner, strict=True):
             column.append(more[real])

@@ -20,7 +20,7 @@ from cgfem.recovery.notches import condition_codes, label_runs
 
 _JUMP = 1e-4  # of the largest traction
 _FEW, _DENSE_RULE, _SPARSE_RULE = 40, (8, 16), (5, 8)  # places; radii and angles in a sector
-_STRAIGHT = 1e-5  # radians
+_STRAIGHT, _CUSP = 1e-5, 1e-3  # radians
 _BLUNT = np.pi / 4  # at a convex corner that turns less, the stress falls to 0 too slowly to mesh
 
 
@@ -32,7 +32,8 @@ class Places:
     segment: Ints  # the one that starts there
     exponent: Floats  # the stress goes as r^(exponent - 1); 1 stands for log r, or for a jump
     infinite: Flags  # else it only jumps
-    radius: Floats
+    zone: Floats  # within this distance the stress is the place's own, and holds no finite spot
+    radius: Floats  # of the mean: the zone, or the user's `averaging_radius`
     rule_starts: Ints  # each place's run of quadrature points
     rule_points: Floats
     rule_weights: Floats  # areas. A point that a curved face leaves outside the part is dropped
@@ -62,16 +63,19 @@ def find_places(
     leaving, arriving = boundary.tangents(every, 0.0), boundary.tangents(boundary.previous, 1.0)
     angle = wedge_angles(boundary, leaving, arriving)
     jumps = _traction_jumps(problem, leaving, arriving)
+    if problem.body_force is not None or problem.prestress is not None:
+        jumps |= angle < _CUSP  # the load and the material that carries it vanish together there
     jumps[corners.segment] = False
     segment = np.append(corners.segment, np.flatnonzero(jumps))
     exponent = np.append(corners.exponent, np.ones(jumps.sum()))
-    radii = np.full(len(segment), radius or 0.0)
-    if radius is None and len(segment):
+    zone = np.empty(0)
+    if len(segment):
         wall = np.minimum(walls(boundary, chords, segment), _loaded_lengths(problem)[segment])
-        radii = AVERAGING_SHARE * wall
+        zone = AVERAGING_SHARE * wall
+    radii = np.full(len(segment), radius) if radius else zone
     rule = _sectors(boundary, segment, radii, as_complex(leaving), angle)
     infinite = np.arange(len(segment)) < len(corners)
-    places = Places(boundary.starts[segment], segment, exponent, infinite, radii, *rule)
+    places = Places(boundary.starts[segment], segment, exponent, infinite, zone, radii, *rule)
     return places, _kinks(problem, np.pi - angle, segment)
 
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgfem.arrays import Floats, Ints
+from cgfem.arrays import Flags, Floats, Ints
 from cgfem.estimate.components import component, gradient
 from cgfem.estimate.local_error import LocalErrorEstimator
 from cgfem.estimate.near_corners import corner_of_elements
-from cgfem.estimate.places import Kinks, Places
+from cgfem.estimate.places import Kinks, Places, nearest_place
 from cgfem.fem.fields import STRESS
 from cgfem.fem.space import Space
 from cgfem.fem.system import Solution
@@ -138,6 +138,15 @@ class PointwiseField:
     def place_of_element(self) -> Ints:
         """The singular place that each element's patches reach, or -1."""
         return corner_of_elements(self.space.mesh, self.places)
+
+    @cached_property
+    def in_singular_zone(self) -> Flags:
+        """The elements whose patches reach a singular place, or whose cells reach its zone."""
+        mesh, near = self.space.mesh, self.place_of_element >= 0
+        if len(self.places) == 0:
+            return near
+        place, distance = nearest_place(self.places, self.space.cell_quadrature.centres)
+        return near | (distance < self.places.zone[place] + mesh.size * mesh.grid.size / 2)
 
     @cached_property
     def unstressed(self) -> bool:
