@@ -13,12 +13,12 @@ import cgfem
 from cgfem.adapt.loop import first_space, job_for
 from cgfem.estimate.zz import squared_errors
 from cgfem.fem.loading import sample_loading
-from cgfem.fem.system import assemble, solve_system
-from cgfem.native.content_cache import ContentCache
+from cgfem.fem.structure import Structure
+from cgfem.fem.system import assemble
 from cgfem.native.threads import blas_threads
 from cgfem.recovery.intensity import intensities
 from cgfem.recovery.spr_cd import recover
-from cgfem.solvers.ndd import factorise
+from cgfem.solvers.ndd import FrontCaches, factorise_by_dissection
 
 DOFS_A_CELL = 6
 
@@ -36,12 +36,12 @@ def phases(job):
     """Does an analysis, and yields the name of each phase as it ends."""
     problem, space = job.problem, first_space(job)
     yield "mesh"
-    system = assemble(problem, space, ContentCache())
+    system = assemble(problem, space)
     loading = sample_loading(problem, space, system.dirichlet)
     yield "assemble"
-    inverse = factorise(system, ContentCache(), ContentCache(), spacing=16)
+    inverse = factorise_by_dissection(system.matrix, FrontCaches(spacing=16))
     yield "factor"
-    solution = solve_system(system, inverse, loading)
+    solution = Structure(system, inverse).solve(loading)
     yield "solve"
     recovered = recover(problem, solution, job.notches, intensities(problem, job.notches, solution))
     yield "recover"

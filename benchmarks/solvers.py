@@ -12,18 +12,18 @@ from timing import best_time, in_own_process, peak_gigabytes
 
 import cgfem
 from cgfem.adapt.loop import first_space, job_for
+from cgfem.fem.factorisation import factorise
 from cgfem.fem.loading import load_vector, sample_loading
 from cgfem.fem.system import assemble
-from cgfem.native.content_cache import ContentCache
 from cgfem.native.threads import blas_threads
-from cgfem.solvers.choose import invert
+from cgfem.solvers.ndd import FrontCaches
 
 
 def solve_once(job, space, solver):
     with blas_threads(1):
-        system = assemble(job.problem, space, ContentCache())
+        system = assemble(job.problem, space)
         loads = load_vector(space, sample_loading(job.problem, space, system.dirichlet))
-        inverse = invert(system, solver, ContentCache(), ContentCache(), 16, None)
+        inverse = factorise(system, solver, FrontCaches(spacing=16)).inverse
         return float((loads * inverse(loads)).sum()), getattr(inverse, "iterations", None)
 
 

@@ -6,8 +6,9 @@ import numpy as np
 import shapely
 
 from cgfem import Load, Material, Model, Quantity, Support, line, polygon
-from cgfem.fem.fields import STRESS, evaluate
+from cgfem.fem.fields import evaluate
 from cgfem.mesh.quadrature import cell_quadrature
+from cgfem.physics.plane_elasticity import STRESS
 
 SIZE = 8  # of a table of coefficients
 SUPPORTS = ("free", "clamped", "one component", "roller", "points", "moved")

@@ -10,7 +10,7 @@ from cgfem.adapt.store import Store
 from cgfem.arrays import Floats
 from cgfem.bounds.verdicts import Bracket
 from cgfem.errors import InputError
-from cgfem.estimate.adjoint import Adjoint, solve_quantity_adjoint
+from cgfem.estimate.adjoint import Adjoint, solve_adjoint
 from cgfem.estimate.constants import MOST_TIP_ERROR, ZERO_STRAIN, ZERO_STRESS
 from cgfem.estimate.extremes import LARGEST_DISPLACEMENT, Extreme
 from cgfem.estimate.hot_spots import HotSpots
@@ -23,18 +23,20 @@ from cgfem.estimate.recovered import Imbalance
 from cgfem.estimate.tip_errors import TipErrors, tip_errors
 from cgfem.estimate.zz import squared_errors
 from cgfem.fem.dirichlet import dirichlet_conditions
-from cgfem.fem.fields import STRESS
+from cgfem.fem.factorisation import factorise
+from cgfem.fem.floating import FloatingBody, floating_bodies
 from cgfem.fem.loading import Loading, sample_loading
-from cgfem.fem.reactions import check_balance, imbalance, reactions
-from cgfem.fem.rigid import BALANCED, FloatingBody, floating_bodies
+from cgfem.fem.reactions import BALANCED, check_balance, imbalance, reactions
+from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
-from cgfem.fem.system import Solution, Structure, assemble, solve_system
+from cgfem.fem.structure import Structure
+from cgfem.fem.system import assemble
 from cgfem.mesh.tree import refine_uniformly
+from cgfem.physics.plane_elasticity import STRESS
 from cgfem.recovery.choose import recover_otherwise
 from cgfem.recovery.field import RecoveredField
 from cgfem.recovery.intensity import intensities
 from cgfem.recovery.spr_cd import PatchRecovery, recover
-from cgfem.solvers.choose import invert
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,9 +71,7 @@ class Analysis:
         if prestress is None:
             energy = self.solution.energies.sum() + self.estimate**2
         else:
-            energy = space.physics.energy(
-                space.cell_quadrature, self.recovered.field[STRESS] + prestress
-            ).sum()
+            energy = space.energy(self.recovered.field[STRESS] + prestress).sum()
         zero = max(energy, self.estimate**2) <= self.zero_level**2
         return np.inf if zero else float(np.sqrt(energy))
 
@@ -81,14 +81,11 @@ class Analysis:
         space, loading = self.space, self.solution.loading
         if loading.traction.any() or (loading.body_force is not None and loading.body_force.any()):
             return 0.0
-        moduli = space.physics.stiffness[:, 0, 0] * space.physics.thickness
+        moduli = space.physics.largest_modulus[space.mesh.face] * space.mean_measure
         largest = abs(np.append(loading.prescribed, loading.prescribed_means)).max()
         energy = moduli.max() * len(space.mesh) * (ZERO_STRAIN * largest) ** 2
         if loading.prestress is not None:
-            energy += (
-                ZERO_STRESS**2
-                * space.physics.energy(space.cell_quadrature, loading.prestress).sum()
-            )
+            energy += ZERO_STRESS**2 * space.energy(loading.prestress).sum()
         return float(np.sqrt(energy))
 
     @property
@@ -101,7 +98,7 @@ class Analysis:
         errors = Imbalance.of(self.solution, self.recovered).squared_errors(self.squared_errors)
         if self.shown is not self.recovered:
             difference = self.shown.field[STRESS] - self.recovered.field[STRESS]
-            errors += self.space.physics.energy(self.space.cell_quadrature, difference)
+            errors += self.space.energy(difference)
         return errors
 
     @property
@@ -197,7 +194,9 @@ class Analysis:
         return {name: Extreme(self.pointwise, each) for name, each in measures if each.is_extreme}
 
 
-def factorise(job: Job, space: Space, store: Store, previous: Analysis | None = None) -> Structure:
+def build_structure(
+    job: Job, space: Space, store: Store, previous: Analysis | None = None
+) -> Structure:
     """Assemble K on the space and factor it. `previous` is the analysis on a coarser mesh."""
     store.trim()
     system = assemble(job.problem, space, store.cells)
@@ -205,27 +204,19 @@ def factorise(job: Job, space: Space, store: Store, previous: Analysis | None = 
         loading = sample_loading(job.problem, space, system.dirichlet)
         _check_balance(job, space, system.floating, loading)
     coarser = previous.solution if previous else None
-    inverse = invert(
-        system, job.options.solver, store.factors, store.complements, store._spacing, coarser
-    )
-    return Structure(system, inverse)
+    return factorise(system, job.options.solver, store.fronts, coarser)
 
 
 def analyse(job: Job, structure: Structure, store: Store) -> Analysis:
     """Solve K u = f and each quantity's adjoint, recover σ*, and estimate η_K = ‖σ* - σ_h‖_K."""
-    problem, (system, inverse) = job.problem, structure
-    solution = solve_system(
-        system, inverse, sample_loading(problem, system.space, system.dirichlet)
-    )
+    problem = job.problem
+    solution = structure.solve(sample_loading(problem, structure.space, structure.system.dirichlet))
     factors = intensities(problem, job.notches, solution)
     recovered = recover(problem, solution, job.notches, factors, store.patches)
     shown: RecoveredField = recovered
     if job.options.recovery != "spr-cd":
         shown = recover_otherwise(job.options.recovery, problem, solution, job.notches, factors)
-    adjoints = {
-        name: solve_quantity_adjoint(each, system, inverse)
-        for name, each in job.functionals.items()
-    }
+    adjoints = {name: solve_adjoint(each, structure) for name, each in job.functionals.items()}
     errors = squared_errors(solution, shown)
     if shown is recovered:
         errors = allow_for_corners(errors, recovered, job.corners)
@@ -233,12 +224,12 @@ def analyse(job: Job, structure: Structure, store: Store) -> Analysis:
 
 
 def analyse_space(job: Job, space: Space, store: Store) -> Analysis:
-    return analyse(job, factorise(job, space, store), store)
+    return analyse(job, build_structure(job, space, store), store)
 
 
 def check_held(job: Job, space: Space) -> None:
     """Refuse a body that is free to move, unless its loads balance."""
-    dirichlet = dirichlet_conditions(job.problem, space.boundary_quadrature)
+    dirichlet = dirichlet_conditions(job.problem, space)
     loading = sample_loading(job.problem, space, dirichlet)
     _check_balance(job, space, floating_bodies(space, dirichlet), loading)
 
@@ -254,6 +245,6 @@ def _check_balance(
         levels = np.maximum(7 - mesh.level, len(mesh) < 20_000)
         split = np.append(mesh.tree.split, refine_uniformly(mesh.tree.keys[mesh.cell], levels))
         fine = replace(job, order=3).space_for(split)
-        dirichlet = dirichlet_conditions(job.problem, fine.boundary_quadrature)
+        dirichlet = dirichlet_conditions(job.problem, fine)
         loading = sample_loading(job.problem, fine, dirichlet)
         check_balance(fine, floating_bodies(fine, dirichlet), loading)

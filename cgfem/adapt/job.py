@@ -12,7 +12,6 @@ from cgfem.estimate.functional import Functional
 from cgfem.estimate.places import Kinks, Places, find_places
 from cgfem.estimate.probes import without_one_stress
 from cgfem.estimate.quantities import functionals_of
-from cgfem.fem.elasticity import Elasticity
 from cgfem.fem.space import Space, build_space
 from cgfem.geometry.feature_size import Chords, Features, bends, chords_of, necks
 from cgfem.memory import require
@@ -20,6 +19,7 @@ from cgfem.mesh.grid import Grid
 from cgfem.mesh.mesh import Mesh, cut_mesh
 from cgfem.mesh.tree import balanced_tree
 from cgfem.model.problem import Problem
+from cgfem.physics.plane_elasticity import PlaneElasticity
 from cgfem.recovery.corners import Corners, find_corners
 from cgfem.recovery.notches import Notches, find_notches
 
@@ -32,7 +32,7 @@ class Job:
     options: Options
     order: int
     grid: Grid
-    physics: Elasticity
+    physics: PlaneElasticity
     corners: Corners
     notches: Notches
     functionals: dict[str, Functional]  # of the quantities that are linear in the displacement
@@ -43,7 +43,7 @@ class Job:
         grid = Grid(*options.grid) if options.grid else Grid.around(problem.boundary.bbox)
         corners = find_corners(problem)
         order = _order(problem, corners, options, options.tolerance)
-        physics, notches = Elasticity.of(problem.materials), find_notches(problem, corners)
+        physics, notches = PlaneElasticity.of(problem.materials), find_notches(problem, corners)
         functionals = functionals_of(problem, physics, notches)
         return cls(problem, options, order, grid, physics, corners, notches, functionals)
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from cgfem.adapt.analysis import Analysis, analyse, check_held, factorise
+from cgfem.adapt.analysis import Analysis, analyse, build_structure, check_held
 from cgfem.adapt.criteria.choose import judge
 from cgfem.adapt.criteria.criterion import Criterion
 from cgfem.adapt.first_mesh import first_split, uniform_mesh
@@ -48,7 +48,7 @@ def refine(job: Job, first: Space, store: Store, started: float) -> Iterator[Sta
     analysis = criterion = None
     while space:
         with blas_threads(1):
-            structure = factorise(job, space, store, analysis)
+            structure = build_structure(job, space, store, analysis)
             analysis = analyse(job, structure, store)
             criterion = judge(analysis, structure, criterion)
             del structure  # the next mesh needs its memory

@@ -64,7 +64,7 @@ class Numbers:
         if problem.exact_stress:
             computed = total_stress(problem, space.cell_quadrature, analysis.solution.field)
             miss = problem.exact_stress(space.cell_quadrature.points).T - computed
-            exact = float(np.sqrt(space.physics.energy(space.cell_quadrature, miss).sum()))
+            exact = float(np.sqrt(space.energy(miss).sum()))
         bounds = analysis.bracket.to_dict() if analysis.job.options.bounds else {}
         return EnergyError(
             analysis.estimate, analysis.relative, analysis.recovered_relative, exact, **bounds

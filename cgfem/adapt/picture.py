@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cgfem.arrays import Floats, Ints
-from cgfem.model.invariants import principal_stresses, tresca_stress
+from cgfem.model.stress import principal_stresses, tresca_stress
 
 
 @dataclass(frozen=True, eq=False)

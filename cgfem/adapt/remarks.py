@@ -10,9 +10,9 @@ from cgfem.adapt.stage import Stage
 from cgfem.arrays import Floats
 from cgfem.estimate.probes import ON_A_PLACE
 from cgfem.estimate.zz import squared_errors
-from cgfem.fem.fields import DISPLACEMENT
 from cgfem.mesh.numbering import MAX_LEVEL
 from cgfem.model.model import Model
+from cgfem.physics.plane_elasticity import DISPLACEMENT
 
 _LISTED = 3
 _CLOSING = 0.02  # of the largest factor: a K_I less negative than this may be the mesh's error

@@ -19,12 +19,13 @@ from cgfem.adapt.summary import summary
 from cgfem.arrays import Floats, Ints
 from cgfem.errors import InputError
 from cgfem.estimate.components import component, total_stress
-from cgfem.fem.fields import DISPLACEMENT, evaluate
+from cgfem.fem.fields import evaluate
 from cgfem.geometry import values
 from cgfem.mesh.locate import locate
 from cgfem.mesh.quadrature import Samples
 from cgfem.model.model import Model
 from cgfem.model.statements import COMPONENTS
+from cgfem.physics.plane_elasticity import DISPLACEMENT
 
 FORMAT_VERSION = 1
 _KEYS = (

@@ -6,10 +6,10 @@ from cgfem.adapt.analysis import Analysis
 from cgfem.adapt.picture import Picture, Trace
 from cgfem.arrays import Floats, Ints
 from cgfem.estimate.components import stress_component, total_stress
-from cgfem.fem.fields import DISPLACEMENT
 from cgfem.mesh.mesh import Mesh
 from cgfem.mesh.panels import split_strips
 from cgfem.mesh.quadrature import Samples, boundary_quadrature, product_rule
+from cgfem.physics.plane_elasticity import DISPLACEMENT
 
 _MOST_DIVISIONS = 8
 _TRACE_POINTS = 20_000

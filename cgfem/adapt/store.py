@@ -10,6 +10,7 @@ from cgfem.arrays import Floats, Ints
 from cgfem.geometry import values
 from cgfem.mesh.grid import Grid
 from cgfem.native.content_cache import ContentCache
+from cgfem.solvers.ndd import FrontCaches
 
 NO_CELLS: Ints = np.empty(0, np.int64)
 _SHARES = {"cells": 0.2, "factors": 0.35, "complements": 0.3, "patches": 0.15}
@@ -39,7 +40,7 @@ class Store:
     >>> results = [cgfem.solve(model.with_parameters(fillet=r), store=store) for r in (7, 8, 9)]
     """
 
-    _spacing = 1.0  # see `factorise`
+    _spacing = 1.0  # see `FrontCaches`
 
     def __init__(self, megabytes: float = 1000) -> None:
         self.megabytes = values.positive(megabytes, "megabytes")
@@ -50,6 +51,10 @@ class Store:
     def __repr__(self) -> str:
         used = sum(cache.nbytes for cache in self._caches().values())
         return f"<Store: {used / 1e6:.3g} of {self.megabytes:g} MB in use>"
+
+    @property
+    def fronts(self) -> FrontCaches:
+        return FrontCaches(self.factors, self.complements, self._spacing)
 
     def trim(self) -> None:
         """Forget what has gone unused the longest, until the rest fits."""

@@ -11,8 +11,8 @@ from cgfem.bounds.numerical import numerical_interval
 from cgfem.bounds.rigid_work import force_errors
 from cgfem.bounds.verdicts import BEST, Bound, Bracket, NoInterval, NotApplicable
 from cgfem.estimate.quantities import QuantityEstimate
-from cgfem.fem.fields import DISPLACEMENT
 from cgfem.native.threads import blas_threads
+from cgfem.physics.plane_elasticity import DISPLACEMENT
 
 # For duals on the grid. They were chosen with `benchmarks/intervals.py --cracked --seeds 0:100`,
 # where adaptive meshes have a shortfall of 1.15 at most, and only grids of level 2 missed.

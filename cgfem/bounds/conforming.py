@@ -11,12 +11,12 @@ from cgfem.bounds.loads import Loads, load_vector, work_of_edges, work_of_stress
 from cgfem.bounds.reference import times
 from cgfem.bounds.supports import Supports
 from cgfem.bounds.verdicts import NotApplicable
-from cgfem.fem.blocks import Blocks, add_blocks
-from cgfem.fem.rigid import FloatingBody, floating_bodies
-from cgfem.fem.system import Inverse, Solution, System
-from cgfem.native.content_cache import ContentCache
+from cgfem.fem.constraints import BorderedSystem, inertia_relief, is_balanced, springs
+from cgfem.fem.floating import FloatingBody, floating_bodies
+from cgfem.fem.solution import Solution
 from cgfem.native.discrete import fingerprints
-from cgfem.solvers.ndd import factorise
+from cgfem.solvers.blocks import Blocks, Inverse, add_blocks
+from cgfem.solvers.ndd import factorise_by_dissection
 
 _MOST_STEPS, _SETTLED = 12, 1e-9
 
@@ -60,9 +60,7 @@ class Solver:
             displacement = displacement + step
             pulled = space.pulled_stress(displacement)
             inner = work_of_stress(space, pulled)
-            left = vector - inner
-            if supports.means:
-                left += (forces @ self._point_supports[0]).reshape(-1, 2)
+            left = self._bordered.add_forces(forces, vector - inner)
             step, more = self._step(left, displacement, loads.means)
             before, drift = drift, np.sqrt(abs(np.vdot(step, left)))
             if drift > before / 2 or drift**2 <= _SETTLED**2 * abs(np.vdot(inner, displacement)):
@@ -74,13 +72,10 @@ class Solver:
 
     def _step(self, vector: Floats, start: Floats, means: Floats) -> tuple[Floats, Floats]:
         """The response to a load that brings `start` to the means, and the forces that takes."""
-        step = self._respond(vector)
-        if not self.supports.means:
-            return step, np.empty(0)
-        units, shapes, matrix = self._point_supports
-        misfit = means - units @ (start + step).ravel()
-        amounts = matrix @ np.append(misfit, -shapes[len(units) :] @ vector.ravel())
-        return step + (amounts @ shapes).reshape(-1, 2), amounts[: len(units)]
+        bordered = self._bordered
+        return bordered.solve(
+            vector, means - bordered.rows @ start.ravel() if len(means) else means
+        )
 
     def _respond(self, vector: Floats) -> Floats:
         return self.supports.impose(self.inverse(self.supports.impose(vector)))
@@ -90,56 +85,34 @@ class Solver:
         space, tables = self.space, self.space.tables
         vector, inertia = load_vector(space, loads), np.zeros_like(loads.body)
         for body in self.floating:
-            own, functions = _members(space, body)
-            net = body.free_modes.T @ body.resultant(
-                space.positions[functions], vector[functions].T
-            )
-            if np.linalg.norm(net) <= 1e-13 * abs(vector[functions]).sum():
-                continue
-            motions = body.motions(space.place(tables.points, own).reshape(-1, 2))
-            motions = times(motions, body.free_modes).reshape(-1, len(net))
-            weights = (space.jacobians[own] * tables.weights).repeat(2)
-            force = weights * (motions @ np.linalg.solve(motions.T * weights @ motions, net))
-            inertia[own] = times(force.reshape(len(own), -1, 2).swapaxes(1, 2), tables.values.T)
+            if not is_balanced(body, vector):
+                own = _triangles_of(space, body.index)
+                points = space.place(tables.points, own).reshape(-1, 2)
+                weights = (space.jacobians[own] * tables.weights).ravel()
+                force = weights * inertia_relief(body, vector, points, weights)
+                inertia[own] = times(force.reshape(2, len(own), -1).swapaxes(0, 1), tables.values.T)
         if not inertia.any():
             return loads, vector
-        return replace(loads, body=loads.body - inertia), vector - space.assemble(inertia)
+        return replace(loads, body=loads.body + inertia), vector + space.assemble(inertia)
 
     @cached_property
-    def _point_supports(self) -> tuple[Floats, Floats, Floats]:
-        """Their unit loads; the responses and the rigid motions they hold; and the inverse of the
-        equations for the amounts of those."""
-        space, count = self.space, len(self.supports.means)
-        loads = [work_of_edges(space, mean.edge) for mean in self.supports.means]
-        fields = [self._respond(load) for load in loads]
-        for body in self.floating:
-            functions = _members(space, body)[1]
-            constrained = np.linalg.svd(
-                body.null_modes - body.free_modes @ (body.free_modes.T @ body.null_modes)
-            )[0]
-            for motion in constrained.T[: body.null_modes.shape[1] - body.free_modes.shape[1]]:
-                fields.append(np.zeros((space.function_count, 2)))
-                fields[-1][functions] = body.displacement(space.positions[functions], motion).T
-        units, shapes = np.reshape(loads, (count, -1)), np.reshape(fields, (len(fields), -1))
-        matrix = np.zeros((len(shapes), len(shapes)))
-        matrix[:count] = units @ shapes.T
-        matrix[count:, :count] = matrix[:count, count:].T
-        scale = np.full(len(shapes), np.sqrt(abs(matrix[:count, :count]).max()))
-        scale[:count] = 1 / scale[0]
-        scales = np.outer(scale, scale)
-        return units, shapes, np.linalg.inv(matrix * scales) * scales
+    def _bordered(self) -> BorderedSystem:
+        unit_loads = [work_of_edges(self.space, mean.edge) for mean in self.supports.means]
+        return BorderedSystem.of(self._respond, unit_loads, self.floating)
 
 
 def prepare(space: Fitted, supports: Supports, solution: Solution) -> Solver:
     """The grid's own solver factors the triangles, each placed in an element of `solution`."""
     if len(space.folded):
         raise NotApplicable("a curve folds the triangle beside it, as at a cusp")
-    floating = floating_bodies(solution.space, solution.dirichlet)
-    matrix = add_blocks([_stiffness(space, supports), *(_pin(space, body) for body in floating)])
-    unknowns = replace(solution.space, function_count=space.function_count)
-    system = System(unknowns, solution.dirichlet, (), floating, matrix)
+    floating = tuple(
+        _on_triangles(space, body) for body in floating_bodies(solution.space, solution.dirichlet)
+    )
+    matrix = add_blocks(
+        [_stiffness(space, supports), *(_springs(space, body) for body in floating)]
+    )
     try:
-        return Solver(space, supports, floating, factorise(system, ContentCache(), ContentCache()))
+        return Solver(space, supports, floating, factorise_by_dissection(matrix))
     except np.linalg.LinAlgError:
         raise NotApplicable("the part is too slender for the digits of its triangles") from None
 
@@ -178,26 +151,35 @@ def _stiffness(space: Fitted, supports: Supports) -> Blocks:
     kind[touched] = len(matrices) + np.arange(len(touched))
     matrices = np.concatenate([matrices, constrained])
     return Blocks(
-        space.triangles.element, nodes * np.arange(len(kind) + 1), functions.ravel(),
-        fingerprints(kind[:, None]), matrices.ctypes.data + matrices[0].nbytes * kind, (matrices,),
-    )  # fmt: skip
+        place=space.triangles.mesh.z_order[space.triangles.element],
+        starts=nodes * np.arange(len(kind) + 1),
+        connectivity=functions.ravel(),
+        keys=fingerprints(kind[:, None]),
+        addresses=matrices.ctypes.data + matrices[0].nbytes * kind,
+        memory=(matrices,),
+        function_count=space.function_count,
+        components=2,
+    )
 
 
-def _members(space: Fitted, body: FloatingBody) -> tuple[Ints, Ints]:
-    """A body's triangles and functions."""
-    own = space.triangles.mesh.boundary.body_of_face[space.triangles.face] == body.index
-    used = np.zeros(space.function_count, np.bool_)
-    used[space.connectivity[own]] = True
-    return np.flatnonzero(own), np.flatnonzero(used)
+def _triangles_of(space: Fitted, body: int) -> Ints:
+    return np.flatnonzero(space.triangles.mesh.boundary.body_of_face[space.triangles.face] == body)
 
 
-def _pin(space: Fitted, body: FloatingBody) -> Blocks:
-    """Springs that make the system definite. They carry nothing, since the loads balance."""
-    triangles, own = space.triangles, _members(space, body)[0]
+def _on_triangles(space: Fitted, body: FloatingBody) -> FloatingBody:
+    """The same body, with the triangles' nodes in place of the grid's."""
+    nodes = np.flatnonzero(
+        np.bincount(space.connectivity[_triangles_of(space, body.index)].ravel())
+    )
+    return replace(body, functions=nodes, positions=space.positions[nodes])
+
+
+def _springs(space: Fitted, body: FloatingBody) -> Blocks:
+    """The springs of a floating body, on the corners of its stiffest large triangle."""
+    triangles, own = space.triangles, _triangles_of(space, body.index)
     modulus = space.moduli[triangles.face, 2, 2]
     triangle = own[(triangles.areas * modulus)[own].argmax()]
-    functions = space.connectivity[triangle, :3]
-    motions = body.motions(space.positions[functions]) @ body.null_modes
-    springs = np.linalg.qr(motions.reshape(6, -1))[0]
-    matrix = modulus[triangle] * springs @ springs.T
-    return Blocks.of(triangles.element[[triangle]], functions[None], matrix[None])
+    corners = space.connectivity[triangle, :3]
+    matrix = springs(body, space.positions[corners], modulus[triangle])
+    place = triangles.mesh.z_order[triangles.element[[triangle]]]
+    return Blocks.of(place, corners[None], matrix[None], space.function_count)

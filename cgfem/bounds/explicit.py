@@ -7,13 +7,14 @@ import numpy as np
 from cgfem.arrays import Floats
 from cgfem.bounds.imbalance import FieldAt, edge_imbalance, inner_imbalance
 from cgfem.bounds.verdicts import Bound
-from cgfem.fem.elasticity import traction_of
-from cgfem.fem.fields import STRESS, evaluate
+from cgfem.fem.fields import evaluate
+from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
-from cgfem.fem.system import Solution
 from cgfem.mesh.locate import group_samples, locate
 from cgfem.mesh.panels import gauss
 from cgfem.model.problem import Problem
+from cgfem.model.stress import traction_of
+from cgfem.physics.plane_elasticity import STRESS
 
 _LOOP = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]])
 _BEYOND = 1e-6  # of a cell: a step across its side
@@ -27,11 +28,11 @@ def explicit(problem: Problem, solution: Solution) -> Bound:
         space.boundary_quadrature,
         mesh.size * mesh.grid.size,
     )
-    inside = (inner_imbalance(problem, solution, field_at) ** 2).sum(axis=1) * interior.weights
-    outside = (edge_imbalance(solution, field_at) ** 2).sum(axis=1) * edges.weights
+    inside = (inner_imbalance(problem, solution, field_at) ** 2).sum(axis=0) * interior.weights
+    outside = (edge_imbalance(solution, field_at) ** 2).sum(axis=0) * edges.weights
     squares = size**2 * interior.sum_by_element(inside)
     squares += size * (edges.sum_by_element(outside) + _squared_jumps(space, field_at))
-    squares *= (space.physics.thickness / (2 * space.physics.shear_modulus))[mesh.face]
+    squares *= (space.physics.thickness / (2 * space.physics.least_modulus))[mesh.face]
     return Bound(upper=float(np.sqrt(squares.sum())), estimate=True)
 
 
@@ -52,7 +53,7 @@ def _squared_jumps(space: Space, field_at: FieldAt) -> Floats:
     across, found = locate(mesh, mesh.grid.from_unit(beyond))
     own, order = group_samples(mesh, element[found], points[found])
     found, jump = found[order], field_at(own)[STRESS] - field_at(across)[STRESS][:, order]
-    squares = (traction_of(jump / 2, normals[found]) ** 2).sum(axis=1) * lengths[found]
+    squares = (traction_of(jump / 2, normals[found]) ** 2).sum(axis=0) * lengths[found]
     return own.sum_by_element(
         squares * (mesh.face[across.element[order]] == mesh.face[own.element])
     )

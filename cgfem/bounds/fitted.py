@@ -13,15 +13,15 @@ from cgfem.arrays import Floats, Ints, group_equal
 from cgfem.bounds import reference
 from cgfem.bounds.reference import hats, mode_count, padded, times
 from cgfem.bounds.triangles import Triangles
-from cgfem.fem.elasticity import Elasticity
 from cgfem.geometry.bezier import cross, norm
 from cgfem.native.discrete import fingerprints
+from cgfem.physics.plane_elasticity import PlaneElasticity
 
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
     triangles: Triangles
-    physics: Elasticity
+    physics: PlaneElasticity
     degree: int  # of the displacement
     stress_degree: int  # of the equilibrated stress
 
@@ -67,7 +67,7 @@ class Fitted:
         """A triangle of each straight shape and material, at any size, and each triangle's kind."""
         frames = self.triangles.corners[:, 1:] - self.triangles.corners[:, :1]
         shapes = frames.reshape(-1, 4) / abs(frames).max(axis=(1, 2))[:, None] + 0.0
-        keys = fingerprints(shapes) + self.physics.keys[self.triangles.face]
+        keys = fingerprints(shapes) + self.physics.material_keys[self.triangles.face]
         order, runs, kind = group_equal(keys)
         return order[runs[:-1]], kind
 

@@ -5,24 +5,23 @@ import numpy as np
 from cgfem.bounds.imbalance import edge_imbalance, inner_imbalance
 from cgfem.bounds.verdicts import Bound, NotApplicable
 from cgfem.estimate.zz import squared_errors
-from cgfem.fem.fields import DISPLACEMENT, STRESS, evaluate
-from cgfem.fem.loading import sample_loading
+from cgfem.fem.factorisation import solve_on
+from cgfem.fem.fields import evaluate
+from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space, build_space
-from cgfem.fem.system import Solution, assemble, solve_system
 from cgfem.mesh.locate import locate_nearest
 from cgfem.mesh.mesh import cut_mesh
 from cgfem.mesh.tree import balanced_tree
 from cgfem.model.problem import Problem
-from cgfem.native.content_cache import ContentCache
+from cgfem.physics.plane_elasticity import DISPLACEMENT, STRESS
 from cgfem.recovery.spr_cd import PatchRecovery
-from cgfem.solvers.ndd import factorise
 
 
 def fub(problem: Problem, solution: Solution, recovered: PatchRecovery) -> Bound:
     space, h = solution.space, _size(solution.space)
     thickness = space.physics.thickness[space.mesh.face]
-    inside = (inner_imbalance(problem, solution, recovered.at) ** 2).sum(axis=1)
-    outside = (edge_imbalance(solution, recovered.at) ** 2).sum(axis=1)
+    inside = (inner_imbalance(problem, solution, recovered.at) ** 2).sum(axis=0)
+    outside = (edge_imbalance(solution, recovered.at) ** 2).sum(axis=0)
     squares = h**2 * space.cell_quadrature.sum_by_element(inside * space.cell_quadrature.weights)
     squares += h * space.boundary_quadrature.sum_by_element(
         outside * space.boundary_quadrature.weights
@@ -41,22 +40,15 @@ def constant(problem: Problem, solution: Solution) -> float:
     space = build_space(cut_mesh(mesh.boundary, mesh.grid, tree), fine.basis.order, fine.physics)
     if space.dofs >= fine.dofs:
         raise NotApplicable("its constant needs a coarser mesh than this one")
-    system = assemble(problem, space, ContentCache())
-    loading = sample_loading(problem, space, system.dirichlet)
-    coarse = solve_system(system, factorise(system, ContentCache(), ContentCache()), loading)
+    coarse = solve_on(problem, space)
     samples, found = locate_nearest(space.mesh, fine.cell_quadrature.points)
     change = solution.field.copy()
     change[:, found] -= evaluate(space, coarse.coefficients, samples)
-    weights = (
-        fine.cell_quadrature.weights
-        * fine.physics.thickness[mesh.face[fine.cell_quadrature.element]]
-    )
+    weights = fine.volumes
     # The change is what the coarse error has beyond the fine one. In energy the two are orthogonal.
     ratio, order = _size(fine) / _size(space), fine.basis.order
     l2 = np.sqrt((change[DISPLACEMENT] ** 2).sum(axis=0) @ weights) / (1 - ratio ** (order + 1))
-    energy = fine.physics.energy(fine.cell_quadrature, change[STRESS]).sum() / (
-        1 - ratio ** (2 * order)
-    )
+    energy = fine.energy(change[STRESS]).sum() / (1 - ratio ** (2 * order))
     return float(l2 / (_size(space) * np.sqrt(energy))) if energy > 0 else 0.0
 
 

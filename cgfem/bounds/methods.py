@@ -26,7 +26,7 @@ from cgfem.bounds.spet import spet
 from cgfem.bounds.starfleet import starfleet
 from cgfem.bounds.triangles import triangulate
 from cgfem.bounds.verdicts import Bound, NotApplicable
-from cgfem.fem.system import Solution
+from cgfem.fem.solution import Solution
 from cgfem.geometry.boundary import Boundary
 from cgfem.mesh.numbering import MAX_LEVEL
 from cgfem.mesh.tree import Tree, balanced_tree, refine_towards

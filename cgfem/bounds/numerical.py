@@ -12,10 +12,10 @@ from cgfem.arrays import Floats
 from cgfem.bounds.verdicts import Bound, NotApplicable
 from cgfem.estimate.adjoint import Adjoint
 from cgfem.estimate.quantities import QuantityEstimate
-from cgfem.fem.fields import DISPLACEMENT, STRESS, evaluate
-from cgfem.fem.reactions import edge_areas
-from cgfem.fem.system import Solution
+from cgfem.fem.fields import evaluate
+from cgfem.fem.solution import Solution
 from cgfem.mesh.quadrature import Samples
+from cgfem.physics.plane_elasticity import DISPLACEMENT, STRESS
 from cgfem.recovery.compatible import compatible_field
 from cgfem.recovery.spr_cd import PatchRecovery
 
@@ -61,7 +61,7 @@ def squares(
         )
 
     def product(first: Floats, second: Floats) -> float:
-        return float(space.physics.energy(interior, first, second).sum())
+        return float(space.energy(first, second).sum())
 
     error, stress_error = error_at(interior), (recovered.field - solution.field)[STRESS]
     tractions, force = solution.multipliers + solution.mean_traction, loading.body_force
@@ -73,12 +73,10 @@ def squares(
         )
     else:
         tractions = tractions + loading.traction
-    residual += edge_areas(space) @ np.vecdot(
-        tractions, error_at(space.boundary_quadrature)[DISPLACEMENT].T
-    )
+    on_edges = error_at(space.boundary_quadrature)[DISPLACEMENT]
+    residual += np.vdot(tractions * space.boundary_areas, on_edges)
     if force is not None:
-        thickness = space.physics.thickness[space.mesh.face[interior.element]]
-        residual += float(np.vdot(force * (interior.weights * thickness), error[DISPLACEMENT]))
+        residual += float(np.vdot(force * space.volumes, error[DISPLACEMENT]))
     if loading.prestress is not None:
         residual -= product(loading.prestress, error[STRESS])
     estimate, own = product(stress_error, stress_error), product(error[STRESS], error[STRESS])

@@ -15,12 +15,13 @@ from cgfem.bounds.loads import Loads, work_of_edges
 from cgfem.bounds.reference import THIRDS, mode_count, padded, times, within
 from cgfem.bounds.residual import distortion
 from cgfem.bounds.supports import Supports
-from cgfem.fem.fields import DISPLACEMENT, STRESS, evaluate
-from cgfem.fem.system import Solution
+from cgfem.fem.fields import evaluate
+from cgfem.fem.solution import Solution
 from cgfem.geometry.bezier import cross
 from cgfem.mesh.locate import group_samples, locate, locate_nearest
 from cgfem.mesh.panels import gauss
 from cgfem.mesh.quadrature import Samples
+from cgfem.physics.plane_elasticity import DISPLACEMENT, STRESS
 
 _INWARD = 1e-5  # of the way to its triangle's centre, a node is on its own side of a crack
 _MISPLACED = 0.25  # of a curved triangle's distortion: about the share of its area that moves

@@ -17,9 +17,10 @@ from cgfem.bounds.reference import edge_modes
 from cgfem.bounds.residual import Residual, residual_of
 from cgfem.bounds.supports import Supports, find_supports
 from cgfem.bounds.triangles import Triangles
-from cgfem.fem.system import Solution
+from cgfem.fem.solution import Solution
 from cgfem.geometry.bezier import norm
 from cgfem.model.problem import Problem
+from cgfem.physics.plane_elasticity import as_plane
 
 HIGHEST_DEGREE = 9
 # Arithmetic is not done in intervals. Bounds are widened by these shares of themselves, and of the
@@ -42,7 +43,7 @@ class Setting:
         """The stress's degree is raised to what the displacement and the loads need."""
         data = degrees_of(problem)
         needs = [degree - 1, stress_degree, data.traction, data.body_force + 1, data.prestress]
-        space = Fitted(triangles, solution.space.physics, degree, enough(needs))
+        space = Fitted(triangles, as_plane(solution.space.physics), degree, enough(needs))
         return cls(problem, solution, space)
 
     @classmethod

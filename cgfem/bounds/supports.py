@@ -87,16 +87,11 @@ def find_supports(problem: Problem, space: Fitted) -> Supports:
         if condition.mean:
             means.append(_mean(space, condition, rows))
             continue
-        directions = _directions(condition, space.true_outline(rows, space.nodes.along)[1])
+        directions = condition.along(space.true_outline(rows, space.nodes.along)[1])
         edge, node = np.indices(directions.shape[:2]).reshape(2, -1)
         found.append((np.full(len(edge), index), rows[edge], node, directions.reshape(-1, 2)))
     which, edge, node, direction = map(np.concatenate, zip(*found, strict=True))
     return Supports(which, edge, node, space.outline_functions[edge, node], direction, tuple(means))
-
-
-def _directions(condition: DirichletCondition, normals: Floats) -> Floats:
-    axis = np.eye(2)[int(condition.direction == "y")]
-    return normals if condition.direction == "normal" else np.broadcast_to(axis, normals.shape)
 
 
 def _mean(space: Fitted, condition: DirichletCondition, rows: Ints) -> Mean:
@@ -104,6 +99,6 @@ def _mean(space: Fitted, condition: DirichletCondition, rows: Ints) -> Mean:
     weights = speed[rows] * space.tables.along_weights
     weights /= weights.sum()
     edge = np.zeros((len(speed), 2, space.top + 1))
-    density = _directions(condition, normals[rows]).swapaxes(1, 2) * weights[:, None]
+    density = condition.along(normals[rows]).swapaxes(1, 2) * weights[:, None]
     edge[rows] = density @ space.tables.edge_values.T
     return Mean(condition, rows, weights, edge)

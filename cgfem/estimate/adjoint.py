@@ -6,40 +6,36 @@ import numpy as np
 
 from cgfem.arrays import Floats
 from cgfem.estimate.functional import Functional, LinearForm
-from cgfem.fem.fields import integrate
-from cgfem.fem.loading import Loading
+from cgfem.fem.loading import Loading, traction_vector
 from cgfem.fem.multipliers import CondensedMultipliers
-from cgfem.fem.system import Inverse, Solution, System, solve_system
+from cgfem.fem.solution import Solution
+from cgfem.fem.structure import Structure
+from cgfem.fem.system import System
 
 
 @dataclass(frozen=True, eq=False)
 class Adjoint:
+    """The solution z of a(v, z) = J(v), for a quantity J."""
+
     functional: Functional
     work: LinearForm
     solution: Solution  # its loading has the loads on the boundary only
-    inertia: Floats | None  # (2, area points): the body force that balances a free body
-    ties: tuple[CondensedMultipliers, ...]
+    inertia: Floats | None  # (2, interior points): the body force that balances a floating body
+    multipliers: tuple[CondensedMultipliers, ...]
 
-    def slack(self, solution: Solution) -> tuple[Floats, Floats]:
-        """(edge points, 2) each, in the directions that supports and interfaces hold: what a
-        solution lacks of meeting them, and the traction of its own stress."""
+    def violation(self, solution: Solution) -> tuple[Floats, Floats]:
+        """By how much a solution misses the supports and interfaces, and its own traction there.
+
+        Both are (2, edge points), in the constrained directions. The multipliers meet the
+        conditions only up to the compliance times the difference of the two tractions.
+        """
         space = solution.space
-        slack, own = np.zeros((2, len(space.boundary_quadrature), 2))
+        missed, own = np.zeros((2, *solution.multipliers.shape))
         carried = solution.multipliers + solution.loading.elastic_traction(space)
-        for ties in self.ties:
-            rows, sides, count = ties.points.shape
-            sources, directions = ties.elements[:, :sides], ties.directions[:, None]
-            thickness = space.physics.thickness[space.mesh.face[sources]][:, :, None, None]
-            unknowns = solution.coefficients[space.connectivity[sources]].reshape(
-                rows, sides, -1, 1
-            )
-            force = (ties.tractions @ unknowns).reshape(rows, sides, count, 2)
-            force[:, 1:] *= -1
-            excess = thickness * (directions @ carried[ties.points][..., None])[..., 0] - force
-            yielded = ties.compliance[:, :, None, None] * excess
-            own[ties.points] = np.einsum("rspd,rpdx->rspx", force / thickness, ties.directions)
-            slack[ties.points] = np.einsum("rspd,rpdx->rspx", yielded, ties.directions)
-        return slack, own
+        for group in self.multipliers:
+            found = group.violation(space, solution.coefficients, carried)
+            missed.T[group.points], own.T[group.points] = found
+        return missed, own
 
     def with_body_force(self) -> Solution:
         """The solution, with the loading that the recovery needs."""
@@ -52,45 +48,25 @@ class Adjoint:
         )
 
 
-def solve_quantity_adjoint(functional: Functional, system: System, inverse: Inverse) -> Adjoint:
-    space, edges = system.space, system.space.boundary_quadrature
+def solve_adjoint(functional: Functional, structure: Structure) -> Adjoint:
+    """One more right-hand side on the structure's factorisation (Nadal, 4.2)."""
+    space, system = structure.space, structure.system
     work, loading = functional.work(space), _edge_loading(functional, system)
     vector = work.vector(space)
-    rest = vector - integrate(space, edges, edges.weights, loading.traction.T, None)
-    solution = solve_system(system, inverse, loading, rest)
-    return Adjoint(functional, work, solution, _inertia(system, vector), system.ties)
-
-
-def solve_adjoint(system: System, inverse: Inverse, work: LinearForm) -> Solution:
-    """The solution z of a(v, z) = work(v), with all the supports at rest."""
-    at_rest = np.zeros((len(system.space.boundary_quadrature), 2))
-    loading = Loading(at_rest, at_rest, np.zeros(len(system.dirichlet.mean_constraints)))
-    return solve_system(system, inverse, loading, work.vector(system.space))
+    solution = structure.solve(loading, vector - traction_vector(space, loading.traction))
+    return Adjoint(functional, work, solution, structure.inertia(vector), system.multipliers)
 
 
 def _edge_loading(functional: Functional, system: System) -> Loading:
+    """The adjoint's tractions and prescribed displacements."""
     edges, dirichlet = system.space.boundary_quadrature, system.dirichlet
     moved = functional.displacement(edges)
-    prescribed = (dirichlet.directions @ moved[:, :, None])[:, :, 0] * dirichlet.constrained
+    prescribed = dirichlet.in_frames(moved) * dirichlet.constrained
     means = [
-        mean.weights @ (moved[mean.points] * mean.directions).sum(axis=1)
+        mean.weights @ np.vecdot(moved.T[mean.points], mean.directions)
         for mean in dirichlet.mean_constraints
     ]
     prestress = functional.prestress(edges)
     return Loading(
         functional.traction(edges), prescribed, np.array(means), edge_prestress=prestress
     )
-
-
-def _inertia(system: System, vector: Floats) -> Floats | None:
-    space, interior = system.space, system.space.cell_quadrature
-    if not system.floating:
-        return None
-    force = np.zeros((2, len(interior)))
-    for body in system.floating:
-        vertices = space.mesh.grid.from_unit(space.vertices[body.vertices])
-        motion = body.free_modes @ (
-            body.free_modes.T @ body.resultant(vertices, vector[body.vertices].T)
-        )
-        force[:, body.points] = -body.displacement(interior.points[body.points], motion / body.area)
-    return force / space.physics.thickness[space.mesh.face[interior.element]]

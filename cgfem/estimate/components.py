@@ -3,12 +3,12 @@
 import numpy as np
 
 from cgfem.arrays import Floats, Ints
-from cgfem.fem.fields import DISPLACEMENT, STRESS
 from cgfem.fem.loading import prestress_at
 from cgfem.mesh.quadrature import Samples
-from cgfem.model.invariants import principal_stresses, tresca_stress, von_mises_stress
 from cgfem.model.problem import Problem
 from cgfem.model.statements import DISPLACEMENTS, STRAINS
+from cgfem.model.stress import principal_stresses, tresca_stress, von_mises_stress
+from cgfem.physics.plane_elasticity import DISPLACEMENT, STRESS
 
 
 def total_stress(problem: Problem, samples: Samples, field: Floats) -> Floats:

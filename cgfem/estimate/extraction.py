@@ -11,14 +11,15 @@ import numpy as np
 from cgfem.arrays import Floats, Ints, as_complex, as_points, spans, starts_of
 from cgfem.errors import InputError
 from cgfem.estimate.functional import Functional, LinearForm, ReferenceScale, inner_points
-from cgfem.fem.elasticity import traction_of
-from cgfem.fem.fields import DISPLACEMENT, STRESS, evaluate
+from cgfem.fem.fields import evaluate
+from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
-from cgfem.fem.system import Solution
 from cgfem.geometry.values import Point, shown
 from cgfem.mesh.quadrature import Samples, cell_quadrature
 from cgfem.model.material import Material
 from cgfem.model.problem import Problem
+from cgfem.model.stress import traction_of
+from cgfem.physics.plane_elasticity import DISPLACEMENT, STRESS
 from cgfem.recovery.intensity import RING, load_work, pairing, ring_weight
 from cgfem.recovery.notches import Notches
 
@@ -88,7 +89,7 @@ class Intensity(Functional):
         for heading in (z / abs(z), -1j * np.copysign(1, z.imag) * z / abs(z)):
             step = _STEP * self._radius
             slope = (self._prestress(z + step * heading) - here) / step
-            total += traction_of(slope, as_points(heading * self.notches.axis[self.notch])).T
+            total += traction_of(slope, as_points(heading * self.notches.axis[self.notch]))
         force[:, points] = total
         return force
 
@@ -133,7 +134,7 @@ class Intensity(Functional):
         slope = ring_weight(abs(z) / self._radius)[1] / (self._radius * self._pairing)
         gradient = as_points(slope * notches.axis[notch] * z / abs(z))
         (vx, vy), (gx, gy) = field[DISPLACEMENT], gradient.T
-        force = traction_of(field[STRESS], gradient).T
+        force = traction_of(field[STRESS], gradient)
         return np.array([*force, -vx * gx, -vy * gy, -vx * gy - vy * gx])
 
     def _prestress(self, z: Floats) -> Floats:

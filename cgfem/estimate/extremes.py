@@ -117,7 +117,7 @@ class Extreme:
     def _compliance(self) -> Floats | float:
         """For each element, the most strain for a unit of stress; or 1, for a stress."""
         space = self.pointwise.space
-        return 1.0 if self._is_stress else 0.5 / space.physics.shear_modulus[space.mesh.face]
+        return 1.0 if self._is_stress else 0.5 / space.physics.least_modulus[space.mesh.face]
 
     @cached_property
     def _errors(self) -> LocalErrors:

@@ -12,11 +12,11 @@ from typing import Literal
 import numpy as np
 
 from cgfem.arrays import Floats, Ints
-from cgfem.fem.fields import DISPLACEMENT, STRESS, integrate
+from cgfem.fem.fields import integrate
+from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
-from cgfem.fem.system import Solution
 from cgfem.mesh.quadrature import BoundaryQuadrature, Samples
-from cgfem.recovery.compatible import stress_of
+from cgfem.physics.plane_elasticity import DISPLACEMENT, STRESS
 
 Dimension = Literal["displacement", "strain", "stress"]
 
@@ -34,9 +34,9 @@ class LinearForm:
 
     def vector(self, space: Space) -> Floats:
         """(functions, 2): the work on each function."""
-        thickness = space.physics.thickness[space.mesh.face[self.samples.element]]
-        stress = stress_of(space, self.samples, self.weights[STRESS])
-        return integrate(space, self.samples, 1 / thickness, self.weights[DISPLACEMENT], stress)
+        samples, ones = self.samples, np.ones(len(self.samples))
+        stress = space.physics.stress(space.mesh.face[samples.element], self.weights[STRESS])
+        return integrate(space, samples, ones, self.weights[DISPLACEMENT], stress)
 
 
 @dataclass(frozen=True)
@@ -71,12 +71,12 @@ class Functional(ABC):
         return np.zeros(len(solution.space.mesh))
 
     def traction(self, edges: BoundaryQuadrature) -> Floats:
-        """(points, 2)"""
-        return np.zeros((len(edges), 2))
+        """(2, points): the adjoint's traction."""
+        return np.zeros((2, len(edges)))
 
     def displacement(self, edges: BoundaryQuadrature) -> Floats:
-        """(points, 2): what the supports prescribe."""
-        return np.zeros((len(edges), 2))
+        """(2, points): what the supports prescribe."""
+        return np.zeros((2, len(edges)))
 
     def prestress(self, samples: Samples) -> Floats:
         """(3, points)"""

@@ -17,12 +17,13 @@ import numpy as np
 from cgfem.arrays import Flags, Floats, Ints, as_points
 from cgfem.estimate.constants import PATCH_FACTOR, RESIDUAL_FACTOR, RESOLVED_BY
 from cgfem.estimate.places import Kinks
-from cgfem.fem.fields import STRESS
+from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
-from cgfem.fem.system import Solution
 from cgfem.geometry.feature_size import Features
 from cgfem.mesh.locate import locate_nearest
 from cgfem.mesh.mesh import Mesh
+from cgfem.physics.energy import energy_products
+from cgfem.physics.plane_elasticity import STRESS, as_plane
 from cgfem.recovery.known import conditions_of
 from cgfem.recovery.spr_cd import PatchRecovery
 
@@ -53,7 +54,7 @@ class LocalErrorEstimator:
     def of_von_mises(self) -> LocalErrors:
         """For the von Mises stress, by the norm sqrt(σᵀ M σ) that it is."""
         physics = self.solution.space.physics
-        of_pressure = (1 - 2 * physics.szz_ratio[:, None, None]) ** 2 / 4
+        of_pressure = (1 - 2 * as_plane(physics).szz_ratio[:, None, None]) ** 2 / 4
         trace = np.array([[1.0, 1, 0], [1, 1, 0], [0, 0, 0]])
         return self._errors(_DEVIATOR_NORM + of_pressure * trace)
 
@@ -68,7 +69,7 @@ class LocalErrorEstimator:
         """For the displacement: the error of the strain, summed over a fraction of a cell."""
         space, stress = self.solution.space, self.of_von_mises
         length = space.mesh.size * space.mesh.grid.size / space.basis.order
-        factor = length / (2 * space.physics.shear_modulus[space.mesh.face])
+        factor = length / (2 * space.physics.least_modulus[space.mesh.face])
         return LocalErrors(factor * stress.around, factor * stress.own)
 
     @cached_property
@@ -81,8 +82,8 @@ class LocalErrorEstimator:
         space = self.solution.space
         corners, areas = space.connectivity[:, :4], space.cell_quadrature.areas
         difference = self.recovered.field[STRESS] - self.solution.field[STRESS]
-        metric = space.physics._replace(compliance=norm, thickness=np.ones(len(norm)))
-        squares = abs(metric.energy(space.cell_quadrature, difference))
+        interior = space.cell_quadrature
+        squares = abs(energy_products(norm, interior, interior.weights, difference))
         count, area, total = (
             np.bincount(corners.ravel(), each.repeat(4), len(space.vertices))
             for each in (np.ones(len(areas)), areas + 1e-300, squares)
@@ -100,7 +101,7 @@ class LocalErrorEstimator:
         edges, conditions = self.solution.space.boundary_quadrature, conditions_of(self.solution)
         misfit = conditions.misfit(self.recovered.edge_field) * ~conditions.constrained
         largest = np.zeros(len(edges.mesh))
-        by_fragment = np.hypot(*misfit.T).reshape(-1, edges.count).max(axis=1)
+        by_fragment = np.hypot(*misfit).reshape(-1, edges.count).max(axis=1)
         np.maximum.at(largest, edges.element[:: edges.count], by_fragment)
         return RESIDUAL_FACTOR * largest
 

@@ -13,17 +13,16 @@ from cgfem.estimate.functional import (
     ReferenceScale,
     inner_points,
 )
-from cgfem.fem.elasticity import Elasticity
-from cgfem.fem.fields import DISPLACEMENT, STRESS
 from cgfem.fem.loading import prestress_at
+from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
-from cgfem.fem.system import Solution
 from cgfem.geometry.boundary import Boundary
 from cgfem.mesh.locate import locate_nearest
 from cgfem.mesh.mesh import cut_mesh
 from cgfem.mesh.panels import gauss
 from cgfem.mesh.quadrature import BoundaryQuadrature, Samples, cell_quadrature
 from cgfem.model.problem import Problem
+from cgfem.physics.plane_elasticity import DISPLACEMENT, STRESS, PlaneElasticity
 
 _DIMENSIONS: dict[str, Dimension] = {"u": "displacement", "e": "strain", "s": "stress"}
 _ROWS = {"x": 0, "y": 1, "xx": 2, "yy": 3, "xy": 4}
@@ -32,7 +31,7 @@ _ROWS = {"x": 0, "y": 1, "xx": 2, "yy": 3, "xy": 4}
 @dataclass(frozen=True, eq=False)
 class _Mean(Functional):
     problem: Problem
-    physics: Elasticity
+    physics: PlaneElasticity
     component: str
 
     def _picks(self, samples: Samples) -> Floats:
@@ -43,9 +42,6 @@ class _Mean(Functional):
         else:
             table[row] = 1
         return table[:, samples.mesh.face[samples.element]]
-
-    def _thickness(self, samples: Samples) -> Floats:
-        return self.physics.thickness[samples.mesh.face[samples.element]]
 
     def _prestress_in(self, samples: Samples, weights: Floats) -> float:
         prestress = prestress_at(self.problem, samples) if self.component[0] == "s" else None
@@ -77,8 +73,8 @@ class RegionMean(_Mean):
         return self._prestress_in(work.samples, work.weights[STRESS])
 
     def prestress(self, samples: Samples) -> Floats:
-        moduli = self.physics.stiffness[samples.mesh.face[samples.element]]
-        return -np.einsum("pij,jp->ip", moduli, self._density(samples)[STRESS])
+        face = samples.mesh.face[samples.element]
+        return -self.physics.stress(face, self._density(samples)[STRESS])
 
     def elastic_body_force(self, samples: Samples) -> Floats:
         if self.component[0] != "u":
@@ -87,7 +83,7 @@ class RegionMean(_Mean):
 
     def _density(self, samples: Samples) -> Floats:
         inside = self.region.face_at(inner_points(samples)) >= 0
-        return self._picks(samples) * (inside / (self.region.area * self._thickness(samples)))
+        return self._picks(samples) * (inside / (self.region.area * self.physics.measure(samples)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,12 +107,12 @@ class EdgeDisplacement(_EdgeMean):
     def work(self, space: Space) -> LinearForm:
         edges = space.boundary_quadrature
         weights = np.zeros((5, len(edges)))
-        weights[DISPLACEMENT] = self.traction(edges).T * (edges.weights * self._thickness(edges))
+        weights[DISPLACEMENT] = self.traction(edges) * space.boundary_areas
         return LinearForm(edges, weights)
 
     def traction(self, edges: BoundaryQuadrature) -> Floats:
-        along = edges.normals if self.component == "un" else self._picks(edges)[DISPLACEMENT].T
-        return along * (self._density(edges) / self._thickness(edges))[:, None]
+        along = edges.normals.T if self.component == "un" else self._picks(edges)[DISPLACEMENT]
+        return along * (self._density(edges) / self.physics.measure(edges))
 
 
 class EdgeStress(_EdgeMean):
@@ -138,7 +134,7 @@ class EdgeStress(_EdgeMean):
 
     def offset(self, solution: Solution, work: LinearForm) -> float:
         space, edges = solution.space, solution.space.boundary_quadrature
-        given = (self._parts(edges)[1] * solution.loading.elastic_traction(space)).sum(axis=1)
+        given = (self._parts(edges)[1] * solution.loading.elastic_traction(space)).sum(axis=0)
         weights = self._picks(edges)[STRESS] * (self._density(edges) * edges.weights)
         return float(given @ edges.weights) + self._prestress_in(edges, weights)
 
@@ -148,13 +144,13 @@ class EdgeStress(_EdgeMean):
         change = (_weighted_slopes(edges.count) @ (pull - pull[:, :1])).reshape(-1, 2)
         # On a speck of the boundary, round-off is all that changes.
         least = 1e-7 * edges.mesh.grid.size * edges.mesh.size[edges.element]
-        return -change / (np.maximum(edges.weights, least) * self._thickness(edges))[:, None]
+        return -change.T / (np.maximum(edges.weights, least) * self.physics.measure(edges))
 
     def displacement(self, edges: BoundaryQuadrature) -> Floats:
-        return -self._parts(edges)[1] / self._thickness(edges)[:, None]
+        return -self._parts(edges)[1] / self.physics.measure(edges)
 
     def _parts(self, edges: BoundaryQuadrature) -> tuple[Floats, Floats]:
-        """For each length, the weight of the stretch (points,) and of the traction (points, 2)."""
+        """For each length, the weight of the stretch (points,) and of the traction (2, points)."""
         xx, yy, xy = self._picks(edges)[STRESS] * self._density(edges)
         normals, tangents = edges.normals, _tangents(edges)
 
@@ -165,7 +161,7 @@ class EdgeStress(_EdgeMean):
         along, across = self.physics.compliance[edges.mesh.face[edges.element], 0, :2].T
         stretch = picked(tangents, tangents) / along
         normal, shear = picked(normals, normals) - across * stretch, 2 * picked(normals, tangents)
-        return stretch, normal[:, None] * normals + shear[:, None] * tangents
+        return stretch, normal * normals.T + shear * tangents.T
 
 
 @dataclass(frozen=True, eq=False)
@@ -188,8 +184,8 @@ class Reaction(Functional):
         return LinearForm(nowhere, np.empty((5, 0)))
 
     def displacement(self, edges: BoundaryQuadrature) -> Floats:
-        displacement = np.zeros((len(edges), 2))
-        displacement[edges.on(self.segments), self.axis] = -1
+        displacement = np.zeros((2, len(edges)))
+        displacement[self.axis, edges.on(self.segments)] = -1
         return displacement
 
 

@@ -15,7 +15,7 @@ from cgfem.geometry.boundary import Boundary
 from cgfem.geometry.feature_size import Chords, walls
 from cgfem.mesh.panels import gauss
 from cgfem.model.problem import Problem
-from cgfem.recovery.corners import Corners, fan_at, traction_at, wedge_angles
+from cgfem.recovery.corners import Corners, fan_at, wedge_angles
 from cgfem.recovery.notches import condition_codes, label_runs
 
 _JUMP = 1e-4  # of the largest traction
@@ -99,9 +99,9 @@ def _traction_jumps(problem: Problem, leaving: Floats, arriving: Floats) -> Flag
         return jumps
     n1, n2 = leaving[:, ::-1] * (1, -1), arriving[:, ::-1] * (1, -1)
     # Just off the vertex: a load that jumps there was only located to about this precision.
-    t1 = traction_at(problem, every, boundary.evaluate(every, 1e-6)[0], n1)
-    t2 = traction_at(problem, before, boundary.evaluate(before, 1 - 1e-6)[0], n2)
-    middles = traction_at(problem, every, boundary.evaluate(every, 0.5)[0], n1)
+    t1 = problem.traction(every, boundary.evaluate(every, 1e-6)[0], n1).T
+    t2 = problem.traction(before, boundary.evaluate(before, 1 - 1e-6)[0], n2).T
+    middles = problem.traction(every, boundary.evaluate(every, 0.5)[0], n1).T
     cosine = np.vecdot(n1, n2)
     mismatch = abs(np.vecdot(n2, t1) - np.vecdot(n1, t2))
     smooth = cosine > np.cos(0.02)

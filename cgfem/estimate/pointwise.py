@@ -12,13 +12,13 @@ from cgfem.estimate.components import component, gradient
 from cgfem.estimate.local_error import LocalErrorEstimator
 from cgfem.estimate.near_corners import corner_of_elements
 from cgfem.estimate.places import Kinks, Places, nearest_place
-from cgfem.fem.fields import STRESS
+from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
-from cgfem.fem.system import Solution
 from cgfem.geometry.feature_size import Features
 from cgfem.mesh.locate import group_samples, locate
 from cgfem.mesh.quadrature import Samples
 from cgfem.model.problem import Problem
+from cgfem.physics.plane_elasticity import STRESS
 from cgfem.recovery.spr_cd import PatchRecovery
 
 ALONG_FRAGMENT = np.linspace(0, 1, 65)

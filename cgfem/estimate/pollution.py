@@ -15,12 +15,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from cgfem.arrays import Floats, spans, starts_of
-from cgfem.estimate.adjoint import solve_adjoint
 from cgfem.estimate.functional import LinearForm
 from cgfem.estimate.local_error import largest_around
 from cgfem.estimate.zz import squared_errors
+from cgfem.fem.loading import Loading
 from cgfem.fem.space import Space
-from cgfem.fem.system import Structure
+from cgfem.fem.structure import Structure
 from cgfem.mesh.quadrature import Samples
 from cgfem.model.problem import Problem
 from cgfem.recovery.notches import Notches
@@ -72,7 +72,8 @@ def estimate_pollution(
         space.mesh, starts_of(counts), np.ascontiguousarray(interior.local[:, points])
     )
     shares = interior.weights[points] / interior.areas[samples.element]
-    adjoint = solve_adjoint(*structure, LinearForm(samples, weights[samples.element].T * shares))
+    mean = LinearForm(samples, weights[samples.element].T * shares)
+    adjoint = structure.solve(Loading.at_rest(structure.system.dirichlet), mean.vector(space))
     recovered = recover(problem, adjoint, notches, np.full((len(notches), 2), np.nan))
     products = np.sqrt(primal_errors * squared_errors(adjoint, recovered))
 

@@ -12,12 +12,12 @@ from cgfem.estimate.constants import LEAST_SHARE
 from cgfem.estimate.hot_spots import HotSpots
 from cgfem.estimate.pointwise import Demands, PointwiseField
 from cgfem.estimate.pollution import Source
-from cgfem.fem.fields import DISPLACEMENT, STRESS
 from cgfem.geometry import search
 from cgfem.geometry.values import Point
 from cgfem.mesh.locate import locate_nearest
 from cgfem.mesh.quadrature import Samples
 from cgfem.model.problem import Problem
+from cgfem.physics.plane_elasticity import DISPLACEMENT, STRESS
 from cgfem.recovery.field import RecoveredField
 
 ON_A_PLACE = 1e-6  # of the part's diagonal

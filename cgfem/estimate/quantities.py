@@ -18,13 +18,13 @@ from cgfem.estimate.extraction import Intensity
 from cgfem.estimate.functional import Functional
 from cgfem.estimate.means import EdgeDisplacement, EdgeStress, Reaction, RegionMean
 from cgfem.estimate.zz import squared_errors
-from cgfem.fem.elasticity import Elasticity, traction_of
-from cgfem.fem.fields import DISPLACEMENT, STRESS, evaluate
-from cgfem.fem.reactions import edge_areas
-from cgfem.fem.system import Solution
+from cgfem.fem.fields import evaluate
+from cgfem.fem.solution import Solution
 from cgfem.geometry.values import located
 from cgfem.mesh.quadrature import Samples
 from cgfem.model.problem import Problem, QuantityDefinition
+from cgfem.model.stress import traction_of
+from cgfem.physics.plane_elasticity import DISPLACEMENT, STRESS, PlaneElasticity
 from cgfem.recovery.compatible import compatible_field
 from cgfem.recovery.notches import Notches
 from cgfem.recovery.spr_cd import PatchRecovery, recover
@@ -33,7 +33,7 @@ _ROUND_OFF = 1e-6  # of the displacement over the part's size: strains below it 
 
 
 def functionals_of(
-    problem: Problem, physics: Elasticity, notches: Notches
+    problem: Problem, physics: PlaneElasticity, notches: Notches
 ) -> dict[str, Functional]:
     found = {}
     for name, measure in problem.quantities.items():
@@ -44,7 +44,7 @@ def functionals_of(
 
 
 def _functional(
-    problem: Problem, physics: Elasticity, notches: Notches, measure: QuantityDefinition
+    problem: Problem, physics: PlaneElasticity, notches: Notches, measure: QuantityDefinition
 ) -> Functional:
     component, segments = measure.component, measure.segments
     if measure.at is not None:
@@ -103,10 +103,10 @@ class QuantityEstimate:
     def value(self) -> float:
         solution, adjoint, work = self.primal.solution, self.adjoint, self.adjoint.work
         space, forces = solution.space, solution.multipliers + solution.mean_traction
-        # With the slack, a displacement on a support is the prescribed one.
-        on_edges = adjoint.solution.loading.elastic_traction(space) * adjoint.slack(solution)[0]
+        # With what it misses of the condition, a displacement on a support is the prescribed one.
+        on_edges = adjoint.solution.loading.elastic_traction(space) * adjoint.violation(solution)[0]
         on_edges -= adjoint.functional.displacement(space.boundary_quadrature) * forces
-        total = work.on(self.primal.field_at(work.samples)) + edge_areas(space) @ on_edges.sum(1)
+        total = work.on(self.primal.field_at(work.samples)) + space.boundary_areas @ on_edges.sum(0)
         return float(total) + adjoint.functional.offset(solution, work)
 
     @cached_property
@@ -115,18 +115,15 @@ class QuantityEstimate:
         primal, adjoint, solution = self.primal, self.adjoint, self.adjoint.solution
         space, inside, outside = solution.space, primal.area_error, primal.edge_error
         total = adjoint.work.on(primal.error_at(adjoint.work.samples))
-        total -= space.physics.energy(
-            space.cell_quadrature, inside[STRESS], solution.field[STRESS]
-        ).sum()
+        total -= space.energy(inside[STRESS], solution.field[STRESS]).sum()
         if adjoint.inertia is not None:
-            thickness = space.physics.thickness[space.mesh.face[space.cell_quadrature.element]]
-            total += np.vdot(
-                adjoint.inertia * (space.cell_quadrature.weights * thickness), inside[DISPLACEMENT]
-            )
-        on_edges = (solution.multipliers + solution.mean_traction) * outside[DISPLACEMENT].T
+            total += np.vdot(adjoint.inertia * space.volumes, inside[DISPLACEMENT])
+        on_edges = (solution.multipliers + solution.mean_traction) * outside[DISPLACEMENT]
         traction = traction_of(primal.edge_field[STRESS], space.boundary_quadrature.normals)
-        on_edges -= (traction - adjoint.slack(primal.solution)[1]) * adjoint.slack(solution)[0]
-        return float(total + edge_areas(space) @ on_edges.sum(axis=1))
+        on_edges -= (traction - adjoint.violation(primal.solution)[1]) * adjoint.violation(
+            solution
+        )[0]
+        return float(total + space.boundary_areas @ on_edges.sum(axis=0))
 
     @property
     def corrected(self) -> float:
@@ -167,7 +164,7 @@ class QuantityEstimate:
 
         size = root_mean_square(solution.field[DISPLACEMENT])
         if reference_scale.dimension != "displacement":
-            modulus = 2 * space.physics.shear_modulus[face]
+            modulus = 2 * space.physics.least_modulus[face]
             unit = modulus if reference_scale.dimension == "strain" else 1
             noise = solution.field[DISPLACEMENT] * (modulus / space.mesh.boundary.diagonal)
             size = root_mean_square(solution.field[STRESS] / unit)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cgfem.arrays import Floats, Ints
-from cgfem.fem.system import Solution
+from cgfem.fem.solution import Solution
 from cgfem.recovery.notches import Notches
 from cgfem.recovery.splitting import nearest_notch
 

@@ -1,8 +1,8 @@
 """The hierarchical serendipity basis on the unit cell. Order 1 spans Q4, and order 2 spans Q8.
 
 Each function is a product of two one-dimensional ones: 1 - t, t, then integrated Legendre
-polynomials. An element's slots are its four corners (x first), then the left, right, bottom and top
-sides with order - 1 functions each, then the interior.
+polynomials. An element's shape functions are those of its four corners (x first), then order - 1
+for each of the left, right, bottom and top sides, then those of the interior.
 """
 
 from functools import cache
@@ -21,20 +21,21 @@ BATCH = 128  # points that kernels work on at a time, so that their tables stay 
 
 class Basis(NamedTuple):
     order: int
-    indices_1d: Ints  # (slots, 2): the one-dimensional function in x and in y
-    # (hanging codes, slots, slots): a cell's own coefficients from those of its slots. Where a side
-    # hangs, its slots belong to the larger neighbour's side and corners.
+    indices_1d: Ints  # (shape functions, 2): the one-dimensional function in x and in y
+    # (hanging codes, n, n): a cell's own coefficients from those of the functions that it lists.
+    # Where a side hangs, it lists the functions of the larger neighbour's side and corners.
     constraints: Floats
 
 
 @cache
 def serendipity(order: int) -> Basis:
+    """The basis of an order, with the constraint for each way that a cell can hang."""
     higher = range(2, order + 1)
-    factors = [(0, 0), (1, 0), (0, 1), (1, 1)]
-    factors += [(end, k) for end in (0, 1) for k in higher]
-    factors += [(k, end) for end in (0, 1) for k in higher]
-    factors += [(a, b) for a in higher for b in higher if a + b <= order]
-    table, halves = np.array(factors), _restrictions_to_halves(order)
+    indices = [(0, 0), (1, 0), (0, 1), (1, 1)]
+    indices += [(end, k) for end in (0, 1) for k in higher]
+    indices += [(k, end) for end in (0, 1) for k in higher]
+    indices += [(a, b) for a in higher for b in higher if a + b <= order]
+    table, halves = np.array(indices), _restrictions_to_halves(order)
     constraints = np.tile(np.eye(len(table)), (HANGING_CODES, 1, 1))
     for code, constraint in enumerate(constraints):
         child = int(bool(code & RIGHT_CHILD)), int(bool(code & UPPER_CHILD))
@@ -48,8 +49,8 @@ def serendipity(order: int) -> Basis:
 def _restrictions_to_halves(order: int) -> Floats:
     """For each half of [0, 1]: a function's coefficients there, from those on the whole."""
     t = np.linspace(0, 1, order + 1)
-    factors = np.column_stack([np.arange(order + 1), np.zeros(order + 1, np.int64)])
-    line = Basis(order, factors, np.empty((0, 0, 0)))
+    indices = np.column_stack([np.arange(order + 1), np.zeros(order + 1, np.int64)])
+    line = Basis(order, indices, np.empty((0, 0, 0)))
     own, *halves = (tabulate(line, np.array([at, 0 * t]))[0].T for at in (t, t / 2, (t + 1) / 2))
     restrictions = np.linalg.solve(own, np.array(halves))
     return np.where(abs(restrictions) < 1e-13, 0, restrictions)
@@ -82,9 +83,9 @@ def line_functions(order: int, points: Floats, q: int, lines: Floats) -> None:
 
 
 @vector_inner
-def shape_function(factors: Ints, slot: int, lines: Floats) -> tuple[Lanes, Lanes, Lanes]:
+def shape_function(indices: Ints, shape: int, lines: Floats) -> tuple[Lanes, Lanes, Lanes]:
     """One function's value, d/dx and d/dy, from the table of `line_functions`."""
-    i, j = 4 * factors[slot, 0], 4 * factors[slot, 1]
+    i, j = 4 * indices[shape, 0], 4 * indices[shape, 1]
     in_x, in_y = vload(lines, i, 0), vload(lines, j + 1, 0)
     return in_x * in_y, vload(lines, i + 2, 0) * in_y, in_x * vload(lines, j + 3, 0)
 
@@ -95,7 +96,7 @@ def line_table() -> Floats:
 
 
 def tabulate(basis: Basis, local: Floats) -> Floats:
-    """(3, slots, points): the unconstrained functions and their derivatives in the cell."""
+    """(3, shape functions, points): the cell's own functions, and their two derivatives."""
     count = local.shape[1]
     points = np.zeros((2, count + -count % LANES))
     points[:, :count] = local
@@ -106,9 +107,9 @@ def tabulate(basis: Basis, local: Floats) -> Floats:
 
 @vector_kernel
 def _shapes(basis: Basis, points: Floats, lines: Floats, out: Floats) -> None:
-    slots = len(basis.indices_1d)
+    count = len(basis.indices_1d)
     for q in range(0, points.shape[1], LANES):
         line_functions(basis.order, points, q, lines)
-        for slot in range(slots):
-            for part, value in enumerate(shape_function(basis.indices_1d, slot, lines)):
-                vstore(out, part * slots + slot, q, value)
+        for shape in range(count):
+            for part, value in enumerate(shape_function(basis.indices_1d, shape, lines)):
+                vstore(out, part * count + shape, q, value)

@@ -1,54 +1,55 @@
-"""Which displacement components are prescribed at each point of the boundary."""
+"""The Dirichlet conditions, at the points of the boundary's quadrature."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from cgfem.arrays import Flags, Floats, Ints
-from cgfem.mesh.quadrature import BoundaryQuadrature
+from cgfem.fem.space import Space
 from cgfem.model.problem import DirichletCondition, Problem
 
 
 @dataclass(frozen=True, eq=False)
 class MeanConstraint:
-    """A point support: the weighted mean of one component over a few edge points."""
+    """A point support: it prescribes the mean Σ weight (direction · u) over a few edge points."""
 
     condition: DirichletCondition
     points: Ints
-    weights: Floats  # sum to 1
-    directions: Floats  # (points, 2)
+    weights: Floats  # which sum to 1
+    directions: Floats  # (points, components)
 
 
 @dataclass(frozen=True, eq=False)
 class DirichletBoundary:
-    """Each edge point has two perpendicular directions: x and y, or the normal and the tangent."""
+    """Each edge point has an orthonormal frame: x and y, or the normal and the tangent."""
 
-    directions: Floats  # (points, 2, 2)
-    condition: Ints  # (points, 2): which of the problem's holds acts in each direction, or -1
+    frames: Floats  # (points, directions, components)
+    condition: Ints  # (directions, points): which of the problem's conditions acts, or -1
     mean_constraints: tuple[MeanConstraint, ...]
 
     @property
     def constrained(self) -> Flags:
+        """(directions, points)"""
         return self.condition >= 0
 
+    def in_frames(self, vectors: Floats) -> Floats:
+        """(components, points) -> (directions, points)."""
+        return np.einsum("pdc,cp->dp", self.frames, vectors)
 
-def dirichlet_conditions(problem: Problem, edges: BoundaryQuadrature) -> DirichletBoundary:
-    directions = np.zeros((len(edges), 2, 2))
-    directions[:, 0, 0] = directions[:, 1, 1] = 1
-    which, means = np.full((len(edges), 2), -1), []
+
+def dirichlet_conditions(problem: Problem, space: Space) -> DirichletBoundary:
+    """Which components are prescribed at each edge point, and the point supports."""
+    edges, axes = space.boundary_quadrature, np.eye(space.physics.components)
+    frames = np.tile(axes, (len(edges), 1, 1))
+    which, means = np.full((len(axes), len(edges)), -1), []
     for index, condition in enumerate(problem.dirichlet):
         points = edges.on(condition.segments)
-        axis, normals = int(condition.direction == "y"), edges.normals[points]
+        normals = edges.normals[points]
         if condition.mean:
-            along = (
-                normals
-                if condition.direction == "normal"
-                else np.eye(2)[np.full(len(points), axis)]
-            )
-            weights = edges.weights[points]
-            means.append(MeanConstraint(condition, points, weights / weights.sum(), along))
+            weights = edges.weights[points] / edges.weights[points].sum()
+            means.append(MeanConstraint(condition, points, weights, condition.along(normals)))
             continue
-        which[points, axis] = index
+        which[int(condition.direction == "y"), points] = index
         if condition.direction == "normal":
-            directions[points, 0], directions[points, 1] = normals, normals[:, ::-1] * (-1, 1)
-    return DirichletBoundary(directions, which, tuple(means))
+            frames[points, 0], frames[points, 1] = normals, normals[:, ::-1] * (-1, 1)
+    return DirichletBoundary(frames, which, tuple(means))

@@ -1,135 +1,176 @@
 """From coefficients to values at points, and from forces at points to a load vector.
 
-A field is an array of five rows: ux, uy, sxx, syy, sxy.
+A field at points is an array (components + strains, points): u, then the stress D B u. In plane
+elasticity its five rows are ux, uy, σxx, σyy and σxy. Coefficients are (functions, components).
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from cgfem.arrays import Floats, Ints
-from cgfem.fem.basis import BATCH, Basis, line_functions, line_table, shape_function
-from cgfem.fem.space import Space
+from cgfem.fem.basis import BATCH, line_functions, line_table, shape_function
+from cgfem.fem.space import Elements, Space
 from cgfem.mesh.quadrature import Samples
-from cgfem.native.compiler import ZERO, vector_kernel
+from cgfem.native.compiler import ZERO, vector_inner, vector_kernel
 from cgfem.native.lanes import LANES, copy_columns, spread, total, vload, vstore
 from cgfem.native.threads import parallel_for
 
-DISPLACEMENT, STRESS = slice(0, 2), slice(2, 5)
 _SECONDS_A_VALUE = 1e-9
 
 
+class _Points(NamedTuple):
+    starts: Ints  # each element's run of points
+    local: Floats  # (2, points)
+    field: Floats  # (components + strains, points), to be written or read
+
+
+class _Scratch(NamedTuple):
+    lines: Floats  # for `line_functions`
+    local: Floats  # one batch of points
+    field: Floats  # at that batch
+    gradient: Floats  # (2 components, LANES)
+    own: Floats  # (shape functions times components, LANES): an element's coefficients or sums
+
+    @classmethod
+    def of(cls, space: Space) -> "_Scratch":
+        physics, room = space.physics, BATCH + LANES
+        field = np.zeros((physics.components + physics.strains, room))
+        gradient = np.empty((2 * physics.components, LANES))
+        own = np.empty((space.connectivity.shape[1] * physics.components, LANES))
+        return cls(line_table(), np.zeros((2, room)), field, gradient, own)
+
+
 def evaluate(space: Space, coefficients: Floats, samples: Samples) -> Floats:
-    """The displacement with coefficients (functions, 2), and the stress of its strain."""
-    mesh, out = space.mesh, np.empty((5, len(samples)))
-    size = mesh.size * mesh.grid.size
+    """The field of u = Σ N_a coefficients[a] at the samples: u, and its stress D B u."""
+    physics, elements = space.physics, space.elements
+    field = np.empty((physics.components + physics.strains, len(samples)))
+    points, operator = _Points(samples.starts, samples.local, field), physics.stress_operator
 
     def task(first: int, last: int) -> None:
-        _evaluate(
-            first, last, space.basis, space.connectivity, mesh.hanging, size, mesh.face,
-            space.physics.stiffness, samples.starts, samples.local, coefficients, out,
-            line_table(), np.zeros((7, BATCH)), np.empty((space.connectivity.shape[1], 2)),
-        )  # fmt: skip
+        _evaluate(first, last, elements, operator, coefficients, points, _Scratch.of(space))
 
     parallel_for(task, samples.starts * (_SECONDS_A_VALUE * space.connectivity.shape[1]))
-    return out
+    return field
 
 
 def integrate(
     space: Space, samples: Samples, weights: Floats, force: Floats | None, stress: Floats | None
 ) -> Floats:
-    """For each function v: thickness times the sum of weights (force . v + stress : strain(v)).
+    """(functions, components): Σ weight (force · N_a + stress : B N_a) for each function N_a.
 
-    `force` is (2, points) and `stress` is (3, points). Returns (functions, 2).
+    `force` is (components, points) and `stress` is (strains, points). Weights are volumes or areas.
     """
-    mesh, values = space.mesh, np.zeros((5, len(samples)))
-    for rows, given in ((DISPLACEMENT, force), (STRESS, stress)):
+    physics = space.physics
+    field = np.zeros((physics.components + physics.strains, len(samples)))
+    for rows, given in zip(np.split(field, [physics.components]), (force, stress), strict=True):
         if given is not None:
-            np.multiply(given, weights, out=values[rows])
-    out = np.zeros((space.function_count, 2))
-    _integrate(
-        space.basis, space.connectivity, mesh.hanging, mesh.size * mesh.grid.size,
-        space.physics.thickness[mesh.face], samples.starts, samples.local, values, out,
-        line_table(), np.zeros((7, BATCH + LANES)),
-        np.empty((2 * space.connectivity.shape[1], LANES)),
-    )  # fmt: skip
-    return out
+            np.multiply(given, weights, out=rows)
+    vector = np.zeros((space.function_count, physics.components))
+    points = _Points(samples.starts, samples.local, field)
+    _integrate(space.elements, physics.strain_operator, points, vector, _Scratch.of(space))
+    return vector
+
+
+@vector_inner
+def _gather(elements: Elements, element: int, coefficients: Floats, own: Floats) -> None:
+    """The coefficients of the element's own shape functions, after any hanging constraint."""
+    code, constraints = elements.hanging[element], elements.basis.constraints
+    count, components = elements.connectivity.shape[1], len(elements.components)
+    for a in range(count):
+        for i in range(components):
+            value = 0.0
+            for b in range(0 if code else a, count if code else a + 1):
+                value += (
+                    constraints[code, a, b] * coefficients[elements.connectivity[element, b], i]
+                )
+            own[i * count + a, 0] = value
 
 
 @vector_kernel
 def _evaluate(
-    first: int, last: int, basis: Basis, functions: Ints, hanging: Ints, size: Floats, face: Ints,
-    stiffness: Floats, starts: Ints, local: Floats, coefficients: Floats, out: Floats,
-    lines: Floats, work: Floats, own: Floats,
-) -> None:  # fmt: skip
-    slots = functions.shape[1]
+    first: int,
+    last: int,
+    elements: Elements,
+    operator: Floats,
+    coefficients: Floats,
+    points: _Points,
+    scratch: _Scratch,
+) -> None:
+    """Fill the field at the points of a range of elements. `operator` is D B."""
+    basis, starts = elements.basis, points.starts
+    lines, local, field, gradient, own = scratch
+    shapes, components = elements.connectivity.shape[1], len(elements.components)
     for element in range(first, last):
         if starts[element] == starts[element + 1]:
             continue
-        code = hanging[element]
-        for a in range(slots):
-            own[a, 0] = own[a, 1] = 0.0
-            for b in range(0 if code else a, slots if code else a + 1):
-                for axis in range(2):
-                    own[a, axis] += (
-                        basis.constraints[code, a, b] * coefficients[functions[element, b], axis]
-                    )
-        d, scale = stiffness[face[element]], 1 / size[element]
+        _gather(elements, element, coefficients, own)
+        face, per_length = elements.face[element], 1 / elements.size[element]
         for start in range(starts[element], starts[element + 1], BATCH):
             count = min(BATCH, starts[element + 1] - start)
-            copy_columns(local, start, work, ZERO, count)
+            copy_columns(points.local, start, local, ZERO, count)
             for q in range(0, count, LANES):
-                line_functions(basis.order, work, q, lines)
-                ux = uy = exx = eyy = gxy = spread(0.0)
-                for a in range(slots):
-                    value, dx, dy = shape_function(basis.indices_1d, a, lines)
-                    ux, uy = ux + own[a, 0] * value, uy + own[a, 1] * value
-                    exx, eyy = exx + own[a, 0] * dx, eyy + own[a, 1] * dy
-                    gxy += own[a, 0] * dy + own[a, 1] * dx
-                stress = d[0, 0] * exx + d[0, 1] * eyy, d[1, 0] * exx + d[1, 1] * eyy, d[2, 2] * gxy
-                vstore(work, 2, q, ux)
-                vstore(work, 3, q, uy)
-                for row in range(3):
-                    vstore(work, 4 + row, q, scale * stress[row])
-            copy_columns(work[2:], ZERO, out, start, count)
+                line_functions(basis.order, local, q, lines)
+                for i in range(components):
+                    u = along_x = along_y = spread(0.0)
+                    for a in range(shapes):
+                        value, dx, dy = shape_function(basis.indices_1d, a, lines)
+                        c = own[i * shapes + a, 0]
+                        u, along_x, along_y = u + c * value, along_x + c * dx, along_y + c * dy
+                    vstore(field, i, q, u)
+                    vstore(gradient, 2 * i, 0, along_x)
+                    vstore(gradient, 2 * i + 1, 0, along_y)
+                for s in range(operator.shape[1]):
+                    stress = spread(0.0)
+                    for k in range(2 * components):
+                        stress += operator[face, s, k // 2, k % 2] * vload(gradient, k, 0)
+                    vstore(field, components + s, q, per_length * stress)
+            copy_columns(field, ZERO, points.field, start, count)
 
 
 @vector_kernel
 def _integrate(
-    basis: Basis, functions: Ints, hanging: Ints, size: Floats, thickness: Floats,
-    starts: Ints, local: Floats, values: Floats, out: Floats,
-    lines: Floats, work: Floats, sums: Floats,
-) -> None:  # fmt: skip
-    slots = functions.shape[1]
-    for element in range(len(functions)):
+    elements: Elements, operator: Floats, points: _Points, vector: Floats, scratch: _Scratch
+) -> None:
+    """Add the work of the weighted field to `vector`. `operator` is B."""
+    basis, starts = elements.basis, points.starts
+    lines, local, field, _, sums = scratch
+    shapes, components = elements.connectivity.shape[1], len(elements.components)
+    for element in range(len(elements.size)):
         if starts[element] == starts[element + 1]:
             continue
-        code, scale = hanging[element], 1 / size[element]
-        for row in range(2 * slots):
+        per_length = 1 / elements.size[element]
+        for row in range(len(sums)):
             vstore(sums, row, 0, 0.0)
         for start in range(starts[element], starts[element + 1], BATCH):
             count = min(BATCH, starts[element + 1] - start)
-            copy_columns(local, start, work, ZERO, count)
-            copy_columns(values, start, work[2:], ZERO, count)
-            for row in range(7):
-                vstore(work, row, count, 0.0)
+            copy_columns(points.local, start, local, ZERO, count)
+            copy_columns(points.field, start, field, ZERO, count)
+            for table in (local, field):  # the last lanes must add nothing
+                for row in range(len(table)):
+                    vstore(table, row, count, 0.0)
             for q in range(0, count, LANES):
-                line_functions(basis.order, work, q, lines)
-                fx, fy = vload(work, 2, q), vload(work, 3, q)
-                sxx, syy, sxy = (
-                    scale * vload(work, 4, q),
-                    scale * vload(work, 5, q),
-                    scale * vload(work, 6, q),
-                )
-                for a in range(slots):
-                    value, dx, dy = shape_function(basis.indices_1d, a, lines)
-                    vstore(sums, 2 * a, 0, vload(sums, 2 * a, 0) + fx * value + sxx * dx + sxy * dy)
-                    vstore(
-                        sums,
-                        2 * a + 1,
-                        0,
-                        vload(sums, 2 * a + 1, 0) + fy * value + sxy * dx + syy * dy,
-                    )
-        for a in range(slots):
-            for axis in range(2):
-                work_done = thickness[element] * total(vload(sums, 2 * a + axis, 0))
-                for b in range(0 if code else a, slots if code else a + 1):
-                    out[functions[element, b], axis] += basis.constraints[code, a, b] * work_done
+                line_functions(basis.order, local, q, lines)
+                for i in range(components):
+                    force, on_x, on_y = vload(field, i, q), spread(0.0), spread(0.0)
+                    for s in range(len(operator)):
+                        stress = per_length * vload(field, components + s, q)
+                        on_x += operator[s, i, 0] * stress
+                        on_y += operator[s, i, 1] * stress
+                    for a in range(shapes):
+                        value, dx, dy = shape_function(basis.indices_1d, a, lines)
+                        work = force * value + on_x * dx + on_y * dy
+                        vstore(sums, i * shapes + a, 0, vload(sums, i * shapes + a, 0) + work)
+        _scatter(elements, element, sums, vector)
+
+
+@vector_inner
+def _scatter(elements: Elements, element: int, sums: Floats, vector: Floats) -> None:
+    """The transpose of `_gather`, for sums that are spread over the lanes."""
+    code, constraints = elements.hanging[element], elements.basis.constraints
+    count = elements.connectivity.shape[1]
+    for a in range(count):
+        for i in range(len(elements.components)):
+            work = total(vload(sums, i * count + a, 0))
+            for b in range(0 if code else a, count if code else a + 1):
+                vector[elements.connectivity[element, b], i] += constraints[code, a, b] * work

@@ -1,4 +1,4 @@
-"""A problem's data, sampled at a space's quadrature points."""
+"""One load case, sampled at a space's quadrature points, and its load vector."""
 
 from dataclasses import dataclass
 
@@ -6,39 +6,49 @@ import numpy as np
 
 from cgfem.arrays import Floats, Ints
 from cgfem.fem.dirichlet import DirichletBoundary
-from cgfem.fem.elasticity import traction_of
 from cgfem.fem.fields import integrate
 from cgfem.fem.space import Space
 from cgfem.mesh.quadrature import Samples
 from cgfem.model.problem import Problem
+from cgfem.model.stress import traction_of
 
 
 @dataclass(frozen=True, eq=False)
 class Loading:
-    traction: Floats  # (edge points, 2), applied
-    prescribed: Floats  # (edge points, 2): displacement in each held direction
-    prescribed_means: Floats  # one for each mean hold
-    body_force: Floats | None = None  # (2, area points)
-    prestress: Floats | None = None  # (3, area points)
-    edge_prestress: Floats | None = None  # (3, edge points)
+    """The data of the Neumann and Dirichlet conditions, and the loads in the volume."""
+
+    traction: Floats  # (components, edge points), applied
+    prescribed: Floats  # (directions, edge points): u in each constrained direction
+    prescribed_means: Floats  # one for each point support
+    body_force: Floats | None = None  # (components, interior points)
+    prestress: Floats | None = None  # (strains, interior points): the stress at zero strain
+    edge_prestress: Floats | None = None  # (strains, edge points)
+
+    @classmethod
+    def at_rest(cls, dirichlet: DirichletBoundary) -> "Loading":
+        """No load, and every prescribed value zero."""
+        zero = np.zeros(dirichlet.condition.shape)
+        return cls(zero, zero, np.zeros(len(dirichlet.mean_constraints)))
 
     def elastic_traction(self, space: Space) -> Floats:
-        """What the stress of the strain alone has to carry on a free boundary."""
+        """t - prestress · n: what the stress D B u alone has to carry on a Neumann boundary."""
         if self.edge_prestress is None:
             return self.traction
-        return self.traction - traction_of(self.edge_prestress, space.boundary_quadrature.normals)
+        normals = space.boundary_quadrature.normals
+        return self.traction - space.physics.traction(self.edge_prestress, normals)
 
 
 def sample_loading(problem: Problem, space: Space, dirichlet: DirichletBoundary) -> Loading:
+    """The problem's loads and prescribed values, at the space's quadrature points."""
     edges, interior = space.boundary_quadrature, space.cell_quadrature
-    traction, prescribed = np.zeros((2, len(edges), 2))
-    for load in problem.edge_loads:
-        on = edges.on(load.segments)
-        traction[on] += load.traction(edges.points[on], edges.normals[on])
+    traction = problem.traction(
+        edges.segment, edges.points, edges.normals, space.physics.components
+    )
+    prescribed = np.zeros(dirichlet.condition.shape)
     for index, condition in enumerate(problem.dirichlet):
-        on, direction = np.nonzero(dirichlet.condition == index)
+        direction, on = np.nonzero(dirichlet.condition == index)
         if len(on):
-            prescribed[on, direction] = condition.value(edges.points[on])
+            prescribed[direction, on] = condition.value(edges.points[on])
     means = [
         mean.weights @ mean.condition.value(edges.points[mean.points])
         for mean in dirichlet.mean_constraints
@@ -49,37 +59,32 @@ def sample_loading(problem: Problem, space: Space, dirichlet: DirichletBoundary)
 
 
 def prestress_at(problem: Problem, samples: Samples) -> Floats | None:
-    """(3, points): the stress at zero strain, if there is any."""
+    """(strains, points): the stress at zero strain, if there is any."""
     if problem.prestress is None:
         return None
     return problem.prestress(samples.points, samples.mesh.face[samples.element]).T
 
 
 def load_vector(space: Space, loading: Loading) -> Floats:
-    """(functions, 2): the work of the loads on each function."""
-    vector = integrate(
-        space,
-        space.boundary_quadrature,
-        space.boundary_quadrature.weights,
-        loading.traction.T,
-        None,
-    )
+    """f_a = ∫ t · N_a dA + ∫ (b · N_a - prestress : B N_a) dV, as (functions, components)."""
+    vector = traction_vector(space, loading.traction)
     if loading.body_force is not None or loading.prestress is not None:
-        relief = None if loading.prestress is None else -loading.prestress
-        vector += integrate(
-            space, space.cell_quadrature, space.cell_quadrature.weights, loading.body_force, relief
-        )
+        stress = None if loading.prestress is None else -loading.prestress
+        vector += integrate(space, space.cell_quadrature, space.volumes, loading.body_force, stress)
     return vector
 
 
+def traction_vector(space: Space, traction: Floats) -> Floats:
+    """∫ t · N_a dA for a traction (components, edge points), as (functions, components)."""
+    return integrate(space, space.boundary_quadrature, space.boundary_areas, traction, None)
+
+
 def elastic_body_force(problem: Problem, points: Floats, faces: Ints, step: Floats) -> Floats:
-    """(points, 2): the body force plus the divergence of the prestress, by central differences."""
-    force = problem.body_force(points) if problem.body_force else np.zeros((len(points), 2))
-    if problem.prestress:
-        for direction, rows in (((1, 0), [0, 2]), ((0, 1), [2, 1])):
-            shift = step[:, None] * direction
-            change = problem.prestress(points + shift, faces) - problem.prestress(
-                points - shift, faces
-            )
-            force = force + change[:, rows] / (2 * step[:, None])
+    """b + div prestress, as (2, points), by central differences with a step for each point."""
+    force = problem.body_force(points).T if problem.body_force else np.zeros((2, len(points)))
+    if prestress := problem.prestress:
+        for axis in np.eye(2):
+            shift = step[:, None] * axis
+            change = prestress(points + shift, faces) - prestress(points - shift, faces)
+            force = force + traction_of(change.T, axis[None]) / (2 * step)
     return force

@@ -1,4 +1,4 @@
-"""Supports and bonded interfaces, by stabilised Lagrange multipliers (after Nadal, 2.5).
+"""Dirichlet conditions and bonded interfaces, by stabilised Lagrange multipliers (Nadal, 2.5).
 
 The multiplier is the traction at each edge point. It is tied to the element's own traction s(u)
 with a compliance b (Barbosa and Hughes), so it condenses out point by point:
@@ -6,7 +6,11 @@ with a compliance b (Barbosa and Hughes), so it condenses out point by point:
     multiplier = (prescribed - gap(u)) / b,      gap(u) = u - b s(u)
     stiffness += <gap(u), gap(v)> / b - b <s(u), s(v)>
 
-This is consistent for any b, and positive definite while b <s, s> stays below the element's energy,
+Multiplied out, that is Nitsche's symmetric method with the penalty 1 / b (Stenberg):
+
+    stiffness += <u, v> / b - <s(u), v> - <u, s(v)>
+
+It is consistent for any b, and positive definite while b <s, s> stays below the element's energy,
 which gives b from the cell alone. An interface adds up the gaps and compliances of its two sides.
 """
 
@@ -15,13 +19,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from cgfem.arrays import Flags, Floats, Ints, group_equal
-from cgfem.fem.blocks import Blocks
 from cgfem.fem.dirichlet import DirichletBoundary
 from cgfem.fem.loading import Loading
 from cgfem.fem.space import Space
-from cgfem.fem.stiffness import matrices_of
 from cgfem.fem.traces import displacement_rows, stress_sources, traction_rows
 from cgfem.native.discrete import fingerprints
+from cgfem.solvers.blocks import Blocks
 
 _SAFETY = 3.0  # the multipliers take away at most a third of an element's energy
 # In a wall far thinner than its cell the compliance tends to 0. A floor bounds the round-off.
@@ -31,146 +34,209 @@ _ROUND_OFF = 1e-14
 
 @dataclass(frozen=True, eq=False)
 class CondensedMultipliers:
-    """One row for each tied fragment. It has one side at a support, and two at an interface.
+    """One row for each constrained fragment. It has one side at a support, and two at an interface.
 
-    Its conditions are its edge points, each in two directions.
+    A row's conditions are its edge points, each in every direction of its frame.
     """
 
     points: Ints  # (rows, sides, points)
-    directions: Floats  # (rows, points, 2, 2), zero where nothing is held
+    frames: Floats  # (rows, points, directions, components), zero where nothing is constrained
     elements: Ints  # each side's source of stress; then each side's own, unless those are the same
-    weights: Floats  # (rows, conditions)
-    compliance: Floats  # (rows, sides)
+    weights: Floats  # (rows, conditions): lengths
+    compliance: Floats  # b, as (rows, sides)
     penalty: Floats  # (rows, 1): one over the total compliance
-    tractions: Floats  # (rows, sides, conditions, unknowns): s(u), as force per length
+    tractions: Floats  # s, as (rows, sides, conditions, unknowns), in force per length
     gaps: Floats  # (rows, conditions, unknowns of all the elements)
 
     def blocks(self, space: Space) -> Blocks:
+        """<gap(u), gap(v)> / b - b <s(u), s(v)>, with one block for each set of elements."""
         rows, sides, _, size = self.tractions.shape
-        matrices = _weighted_square(self.gaps, self.weights * self.penalty)
+        matrices = _gram(self.gaps, self.weights * self.penalty)
         for side in range(sides):
             own = slice(side * size, (side + 1) * size)
             weights = self.weights * self.compliance[:, side, None]
-            matrices[:, own, own] -= _weighted_square(self.tractions[:, side], weights)
+            matrices[:, own, own] -= _gram(self.tractions[:, side], weights)
         matrices.reshape(rows, -1)[:, :: matrices.shape[1] + 1] *= 1 + _ROUND_OFF
-        order, runs, _ = group_equal(
-            self.elements[:, -sides] * len(space.mesh) + self.elements[:, -1]
-        )
+        pair = self.elements[:, -sides] * len(space.mesh) + self.elements[:, -1]
+        order, runs, _ = group_equal(pair)
         elements = self.elements[order[runs[:-1]]]
-        functions = space.connectivity[elements].reshape(len(elements), -1)
-        return Blocks.of(elements[:, 0], functions, _sum_runs(matrices, order, runs))
-
-    def _thickness(self, space: Space) -> Floats:
-        """(rows, sides, 1, 1), negative on the second side."""
-        sides = self.points.shape[1]
-        thickness = space.physics.thickness[space.mesh.face[self.elements[:, :sides]]]
-        return (thickness * [1, -1][:sides])[:, :, None, None]
-
-    def _data(self, space: Space, loading: Loading) -> tuple[Floats, Floats]:
-        """The target of the gap, and each side's traction beyond the multiplier at zero strain."""
-        known = -loading.elastic_traction(space)[self.points] * self._thickness(space)
-        known = (self.directions[:, None] @ known[..., None]).reshape(*self.compliance.shape, -1)
-        prescribed = loading.prescribed[self.points[:, 0]].reshape(len(known), -1)
-        return prescribed + (self.compliance[:, :, None] * known).sum(axis=1), known
+        connectivity = space.connectivity[elements].reshape(len(elements), -1)
+        place, sums = space.mesh.z_order[elements[:, 0]], _sum_runs(matrices, order, runs)
+        return Blocks.of(place, connectivity, sums, space.function_count)
 
     def add_load(self, space: Space, loading: Loading, vector: Floats) -> None:
+        """Add the work of the prescribed values, and of any traction on the same edge, to f."""
         target, known = self._data(space, loading)
         if target.any() or known.any():
-            work = ((target * self.weights * self.penalty)[:, None] @ self.gaps)[:, 0]
-            known *= self.weights[:, None] * self.compliance[:, :, None]
-            on_sources = (known[:, :, None] @ self.tractions).reshape(len(work), -1)
-            work[:, : on_sources.shape[1]] += on_sources
-            np.add.at(vector, space.connectivity[self.elements].ravel(), work.reshape(-1, 2))
+            self._add_work(space, target, known, vector)
 
     def add_residual(self, space: Space, loading: Loading, u: Floats, vector: Floats) -> None:
-        """Add the ties' part of f - K u. The gap is formed first, to keep its digits."""
-        own = u[space.connectivity[self.elements]].reshape(len(self.gaps), -1, 1)
+        """Add this part of f - K u. The gap is formed first, which keeps its digits."""
         target, known = self._data(space, loading)
-        misfit = (target - (self.gaps @ own)[:, :, 0]) * self.weights * self.penalty
-        work = (misfit[:, None] @ self.gaps)[:, 0]
-        rows, sides, _, size = self.tractions.shape
-        known += (self.tractions @ own[:, : sides * size].reshape(rows, sides, size, 1))[..., 0]
-        known *= self.weights[:, None] * self.compliance[:, :, None]
-        work[:, : sides * size] += (known[:, :, None] @ self.tractions).reshape(rows, -1)
-        np.add.at(vector, space.connectivity[self.elements].ravel(), work.reshape(-1, 2))
+        self._add_work(space, target - self._gap(space, u), known + self._own(space, u), vector)
 
-    def multipliers(self, space: Space, loading: Loading, coefficients: Floats) -> Floats:
-        """(rows, sides, points, 2): the traction on each side, in x and y."""
-        own = coefficients[space.connectivity[self.elements]].reshape(len(self.gaps), -1, 1)
-        misfit = self._data(space, loading)[0] - (self.gaps @ own)[:, :, 0]
-        force = (self.penalty * misfit).reshape(len(own), -1, 1, 2) @ self.directions
-        return force[:, None, :, 0] / self._thickness(space)
+    def values(self, space: Space, loading: Loading, u: Floats) -> Floats:
+        """(rows, sides, points, components): the multiplier, as the traction on each side."""
+        force = self.penalty * (self._data(space, loading)[0] - self._gap(space, u))
+        return self._from_frames(force[:, None]) / self._signed_measure(space)
+
+    def violation(self, space: Space, u: Floats, carried: Floats) -> tuple[Floats, Floats]:
+        """b (carried - s(u)), by which u misses its conditions; and its own traction s(u).
+
+        `carried` is the multiplier plus the applied traction, as (components, edge points). The
+        results are (rows, sides, points, components), in the constrained directions.
+        """
+        measure, own = self._signed_measure(space), self._own(space, u)
+        excess = self._to_frames(carried.T[self.points] * measure) - own
+        missed = self._from_frames(self.compliance[:, :, None] * excess)
+        return missed * np.sign(measure), self._from_frames(own) / measure
+
+    def _signed_measure(self, space: Space) -> Floats:
+        """(rows, sides, points, 1), negative on the second side."""
+        sign = np.array([1, -1])[: self.points.shape[1], None]
+        return (sign * space.boundary_measure[self.points])[..., None]
+
+    def _to_frames(self, vectors: Floats) -> Floats:
+        """(rows, sides, points, components) -> (rows, sides, conditions)."""
+        return (self.frames[:, None] @ vectors[..., None]).reshape(*vectors.shape[:2], -1)
+
+    def _from_frames(self, values: Floats) -> Floats:
+        """(rows, sides, conditions) -> (rows, sides, points, components)."""
+        by_point = values.reshape(*values.shape[:2], -1, 1, self.frames.shape[2])
+        return (by_point @ self.frames[:, None])[..., 0, :]
+
+    def _data(self, space: Space, loading: Loading) -> tuple[Floats, Floats]:
+        """What gap(u) should be, (rows, conditions); and -t, (rows, sides, conditions).
+
+        The multiplier is s(u) less the applied traction t, which so enters the gap as b t.
+        """
+        applied = loading.elastic_traction(space).T[self.points]
+        known = self._to_frames(-applied * self._signed_measure(space))
+        prescribed = loading.prescribed.T[self.points[:, 0]].reshape(len(known), -1)
+        return prescribed + (self.compliance[:, :, None] * known).sum(axis=1), known
+
+    def _gap(self, space: Space, u: Floats) -> Floats:
+        """gap(u), as (rows, conditions)."""
+        unknowns = u[space.connectivity[self.elements]].reshape(len(self.gaps), -1, 1)
+        return (self.gaps @ unknowns)[..., 0]
+
+    def _own(self, space: Space, u: Floats) -> Floats:
+        """s(u), as (rows, sides, conditions)."""
+        rows, sides, _, size = self.tractions.shape
+        unknowns = u[space.connectivity[self.elements[:, :sides]]].reshape(rows, sides, size, 1)
+        return (self.tractions @ unknowns)[..., 0]
+
+    def _add_work(self, space: Space, gap: Floats, traction: Floats, vector: Floats) -> None:
+        """vector += <gap, gap(v)> / b + b <traction, s(v)>."""
+        work = ((gap * self.weights * self.penalty)[:, None] @ self.gaps)[:, 0]
+        weighted = traction * self.weights[:, None] * self.compliance[:, :, None]
+        on_sources = (weighted[:, :, None] @ self.tractions).reshape(len(work), -1)
+        work[:, : on_sources.shape[1]] += on_sources
+        functions = space.connectivity[self.elements].ravel()
+        np.add.at(vector, functions, work.reshape(len(functions), -1))
+
+
+@dataclass(frozen=True, eq=False)
+class _Sides:
+    """Every constrained fragment by itself, before the sides of interfaces are paired."""
+
+    points: Ints  # (fragments, points)
+    frames: Floats
+    element: Ints
+    source: Ints  # the element whose stress stands for its own
+    weights: Floats
+    values: Floats  # u, as (fragments, conditions, unknowns of the element)
+    tractions: Floats  # s, on the unknowns of the source
+    compliance: Floats
+    least_compliance: Floats
 
 
 def condense_multipliers(
     space: Space, dirichlet: DirichletBoundary, stiffness: Blocks
 ) -> tuple[CondensedMultipliers, ...]:
-    """The ties of supports and interfaces, in groups of one size."""
-    mesh, edges, count = space.mesh, space.boundary_quadrature, space.boundary_quadrature.count
-    constrained, bonded = (
-        dirichlet.constrained[::count],
-        mesh.boundary.bonded[edges.segment[::count]],
-    )
-    tied = np.flatnonzero(constrained[:, 0] | constrained[:, 1] | bonded)
-    if len(tied) == 0:
+    """The multipliers of all supports and interfaces, in groups whose blocks have one size."""
+    edges = space.boundary_quadrature
+    constrained = dirichlet.constrained[:, :: edges.count].T
+    bonded = space.mesh.boundary.bonded[edges.segment[:: edges.count]]
+    constrained = constrained | bonded[:, None]
+    chosen = np.flatnonzero(constrained.any(axis=1))
+    if len(chosen) == 0:
         return ()
-    points, bonded = tied[:, None] * count + np.arange(count), bonded[tied]
-    directions = (
-        dirichlet.directions[points] * (constrained[tied] | bonded[:, None])[:, None, :, None]
+    sides = _sides(space, dirichlet, stiffness, chosen, constrained[chosen])
+    groups = []
+    for rows in np.flatnonzero(~bonded[chosen])[:, None], twin_rows(space, chosen, bonded[chosen]):
+        borrowing = (sides.source != sides.element)[rows].any(axis=1)
+        for borrows in np.unique(borrowing).tolist():
+            groups.append(_group(sides, rows[borrowing == borrows], borrows))
+    return tuple(groups)
+
+
+def _sides(
+    space: Space, dirichlet: DirichletBoundary, stiffness: Blocks, chosen: Ints, constrained: Flags
+) -> _Sides:
+    """`chosen` are rows of the boundary's quadrature, `constrained` is (chosen, directions)."""
+    mesh, edges = space.mesh, space.boundary_quadrature
+    points = chosen[:, None] * edges.count + np.arange(edges.count)
+    frames = dirichlet.frames[points] * constrained[:, None, :, None]
+    element = mesh.fragment_element[edges.fragment[chosen]]
+    source = stress_sources(space, element)
+    weights = edges.weights[points].repeat(space.physics.components, axis=1)
+    tractions = traction_rows(space, element, source, points, frames)
+    modulus = space.physics.least_modulus[mesh.face[element]] * space.mean_measure[element]
+    of_cell = mesh.size[element] * mesh.grid.size / modulus
+    ratio = _inverse_estimate(stiffness, source, tractions, weights)
+    compliance = 1 / np.maximum(_SAFETY * ratio, 1 / of_cell)
+    values = displacement_rows(space, element, points, frames)
+    least = _LEAST_COMPLIANCE * of_cell
+    return _Sides(points, frames, element, source, weights, values, tractions, compliance, least)
+
+
+def _group(sides: _Sides, rows: Ints, borrows: bool) -> CondensedMultipliers:
+    """`rows` is (n, sides). With `borrows`, the stress comes from other elements than u does."""
+    points, values, tractions = sides.points[rows], sides.values[rows], sides.tractions[rows]
+    if rows.shape[1] == 2:  # the second side runs backward, and its displacement is subtracted
+        backward = np.arange(values.shape[2]).reshape(points.shape[2], -1)[::-1].ravel()
+        points[:, 1] = points[:, 1, ::-1]
+        values[:, 1] = -values[:, 1, backward]
+        tractions[:, 1] = -tractions[:, 1, backward]
+    compliance = sides.compliance[rows]
+    gaps, elements = -compliance[..., None, None] * tractions, sides.source[rows]
+    if borrows:
+        gaps, elements = np.hstack([gaps, values]), np.hstack([elements, sides.element[rows]])
+    else:
+        gaps += values
+    total = np.maximum(compliance.sum(axis=1), sides.least_compliance[rows].min(axis=1))
+    return CondensedMultipliers(
+        points=points,
+        frames=sides.frames[rows[:, 0]],
+        elements=elements,
+        weights=sides.weights[rows[:, 0]],
+        compliance=compliance,
+        penalty=1 / total[:, None],
+        tractions=tractions,
+        gaps=gaps.transpose(0, 2, 1, 3).reshape(len(rows), values.shape[2], -1),
     )
-    element = mesh.fragment_element[edges.fragment[tied]]
-    source, weights = stress_sources(space, element), edges.weights[points].repeat(2, axis=1)
-    values = displacement_rows(space, element, points, directions)
-    tractions = traction_rows(space, element, source, points, directions)
-    moduli = space.physics.shear_modulus * space.physics.thickness
-    of_cell = mesh.size[element] * mesh.grid.size / moduli[mesh.face[element]]
-    ratio = _largest_ratio(stiffness, source, tractions, weights)
-    compliance, least = 1 / np.maximum(_SAFETY * ratio, 1 / of_cell), _LEAST_COMPLIANCE * of_cell
-
-    def ties(rows: Ints, borrows: bool) -> CondensedMultipliers:
-        own_points, own_values, own_tractions = points[rows], values[rows], tractions[rows]
-        if rows.shape[1] == 2:  # the second side runs backward, and its displacement is subtracted
-            backward = np.arange(2 * count).reshape(count, 2)[::-1].ravel()
-            own_points[:, 1] = own_points[:, 1, ::-1]
-            own_values[:, 1] = -own_values[:, 1, backward]
-            own_tractions[:, 1] = -own_tractions[:, 1, backward]
-        gaps, elements = -compliance[rows, None, None] * own_tractions, source[rows]
-        if borrows:
-            gaps, elements = np.hstack([gaps, own_values]), np.hstack([elements, element[rows]])
-        else:
-            gaps += own_values
-        penalty = 1 / np.maximum(compliance[rows].sum(axis=1), least[rows].min(axis=1))
-        return CondensedMultipliers(
-            own_points, directions[rows[:, 0]], elements, weights[rows[:, 0]],
-            compliance[rows], penalty[:, None], own_tractions,
-            gaps.transpose(0, 2, 1, 3).reshape(len(rows), 2 * count, -1),
-        )  # fmt: skip
-
-    return tuple(
-        ties(rows[chosen], borrows)
-        for rows in (np.flatnonzero(~bonded)[:, None], twin_rows(space, tied, bonded))
-        for borrows in ((False, True) if len(rows) else ())
-        if (chosen := (source != element)[rows].any(axis=1) == borrows).any()
-    )
 
 
-def _largest_ratio(stiffness: Blocks, element: Ints, tractions: Floats, weights: Floats) -> Floats:
-    """A bound on the largest ratio of <s(u), s(u)> to the energy of u, in each element."""
+def _inverse_estimate(
+    stiffness: Blocks, element: Ints, tractions: Floats, weights: Floats
+) -> Floats:
+    """C with <s(u), s(u)> <= C a(u, u) in each element: the Frobenius norm of K_e⁻¹ <s, s>."""
     order, runs, run = group_equal(element)
-    flux = _sum_runs(_weighted_square(tractions, weights), order, runs)
-    energy = matrices_of(stiffness, element[order[runs[:-1]]])
+    flux = _sum_runs(_gram(tractions, weights), order, runs)
+    energy = stiffness.matrices(element[order[runs[:-1]]])
     # Rigid motions have neither energy nor traction; this makes their ratio 0.
     energy.reshape(len(energy), -1)[:, :: energy.shape[1] + 1] *= 1 + 1e-13
     ratios = np.linalg.solve(energy, flux)
-    return np.sqrt(abs(np.einsum("eij,eji->e", ratios, ratios)))[run]  # root of the sum of squares
+    return np.sqrt(abs(np.einsum("eij,eji->e", ratios, ratios)))[run]
 
 
-def twin_rows(space: Space, tied: Ints, bonded: Flags) -> Ints:
-    """(pairs, 2): the tied rows that are the two sides of one stretch of an interface."""
+def twin_rows(space: Space, chosen: Ints, bonded: Flags) -> Ints:
+    """(pairs, 2): the chosen rows that are the two sides of one stretch of an interface."""
     rows = np.flatnonzero(bonded)
     if len(rows) == 0:
         return np.empty((0, 2), np.int64)
-    mesh, fragment = space.mesh, space.boundary_quadrature.fragment[tied[rows]]
+    mesh, fragment = space.mesh, space.boundary_quadrature.fragment[chosen[rows]]
     segment = mesh.fragments.segment[fragment]
     stretch = [
         np.minimum(segment, mesh.boundary.twin[segment]),
@@ -182,7 +248,8 @@ def twin_rows(space: Space, tied: Ints, bonded: Flags) -> Ints:
     return rows[np.column_stack([order[first], order[first + 1]])]
 
 
-def _weighted_square(rows: Floats, weights: Floats) -> Floats:
+def _gram(rows: Floats, weights: Floats) -> Floats:
+    """Aᵀ W A for each of a stack of matrices A."""
     return (rows.transpose(0, 2, 1) * weights[:, None]) @ rows
 
 

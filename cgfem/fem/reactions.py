@@ -1,91 +1,110 @@
-"""Forces on the part as a whole: what each support exerts, and whether free bodies balance."""
+"""Resultants in plane elasticity: of each load and each support, and whether they balance."""
 
 import numpy as np
 
 from cgfem.arrays import Floats
+from cgfem.errors import InputError
+from cgfem.fem.floating import FloatingBody, null_space, points_of
 from cgfem.fem.loading import Loading
-from cgfem.fem.rigid import FloatingBody, require_balance
+from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
-from cgfem.fem.system import Solution
 from cgfem.model.problem import Problem
 
-
-def edge_areas(space: Space) -> Floats:
-    """Each edge point's length times the thickness."""
-    face = space.mesh.boundary.face[space.boundary_quadrature.segment]
-    return space.boundary_quadrature.weights * space.physics.thickness[face]
-
-
-def _volumes(space: Space) -> Floats:
-    """Each area point's area times the thickness."""
-    return (
-        space.cell_quadrature.weights
-        * space.physics.thickness[space.mesh.face[space.cell_quadrature.element]]
-    )
+BALANCED = 1e-4  # net load over the sum of the loads' sizes
 
 
 def reactions(problem: Problem, solution: Solution) -> Floats:
-    """(supports, 3): force in x and y, and moment about the origin."""
+    """(supports, 3): the multipliers' force in x and y, and their moment about the origin."""
     edges, dirichlet = solution.space.boundary_quadrature, solution.dirichlet
     totals = np.zeros((problem.support_count, 3))
-
-    def add(support: int, points: Floats, forces: Floats) -> None:
-        totals[support] += _resultant(edges.points[points], forces)
-
-    forces = solution.multipliers * edge_areas(solution.space)[:, None]
+    forces = dirichlet.in_frames(solution.multipliers * solution.space.boundary_areas)
     for index, condition in enumerate(problem.dirichlet):
-        points, direction = np.nonzero(dirichlet.condition == index)
-        along = dirichlet.directions[points, direction]
-        add(condition.support, points, along * (along * forces[points]).sum(axis=1, keepdims=True))
+        direction, on = np.nonzero(dirichlet.condition == index)
+        own = dirichlet.frames[on, direction].T * forces[direction, on]
+        totals[condition.support] += _resultant(edges.points[on], own)
     for mean, force in zip(dirichlet.mean_constraints, solution.mean_forces, strict=True):
-        add(mean.condition.support, mean.points, force * mean.weights[:, None] * mean.directions)
+        own = force * mean.weights * mean.directions.T
+        totals[mean.condition.support] += _resultant(edges.points[mean.points], own)
     return totals
 
 
 def load_resultants(problem: Problem, space: Space) -> Floats:
     """(loads, 3): force in x and y, and moment about the origin. An initial strain has none."""
-    edges, interior, totals = (
-        space.boundary_quadrature,
-        space.cell_quadrature,
-        np.zeros((problem.load_count, 3)),
-    )
+    edges, interior = space.boundary_quadrature, space.cell_quadrature
+    totals = np.zeros((problem.load_count, 3))
     for load in problem.edge_loads:
         on = edges.on(load.segments)
-        traction = load.traction(edges.points[on], edges.normals[on])
-        totals[load.load] = _resultant(edges.points[on], traction * edge_areas(space)[on, None])
+        traction = load.traction(edges.points[on], edges.normals[on]).T
+        totals[load.load] = _resultant(edges.points[on], traction * space.boundary_areas[on])
     for index, body_force in problem.body_loads.items():
-        forces = body_force(interior.points) * _volumes(space)[:, None]
-        totals[index] = _resultant(interior.points, forces)
+        totals[index] = _resultant(interior.points, body_force(interior.points).T * space.volumes)
     return totals
 
 
 def _resultant(points: Floats, forces: Floats) -> Floats:
-    """The sum of forces (n, 2) at points (n, 2), and their moment about the origin."""
+    """The sum of forces (2, n) at points (n, 2), and their moment about the origin."""
     x, y = points.T
-    return np.array([*forces.sum(axis=0), x @ forces[:, 1] - y @ forces[:, 0]])
-
-
-def check_balance(space: Space, bodies: tuple[FloatingBody, ...], loading: Loading) -> None:
-    """Refuse a body that its loads would set moving."""
-    mesh, edges, interior = space.mesh, space.boundary_quadrature, space.cell_quadrature
-    for body in bodies:
-        own = mesh.boundary.body_of_face[mesh.face[edges.element]] == body.index
-        forces = (loading.traction.T * edge_areas(space))[:, own]
-        net, gross = body.resultant(edges.points[own], forces), np.hypot(*forces).sum()
-        if loading.body_force is not None:
-            forces = (loading.body_force * _volumes(space))[:, body.points]
-            net += body.resultant(interior.points[body.points], forces)
-            gross += np.hypot(*forces).sum()
-        require_balance(space, body, net, gross)
+    return np.array([*forces.sum(axis=1), x @ forces[1] - y @ forces[0]])
 
 
 def imbalance(solution: Solution, forces: Floats) -> float:
-    """By what share the reactions (supports, 2) miss the loads. Only round-off makes it nonzero."""
+    """|Σ F| / Σ |F| over the loads and the reactions (supports, 2): zero, but for round-off."""
     space, loading = solution.space, solution.loading
-    applied = loading.traction.T * edge_areas(space)
+    applied = loading.traction * space.boundary_areas
     if loading.body_force is not None:
-        applied = np.hstack([applied, loading.body_force * _volumes(space)])
+        applied = np.hstack([applied, loading.body_force * space.volumes])
     if not applied.any():
         return 0.0
     everything = np.hstack([applied, forces.T])
     return float(np.hypot(*everything.sum(axis=1)) / np.hypot(*everything).sum())
+
+
+def check_balance(space: Space, bodies: tuple[FloatingBody, ...], loading: Loading) -> None:
+    """Refuse a floating body that its loads would set moving."""
+    edges, interior = space.boundary_quadrature, space.cell_quadrature
+    for body in bodies:
+        on = space.mesh.body[edges.element] == body.index
+        forces = (loading.traction * space.boundary_areas)[:, on]
+        net, gross = body.motions.resultant(edges.points[on], forces), np.hypot(*forces).sum()
+        if loading.body_force is not None:
+            own = points_of(space, body.index)
+            forces = (loading.body_force * space.volumes)[:, own]
+            net += body.motions.resultant(interior.points[own], forces)
+            gross += np.hypot(*forces).sum()
+        if np.linalg.norm(body.free_part(net)) > BALANCED * gross:
+            raise _unbalanced(
+                body, np.where(abs(net) > 1e-9 * gross, net, 0), space.mesh.boundary.bodies
+            )
+
+
+def _unbalanced(body: FloatingBody, net: Floats, bodies: int) -> InputError:
+    centre, radius = body.motions.centre, body.motions.radius
+    x, y = np.where(abs(centre) > 1e-9 * radius, centre, 0)
+    which = "The part" if bodies == 1 else f"The body around ({x:g}, {y:g})"
+    return InputError(
+        f"{which} is free to {_describe(body)}, and its loads do not balance: they add up to the "
+        f"force ({net[0]:.6g}, {net[1]:.6g}) and the moment {net[2] * radius:.6g} about "
+        "its centre. Add a support that holds this motion, or balance the loads.",
+        at=(float(x), float(y)),
+    )
+
+
+def _describe(body: FloatingBody) -> str:
+    """The free modes in words."""
+    if body.free_modes.shape[1] == 3:
+        return "move in x and y and to rotate, as it has no support"
+    slides = body.free_modes @ null_space(body.free_modes[2:])
+    words = []
+    for x, y, _ in slides.T:
+        angle = round(np.degrees(np.arctan2(y, x)), 4) % 180
+        words.append("slide " + {0: "in x", 90: "in y"}.get(angle, f"at {angle:g}° to the x axis"))
+    if slides.shape[1] == 2:
+        words = ["slide in x and y"]
+    elif body.free_modes.shape[1] == 2:
+        words.append("to rotate")
+    elif not words:
+        ux, uy, spin = body.free_modes[:, 0]
+        pivot = body.motions.centre + np.array([-uy, ux]) * body.motions.radius / spin
+        x, y = np.where(abs(pivot) > 1e-9 * body.motions.radius, pivot, 0)
+        words.append(f"rotate about ({x:.6g}, {y:.6g})")
+    return " and ".join(words)

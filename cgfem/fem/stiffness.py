@@ -1,10 +1,15 @@
-"""Element stiffness, integrated once for each shape (Nadal, 2.3.8).
+"""The element matrices K_e = ∫ Bᵀ D B dV, integrated once for each shape (Nadal, 2.3.8).
 
 In 2D the stiffness does not depend on the cell's size. All whole cells of a material therefore
 share one matrix for each way of hanging, and so do cut cells of equal shape.
+
+The integrals of the gradients, G_kl[a, b] = ∫ ∂_k N_a ∂_l N_b dV, come first. The matrix is then
+
+    K_e[a i, b j] = Σ_kl (Bᵀ D B)[i k, j l] G_kl[a, b]
 """
 
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,125 +23,165 @@ from cgfem.fem.basis import (
     shape_function,
     tabulate,
 )
-from cgfem.fem.blocks import Blocks
-from cgfem.fem.space import Space
+from cgfem.fem.space import Elements, Space
 from cgfem.mesh.panels import gauss
 from cgfem.native.blas import N, T, blas, floats_at
-from cgfem.native.compiler import ZERO, vector_kernel
+from cgfem.native.compiler import ZERO, vector_inner, vector_kernel
 from cgfem.native.content_cache import ContentCache, allocate
 from cgfem.native.discrete import fingerprints
 from cgfem.native.lanes import LANES, copy_columns, vload, vstore
 from cgfem.native.small import add_gram
 from cgfem.native.threads import parallel_for
+from cgfem.solvers.blocks import Blocks
 
-# A sliver barely resists some motions. Adding this share of the whole cell's stiffness, just above
-# the round-off in the sliver's own, keeps it definite and changes the stress by its square root.
-_FILLER = 1e-13
-_THINNEST = 1e-4
+# The α of fictitious domain methods. A sliver barely resists some motions. Adding this share of the
+# whole cell's stiffness, just above the round-off in the sliver's own, keeps it definite and
+# changes the stress by its square root.
+_FICTITIOUS = 1e-13
+_LEAST_FRACTION = 1e-4
+
+
+class _Wanted(NamedTuple):
+    """The matrices to compute."""
+
+    element: Ints
+    fictitious: Floats  # the weight of the whole cell's integrals
+    addresses: Ints  # where each goes
+
+
+class _Quadrature(NamedTuple):
+    starts: Ints
+    local: Floats
+    volumes: Floats
+    whole_cell: Floats  # G of a whole cell, with a unit measure
+
+
+class _Scratch(NamedTuple):
+    lines: Floats
+    points: Floats  # one batch: x, y, and the root of the weight
+    gradients: Floats  # (2 n, BATCH): d/dx of the n shape functions, then d/dy, times that root
+    lower: Floats  # the lower triangle of G
+    integrals: Floats  # G, as (2 n, 2 n)
+    product: Floats
+
+    @classmethod
+    def of(cls, shapes: int) -> "_Scratch":
+        size, padded = 2 * shapes, 2 * shapes + 2 * shapes % 4
+        sizes = (3, BATCH + LANES), (padded, BATCH), (padded, padded), (size, size), (size, size)
+        return cls(line_table(), *map(np.zeros, sizes))
 
 
 def element_blocks(space: Space, cache: ContentCache) -> Blocks:
-    """Every element's stiffness: from the cache where it has one, else computed and put there."""
-    mesh, physics, rule = space.mesh, space.physics, space.cell_quadrature
-    slots = space.connectivity.shape[1]
-    traits = [mesh.shape_keys, physics.keys[mesh.face], mesh.hanging + 16 * slots]
+    """Every element's K_e: from the cache where it has one, else computed and put there."""
+    mesh, physics, shapes = space.mesh, space.physics, space.connectivity.shape[1]
+    traits = [mesh.shape_keys, physics.element_keys(mesh), mesh.hanging + 16 * shapes]
     keys = fingerprints(np.column_stack(traits))
     order, runs, kind = group_equal(keys)
     examples = order[runs[:-1]]
     addresses = cache.find(keys[examples])
     missing = np.flatnonzero(addresses == 0)
     new = examples[missing]
-    chunk, addresses[missing] = allocate(np.full(len(new), 4 * slots * slots))
-
-    moduli = (physics.stiffness * physics.thickness[:, None, None])[mesh.face[new]]
-    filler = (
-        _FILLER
-        * np.maximum(rule.volume_fraction[new], _THINNEST)
-        * moduli[:, 0, 0]
-        / moduli[:, 2, 2]
+    chunk, addresses[missing] = allocate(np.full(len(new), (physics.components * shapes) ** 2))
+    _compute(space, new, addresses[missing])
+    cache.add(keys[new], addresses[missing], chunk)
+    return Blocks(
+        place=mesh.z_order,
+        starts=shapes * np.arange(len(mesh) + 1),
+        connectivity=space.connectivity.ravel(),
+        keys=keys,
+        addresses=addresses[kind],
+        memory=cache.chunks,
+        function_count=space.function_count,
+        components=physics.components,
     )
-    arguments = (
-        space.basis, rule.starts[new], rule.starts[new + 1], rule.local, rule.weights,
-        1 / (mesh.size[new] * mesh.grid.size) ** 2, mesh.hanging[new], moduli,
-        filler * ~mesh.whole[new], _whole_products(space.basis.order), addresses[missing],
-    )  # fmt: skip
+
+
+def _compute(space: Space, element: Ints, addresses: Ints) -> None:
+    mesh, physics, interior = space.mesh, space.physics, space.cell_quadrature
+    spread = (physics.largest_modulus / physics.least_modulus)[mesh.face[element]]
+    fraction = np.maximum(interior.volume_fraction[element], _LEAST_FRACTION)
+    fictitious = _FICTITIOUS * fraction * spread * space.mean_measure[element]
+    wanted = _Wanted(element, fictitious * ~mesh.whole[element], addresses)
+    whole_cell, shapes = _whole_cell(space.basis.order), space.connectivity.shape[1]
+    quadrature = _Quadrature(interior.starts, interior.local, space.volumes, whole_cell)
+    elements, tangent = space.elements, physics.tangent
 
     def task(first: int, last: int) -> None:
-        rows = 2 * slots + 2 * slots % 4
-        work = (3, BATCH + LANES), (rows, BATCH), (rows, rows), (2, 2 * slots, 2 * slots)
-        _stiffness(first, last, *arguments, line_table(), *map(np.zeros, work))
+        _stiffness(first, last, wanted, elements, quadrature, tangent, _Scratch.of(shapes))
 
-    parallel_for(task, np.arange(len(new) + 1) * (3e-8 * slots**2))
-    cache.add(keys[new], addresses[missing], chunk)
-    each = np.arange(len(mesh) + 1)
-    functions = space.connectivity.ravel()
-    return Blocks(each[:-1], slots * each, functions, keys, addresses[kind], cache.chunks)
+    parallel_for(task, np.arange(len(element) + 1) * (3e-8 * shapes**2))
 
 
 @cache
-def _whole_products(order: int) -> Floats:
-    """The integrals over a whole cell of the products of all x and y derivatives."""
+def _whole_cell(order: int) -> Floats:
+    """G of the unit cell, as (2 n, 2 n)."""
     at, weights = gauss(order + 1)
     local = np.array([at.repeat(len(at)), np.tile(at, len(at))])
-    rates = tabulate(serendipity(order), local)[1:].reshape(-1, local.shape[1])
-    return (rates * np.outer(weights, weights).ravel()) @ rates.T
+    gradients = tabulate(serendipity(order), local)[1:].reshape(-1, local.shape[1])
+    return (gradients * np.outer(weights, weights).ravel()) @ gradients.T
 
 
 @vector_kernel
 def _stiffness(
-    first: int, last: int, basis: Basis, starts: Ints, stops: Ints, local: Floats, weights: Floats,
-    per_area: Floats, hanging: Ints, moduli: Floats, filler: Floats, whole: Floats,
-    addresses: Ints, lines: Floats, points: Floats, rates: Floats, lower: Floats, work: Floats,
-) -> None:  # fmt: skip
-    n = len(basis.indices_1d)
-    m, products, half_done = 2 * n, work[0], work[1]
+    first: int,
+    last: int,
+    wanted: _Wanted,
+    elements: Elements,
+    quadrature: _Quadrature,
+    tangent: Floats,
+    scratch: _Scratch,
+) -> None:
+    """Write K_e for a range of the wanted elements. `tangent` is Bᵀ D B."""
+    n, c, g = elements.connectivity.shape[1], len(elements.components), scratch.integrals
     for row in range(first, last):
-        for a in range(m):
+        element, alpha = wanted.element[row], wanted.fictitious[row]
+        _integrate_gradients(elements.basis, quadrature, element, elements.size[element], scratch)
+        for a in range(2 * n):
             for b in range(a + 1):
-                lower[a, b] = 0.0
-        for start in range(starts[row], stops[row], BATCH):
-            count = min(BATCH, stops[row] - start)
-            copy_columns(local, start, points, ZERO, count)
-            for q in range(count):
-                points[2, q] = np.sqrt(weights[start + q] * per_area[row])
-            vstore(points, 2, count, 0.0)
-            for q in range(0, count, LANES):
-                line_functions(basis.order, points, q, lines)
-                for a in range(n):
-                    _, dx, dy = shape_function(basis.indices_1d, a, lines)
-                    vstore(rates, a, q, dx * vload(points, 2, q))
-                    vstore(rates, n + a, q, dy * vload(points, 2, q))
-            add_gram(rates, len(rates), count + -count % LANES, lower)
-        for a in range(m):
-            for b in range(a + 1):
-                products[a, b] = products[b, a] = lower[a, b] + filler[row] * whole[a, b]
-        if hanging[row]:
-            c = basis.constraints[hanging[row]]
-            blas("dgemm", (N, N, n, 2 * m, n, 1.0, c, n, products, n, 0.0, half_done, n))
-            for r in (0, n):
-                blas("dgemm", (N, T, m, n, n, 1.0, half_done[r], m, c, n, 0.0, products[r], m))
-        out = floats_at(addresses[row], m * m)
-        direct, cross, shear = moduli[row, 0, 0], moduli[row, 0, 1], moduli[row, 2, 2]
+                g[a, b] = g[b, a] = scratch.lower[a, b] + alpha * quadrature.whole_cell[a, b]
+        if elements.hanging[element]:
+            _constrain(elements.basis.constraints[elements.hanging[element]], g, scratch.product)
+        out, d = floats_at(wanted.addresses[row], (c * n, c * n)), tangent[elements.face[element]]
         for a in range(n):
             for b in range(n):
-                xx, xy = products[a, b], products[a, n + b]
-                yx, yy = products[n + a, b], products[n + a, n + b]
-                at = 2 * a * m + 2 * b
-                out[at], out[at + 1] = direct * xx + shear * yy, cross * xy + shear * yx
-                out[at + m], out[at + m + 1] = cross * yx + shear * xy, direct * yy + shear * xx
+                xx, xy, yx, yy = g[a, b], g[a, n + b], g[n + a, b], g[n + a, n + b]
+                for i in range(c):
+                    for j in range(c):
+                        direct = d[i, 0, j, 0] * xx + d[i, 1, j, 1] * yy
+                        out[c * a + i, c * b + j] = direct + (
+                            d[i, 0, j, 1] * xy + d[i, 1, j, 0] * yx
+                        )
 
 
-def matrices_of(blocks: Blocks, chosen: Ints) -> Floats:
-    """Copies of the matrices of blocks that have one size."""
-    size = 2 * int(blocks.starts[chosen[0] + 1] - blocks.starts[chosen[0]])
-    out = np.empty((len(chosen), size * size))
-    _copy_from(blocks.addresses[chosen], out)
-    return out.reshape(-1, size, size)
+@vector_inner
+def _integrate_gradients(
+    basis: Basis, quadrature: _Quadrature, element: int, size: float, scratch: _Scratch
+) -> None:
+    """The lower triangle of G, as the Gram matrix of the weighted gradients."""
+    lines, points, gradients, lower, _, _ = scratch
+    n, stop = len(basis.indices_1d), quadrature.starts[element + 1]
+    for a in range(2 * n):
+        for b in range(a + 1):
+            lower[a, b] = 0.0
+    for start in range(quadrature.starts[element], stop, BATCH):
+        count = min(BATCH, stop - start)
+        copy_columns(quadrature.local, start, points, ZERO, count)
+        for q in range(count):
+            points[2, q] = np.sqrt(quadrature.volumes[start + q] / (size * size))
+        vstore(points, 2, count, 0.0)
+        for q in range(0, count, LANES):
+            line_functions(basis.order, points, q, lines)
+            for a in range(n):
+                _, dx, dy = shape_function(basis.indices_1d, a, lines)
+                vstore(gradients, a, q, dx * vload(points, 2, q))
+                vstore(gradients, n + a, q, dy * vload(points, 2, q))
+        add_gram(gradients, len(gradients), count + -count % LANES, lower)
 
 
-@vector_kernel
-def _copy_from(addresses: Ints, out: Floats) -> None:
-    for row in range(len(addresses)):
-        source = floats_at(addresses[row], out.shape[1])
-        for k in range(out.shape[1]):
-            out[row, k] = source[k]
+@vector_inner
+def _constrain(c: Floats, integrals: Floats, product: Floats) -> None:
+    """G_kl becomes Cᵀ G_kl C, for the constraint C of a cell with a hanging side."""
+    n, m = len(c), len(integrals)
+    blas("dgemm", (N, N, n, 2 * m, n, 1.0, c, n, integrals, n, 0.0, product, n))
+    for row in (0, n):
+        blas("dgemm", (N, T, m, n, n, 1.0, product[row], m, c, n, 0.0, integrals[row], m))

@@ -6,7 +6,6 @@ from cgfem.arrays import Floats, Ints
 from cgfem.fem.basis import tabulate
 from cgfem.fem.space import Space
 
-_TO_VOIGT = np.array([[1.0, 0, 0], [0, 0, 1], [0, 0, 1], [0, 1, 0]])
 _FULLER = 4.0
 
 
@@ -35,33 +34,35 @@ def stress_sources(space: Space, element: Ints) -> Ints:
     return np.where(thin & (area[source] > _FULLER * area[element]), source, element)
 
 
-def displacement_rows(space: Space, element: Ints, points: Ints, directions: Floats) -> Floats:
-    """(rows, points and directions, unknowns), for points (rows, n) in those elements."""
+def displacement_rows(space: Space, element: Ints, points: Ints, frames: Floats) -> Floats:
+    """direction · N, as (rows, points and directions, unknowns of each row's element).
+
+    `points` is (rows, n) of edge points, and `frames` is (rows, n, directions, components).
+    """
     values = _table(space, element, space.boundary_quadrature.local[:, points], 1)[0]
-    rows = values[:, :, None, :, None] * directions[:, :, :, None]
-    return rows.reshape(len(points), 2 * points.shape[1], -1)
+    rows = values[:, :, None, :, None] * frames[:, :, :, None]
+    return rows.reshape(len(points), points.shape[1] * frames.shape[2], -1)
 
 
 def traction_rows(
-    space: Space, element: Ints, source: Ints, points: Ints, directions: Floats
+    space: Space, element: Ints, source: Ints, points: Ints, frames: Floats
 ) -> Floats:
-    """The same for the force per length, from the unknowns of the source elements."""
-    mesh, physics, (rows, count) = space.mesh, space.physics, points.shape
+    """direction · (D B N) n times the thickness, likewise, from the unknowns of `source`."""
+    mesh, edges, physics = space.mesh, space.boundary_quadrature, space.physics
+    rows, count, directions, components = frames.shape
     shift = (mesh.corner[element] - mesh.corner[source]).T[:, :, None]
-    local = (
-        space.boundary_quadrature.local[:, points] * mesh.size[element, None] + shift
-    ) / mesh.size[source, None]
-    rates = _table(space, source, local, 3)[1:].transpose(1, 2, 3, 0)
-    # direction . stress . normal = (D w) . strain, where w holds the products of the two vectors
-    products = directions[..., None] * space.boundary_quadrature.normals[points][:, :, None, None]
-    w = products.reshape(rows, 2 * count, 4) @ _TO_VOIGT
-    face = mesh.face[source]
-    scale = physics.thickness[face] / (mesh.size[source] * mesh.grid.size)
-    tensor = (w @ (physics.stiffness[face] * scale[:, None, None]))[..., [[0, 2], [2, 1]]]
-    return (rates[:, :, None] @ tensor.reshape(rows, count, 2, 2, 2)).reshape(rows, 2 * count, -1)
+    local = (edges.local[:, points] * mesh.size[element, None] + shift) / mesh.size[source, None]
+    gradients = _table(space, source, local, 3)[1:].transpose(1, 2, 3, 0)
+    scale = space.boundary_measure[points] / (mesh.size[source, None] * mesh.grid.size)
+    # The traction along a direction d is (Bᵀ D B)[i k, j l] d_i n_k ∂u_j / ∂x_l.
+    products = frames[..., None] * (edges.normals[points] * scale[..., None])[:, :, None, None]
+    tangent = physics.tangent[mesh.face[source]].reshape(rows, 2 * components, -1)
+    weights = products.reshape(rows, count * directions, -1) @ tangent
+    weights = weights.reshape(rows, count, directions, components, 2).swapaxes(-1, -2)
+    return (gradients[:, :, None] @ weights).reshape(rows, count * directions, -1)
 
 
 def _table(space: Space, element: Ints, local: Floats, parts: int) -> Floats:
-    """(parts, rows, points, slots): the constrained functions, and their derivatives."""
+    """(parts, rows, points, shape functions): values and derivatives, with hanging sides tied."""
     table = tabulate(space.basis, local.reshape(2, -1))[:parts].reshape(parts, -1, *local.shape[1:])
     return table.transpose(0, 2, 3, 1) @ space.basis.constraints[space.mesh.hanging[element]]

@@ -4,7 +4,7 @@ import numpy as np
 
 from cgfem.arrays import Floats, Ints
 from cgfem.fem.basis import tabulate
-from cgfem.fem.fields import DISPLACEMENT, evaluate
+from cgfem.fem.fields import evaluate
 from cgfem.fem.space import Space
 from cgfem.mesh.locate import group_samples, locate_nearest
 from cgfem.mesh.mesh import Mesh
@@ -27,22 +27,23 @@ def parent_elements(fine: Space, coarse: Mesh) -> Ints:
 
 
 def project(coarse: Space, coefficients: Floats, fine: Space) -> Floats:
-    """The same field's coefficients in a finer space of the same order."""
+    """The same field's coefficients in a finer space of the same order, by a fit in each cell."""
     mesh, at = fine.mesh, gauss(fine.basis.order + 1)[0]
     local = np.array([at.repeat(len(at)), np.tile(at, len(at))])
     points = (mesh.corner[:, None] + local.T * mesh.size[:, None, None]).reshape(-1, 2)
     samples, order = group_samples(
         coarse.mesh, parent_elements(fine, coarse.mesh).repeat(len(at) ** 2), points
     )
-    values = np.empty((len(points), 2))
-    values[order] = evaluate(coarse, coefficients, samples)[DISPLACEMENT].T
-    by_element = values.reshape(len(mesh), -1, 2)
+    components = fine.physics.components
+    values = np.empty((len(points), components))
+    values[order] = evaluate(coarse, coefficients, samples)[:components].T
+    by_element = values.reshape(len(mesh), -1, components)
     # Where elements disagree by round-off, the fullest decides: a sliver only extrapolates.
     fits = np.linalg.pinv(tabulate(fine.basis, local)[0].T @ fine.basis.constraints)
-    own = np.empty((*fine.connectivity.shape, 2))
+    own = np.empty((*fine.connectivity.shape, components))
     for code in np.unique(mesh.hanging):
         own[mesh.hanging == code] = fits[code] @ by_element[mesh.hanging == code]
     fullest_last = np.argsort(fine.cell_quadrature.areas, kind="stable")
-    out = np.empty((fine.function_count, 2))
+    out = np.empty((fine.function_count, components))
     out[fine.connectivity[fullest_last]] = own[fullest_last]
     return out

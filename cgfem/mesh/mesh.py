@@ -10,6 +10,7 @@ from cgfem.geometry.boundary import Boundary
 from cgfem.mesh.cut import SEGMENT, cut_leaves
 from cgfem.mesh.grid import Curves, Grid, place
 from cgfem.mesh.links import link_elements
+from cgfem.mesh.numbering import z_order
 from cgfem.mesh.panels import Fragments, Panels
 from cgfem.mesh.pieces import find_pieces
 from cgfem.mesh.tree import Tree
@@ -57,6 +58,15 @@ class Mesh:
     @cached_property
     def corner(self) -> Floats:
         return self.index * self.size[:, None]
+
+    @cached_property
+    def z_order(self) -> Ints:
+        """Each element's place on the tree's space-filling curve."""
+        return z_order(self.level, self.index[:, 0], self.index[:, 1])
+
+    @cached_property
+    def body(self) -> Ints:
+        return self.boundary.body_of_face[self.face]
 
     @cached_property
     def whole(self) -> Flags:

@@ -11,6 +11,7 @@ from cgfem.model.fields import Field
 from cgfem.model.material import Material
 from cgfem.model.problem import EdgeLoad
 from cgfem.model.statements import LOADS, Load
+from cgfem.model.stress import traction_of
 
 
 def field_of(load: Load, index: int) -> Field:
@@ -33,7 +34,7 @@ class Traction:
         if self.kind == "shear":
             return value[..., None] * normals[..., ::-1] * (-1, 1)
         if self.kind == "stress":
-            return value[..., :2] * normals + value[..., 2:] * normals[..., ::-1]
+            return np.moveaxis(traction_of(np.moveaxis(value, -1, 0), normals), 0, -1)
         return self.scale * value
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from cgfem.arrays import Floats
 from cgfem.errors import InputError
 from cgfem.geometry import values
-from cgfem.model.invariants import von_mises_stress
+from cgfem.model.stress import von_mises_stress
 
 
 @dataclass(frozen=True)

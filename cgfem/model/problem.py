@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+import numpy as np
+
 from cgfem.arrays import Floats, Ints
 from cgfem.geometry.boundary import Boundary
 from cgfem.model.material import Material
@@ -19,9 +21,16 @@ class DirichletCondition:
 
     support: int  # which of the model's supports it belongs to
     segments: Ints
-    direction: Literal["x", "y", "normal"]
+    direction: Literal["x", "y", "normal", "value"]  # "value" is that of a scalar field
     value: PointFunction  # -> (n,)
     mean: bool = False  # a point support: only the mean over the segments is held
+
+    def along(self, normals: Floats) -> Floats:
+        """(..., components): its unit direction at points with the outward normals (..., 2)."""
+        if self.direction == "normal":
+            return normals
+        axis = {"x": (1.0, 0.0), "y": (0.0, 1.0), "value": (1.0,)}[self.direction]
+        return np.broadcast_to(axis, (*normals.shape[:-1], len(axis)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,3 +76,15 @@ class Problem:
     probes: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     load_count: int = 0
     body_loads: Mapping[int, PointFunction] = field(default_factory=dict)  # by the load's index
+
+    def traction(
+        self, segments: Ints, points: Floats, normals: Floats, components: int = 2
+    ) -> Floats:
+        """(components, n): the sum of the edge loads, at points (n, 2) on the segments (n,)."""
+        total = np.zeros((components, len(points)))
+        for load in self.edge_loads:
+            loaded = np.zeros(len(self.boundary.degree), np.bool_)
+            loaded[load.segments] = True
+            if len(on := np.flatnonzero(loaded[segments])):
+                total[:, on] += load.traction(points[on], normals[on]).T
+        return total

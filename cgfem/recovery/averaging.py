@@ -6,10 +6,11 @@ import numpy as np
 
 from cgfem.arrays import Floats
 from cgfem.fem.basis import tabulate
-from cgfem.fem.fields import DISPLACEMENT, STRESS, evaluate
+from cgfem.fem.fields import evaluate
+from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
-from cgfem.fem.system import Solution
 from cgfem.mesh.quadrature import Samples
+from cgfem.physics.plane_elasticity import DISPLACEMENT, STRESS
 from cgfem.recovery.field import RecoveredStress, StressAt
 
 _NODES = np.array([0, 1, 0.5])  # of the one-dimensional functions of orders 1 and 2

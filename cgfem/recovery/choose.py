@@ -1,7 +1,7 @@
 """The recoveries that the thesis compares with SPR-CD. They are for its own elements."""
 
 from cgfem.arrays import Floats
-from cgfem.fem.system import Solution
+from cgfem.fem.solution import Solution
 from cgfem.model.problem import Problem
 from cgfem.recovery.averaging import average
 from cgfem.recovery.field import RecoveredField

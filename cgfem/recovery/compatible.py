@@ -10,9 +10,8 @@ from functools import partial
 import numpy as np
 
 from cgfem.arrays import Floats
-from cgfem.fem.fields import DISPLACEMENT, STRESS
-from cgfem.fem.space import Space
 from cgfem.mesh.quadrature import Samples
+from cgfem.physics.plane_elasticity import DISPLACEMENT, STRESS
 from cgfem.recovery.conjoint import blend, blend_values
 from cgfem.recovery.spr_cd import PatchRecovery
 
@@ -39,16 +38,8 @@ def compatible_field(recovered: PatchRecovery, samples: Samples) -> Floats:
             _slopes(share, local)[:, None] / size[points] * singular[DISPLACEMENT]
         )
     strain = np.array([slopes[0, 0], slopes[1, 1], slopes[0, 1] + slopes[1, 0]])
-    field[STRESS] += stress_of(space, samples, strain)
+    field[STRESS] += space.physics.stress(mesh.face[samples.element], strain)
     return field
-
-
-def stress_of(space: Space, samples: Samples, strain: Floats) -> Floats:
-    """(3, points) of exx, eyy and 2 exy -> (3, points)."""
-    face, moduli = space.mesh.face[samples.element], space.physics.stiffness
-    along, across, shear = moduli[face, 0, 0], moduli[face, 0, 1], moduli[face, 2, 2]
-    exx, eyy, gxy = strain
-    return np.array([along * exx + across * eyy, across * exx + along * eyy, shear * gxy])
 
 
 def _slopes(function: Callable[[Floats], Floats], local: Floats) -> Floats:

@@ -9,6 +9,7 @@ from cgfem.mesh.quadrature import Samples
 from cgfem.native.compiler import ZERO, vector_inner, vector_kernel
 from cgfem.native.lanes import LANES, Lanes, copy_columns, spread, vload, vstore
 from cgfem.native.threads import parallel_for
+from cgfem.physics.plane_elasticity import as_plane
 from cgfem.recovery.polynomials import Polynomials, fill_monomials
 
 
@@ -23,7 +24,7 @@ def blend(space: Space, polynomials: Polynomials, samples: Samples, rows: int = 
     def task(first: int, last: int) -> None:
         _blend(
             first, last, space.connectivity, space.vertices, mesh.corner, mesh.size, mesh.hanging,
-            mesh.face, space.physics.kolosov, space.physics.shear_modulus.copy(),
+            mesh.face, as_plane(space.physics).kolosov, space.physics.least_modulus,
             mesh.grid.size, serendipity(1).constraints, polynomials, samples.starts, samples.local,
             out, np.empty((monomials + 1, LANES)), np.zeros((11, BATCH)),
         )  # fmt: skip

@@ -116,15 +116,6 @@ def fan_at(boundary: Boundary, segment: int) -> list[int]:
     return [] if boundary.bonded[segment] else fan
 
 
-def traction_at(problem: Problem, segments: Ints, points: Floats, normals: Floats) -> Floats:
-    """The applied traction at points of the boundary."""
-    traction = np.zeros((len(points), 2))
-    for load in problem.edge_loads:
-        if (on := _among(problem.boundary, load.segments)[segments]).any():
-            traction[on] += load.traction(points[on], normals[on])
-    return traction
-
-
 def _among(boundary: Boundary, segments: Ints) -> Flags:
     chosen = np.zeros(len(boundary.degree), np.bool_)
     chosen[segments] = True
@@ -149,7 +140,7 @@ def _shear_jumps(problem: Problem, tangent: Floats, smooth: Flags) -> Flags:
     if len(at):
         normals, sides = tangent[at, ::-1] * (1, -1), []
         for segments, t in ((at, 1e-9), (boundary.previous[at], 1 - 1e-9)):
-            sides.append(traction_at(problem, segments, boundary.evaluate(segments, t)[0], normals))
+            sides.append(problem.traction(segments, boundary.evaluate(segments, t)[0], normals).T)
         shear = ((sides[0] - sides[1]) * tangent[at]).sum(axis=1)
         jumps[at] = abs(shear) > 1e-3 * abs(np.array(sides)).max()
     for condition in problem.dirichlet:  # a point support's reaction is such a load

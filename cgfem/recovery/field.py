@@ -6,9 +6,10 @@ from functools import cached_property
 from typing import Protocol
 
 from cgfem.arrays import Floats
-from cgfem.fem.fields import STRESS, evaluate
-from cgfem.fem.system import Solution
+from cgfem.fem.fields import evaluate
+from cgfem.fem.solution import Solution
 from cgfem.mesh.quadrature import Samples
+from cgfem.physics.plane_elasticity import STRESS
 
 StressAt = Callable[[Samples], Floats]  # (3, points)
 

@@ -71,7 +71,7 @@ def _factor_keys(space: Space, patches: Patches, targets: Targets) -> Ints:
     """Equal for patches with the same matrix: the same shapes, places and conditions."""
     mesh, members, patch = space.mesh, patches.members, rows_of(patches.starts)
     conditions = fingerprints(targets.conditions.T, space.boundary_quadrature.starts)
-    kind = space.physics.keys[mesh.face] + space.basis.order
+    kind = space.physics.element_keys(mesh) + space.basis.order
     elements = fingerprints(np.column_stack([mesh.shape_keys, conditions, kind, mesh.hanging]))
     place = np.column_stack([mesh.corner[members] - space.vertices[patch], mesh.size[members]])
     place /= patches.size[patch, None]

@@ -8,9 +8,9 @@ import numpy as np
 
 from cgfem.arrays import Floats, spans, starts_of
 from cgfem.fem.basis import serendipity
-from cgfem.fem.elasticity import traction_of
-from cgfem.fem.fields import STRESS
 from cgfem.mesh.quadrature import Samples
+from cgfem.model.stress import traction_of
+from cgfem.physics.plane_elasticity import STRESS
 from cgfem.recovery.spr_cd import PatchRecovery
 
 
@@ -39,4 +39,4 @@ def _add_singular(recovered: PatchRecovery, out: Floats) -> None:
     shares = np.einsum("ecs,es->ce", serendipity(1).constraints[mesh.hanging], split)
     a, b, c, d = shares[:, element] / (mesh.size[element] * mesh.grid.size)
     slopes = np.column_stack([b - a + v * (a - b - c + d), c - a + u * (a - b - c + d)])
-    out[:, points[at]] += traction_of(singular[STRESS], slopes).T
+    out[:, points[at]] += traction_of(singular[STRESS], slopes)

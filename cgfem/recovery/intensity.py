@@ -10,14 +10,13 @@ where C is the same pairing of the mode with its dual on any circle.
 import numpy as np
 
 from cgfem.arrays import Floats, Ints, as_complex, as_points
-from cgfem.fem.elasticity import traction_of
 from cgfem.fem.fields import evaluate
 from cgfem.fem.loading import elastic_body_force
-from cgfem.fem.system import Solution
+from cgfem.fem.solution import Solution
 from cgfem.mesh.locate import locate
 from cgfem.mesh.panels import gauss
 from cgfem.model.problem import Problem
-from cgfem.recovery.corners import traction_at
+from cgfem.model.stress import traction_of
 from cgfem.recovery.notches import Notches
 
 RING = 0.3, 0.95  # of the clear radius
@@ -110,7 +109,7 @@ def load_work(problem: Problem, notches: Notches, chosen: Ints) -> Floats:
         arcs *= radius * (2 * RING[1] * at * weights * ring_weight(shares)[0]).repeat(_ANGLES)
         points, step = as_points(tip + axis * z), 1e-4 * abs(z).ravel()
         force = elastic_body_force(problem, points, face.repeat(z.shape[1]), step)
-        force = as_complex(force).reshape(z.shape) / axis
+        force = as_complex(force.T).reshape(z.shape) / axis
         work += np.einsum(
             "nq,nqm->nm", arcs, _dot(force[..., None], notches.modes(notch, z, dual=True)[0])
         )
@@ -123,13 +122,13 @@ def load_work(problem: Problem, notches: Notches, chosen: Ints) -> Floats:
         along = np.exp(0.5j * sign * (notches.angle[notch] - 1e-12))
         points = as_points(tip + axis * along * radius * shares)
         normals = as_points((1j * sign * axis * along).repeat(len(shares)))
-        traction = traction_at(
-            problem, notches.flanks[chosen, side].repeat(len(shares)), points, normals
+        traction = problem.traction(
+            notches.flanks[chosen, side].repeat(len(shares)), points, normals
         )
         if problem.prestress:
             traction -= traction_of(problem.prestress(points, face.repeat(len(shares))).T, normals)
         if traction.any():
-            t = as_complex(traction).reshape(len(chosen), -1) / axis
+            t = as_complex(traction.T).reshape(len(chosen), -1) / axis
             density = _dot(t[..., None], notches.modes(notch, along * radius, dual=True)[0])
             rest = (density[:, 1:] * q[:, None] - density[:, :1]) * shares[1:, None] ** -exponents[
                 :, None

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cgfem.arrays import Flags, Floats
-from cgfem.fem.fields import DISPLACEMENT
 from cgfem.fem.loading import elastic_body_force
-from cgfem.fem.system import Solution
+from cgfem.fem.solution import Solution
 from cgfem.mesh.quadrature import Samples
 from cgfem.model.problem import Problem
 from cgfem.recovery.splitting import Splitting
@@ -19,38 +18,35 @@ _STEP = 1e-4  # of a cell, for the divergence of a prestress
 class Conditions:
     """Two at each edge point: a combination of the field's five rows has a known value."""
 
-    rows: Floats  # (edge points, 2, 5)
-    values: Floats  # (edge points, 2)
-    constrained: Flags  # (edge points, 2): the value is a displacement. An interface has no rows
+    rows: Floats  # (2, 5, edge points)
+    values: Floats  # (2, edge points)
+    constrained: Flags  # (2, edge points): the value is a displacement. An interface has no rows
 
     def misfit(self, field: Floats) -> Floats:
-        """(edge points, 2): what a field (5, edge points) lacks."""
-        return self.values - np.einsum("pdc,cp->pd", self.rows, field)
+        """(2, edge points): what a field (5, edge points) lacks."""
+        return self.values - np.einsum("dcp,cp->dp", self.rows, field)
 
 
 def conditions_of(solution: Solution) -> Conditions:
+    """Along each direction d of a point's frame: d · u = prescribed, or else d · σ n = d · t."""
     space, loading, dirichlet = solution.space, solution.loading, solution.dirichlet
-    directions, constrained, edges = (
-        dirichlet.directions,
-        dirichlet.constrained,
-        space.boundary_quadrature,
+    edges, physics, constrained = space.boundary_quadrature, space.physics, dirichlet.constrained
+    neumann = ~constrained & ~space.mesh.boundary.bonded[edges.segment]
+    units = np.eye(physics.strains)[:, :, None]
+    of_stress = [dirichlet.in_frames(physics.traction(unit, edges.normals)) for unit in units]
+    of_displacement = dirichlet.frames.transpose(1, 2, 0) * constrained[:, None]
+    rows = np.hstack([of_displacement, np.stack(of_stress, axis=1) * neumann[:, None]])
+    traction = dirichlet.in_frames(loading.elastic_traction(space) + solution.mean_traction)
+    return Conditions(
+        rows, np.where(constrained, loading.prescribed, traction * neumann), constrained
     )
-    free = ~constrained & ~space.mesh.boundary.bonded[edges.segment, None]
-    loaded, normals = directions * free[:, :, None], edges.normals[:, None]
-    rows = np.empty((len(edges), 2, 5))
-    rows[..., DISPLACEMENT] = directions * constrained[:, :, None]
-    rows[..., 2:4] = loaded * normals
-    rows[..., 4] = loaded[..., 0] * normals[..., 1] + loaded[..., 1] * normals[..., 0]
-    traction = loading.elastic_traction(space) + solution.mean_traction
-    values = np.where(constrained, loading.prescribed, np.einsum("pdc,pc->pd", loaded, traction))
-    return Conditions(rows, values, constrained)
 
 
 def body_force_at(problem: Problem, samples: Samples) -> Floats:
     """(2, points): what the stress of the strain alone has to balance."""
     mesh = samples.mesh
     step = _STEP * mesh.size[samples.element] * mesh.grid.size
-    return elastic_body_force(problem, samples.points, mesh.face[samples.element], step).T
+    return elastic_body_force(problem, samples.points, mesh.face[samples.element], step)
 
 
 def singular_field(splitting: Splitting | None, samples: Samples) -> Floats:

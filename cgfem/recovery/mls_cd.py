@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 
 from cgfem.arrays import Floats, Ints, as_complex, spans
-from cgfem.fem.fields import DISPLACEMENT, STRESS
+from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
-from cgfem.fem.system import Solution
 from cgfem.mesh.quadrature import Samples
 from cgfem.model.problem import Problem
+from cgfem.physics.plane_elasticity import DISPLACEMENT, STRESS
 from cgfem.recovery.conjoint import blend_values
 from cgfem.recovery.known import Conditions, body_force_at, conditions_of, singular_field
 from cgfem.recovery.monomials import derivatives, divergence, monomials_at, solve_constrained
@@ -84,7 +84,7 @@ class MovingFit:
             space.mesh.face[element],
         )
         centre, size, degree = interior.centres[element], radius.max(), space.basis.order + 1
-        to_w, operator = 2 * space.physics.shear_modulus[face] / size, self.operators[face]
+        to_w, operator = 2 * space.physics.least_modulus[face] / size, self.operators[face]
         displacement, values = self._data[split]
 
         inside = spans(interior.starts, members)
@@ -99,9 +99,12 @@ class MovingFit:
         outside = spans(edges.starts, members)
         if len(outside):
             table = monomials_at((edges.points[outside] - centre) / size, degree)
-            known, constrained = conditions.rows[outside], conditions.constrained[outside]
+            known, constrained = (
+                conditions.rows[..., outside].transpose(2, 0, 1),
+                conditions.constrained.T[outside],
+            )
             rows = (known @ (table @ operator).swapaxes(0, 1)).reshape(2 * len(outside), -1)
-            wanted = (values[outside] - known[..., DISPLACEMENT] @ shift) * np.where(
+            wanted = (values.T[outside] - known[..., DISPLACEMENT] @ shift) * np.where(
                 constrained, to_w, 1
             )
             reach = self._distances(element, at, edges, outside) / radius[:, None]
@@ -146,7 +149,7 @@ def mls_cd(problem: Problem, solution: Solution, notches: Notches, factors: Floa
     radii = _RADIUS[space.basis.order] * patches.size * space.mesh.grid.size
     dx, dy = derivatives(degree)
     strain = np.array([np.hstack(pair) for pair in ((dx, 0 * dx), (0 * dx, dy), (dy, dx))])
-    moduli = physics.stiffness / (2 * physics.shear_modulus[:, None, None])
+    moduli = physics.stiffness / (2 * physics.least_modulus[:, None, None])
     operators = np.empty((len(moduli), 5, *strain.shape[1:]))
     operators[:, DISPLACEMENT] = np.eye(2 * len(dx)).reshape(2, len(dx), -1)
     operators[:, STRESS] = np.tensordot(moduli, strain, 1)

@@ -10,10 +10,10 @@ from functools import cached_property
 import numpy as np
 
 from cgfem.arrays import Floats, Ints, rows_of, spans, starts_of
-from cgfem.fem.fields import STRESS
+from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
-from cgfem.fem.system import Solution
 from cgfem.mesh.quadrature import BoundaryQuadrature, CellQuadrature
+from cgfem.physics.plane_elasticity import STRESS
 from cgfem.recovery.averaging import through_nodes
 from cgfem.recovery.conjoint import blend
 from cgfem.recovery.field import RecoveredStress

@@ -8,9 +8,9 @@ no curve has to be chosen at a corner.
 import numpy as np
 
 from cgfem.arrays import Floats, Ints
-from cgfem.fem.fields import STRESS
-from cgfem.fem.system import Solution
+from cgfem.fem.solution import Solution
 from cgfem.model.problem import Problem
+from cgfem.physics.plane_elasticity import STRESS, as_plane
 from cgfem.recovery.field import RecoveredStress
 from cgfem.recovery.known import body_force_at, conditions_of, singular_field
 from cgfem.recovery.monomials import derivatives, divergence, solve_constrained
@@ -45,16 +45,16 @@ def spr_c(
 
         edge = PatchPoints.of(space, patches, chosen, space.boundary_quadrature)
         values = np.where(
-            split[edge.patch, None], smooth_values[edge.point], conditions.values[edge.point]
+            split[edge.patch], smooth_values[:, edge.point], conditions.values[:, edge.point]
         )
         for direction in range(2):
-            rows = conditions.rows[edge.point, direction, STRESS, None] * edge.table[:, None]
+            rows = conditions.rows[direction, STRESS].T[edge.point, :, None] * edge.table[:, None]
             rows = rows.reshape(len(rows), right.shape[1])
             normal += _TRACTION_WEIGHT * edge.products(rows, rows)
-            right += _TRACTION_WEIGHT * edge.products(rows, values[:, direction, None])[..., 0]
+            right += _TRACTION_WEIGHT * edge.products(rows, values[direction, :, None])[..., 0]
 
         scaled = force[:, inside.point] * (patches.size[inside.patch] * space.mesh.grid.size)
-        kolosov = space.physics.kolosov[patches.face[chosen]]
+        kolosov = as_plane(space.physics).kolosov[patches.face[chosen]]
         constraints = _field_equations(space.basis.order, inside, scaled, kolosov)
         return solve_constrained(normal, right, *constraints)
 

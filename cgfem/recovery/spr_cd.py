@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from cgfem.arrays import Floats
-from cgfem.fem.fields import DISPLACEMENT
+from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
-from cgfem.fem.system import Solution
 from cgfem.mesh.quadrature import Samples
 from cgfem.model.problem import Problem
 from cgfem.native.content_cache import ContentCache
+from cgfem.physics.plane_elasticity import DISPLACEMENT, as_plane
 from cgfem.recovery.conjoint import blend, blend_values
 from cgfem.recovery.fit import fit_patches
 from cgfem.recovery.known import body_force_at, conditions_of
@@ -94,11 +94,11 @@ def recover(
 
 
 def _ansatz(space: Space, forced: bool) -> Ansatz:
-    order, kolosov = space.basis.order, space.physics.kolosov
+    order, kolosov = space.basis.order, as_plane(space.physics).kolosov
     loaded = np.empty((len(kolosov), 0, 0))
     if forced:
         loaded = np.array([loaded_fields(min(2 * order, order + 2), value) for value in kolosov])
-    return Ansatz(kolosov, space.physics.shear_modulus.copy(), loaded, _FAR_WEIGHT[order])
+    return Ansatz(kolosov, space.physics.least_modulus, loaded, _FAR_WEIGHT[order])
 
 
 def _targets(problem: Problem, solution: Solution) -> Targets:
@@ -111,8 +111,8 @@ def _targets(problem: Problem, solution: Solution) -> Targets:
     force = np.empty((0, len(interior))) if loading.body_force is None else loading.body_force
     if loading.prestress is not None:
         force = body_force_at(problem, interior)
-    conditions = (known.rows * weights[:, :, None]).reshape(-1, 10).T
-    values = np.hstack([known.values * weights, known.constrained]).T
+    conditions = (known.rows * weights[:, None]).reshape(10, -1)
+    values = np.vstack([known.values * weights, known.constrained])
     tables = (np.array(table, order="C") for table in (force, conditions, values))
     return Targets(solution.field[DISPLACEMENT], *tables)
 

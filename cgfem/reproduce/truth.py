@@ -9,7 +9,7 @@ from cgfem.adapt.analysis import Analysis
 from cgfem.arrays import Floats
 from cgfem.estimate.components import total_stress
 from cgfem.fem.fields import evaluate
-from cgfem.fem.system import Solution
+from cgfem.fem.solution import Solution
 from cgfem.mesh.panels import gauss
 from cgfem.mesh.quadrature import CellQuadrature, cell_quadrature, product_rule
 from cgfem.model.problem import Problem

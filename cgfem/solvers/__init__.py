@@ -1,1 +1,1 @@
-"""Linear solvers for a sum of element matrices."""
+"""Linear solvers for a sum of dense blocks: blocks in, solution out."""

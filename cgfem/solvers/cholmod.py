@@ -9,9 +9,9 @@ from scipy.sparse import csc_matrix
 
 from cgfem.arrays import Floats
 from cgfem.errors import InputError, how_to_install
-from cgfem.fem.system import Inverse, System
 from cgfem.memory import MB, loading_blas, require, require_address_space
 from cgfem.native.threads import blas_threads, thread_count
+from cgfem.solvers.blocks import Blocks, Inverse
 from cgfem.solvers.sparse import assemble_sparse
 
 # A 2D factor of n unknowns has O(n log n) entries. These are bytes over n log2 n, for the factor
@@ -41,11 +41,12 @@ def _memory_errors(cholmod: Any) -> Iterator[None]:
         raise MemoryError("CHOLMOD's factor does not fit") from error
 
 
-def factorise_with_cholmod(system: System) -> Inverse:
-    cholmod, dofs = _library(), system.space.dofs
+def factorise_with_cholmod(blocks: Blocks) -> Inverse:
+    """K = L Lᵀ, by CHOLMOD's supernodal method on the assembled matrix."""
+    cholmod, dofs = _library(), blocks.dofs
     purpose = f"factoring {dofs:,} unknowns with CHOLMOD"
     require(_PEAK_BYTES * dofs * log2(dofs), purpose)
-    matrix = csc_matrix(assemble_sparse(system, lower=True).tocsc())
+    matrix = csc_matrix(assemble_sparse(blocks, lower=True).tocsc())
     diagonal = matrix.diagonal()
     with blas_threads(thread_count()), _memory_errors(cholmod):
         # METIS, which it would try too, takes longer to order than it saves.
@@ -54,18 +55,18 @@ def factorise_with_cholmod(system: System) -> Inverse:
         require_address_space(
             _FACTOR_BYTES * dofs * log2(dofs) + _BLAS_BYTES * thread_count(), purpose
         )
-        # Where round-off takes a sliver's pivot below zero, lift the diagonal just clear of it.
-        for lift in (1e-15, 1e-14, 1e-13, 1e-12):
+        # Where round-off takes a sliver's pivot below zero, shift the diagonal just clear of it.
+        for shift in (1e-15, 1e-14, 1e-13, 1e-12):
             try:
                 factor.cholesky_inplace(matrix)
                 break
             except cholmod.CholmodNotPositiveDefiniteError:
-                matrix.setdiag(diagonal * (1 + lift))
+                matrix.setdiag(diagonal * (1 + shift))
         else:
             factor.cholesky_inplace(matrix)
 
     def inverse(loads: Floats) -> Floats:
         with _memory_errors(cholmod):
-            return factor(loads.ravel()).reshape(-1, 2)
+            return factor(loads.ravel()).reshape(loads.shape)
 
     return inverse

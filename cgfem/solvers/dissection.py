@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cgfem.arrays import Ints
-from cgfem.fem.blocks import Blocks
 from cgfem.memory import require
-from cgfem.native.compiler import ZERO, kernel
+from cgfem.native.compiler import ZERO, inner, kernel
 from cgfem.native.discrete import mix
+from cgfem.solvers.blocks import Blocks
 
 
 class Dissection(NamedTuple):
@@ -23,93 +23,132 @@ class Dissection(NamedTuple):
     first: Ints  # the first node of each subtree
     keys: Ints  # equal for subtrees of equal content, at any position and size
     eliminated: Ints  # how many functions
-    starts: Ints  # each node's run in `fronts` and `places`
-    fronts: Ints
-    places: Ints  # where each function that is passed up stands in the parent's front
-    block_places: Ints  # where each function of a block stands in its leaf's front
+    starts: Ints  # each node's run in `fronts` and `rows`
+    fronts: Ints  # functions
+    rows: Ints  # where each function that is passed up stands in the parent's front
+    block_rows: Ints  # where each function of a block stands in its leaf's front
 
 
-def dissect(blocks: Blocks, z_order: Ints, function_count: int) -> Dissection:
-    nodes, room = 2 * len(z_order) - 1, 8 * len(blocks.connectivity)
-    uses = np.bincount(blocks.connectivity, minlength=function_count).astype(np.int32)
+class _Leaves(NamedTuple):
+    """The blocks."""
+
+    place: Ints
+    starts: Ints
+    connectivity: Ints
+    keys: Ints
+    uses: Ints  # how often each function is listed
+
+
+class _Scratch(NamedTuple):
+    merged: Ints  # the functions of the front that is being built
+    seen: Ints  # for each function, how many of its uses are below that front
+    row: Ints  # for each function, its row in that front
+    passed_uses: Ints  # `seen` for each entry of `fronts`
+    waiting: Ints  # a stack of the finished subtrees that have no parent yet
+    parted: Ints  # for each, the bits of z order that part it from the one before
+
+
+def dissect(blocks: Blocks) -> Dissection:
+    """The elimination tree of the blocks, with every node's front."""
+    count = blocks.function_count
+    nodes, room = 2 * len(blocks.place) - 1, 8 * len(blocks.connectivity)
+    uses = np.bincount(blocks.connectivity, minlength=count).astype(np.int32)
+    leaves = _Leaves(blocks.place, blocks.starts, blocks.connectivity, blocks.keys, uses)
     while True:
-        require(48 * nodes + 8 * room + 12 * function_count, "ordering the unknowns")
+        require(48 * nodes + 8 * room + 12 * count, "ordering the unknowns")
         first, keys, eliminated = np.empty((3, nodes), np.int64)
-        fronts, places = np.empty((2, room), np.int32)
-        tree = Dissection(
-            np.empty((nodes, 2), np.int64), first, keys, eliminated, np.zeros(nodes + 1, np.int64),
-            fronts, places, np.empty(len(blocks.connectivity), np.int32),
-        )  # fmt: skip
-        work, stack = np.zeros((3, function_count), np.int32), np.empty((2, 128), np.int64)
-        if _dissect(
-            blocks.starts, blocks.connectivity, blocks.keys, z_order, uses, tree, work, stack
-        ):
+        fronts, rows = np.empty((2, room), np.int32)
+        children, starts = np.empty((nodes, 2), np.int64), np.zeros(nodes + 1, np.int64)
+        block_rows = np.empty(len(blocks.connectivity), np.int32)
+        tree = Dissection(children, first, keys, eliminated, starts, fronts, rows, block_rows)
+        merged, seen, row = np.zeros((3, count), np.int32)
+        waiting, parted = np.empty((2, 128), np.int64)
+        # An entry's count of uses is read just before its row is known, so they share memory.
+        if _dissect(leaves, tree, _Scratch(merged, seen, row, rows, waiting, parted)):
             return tree
         room *= 4
 
 
 @kernel
-def _dissect(
-    block_starts: Ints, functions: Ints, block_keys: Ints, z_order: Ints, uses: Ints,
-    tree: Dissection, work: Ints, stack: Ints,
-) -> bool:  # fmt: skip
+def _dissect(leaves: _Leaves, tree: Dissection, scratch: _Scratch) -> bool:
     """Fill the tree, or return False if `fronts` is too short."""
-    fronts, places, starts = tree.fronts, tree.places, tree.starts
-    seen, place, merged = work[0], work[1], work[2]
-    # Finished subtrees that wait for a sibling, and the bits that part each from the one before.
-    waiting, parted = stack[0], stack[1]
-    depth = block = 0
+    place, waiting, parted = leaves.place, scratch.waiting, scratch.parted
+    depth = block = ZERO
     for node in range(len(tree.keys)):
-        ahead = z_order[block] ^ z_order[block - 1] if 0 < block < len(z_order) else 1 << 62
-        is_leaf = depth < 2 or parted[depth - 1] > ahead
-        count = key = ZERO
-        if is_leaf:
+        ahead = place[block] ^ place[block - 1] if 0 < block < len(place) else 1 << 62
+        if depth < 2 or parted[depth - 1] > ahead:  # the last two subtrees are not siblings yet
             tree.children[node, 0], tree.children[node, 1], tree.first[node] = -1, block, node
-            parted[depth], key = ahead, block_keys[block]
-            for k in range(block_starts[block], block_starts[block + 1]):
-                if seen[functions[k]] == 0:
-                    merged[count] = functions[k]
-                    count += 1
-                seen[functions[k]] += 1
-        else:
-            depth -= 2
-            tree.first[node] = tree.first[waiting[depth]]
-            for side in range(2):
-                child = tree.children[node, side] = waiting[depth + side]
-                key = mix(key, tree.keys[child])
-                # Until now, `places` has held how many of a function's blocks are in the child.
-                for k in range(starts[child] + tree.eliminated[child], starts[child + 1]):
-                    if seen[fronts[k]] == 0:
-                        merged[count] = fronts[k]
-                        count += 1
-                    seen[fronts[k]] += places[k]
-        start = starts[node]
-        if start + count > len(fronts):
-            return False
-        complete = ZERO
-        for k in range(count):
-            complete += seen[merged[k]] == uses[merged[k]]
-        done, passed = 0, complete
-        for k in range(count):
-            function = merged[k]
-            if seen[function] == uses[function]:
-                at, done = done, done + 1
-            else:
-                at, passed = passed, passed + 1
-            fronts[start + at], places[start + at] = function, seen[function]
-            place[function], seen[function] = at, 0
-        if is_leaf:
-            for k in range(block_starts[block], block_starts[block + 1]):
-                tree.block_places[k] = place[functions[k]]
-                key = mix(key, ZERO + place[functions[k]])
+            parted[depth] = ahead
             block += 1
         else:
-            for side in range(2):
-                child = waiting[depth + side]
-                for k in range(starts[child] + tree.eliminated[child], starts[child + 1]):
-                    places[k] = place[fronts[k]]
-                    key = mix(key, ZERO + places[k])
-        tree.keys[node], tree.eliminated[node] = mix(key, complete), complete
-        starts[node + 1], waiting[depth] = start + count, node
+            depth -= 2
+            tree.children[node, 0], tree.children[node, 1] = waiting[depth], waiting[depth + 1]
+            tree.first[node] = tree.first[waiting[depth]]
+        count = _merge(leaves, tree, node, scratch)
+        if tree.starts[node] + count > len(tree.fronts):
+            return False
+        _order_front(leaves.uses, tree, node, count, scratch)
+        tree.keys[node] = mix(
+            _link_children(leaves, tree, node, scratch.row), tree.eliminated[node]
+        )
+        waiting[depth] = node
         depth += 1
     return True
+
+
+@inner
+def _merge(leaves: _Leaves, tree: Dissection, node: int, scratch: _Scratch) -> int:
+    """Collect and count the functions of a leaf's block, or those that the children pass up."""
+    merged, seen, count = scratch.merged, scratch.seen, ZERO
+    if tree.children[node, 0] < 0:
+        block = tree.children[node, 1]
+        for function in leaves.connectivity[leaves.starts[block] : leaves.starts[block + 1]]:
+            if seen[function] == 0:
+                merged[count] = function
+                count += 1
+            seen[function] += 1
+        return count
+    for child in tree.children[node]:
+        for k in range(tree.starts[child] + tree.eliminated[child], tree.starts[child + 1]):
+            if seen[tree.fronts[k]] == 0:
+                merged[count] = tree.fronts[k]
+                count += 1
+            seen[tree.fronts[k]] += scratch.passed_uses[k]
+    return count
+
+
+@inner
+def _order_front(uses: Ints, tree: Dissection, node: int, count: int, scratch: _Scratch) -> None:
+    """The functions whose uses are all below the node come first, and are eliminated there."""
+    merged, seen, start = scratch.merged, scratch.seen, tree.starts[node]
+    complete = ZERO
+    for k in range(count):
+        complete += seen[merged[k]] == uses[merged[k]]
+    done, passed = ZERO, complete
+    for function in merged[:count]:
+        if seen[function] == uses[function]:
+            row, done = done, done + 1
+        else:
+            row, passed = passed, passed + 1
+        tree.fronts[start + row], scratch.passed_uses[start + row] = function, seen[function]
+        scratch.row[function], seen[function] = row, 0
+    tree.eliminated[node], tree.starts[node + 1] = complete, start + count
+
+
+@inner
+def _link_children(leaves: _Leaves, tree: Dissection, node: int, row: Ints) -> int:
+    """Record the rows that the block or the children go to, and hash them with their content."""
+    if tree.children[node, 0] < 0:
+        block = tree.children[node, 1]
+        key = leaves.keys[block]
+        for k in range(leaves.starts[block], leaves.starts[block + 1]):
+            tree.block_rows[k] = row[leaves.connectivity[k]]
+            key = mix(key, ZERO + tree.block_rows[k])
+        return key
+    key = ZERO
+    for child in tree.children[node]:
+        key = mix(key, tree.keys[child])
+        for k in range(tree.starts[child] + tree.eliminated[child], tree.starts[child + 1]):
+            tree.rows[k] = row[tree.fronts[k]]
+            key = mix(key, ZERO + tree.rows[k])
+    return key

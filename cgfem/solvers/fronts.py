@@ -1,8 +1,14 @@
-"""Dense work on fronts: partial Cholesky factors, and substitution with them.
+"""Dense work on the fronts of a multifrontal Cholesky factorisation.
 
-A front of f unknowns that eliminates e has a factor of f rows and e columns, and passes up a Schur
-complement. Both are column-major, and only their lower triangles mean anything.
+A front of f unknowns eliminates the first e of them. With its matrix split as [[A, Bᵀ], [B, C]]:
+
+    A = L Lᵀ,      factor = [L; B L⁻ᵀ],      Schur complement = C - B A⁻¹ Bᵀ
+
+The factor has f rows and e columns, and the complement is added to the parent's front. Both are
+column-major, and only their lower triangles mean anything.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,81 +19,43 @@ from cgfem.solvers.dissection import Dissection
 
 _FEW = 4  # fewer equal fronts than this are solved one by one
 BATCH_FLOATS = 1 << 15
+_LEAST_SHIFT, _MOST_SHIFT = 1e-16, 1e-9  # of a front's largest diagonal entry
 
 
-@vector_inner
-def _extend_add(
-    source: Floats, places: Ints, factor: Floats, schur: Floats, e: int, f: int
-) -> None:
-    """Add a child's lower triangle to its parent's front, two rows and two columns at a time."""
-    size = 2 * len(places)
-    for b in range(len(places)):
-        x, y = source[2 * b * size :], source[(2 * b + 1) * size :]
-        for a in range(b, len(places)):
-            row, column = 2 * np.int64(places[a]), 2 * np.int64(places[b])
-            xx, yx, xy, yy = x[2 * a], x[2 * a + 1], y[2 * a], y[2 * a + 1]
-            if row < column:
-                row, column, xy, yx = column, row, yx, xy
-            elif row == column and a != b:  # a block that lists a function twice
-                xx, yx, yy = 2 * xx, yx + xy, 2 * yy
-            if column < e:
-                at = np.uint64(column * f + row)
-                factor[at] += xx
-                factor[at + np.uint64(1)] += yx
-                factor[at + np.uint64(f)] += xy
-                factor[at + np.uint64(f + 1)] += yy
-            else:
-                at = np.uint64((column - e) * (f - e) + row - e)
-                schur[at] += xx
-                schur[at + np.uint64(1)] += yx
-                schur[at + np.uint64(f - e)] += xy
-                schur[at + np.uint64(f - e + 1)] += yy
+class Fronts(NamedTuple):
+    """Where the matrices are. Nodes of one kind have equal fronts, and share them."""
+
+    components: tuple[int, ...]  # one entry for each: the compiler unrolls loops of its length
+    kind: Ints  # of each node
+    members: Ints  # the nodes, kind after kind
+    runs: Ints  # each kind's run of members
+    factors: Ints  # the address of each kind's factor
+
+
+class Sources(NamedTuple):
+    """The addresses of what is added into fronts."""
+
+    complements: Ints  # of each kind
+    blocks: Ints
+    block_starts: Ints
 
 
 @vector_kernel
-def factor_fronts(
-    tree: Dissection, nodes: Ints, kind: Ints, factors: Ints, complements: Ints,
-    block_starts: Ints, block_addresses: Ints,
-) -> bool:  # fmt: skip
-    """Factor the nodes in order, at the addresses given for their kinds. False if one fails."""
+def factor_fronts(tree: Dissection, nodes: Ints, fronts: Fronts, sources: Sources) -> bool:
+    """Factor the nodes in order, children first. False if one is not positive definite."""
+    c = len(fronts.components)
     for node in nodes:
-        e, f = 2 * tree.eliminated[node], 2 * (tree.starts[node + 1] - tree.starts[node])
-        k = f - e
-        factor, schur = (
-            floats_at(factors[kind[node]], f * e),
-            floats_at(complements[kind[node]], k * k),
-        )
-        lift = 0.0
+        e, f = c * tree.eliminated[node], c * (tree.starts[node + 1] - tree.starts[node])
+        k, shift = f - e, 0.0
+        factor = floats_at(fronts.factors[fronts.kind[node]], f * e)
+        schur = floats_at(sources.complements[fronts.kind[node]], k * k)
         while True:
-            for at in range(f * e):
-                factor[at] = 0.0
-            for column in range(k):
-                below = schur[column * k + (column & -2) : (column + 1) * k]
-                for row in range(len(below)):
-                    below[row] = 0.0
-            for side in range(1 if tree.children[node, 0] < 0 else 0, 2):
-                child = tree.children[node, side]
-                if tree.children[node, 0] < 0:
-                    places = tree.block_places[block_starts[child] : block_starts[child + 1]]
-                    address = block_addresses[child]
-                else:
-                    places = tree.places[
-                        tree.starts[child] + tree.eliminated[child] : tree.starts[child + 1]
-                    ]
-                    address = complements[kind[child]]
-                _extend_add(floats_at(address, 4 * len(places) ** 2), places, factor, schur, e, f)
-            if e == 0:
+            _assemble_front(tree, node, fronts, sources, factor, schur)
+            if e == 0 or _cholesky(factor, e, f, shift):
                 break
-            largest = 0.0
-            for column in range(e):
-                largest = max(largest, abs(factor[column * (f + 1)]))
-            for column in range(e):
-                factor[column * (f + 1)] += lift * largest
-            if blas("dpotrf", (L, e, factor, f, 0)) == 0:
-                break
-            # Round-off has taken a sliver's pivot below zero: lift the diagonal just clear of it.
-            lift = max(10 * lift, 1e-16)
-            if lift > 1e-9:
+            # Round-off has taken a sliver's pivot below zero: shift the diagonal just clear of it.
+            shift = max(10 * shift, _LEAST_SHIFT)
+            if shift > _MOST_SHIFT:
                 return False
         if e > 0 and k > 0:
             blas("dtrsm", (R, L, T, N, k, e, 1.0, factor, f, factor[e:], f))
@@ -96,8 +64,106 @@ def factor_fronts(
 
 
 @vector_inner
+def _assemble_front(
+    tree: Dissection, node: int, fronts: Fronts, sources: Sources, factor: Floats, schur: Floats
+) -> None:
+    """The sum of the two children's complements or, at a leaf, its block."""
+    c, is_leaf = len(fronts.components), tree.children[node, 0] < 0
+    e, f = c * tree.eliminated[node], c * (tree.starts[node + 1] - tree.starts[node])
+    for at in range(f * e):
+        factor[at] = 0.0
+    for column in range(f - e):
+        below = schur[column * (f - e) + column - column % c : (column + 1) * (f - e)]
+        for row in range(len(below)):
+            below[row] = 0.0
+    for side in range(1 if is_leaf else 0, 2):
+        child = tree.children[node, side]
+        if is_leaf:
+            rows = tree.block_rows[sources.block_starts[child] : sources.block_starts[child + 1]]
+            address = sources.blocks[child]
+        else:
+            rows = tree.rows[tree.starts[child] + tree.eliminated[child] : tree.starts[child + 1]]
+            address = sources.complements[fronts.kind[child]]
+        source = floats_at(address, (c * len(rows)) ** 2)
+        _extend_add(fronts.components, source, rows, factor, schur, e, f)
+
+
+@vector_inner
+def _extend_add(
+    components: tuple[int, ...],
+    source: Floats,
+    rows: Ints,
+    factor: Floats,
+    schur: Floats,
+    e: int,
+    f: int,
+) -> None:
+    """Add a lower triangle to a front, where its function a goes to the function rows[a]."""
+    c = len(components)
+    size = c * len(rows)
+    for b in range(len(rows)):
+        for a in range(b, len(rows)):
+            row, column = c * np.int64(rows[a]), c * np.int64(rows[b])
+            at, down, across = c * (b * size + a), 1, size
+            if row < column:  # it lands above the diagonal, so add its transpose
+                row, column, down, across = column, row, size, 1
+            if column < e:
+                target, corner, height = factor, column * f + row, f
+            else:
+                target, corner, height = schur, (column - e) * (f - e) + row - e, f - e
+            for j in range(c):
+                for i in range(c):
+                    value = source[np.uint64(at + i * down + j * across)]
+                    if row == column and a != b:  # a block that lists a function twice
+                        value += source[np.uint64(at + j * down + i * across)]
+                    target[np.uint64(corner + j * height + i)] += value
+
+
+@vector_inner
+def _cholesky(factor: Floats, e: int, f: int, shift: float) -> bool:
+    """Factor A in place, with `shift` times its largest diagonal entry added to the diagonal."""
+    largest = 0.0
+    for column in range(e):
+        largest = max(largest, abs(factor[column * (f + 1)]))
+    for column in range(e):
+        factor[column * (f + 1)] += shift * largest
+    return blas("dpotrf", (L, e, factor, f, 0)) == 0
+
+
+@vector_kernel
+def substitute(
+    tree: Dissection, kinds: Ints, fronts: Fronts, values: Floats, forward: bool, work: Floats
+) -> None:
+    """Solve with L, or backward with Lᵀ, in place in `values`: all the fronts of a kind at once."""
+    c, members, runs = len(fronts.components), fronts.members, fronts.runs
+    for kind in kinds:
+        example = members[runs[kind]]
+        done, size = tree.eliminated[example], tree.starts[example + 1] - tree.starts[example]
+        factor = floats_at(fronts.factors[kind], c * c * size * done)
+        batch = max(1, len(work) // (c * size))
+        for first in range(runs[kind], runs[kind + 1], batch):
+            count = min(batch, runs[kind + 1] - first)
+            for m in range(count):
+                start = tree.starts[members[first + m]]
+                for k in range(size):
+                    for i in range(c):
+                        known = k < done or not forward
+                        work[c * (m * size + k) + i] = (
+                            values[tree.fronts[start + k], i] if known else 0.0
+                        )
+            _substitute_batch(factor, c * done, c * size, work, count, forward)
+            for m in range(count):
+                start = tree.starts[members[first + m]]
+                for k in range(size if forward else done):
+                    function = tree.fronts[start + k]
+                    for i in range(c):
+                        before = 0.0 if k < done else values[function, i]
+                        values[function, i] = before + work[c * (m * size + k) + i]
+
+
+@vector_inner
 def _substitute_batch(factor: Floats, e: int, f: int, x: Floats, count: int, forward: bool) -> None:
-    """x holds one front's values after another."""
+    """Substitute with one factor in `count` fronts, whose values follow each other in x."""
     if count >= _FEW and forward:
         blas("dtrsm", (L, L, N, N, e, count, 1.0, factor, f, x, f))
         blas("dgemm", (N, N, f - e, count, e, -1.0, factor[e:], f, x, f, 1.0, x[e:], f))
@@ -119,34 +185,3 @@ def _substitute_batch(factor: Floats, e: int, f: int, x: Floats, count: int, for
                         value -= column[row] * rest[row]
                     value /= factor[c * f + c]
                 x[start + c] = value
-
-
-@vector_kernel
-def substitute(
-    tree: Dissection, kinds: Ints, members: Ints, runs: Ints, factors: Ints,
-    values: Floats, forward: bool, work: Floats,
-) -> None:  # fmt: skip
-    """Apply the inverse of the factor, or of its transpose, to all fronts of a kind at once."""
-    for kind in kinds:
-        example = members[runs[kind]]
-        done, size = tree.eliminated[example], tree.starts[example + 1] - tree.starts[example]
-        factor = floats_at(factors[kind], 4 * size * done)
-        batch = max(1, len(work) // (2 * size))
-        for first in range(runs[kind], runs[kind + 1], batch):
-            count = min(batch, runs[kind + 1] - first)
-            for m in range(count):
-                start = tree.starts[members[first + m]]
-                for k in range(size):
-                    for axis in range(2):
-                        known = k < done or not forward
-                        value = values[tree.fronts[start + k], axis] if known else 0.0
-                        work[2 * (m * size + k) + axis] = value
-            _substitute_batch(factor, 2 * done, 2 * size, work, count, forward)
-            for m in range(count):
-                start = tree.starts[members[first + m]]
-                for k in range(size if forward else done):
-                    for axis in range(2):
-                        before = 0.0 if k < done else values[tree.fronts[start + k], axis]
-                        values[tree.fronts[start + k], axis] = (
-                            before + work[2 * (m * size + k) + axis]
-                        )

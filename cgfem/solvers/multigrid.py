@@ -1,9 +1,10 @@
-"""A multigrid preconditioner on the grid's own levels: first down to order 1, then up the tree.
+"""A multigrid preconditioner, on any sequence of prolongations.
 
 Gauss-Seidel smooths whole cells. The functions of a cut cell can be nearly dependent, so they are
 relaxed together, as one block (de Prenter and others), which makes slivers harmless.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -12,15 +13,16 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from cgfem.arrays import Floats, Ints
-from cgfem.fem.basis import serendipity, tabulate
-from cgfem.fem.space import Space, build_space
-from cgfem.fem.transfer import parent_elements
-from cgfem.mesh.mesh import cut_mesh
-from cgfem.mesh.tree import balanced_tree
 from cgfem.native.compiler import vector_inner, vector_kernel
 
-_COARSEST = 1000  # functions that are solved for directly
-_RIDGE = 1e-14
+_SHIFT = 1e-14  # of the diagonal
+
+
+class Coarsening(NamedTuple):
+    """One step from a level to the next coarser one."""
+
+    groups: Ints  # (groups, unknowns): those of the finer level that are relaxed together
+    prolongation: Any  # P, a sparse matrix from the coarser level's unknowns
 
 
 class _Smoother(NamedTuple):
@@ -64,16 +66,15 @@ class Multigrid:
         return x
 
 
-def build_multigrid(space: Space, matrix: Any) -> Multigrid:
-    levels: list[_Level] = []
-    while (space.function_count > _COARSEST or not levels) and (coarser := _coarser(space)):
-        coarse, by_function = coarser
-        prolongation = sparse.kron(by_function, sparse.eye_array(2), format="csr")
-        levels.append(_Level(matrix, _smoother(space, matrix), prolongation))
-        space, matrix = coarse, (prolongation.T @ (matrix @ prolongation)).tocsr()
-    ridge = sparse.diags_array(_RIDGE * matrix.diagonal() + (matrix.diagonal() <= 0))
+def build_multigrid(matrix: Any, coarsenings: Iterable[Coarsening]) -> Multigrid:
+    """Each coarser matrix is Pᵀ K P. The coarsest is factored by SuperLU."""
+    levels = []
+    for groups, prolongation in coarsenings:
+        levels.append(_Level(matrix, _smoother(matrix, groups), prolongation))
+        matrix = (prolongation.T @ (matrix @ prolongation)).tocsr()
+    shift = sparse.diags_array(_SHIFT * matrix.diagonal() + (matrix.diagonal() <= 0))
     coarsest = splu(
-        (matrix + ridge).tocsc(),
+        (matrix + shift).tocsc(),
         "MMD_AT_PLUS_A",
         diag_pivot_thresh=0,
         options={"SymmetricMode": True},
@@ -81,42 +82,7 @@ def build_multigrid(space: Space, matrix: Any) -> Multigrid:
     return Multigrid(tuple(levels), coarsest)
 
 
-def _coarser(space: Space) -> tuple[Space, Any] | None:
-    """The next space, and its functions in terms of this one's."""
-    mesh, tree = space.mesh, space.mesh.tree
-    if space.basis.order > 1:  # the corner functions come first
-        linear = build_space(mesh, 1, space.physics)
-        return linear, sparse.eye_array(space.function_count, linear.function_count)
-    if len(tree.keys) == 1:
-        return None
-    has_children = tree.children[:, 0] >= 0
-    grandparents = tree.keys[has_children & has_children[tree.children].any(axis=1)]
-    coarse = build_space(
-        cut_mesh(mesh.boundary, mesh.grid, balanced_tree(grandparents)), 1, space.physics
-    )
-    fullest_last = np.argsort(space.cell_quadrature.areas, kind="stable")
-    parent = np.empty(space.function_count, np.int64)
-    parent[space.connectivity[fullest_last]] = parent_elements(space, coarse.mesh)[
-        fullest_last, None
-    ]
-    local = (space.vertices - coarse.mesh.corner[parent]).T / coarse.mesh.size[parent]
-    basis = serendipity(1)
-    weights = np.einsum(
-        "cn,ncs->ns", tabulate(basis, local)[0], basis.constraints[coarse.mesh.hanging[parent]]
-    )
-    entries = (
-        weights.ravel(),
-        coarse.connectivity[parent].ravel(),
-        4 * np.arange(space.function_count + 1),
-    )
-    by_function = sparse.csr_array(entries, shape=(space.function_count, coarse.function_count))
-    by_function.eliminate_zeros()
-    return coarse, by_function
-
-
-def _smoother(space: Space, matrix: Any) -> _Smoother:
-    functions = space.connectivity[~space.mesh.whole]
-    blocks = (2 * functions[:, :, None] + np.arange(2)).reshape(len(functions), -1)
+def _smoother(matrix: Any, blocks: Ints) -> _Smoother:
     rows = (
         matrix.indptr.astype(np.int64, copy=False),
         matrix.indices.astype(np.int32, copy=False),
@@ -149,7 +115,7 @@ def _factor_blocks(smoother: _Smoother, place: Ints) -> None:
                 if b < a:
                     factor[a, b] = rest / factor[b, b]
                 else:
-                    factor[a, a] = np.sqrt(rest) if rest > _RIDGE * factor[a, a] > 0 else np.inf
+                    factor[a, a] = np.sqrt(rest) if rest > _SHIFT * factor[a, a] > 0 else np.inf
         for a in range(len(unknowns)):
             place[unknowns[a]] = -1
 

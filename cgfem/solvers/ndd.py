@@ -1,22 +1,20 @@
 """The direct solver: a multifrontal Cholesky factorisation on the quadtree, with no global matrix.
 
 Subtrees of equal content have equal factors. Each kind is factored once, solved for all its members
-in one matrix product, and kept on a cache for later meshes and designs.
+in one matrix product, and kept in a cache for later meshes and designs.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from cgfem.arrays import Flags, Floats, Ints, group_equal
-from cgfem.fem.blocks import Blocks
-from cgfem.fem.system import System
 from cgfem.memory import require
-from cgfem.mesh.numbering import z_order
 from cgfem.native.content_cache import ContentCache, Relocatable, allocate
 from cgfem.native.threads import blas_threads, parallel_for, thread_count
+from cgfem.solvers.blocks import Blocks
 from cgfem.solvers.dissection import Dissection, dissect
-from cgfem.solvers.fronts import BATCH_FLOATS, factor_fronts, substitute
+from cgfem.solvers.fronts import BATCH_FLOATS, Fronts, Sources, factor_fronts, substitute
 from cgfem.solvers.schedule import Kinds, missing_kinds, split_work, stack_complements
 
 # Complements are kept for subtrees that are dear enough to redo, while they fit in this memory.
@@ -26,43 +24,51 @@ _LARGE_FRONT = 500
 
 
 @dataclass(frozen=True, eq=False)
+class FrontCaches:
+    """The factors and the Schur complements of subtrees, by their content.
+
+    With a `spacing` above 1, complements are kept only where subtrees have grown by that factor.
+    That saves memory, and costs a few merges where they are reused.
+    """
+
+    factors: ContentCache = field(default_factory=ContentCache)
+    complements: ContentCache = field(default_factory=ContentCache)
+    spacing: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
 class Factorisation(Relocatable, addresses="factors"):
-    """Call it with loads (functions, 2) to get the displacements."""
+    """K = L Lᵀ. Call it with f, as (functions, components), to get u."""
 
     tree: Dissection
     kinds: Kinds
     factors: Ints  # the address of each kind's factor
     memory: tuple[Floats, ...]
-    factored: int  # how many fronts were computed and not found on the cache
+    factored: int  # how many fronts were computed and not found in the cache
 
     def __call__(self, loads: Floats) -> Floats:
         kinds, values = self.kinds, np.array(loads, float, order="C")
         order = kinds.order[kinds.eliminated[kinds.order] > 0]
         work = np.empty(max(BATCH_FLOATS, (kinds.eliminated + kinds.passed).max()))
+        fronts = _fronts(kinds, self.factors, values.shape[1])
         for forward, sweep in ((True, order), (False, order[::-1].copy())):
-            substitute(
-                self.tree, sweep, kinds.members, kinds.runs, self.factors, values, forward, work
-            )
+            substitute(self.tree, sweep, fronts, values, forward, work)
         return values
 
 
-def factorise(
-    system: System, factor_cache: ContentCache, complement_cache: ContentCache, spacing: float = 1
-) -> Factorisation:
-    """With a `spacing` above 1, complements are kept only where subtrees have grown by that
-    factor. That saves memory, and costs a few merges where they are reused."""
-    mesh, blocks = system.space.mesh, system.matrix
-    places = z_order(mesh.level, mesh.index[:, 0], mesh.index[:, 1])[blocks.element]
-    tree = dissect(blocks, places, system.space.function_count)
-    kinds = _group(tree)
+def factorise_by_dissection(blocks: Blocks, caches: FrontCaches | None = None) -> Factorisation:
+    """Factor the fronts that the caches lack, and add them to the caches."""
+    caches = caches or FrontCaches()
+    factor_cache, complement_cache, spacing = caches.factors, caches.complements, caches.spacing
+    tree = dissect(blocks)
+    kinds = _group(tree, blocks.components)
     keys = tree.keys[kinds.example]
     factors, complements = factor_cache.find(keys), complement_cache.find(keys)
     # A leaf that eliminates nothing passes its block up as it is.
     plain = np.flatnonzero((kinds.children[:, 0] < 0) & (kinds.eliminated == 0))
-    plain = plain[
-        kinds.passed[plain] == 2 * np.diff(blocks.starts)[tree.children[kinds.example[plain], 1]]
-    ]
-    complements[plain] = blocks.addresses[tree.children[kinds.example[plain], 1]]
+    block = tree.children[kinds.example[plain], 1]
+    whole = kinds.passed[plain] == blocks.components * np.diff(blocks.starts)[block]
+    complements[plain[whole]] = blocks.addresses[block[whole]]
     has_factor = (factors != 0) | (kinds.eliminated == 0)
     todo = kinds.order[missing_kinds(kinds, has_factor, complements != 0)[kinds.order]]
     stage, threads = split_work(tree, kinds, todo)
@@ -74,11 +80,16 @@ def factorise(
     brief = ~stacked & ~keep
     # Memory counts as free until it is written to, so the arrays must be checked together.
     floats = len(stacks) + (k[~stacked] ** 2).sum() + (e * (e + k)).sum()
-    require(8.0 * floats, f"factoring {system.space.dofs:,} unknowns")
+    require(8.0 * floats, f"factoring {blocks.dofs:,} unknowns")
     scratch, complements[todo[brief]] = allocate(k[brief] ** 2)
     kept, complements[todo[keep]] = allocate(k[keep] ** 2)
     chunk, factors[todo] = allocate(e * (e + k))
-    _run(tree, blocks, kinds, todo, stage, threads, factors, complements)
+    sources = Sources(complements, blocks.addresses, blocks.starts)
+    stages = [
+        kinds.example[todo[stage == number]] for number in range(threads + 2 if threads else 1)
+    ]
+    large = (e + k).max(initial=0) > _LARGE_FRONT
+    _run(tree, stages, _fronts(kinds, factors, blocks.components), sources, large)
     del stacks, scratch
 
     factor_cache.add(keys[todo], factors[todo], chunk)
@@ -95,31 +106,32 @@ def _worth_keeping(tree: Dissection, kinds: Kinds, todo: Ints, spacing: float) -
     return keep & (8 * (kinds.passed[todo[keep]] ** 2).sum() <= _COMPLEMENT_BYTES)
 
 
-def _group(tree: Dissection) -> Kinds:
+def _fronts(kinds: Kinds, factors: Ints, components: int) -> Fronts:
+    return Fronts(tuple(range(components)), kinds.of_node, kinds.members, kinds.runs, factors)
+
+
+def _group(tree: Dissection, components: int) -> Kinds:
     members, runs, of_node = group_equal(tree.keys)
     example = members[runs[:-1]]
     children = tree.children[example]
     children = np.where(children[:, :1] < 0, -1, of_node[children])
-    eliminated = 2 * tree.eliminated[example]
-    passed = 2 * (tree.starts[example + 1] - tree.starts[example]) - eliminated
+    eliminated = components * tree.eliminated[example]
+    passed = components * (tree.starts[example + 1] - tree.starts[example]) - eliminated
     return Kinds(members, runs, of_node, example, np.argsort(example), children, eliminated, passed)
 
 
 def _run(
-    tree: Dissection, blocks: Blocks, kinds: Kinds, todo: Ints, stage: Ints, threads: int,
-    factors: Ints, complements: Ints,
-) -> None:  # fmt: skip
-    def run_stages(first: int, last: int, base: int) -> None:
-        for number in range(base + first, base + last):
-            nodes = kinds.example[todo[stage == number]]
-            if not factor_fronts(
-                tree, nodes, kinds.of_node, factors, complements, blocks.starts, blocks.addresses
-            ):
+    tree: Dissection, stages: list[Ints], fronts: Fronts, sources: Sources, large: bool
+) -> None:
+    """Factor the first stage's nodes, then all but the last stage side by side, then the last."""
+
+    def run(first: int, last: int, chosen: list[Ints]) -> None:
+        for nodes in chosen[first:last]:
+            if not factor_fronts(tree, nodes, fronts, sources):
                 raise np.linalg.LinAlgError("the stiffness matrix is not positive definite")
 
-    run_stages(0, 1, 0)
-    if threads:
-        parallel_for(run_stages, np.arange(threads + 1.0), 1)
-        large = (kinds.eliminated + kinds.passed)[todo].max() > _LARGE_FRONT
+    run(0, 1, stages)
+    if len(stages) > 1:
+        parallel_for(run, np.arange(len(stages) - 1.0), stages[1:-1])
         with blas_threads(thread_count() if large else 1):
-            run_stages(0, 1, threads + 1)
+            run(0, 1, stages[-1:])

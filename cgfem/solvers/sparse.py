@@ -1,57 +1,74 @@
 """Assemble the blocks into one sparse matrix, for the solvers that need it."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.sparse import bsr_array
 
 from cgfem.arrays import Floats, Ints, rows_of, starts_of
-from cgfem.fem.system import System
 from cgfem.native.blas import floats_at
 from cgfem.native.compiler import kernel
+from cgfem.solvers.blocks import Blocks
 
 
-def assemble_sparse(system: System, lower: bool = False) -> bsr_array:
-    """The matrix in 2 by 2 blocks, or only the blocks on and below its diagonal."""
-    blocks, count = system.matrix, system.space.function_count
+class _Uses(NamedTuple):
+    """A use is one position in the blocks' connectivity."""
+
+    block_starts: Ints
+    connectivity: Ints
+    addresses: Ints
+    block: Ints  # of each use
+    by_function: Ints  # the uses, function after function
+    starts: Ints  # each function's run of those
+
+
+class _Rows(NamedTuple):
+    """Block compressed rows."""
+
+    starts: Ints
+    columns: Ints
+    values: Floats  # (entries, components, components)
+
+
+def assemble_sparse(blocks: Blocks, lower: bool = False) -> bsr_array:
+    """K, with a dense entry for each pair of functions; or only those on and below the diagonal."""
+    count, c = blocks.function_count, blocks.components
     room = int((np.diff(blocks.starts) ** 2).sum())
-    starts, columns, values = (
-        np.zeros(count + 1, np.int64),
-        np.empty(room, np.int32),
-        np.empty((room, 2, 2)),
+    rows = _Rows(np.zeros(count + 1, np.int64), np.empty(room, np.int32), np.empty((room, c, c)))
+    uses = _Uses(
+        blocks.starts,
+        blocks.connectivity,
+        blocks.addresses,
+        block=rows_of(blocks.starts),
+        by_function=np.argsort(blocks.connectivity, kind="stable"),
+        starts=starts_of(np.bincount(blocks.connectivity, minlength=count)),
     )
-    _assemble(
-        blocks.starts, blocks.connectivity, blocks.addresses, rows_of(blocks.starts),
-        np.argsort(blocks.connectivity, kind="stable"),
-        starts_of(np.bincount(blocks.connectivity, minlength=count)),
-        lower, np.full(count, -1), starts, columns, values,
-    )  # fmt: skip
-    used = slice(starts[-1])
-    return bsr_array(
-        (values[used], columns[used], starts.astype(np.int32)), shape=(2 * count, 2 * count)
-    )
+    _assemble(uses, lower, np.full(count, -1), rows)
+    used = slice(rows.starts[-1])
+    entries = rows.values[used], rows.columns[used], rows.starts.astype(np.int32)
+    return bsr_array(entries, shape=(blocks.dofs, blocks.dofs))
 
 
 @kernel
-def _assemble(
-    block_starts: Ints, functions: Ints, addresses: Ints, block_of: Ints, uses: Ints,
-    use_starts: Ints, lower: bool, entry_of: Ints, starts: Ints, columns: Ints, values: Floats,
-) -> None:  # fmt: skip
-    count = 0
+def _assemble(uses: _Uses, lower: bool, entry_of: Ints, rows: _Rows) -> None:
+    """`entry_of` remembers each column's entry in the row that is being filled."""
+    count, c = 0, rows.values.shape[1]
     for row in range(len(entry_of)):
-        for use in uses[use_starts[row] : use_starts[row + 1]]:
-            first, last = block_starts[block_of[use]], block_starts[block_of[use] + 1]
-            size = 2 * (last - first)
-            matrix = floats_at(addresses[block_of[use]], size * size)
+        for use in uses.by_function[uses.starts[row] : uses.starts[row + 1]]:
+            block = uses.block[use]
+            first, last = uses.block_starts[block], uses.block_starts[block + 1]
+            matrix = floats_at(uses.addresses[block], (c * (last - first), c * (last - first)))
             for k in range(first, last):
-                column = functions[k]
+                column = uses.connectivity[k]
                 if lower and column > row:
                     continue
-                new = entry_of[column] < starts[row]
+                new = entry_of[column] < rows.starts[row]
                 if new:
-                    entry_of[column], columns[count] = count, column
+                    entry_of[column], rows.columns[count] = count, column
                     count += 1
-                for a in range(2):
-                    for b in range(2):
-                        before = 0.0 if new else values[entry_of[column], a, b]
-                        at = (2 * (use - first) + a) * size + 2 * (k - first) + b
-                        values[entry_of[column], a, b] = before + matrix[at]
-        starts[row + 1] = count
+                entry = rows.values[entry_of[column]]
+                for i in range(c):
+                    for j in range(c):
+                        before = 0.0 if new else entry[i, j]
+                        entry[i, j] = before + matrix[c * (use - first) + i, c * (k - first) + j]
+        rows.starts[row + 1] = count

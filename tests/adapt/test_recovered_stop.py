@@ -6,8 +6,8 @@ from known_fields import PLANE_STRAIN, cubic_model
 
 import cgfem
 from cgfem.estimate.recovered import Imbalance
-from cgfem.fem.elasticity import traction_of
 from cgfem.mesh.quadrature import Samples
+from cgfem.model.stress import traction_of
 from cgfem.recovery.imbalance import inner_imbalance
 from cgfem.recovery.known import body_force_at
 from cgfem.reproduce.truth import Truth
@@ -56,7 +56,7 @@ def test_the_imbalance_is_the_divergence_of_the_stress(model):
         moved = analysis.recovered.at(
             Samples(mesh, interior.starts, interior.local + step * axis[:, None])
         )
-        total = total + traction_of(moved[2:], axis[None]) / (2 * lengths)
+        total = total + traction_of(moved[2:], axis[None]).T / (2 * lengths)
     weights = lengths * np.sqrt(interior.weights[:, None])
     miss = inner_imbalance(analysis.recovered).T - total
     assert np.linalg.norm(weights * miss) < 1e-3 * np.linalg.norm(weights * total)

@@ -18,7 +18,7 @@ from cgfem.bounds.methods import Bounder
 from cgfem.bounds.overlay import degree_of, in_thirds
 from cgfem.bounds.reference import modes
 from cgfem.bounds.starfleet import starfleet
-from cgfem.fem.elasticity import traction_of
+from cgfem.model.stress import traction_of
 
 METHODS = {
     "flux-free": (flux_free, 2),
@@ -91,7 +91,7 @@ def test_stress_is_statically_admissible(bounder, method):
     for axis in np.eye(2):
         for step, weight in {1: 2 / 3, -1: -2 / 3, 2: -1 / 12, -2: 1 / 12}.items():
             moved = stress(inside + 2e-4 * step * size * axis)
-            miss += weight * traction_of(moved, axis[None]) / (2e-4 * size)
+            miss += weight * traction_of(moved, axis[None]).T / (2e-4 * size)
     assert miss * size == near(0)
 
     beside, on_seam = every + np.where(every % 3 == 2, -2, 1), 0.3 * b + 0.7 * c
@@ -99,7 +99,7 @@ def test_stress_is_statically_admissible(bounder, method):
 
     on_edge, normals, inner = 0.83 * a + 0.17 * b, normal(a, b), triangles.across >= 0
     jump = stress(on_edge) - stress(on_edge, np.where(inner, triangles.across, every)) * inner
-    miss = traction_of(jump, normals)
+    miss = traction_of(jump, normals).T
     for load in problem.edge_loads:
         on = triangles.outline[triangles.on(load.segments)]
         miss[on] -= load.traction(on_edge[on], normals[on]) * thickness[on]

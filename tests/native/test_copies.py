@@ -9,7 +9,7 @@ import pytest
 import cgfem
 from cgfem.fem.system import assemble
 from cgfem.native.content_cache import ContentCache, allocate
-from cgfem.solvers.ndd import factorise
+from cgfem.solvers.ndd import factorise_by_dissection
 from cgfem.solvers.sparse import assemble_sparse
 
 
@@ -40,13 +40,13 @@ def test_a_result_keeps_its_numbers(duplicate):
 
 def test_a_matrix_and_its_factors_move_with_their_memory(duplicate):
     model = cgfem.load("bracket")
-    system = assemble(model.problem, cgfem.solve(model)._stage.analysis.space, ContentCache())
-    inverse = factorise(system, ContentCache(), ContentCache())
+    system = assemble(model.problem, cgfem.solve(model)._stage.analysis.space)
+    inverse = factorise_by_dissection(system.matrix)
     loads = np.random.default_rng(0).random((system.space.function_count, 2))
-    matrix, displacements = assemble_sparse(system), inverse(loads)
+    matrix, displacements = assemble_sparse(system.matrix), inverse(loads)
     other_system, other_inverse = duplicate((system, inverse))
     spoil(system.matrix.memory + inverse.memory)
-    assert np.array_equal(assemble_sparse(other_system).data, matrix.data)
+    assert np.array_equal(assemble_sparse(other_system.matrix).data, matrix.data)
     assert other_inverse(loads) == pytest.approx(displacements)
 
 

@@ -6,7 +6,6 @@ import pytest
 import cgfem
 from cgfem.adapt.loop import job_for
 from cgfem.fem.system import assemble
-from cgfem.native.content_cache import ContentCache
 from cgfem.reproduce.catalogue import select
 from cgfem.reproduce.findings import Effort
 from cgfem.reproduce.meshes import adapted, uniform, uniform_space
@@ -57,8 +56,8 @@ def test_plain_multipliers_are_the_exact_traction_of_a_uniform_stress():
     )
     space = uniform_space(job_for(model, {"order": 2}), 3)
     solution = solve_with_plain_multipliers(model.problem, space)
-    held = solution.dirichlet.constrained[:, 0]
-    assert solution.multipliers[held] == pytest.approx(
+    held = solution.dirichlet.constrained[0]
+    assert solution.multipliers.T[held] == pytest.approx(
         space.boundary_quadrature.normals[held] * (0, 3), abs=1e-4
     )
 
@@ -66,8 +65,8 @@ def test_plain_multipliers_are_the_exact_traction_of_a_uniform_stress():
 @pytest.mark.parametrize("ordering", ORDERINGS)
 def test_each_ordering_solves_the_system(ordering):
     job = job_for(problem("2"), {"order": 1})
-    system = assemble(job.problem, uniform_space(job, 4), ContentCache())
-    matrix = assemble_sparse(system).tocsr()
+    system = assemble(job.problem, uniform_space(job, 4))
+    matrix = assemble_sparse(system.matrix).tocsr()
     factors, order = factorise_in_order(system, matrix, ordering)
     loads = matrix @ np.sin(np.arange(len(order)))
     assert matrix[:, order] @ factors.solve(loads[order]) == pytest.approx(loads, abs=1e-6)

@@ -6,17 +6,16 @@ from pytest import approx
 from scipy.sparse.linalg import splu
 
 import cgfem
+from cgfem.fem.factorisation import conjugate_gradients
 from cgfem.fem.loading import load_vector
 from cgfem.fem.system import assemble
-from cgfem.native.content_cache import ContentCache
-from cgfem.solvers.iterative import prepare_iterations
-from cgfem.solvers.ndd import factorise
+from cgfem.solvers.ndd import FrontCaches, factorise_by_dissection
 from cgfem.solvers.sparse import assemble_sparse
 
 
 def system_of(model, **options):
     solution = cgfem.solve(model, **options)._stage.analysis.solution
-    return assemble(model.problem, solution.space, ContentCache()), solution
+    return assemble(model.problem, solution.space), solution
 
 
 @pytest.mark.parametrize("threads", [1, 2, 3])
@@ -27,31 +26,34 @@ def test_dissection_agrees_with_superlu(name, options, threads, monkeypatch):
     monkeypatch.setenv("CGFEM_THREADS", str(threads))
     system, solution = system_of(cgfem.load(name), **options)
     loads = load_vector(system.space, solution.loading)
-    matrix = assemble_sparse(system).tocsc()
+    matrix = assemble_sparse(system.matrix).tocsc()
     expected = splu(matrix, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}).solve(
         loads.ravel()
     )
-    miss = factorise(system, ContentCache(), ContentCache())(loads).ravel() - expected
+    miss = factorise_by_dissection(system.matrix)(loads).ravel() - expected
     assert abs(miss @ (matrix @ miss)) < 1e-12 * expected @ loads.ravel()
 
 
 def test_equal_subtrees_are_factored_once():
     system, _ = system_of(cylinder(), order=1, level=7)
-    assert factorise(system, ContentCache(), ContentCache()).factored < 0.1 * len(system.space.mesh)
+    assert factorise_by_dissection(system.matrix).factored < 0.1 * len(system.space.mesh)
 
 
 def test_factors_are_kept_where_a_refinement_changes_nothing():
-    model, shelves = cgfem.load("bracket"), (ContentCache(), ContentCache())
+    model, caches = cgfem.load("bracket"), FrontCaches()
     coarse, solution = system_of(model, order=2, tolerance=0.02)
     fine, solution = system_of(model, order=2, tolerance=0.018)
-    factorise(coarse, *shelves)
-    reused, fresh = factorise(fine, *shelves), factorise(fine, ContentCache(), ContentCache())
+    factorise_by_dissection(coarse.matrix, caches)
+    reused, fresh = (
+        factorise_by_dissection(fine.matrix, caches),
+        factorise_by_dissection(fine.matrix),
+    )
     assert reused.factored < 0.6 * fresh.factored
     loads = load_vector(fine.space, solution.loading)
     assert reused(loads).ravel() @ loads.ravel() == approx(
         fresh(loads).ravel() @ loads.ravel(), rel=1e-11
     )
-    assert factorise(fine, *shelves).factored <= 1
+    assert factorise_by_dissection(fine.matrix, caches).factored <= 1
 
 
 @pytest.mark.parametrize("solver", ["cholmod", "iterative"])
@@ -76,7 +78,7 @@ def test_iterations_stay_flat_and_the_projected_start_saves_some():
     for level in (5, 7):
         system, solution = system_of(cylinder(), order=2, level=level)
         for start in (None, previous):
-            inverse = prepare_iterations(system, start)
+            inverse = conjugate_gradients(system, start)
             inverse(load_vector(system.space, solution.loading))
             counts += inverse.iterations
         previous = solution

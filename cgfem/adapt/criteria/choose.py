@@ -11,7 +11,7 @@ from cgfem.adapt.criteria.pointwise import PointwiseCriterion
 from cgfem.adapt.criteria.quantity import QuantityCriterion
 from cgfem.adapt.criteria.recovered import RecoveredCriterion
 from cgfem.adapt.options import PEAK
-from cgfem.fem.system import Structure
+from cgfem.fem.structure import Structure
 
 
 def judge(analysis: Analysis, structure: Structure, previous: Criterion | None) -> Criterion:

@@ -9,7 +9,7 @@ from cgfem.adapt.criteria.pointwise import LOCAL_SHARE, PointwiseCriterion
 from cgfem.arrays import Floats, Ints
 from cgfem.estimate.pointwise import Demands
 from cgfem.estimate.pollution import Source
-from cgfem.fem.system import Structure
+from cgfem.fem.structure import Structure
 
 
 class DefaultCriterion(PointwiseCriterion):

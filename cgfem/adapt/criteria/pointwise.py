@@ -17,7 +17,7 @@ from cgfem.arrays import Floats, Ints
 from cgfem.estimate.local_error import largest_around
 from cgfem.estimate.pointwise import Demands
 from cgfem.estimate.pollution import Pollution, Source, estimate_pollution
-from cgfem.fem.system import Structure
+from cgfem.fem.structure import Structure
 from cgfem.geometry.values import shown
 from cgfem.mesh.tree import refine_towards, refine_uniformly
 

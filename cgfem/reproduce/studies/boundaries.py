@@ -9,14 +9,12 @@ from cgfem.adapt.first_mesh import uniform_mesh
 from cgfem.adapt.job import Job
 from cgfem.adapt.loop import job_for
 from cgfem.arrays import Floats
-from cgfem.fem.elasticity import traction_of
-from cgfem.fem.loading import sample_loading
-from cgfem.fem.space import Space
-from cgfem.fem.system import Solution, assemble, solve_system
+from cgfem.fem.factorisation import solve_on
+from cgfem.fem.solution import Solution
 from cgfem.model.model import Model
 from cgfem.model.problem import Problem
 from cgfem.model.statements import Support
-from cgfem.native.content_cache import ContentCache
+from cgfem.model.stress import traction_of
 from cgfem.reproduce.findings import (
     Column,
     Curve,
@@ -34,7 +32,6 @@ from cgfem.reproduce.problems import ELEMENTS, problem
 from cgfem.reproduce.truth import Truth, rates
 from cgfem.reproduce.variants.facets import faceted
 from cgfem.reproduce.variants.multipliers import solve_with_plain_multipliers
-from cgfem.solvers.ndd import factorise
 
 _BOUNDARIES = {"linear": 1, "quadratic": 2, "exact": None}
 
@@ -52,16 +49,10 @@ def run(effort: Effort) -> Findings:
     return Findings([of_shapes, of_supports], [shapes, supports], differences)
 
 
-def _solve(problem: Problem, space: Space) -> Solution:
-    system = assemble(problem, space, ContentCache())
-    loading = sample_loading(problem, space, system.dirichlet)
-    return solve_system(system, factorise(system, ContentCache(), ContentCache()), loading)
-
-
 def _with_boundary(model: Model, job: Job, level: int, degree: int | None) -> Truth:
     mesh = uniform_mesh(job.problem.boundary, job.grid, level)
     own = faceted(model, mesh, degree).problem if degree else job.problem
-    return Truth(own, _solve(own, job.space_on(uniform_mesh(own.boundary, job.grid, level))))
+    return Truth(own, solve_on(own, job.space_on(uniform_mesh(own.boundary, job.grid, level))))
 
 
 def _boundaries(levels: range) -> tuple[Section, Headline]:
@@ -110,8 +101,8 @@ def traction_error(problem: Problem, solution: Solution) -> float:
     assert problem.exact_stress
 
     def norm(traction: Floats) -> float:
-        constrained = np.vecdot(dirichlet.directions, traction[:, None]) * dirichlet.constrained
-        return float(np.sqrt((constrained**2).sum(axis=1) @ edges.weights))
+        constrained = dirichlet.in_frames(traction) * dirichlet.constrained
+        return float(np.sqrt((constrained**2).sum(axis=0) @ edges.weights))
 
     exact = traction_of(problem.exact_stress(edges.points).T, edges.normals)
     return norm(solution.multipliers - exact) / norm(exact)
@@ -119,7 +110,7 @@ def traction_error(problem: Problem, solution: Solution) -> float:
 
 def _multipliers(levels: range) -> tuple[Section, Headline]:
     models = {"Rollers": problem("2"), "Moved bore": moved_bore()}
-    methods = {"plain": solve_with_plain_multipliers, "stabilised": _solve}
+    methods = {"plain": solve_with_plain_multipliers, "stabilised": solve_on}
     rows, panels, worst = [], [], {}
     for (case, model), (order, element) in product(models.items(), ELEMENTS.items()):
         job = job_for(model, {"order": order})

@@ -11,11 +11,13 @@ import numpy as np
 from cgfem.adapt.job import Job
 from cgfem.adapt.loop import job_for
 from cgfem.estimate.zz import squared_errors
+from cgfem.fem.factorisation import conjugate_gradients
 from cgfem.fem.loading import load_vector, sample_loading
+from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
-from cgfem.fem.system import Solution, assemble, solve_system
+from cgfem.fem.structure import Structure
+from cgfem.fem.system import assemble
 from cgfem.fem.transfer import project
-from cgfem.native.content_cache import ContentCache
 from cgfem.native.threads import blas_threads
 from cgfem.recovery.spr_cd import recover
 from cgfem.reproduce.findings import (
@@ -35,8 +37,7 @@ from cgfem.reproduce.problems import problem
 from cgfem.reproduce.variants.orderings import ORDERINGS, factorise_in_order
 from cgfem.reproduce.variants.starts import count_iterations, recovered_start
 from cgfem.reproduce.variants.unshared import unshared
-from cgfem.solvers.iterative import prepare_iterations
-from cgfem.solvers.ndd import factorise
+from cgfem.solvers.ndd import factorise_by_dissection
 from cgfem.solvers.sparse import assemble_sparse
 
 T = TypeVar("T")
@@ -99,15 +100,15 @@ def _time_phases(job: Job, level: int, sharing: bool) -> tuple[int, int, list[fl
         return space
 
     def solve() -> tuple[int, Solution]:
-        inverse = factorise(system, ContentCache(), ContentCache())
+        inverse = factorise_by_dissection(system.matrix)
         loading = sample_loading(job.problem, space, system.dirichlet)
-        return inverse.factored, solve_system(system, inverse, loading)
+        return inverse.factored, Structure(system, inverse).solve(loading)
 
     def estimate() -> None:
         squared_errors(solution, recover(job.problem, solution, job.notches, np.empty((0, 2))))
 
     space, meshing = _timed(mesh)
-    system, assembling = _timed(lambda: assemble(job.problem, space, ContentCache()))
+    system, assembling = _timed(lambda: assemble(job.problem, space))
     (fronts, solution), solving = _timed(solve)
     return space.dofs, fronts, [meshing, assembling, solving, _timed(estimate)[1]]
 
@@ -146,10 +147,10 @@ def _orderings(job: Job, levels: range) -> tuple[Section, Headline]:
     entries: dict[str, list[float]] = {name: [] for name in ORDERINGS}
     seconds: dict[str, list[float]] = {name: [] for name in ORDERINGS}
     for level in levels:
-        system = assemble(job.problem, uniform_space(job, level), ContentCache())
-        matrix = assemble_sparse(system).tocsr()
+        system = assemble(job.problem, uniform_space(job, level))
+        matrix = assemble_sparse(system.matrix).tocsr()
         dofs.append(system.space.dofs)
-        ours.append(_timed(lambda own: factorise(own, ContentCache(), ContentCache()), system)[1])
+        ours.append(_timed(lambda own: factorise_by_dissection(own.matrix), system)[1])
         for name in ORDERINGS:
             count = time = np.nan
             if name != "row by row" or dofs[-1] <= _MOST_IN_ROWS:
@@ -190,8 +191,8 @@ def _iterations(job: Job, levels: range) -> tuple[Section, Headline]:
     dofs, diagonal, multigrid = [analysis.space.dofs for analysis in meshes[1:]], [], []
     for coarse, fine in pairwise(meshes):
         space, loading = fine.space, fine.solution.loading
-        system, loads = assemble(job.problem, space, ContentCache()), load_vector(space, loading)
-        own = [prepare_iterations(system, previous) for previous in (None, coarse.solution)]
+        system, loads = assemble(job.problem, space), load_vector(space, loading)
+        own = [conjugate_gradients(system, previous) for previous in (None, coarse.solution)]
         for inverse in own:
             inverse(loads)
         multigrid.append([inverse.iterations[0] for inverse in own])

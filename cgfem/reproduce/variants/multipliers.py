@@ -12,9 +12,9 @@ from cgfem.arrays import Ints
 from cgfem.fem.dirichlet import DirichletBoundary, dirichlet_conditions
 from cgfem.fem.fields import evaluate
 from cgfem.fem.loading import load_vector, sample_loading
+from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
 from cgfem.fem.stiffness import element_blocks
-from cgfem.fem.system import Solution, System
 from cgfem.fem.traces import displacement_rows
 from cgfem.mesh.panels import gauss
 from cgfem.model.problem import Problem
@@ -24,28 +24,22 @@ from cgfem.solvers.sparse import assemble_sparse
 
 def solve_with_plain_multipliers(problem: Problem, space: Space) -> Solution:
     """Solve the saddle point problem of eq. 2.31."""
-    edges, dirichlet = (
-        space.boundary_quadrature,
-        dirichlet_conditions(problem, space.boundary_quadrature),
-    )
+    dirichlet = dirichlet_conditions(problem, space)
     loading = sample_loading(problem, space, dirichlet)
-    stiffness = assemble_sparse(
-        System(space, dirichlet, (), (), element_blocks(space, ContentCache()))
-    )
+    stiffness = assemble_sparse(element_blocks(space, ContentCache()))
     shapes = _shape_functions(space, dirichlet)
-    areas = edges.weights * space.physics.thickness[space.mesh.face[edges.element]]
-    tests = shapes.T * areas.repeat(2)
+    tests = shapes.T * space.boundary_areas.repeat(2)
     # Constraints of the size of the stiffness keep the pivots of both alike.
     scale = stiffness.diagonal().max() / tests.sum(axis=1)
     tests = tests * scale[:, None]
     constraints = tests @ _displacements(space, dirichlet)
     matrix = block_array([[stiffness, constraints.T], [constraints, None]], format="csc")
-    right = np.append(load_vector(space, loading), tests @ loading.prescribed.ravel())
+    right = np.append(load_vector(space, loading), tests @ loading.prescribed.T.ravel())
     unknowns = splu(matrix).solve(right)
 
     coefficients = unknowns[: space.dofs].reshape(-1, 2)
     along = -(shapes @ (scale * unknowns[space.dofs :])).reshape(-1, 2)
-    traction = np.einsum("pd,pdc->pc", along, dirichlet.directions)
+    traction = np.einsum("pd,pdc->cp", along, dirichlet.frames)
     field = evaluate(space, coefficients, space.cell_quadrature)
     return Solution(space, dirichlet, loading, coefficients, field, traction, np.empty(0))
 
@@ -53,7 +47,7 @@ def solve_with_plain_multipliers(problem: Problem, space: Space) -> Solution:
 def _shape_functions(space: Space, dirichlet: DirichletBoundary) -> csr_array:
     """(edge points and their two directions, multipliers): each M of eq. 2.32."""
     edges, count = space.boundary_quadrature, space.boundary_quadrature.count
-    row, direction = np.nonzero(dirichlet.constrained[::count])
+    row, direction = np.nonzero(dirichlet.constrained.T[::count])
     nodes = _nodes(space, edges.fragment[row], direction)
     at = gauss(count)[0]
     places = 2 * (row[:, None] * count + np.arange(count)) + direction[:, None]
@@ -83,7 +77,7 @@ def _displacements(space: Space, dirichlet: DirichletBoundary) -> csr_array:
     unknowns = 2 * space.connectivity[element].repeat(2, axis=1)
     unknowns[:, 1::2] += 1
     values, rows, columns = np.broadcast_arrays(
-        displacement_rows(space, element, points, dirichlet.directions[points]),
+        displacement_rows(space, element, points, dirichlet.frames[points]),
         np.arange(2 * len(edges)).reshape(len(points), -1, 1),
         unknowns[:, None],
     )

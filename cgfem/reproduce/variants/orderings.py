@@ -7,7 +7,6 @@ from scipy.sparse.linalg import splu
 
 from cgfem.arrays import Ints
 from cgfem.fem.system import System
-from cgfem.mesh.numbering import z_order
 
 ORDERINGS = "row by row", "minimum degree", "nested dissection"
 
@@ -35,8 +34,8 @@ def _by_rows(system: System) -> Ints:
 
 def _by_dissection(system: System) -> Ints:
     """Each function comes after all within the smallest box of the tree that holds its cells."""
-    mesh, blocks, count = system.space.mesh, system.matrix, system.space.function_count
-    places = z_order(mesh.level, *mesh.index.T)[blocks.element].repeat(np.diff(blocks.starts))
+    blocks, count = system.matrix, system.space.function_count
+    places = blocks.place.repeat(np.diff(blocks.starts))
     first, last = np.full(count, places.max()), np.zeros(count, np.int64)
     np.minimum.at(first, blocks.connectivity, places)
     np.maximum.at(last, blocks.connectivity, places)

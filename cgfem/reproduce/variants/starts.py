@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from cgfem.arrays import Floats
-from cgfem.fem.fields import DISPLACEMENT
 from cgfem.fem.space import Space
 from cgfem.fem.transfer import parent_elements
 from cgfem.mesh.locate import group_samples
+from cgfem.physics.plane_elasticity import DISPLACEMENT
 from cgfem.recovery.spr_cd import PatchRecovery
 
 MOST_ITERATIONS = 10_000
@@ -43,7 +43,7 @@ def count_iterations(
             break
         force = matrix @ direction
         residual -= size / (direction @ force) * force
-        shown = inverse * residual
-        size, before = residual @ shown, size
-        direction = shown + size / before * direction
+        preconditioned = inverse * residual
+        size, before = residual @ preconditioned, size
+        direction = preconditioned + size / before * direction
     return counts + [None] * (len(limits) - len(counts))

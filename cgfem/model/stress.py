@@ -1,8 +1,14 @@
-"""The invariants of a stress (3, ...) of σxx, σyy and σxy, with σzz out of the plane."""
+"""The traction and the invariants of a stress (3, ...) of σxx, σyy and σxy, given σzz."""
 
 import numpy as np
 
 from cgfem.arrays import Floats
+
+
+def traction_of(stress: Floats, normals: Floats) -> Floats:
+    """σ · n, as (2, ...), for normals (..., 2)."""
+    (sxx, syy, sxy), nx, ny = stress, normals[..., 0], normals[..., 1]
+    return np.array([sxx * nx + sxy * ny, sxy * nx + syy * ny])
 
 
 def principal_stresses(stress: Floats) -> tuple[Floats, Floats]:

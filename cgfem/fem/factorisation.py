@@ -1,0 +1,75 @@
+"""From a system to a structure, by one of the solvers."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cgfem.arrays import Floats
+from cgfem.fem.loading import sample_loading
+from cgfem.fem.solution import Solution
+from cgfem.fem.space import Space
+from cgfem.fem.structure import Structure
+from cgfem.fem.system import System, assemble
+from cgfem.fem.transfer import project
+from cgfem.memory import require
+from cgfem.model.problem import Problem
+from cgfem.solvers.blocks import Inverse
+from cgfem.solvers.ndd import FrontCaches, factorise_by_dissection
+
+if TYPE_CHECKING:
+    from cgfem.solvers.iterative import ConjugateGradients
+
+# Bytes at each quadrature point for the solution's field, the recovered field and the error.
+_FIELD_BYTES = 150
+
+
+def factorise(
+    system: System,
+    solver: str = "ndd",
+    caches: FrontCaches | None = None,
+    coarser: Solution | None = None,
+) -> Structure:
+    """Prepare the named solver. `coarser` is the same problem's solution on a coarser mesh.
+
+    Raises MemoryError if the solver, or the fields that are then computed from u, would not fit.
+    """
+    inverse: Inverse
+    if solver == "cholmod":  # these two import SciPy's sparse matrices, which takes a while
+        from cgfem.solvers.cholmod import factorise_with_cholmod
+
+        inverse = factorise_with_cholmod(system.matrix)
+    elif solver == "iterative":
+        inverse = conjugate_gradients(system, coarser)
+    else:
+        inverse = factorise_by_dissection(system.matrix, caches)
+    space = system.space
+    require(
+        _FIELD_BYTES * len(space.cell_quadrature), f"the stress field of {space.dofs:,} unknowns"
+    )
+    return Structure(system, inverse)
+
+
+def conjugate_gradients(system: System, coarser: Solution | None) -> "ConjugateGradients":
+    """The iterative solver, with multigrid on the grid's own levels."""
+    from cgfem.fem.hierarchy import coarsenings
+    from cgfem.solvers.iterative import prepare_iterations
+
+    return prepare_iterations(system.matrix, coarsenings(system.space), _guesses(system, coarser))
+
+
+def solve_on(problem: Problem, space: Space) -> Solution:
+    """Assemble, factor and solve one problem, with nothing shared."""
+    system = assemble(problem, space)
+    return factorise(system).solve(sample_loading(problem, space, system.dirichlet))
+
+
+def _guesses(system: System, coarser: Solution | None) -> Floats:
+    """(guesses, unknowns): the coarser solution (Nadal, 2.6.2), and the null modes."""
+    space, guesses = system.space, []
+    if coarser and coarser.space.basis.order == space.basis.order:
+        guesses.append(project(coarser.space, coarser.coefficients, space))
+        for body in system.floating:  # each mesh has its springs somewhere else
+            for motion in body.null_modes.T:
+                guesses.append(np.zeros_like(guesses[0]))
+                guesses[-1][body.functions] = body.nodal(motion)
+    return np.reshape(guesses, (len(guesses), space.dofs))

@@ -1,0 +1,110 @@
+"""Floating bodies: those with a rigid-body mode that no support along an edge resists."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cgfem.arrays import Floats, Ints
+from cgfem.fem.dirichlet import DirichletBoundary
+from cgfem.fem.space import Space
+
+_UNRESISTED = 1e-7  # root mean square displacement at the supports, for a unit motion
+
+
+@dataclass(frozen=True, eq=False)
+class Motions:
+    """The physics' rigid-body modes about a centre. A motion is a vector of their amplitudes."""
+
+    table: Floats  # (modes, components, 3): the coefficients of 1, x and y
+    centre: Floats
+    radius: float  # the unit of x and y
+
+    def monomials(self, points: Floats) -> Floats:
+        """(3, points): 1, x and y."""
+        return np.vstack([np.ones(len(points)), (points.T - self.centre[:, None]) / self.radius])
+
+    def at(self, points: Floats) -> Floats:
+        """(points, components, modes): the displacement under each mode."""
+        return np.tensordot(self.monomials(points), self.table, (0, 2)).swapaxes(1, 2)
+
+    def displacement(self, points: Floats, motion: Floats) -> Floats:
+        """(components, points) under one motion."""
+        return np.tensordot(motion, self.table, 1) @ self.monomials(points)
+
+    def resultant(self, points: Floats, forces: Floats) -> Floats:
+        """(modes,): the work of forces (components, points) on each mode."""
+        return np.tensordot(self.table, forces @ self.monomials(points).T)
+
+
+@dataclass(frozen=True, eq=False)
+class FloatingBody:
+    """Its modes are about its centroid, in its radius of gyration, and so are orthonormal."""
+
+    index: int
+    motions: Motions
+    null_modes: Floats  # (modes, n): the motions that no edge resists, which K has as null space
+    free_modes: Floats  # (modes, m): those of them that no point support resists either
+    functions: Ints  # its nodal functions, which interpolate a motion
+    positions: Floats  # (functions, 2): their nodes
+
+    def free_part(self, motion: Floats) -> Floats:
+        """The projection of a motion, or of a resultant, on the free modes."""
+        return self.free_modes @ (self.free_modes.T @ motion)
+
+    def net_load(self, vector: Floats) -> Floats:
+        """(modes,): the resultant of a load vector (functions, components) on the body."""
+        return self.motions.resultant(self.positions, vector[self.functions].T)
+
+    def nodal(self, motion: Floats) -> Floats:
+        """(its functions, components): the coefficients of a motion."""
+        return self.motions.displacement(self.positions, motion).T
+
+
+def points_of(space: Space, body: int) -> Ints | slice:
+    """The points of the cell quadrature that lie in a body."""
+    mesh = space.mesh
+    if mesh.boundary.bodies == 1:
+        return slice(None)
+    return np.flatnonzero(mesh.body[space.cell_quadrature.element] == body)
+
+
+def floating_bodies(space: Space, dirichlet: DirichletBoundary) -> tuple[FloatingBody, ...]:
+    """A mode is unresisted if it moves no edge point in a constrained direction."""
+    mesh, edges, table = space.mesh, space.boundary_quadrature, space.physics.rigid_body_modes
+    found = []
+    for index in range(mesh.boundary.bodies):
+        own = mesh.body[edges.element] == index
+        direction, held = np.nonzero(dirichlet.constrained & own)
+        along, at = dirichlet.frames[held, direction, None], edges.points[held]
+        if len(held):  # most bodies are held, and for them any centre and radius will do
+            motions = Motions(table, at[0], np.ptp(edges.points[own], axis=0).max())
+            if null_space((along @ motions.at(at))[:, 0]).size == 0:
+                continue
+        motions = _about_centroid(space, index)
+        null_modes = null_space((along @ motions.at(at))[:, 0])
+        means = [
+            mean.weights @ (mean.directions[:, None] @ motions.at(edges.points[mean.points]))[:, 0]
+            for mean in dirichlet.mean_constraints
+            if own[mean.points[0]]
+        ]
+        free_modes = null_modes @ null_space(np.reshape(means, (-1, len(table))) @ null_modes)
+        vertices = np.flatnonzero(np.bincount(space.connectivity[mesh.body == index, :4].ravel()))
+        positions = mesh.grid.from_unit(space.vertices[vertices])
+        found.append(FloatingBody(index, motions, null_modes, free_modes, vertices, positions))
+    return tuple(found)
+
+
+def _about_centroid(space: Space, body: int) -> Motions:
+    own = points_of(space, body)
+    points, weights = space.cell_quadrature.points[own], space.cell_quadrature.weights[own]
+    centre = weights @ points / weights.sum()
+    radius = np.sqrt(((points.T - centre[:, None]) ** 2 @ weights).sum() / weights.sum())
+    return Motions(space.physics.rigid_body_modes, centre, float(radius))
+
+
+def null_space(rows: Floats) -> Floats:
+    """An orthonormal basis, in columns, of the motions that move none of the given rows."""
+    if rows.size == 0:
+        return np.eye(rows.shape[1])
+    _, sizes, motions = np.linalg.svd(np.linalg.qr(rows, mode="r"))
+    return motions[np.count_nonzero(sizes > _UNRESISTED * np.sqrt(len(rows))) :].T

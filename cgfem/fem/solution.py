@@ -1,0 +1,51 @@
+"""The finite element solution of one load case."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cgfem.arrays import Floats
+from cgfem.fem.dirichlet import DirichletBoundary, MeanConstraint
+from cgfem.fem.loading import Loading
+from cgfem.fem.space import Space
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """u_h, with the forces of the supports. It does not keep the matrix, which is large."""
+
+    space: Space
+    dirichlet: DirichletBoundary
+    loading: Loading
+    coefficients: Floats  # (functions, components)
+    field: Floats  # at the interior points: u_h, and its stress D B u_h
+    multipliers: Floats  # (components, edge points): tractions from supports and across interfaces
+    mean_forces: Floats  # what each point support exerts in its direction
+    round_off: float = 0.0  # its relative error in the energy norm, where that can matter
+
+    @property
+    def stress(self) -> Floats:
+        """(strains, interior points), without any prestress."""
+        return self.field[self.space.physics.components :]
+
+    @cached_property
+    def energies(self) -> Floats:
+        """(elements,): ‖u_h‖²_K = ∫ ε : D ε dV."""
+        return self.space.energy(self.stress)
+
+    @cached_property
+    def mean_traction(self) -> Floats:
+        """(components, edge points): the forces of the point supports, spread over their widths."""
+        traction = np.zeros_like(self.multipliers)
+        for mean, force in zip(self.dirichlet.mean_constraints, self.mean_forces, strict=True):
+            traction += force * unit_traction(self.space, mean)
+        return traction
+
+
+def unit_traction(space: Space, mean: MeanConstraint) -> Floats:
+    """(components, edge points): a unit force, spread over a point support."""
+    traction = np.zeros((space.physics.components, len(space.boundary_quadrature)))
+    measure, lengths = space.boundary_measure[mean.points], space.boundary_quadrature.weights
+    traction[:, mean.points] = mean.directions.T / (measure * lengths[mean.points].sum())
+    return traction

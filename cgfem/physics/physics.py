@@ -1,0 +1,98 @@
+"""All that the finite element code knows about an equation.
+
+Each is a linear elliptic problem for a field u of some components, with the weak form
+
+    ∫ (B v)ᵀ D (B u) dV = ∫ v · f dV + ∫ v · t dA      for all v
+
+The words are those of elasticity: B u is the strain, D B u the stress, and t the traction. In heat
+conduction they are the temperature's gradient, the flux reversed, and the inward flux.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from cgfem.arrays import Floats, Ints
+from cgfem.mesh.mesh import Mesh
+from cgfem.mesh.quadrature import CellQuadrature, Samples
+from cgfem.native.discrete import fingerprints
+from cgfem.physics.energy import energy_products
+
+
+@dataclass(frozen=True, eq=False)
+class Physics(ABC):
+    """An equation with its materials. The tables have a row for each face of the part."""
+
+    # B, as (strains, components, 2): strain s = Σ B[s, i, k] ∂u_i / ∂x_k.
+    strain_operator: ClassVar[Floats]
+    # The fields without strain, as (modes, components, 3) coefficients of 1, x and y. They are
+    # orthonormal in the mean over a body, with x and y from its centre, in its radius of gyration.
+    rigid_body_modes: ClassVar[Floats]
+
+    stiffness: Floats  # D, as (faces, strains, strains)
+    compliance: Floats  # its inverse
+    thickness: Floats
+
+    @staticmethod
+    @abstractmethod
+    def traction(stress: Floats, normals: Floats) -> Floats:
+        """σ · n, as (components, points), from σ (strains, points) and normals (points, 2)."""
+
+    @property
+    def components(self) -> int:
+        return self.strain_operator.shape[1]
+
+    @property
+    def strains(self) -> int:
+        return self.strain_operator.shape[0]
+
+    def stress(self, face: Ints, strain: Floats) -> Floats:
+        """Hooke's law, σ = D ε, for strains (strains, points) in the faces (points,)."""
+        if len(self.stiffness) == 1:
+            return self.stiffness[0] @ strain
+        return np.einsum("pij,jp->ip", self.stiffness[face], strain)
+
+    def measure(self, samples: Samples) -> Floats:
+        """(points,): dV / dA, which is also the boundary's area for a unit of its length."""
+        return self.thickness[samples.mesh.face].repeat(np.diff(samples.starts))
+
+    def element_keys(self, mesh: Mesh) -> Ints:
+        """(elements,): equal where elements of equal shape have equal matrices, at any size.
+
+        It must cover all that D and the measure depend on. Here that is the material alone.
+        """
+        return self.material_keys[mesh.face]
+
+    def energy(self, rule: CellQuadrature, stress: Floats, other: Floats | None = None) -> Floats:
+        """(elements,): ∫ σᵀ D⁻¹ τ dV for two stresses (strains, points), or for one with itself."""
+        volumes = rule.weights * self.measure(rule)
+        return energy_products(self.compliance, rule, volumes, stress, other)
+
+    @cached_property
+    def material_keys(self) -> Ints:
+        """(faces,): equal for equal materials."""
+        rows = self.stiffness.reshape(len(self.stiffness), -1)
+        return fingerprints(np.column_stack([rows, self.thickness]))
+
+    @cached_property
+    def stress_operator(self) -> Floats:
+        """D B, as (faces, strains, components, 2): the stress from the gradient of u."""
+        return np.ascontiguousarray(np.tensordot(self.stiffness, self.strain_operator, 1))
+
+    @cached_property
+    def tangent(self) -> Floats:
+        """Bᵀ D B, as (faces, components, 2, components, 2): the energy from two gradients."""
+        return np.einsum("sik,fsjl->fikjl", self.strain_operator, self.stress_operator, order="C")
+
+    @cached_property
+    def least_modulus(self) -> Floats:
+        """(faces,): the least of the diagonal of D. For an isotropic solid, the shear modulus μ."""
+        return self.stiffness.diagonal(axis1=1, axis2=2).min(axis=1)
+
+    @cached_property
+    def largest_modulus(self) -> Floats:
+        """(faces,): the largest of the diagonal of D. For an isotropic solid, λ + 2 μ."""
+        return self.stiffness.diagonal(axis1=1, axis2=2).max(axis=1)

@@ -1,0 +1,120 @@
+"""Laplace's equation, with one component, goes through the same assembly and the same solvers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import cgfem
+from cgfem.adapt.first_mesh import uniform_mesh
+from cgfem.fem.factorisation import factorise
+from cgfem.fem.loading import sample_loading
+from cgfem.fem.space import build_space
+from cgfem.fem.system import assemble
+from cgfem.geometry.outline import build_boundary
+from cgfem.mesh.grid import Grid
+from cgfem.model.problem import DirichletCondition, EdgeLoad, Problem
+from cgfem.native.discrete import fingerprints
+from cgfem.physics.conduction import Conduction
+from cgfem.physics.plane_elasticity import PlaneElasticity
+
+RING = {"bore": cgfem.circle([0, 0], 1), "rim": cgfem.circle([0, 0], 3)}
+UNIT = Conduction.of(np.eye(2)[None], np.ones(1))
+
+
+def on(boundary, name):
+    return np.flatnonzero(boundary.curve == boundary.names.index(name))
+
+
+def solved(problem, physics, order, level, solver="ndd"):
+    mesh = uniform_mesh(problem.boundary, Grid(-3.3, -3.1, 6.7), level)
+    system = assemble(problem, build_space(mesh, order, physics))
+    return factorise(system, solver).solve(sample_loading(problem, system.space, system.dirichlet))
+
+
+def harmonic(points):
+    """log r + Re 1/z, and its gradient."""
+    z = points[:, 0] + 1j * points[:, 1]
+    slope = (1 / z - 1 / z**2).conj()
+    return (np.log(z) + 1 / z).real, np.array([slope.real, slope.imag])
+
+
+def mixed_problem(held=True):
+    boundary = build_boundary(RING)
+    value = DirichletCondition(0, on(boundary, "bore"), "value", lambda p: harmonic(p)[0])
+    loaded = on(boundary, "rim") if held else np.arange(len(boundary.curve))
+    flux = EdgeLoad(loaded, lambda p, n: (harmonic(p)[1].T * n).sum(axis=1, keepdims=True))
+    return Problem(boundary, (), (value,) * held, int(held), (flux,))
+
+
+def gradient_error(solution):
+    exact = harmonic(solution.space.cell_quadrature.points)[1]
+    return np.sqrt(solution.space.energy(solution.stress - exact).sum())
+
+
+@pytest.mark.parametrize("order", [1, 2, 3])
+def test_laplace_converges_at_the_optimal_rate(order):
+    coarse, fine = (solved(mixed_problem(), UNIT, order, level) for level in (5, 6))
+    assert fine.space.dofs == fine.space.function_count
+    assert np.log2(gradient_error(coarse) / gradient_error(fine)) == approx(order, abs=0.25)
+    exact = harmonic(fine.space.cell_quadrature.points)[0]
+    assert fine.field[0] == approx(exact, abs=0.05**order)
+    assert fine.multipliers[0] @ fine.space.boundary_areas == approx(-2 * np.pi, rel=1e-8)
+
+
+@pytest.mark.parametrize("solver", ["iterative", "cholmod"])
+def test_every_solver_takes_one_component(solver):
+    if solver == "cholmod":
+        pytest.importorskip("sksparse")
+    direct, other = (solved(mixed_problem(), UNIT, 2, 5, name) for name in ("ndd", solver))
+    assert other.field == approx(direct.field, abs=1e-5)
+
+
+def test_a_pure_neumann_problem_has_its_mean_removed():
+    solution = solved(mixed_problem(held=False), UNIT, 3, 5)
+    interior = solution.space.cell_quadrature
+    exact = harmonic(interior.points)[0]
+    assert solution.field[0] == approx(
+        exact - np.average(exact, weights=interior.weights), abs=2e-3
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Tapered(Conduction):
+    """A thickness of r^2, so that no two elements are alike."""
+
+    def measure(self, samples):
+        return (samples.points**2).sum(axis=1)
+
+    def element_keys(self, mesh):
+        return fingerprints(np.column_stack([mesh.corner, mesh.size]))
+
+
+def test_the_measure_may_vary_from_point_to_point():
+    """With div (r² grad T) = 0, T = 1 / r²."""
+    boundary = build_boundary(RING)
+    everywhere = np.arange(len(boundary.curve))
+    value = DirichletCondition(0, everywhere, "value", lambda p: 1 / (p**2).sum(axis=1))
+    solution = solved(
+        Problem(boundary, (), (value,), 1), Tapered.of(np.eye(2)[None], np.ones(1)), 4, 5
+    )
+    exact = 1 / (solution.space.cell_quadrature.points**2).sum(axis=1)
+    assert solution.field[0] == approx(exact, abs=2e-4)
+
+
+def test_the_kernels_use_the_whole_of_d():
+    """A patch test with a fully anisotropic material, which couples stretch and shear."""
+    moduli = np.array([[[9.0, 2, 1], [2, 4, -1.5], [1, -1.5, 3]]])
+    physics = PlaneElasticity(moduli, np.linalg.inv(moduli), np.full(1, 2.0), np.zeros(1))
+    boundary, gradient = build_boundary(RING), np.array([[1.0, 2], [-0.5, 3]])
+    stress = moduli[0] @ [1, 3, 1.5]
+    held = tuple(
+        DirichletCondition(0, on(boundary, "bore"), axis, lambda p, row=row: p @ row)
+        for axis, row in zip("xy", gradient, strict=True)
+    )
+    load = EdgeLoad(on(boundary, "rim"), lambda _, n: physics.traction(stress[:, None], n).T)
+    solution = solved(Problem(boundary, (), held, 1, (load,)), physics, 2, 4)
+    error = solution.space.energy(solution.stress - stress[:, None]).sum()
+    assert error < 1e-12 * solution.energies.sum()
+    assert solution.energies.sum() == approx(2 * 8 * np.pi * stress @ [1, 3, 1.5])
