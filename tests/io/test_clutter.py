@@ -29,7 +29,7 @@ UNTRIMMED = "".join(
     )
 )
 TABS = lines((1, 0), *PLATE[1:3], (50.2, 60))
-ZOZ = circle(63, 11, 1) + "".join(
+LETTERS = lines((62, 10), (64, 10), (63, 12), (62, 10)) + "".join(
     lines((x, 12), (x + 2, 12), (x, 10), (x + 2, 10)) for x in (59, 65)
 )
 
@@ -79,6 +79,7 @@ def test_plain_clutter(tmp_path, entities):
         (OUTLINE + box(-20, -20, 120, 80) + box(-25, -25, 125, 85), AREA),
         (OUTLINE + box(-20, -40, 140, 80) + lines((80, -40), (80, -20), (140, -20)), AREA),
         (OUTLINE + circle(30, 30, 9), AREA),
+        (OUTLINE + box(20, 20, 45, 40) + circle(80, 30, 1), AREA - pi),
         (OUTLINE + box(100, 0, 150, 60), AREA),
         (OUTLINE + lines((60, 0), (60, 60)), AREA),
         (OUTLINE + circle(100, 30, 10), AREA - 50 * pi),
@@ -89,11 +90,12 @@ def test_plain_clutter(tmp_path, entities):
         (OUTLINE + lines((50, 10), (60, 10), (60, 20), (50, 20), (50, 10.3)), AREA - 100),
         (lines(*PLATE, (0, 5)), AREA),
         (OUTLINE + box(120, 0, 128, 60), AREA),
-        (OUTLINE + ZOZ, AREA),
+        (OUTLINE + LETTERS, AREA),
         (TABS + lines((50, 60), PLATE[3], (0, 0), (0.8, 0), layer="b"), AREA),
     ],
     ids=[
-        "frame", "double frame", "title block", "counterbore", "shared side", "fold", "notch",
+        "frame", "double frame", "title block", "counterbore", "pocket",
+        "shared side", "fold", "notch",
         "nested part", "engraving", "construction", "lettering", "open hole", "open outline",
         "side view", "stroke lettering", "holding tabs",
     ],

@@ -190,7 +190,7 @@ def test_an_external_reference_is_not_opened(tmp_path):
 @pytest.mark.parametrize(
     "entity, words",
     [
-        (circle(30, 30, "2,5"), "CIRCLE on layer 0 .line 59. has '2,5', with a decimal comma"),
+        (circle(30, 30, "1,002.5"), "CIRCLE on layer 0 .line 59. has '1,002.5' where a number"),
         (circle(30, "nan", 2), "'nan' where a number belongs"),
         ("0 CIRCLE 10 30 20 30", "lacks group code 40"),
         (circle(30, 30, 2) + "210 0 220 1 230 0", "not in the xy plane"),
@@ -270,6 +270,11 @@ def test_a_clipped_block_is_cut_at_its_boundary(tmp_path):
     assert read(saved(tmp_path, document))[0].area == approx(6000 - 1.5 * 16 * pi)
     clip.disable_clipping()
     assert read(saved(tmp_path, document), part=[[1, 1]])[0].area == approx(6000 - 3 * 16 * pi)
+
+
+def test_a_decimal_comma(tmp_path):
+    part, warnings = read(bare_dxf(tmp_path, OUTLINE + circle(30, 30, "2,5")))
+    assert part.area == exactly(6000 - 6.25 * pi) and "decimal points" in warnings
 
 
 def test_survey_feet(tmp_path):

@@ -21,6 +21,7 @@ _COLOUR, _ON_PAPER, _FLAGS, _TRUE_COLOUR = 62, 67, 70, 420
 _BY_BLOCK, _BY_LAYER = 0, 256  # in place of a colour
 
 _CURVE = rb"\n(?:LINE|ARC|CIRCLE|ELLIPSE|SPLINE|LWPOLYLINE|POLYLINE)\r?\n"
+_DECIMAL_COMMA = rb"\n *[1-5]\d\r?\n *-?\d++,\d"  # after the code of a coordinate, size or angle
 _CLIP_COST = 2000  # entities that take as long to read as one clip takes
 _FROZEN = 1
 _EXTERNAL = 4 | 8
@@ -50,6 +51,8 @@ class _Inherited(NamedTuple):
 def read_dxf(data: bytes, sieve: Sieve) -> Sketch:
     limits.check_curves_at_a_glance(data, _CURVE)
     sections = read_sections(data)
+    if re.search(_DECIMAL_COMMA, data):
+        sieve.remarks.add("Commas in numbers are read as decimal points.")
     entities = [e for e in sections["ENTITIES"] if e.kind not in ("SECTION", "VIEWPORT")]
     # A sheet's frame is in paper space. Some programs put everything there.
     model = [entity for entity in entities if not entity.integer(_ON_PAPER)] or entities

@@ -72,13 +72,14 @@ class Record:
         return list(map(complex, x, y))
 
     def parsed(self, value: Any) -> float:
+        """Some exporters write the decimal comma of their locale. DXF has no other use for one."""
         try:
-            if abs(number := float(value)) <= LARGEST:
+            number = float(value.replace(",", ".") if isinstance(value, str) else value)
+            if abs(number) <= LARGEST:
                 return number
         except ValueError:
             pass
-        comma = ", with a decimal comma," if "," in str(value) else ""
-        raise self.damaged(f"has {brief(value)}{comma} where a number belongs")
+        raise self.damaged(f"has {brief(value)} where a number belongs")
 
     @property
     def place(self) -> str:

@@ -25,6 +25,7 @@ from cgfem.io.drawing.pieces import Pieces
 ALIKE = 2.5  # neighbouring facets of a spline differ in length by less than this factor
 EQUAL = 0.04  # and those of an arc by less than this share
 ON_CIRCLE = 0.1, 1e-3  # a vertex may be off by this share of a facet's sag, or else of the radius
+IN_LINE = math.radians(4)  # facets so fine that rounding may put several on one line
 SIDE = -1  # in place of an arc's number: a piece that stays as it is
 SPLINE = -2
 
@@ -114,22 +115,34 @@ class _Loop:
             return
         ratio = np.abs(np.log(self.length / np.roll(self.length, 1)))
         short = self.length <= LONGEST_FACET * size
-        for run in _runs(self.gentle & (ratio < math.log(ALIKE))):
+        fine = np.abs(self.turn) < IN_LINE
+        alike = self.gentle & (ratio < np.log(np.where(fine, 2 * ALIKE, ALIKE)))
+        for run in _runs(alike):
             if not self._fit_arc(run):
                 equal = np.zeros(len(points), bool)
                 equal[run] = (self.gentle & (ratio < EQUAL))[run]
                 for part in _runs(equal):
                     self._fit_arcs(part)
         free = short & (self.role == SIDE)
-        for run in _runs(self.gentle & (ratio < math.log(ALIKE)) & free & np.roll(free, 1)):
+        for run in _runs(alike & free & np.roll(free, 1)):
             # A zigzag is no curve: a curve bends the same way at most of its vertices in a row.
             bends = np.sign(self.turn[run[1:]])
             if (bends[1:] == bends[:-1]).mean() > 0.5:
                 self.role[run] = SPLINE
-        # What is left of a facet where a curve was trimmed, or between two curves.
+        # Two fitted arcs meet at a slight angle, so one facet of the second blends them.
+        before = np.roll(self.role, 1)
+        for i in np.flatnonzero(
+            self.gentle & (before >= 0) & (self.role >= 0) & (before != self.role)
+        ):
+            first, second = (self.arcs[k].tangent(points[i]) for k in (before[i], self.role[i]))
+            if abs(cmath.phase(second / first)) > STRAIGHT_ON:
+                self.role[i] = SPLINE
+        # What is left of a facet where a curve was trimmed, and a few in line between two curves.
         facet = np.where(self.role != SIDE, self.length, 0)
         before, after = np.roll(facet, 1) * self.gentle, np.roll(facet * self.gentle, -1)
-        self.role[(self.role == SIDE) & (self.length < 0.999 * np.maximum(before, after))] = SPLINE
+        trimmed = self.length < 0.999 * np.maximum(before, after)
+        between = (self.length < 5 * np.minimum(before, after)) & (np.abs(self.turn) < IN_LINE)
+        self.role[(self.role == SIDE) & (trimmed | between)] = SPLINE
 
     def _through(self, run: Ints) -> Floats:
         return self.points[np.append(run, run[-1] + 1) % len(self.points)]

@@ -11,7 +11,7 @@ import numpy as np
 from cgfem.arrays import Flags, Floats, Ints
 from cgfem.geometry import search
 from cgfem.geometry.arrangement import Arrangement
-from cgfem.geometry.bezier import cross, norm, offset_from_chord
+from cgfem.geometry.bezier import cross
 from cgfem.geometry.planar import OUTSIDE
 
 _PAPER = np.array([(210, 297), (297, 420), (420, 594), (594, 841), (841, 1189)], float)
@@ -88,7 +88,7 @@ class Layout:
     def frames(self) -> Flags:
         """The upright rectangles that seem to be the border of a sheet."""
         sizes = self.boxes[:, 2:] - self.boxes[:, :2]
-        candidates = (self.silhouettes > 0.9999 * sizes.prod(axis=1)) & (self.children > 0)
+        candidates = self.is_rectangle & (self.children > 0)
         candidates &= self.silhouettes > 0.1 * self.silhouettes.max()
         frames = np.zeros(len(self.host), bool)
         for figure in sorted(
@@ -108,7 +108,8 @@ class Layout:
         if has_holes and len(own) > 2 and own[-1] > own[:-1].sum():
             return True
         drilled = self.is_round[inside] & (self.children[inside] == 0)
-        if drilled.sum() > len(inside) / 4 or share < _WORTH_A_FRAME:
+        stamps = self.children[largest] > 2  # a sheet around a real part may bear one round mark
+        if drilled.sum() > max(len(inside) / 4, stamps) or share < _WORTH_A_FRAME:
             return False
         spans = (self.boxes[largest, 2:] - self.boxes[largest, :2]).prod() > size.prod() / 4
         alone = len(inside) == 1 and (self.owner == largest).sum() == 1
@@ -147,8 +148,28 @@ class Layout:
         sizes = self.boxes[self.bodies, 2:] - self.boxes[self.bodies, :2]
         main, sizes, others = sizes[0], sizes[1:], self.bodies[1:]
         in_line = ((np.abs(sizes - main) < 1e-3 * main) & (sizes < main / 4)[:, ::-1]).any(axis=1)
-        plain = self.silhouettes[others] > 0.9999 * sizes.prod(axis=1)
-        return bool((in_line & plain & (self.children[others] == 0)).all())
+        return bool((in_line & self.is_rectangle[others] & (self.children[others] == 0)).all())
+
+    @cached_property
+    def _pockets(self) -> Flags:
+        """The figures that hold nothing but round holes, which may have counterbores."""
+        count = len(self.host)
+        is_hole = self.is_round & (self.children == 0)
+        for figure in np.flatnonzero(self.is_round & (self.children == 1)).tolist():
+            is_hole[figure] = bool(self._bores(figure))
+        return (self.children > 0) & (np.bincount(self.parent + 1, ~is_hole, count + 1)[1:] == 0)
+
+    @cached_property
+    def _floor(self) -> Ints:
+        """A region of each figure."""
+        floor = np.zeros(len(self.host), int)
+        floor[self.owner[self.owner >= 0]] = np.flatnonzero(self.owner >= 0)
+        return floor
+
+    @cached_property
+    def is_rectangle(self) -> Flags:
+        """Upright ones, with sharp corners."""
+        return self.silhouettes > 0.9999 * (self.boxes[:, 2:] - self.boxes[:, :2]).prod(axis=1)
 
     @property
     def _tables(self) -> Flags:
@@ -166,34 +187,26 @@ class Layout:
         # Shapes that overlap make a large silhouette, but no large face.
         largest = np.zeros(len(self.host))
         np.maximum.at(largest, self.owner[outer & ~self.is_void], self.areas[outer & ~self.is_void])
-        largest[self._tables] *= 1e-6
+        largest[self._tables | (self.is_rectangle & (self.children == 0))] *= 1e-6
         outer &= self.owner == self.bodies[(largest * self.silhouettes)[self.bodies].argmax()]
-        # A straight line across a part is a fold or an axis. Parts that share a side each have it,
-        # but for those of a nest, which share cuts.
-        shared = np.flatnonzero(outer[self.sides].all(axis=0))
-        folds = shared[self._in_line(shared)]
-        if len(self.bodies) >= _NEST:
+        # A line across a part is a fold or a mark. Parts that share a side each have it, but for
+        # those of a nest, which share cuts.
+        folds = np.flatnonzero(outer[self.sides].all(axis=0))
+        if self.is_nest:
             folds = folds[:0]
         if len(folds):
             folds = folds[~drawn_twice(self.edges.evaluate(folds, 0.5)[0])]
         united = search.components(len(outer), *self.sides[:, folds])
         chosen = united == np.bincount(united, outer * self.areas).argmax()
-        for figure in np.flatnonzero(chosen[self.host] & (self.children == 1)).tolist():
-            while inner := self._bores(figure):  # a counterbore is material, down to the bore
-                chosen |= self.owner == figure
-                figure = inner[0]
+        # Holes are drilled in material: a counterbore or a pocket around them is not cut through.
+        while (filled := self._pockets & chosen[self.host] & ~chosen[self._floor]).any():
+            chosen |= np.append(filled, False)[self.owner]
         return self._unpinched(chosen)[self.region]
 
-    def _in_line(self, rows: Ints) -> Flags:
-        """Whether all that each edge's two regions share lies on one straight line."""
-        pair = np.unique(np.sort(self.sides[:, rows], axis=0), axis=1, return_inverse=True)[1]
-        starts, ends = self.edges.starts[rows], self.edges.ends[rows]
-        longest = search.best_of_each(pair, -norm(ends - starts))[pair]
-        far = 1e4 * (ends - starts)[longest]
-        line = starts[longest] - far, starts[longest] + far
-        off = norm(offset_from_chord(starts, *line)) + norm(offset_from_chord(ends, *line))
-        bent = (off > 100 * self.arrangement.reach) | (self.edges.degree[rows] > 1)
-        return np.bincount(pair, bent)[pair] == 0
+    @property
+    def is_nest(self) -> bool:
+        """Whether there are so many bodies that they are parts laid out for cutting."""
+        return len(self.bodies) >= _NEST
 
     def _unpinched(self, chosen: Flags) -> Flags:
         """With the slivers filled in that would make the outline touch itself."""

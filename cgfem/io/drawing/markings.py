@@ -20,6 +20,7 @@ _NOT_CUT = re.compile(
     r"hatch|fold|bend|cent(er|re)|axis|axes|title|template|no.?cut)",
     re.IGNORECASE,
 )
+_SHEET = re.compile("stock|sheet|border|frame|page|paper", re.IGNORECASE)
 
 
 def _is_white_paint(pen: Pen) -> bool:
@@ -36,7 +37,7 @@ class Markings:
         self.pens, self.layout = pens, layout
         self.pen = pieces.pen[layout.arrangement.curve]  # of each segment
         total = np.bincount(pieces.pen, pieces.lengths, len(pens))
-        is_hole, is_round = ~layout.is_void[layout.host], layout.is_round
+        is_hole, is_round = ~layout.is_void[layout.host], layout.is_round & (layout.children == 0)
         drilled, cut = self._length(is_hole & is_round), self._length(is_hole & ~is_round)
 
         main, marks = self._main_and_marks()
@@ -50,7 +51,12 @@ class Markings:
         self.unsure = ~self.marks & ~same & (cut > 0)
         # Where the outline's colour draws no hole, other colours do, to have them cut first.
         has_own_holes = (drilled + cut)[same & ~self.marks].any()
-        self.likely = self.marks | (self.unsure & (drilled == 0) & has_own_holes)
+        likely = self.marks | (self.unsure & (drilled == 0) & has_own_holes)
+        likely |= self.unsure & (strays > total / 10) & (drilled <= cut)
+        # A colour means the same on every layer.
+        colour = np.unique([pen.colour for pen in pens], return_inverse=True)[1]
+        mostly = np.bincount(colour, likely * total) > np.bincount(colour, total) / 2
+        self.likely = likely | (mostly[colour] & ~same & (drilled <= cut))
 
     def _length(self, figures: Flags | Floats, edges: Flags | bool = True) -> Floats:
         """How much of these figures' edges each pen drew."""
@@ -64,12 +70,22 @@ class Markings:
         on_rim = layout.is_void[layout.sides].sum(axis=0) == 1
         rim = self._length(np.sqrt(np.abs(layout.silhouettes)), on_rim)
         marks = np.array([bool(_NOT_CUT.search(pen.layer)) for pen in self.pens])
+        closed = self._length(np.ones(len(layout.host)))
+        marks |= self._stock()
         if rim @ [not pen.filled for pen in self.pens] > 0.1 * rim.sum():
             marks |= [pen.filled and not _is_white_paint(pen) for pen in self.pens]
-        closed = self._length(np.ones(len(layout.host)))
         if not closed[~marks].any():
             marks[:] = False
         return int(np.lexsort((closed, rim, ~marks))[-1]), marks
+
+    def _stock(self) -> Flags:
+        """A pen named for the sheet that draws only the rectangle around all other shapes."""
+        boxes = self.layout.boxes
+        perimeter = 2 * (boxes[:, 2:].max(axis=0) - boxes[:, :2].min(axis=0)).sum()
+        outermost = self._length(self.layout.parent < 0)
+        named = np.array([bool(_SHEET.search(pen.layer)) for pen in self.pens])
+        holds_parts = self._length(self.layout.children > 0)[~named].any()
+        return named & holds_parts & (np.abs(outermost - perimeter) < 0.01 * perimeter)
 
     def _cutting_across(self, main: int) -> Floats:
         """For each pen, the length of its connected curves that cross or end on the main pen's."""
@@ -111,7 +127,10 @@ class Markings:
             (all(by_colour) or not any(by_layer), replace(options, colors=colours)),
             (any(by_layer), replace(options, layers=layers, colors=colours)),
         ]
-        return [way for works, way in ways if works and way != options][:2]
+        found = [way for works, way in ways if works and way != options][:2]
+        if all(by_layer) and all(by_colour) and len(layers) > len(colours) + 2:
+            found.reverse()
+        return found
 
     def confirmed(self, options: Options) -> Options:
         """The same reading, with every colour named."""

@@ -129,9 +129,9 @@ def gap_of_run(pieces: Pieces, piece: int) -> Gap:
 
 
 def lettering(pieces: Pieces, is_stray: Flags, layout: Layout) -> Flags:
-    """The figures with several bent, open runs of about their size close by, as an o has.
+    """The figures with several bent, open runs of about their size close by, as a D has.
 
-    Centre marks are straight, so they make no hole a letter.
+    A circle or a rectangle is far more likely a hole with a label.
     """
     found = np.zeros(len(layout.host), bool)
     if not (is_stray.any() and len(found)):
@@ -141,11 +141,11 @@ def lettering(pieces: Pieces, is_stray: Flags, layout: Layout) -> Flags:
     boxes = np.full((run.max() + 1, 4), np.inf)
     np.minimum.at(boxes, run, strokes.boxes * (1, 1, -1, -1))
     boxes *= (1, 1, -1, -1)
-    chords = strokes.ends - strokes.starts
-    oblique = (strokes.degree > 1) | (np.abs(chords).min(axis=1) > 0.01 * norm(chords))
-    boxes = boxes[(np.bincount(run, oblique) > 0) & (np.bincount(run) > 1)]
+    sizes = boxes[:, 2:] - boxes[:, :2]
+    bent = np.bincount(run, strokes.degree) > 1
+    boxes = boxes[bent & (sizes.min(axis=1) > 0.1 * sizes.max(axis=1))]
     size, own = (norm(each[:, 2:] - each[:, :2]) for each in (boxes, layout.boxes))
-    small = np.flatnonzero(own < LETTER * pieces.size())
+    small = np.flatnonzero((own < LETTER * pieces.size()) & ~layout.is_round & ~layout.is_rectangle)
     if len(small) and len(boxes):
         figure, near = search.overlapping(
             layout.boxes[small] + 2 * own[small, None] * search.GROW, boxes

@@ -40,6 +40,13 @@ def _likeliest_part(sheet: Sheet, options: Options) -> Iterator[Options]:
         layout = Layout(sheet.arrangement, np.zeros(len(layout.is_edge), bool))
         if not layout.is_edge.any() or open_outline(sheet.pieces, sheet.is_stray, layout):
             return
+    elif layout.is_nest:
+        # An open curve from edge to edge is a cut that two parts share.
+        faces = sheet.arrangement.faces
+        outer = np.zeros(len(layout.region), bool)
+        outer[faces[::-1][layout.is_void[layout.region[faces]]]] = True
+        shared = (outer & ~layout.is_void[layout.region])[faces].all(axis=0)
+        layout = Layout(sheet.arrangement, sheet.is_stray[sheet.arrangement.curve] & ~shared)
     yield from _with_faces(sheet, layout.guess(sheet.drawn_twice), options)
 
 
