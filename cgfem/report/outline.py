@@ -98,7 +98,7 @@ def edges_sheet(boundary: Boundary, title: str) -> Sheet:
     longest = list(edges.items())[:MOST_LABELS]
     labels = [edge_label(boundary, *edge, EDGE_COLOURS[colour[edge[1][0]]]) for edge in longest]
     if missing := place_labels(ax, labels) + len(edges) - len(longest):
-        hint = "Select any edge with { near = [x, y] }."
+        hint = "Select any edge with { side = [x, y] }."
         ax.set_xlabel(f"{missing} of the {len(edges)} names have no room. {hint}", fontsize=9)
     return sheet
 
@@ -107,7 +107,8 @@ def fault_sheet(strokes: list[Floats], error: InputError) -> Sheet:
     """Curves that make no part, with the spot where they fail ringed and shown close up."""
     points = np.concatenate([*strokes, np.reshape(error.at or [], (-1, 2))])
     sheet = new_sheet(12, 7)
-    sheet.suptitle(literal(textwrap.fill(str(error), 140)), fontsize=10, color=RED, **AS_TYPED)
+    message = "\n".join(textwrap.fill(line, 140) for line in str(error).splitlines())
+    sheet.suptitle(literal(message), fontsize=10, color=RED, **AS_TYPED)
     panels = sheet.subplots(1, 2, width_ratios=[2, 1]) if error.at else [sheet.add_subplot()]
     for ax in panels:
         draw_lines(ax, strokes, color=INK, linewidth=0.9)
