@@ -118,7 +118,7 @@ def _facts(boundary: Boundary, units: str, warnings: Sequence[str]) -> dict[str,
         "bbox": boundary.bbox.tolist(),
         "units": units or "unspecified",
         "warnings": list(warnings),
-        "edges": [boundary.names[index] for index in sorted(set(boundary.curve.tolist()))],
+        "edges": list(boundary.names),
     }
 
 

@@ -1,17 +1,14 @@
 """The part as a union of faces, among named curves that may cross and overlap."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
 from cgfem.arrays import Floats, Ints
 from cgfem.geometry.arrangement import Arrangement, arrange
 from cgfem.geometry.bezier import Beziers, norm
-from cgfem.geometry.boundary import Boundary
 from cgfem.geometry.curves import Curve
 from cgfem.geometry.network import LOOSE_END, checked_pieces, tolerance_of
-from cgfem.geometry.outline import build_boundary
 
 
 def arranged(edges: Beziers, reach: float = 0.0) -> Arrangement:
@@ -50,11 +47,3 @@ def grouped(pieces: Beziers, owner: Ints) -> dict[int, Curve]:
     for controls, degree, index in zip(pieces.controls, pieces.degree, owner.tolist(), strict=True):
         found.setdefault(index, []).append(controls[: degree + 1])
     return {index: Curve(tuple(own)) for index, own in found.items()}
-
-
-def picked_boundary(curves: Mapping[str, Curve], points: Floats) -> Boundary:
-    """The boundary of those faces. It lists every curve's name, also if none of it is left."""
-    boundary = build_boundary(picked_curves(curves, points))
-    index = {name: i for i, name in enumerate(curves)}
-    renumbered = np.array([index[name] for name in boundary.names])
-    return replace(boundary, curve=renumbered[boundary.curve], names=tuple(curves))

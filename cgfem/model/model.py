@@ -8,14 +8,13 @@ from cgfem import presentation
 from cgfem.errors import InputError
 from cgfem.geometry import values
 from cgfem.geometry.outline import build_boundary
-from cgfem.geometry.picking import picked_boundary
 from cgfem.geometry.values import brief
 from cgfem.model.fields import Vector, vector
 from cgfem.model.input_warnings import input_warnings, merged_ends, near_past_fillets
 from cgfem.model.material import Material
 from cgfem.model.problem import Problem
 from cgfem.model.resolve import placed_probes, resolve
-from cgfem.model.shapes import named_curves
+from cgfem.model.shapes import named_curves, trimmed_to_part
 from cgfem.model.statements import Load, Quantity, Region, Support
 from cgfem.model.supported_loads import check_loads_act
 
@@ -26,9 +25,10 @@ class Model:
 
     `curves` is a dict of named curves, or a shapely Polygon or MultiPolygon, whose rings are named
     "exterior", "hole1", "hole2"... With `part`, a list of points, the curves may cross, and the
-    part is the union of the faces at those points. `exact` is the true stress, when known.
-    `analysis` holds defaults for the options of `solve`. To optimise or sweep a model made in
-    Python, give its `parameters` and a `builder` that makes the model from them as keywords.
+    part is the union of the faces at those points; the model's `curves` are then only what bounds
+    it. `exact` is the true stress, when known. `analysis` holds defaults for the options of
+    `solve`. To optimise or sweep a model made in Python, give its `parameters` and a `builder`
+    that makes the model from them as keywords.
 
     >>> from cgfem import Load, Material, Model, circle
     >>> ring = {"bore": circle([0, 0], 1), "rim": circle([0, 0], 2)}
@@ -78,10 +78,14 @@ class Model:
             own["exact"] = vector(self.exact, "exact: stress", 3)
         probes = {name: values.point(at, f"probe {name!r}") for name, at in self.probes.items()}
 
-        if self.part is None:
-            outline = build_boundary(self.curves)
-        else:
-            outline = picked_boundary(self.curves, values.point_list(self.part, "part", 1))
+        statements = {
+            **{f"support {i + 1}": support for i, support in enumerate(self.supports)},
+            **{f"load {i + 1}": load for i, load in enumerate(self.loads)},
+            **{f"quantity {name!r}": quantity for name, quantity in self.quantities.items()},
+        }
+        if self.part is not None:
+            own["curves"] = trimmed_to_part(self.curves, self.part, statements)
+        outline = build_boundary(self.curves)
         problem = resolve(
             outline,
             self.material,
@@ -93,11 +97,6 @@ class Model:
         )
         own["probes"] = placed_probes(outline, probes)
         own["problem"] = replace(problem, probes=self.probes)
-        statements = {
-            **{f"support {i + 1}": support for i, support in enumerate(self.supports)},
-            **{f"load {i + 1}": load for i, load in enumerate(self.loads)},
-            **{f"quantity {name!r}": quantity for name, quantity in self.quantities.items()},
-        }
         warnings = [
             *self.warnings,
             *check_loads_act(self.problem, self.supports, self.loads),

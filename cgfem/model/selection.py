@@ -152,7 +152,7 @@ class Picker:
         (order, starts), index = self._by_curve, self._index_of_name[name]
         segments = order[starts[index] : starts[index + 1]]
         if not len(segments):
-            raise InputError(f"curve {name!r} is not on the part, so it selects nothing.")
+            raise InputError(f"curve {name!r} has no length, so it selects nothing.")
         if self.boundary.bonded[segments[0]]:
             raise InputError(f"{name!r} is an interface, inside the material. Choose an edge.")
         return Stretches.whole(segments)

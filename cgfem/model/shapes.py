@@ -5,7 +5,8 @@ from typing import Any
 
 from cgfem.errors import InputError
 from cgfem.geometry.curves import Curve, polygon
-from cgfem.geometry.values import brief, located
+from cgfem.geometry.picking import picked_curves
+from cgfem.geometry.values import brief, located, point_list
 
 
 def named_curves(shape: Any) -> dict[str, Curve]:
@@ -39,3 +40,18 @@ def named_curves(shape: Any) -> dict[str, Curve]:
 
         raise InputError(f"The shapely shape is not valid: {shapely.is_valid_reason(shape)}.")
     return curves
+
+
+def trimmed_to_part(
+    curves: dict[str, Curve], part: Any, statements: Mapping[str, Any]
+) -> dict[str, Curve]:
+    """What is left of the curves around the faces at `part`. No statement may name the others."""
+    kept = picked_curves(curves, point_list(part, "part", 1))
+    for place, statement in statements.items():
+        for name in statement.on or ():
+            if isinstance(name, str) and name in curves and name not in kept:
+                raise InputError(
+                    f"{place}: curve {name!r} is not on the part, so it selects nothing. "
+                    "Move it, or change the points of part."
+                )
+    return kept

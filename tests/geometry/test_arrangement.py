@@ -6,7 +6,19 @@ import shapely
 from boundary_checks import assert_sound, rectangle
 from pytest import approx
 
-from cgfem import InputError, Load, Material, Model, circle, crack, ellipse, line, polygon, spline
+from cgfem import (
+    InputError,
+    Load,
+    Material,
+    Model,
+    circle,
+    crack,
+    ellipse,
+    line,
+    optimize,
+    polygon,
+    spline,
+)
 from cgfem.geometry.arrangement import arrange
 from cgfem.geometry.bezier import Beziers
 
@@ -124,3 +136,23 @@ def test_a_curve_that_is_left_out_cannot_be_loaded():
     curves = {"edge": PLATE, "other": circle([200, 0], 5)}
     with pytest.raises(InputError, match="'other' is not on the part"):
         Model(curves, STEEL, loads=[Load(on="other", pressure=1)], part=[[1, 1]])
+
+
+def test_a_notch_is_optimised_on_what_is_left_of_its_circle():
+    """At a fixed depth, the widest notch has the least stress."""
+
+    def notched(r):
+        curves = {"edge": PLATE, "notch": circle([50, 35 + r], r)}
+        pull = Load(on=[{"side": [0, 20]}, {"side": [100, 20]}], pressure=-1)
+        goal = {"minimize": "max_von_mises", "variables": {"r": [5, 9]}}
+        return Model(
+            curves,
+            STEEL,
+            loads=[pull],
+            part=[[1, 1]],
+            parameters={"r": r},
+            builder=notched,
+            optimize=goal,
+        )
+
+    assert optimize(notched(5), tolerance=0.02).model.parameters["r"] == approx(9, rel=1e-3)
