@@ -8,7 +8,7 @@ import numpy as np
 from cgfem.adapt.job import Job
 from cgfem.adapt.store import Store
 from cgfem.arrays import Floats
-from cgfem.bounds.verdicts import Bracket
+from cgfem.bounds.results import Bracket
 from cgfem.errors import InputError
 from cgfem.estimate.adjoint import Adjoint, solve_adjoint
 from cgfem.estimate.constants import MOST_TIP_ERROR, ZERO_STRAIN, ZERO_STRESS
@@ -117,11 +117,11 @@ class Analysis:
         job = self.job
         if not job.options.bounds:
             return Bracket()
-        from cgfem.bounds.bracket import Bounder, find_bracket
+        from cgfem.bounds.bracket import BoundMethods, find_bracket
 
         linear = {name: job.problem.quantities[name] for name in job.functionals}
         problem = replace(job.problem, quantities=linear)
-        bounder = Bounder(problem, self.solution, self.recovered, job.corners)
+        bounder = BoundMethods(problem, self.solution, self.recovered, job.corners)
         return find_bracket(bounder, job.options.bounds, self.quantities, self.estimate)
 
     @cached_property

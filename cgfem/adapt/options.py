@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
-from cgfem.bounds.verdicts import BEST, METHODS
+from cgfem.bounds.results import BEST, METHODS
 from cgfem.errors import InputError
 from cgfem.geometry import values
 

@@ -5,11 +5,11 @@ from time import perf_counter
 
 import numpy as np
 
-from cgfem.bounds.hypercircle import NOISE
-from cgfem.bounds.methods import Bounder
-from cgfem.bounds.numerical import numerical_interval
-from cgfem.bounds.rigid_work import force_errors
-from cgfem.bounds.verdicts import BEST, Bound, Bracket, NoInterval, NotApplicable
+from cgfem.bounds.energy.hypercircle import UNRESOLVABLE
+from cgfem.bounds.intervals.force_errors import force_errors
+from cgfem.bounds.methods import BoundMethods
+from cgfem.bounds.residual.numerical import numerical_interval
+from cgfem.bounds.results import BEST, Bound, Bracket, NoInterval, NotApplicable
 from cgfem.estimate.quantities import QuantityEstimate
 from cgfem.native.threads import blas_threads
 from cgfem.physics.plane_elasticity import DISPLACEMENT
@@ -23,7 +23,7 @@ _TINY = 1e-150  # the norm of an unloaded part
 
 
 def find_bracket(
-    bounder: Bounder,
+    bounder: BoundMethods,
     methods: Sequence[str],
     quantities: Mapping[str, QuantityEstimate],
     estimate: float,
@@ -54,7 +54,7 @@ def find_bracket(
 
 
 def _on_the_grid(
-    bounder: Bounder, measured: QuantityEstimate, estimate: float, reason: NotApplicable
+    bounder: BoundMethods, measured: QuantityEstimate, estimate: float, reason: NotApplicable
 ) -> Bound:
     """|Q(u) - Q(u_h)| <= |e| |e_dual|, with a bound on the first and an estimate of the second.
 
@@ -62,10 +62,10 @@ def _on_the_grid(
     is trusted less as the error grows. Where either is large, the grid does not resolve the part,
     and the dual's estimate says nothing.
     """
-    sphere = bounder.sphere
-    upper = sphere.bound.upper or 0.0
-    norm = max(np.sqrt(sphere.setting.conforming.energies.sum()), _TINY)
-    shortfall, relative = max(upper / max(estimate, NOISE * norm), 1.0), upper / norm
+    hypercircle = bounder.hypercircle
+    upper = hypercircle.bound.upper or 0.0
+    norm = max(np.sqrt(hypercircle.auxiliary.conforming.energies.sum()), _TINY)
+    shortfall, relative = max(upper / max(estimate, UNRESOLVABLE * norm), 1.0), upper / norm
     if shortfall > _MOST_SHORTFALL or relative > _MOST_ERROR:
         raise NotApplicable(
             f"{reason}, and this mesh is too coarse to estimate that dual's error. "
@@ -75,7 +75,7 @@ def _on_the_grid(
     half *= shortfall * (1 + _WIDENING * relative)
     half += measured.adjoint.functional.quadrature_errors(measured.primal.solution).sum()
     half += (
-        force_errors(sphere.setting).sum()
+        force_errors(hypercircle.auxiliary).sum()
         * abs(measured.adjoint.solution.field[DISPLACEMENT]).max()
     )
     ends = measured.value, measured.corrected

@@ -6,26 +6,26 @@ from functools import cached_property
 
 import numpy as np
 
-from cgfem.bounds.chords import find_lines
-from cgfem.bounds.correction import Correction
-from cgfem.bounds.eespt import eespt
-from cgfem.bounds.eet import eet
-from cgfem.bounds.explicit import explicit
-from cgfem.bounds.fer import fer
-from cgfem.bounds.flux_free import flux_free
-from cgfem.bounds.fub import fub
-from cgfem.bounds.hypercircle import Sphere, upper_bound
-from cgfem.bounds.implicit import implicit
-from cgfem.bounds.intervals import interval
-from cgfem.bounds.lower import lower
-from cgfem.bounds.numerical import numerical
-from cgfem.bounds.residual import Residual
-from cgfem.bounds.rl import rl
-from cgfem.bounds.setting import Setting
-from cgfem.bounds.spet import spet
-from cgfem.bounds.starfleet import starfleet
-from cgfem.bounds.triangles import triangulate
-from cgfem.bounds.verdicts import Bound, NotApplicable
+from cgfem.bounds.energy.auxiliary import AuxiliaryProblem
+from cgfem.bounds.energy.hypercircle import Hypercircle, upper_bound
+from cgfem.bounds.energy.lower import lower
+from cgfem.bounds.equilibration.correction import Correction
+from cgfem.bounds.equilibration.eespt import eespt
+from cgfem.bounds.equilibration.eet import eet
+from cgfem.bounds.equilibration.fer import fer
+from cgfem.bounds.equilibration.flux_free import flux_free
+from cgfem.bounds.equilibration.residual import Residual
+from cgfem.bounds.equilibration.starfleet import starfleet
+from cgfem.bounds.intervals.parallelogram import interval
+from cgfem.bounds.residual.explicit import explicit
+from cgfem.bounds.residual.fub import fub
+from cgfem.bounds.residual.implicit import implicit
+from cgfem.bounds.residual.numerical import numerical
+from cgfem.bounds.residual.rl import rl
+from cgfem.bounds.residual.spet import spet
+from cgfem.bounds.results import Bound, NotApplicable
+from cgfem.bounds.triangulation.chords import find_lines
+from cgfem.bounds.triangulation.triangles import triangulate
 from cgfem.fem.solution import Solution
 from cgfem.geometry.boundary import Boundary
 from cgfem.mesh.numbering import MAX_LEVEL
@@ -41,7 +41,7 @@ _MOST_REFINEMENTS, _MOST_UNFOLDINGS = 3, 8
 
 
 @dataclass(frozen=True, eq=False)
-class Bounder:
+class BoundMethods:
     """It keeps what methods share, which is large. Each may raise NotApplicable."""
 
     problem: Problem
@@ -54,9 +54,9 @@ class Bounder:
         problem, solution = self.problem, self.solution
         match method:
             case "hypercircle":
-                return self.sphere.bound
+                return self.hypercircle.bound
             case "lower":
-                return lower(self.sphere.setting, self.recovered)
+                return lower(self.hypercircle.auxiliary, self.recovered)
             case "numerical":
                 return numerical(solution, self.recovered)
             case "fub":
@@ -64,84 +64,91 @@ class Bounder:
             case "explicit":
                 return explicit(problem, solution)
             case "rl":
-                setting = self.like_the_grid(least_degree=2)
-                return upper_bound(setting, rl(setting.residual, setting.conforming), self._holding)
+                auxiliary = self.of_grid_order(least_degree=2)
+                return upper_bound(
+                    auxiliary, rl(auxiliary.residual, auxiliary.conforming), self._enriched
+                )
         return self.equilibrated(*EQUILIBRATIONS[method])
 
     def equilibrated(
         self, method: Callable[[Residual], Correction], least_degree: int = 1
     ) -> Bound:
-        setting = self.like_the_grid(least_degree)
-        return upper_bound(setting, method(setting.residual), self._holding)
+        auxiliary = self.of_grid_order(least_degree)
+        return upper_bound(auxiliary, method(auxiliary.residual), self._enriched)
 
     def intervals(
-        self, measures: Mapping[str, QuantityDefinition]
+        self, quantities: Mapping[str, QuantityDefinition]
     ) -> dict[str, Bound | NotApplicable]:
         """Of the true values of quantities. Those in one region share their triangles."""
         groups: dict[bytes, list[str]] = {}
-        for name, measure in measures.items():
-            key = b"" if measure.region is None else measure.region.controls.tobytes()
+        for name, quantity in quantities.items():
+            key = b"" if quantity.region is None else quantity.region.controls.tobytes()
             groups.setdefault(key, []).append(name)
         found: dict[str, Bound | NotApplicable] = {}
         for names in groups.values():
-            sphere, region = None, measures[names[0]].region
+            hypercircle, region = None, quantities[names[0]].region
             for name in names:
                 try:
-                    sphere = sphere or (
-                        self._sphere(region, self.sphere.tree)
+                    hypercircle = hypercircle or (
+                        self._hypercircle(region, self.hypercircle.tree)
                         if region is not None
-                        else self.sphere
+                        else self.hypercircle
                     )
                     found[name] = interval(
-                        sphere.setting, sphere.equilibrate, sphere.correction, measures[name]
+                        hypercircle.auxiliary,
+                        hypercircle.equilibrate,
+                        hypercircle.correction,
+                        quantities[name],
                     )
                 except NotApplicable as reason:
                     found[name] = reason.with_traceback(None)
         return found
 
     @cached_property
-    def sphere(self) -> Sphere:
+    def hypercircle(self) -> Hypercircle:
         """Refined where it is widest, until it is small beside the grid's error."""
-        sphere = self._sphere(None, self._tree)
+        hypercircle = self._hypercircle(None, self._tree)
         for _ in range(_MOST_REFINEMENTS):
-            if sphere.is_sharp:
+            if hypercircle.is_sharp:
                 break
             try:
-                finer = self._sphere(None, sphere.finer_tree())
-                if finer.width >= sphere.width:
+                finer = self._hypercircle(None, hypercircle.finer_tree())
+                if finer.width >= hypercircle.width:
                     break
             except NotApplicable:
                 break
-            sphere = finer
-        return sphere
+            hypercircle = finer
+        return hypercircle
 
-    def like_the_grid(self, least_degree: int) -> Setting:
+    def of_grid_order(self, least_degree: int) -> AuxiliaryProblem:
         """The papers' own setting: fitted triangles of the grid's order."""
         degree = max(self.solution.space.basis.order, least_degree)
-        triangles = self._holding.space.triangles
-        return Setting.on(self.problem, self.solution, triangles, degree, max(degree, 2))
+        triangles = self._enriched.space.triangles
+        return AuxiliaryProblem.on(self.problem, self.solution, triangles, degree, max(degree, 2))
 
     @cached_property
-    def _holding(self) -> Setting:
+    def _enriched(self) -> AuxiliaryProblem:
         """Triangles lack a cell's highest terms. Four of them to a cell make up for that, and
         sixteen at order 1, so that their solution is about as accurate as the grid's."""
         mesh, tree = self.solution.space.mesh, self._tree
         if self.solution.space.basis.order == 1:
             tree = balanced_tree(np.append(tree.split, tree.keys[tree.level < MAX_LEVEL]))
         triangles = triangulate(mesh, find_lines(mesh.boundary, None), tree, centres=True)
-        return Setting.holding(self.problem, self.solution, triangles)
+        return AuxiliaryProblem.enriched(self.problem, self.solution, triangles)
 
-    def _sphere(self, region: Boundary | None, tree: Tree) -> Sphere:
+    def _hypercircle(self, region: Boundary | None, tree: Tree) -> Hypercircle:
         """Refined where a curve folds a triangle, as it can in a neck far thinner than a cell."""
         mesh = self.solution.space.mesh
         lines = find_lines(mesh.boundary, region)
         for _ in range(_MOST_UNFOLDINGS):
             triangles = triangulate(mesh, lines, tree)
-            sphere = Sphere(Setting.holding(self.problem, self.solution, triangles), tree)
-            if len(folded := sphere.setting.space.folded) == 0:
+            hypercircle = Hypercircle(
+                AuxiliaryProblem.enriched(self.problem, self.solution, triangles), tree
+            )
+            if len(folded := hypercircle.auxiliary.space.folded) == 0:
                 break
-            tree = sphere.divided_at(folded)
-        return sphere
+            tree = hypercircle.divided_at(folded)
+        return hypercircle
 
     @cached_property
     def _tree(self) -> Tree:

@@ -9,15 +9,14 @@ from pytest import approx
 
 import cgfem
 from cgfem import Load, Material, Model, Region, Support, crack, line, polygon
-from cgfem.bounds.eespt import eespt
-from cgfem.bounds.eet import eet
-from cgfem.bounds.fer import fer
-from cgfem.bounds.flux_free import flux_free
-from cgfem.bounds.hypercircle import corrected
-from cgfem.bounds.methods import Bounder
-from cgfem.bounds.overlay import degree_of, in_thirds
-from cgfem.bounds.reference import modes
-from cgfem.bounds.starfleet import starfleet
+from cgfem.bounds.energy.hypercircle import corrected
+from cgfem.bounds.equilibration.eespt import eespt
+from cgfem.bounds.equilibration.eet import eet
+from cgfem.bounds.equilibration.fer import fer
+from cgfem.bounds.equilibration.flux_free import flux_free
+from cgfem.bounds.equilibration.starfleet import starfleet
+from cgfem.bounds.methods import BoundMethods
+from cgfem.bounds.triangulation.reference import degree_of, modes, on_subtriangles
 from cgfem.model.stress import traction_of
 
 METHODS = {
@@ -49,36 +48,38 @@ MODELS = {
 
 
 @pytest.fixture(scope="module", params=MODELS)
-def bounder(request):
+def methods(request):
     model, order = MODELS[request.param]
     analysis = cgfem.solve(model, order=order, level=2)._stage.analysis
-    return Bounder(model.problem, analysis.solution, analysis.recovered, analysis.job.corners)
+    return BoundMethods(model.problem, analysis.solution, analysis.recovered, analysis.job.corners)
 
 
 @pytest.mark.parametrize("method", ["hypercircle", *METHODS])
-def test_stress_is_statically_admissible(bounder, method):
+def test_stress_is_statically_admissible(methods, method):
     if method == "hypercircle":
-        setting, correction = bounder.sphere.setting, bounder.sphere.correction
+        auxiliary, correction = methods.hypercircle.auxiliary, methods.hypercircle.correction
     else:
         equilibrate, least_degree = METHODS[method]
-        setting = bounder.like_the_grid(least_degree)
-        correction = equilibrate(setting.residual)
-    problem, triangles = bounder.problem, setting.space.triangles
-    table = corrected(in_thirds(setting.space.stress(setting.conforming.displacement)), correction)
+        auxiliary = methods.of_grid_order(least_degree)
+        correction = equilibrate(auxiliary.residual)
+    problem, triangles = methods.problem, auxiliary.space.triangles
+    table = corrected(
+        on_subtriangles(auxiliary.space.stress(auxiliary.conforming.displacement)), correction
+    )
     corners = triangles.mesh.grid.from_unit(triangles.corners)
     centres = corners.mean(axis=1, keepdims=True).repeat(3, axis=1)
     a, b, c = (each.reshape(-1, 2) for each in (corners, np.roll(corners, -1, axis=1), centres))
     table, face = table.reshape(len(a), 3, -1), triangles.face.repeat(3)
-    thickness = setting.space.physics.thickness[face][:, None]
+    thickness = auxiliary.space.physics.thickness[face][:, None]
     every = np.arange(len(a))
 
-    def stress(points, third=every):
+    def stress(points, subtriangle=every):
         """Times the thickness."""
-        frames = np.stack([b - a, c - a], axis=2)[third]
-        local = np.linalg.solve(frames, (points - a[third])[..., None])[..., 0]
-        own = np.vecdot(table[third], modes(degree_of(table.shape[2]), local).T[:, None])
+        frames = np.stack([b - a, c - a], axis=2)[subtriangle]
+        local = np.linalg.solve(frames, (points - a[subtriangle])[..., None])[..., 0]
+        own = np.vecdot(table[subtriangle], modes(degree_of(table.shape[2]), local).T[:, None])
         if problem.prestress:
-            own += problem.prestress(points, face[third]) * thickness[third]
+            own += problem.prestress(points, face[subtriangle]) * thickness[subtriangle]
         return own.T
 
     def normal(start, end):

@@ -14,10 +14,10 @@ from pytest import approx
 
 import cgfem
 from cgfem import InputError, Load, Material, Model, Quantity, Region, Support, circle, polygon
-from cgfem.bounds.degrees import degrees_of
-from cgfem.bounds.eet import eet
-from cgfem.bounds.methods import Bounder
-from cgfem.bounds.starfleet import starfleet
+from cgfem.bounds.energy.degrees import degrees_of
+from cgfem.bounds.equilibration.eet import eet
+from cgfem.bounds.equilibration.starfleet import starfleet
+from cgfem.bounds.methods import BoundMethods
 from cgfem.bounds.wording import between
 from cgfem.cli.run import run
 
@@ -130,9 +130,9 @@ def test_high_contrast_keeps_the_bounds_close(contrast):
 def test_weights_for_contrast_rescue_element_equilibration(method):
     analysis = cgfem.solve(inclusion(1e-5), order=1, level=3)._stage.analysis
     job = analysis.job
-    bounder = Bounder(job.problem, analysis.solution, analysis.recovered, job.corners)
-    plain, weighted = (bounder.equilibrated(partial(method, contrast=on)) for on in (False, True))
-    assert weighted.upper < 2 * bounder.energy("hypercircle").upper < plain.upper / 3
+    methods = BoundMethods(job.problem, analysis.solution, analysis.recovered, job.corners)
+    plain, weighted = (methods.equilibrated(partial(method, contrast=on)) for on in (False, True))
+    assert weighted.upper < 2 * methods.energy("hypercircle").upper < plain.upper / 3
 
 
 def test_a_slender_beam_keeps_its_digits():
@@ -188,5 +188,5 @@ def test_the_flag(words, methods, tmp_path):
 
 def test_a_plain_analysis_does_not_load_the_methods():
     code = "import cgfem, sys; cgfem.solve(cgfem.load('cook'))"
-    code += "; sys.exit('cgfem.bounds.stars' in sys.modules)"
+    code += "; sys.exit('cgfem.bounds.equilibration.stars' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -96,7 +96,7 @@ def test_a_triangle_too_thin_to_equilibrate_gives_no_interval(monkeypatch):
     def singular(lifting):
         raise np.linalg.LinAlgError
 
-    monkeypatch.setattr("cgfem.bounds.flux_free._corner_operators", singular)
+    monkeypatch.setattr("cgfem.bounds.equilibration.flux_free._corner_operators", singular)
     model = Model(strip(), STEEL, CLAMP, [Load(on="right", force=[0, 2])])
     q, warnings = found(model, Quantity(mean="uy", on="right"), order=2, level=3)
     assert q["lower"] is None

@@ -3,10 +3,10 @@ import pytest
 from pytest import approx
 
 from cgfem import Material, Model, crack, polygon
-from cgfem.bounds.chords import find_lines
-from cgfem.bounds.clipping import clip
-from cgfem.bounds.delaunay import delaunay
-from cgfem.bounds.triangles import following, triangulate
+from cgfem.bounds.triangulation.chords import find_lines
+from cgfem.bounds.triangulation.clipping import clip
+from cgfem.bounds.triangulation.delaunay import delaunay
+from cgfem.bounds.triangulation.triangles import following, triangulate
 from cgfem.geometry.bezier import cross
 from cgfem.mesh.grid import Grid
 from cgfem.mesh.mesh import cut_mesh

@@ -9,15 +9,15 @@ from numpy.polynomial import Polynomial
 
 from cgfem.adapt.analysis import Analysis
 from cgfem.arrays import Floats
-from cgfem.bounds.correction import Correction
-from cgfem.bounds.eespt import eespt
-from cgfem.bounds.eet import eet
-from cgfem.bounds.methods import Bounder
-from cgfem.bounds.residual import Residual
-from cgfem.bounds.spet import spet
-from cgfem.bounds.starfleet import starfleet
-from cgfem.bounds.tractions import Cost
-from cgfem.bounds.verdicts import BEST, METHODS
+from cgfem.bounds.equilibration.correction import Correction
+from cgfem.bounds.equilibration.eespt import eespt
+from cgfem.bounds.equilibration.eet import eet
+from cgfem.bounds.equilibration.residual import Residual
+from cgfem.bounds.equilibration.starfleet import starfleet
+from cgfem.bounds.equilibration.tractions import Cost
+from cgfem.bounds.methods import BoundMethods
+from cgfem.bounds.residual.spet import spet
+from cgfem.bounds.results import BEST, METHODS
 from cgfem.geometry.curves import polygon
 from cgfem.model.material import Material
 from cgfem.model.model import Model
@@ -97,9 +97,9 @@ def rectangle() -> Model:
     return Model(outline, material, supports, [Load(body=force)], exact=stress)
 
 
-def _bounder(analysis: Analysis) -> Bounder:
+def _methods(analysis: Analysis) -> BoundMethods:
     job = analysis.job
-    return Bounder(job.problem, analysis.solution, analysis.recovered, job.corners)
+    return BoundMethods(job.problem, analysis.solution, analysis.recovered, job.corners)
 
 
 def _all_methods(*analyses: Analysis) -> Table:
@@ -109,10 +109,10 @@ def _all_methods(*analyses: Analysis) -> Table:
         error, started = Truth.of(analysis).error, perf_counter()
         solved(analysis.job, analysis.job.space_for(analysis.space.mesh.tree.split))
         plain = perf_counter() - started
-        _bounder(analysis).energy(BEST)  # so that no timing includes compiling
+        _methods(analysis).energy(BEST)  # so that no timing includes compiling
         for method, row in rows.items():
             started = perf_counter()
-            bound = _bounder(analysis).energy(method)
+            bound = _methods(analysis).energy(method)
             row += [bound.kind] * (len(row) == 1)
             row += [None if end is None else end / error for end in (bound.lower, bound.upper)]
             row.append((perf_counter() - started) / plain)
@@ -127,16 +127,16 @@ def _all_methods(*analyses: Analysis) -> Table:
 
 
 def _own_effectivities(analysis: Analysis) -> list[Table]:
-    setting, exact = _bounder(analysis).like_the_grid(1), analysis.job.problem.exact_stress
-    space = setting.space
+    auxiliary, exact = _methods(analysis).of_grid_order(1), analysis.job.problem.exact_stress
+    space = auxiliary.space
     assert exact
-    miss = exact(space.place(space.tables.points)).swapaxes(1, 2)
-    miss = miss - space.at_points(space.stress(setting.conforming.displacement))
-    squares = ((space.roots[0] @ miss) ** 2).sum(axis=1) * space.jacobians
+    miss = exact(space.map_points(space.tables.points)).swapaxes(1, 2)
+    miss = miss - space.at_points(space.stress(auxiliary.conforming.displacement))
+    squares = ((space.compliance_roots[0] @ miss) ** 2).sum(axis=1) * space.determinants
     error = np.sqrt(squares.sum(axis=0) @ space.tables.weights)
 
     def effectivity(method: Method) -> float:
-        return float(np.sqrt(method(setting.residual).energies.sum()) / error)
+        return float(np.sqrt(method(auxiliary.residual).energies.sum()) / error)
 
     methods: list[list[Cell]] = [
         [name, effectivity(method), printed]
@@ -176,8 +176,8 @@ def _contrast(level: int) -> Table:
     for ratio in (1e-5, 1e5):
         loads, regions = [Load(on="edge", stress=[0, 1, 1])], [Region(at=[0.5, 0.5], young=ratio)]
         model = Model(curves, Material(1, 0.3, "stress"), loads=loads, regions=regions)
-        bounder = _bounder(next(uniform(model, 1, [level])))
-        bounds = [bounder.energy(BEST), *map(bounder.equilibrated, variants)]
+        methods = _methods(next(uniform(model, 1, [level])))
+        bounds = [methods.energy(BEST), *map(methods.equilibrated, variants)]
         rows.append([ratio, *((bound.upper or 0) / (bounds[0].lower or 1) for bound in bounds)])
     names = [BEST, "eet, plain", "eet, weighted", "starfleet, plain", "starfleet, weighted"]
     columns = [Column(name, ".3g") for name in [*names, "starfleet, least energy", "spet"]]

@@ -3,9 +3,9 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from cgfem.bounds.bracket import Bounder, find_bracket
-from cgfem.bounds.numerical import numerical_interval
-from cgfem.bounds.verdicts import BEST
+from cgfem.bounds.bracket import BoundMethods, find_bracket
+from cgfem.bounds.residual.numerical import numerical_interval
+from cgfem.bounds.results import BEST
 from cgfem.model.statements import Quantity
 from cgfem.reproduce.findings import Cell, Column, Effort, Findings, Headline, Section, Table
 from cgfem.reproduce.meshes import adapted
@@ -69,8 +69,8 @@ def run(effort: Effort) -> Findings:
         sizes, rows = list(case.printed)[: effort.pick(1, 4, 6)], []
         for size, analysis in zip(sizes, adapted(model, 1, sizes, goal="q"), strict=True):
             measured, corners = analysis.quantities["q"], analysis.job.corners
-            bounder = Bounder(model.problem, analysis.solution, analysis.recovered, corners)
-            best = find_bracket(bounder, [BEST], analysis.quantities, analysis.estimate)
+            methods = BoundMethods(model.problem, analysis.solution, analysis.recovered, corners)
+            best = find_bracket(methods, [BEST], analysis.quantities, analysis.estimate)
             error = case.exact - measured.value
             row: list[Cell] = [analysis.space.dofs, error]
             intervals = numerical_interval(measured, case.best_multiple), best.quantities["q"]

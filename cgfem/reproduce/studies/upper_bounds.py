@@ -1,7 +1,7 @@
 """The thesis's three upper bounds, on uniform grids of Q8 that fit a square (Nadal, 5.4)."""
 
 from cgfem.arrays import Floats
-from cgfem.bounds.methods import Bounder
+from cgfem.bounds.methods import BoundMethods
 from cgfem.geometry.curves import polygon
 from cgfem.model.material import Material
 from cgfem.model.model import Model
@@ -52,11 +52,11 @@ def run(effort: Effort) -> Findings:
         ours: dict[str, list[float]] = {method: [] for method in METHODS}
         for mesh, analysis in enumerate(uniform(model, 2, levels, grid=grid)):
             error, corners = Truth.of(analysis).error, analysis.job.corners
-            bounder = Bounder(model.problem, analysis.solution, analysis.recovered, corners)
+            methods = BoundMethods(model.problem, analysis.solution, analysis.recovered, corners)
             row: list[str | float | None] = [number, analysis.space.dofs]
             for method in METHODS:
                 with blas_threads(1):
-                    ours[method].append((bounder.energy(method).upper or 0.0) / error)
+                    ours[method].append((methods.energy(method).upper or 0.0) / error)
                 printed = PRINTED[number].get(method)
                 row += [ours[method][-1], printed[mesh] if printed else None]
             rows.append(row)

@@ -1,0 +1,1 @@
+"""Statically admissible stresses, built from the residual of a solution on the triangles."""

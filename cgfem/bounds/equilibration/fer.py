@@ -1,0 +1,21 @@
+"""FER, the fully equilibrated recovery (Nadal, 5.1).
+
+Each patch fits a polynomial in each element to its hat times the finite element stress (eq. 5.1),
+in equilibrium with its hat's share of the loads (eqs. 5.5 to 5.13). The unknown here is the misfit
+itself. Its conditions are then those of a flux-free star, and only the measure differs: the plain
+sum of the squared components, in place of the energy.
+"""
+
+import numpy as np
+
+from cgfem.bounds.equilibration.correction import Correction
+from cgfem.bounds.equilibration.flux_free import FluxFree
+from cgfem.bounds.equilibration.neumann import neumann_solver
+from cgfem.bounds.equilibration.residual import Residual
+
+
+def fer(residual: Residual) -> Correction:
+    neumann = neumann_solver(
+        residual.space, np.broadcast_to(np.eye(3), residual.space.compliance_roots.shape)
+    )
+    return FluxFree.of(neumann)(residual)

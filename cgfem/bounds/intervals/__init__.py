@@ -1,0 +1,1 @@
+"""Intervals for quantities of interest, from their adjoint problems."""

@@ -1,0 +1,1 @@
+"""Residual methods. None builds an exactly admissible stress, so none is strict."""

@@ -1,0 +1,86 @@
+"""The thesis's numerical bounds, in which the recovered displacement stands in for the true one.
+
+In energy they are eqs. 3.87, 3.95 and 3.96, with the lacks of equilibrium integrated by parts. For
+a quantity they are eqs. 4.50 to 4.53.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cgfem.arrays import Floats
+from cgfem.bounds.results import Bound, NotApplicable
+from cgfem.estimate.adjoint import Adjoint
+from cgfem.estimate.quantities import QuantityEstimate
+from cgfem.fem.fields import evaluate
+from cgfem.fem.solution import Solution
+from cgfem.mesh.quadrature import Samples
+from cgfem.physics.plane_elasticity import DISPLACEMENT, STRESS
+from cgfem.recovery.compatible import compatible_field
+from cgfem.recovery.spr_cd import PatchRecovery
+
+MISSING = ("the recovered displacement's own error",)
+_CREDIBLE = 0.7  # of the plain estimate's square: the correction to it is meant to be small
+
+
+class Squares(NamedTuple):
+    """Of the energy norm of the error."""
+
+    estimate: float
+    upper: float
+    lower: float  # with the recovered error as it is
+    best_lower: float  # with its best multiple
+
+
+def numerical(solution: Solution, recovered: PatchRecovery) -> Bound:
+    found = squares(solution, recovered)
+    if found.upper < _CREDIBLE * found.estimate:
+        raise NotApplicable("the recovered displacement is too poor on this mesh")
+    return Bound(upper=float(np.sqrt(found.upper)), missing=MISSING)
+
+
+def numerical_interval(measured: QuantityEstimate, best_multiple: bool = False) -> Bound:
+    """`best_multiple` gives eqs. 4.52 and 4.53, which are narrower and less safe."""
+    own = squares(measured.primal.solution, measured.primal.recovered)
+    adjoint = squares(measured.adjoint.solution, measured.recovered_adjoint, measured.adjoint)
+    gap, adjoint_gap = (
+        s.upper - (s.best_lower if best_multiple else s.lower) for s in (own, adjoint)
+    )
+    scale = np.sqrt(adjoint.estimate / own.estimate) if own.estimate * adjoint.estimate > 0 else 1.0
+    half = abs(float(scale * gap + adjoint_gap / scale)) / 4
+    return Bound(measured.corrected - half, measured.corrected + half, MISSING)
+
+
+def squares(
+    solution: Solution, recovered: PatchRecovery, adjoint: Adjoint | None = None
+) -> Squares:
+    """With `dual`, the solution is that dual's own."""
+    space, loading, interior = solution.space, solution.loading, solution.space.cell_quadrature
+
+    def error_at(samples: Samples) -> Floats:
+        return compatible_field(recovered, samples) - evaluate(
+            space, solution.coefficients, samples
+        )
+
+    def product(first: Floats, second: Floats) -> float:
+        return float(space.energy(first, second).sum())
+
+    error, stress_error = error_at(interior), (recovered.field - solution.field)[STRESS]
+    tractions, force = solution.multipliers + solution.mean_traction, loading.body_force
+    residual = -product(solution.field[STRESS], error[STRESS])
+    if adjoint:
+        residual, force = (
+            residual + adjoint.work.on(error_at(adjoint.work.samples)),
+            adjoint.inertia,
+        )
+    else:
+        tractions = tractions + loading.traction
+    on_edges = error_at(space.boundary_quadrature)[DISPLACEMENT]
+    residual += np.vdot(tractions * space.boundary_areas, on_edges)
+    if force is not None:
+        residual += float(np.vdot(force * space.volumes, error[DISPLACEMENT]))
+    if loading.prestress is not None:
+        residual -= product(loading.prestress, error[STRESS])
+    estimate, own = product(stress_error, stress_error), product(error[STRESS], error[STRESS])
+    upper = estimate + 2 * (residual - product(stress_error, error[STRESS]))
+    return Squares(estimate, upper, 2 * residual - own, residual**2 / own if own > 0 else 0.0)

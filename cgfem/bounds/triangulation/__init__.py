@@ -1,0 +1,1 @@
+"""Triangles that fit the part, and a conforming finite element solution on them."""

@@ -1,0 +1,156 @@
+"""Polynomials on the reference triangle (0, 0), (1, 0), (0, 1), and on its edges.
+
+Modes are orthonormal and come in order of degree, so to project is to drop the last of them.
+"""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from cgfem.arrays import Floats
+from cgfem.mesh.panels import gauss
+
+CORNERS = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])
+SIDES = np.roll(CORNERS, -1, axis=0) - CORNERS
+NORMALS = SIDES[:, ::-1] * (1, -1)  # outward, each as long as its side
+# The three parts around the centre. Part e has edge e as its own first edge.
+SUBTRIANGLES = np.stack([CORNERS, CORNERS + SIDES, np.full((3, 2), 1 / 3)], axis=1)
+
+
+def mode_count(degree: int) -> int:
+    return (degree + 1) * (degree + 2) // 2
+
+
+def modes(degree: int, points: Floats) -> Floats:
+    """(modes, ...): Dubiner's polynomials at points (..., 2)."""
+    x, y = points[..., 0], points[..., 1]
+    out = np.empty((mode_count(degree), *x.shape), points.dtype)
+    s, width, z = 2 * x + y - 1, (1 - y) ** 2, 2 * y - 1
+    lower, row = 0 * x, 0 * x + 1
+    for i in range(degree + 1):
+        if i:
+            lower, row = row, (2 * i - 1) / i * s * row - (i - 1) / i * width * lower
+        a, before, own = 2 * i + 1, 0.0, row
+        for j in range(degree + 1 - i):
+            if j:  # the recurrence of Jacobi's P(a, 0)
+                c = 2 * j + a
+                scale = 1 / (2 * j * (j + a) * (c - 2))
+                factor = scale * (c - 1) * c * (c - 2) * z + scale * (c - 1) * a * a
+                before, own = own, factor * own - scale * 2 * (j + a - 1) * (j - 1) * c * before
+            out[mode_count(i + j - 1) + j] = np.sqrt(2 * a * (i + j + 1)) * own
+    return out
+
+
+def edge_modes(degree: int, t: Floats) -> Floats:
+    """(modes, points): Legendre's polynomials on [0, 1]."""
+    return (legendre.legvander(2 * t - 1, degree) * np.sqrt(2 * np.arange(degree + 1) + 1)).T
+
+
+def reversal(degree: int) -> Floats:
+    """The sign that each edge mode takes when the edge is run backward."""
+    return (-1.0) ** np.arange(degree + 1)
+
+
+def hats(points: Floats) -> Floats:
+    """(3, ...): each corner's linear function."""
+    return np.stack([1 - points.sum(axis=-1), points[..., 0], points[..., 1]])
+
+
+def within(corners: Floats, points: Floats) -> Floats:
+    """Reference points (n, 2) mapped into triangles (..., 3, 2)."""
+    return hats(points).T @ corners
+
+
+class Tables(NamedTuple):
+    """For the polynomials of one degree, with rules that integrate their products."""
+
+    points: Floats
+    weights: Floats
+    values: Floats  # (modes, points)
+    project: Floats  # (points, modes): values @ project gives coefficients
+    derivatives: (
+        Floats  # (2, modes, modes): coefficients @ derivatives[axis] gives the derivative's
+    )
+    along: Floats  # points of an edge
+    along_weights: Floats
+    edge_values: Floats  # (edge modes, points of an edge)
+    edge_project: Floats
+    traces: Floats  # (3, modes, edge modes)
+    subtriangles: Floats  # (3, modes, modes): the coefficients in each third's own coordinates
+
+
+@cache
+def tables(degree: int) -> Tables:
+    (u, u_weights), (v, v_weights) = gauss(degree + 1), gauss(degree + 1)
+    points = np.column_stack([np.outer(1 - v, u).ravel(), v.repeat(len(u))])
+    weights = np.outer(v_weights * (1 - v), u_weights).ravel()
+    values = modes(degree, points)
+    project = (values * weights).T
+    # A tiny imaginary step differentiates a polynomial without any cancellation.
+    derivatives = (
+        np.array([modes(degree, points + 1e-30j * e).imag * 1e30 for e in np.eye(2)]) @ project
+    )
+    along, along_weights = gauss(degree + 3)
+    edge_values = edge_modes(degree, along)
+    edge_project = (edge_values * along_weights).T
+    on_edges = modes(degree, CORNERS[:, None] + along[:, None] * SIDES[:, None]).swapaxes(0, 1)
+    subtriangles = modes(degree, within(SUBTRIANGLES, points)).swapaxes(0, 1) @ project
+    return Tables(
+        points, weights, values, project, np.where(abs(derivatives) < 1e-10, 0, derivatives),
+        along, along_weights, edge_values, edge_project, on_edges @ edge_project, subtriangles,
+    )  # fmt: skip
+
+
+class Nodes(NamedTuple):
+    """Lagrange nodes: the corners, then those within each edge, then the inner ones."""
+
+    points: Floats
+    along: Floats  # Lobatto's points, from one end of an edge to the other
+    of_edge: Floats  # (3, degree + 1): the nodes at those points
+    to_modes: Floats  # (nodes, modes): values @ to_modes gives coefficients
+    to_edge_modes: Floats  # the same for one edge
+
+
+@cache
+def nodes(degree: int) -> Nodes:
+    inner = (legendre.Legendre.basis(degree).deriv().roots().real + 1) / 2
+    t = np.concatenate([[0], (inner + 1 - inner[::-1]) / 2, [1]])
+    inside = [  # Blyth and Pozrikidis, 2006
+        (1 + 3 * t[[i, j]] - t[[i, j, degree - i - j]].sum()) / 3
+        for i in range(1, degree)
+        for j in range(1, degree - i)
+    ]
+    on_edges = CORNERS[:, None] + t[1:-1, None] * SIDES[:, None]
+    points = np.vstack([CORNERS, *on_edges, *inside])
+    between = 3 + np.arange(3 * (degree - 1)).reshape(3, -1)
+    of_edge = np.column_stack([[0, 1, 2], between, [1, 2, 0]])
+    inverses = np.linalg.inv(modes(degree, points)), np.linalg.inv(edge_modes(degree, t))
+    return Nodes(points, t, of_edge, *inverses)
+
+
+def padded(coefficients: Floats, count: int) -> Floats:
+    """The same polynomials with `count` modes, or their projections if that is fewer."""
+    if coefficients.shape[-1] >= count:
+        return coefficients[..., :count]
+    out = np.zeros((*coefficients.shape[:-1], count))
+    out[..., : coefficients.shape[-1]] = coefficients
+    return out
+
+
+def matmul(values: Floats, matrix: Floats) -> Floats:
+    """values @ matrix as one large product, which NumPy would do as many small ones."""
+    product = values.reshape(-1, values.shape[-1]) @ matrix
+    return product.reshape(*values.shape[:-1], matrix.shape[1])
+
+
+def degree_of(count: int) -> int:
+    return int(np.sqrt(2 * count)) - 1
+
+
+def on_subtriangles(coefficients: Floats) -> Floats:
+    """(triangles, rows, modes) -> (triangles, thirds, rows, modes)"""
+    count, rows, modes = coefficients.shape
+    table = np.hstack([*tables(degree_of(modes)).subtriangles])
+    return matmul(coefficients, table).reshape(count, rows, 3, modes).swapaxes(1, 2)
