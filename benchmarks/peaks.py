@@ -34,18 +34,15 @@ def timed(part, **options):
 
 
 def highest_finite(out):
-    spots = out.get("hot_spots", [out["max_von_mises"]])
+    spots = out["hot_spots"]
     nothing = {"value": np.nan, "at": [np.nan, np.nan]}
     return next((spot for spot in spots if not spot["singular"]), nothing)
 
 
-def compare(seed, part, truth, tolerance, goal):
+def compare(seed, part, truth, tolerance, goal, order):
     """Whether the peak is within the tolerance, covered and converged, and the ratio of times."""
-    out, seconds = timed(part, tolerance=tolerance, goal=goal)
-    try:
-        energy_seconds = timed(part, tolerance=tolerance, goal="energy")[1]
-    except cgfem.InputError:
-        energy_seconds = np.nan
+    out, seconds = timed(part, tolerance=tolerance, order=order, goal=goal)
+    energy_seconds = timed(part, tolerance=tolerance, order=order, goal="energy")[1]
     spot = highest_finite(out)
     off, error = spot["value"] - truth["value"], spot.get("error") or 0
     least_off = abs(off) - truth["uncertainty"]
@@ -79,6 +76,7 @@ def arguments():
     parser.add_argument("--seeds", type=seed_range, default="0:200", metavar="A:B[:STEP]")
     parser.add_argument("--tolerance", type=float, default=0.01)
     parser.add_argument("--goal")
+    parser.add_argument("--order", type=int)
     parser.add_argument("--cache", type=Path, default=Path(tempfile.gettempdir()) / "cgfem-peaks")
     parser.add_argument("--references-only", action="store_true", help="fill the cache, and stop")
     parser.add_argument("--write", type=int, metavar="SEED", help="print that seed's case file")
@@ -101,7 +99,7 @@ def main():
         if truth["value"] is None:
             unknown.append(seed)
         elif not args.references_only:
-            row = compare(seed, part, truth, args.tolerance, args.goal)
+            row = compare(seed, part, truth, args.tolerance, args.goal, args.order)
             rows[has_small_feature(seed)].append(row)
     print("No reference for seeds:", unknown or "none")
     for small, found in rows.items():

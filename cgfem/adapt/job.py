@@ -8,6 +8,7 @@ import numpy as np
 from cgfem.adapt.options import ENERGY, PEAK, Options
 from cgfem.adapt.order import fastest_order
 from cgfem.arrays import Flags, Ints
+from cgfem.errors import InputError
 from cgfem.estimate.functional import Functional
 from cgfem.estimate.places import Kinks, Places, find_places
 from cgfem.estimate.probes import without_one_stress
@@ -24,6 +25,7 @@ from cgfem.recovery.corners import Corners, find_corners
 from cgfem.recovery.notches import Notches, find_notches
 
 _BYTES_A_CELL = 700  # to cut and number it
+_LEAST_RADIUS = 1e-6  # of the part's diagonal
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +43,7 @@ class Job:
     def of(cls, problem: Problem, options: Options) -> "Job":
         options.check_goal(problem.quantities)
         grid = Grid(*options.grid) if options.grid else Grid.around(problem.boundary.bbox)
+        _check_radius(options.averaging_radius, problem.boundary.diagonal)
         corners = find_corners(problem)
         order = _order(problem, corners, options, options.tolerance)
         physics, notches = PlaneElasticity.of(problem.materials), find_notches(problem, corners)
@@ -105,12 +108,20 @@ class Job:
     def two_valued_probes(self) -> Flags:
         """Which probes are where the stress has no one value."""
         points = np.array(list(self.problem.probes.values())).reshape(-1, 2)
-        rough = np.vstack([self.places.points, self.kinks.points[np.isfinite(self.kinks.length)]])
+        rough = np.vstack([self.places.points, self.kinks.points[~self.kinks.slight]])
         return without_one_stress(self.problem, rough, points)
 
     @cached_property
     def _rough_points(self) -> tuple[Places, Kinks]:
         return find_places(self.problem, self.corners, self.chords, self.options.averaging_radius)
+
+
+def _check_radius(radius: float | None, diagonal: float) -> None:
+    if radius and radius < (least := _LEAST_RADIUS * diagonal):
+        raise InputError(
+            f"averaging_radius = {radius:g} is too small for any mesh of this part to resolve. "
+            f"Make it {1.1 * least:.2g} or more, or leave it out."
+        )
 
 
 def _order(problem: Problem, corners: Corners, options: Options, relative: float) -> int:

@@ -146,10 +146,13 @@ class Numbers:
         analysis = self._stage.analysis
         boundary = analysis.job.problem.boundary
         pollution = self._stage.criterion.pollution_at(spot) * analysis.hot_spots.scale(spot)
+        error = spot.local_error
+        if spot is analysis.hot_spots.finite:
+            error = max(error, analysis.hot_spots.hidden_rise(analysis.job.options.tolerance))
         return HotSpot(
             spot.value,
             pair(spot.at),
-            float(spot.local_error + pollution),
+            float(error + pollution),
             spot.singular,
             boundary.names[boundary.curve[spot.segment]] if spot.segment >= 0 else None,
             float(analysis.job.places.radius[spot.place]) if spot.singular else None,

@@ -11,7 +11,7 @@ import numpy as np
 
 from cgfem.arrays import Flags, Floats, Ints, rows_of
 from cgfem.estimate.components import component
-from cgfem.estimate.constants import LEAST_SHARE, SHARE_OF_SHORTFALL
+from cgfem.estimate.constants import LEAST_SHARE, LOCAL_BY_ORDER, SHARE_OF_SHORTFALL
 from cgfem.estimate.local_error import largest_around
 from cgfem.estimate.local_maxima import EdgeChain, Maxima, find_maxima
 from cgfem.estimate.pointwise import Demands, PointwiseField
@@ -100,6 +100,19 @@ class HotSpots:
         if self.pointwise.unstressed:
             return 0.0
         return max(self._of_maxima.relative, self._of_means.relative, float(self._hiding.any()))
+
+    def hidden_rise(self, tolerance: float) -> float:
+        """How far above the highest finite spot another could be, in the elements too coarse to tell.
+
+        It is 0 once the local errors meet the tolerance.
+        """
+        pointwise, chain, demands = self.pointwise, self._chain, self._of_maxima
+        if pointwise.unstressed or self.finite is None:
+            return 0.0
+        coarse = demands.element[demands.error > tolerance * demands.scale + demands.slack]
+        coarse = np.append(coarse, chain.element[self._hiding])
+        reach = (pointwise.highest + pointwise.local.of_von_mises.around)[coarse]
+        return float(reach.max(initial=self.finite.value)) - self.finite.value
 
     def demands(self, tolerance: float) -> Demands:
         """What each element must meet, for a marker."""
@@ -199,6 +212,7 @@ class HotSpots:
         field = evaluate(pointwise.space, pointwise.solution.coefficients, samples)
         recovered = pointwise.values("von_mises", samples)
         misses = abs(recovered - component("von_mises", pointwise.problem, samples, field))
+        misses *= LOCAL_BY_ORDER[pointwise.space.basis.order]
         values, errors = (np.bincount(place, weights * each, count) for each in (recovered, misses))
 
         largest, inner = np.zeros(count), np.zeros(count, np.int64)

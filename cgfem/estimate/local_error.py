@@ -15,7 +15,14 @@ from functools import cached_property
 import numpy as np
 
 from cgfem.arrays import Flags, Floats, Ints, as_points
-from cgfem.estimate.constants import PATCH_FACTOR, RESIDUAL_FACTOR, RESOLVED_BY
+from cgfem.estimate.constants import (
+    KINK_IN_PATCH,
+    KINK_IN_RESIDUAL,
+    LOCAL_BY_ORDER,
+    PATCH_FACTOR,
+    RESIDUAL_FACTOR,
+    RESOLVED_BY,
+)
 from cgfem.estimate.places import Kinks
 from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
@@ -32,6 +39,7 @@ _TENSOR_NORM = np.diag([1.0, 1.0, 2.0])
 # The square of the plane deviator's von Mises stress. A nearly incompressible material's pressure
 # is far less accurate than the rest of its stress, and plays no part in von Mises's.
 _DEVIATOR_NORM = np.array([[0.75, -0.75, 0], [-0.75, 0.75, 0], [0, 0, 3]])
+_CELLS_AT_BLUNT_CORNER = 8  # along its shorter edge, before the peaks beside it are resolved
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,13 +64,17 @@ class LocalErrorEstimator:
         physics = self.solution.space.physics
         of_pressure = (1 - 2 * as_plane(physics).szz_ratio[:, None, None]) ** 2 / 4
         trace = np.array([[1.0, 1, 0], [1, 1, 0], [0, 0, 0]])
-        return self._errors(_DEVIATOR_NORM + of_pressure * trace)
+        return self._errors(_DEVIATOR_NORM + of_pressure * trace, self._at_kinks)
 
     @cached_property
     def of_components(self) -> LocalErrors:
         """For any one component of the stress."""
-        faces = len(self.solution.space.physics.thickness)
-        return self._errors(np.tile(_TENSOR_NORM, (faces, 1, 1)))
+        return self._errors(_TENSOR_NORM[None], self._at_kinks)
+
+    @cached_property
+    def at_probes(self) -> LocalErrors:
+        """The same, but a blunt corner excuses nothing: the stress beside it does converge."""
+        return self._errors(_TENSOR_NORM[None], self._left_by(self.kinks.slight))
 
     @cached_property
     def of_displacement(self) -> LocalErrors:
@@ -78,8 +90,10 @@ class LocalErrorEstimator:
         mesh = self.solution.space.mesh
         return np.isin(mesh.cell, unresolved_cells(mesh, self.features)[0])
 
-    def _errors(self, norm: Floats) -> LocalErrors:
+    def _errors(self, norm: Floats, at_kinks: Floats) -> LocalErrors:
+        """With |σ|² = σᵀ norm σ, for each material region or for all."""
         space = self.solution.space
+        norm = np.broadcast_to(norm, (len(space.physics.thickness), 3, 3)).copy()
         corners, areas = space.connectivity[:, :4], space.cell_quadrature.areas
         difference = self.recovered.field[STRESS] - self.solution.field[STRESS]
         interior = space.cell_quadrature
@@ -88,10 +102,11 @@ class LocalErrorEstimator:
             np.bincount(corners.ravel(), each.repeat(4), len(space.vertices))
             for each in (np.ones(len(areas)), areas + 1e-300, squares)
         )
-        of_patches = PATCH_FACTOR * np.sqrt(total / area)[corners].max(axis=1)
-        own = PATCH_FACTOR * np.sqrt(squares * (count / area)[corners].max(axis=1))
-        around = of_patches + self._residual - self._at_kinks
-        own = own + self._residual - self._at_kinks
+        factor = PATCH_FACTOR * LOCAL_BY_ORDER[space.basis.order]
+        of_patches = factor * np.sqrt(total / area)[corners].max(axis=1)
+        own = factor * np.sqrt(squares * (count / area)[corners].max(axis=1))
+        residual = np.maximum(self._residual - at_kinks[1], 0)
+        around, own = np.maximum([of_patches, own] - at_kinks[0], 0) + residual
         unknown = self.unresolved * self.highest.max()
         return LocalErrors(np.maximum(around, unknown), np.maximum(own, unknown))
 
@@ -107,19 +122,25 @@ class LocalErrorEstimator:
 
     @cached_property
     def _at_kinks(self) -> Floats:
-        """What the residual of a kink adds, which no refinement removes and no peak is made of."""
+        return self._left_by(np.ones(len(self.kinks.angle), np.bool_))
+
+    def _left_by(self, chosen: Flags) -> Floats:
+        """(2, elements): what some kinks leave in the two terms, which no refinement removes.
+
+        Cells that span several facets see a smooth curve, with only its residual raised.
+        """
         space, kinks = self.solution.space, self.kinks
-        angle = np.zeros(len(space.mesh))
-        if len(kinks.angle):
+        left = np.zeros((2, len(space.mesh)))
+        if chosen.any():
             samples, which = locate_nearest(space.mesh, kinks.points)
-            size = space.mesh.size[samples.element] * space.mesh.grid.size
-            np.maximum.at(
-                angle, samples.element, (8 * size < kinks.length[which]) * kinks.angle[which]
-            )
-            angle = (
-                RESIDUAL_FACTOR * largest_around(space, angle) * largest_around(space, self.highest)
-            )
-        return angle
+            cells = kinks.length[which] / (space.mesh.size[samples.element] * space.mesh.grid.size)
+            counts = chosen[which] & (kinks.slight[which] | (cells > _CELLS_AT_BLUNT_CORNER))
+            factors = KINK_IN_PATCH * (cells > 0.5), KINK_IN_RESIDUAL
+            for row, factor in zip(left, factors, strict=True):
+                np.maximum.at(row, samples.element, counts * factor * kinks.angle[which])
+                row[:] = largest_around(space, row)
+            left *= largest_around(space, self.highest)
+        return left
 
 
 def unresolved_cells(mesh: Mesh, features: Features) -> tuple[Ints, Floats]:

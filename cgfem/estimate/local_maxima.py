@@ -2,6 +2,8 @@
 
 Most are on the boundary, where the fragments of each loop form a chain: one that is higher than
 both its neighbours holds a maximum along the edge, and counts if the stress falls inward too.
+Where a pressure jumps the stress stays finite, so the chain ends at the zone of such a step, and
+its end can be a maximum.
 """
 
 from dataclasses import dataclass
@@ -10,6 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from cgfem.arrays import Flags, Floats, Ints
+from cgfem.estimate.constants import NOISE_SHARE
 from cgfem.estimate.local_error import largest_around
 from cgfem.estimate.places import nearest_place
 from cgfem.estimate.pointwise import ALONG_FRAGMENT, PointwiseField, largest_by_element
@@ -17,10 +20,9 @@ from cgfem.mesh.locate import locate
 from cgfem.mesh.quadrature import boundary_quadrature
 
 _CLOSE_LOOKS = 24  # the highest fragments, whose maxima are sought between the Gauss points
-_MOST_ON_EDGES, _MOST_INSIDE = 8, 4
+_MOST_ON_EDGES, _MOST_INSIDE, _RIPPLE_FRAGMENTS = 8, 4, 12
 _VALLEY = 0.02  # two maxima are one hot spot unless the stress dips by this share between them
 _OF_RADIUS = 0.05  # a curved edge can hold a maximum this close to a singular place
-_FLAT = 0.1  # of the local error: a smaller rise is no slope
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,13 +105,42 @@ class EdgeChain:
         return self.singular_zone[0] >= 0
 
     @cached_property
+    def at_step(self) -> Flags:
+        """The fragments that are masked by a place where a pressure jumps."""
+        return np.append(self.pointwise.places.step, False)[self.singular_zone[0]]
+
+    @cached_property
     def summits(self) -> Flags:
         """The fragments that are no lower than their neighbours, nor at a singular place."""
-        return (self.values >= self.values[self.neighbours].max(axis=0)) & ~self.masked
+        around = np.where(self.at_step, 0, self.values)[self.neighbours]
+        return (self.values >= around.max(axis=0)) & ~self.masked
+
+    @cached_property
+    def ripples(self) -> Flags:
+        """The summits from which the stress goes on rising along the edge, after a dip within noise.
+
+        Only a slope towards a singular place matters: any other ends at a higher summit.
+        """
+        ripple, rows = np.zeros(len(self.values), np.bool_), np.flatnonzero(self.summits)
+        if len(self.pointwise.places) == 0:
+            return ripple
+        noise = NOISE_SHARE * self.pointwise.local.of_von_mises.around[self.element[rows]]
+        floor, lowest = self.values[rows] - noise, self.pointwise.von_mises_on_edges.min(axis=1)
+        for following in self.neighbours:
+            walking, at = np.arange(len(rows)), rows
+            for _ in range(_RIPPLE_FRAGMENTS):
+                at = following[at]
+                level = (lowest[at] >= floor[walking]) & ~self.at_step[at]
+                higher = self.values[at] > self.values[rows[walking]]
+                ripple[rows[walking[level & higher]]] = True
+                walking, at = walking[level & ~higher], at[level & ~higher]
+                if len(at) == 0:
+                    break
+        return ripple
 
     def distinct_summits(self) -> Ints:
         """The highest summits, leaving out those that no valley parts from a higher one."""
-        values, remaining = self.values, self.summits.copy()
+        values, remaining = self.values, self.summits & ~self.ripples
         picked: list[int] = []
         floor = values * (1 - _VALLEY)
         while remaining.any() and len(picked) < _MOST_ON_EDGES:
@@ -129,7 +160,7 @@ def find_maxima(pointwise: PointwiseField, chain: EdgeChain) -> Maxima:
     element = np.append(element, on_edges.element[sloping])
     if len(element):
         climb = pointwise.climb("von_mises", 1.0, start, element)
-        real = climb.rise <= _FLAT * pointwise.local.of_von_mises.around[element]
+        real = climb.rise <= NOISE_SHARE * pointwise.local.of_von_mises.around[element]
         real &= pointwise.place_of_element[climb.element] < 0
         if len(places := pointwise.places):
             nearest, distance = nearest_place(places, climb.points)
@@ -153,17 +184,20 @@ def _on_edges(pointwise: PointwiseField, chain: EdgeChain) -> tuple[Maxima, Flag
     if len(picked) == 0:
         return Maxima(np.empty(0), np.empty((0, 2)), picked, picked), picked > 0
     # Between its Gauss points, a lower summit may turn out to be the highest.
-    summits = np.flatnonzero(chain.summits)
+    summits = np.flatnonzero(chain.summits & ~chain.ripples)
     rivals = summits[np.argsort(-chain.values[summits])[:_CLOSE_LOOKS]]
     rivals = rivals[chain.values[rivals] > (1 - _VALLEY) * chain.values[picked[0]]]
     centres = np.append(picked, rivals)
     triples = np.vstack([centres, chain.neighbours[:, centres]]).T
-    triples = np.where(chain.masked[triples], centres[:, None], triples)
+    triples = np.where((chain.masked & ~chain.at_step)[triples], centres[:, None], triples)
     rows, column = np.unique(triples, return_inverse=True)
     dense = boundary_quadrature(
         mesh, ALONG_FRAGMENT, ALONG_FRAGMENT, space.boundary_quadrature.fragment[rows]
     )
     values = pointwise.values("von_mises", dense)
+    if chain.at_step[rows].any():
+        place, distance = nearest_place(pointwise.places, dense.points)
+        values[(distance < pointwise.places.zone[place]) & pointwise.places.step[place]] = 0
     options = (dense.count * column.reshape(-1, 3, 1) + np.arange(dense.count)).reshape(
         -1, 3 * dense.count
     )
@@ -179,11 +213,14 @@ def _on_edges(pointwise: PointwiseField, chain: EdgeChain) -> tuple[Maxima, Flag
         / space.boundary_quadrature.sum_by_element(space.boundary_quadrature.weights)[element]
     )
     depth = np.minimum(np.clip(wall, size / 100, size) / 4, chain.lengths[picked] + size / 100)
-    below, found = locate(mesh, points - depth[:, None] * dense.normals[best])
+    inward = -pointwise.stride * depth[:, None] * dense.normals[best]
+    below, found = locate(mesh, points + inward)
     rise = np.zeros(len(best))
     rise[found] = pointwise.values("von_mises", below) - values[best[found]]
     rise[found] *= mesh.face[below.element] == mesh.face[element[found]]
-    sloping = rise > _FLAT * pointwise.local.of_von_mises.around[element] + 1e-9 * values[best]
+    sloping = (
+        rise > NOISE_SHARE * pointwise.local.of_von_mises.around[element] + 1e-9 * values[best]
+    )
     return Maxima(values[best], points, element, dense.segment[best]), sloping
 
 

@@ -20,7 +20,7 @@ from cgfem.recovery.notches import condition_codes, label_runs
 
 _JUMP = 1e-4  # of the largest traction
 _FEW, _DENSE_RULE, _SPARSE_RULE = 40, (8, 16), (5, 8)  # places; radii and angles in a sector
-_STRAIGHT, _CUSP = 1e-5, 1e-3  # radians
+_STRAIGHT, _CUSP, _SLIGHT = 1e-5, 2e-3, 0.02  # radians
 _BLUNT = np.pi / 4  # at a convex corner that turns less, the stress falls to 0 too slowly to mesh
 
 
@@ -32,6 +32,7 @@ class Places:
     segment: Ints  # the one that starts there
     exponent: Floats  # the stress goes as r^(exponent - 1); 1 stands for log r, or for a jump
     infinite: Flags  # else it only jumps
+    step: Flags  # a pressure jumps on a smooth edge, so the stress has a limit on either side
     zone: Floats  # within this distance the stress is the place's own, and holds no finite spot
     radius: Floats  # of the mean: the zone, or the user's `averaging_radius`
     rule_starts: Ints  # each place's run of quadrature points
@@ -51,7 +52,8 @@ class Kinks:
 
     points: Floats
     angle: Floats  # by which the boundary turns
-    length: Floats  # of the shorter edge; infinite at a slight corner
+    length: Floats  # of the shorter edge
+    slight: Flags  # else it is blunt
 
 
 def find_places(
@@ -75,7 +77,8 @@ def find_places(
     radii = np.full(len(segment), radius) if radius else zone
     rule = _sectors(boundary, segment, radii, as_complex(leaving), angle)
     infinite = np.arange(len(segment)) < len(corners)
-    places = Places(boundary.starts[segment], segment, exponent, infinite, zone, radii, *rule)
+    step = ~infinite & (abs(np.pi - angle[segment]) < _SLIGHT)
+    places = Places(boundary.starts[segment], segment, exponent, infinite, step, zone, radii, *rule)
     return places, _kinks(problem, np.pi - angle, segment)
 
 
@@ -104,7 +107,7 @@ def _traction_jumps(problem: Problem, leaving: Floats, arriving: Floats) -> Flag
     middles = problem.traction(every, boundary.evaluate(every, 0.5)[0], n1).T
     cosine = np.vecdot(n1, n2)
     mismatch = abs(np.vecdot(n2, t1) - np.vecdot(n1, t2))
-    smooth = cosine > np.cos(0.02)
+    smooth = cosine > np.cos(_SLIGHT)
     turned = as_complex(t1) - as_complex(t2) * as_complex(n1) / as_complex(n2)
     mismatch[smooth] = np.minimum(abs(as_complex(t1 - t2)), abs(turned))[smooth]
     # Across a right angle, a roller's own traction does not enter the condition.
@@ -145,13 +148,13 @@ def _sectors(
 def _kinks(problem: Problem, turn: Floats, singular: Ints) -> Kinks:
     boundary, codes = problem.boundary, condition_codes(problem)
     before = boundary.previous
-    slight = abs(turn) < 0.02
+    slight = abs(turn) < _SLIGHT
     free = (codes == 0) & (codes[before] == 0) & ~boundary.bonded & ~boundary.bonded[before]
     kinked = (abs(turn) > _STRAIGHT) & (slight | (free & (turn > 0) & (turn < _BLUNT)))
     kinked[singular] = False
     chords = abs(as_complex(boundary.ends - boundary.starts))
-    length = np.where(slight, np.inf, np.minimum(chords, chords[before]))
-    return Kinks(boundary.starts[kinked], abs(turn[kinked]), length[kinked])
+    length = np.minimum(chords, chords[before])
+    return Kinks(boundary.starts[kinked], abs(turn[kinked]), length[kinked], slight[kinked])
 
 
 def nearest_place(places: Places, points: Floats) -> tuple[Ints, Floats]:

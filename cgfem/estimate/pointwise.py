@@ -24,6 +24,7 @@ from cgfem.recovery.spr_cd import PatchRecovery
 ALONG_FRAGMENT = np.linspace(0, 1, 65)
 _LATTICE = np.mgrid[-1:1:7j, -1:1:7j].reshape(2, -1).T
 _ZOOMS = (1.0, 0.25, 0.06, 0.015)
+_STRIDES = {1: 6, 2: 2}
 _ROUND_OFF = 1e-6  # of the largest stress, before the prestress cancels it
 
 
@@ -68,6 +69,11 @@ class PointwiseField:
     def space(self) -> Space:
         return self.solution.space
 
+    @property
+    def stride(self) -> int:
+        """The cells over which a slope shows above the error. Those of a low order are small."""
+        return _STRIDES.get(self.space.basis.order, 1)
+
     def values(self, name: str, samples: Samples) -> Floats:
         """(points,): a component of the recovered field."""
         space, recovered = self.space, self.recovered
@@ -84,9 +90,9 @@ class PointwiseField:
         return gradient(name, self.problem, point, self.recovered.at(point))
 
     def climb(self, name: str, sign: float, start: Floats, element: Ints) -> "Climb":
-        """Search half a cell around each start (n, 2), in its own material, for a higher value."""
+        """Search half a stride around each start (n, 2), in its own material, for a higher value."""
         mesh, rows = self.space.mesh, np.arange(len(start))
-        reach, face = mesh.size[element] * mesh.grid.size / 2, mesh.face[element]
+        reach, face = self.stride * mesh.size[element] * mesh.grid.size / 2, mesh.face[element]
         points, rise = start, None
         for zoom in _ZOOMS:
             around = points[:, None] + zoom * reach[:, None, None] * _LATTICE
@@ -163,7 +169,7 @@ class Climb:
     values: Floats
     points: Floats
     element: Ints
-    rise: Floats  # over the last sixth of a cell of the search: above 0 on a slope
+    rise: Floats  # over the last sixth of a stride of the search: above 0 on a slope
 
 
 def largest_by_element(samples: Samples, values: Floats) -> Floats:

@@ -15,6 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cgfem.arrays import Floats, spans, starts_of
+from cgfem.estimate.constants import POLLUTION_BY_ORDER
 from cgfem.estimate.functional import LinearForm
 from cgfem.estimate.local_error import largest_around
 from cgfem.estimate.zz import squared_errors
@@ -76,6 +77,7 @@ def estimate_pollution(
     adjoint = structure.solve(Loading.at_rest(structure.system.dirichlet), mean.vector(space))
     recovered = recover(problem, adjoint, notches, np.full((len(notches), 2), np.nan))
     products = np.sqrt(primal_errors * squared_errors(adjoint, recovered))
+    products *= POLLUTION_BY_ORDER[space.basis.order]
 
     label = np.full(len(space.mesh), -1.0)
     label[elements] = label[[source.element for source in sources]] = np.arange(len(sources))

@@ -94,7 +94,7 @@ class Probes:
         """(2, probes), of the stress and of the displacement."""
         pointwise, (samples, order) = self.pointwise, self._located
         errors = np.array(
-            [pointwise.local.of_components.around, pointwise.local.of_displacement.around]
+            [pointwise.local.at_probes.around, pointwise.local.of_displacement.around]
         )[:, self.element]
         if self.shown is not pointwise.recovered:
             apart = (self._field - pointwise.recovered.at(samples))[:, order]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from cgfem.adapt.analysis import Analysis
 from cgfem.arrays import Ints
-from cgfem.estimate.constants import POLLUTION_WITHOUT_ADJOINT
+from cgfem.estimate.constants import POLLUTION_WITHOUT_ADJOINT, ZERO_STRESS
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,4 +58,4 @@ class Criterion(ABC):
 
         `reading` is a hot spot, an extreme or a probe's name.
         """
-        return POLLUTION_WITHOUT_ADJOINT * self.analysis.relative**2
+        return POLLUTION_WITHOUT_ADJOINT * self.analysis.relative**2 + ZERO_STRESS

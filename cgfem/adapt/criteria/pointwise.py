@@ -14,6 +14,7 @@ import numpy as np
 from cgfem.adapt.criteria.criterion import Criterion
 from cgfem.adapt.criteria.marking import mark_cells
 from cgfem.arrays import Floats, Ints
+from cgfem.estimate.constants import ZERO_STRESS
 from cgfem.estimate.local_error import largest_around
 from cgfem.estimate.pointwise import Demands
 from cgfem.estimate.pollution import Pollution, Source, estimate_pollution
@@ -85,7 +86,7 @@ class PointwiseCriterion(Criterion):
 
     def pollution_at(self, reading: object) -> float:
         if self.pollution and reading in self.source_of:
-            return self.pollution.at(self.source_of[reading])
+            return self.pollution.at(self.source_of[reading]) + ZERO_STRESS
         return super().pollution_at(reading)
 
     def mark(self, most_cells: float) -> Ints:
