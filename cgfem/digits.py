@@ -19,7 +19,8 @@ def rounded(value: float, error: float) -> tuple[str, str]:
         return f"{value:.6g}", f"{error:.2g}"
     last = floor(log10(error / 3))
     step = Decimal(1).scaleb(last)
-    shown = Decimal(value).quantize(step) + 0
+    shown = Decimal(value).quantize(step)
+    shown = shown or abs(shown)  # no -0
     width = (Decimal(error) + abs(shown - Decimal(value))).quantize(step, ROUND_CEILING)
     size = floor(log10(max(abs(value), error)))
     if -7 <= size < 7:

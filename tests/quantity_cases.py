@@ -105,9 +105,9 @@ def reaction(field, x0, x1, thickness):
     return quantity, -field(x, y)["syy"] @ weights * (x1 - x0) * thickness
 
 
-def cylinder():
+def cylinder(poisson=0.3):
     """A quarter of a thick cylinder under pressure, on rollers."""
-    material = Material(1000, 0.3, "strain", 2.5)
+    material = Material(1000, poisson, "strain", 2.5)
     field = pressed(material, 5, 20)
     supports = [Support(on=["bottom", "left"], normal=0)]
     model = Model(quarter(5, 20), material, supports, [Load(on="bore", pressure=1)])

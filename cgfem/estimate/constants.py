@@ -44,10 +44,14 @@ PATCH_FACTOR = 1.25
 LOCAL_BY_ORDER = {1: 0.55, 2: 0.75, 3: 1.0, 4: 1.0, 5: 1.0}
 POLLUTION_BY_ORDER = {1: 0.45, 2: 0.9, 3: 1.0, 4: 1.0, 5: 1.0}
 
-# To that is added this factor times the traction that σ* fails to balance on the edge nearby. On a half
+# To that is added this factor times the traction that σ* fails to balance nearby. On a half
 # plane a traction changes the stress along the edge by as much if it is normal, and by twice as
 # much if it is a shear of one wavelength (Flamant's solution).
 RESIDUAL_FACTOR = 2.0
+
+# A displacement's local error is that of the strain over this many times cell size / order.
+# Evidence: with 1, benchmarks/uncertainty.py finds true errors of up to twice the stated ones.
+DISPLACEMENT_FACTOR = 2.5
 
 # A place is dismissed as lower than the peak once its error is below this share of the shortfall.
 # So an estimate that is three times too low still hides no higher peak.
@@ -57,9 +61,9 @@ SHARE_OF_SHORTFALL = 1 / 3
 # local maximum. Evidence: a cantilever's has a dip of 0.6% beside its clamp, which this keeps.
 NOISE_SHARE = 0.1
 
-# A corner that turns by a small angle α counts as smooth, but leaves these multiples of α times the
-# stress in the two terms of the local error on every mesh. They are taken off. Evidence: at kinks of
-# 0.009 to 0.16 radians and orders 2 to 5, fine meshes leave 0.03 to 0.7 and 0.5 to 1.05.
+# A corner that turns by a small angle α counts as smooth, but leaves these multiples of α times
+# the stress in the two terms of the local error on every mesh. They are taken off. Evidence: at
+# kinks of 0.009 to 0.16 radians and orders 2 to 5, fine meshes leave 0.03 to 0.7 and 0.5 to 1.05.
 KINK_IN_PATCH, KINK_IN_RESIDUAL = 0.75, 1.25
 
 # A feature is resolved by cells of at most this many times its length, which is a radius of

@@ -102,7 +102,7 @@ class HotSpots:
         return max(self._of_maxima.relative, self._of_means.relative, float(self._hiding.any()))
 
     def hidden_rise(self, tolerance: float) -> float:
-        """How far above the highest finite spot another could be, in the elements too coarse to tell.
+        """How far above the highest finite spot another could be, where the mesh is too coarse.
 
         It is 0 once the local errors meet the tolerance.
         """

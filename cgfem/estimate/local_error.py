@@ -16,6 +16,7 @@ import numpy as np
 
 from cgfem.arrays import Flags, Floats, Ints, as_points
 from cgfem.estimate.constants import (
+    DISPLACEMENT_FACTOR,
     KINK_IN_PATCH,
     KINK_IN_RESIDUAL,
     LOCAL_BY_ORDER,
@@ -80,7 +81,7 @@ class LocalErrorEstimator:
     def of_displacement(self) -> LocalErrors:
         """For the displacement: the error of the strain, summed over a fraction of a cell."""
         space, stress = self.solution.space, self.of_von_mises
-        length = space.mesh.size * space.mesh.grid.size / space.basis.order
+        length = DISPLACEMENT_FACTOR * space.mesh.size * space.mesh.grid.size / space.basis.order
         factor = length / (2 * space.physics.least_modulus[space.mesh.face])
         return LocalErrors(factor * stress.around, factor * stress.own)
 

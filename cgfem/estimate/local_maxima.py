@@ -117,7 +117,7 @@ class EdgeChain:
 
     @cached_property
     def ripples(self) -> Flags:
-        """The summits from which the stress goes on rising along the edge, after a dip within noise.
+        """The summits beyond which the stress rises again, after a dip that is only noise.
 
         Only a slope towards a singular place matters: any other ends at a higher summit.
         """

@@ -90,7 +90,7 @@ class PointwiseField:
         return gradient(name, self.problem, point, self.recovered.at(point))
 
     def climb(self, name: str, sign: float, start: Floats, element: Ints) -> "Climb":
-        """Search half a stride around each start (n, 2), in its own material, for a higher value."""
+        """Search half a stride around each start (n, 2), in its material, for a higher value."""
         mesh, rows = self.space.mesh, np.arange(len(start))
         reach, face = self.stride * mesh.size[element] * mesh.grid.size / 2, mesh.face[element]
         points, rise = start, None

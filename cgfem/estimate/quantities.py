@@ -13,7 +13,7 @@ import numpy as np
 
 from cgfem.arrays import Floats
 from cgfem.estimate.adjoint import Adjoint
-from cgfem.estimate.constants import MISSED_BY_RECOVERY
+from cgfem.estimate.constants import MISSED_BY_RECOVERY, ZERO_STRESS
 from cgfem.estimate.extraction import Intensity
 from cgfem.estimate.functional import Functional
 from cgfem.estimate.means import EdgeDisplacement, EdgeStress, Reaction, RegionMean
@@ -30,6 +30,7 @@ from cgfem.recovery.notches import Notches
 from cgfem.recovery.spr_cd import PatchRecovery, recover
 
 _ROUND_OFF = 1e-6  # of the displacement over the part's size: strains below it may be noise
+_UNDAMPED = 0.7  # a best fit of this share or more is taken as the whole
 
 
 def functionals_of(
@@ -91,6 +92,29 @@ class Primal:
     def edge_error(self) -> Floats:
         return self.edge_field - self.field_at(self.solution.space.boundary_quadrature)
 
+    @cached_property
+    def damping(self) -> float:
+        """w <= 1, such that w d is the best estimate of the error, with d = u* - u_h.
+
+        It is 1 unless the material is nearly incompressible. There, a small change of volume in u*
+        has a large pressure, so D ε(d) is fitted to σ* - σ_h by least squares in energy.
+        """
+        space, change = self.solution.space, self.area_error[STRESS]
+        fitted = space.energy(change, self._stress_error).sum()
+        whole = _UNDAMPED * space.energy(change).sum()
+        return 1.0 if fitted >= whole else max(float(fitted / whole), 0.0)
+
+    @cached_property
+    def missed(self) -> Floats:
+        """‖u - u_h - w d‖_K <= ‖σ - σ*‖_K + ‖σ* - σ_h - w D ε(d)‖_K, for each element."""
+        space, change = self.solution.space, self.damping * self.area_error[STRESS]
+        incompatible = space.energy(self._stress_error - change)
+        return MISSED_BY_RECOVERY * np.sqrt(self.squared_errors) + np.sqrt(abs(incompatible))
+
+    @cached_property
+    def _stress_error(self) -> Floats:
+        return self.recovered.field[STRESS] - self.solution.field[STRESS]
+
 
 @dataclass(frozen=True, eq=False)
 class QuantityEstimate:
@@ -120,10 +144,9 @@ class QuantityEstimate:
             total += np.vdot(adjoint.inertia * space.volumes, inside[DISPLACEMENT])
         on_edges = (solution.multipliers + solution.mean_traction) * outside[DISPLACEMENT]
         traction = traction_of(primal.edge_field[STRESS], space.boundary_quadrature.normals)
-        on_edges -= (traction - adjoint.violation(primal.solution)[1]) * adjoint.violation(
-            solution
-        )[0]
-        return float(total + space.boundary_areas @ on_edges.sum(axis=0))
+        own_traction, gap = adjoint.violation(primal.solution)[1], adjoint.violation(solution)[0]
+        on_edges -= (traction - own_traction) * gap
+        return primal.damping * float(total + space.boundary_areas @ on_edges.sum(axis=0))
 
     @property
     def corrected(self) -> float:
@@ -131,15 +154,15 @@ class QuantityEstimate:
 
     @cached_property
     def uncertainties(self) -> Floats:
-        """Each element's part of what `error` may miss: c ‖e‖_K ‖e_dual‖_K, plus quadrature."""
-        products = np.sqrt(self.primal.squared_errors * self.squared_adjoint_errors)
+        """Each element's part of what `error` may miss: `missed` ‖z - z_h‖_K, plus quadrature."""
         quadrature = self.adjoint.functional.quadrature_errors(self.primal.solution)
-        return MISSED_BY_RECOVERY * products + quadrature
+        return self.primal.missed * np.sqrt(self.squared_adjoint_errors) + quadrature
 
-    @property
+    @cached_property
     def uncertainty(self) -> float:
-        """The truth is within this of `corrected`."""
-        return float(self.uncertainties.sum())
+        """The truth is within this of `corrected`. It is never below round-off."""
+        round_off = max(ZERO_STRESS, self.primal.solution.round_off) * self.typical
+        return float(self.uncertainties.sum()) + round_off
 
     @cached_property
     def recovered_adjoint(self) -> PatchRecovery:

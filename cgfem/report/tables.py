@@ -248,7 +248,7 @@ def _selector(selector: str | Mapping[str, Any], size: float) -> str:
     ((key, at),) = selector.items()
     if key == "box":
         return f"all in the box from {point(at[:2], size)} to {point(at[2:], size)}"
-    return f"the {'edge' if key == 'near' else 'loop'} near {point(at, size)}"
+    return f"the {'edge' if key == 'near' else key} near {point(at, size)}"
 
 
 def _assignments(values: Mapping[str, Any]) -> str:

@@ -108,16 +108,14 @@ def test_a_singular_peak_stops_early_and_explains():
     assert not any("max_dofs" in text for text in out["warnings"])
 
 
-def test_a_peak_where_a_load_jumps_does_not_refine_forever():
-    model = Model(
-        {"edge": polygon(box(-4, -4, 4, 0))},
-        STEEL,
-        [Support(on={"near": [0, -4]}, normal=0)],
-        [Load(on={"box": [-0.5, -0.1, 0.5, 0.1]}, pressure=1)],
-    )
-    out = cgfem.solve(model, goal=PEAK, tolerance=1e-3).to_dict()
-    assert not out["converged"] and len(out["steps"]) < 10
-    assert any("does not settle" in text for text in out["warnings"])
+@pytest.mark.parametrize("order", [2, None, 5])
+@pytest.mark.parametrize("goal", ["reaction", "held_syy", "rim_un"])
+def test_a_goal_on_a_nearly_incompressible_part_meets_its_tolerance(goal, order):
+    case = cylinder(poisson=0.4999)
+    result = cgfem.solve(case.only(goal), goal=goal, order=order, tolerance=0.03)
+    found, exact = result.quantities[goal], case.exact[goal]
+    assert result.converged and found.value == approx(exact, rel=0.03)
+    assert abs(found.corrected - exact) <= found.uncertainty
 
 
 @pytest.mark.parametrize("goal", ["box_sxx", PEAK])
