@@ -8,7 +8,7 @@ import numpy as np
 
 from cgfem.adapt.job import Job
 from cgfem.arrays import Floats, Ints, as_complex, as_points
-from cgfem.estimate.hot_spots import CELLS_IN_RADIUS
+from cgfem.estimate.constants import CELLS_IN_RADIUS
 from cgfem.geometry.boundary import Boundary
 from cgfem.geometry.feature_size import Features
 from cgfem.mesh.grid import Grid

@@ -1,6 +1,6 @@
 """Every constant that decides `converged` or the size of a ±, each with its evidence.
 
-Constants that only decide where to refine, and so the cost, stand beside their markers.
+Those that only decide where to refine or when to give up, and so the cost, stand in `adapt`.
 """
 
 # --- The energy norm ---
@@ -22,6 +22,10 @@ ZERO_STRESS = 5e-8
 # displacement over the cell's size. Evidence: the patch tests, on awkward shapes at every order.
 ZERO_STRAIN = 1e-9
 
+# One value, such as a peak or a goal, is zero below this share of what cancels in it. Round-off is
+# larger at its worst point than in the mean. Evidence: the tests of parts without stress.
+ZERO_VALUE = 1e-6
+
 # --- The recovered field, with stop = "recovered" ---
 
 # The weights of the three terms of its estimate, and the share of the solution's own error that
@@ -32,61 +36,98 @@ WORK_WEIGHT, INTERIOR_WEIGHT, BOUNDARY_WEIGHT, KEPT_SHARE = 1.4, 0.03, 0.5, 0.1
 # That estimate is rougher than the solution's, so the tolerance must be met by this factor.
 RECOVERED_MARGIN = 1.5
 
-# --- The stress at a point ---
+# --- The error at a point ---
 
-# The local error of the recovered stress is taken as the first factor times the root mean square of
+# The local error of the recovered stress is taken as this factor times the root mean square of
 # σ* - σ_h on the patches around the point. That is the error of σ_h, which σ* improves on, but
-# errors are larger on an edge than in the mean. Evidence: benchmarks/peaks.py.
+# errors are larger on an edge than in the mean. Evidence: at order 3 on seeds 0 to 79 of
+# benchmarks/peaks.py, the true error is 0.16 of this term at the median, and 1.6 at the worst.
 PATCH_FACTOR = 1.25
 
-# At the low orders σ* gains more on σ_h, so the local error and the pollution are these shares of
-# their estimates. Evidence: benchmarks/peaks.py --order 1 and 2 (docs/validation.md).
+# To that is added this factor times the traction that σ* fails to balance nearby. On a half plane
+# a traction changes the stress along the edge by as much if it is normal, and by twice as much if
+# it is a shear of one wavelength (Flamant's solution).
+RESIDUAL_FACTOR = 2.0
+
+# At the low orders σ* gains more on σ_h, so the first term and the pollution are scaled down.
+# Evidence: without these, the true error at the 90th percentile was 0.19 of the stated one at order
+# 1, 0.21 at order 2 and 0.27 at order 3, and at order 1 it was 0.3 of the pollution term alone.
+# docs/validation.md has the coverage with them, on other seeds.
 LOCAL_BY_ORDER = {1: 0.55, 2: 0.75, 3: 1.0, 4: 1.0, 5: 1.0}
 POLLUTION_BY_ORDER = {1: 0.45, 2: 0.9, 3: 1.0, 4: 1.0, 5: 1.0}
 
-# To that is added this factor times the traction that σ* fails to balance nearby. On a half
-# plane a traction changes the stress along the edge by as much if it is normal, and by twice as
-# much if it is a shear of one wavelength (Flamant's solution).
-RESIDUAL_FACTOR = 2.0
-
 # A displacement's local error is that of the strain over this many times cell size / order.
-# Evidence: with 1, benchmarks/uncertainty.py finds true errors of up to twice the stated ones.
+# Evidence: with 1, benchmarks/uncertainty.py found true errors of up to twice the stated ones.
 DISPLACEMENT_FACTOR = 2.5
+
+# Points share one adjoint problem. Within so many rings of cells beyond a point's own patches, the
+# pollution is that point's alone, since its adjoint falls as 1 / r² and dwarfs the others' there.
+OWN_RINGS = 2
+
+# Where no adjoint problem is solved, the relative pollution error is taken as this factor times the
+# squared relative error in energy: the adjoint's error is assumed to be like the solution's. It
+# never decides `converged`. Evidence: benchmarks/peaks.py --goal energy, in docs/validation.md.
+POLLUTION_WITHOUT_ADJOINT = 10.0
+
+# A feature is resolved by cells of at most this many times its length, which is a radius of
+# curvature or the length of a neck. Until then the stress there is unknown, however low it seems.
+# Evidence: the parts with a small feature in benchmarks/peaks.py.
+RESOLVED_BY = 1.0
+
+# A stress or a displacement below this share of the part's highest is measured against that share.
+# This is policy: a value near zero has no relative error.
+LEAST_SHARE = 0.1
+
+# --- Which places are hot spots ---
 
 # A place is dismissed as lower than the peak once its error is below this share of the shortfall.
 # So an estimate that is three times too low still hides no higher peak.
 SHARE_OF_SHORTFALL = 1 / 3
 
 # A rise or a dip of the stress that is below this share of the local error is noise, and makes no
-# local maximum. Evidence: a cantilever's has a dip of 0.6% beside its clamp, which this keeps.
+# local maximum. Evidence: the median above. The dip of 0.6% beside a cantilever's clamp is kept.
 NOISE_SHARE = 0.1
 
-# A corner that turns by a small angle α counts as smooth, but leaves these multiples of α times
-# the stress in the two terms of the local error on every mesh. They are taken off. Evidence: at
-# kinks of 0.009 to 0.16 radians and orders 2 to 5, fine meshes leave 0.03 to 0.7 and 0.5 to 1.05.
+# A slope is measured over so many cells, where that is not 1. Evidence: over one cell of order 1,
+# the saddle on the loaded edge of `l_shape` passes for a maximum.
+STRIDE_BY_ORDER = {1: 6, 2: 2}
+
+# Two maxima are one hot spot unless the stress dips by this share between them. This is policy.
+VALLEY = 0.02
+
+# A singular place's zone, in which it is averaged and no finite spot is sought, is this share of
+# the wall there. On a curve it is at most the second share of the radius. This is policy too.
+AVERAGING_SHARE, ZONE_ON_CURVES = 0.05, 0.05
+
+# The mean at a singular place is unknown until its radius spans so many cells. Until then it may
+# grow as r^(exponent - 1), or as this power of 1 / r in place of log r. Evidence: the mean at a
+# crack's tip against its closed form, in the tests.
+CELLS_IN_RADIUS, LOGARITHMIC_POWER = 2.0, 0.1
+
+# A jump in traction below this share of the largest traction is none. Left in, it could block no
+# tolerance of twice its size or more.
+LEAST_JUMP = 1e-4
+
+# A corner that turns by less than the first angle, in radians, is slight: its exponent is above
+# 0.99, and it counts as smooth. A free convex corner that turns by less than the second is blunt:
+# its stress falls to zero too slowly to mesh, and so many cells along its edges are enough.
+SLIGHT_TURN, BLUNT_TURN, CELLS_AT_BLUNT_CORNER = 0.02, 0.785, 8
+
+# Either kind leaves these multiples of its angle times the stress in the two terms of the local
+# error, on every mesh, so they are taken off. Evidence: fine meshes of orders 2 to 5 leave up to
+# 0.7 and 1.05 at facets of 0.016 radians and at a blunt corner of 0.16.
 KINK_IN_PATCH, KINK_IN_RESIDUAL = 0.75, 1.25
-
-# A feature is resolved by cells of at most this many times its length, which is a radius of
-# curvature or the length of a neck. Until then the stress there is unknown, however low it seems.
-RESOLVED_BY = 1.0
-
-# Where no adjoint problem is solved, the relative pollution error of a stress is taken as this
-# factor times the squared relative error in energy: the adjoint's error is assumed to be like the
-# solution's. It never decides `converged`. Evidence: benchmarks/peaks.py --goal energy.
-POLLUTION_WITHOUT_ADJOINT = 10.0
-
-# A stress or a displacement below this share of the part's highest is measured against that share.
-# This is policy: a value near zero has no relative error.
-LEAST_SHARE = 0.1
-
-# A singular place is ranked by the mean within this share of the wall there. This is policy too.
-AVERAGING_SHARE = 0.05
 
 # --- Quantities of interest ---
 
-# The signed estimate is off by the product of the primal and adjoint error norms, times the share
-# of the error that the recovery misses. This is that share. Evidence: benchmarks/uncertainty.py.
+# ‖σ - σ*‖ is taken as this share of the estimate ‖σ* - σ_h‖, in each element. Evidence:
+# benchmarks/uncertainty.py, in docs/validation.md.
 MISSED_BY_RECOVERY = 0.5
+
+# The correction of a quantity is damped only if its best fit is below this share of it. Evidence:
+# on Lamé's cylinder, ‖u* - u_h‖ is within 1% of the estimate at ν = 0.3, and 2 to 6 times it at
+# ν = 0.4999, where the whole correction makes a reaction up to 300 times worse.
+UNDAMPED_FIT = 0.7
 
 # A goal that may be zero is measured against the first share of its typical size, or against less,
 # so that none counts as zero before its error is below the second share. This is policy.

@@ -11,7 +11,13 @@ import numpy as np
 
 from cgfem.arrays import Flags, Floats, Ints, rows_of
 from cgfem.estimate.components import component
-from cgfem.estimate.constants import LEAST_SHARE, LOCAL_BY_ORDER, SHARE_OF_SHORTFALL
+from cgfem.estimate.constants import (
+    CELLS_IN_RADIUS,
+    LEAST_SHARE,
+    LOCAL_BY_ORDER,
+    LOGARITHMIC_POWER,
+    SHARE_OF_SHORTFALL,
+)
 from cgfem.estimate.local_error import largest_around
 from cgfem.estimate.local_maxima import EdgeChain, Maxima, find_maxima
 from cgfem.estimate.pointwise import Demands, PointwiseField
@@ -20,8 +26,6 @@ from cgfem.fem.fields import evaluate
 from cgfem.mesh.locate import locate
 
 MOST_SPOTS = 5
-CELLS_IN_RADIUS = 2.0  # at a singular place, before its mean can be known
-_LOGARITHMIC = 0.1  # the power of 1 / r that stands for log r
 
 
 @dataclass(frozen=True, eq=False)
@@ -223,7 +227,7 @@ class HotSpots:
         cell = np.ldexp(mesh.grid.size, -mesh.tree.level[leaves])
         # Within a cell that is too large, the stress may grow further, as r^(exponent - 1).
         coarseness = CELLS_IN_RADIUS * cell / places.radius
-        growth = (2 * coarseness) ** np.maximum(1 - places.exponent, _LOGARITHMIC) - 1
+        growth = (2 * coarseness) ** np.maximum(1 - places.exponent, LOGARITHMIC_POWER) - 1
         unseen = np.maximum(
             growth * values, pointwise.local.of_von_mises.around[samples.element[inner]]
         )

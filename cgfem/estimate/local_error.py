@@ -16,6 +16,7 @@ import numpy as np
 
 from cgfem.arrays import Flags, Floats, Ints, as_points
 from cgfem.estimate.constants import (
+    CELLS_AT_BLUNT_CORNER,
     DISPLACEMENT_FACTOR,
     KINK_IN_PATCH,
     KINK_IN_RESIDUAL,
@@ -40,7 +41,6 @@ _TENSOR_NORM = np.diag([1.0, 1.0, 2.0])
 # The square of the plane deviator's von Mises stress. A nearly incompressible material's pressure
 # is far less accurate than the rest of its stress, and plays no part in von Mises's.
 _DEVIATOR_NORM = np.array([[0.75, -0.75, 0], [-0.75, 0.75, 0], [0, 0, 3]])
-_CELLS_AT_BLUNT_CORNER = 8  # along its shorter edge, before the peaks beside it are resolved
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,8 +135,8 @@ class LocalErrorEstimator:
         if chosen.any():
             samples, which = locate_nearest(space.mesh, kinks.points)
             cells = kinks.length[which] / (space.mesh.size[samples.element] * space.mesh.grid.size)
-            counts = chosen[which] & (kinks.slight[which] | (cells > _CELLS_AT_BLUNT_CORNER))
-            factors = KINK_IN_PATCH * (cells > 0.5), KINK_IN_RESIDUAL
+            counts = chosen[which] & (kinks.slight[which] | (cells > CELLS_AT_BLUNT_CORNER))
+            factors = KINK_IN_PATCH * (cells > 0.5), np.full(len(cells), KINK_IN_RESIDUAL)
             for row, factor in zip(left, factors, strict=True):
                 np.maximum.at(row, samples.element, counts * factor * kinks.angle[which])
                 row[:] = largest_around(space, row)

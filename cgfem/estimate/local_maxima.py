@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from cgfem.arrays import Flags, Floats, Ints
-from cgfem.estimate.constants import NOISE_SHARE
+from cgfem.estimate.constants import NOISE_SHARE, VALLEY, ZONE_ON_CURVES
 from cgfem.estimate.local_error import largest_around
 from cgfem.estimate.places import nearest_place
 from cgfem.estimate.pointwise import ALONG_FRAGMENT, PointwiseField, largest_by_element
@@ -21,8 +21,6 @@ from cgfem.mesh.quadrature import boundary_quadrature
 
 _CLOSE_LOOKS = 24  # the highest fragments, whose maxima are sought between the Gauss points
 _MOST_ON_EDGES, _MOST_INSIDE, _RIPPLE_FRAGMENTS = 8, 4, 12
-_VALLEY = 0.02  # two maxima are one hot spot unless the stress dips by this share between them
-_OF_RADIUS = 0.05  # a curved edge can hold a maximum this close to a singular place
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +95,7 @@ class EdgeChain:
         normals = edges.normals.reshape(-1, edges.count, 2)
         turn = np.hypot(*(normals[:, 0] - normals[:, -1]).T)
         radius = (self.lengths + 1e-9 * places.zone[place]) / np.maximum(turn, 1e-300)
-        zone = np.minimum(places.zone[place], _OF_RADIUS * radius)
+        zone = np.minimum(places.zone[place], ZONE_ON_CURVES * radius)
         return np.where((touching >= 0) | (distance < zone), place, -1), zone
 
     @property
@@ -142,7 +140,7 @@ class EdgeChain:
         """The highest summits, leaving out those that no valley parts from a higher one."""
         values, remaining = self.values, self.summits & ~self.ripples
         picked: list[int] = []
-        floor = values * (1 - _VALLEY)
+        floor = values * (1 - VALLEY)
         while remaining.any() and len(picked) < _MOST_ON_EDGES:
             picked.append(row := int(np.where(remaining, values, -1).argmax()))
             ring = self.order[self.loop[self.order] == self.loop[row]]
@@ -186,7 +184,7 @@ def _on_edges(pointwise: PointwiseField, chain: EdgeChain) -> tuple[Maxima, Flag
     # Between its Gauss points, a lower summit may turn out to be the highest.
     summits = np.flatnonzero(chain.summits & ~chain.ripples)
     rivals = summits[np.argsort(-chain.values[summits])[:_CLOSE_LOOKS]]
-    rivals = rivals[chain.values[rivals] > (1 - _VALLEY) * chain.values[picked[0]]]
+    rivals = rivals[chain.values[rivals] > (1 - VALLEY) * chain.values[picked[0]]]
     centres = np.append(picked, rivals)
     triples = np.vstack([centres, chain.neighbours[:, centres]]).T
     triples = np.where((chain.masked & ~chain.at_step)[triples], centres[:, None], triples)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cgfem.arrays import Complexes, Flags, Floats, Ints, as_complex, as_points, starts_of
-from cgfem.estimate.constants import AVERAGING_SHARE
+from cgfem.estimate.constants import AVERAGING_SHARE, BLUNT_TURN, LEAST_JUMP, SLIGHT_TURN
 from cgfem.geometry.boundary import Boundary
 from cgfem.geometry.feature_size import Chords, walls
 from cgfem.mesh.panels import gauss
@@ -18,10 +18,8 @@ from cgfem.model.problem import Problem
 from cgfem.recovery.corners import Corners, fan_at, wedge_angles
 from cgfem.recovery.notches import condition_codes, label_runs
 
-_JUMP = 1e-4  # of the largest traction
 _FEW, _DENSE_RULE, _SPARSE_RULE = 40, (8, 16), (5, 8)  # places; radii and angles in a sector
-_STRAIGHT, _CUSP, _SLIGHT = 1e-5, 2e-3, 0.02  # radians
-_BLUNT = np.pi / 4  # at a convex corner that turns less, the stress falls to 0 too slowly to mesh
+_STRAIGHT, _CUSP = 1e-5, 2e-3  # radians
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +75,7 @@ def find_places(
     radii = np.full(len(segment), radius) if radius else zone
     rule = _sectors(boundary, segment, radii, as_complex(leaving), angle)
     infinite = np.arange(len(segment)) < len(corners)
-    step = ~infinite & (abs(np.pi - angle[segment]) < _SLIGHT)
+    step = ~infinite & (abs(np.pi - angle[segment]) < SLIGHT_TURN)
     places = Places(boundary.starts[segment], segment, exponent, infinite, step, zone, radii, *rule)
     return places, _kinks(problem, np.pi - angle, segment)
 
@@ -107,14 +105,14 @@ def _traction_jumps(problem: Problem, leaving: Floats, arriving: Floats) -> Flag
     middles = problem.traction(every, boundary.evaluate(every, 0.5)[0], n1).T
     cosine = np.vecdot(n1, n2)
     mismatch = abs(np.vecdot(n2, t1) - np.vecdot(n1, t2))
-    smooth = cosine > np.cos(_SLIGHT)
+    smooth = cosine > np.cos(SLIGHT_TURN)
     turned = as_complex(t1) - as_complex(t2) * as_complex(n1) / as_complex(n2)
     mismatch[smooth] = np.minimum(abs(as_complex(t1 - t2)), abs(turned))[smooth]
     # Across a right angle, a roller's own traction does not enter the condition.
     known = free | ((constrained == 1) & (abs(cosine) < 1e-6))
     known &= free[before] | ((constrained[before] == 1) & (abs(cosine) < 1e-6))
     largest = max(abs(each).max() for each in (t1, t2, middles))
-    return jumps | (known & (mismatch > _JUMP * largest))
+    return jumps | (known & (mismatch > LEAST_JUMP * largest))
 
 
 def _loaded_lengths(problem: Problem) -> Floats:
@@ -148,9 +146,9 @@ def _sectors(
 def _kinks(problem: Problem, turn: Floats, singular: Ints) -> Kinks:
     boundary, codes = problem.boundary, condition_codes(problem)
     before = boundary.previous
-    slight = abs(turn) < _SLIGHT
+    slight = abs(turn) < SLIGHT_TURN
     free = (codes == 0) & (codes[before] == 0) & ~boundary.bonded & ~boundary.bonded[before]
-    kinked = (abs(turn) > _STRAIGHT) & (slight | (free & (turn > 0) & (turn < _BLUNT)))
+    kinked = (abs(turn) > _STRAIGHT) & (slight | (free & (turn > 0) & (turn < BLUNT_TURN)))
     kinked[singular] = False
     chords = abs(as_complex(boundary.ends - boundary.starts))
     length = np.minimum(chords, chords[before])

@@ -9,6 +9,7 @@ import numpy as np
 
 from cgfem.arrays import Flags, Floats, Ints
 from cgfem.estimate.components import component, gradient
+from cgfem.estimate.constants import STRIDE_BY_ORDER, ZERO_VALUE
 from cgfem.estimate.local_error import LocalErrorEstimator
 from cgfem.estimate.near_corners import corner_of_elements
 from cgfem.estimate.places import Kinks, Places, nearest_place
@@ -24,8 +25,6 @@ from cgfem.recovery.spr_cd import PatchRecovery
 ALONG_FRAGMENT = np.linspace(0, 1, 65)
 _LATTICE = np.mgrid[-1:1:7j, -1:1:7j].reshape(2, -1).T
 _ZOOMS = (1.0, 0.25, 0.06, 0.015)
-_STRIDES = {1: 6, 2: 2}
-_ROUND_OFF = 1e-6  # of the largest stress, before the prestress cancels it
 
 
 class Demands(NamedTuple):
@@ -72,7 +71,7 @@ class PointwiseField:
     @property
     def stride(self) -> int:
         """The cells over which a slope shows above the error. Those of a low order are small."""
-        return _STRIDES.get(self.space.basis.order, 1)
+        return STRIDE_BY_ORDER.get(self.space.basis.order, 1)
 
     def values(self, name: str, samples: Samples) -> Floats:
         """(points,): a component of the recovered field."""
@@ -159,7 +158,7 @@ class PointwiseField:
         """Whether the stress is zero but for round-off."""
         if not self.strained or self.problem.prestress is None:
             return not self.strained
-        return bool(self.highest.max() < _ROUND_OFF * abs(self.solution.field[STRESS]).max())
+        return bool(self.highest.max() < ZERO_VALUE * abs(self.solution.field[STRESS]).max())
 
 
 @dataclass(frozen=True, eq=False)

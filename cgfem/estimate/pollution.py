@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cgfem.arrays import Floats, spans, starts_of
-from cgfem.estimate.constants import POLLUTION_BY_ORDER
+from cgfem.estimate.constants import OWN_RINGS, POLLUTION_BY_ORDER
 from cgfem.estimate.functional import LinearForm
 from cgfem.estimate.local_error import largest_around
 from cgfem.estimate.zz import squared_errors
@@ -26,8 +26,6 @@ from cgfem.mesh.quadrature import Samples
 from cgfem.model.problem import Problem
 from cgfem.recovery.notches import Notches
 from cgfem.recovery.spr_cd import recover
-
-_OWN_RINGS = 2  # beyond a point's own patches: there, its own adjoint dwarfs those of other points
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +82,7 @@ def estimate_pollution(
     first = label[elements].astype(np.int64)  # sources in one element go by one label
     label = largest_around(space, label)
     products[label >= 0] = 0
-    for _ in range(_OWN_RINGS):
+    for _ in range(OWN_RINGS):
         label = np.where(label >= 0, label, largest_around(space, label))
     sums = np.bincount(label.astype(np.int64) + 1, products, len(sources) + 1)
     return Pollution(float(sums[0]), sums[1:][first], products)

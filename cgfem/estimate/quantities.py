@@ -13,7 +13,7 @@ import numpy as np
 
 from cgfem.arrays import Floats
 from cgfem.estimate.adjoint import Adjoint
-from cgfem.estimate.constants import MISSED_BY_RECOVERY, ZERO_STRESS
+from cgfem.estimate.constants import MISSED_BY_RECOVERY, UNDAMPED_FIT, ZERO_STRESS
 from cgfem.estimate.extraction import Intensity
 from cgfem.estimate.functional import Functional
 from cgfem.estimate.means import EdgeDisplacement, EdgeStress, Reaction, RegionMean
@@ -30,7 +30,6 @@ from cgfem.recovery.notches import Notches
 from cgfem.recovery.spr_cd import PatchRecovery, recover
 
 _ROUND_OFF = 1e-6  # of the displacement over the part's size: strains below it may be noise
-_UNDAMPED = 0.7  # a best fit of this share or more is taken as the whole
 
 
 def functionals_of(
@@ -101,7 +100,7 @@ class Primal:
         """
         space, change = self.solution.space, self.area_error[STRESS]
         fitted = space.energy(change, self._stress_error).sum()
-        whole = _UNDAMPED * space.energy(change).sum()
+        whole = UNDAMPED_FIT * space.energy(change).sum()
         return 1.0 if fitted >= whole else max(float(fitted / whole), 0.0)
 
     @cached_property

@@ -11,8 +11,10 @@ import numpy as np
 from cgfem.adapt.criteria.criterion import Criterion
 from cgfem.adapt.criteria.marking import AIM, mark_cells
 from cgfem.arrays import Ints
+from cgfem.bounds.verdicts import NoInterval
 
 _PROGRESS = 0.9  # a bound that two refinements do not cut to this share has reached its floor
+_TRIES, _CUT = 2, 0.3  # for a missing interval: further meshes, and what each leaves of the error
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +28,9 @@ class BoundedCriterion(Criterion):
 
     @property
     def history(self) -> tuple[float, ...]:
-        return (*self.earlier, self.relative) if self.estimated.converged else self.earlier
+        if not self.estimated.converged:
+            return self.earlier
+        return (*self.earlier, np.inf if self._interval_left_out else self.relative)
 
     @property
     def relative(self) -> float:
@@ -50,23 +54,28 @@ class BoundedCriterion(Criterion):
     @property
     def finished(self) -> bool:
         fixed = self.analysis.job.options.level is not None
+        if self.estimated.converged and self._interval_left_out:
+            return len(self.earlier) >= _TRIES
         if not (self.estimated.converged or fixed) or self._bounded is None:
             return self.estimated.finished
         return self.converged or self.stagnated
 
     def mark(self, most_cells: float) -> Ints:
         analysis, job = self.analysis, self.analysis.job
+        mesh, errors = analysis.space.mesh, analysis.squared_errors
+        if self.estimated.converged and self._interval_left_out:
+            aim = _CUT**2 * errors.sum()
+            return mark_cells(mesh, errors, job.order, job.corners, aim, most_cells)
         if not self.estimated.converged or self._bounded is None:
             return self.estimated.mark(most_cells)
         if job.goal and self.estimated.relative > 0:
             tighter = self.tolerance * self.estimated.relative / self._bounded
             return replace(self.estimated, tolerance=tighter).mark(most_cells)
         upper = analysis.bracket.upper
-        errors = analysis.squared_errors
         if upper and upper.squared_errors is not None:
             errors = upper.squared_errors
         aim = errors.sum() * (AIM * self.tolerance / self._bounded) ** 2
-        return mark_cells(analysis.space.mesh, errors, job.order, job.corners, aim, most_cells)
+        return mark_cells(mesh, errors, job.order, job.corners, aim, most_cells)
 
     @property
     def warnings(self) -> list[str]:
@@ -91,6 +100,14 @@ class BoundedCriterion(Criterion):
                     f"{' and for '.join(own)}."
                 )
         return found
+
+    @property
+    def _interval_left_out(self) -> bool:
+        """Whether the goal has no interval on this mesh. A finer one usually gives it one."""
+        goal = self.analysis.job.goal
+        return goal is not None and isinstance(
+            self.analysis.bracket.quantities.get(goal), NoInterval
+        )
 
     @cached_property
     def _bounded(self) -> float | None:

@@ -5,11 +5,10 @@ from functools import cached_property
 from cgfem.adapt.criteria.criterion import Criterion
 from cgfem.adapt.criteria.marking import mark_cells
 from cgfem.arrays import Ints
-from cgfem.estimate.constants import ZERO_GOAL_RESOLVED, ZERO_GOAL_SHARE
+from cgfem.estimate.constants import ZERO_GOAL_RESOLVED, ZERO_GOAL_SHARE, ZERO_VALUE
 from cgfem.estimate.quantities import QuantityEstimate
 
 _AIM = 0.5  # of the tolerance
-_ROUND_OFF = 1e-6
 
 
 class QuantityCriterion(Criterion):
@@ -53,7 +52,7 @@ class QuantityCriterion(Criterion):
     @property
     def _may_be_zero(self) -> bool:
         measured = self._measured
-        return abs(measured.corrected) <= max(2 * self._limit, _ROUND_OFF * measured.typical)
+        return abs(measured.corrected) <= max(2 * self._limit, ZERO_VALUE * measured.typical)
 
     @property
     def _share(self) -> float:
