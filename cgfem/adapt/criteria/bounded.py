@@ -11,7 +11,7 @@ import numpy as np
 from cgfem.adapt.criteria.criterion import Criterion
 from cgfem.adapt.criteria.marking import AIM, mark_cells
 from cgfem.arrays import Ints
-from cgfem.bounds.verdicts import NoInterval
+from cgfem.bounds.results import NoInterval
 
 _PROGRESS = 0.9  # a bound that two refinements do not cut to this share has reached its floor
 _TRIES, _CUT = 2, 0.3  # for a missing interval: further meshes, and what each leaves of the error
