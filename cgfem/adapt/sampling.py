@@ -7,7 +7,7 @@ from cgfem.adapt.picture import Picture, Trace
 from cgfem.arrays import Floats, Ints
 from cgfem.estimate.components import stress_component, total_stress
 from cgfem.mesh.mesh import Mesh
-from cgfem.mesh.panels import split_strips
+from cgfem.mesh.panels import LineRule, split_strips
 from cgfem.mesh.quadrature import Samples, boundary_quadrature, product_rule
 from cgfem.physics.plane_elasticity import DISPLACEMENT
 
@@ -22,7 +22,7 @@ def take_picture(analysis: Analysis, triangles: int) -> Picture:
     quadrilaterals = len(panels.sides) + np.count_nonzero(mesh.whole)
     divisions = int(np.clip(np.sqrt(triangles / (2 * quadrilaterals)), 1, _MOST_DIVISIONS))
     nodes = np.linspace(0, 1, divisions + 1)
-    rule = nodes, np.full(len(nodes), 1 / len(nodes))
+    rule = LineRule(nodes, np.full(len(nodes), 1 / len(nodes)))
     samples = product_rule(mesh, panels, rule, rule, rule)
 
     lattice = np.arange(len(samples)).reshape(-1, len(nodes), len(nodes))

@@ -35,27 +35,42 @@ class Leaves(NamedTuple):
     joints: int  # START and END stay below this
 
 
+class _Table(NamedTuple):
+    """Fragments, as in `Leaves`."""
+
+    ends: Floats
+    tags: Ints
+
+
+class _Cells(NamedTuple):
+    children: Ints
+    level: Ints
+    i: Ints
+    j: Ints
+
+
+class _Scratch(NamedTuple):
+    stack: _Table  # the fragments of the boxes that wait
+    boxes: Ints  # (depth, 5): cell, half, face, and the run of fragments. Half -1 is the whole cell
+    crossings: Floats  # (n, 5): direction, face, place, order and joint, along one line
+
+
 def cut_leaves(tree: Tree, curves: Curves, boundary: Boundary) -> Leaves:
-    count, cells = len(curves.degree), len(tree.keys)
-    room = 8 * (count + min(cells, 100_000)) + 1000
+    """The loops around the material of each leaf (Nadal, 2.3.7)."""
+    count, cells = len(curves.degree), _Cells(tree.children, tree.level, tree.i, tree.j)
+    room = 8 * (count + min(len(tree.keys), 100_000)) + 1000
     while True:
-        ends, tags = np.empty((2, room, 2, 3)), np.empty((2, room, 4), np.int64)
-        ends[0, :count] = curves.ends
-        tags[0, :count].T[:] = np.arange(count), boundary.face, np.arange(count), boundary.next
-        found = np.empty((3, cells + 1), np.int64)
-        leaves, joints = _descend(
-            tree.children, tree.level, tree.i, tree.j, curves,
-            ends[0], tags[0], ends[1], tags[1], found,
-            np.empty((room, 5)), np.empty((4 * MAX_LEVEL + 8, 5), np.int64),
-        )  # fmt: skip
+        stack = _Table(np.empty((room, 2, 3)), np.empty((room, 4), np.int64))
+        stack.ends[:count] = curves.ends
+        stack.tags[:count].T[:] = np.arange(count), boundary.face, np.arange(count), boundary.next
+        scratch = _Scratch(stack, np.empty((4 * MAX_LEVEL + 8, 5), np.int64), np.empty((room, 5)))
+        cell, face, starts = np.empty((3, len(tree.keys) + 1), np.int64)
+        out = Leaves(cell, face, starts, np.empty_like(stack.ends), np.empty_like(stack.tags), 0)
+        leaves, joints = _descend(cells, curves, out, scratch)
         if leaves >= 0:
-            break
+            ends, tags = out.ends[: starts[leaves]], out.tags[: starts[leaves]]
+            return Leaves(cell[:leaves], face[:leaves], starts[: leaves + 1], ends, tags, joints)
         room *= 4
-    starts = found[2, : leaves + 1]
-    kept = slice(starts[-1])
-    return Leaves(
-        found[0, :leaves], found[1, :leaves], starts, ends[1, kept], tags[1, kept], joints
-    )
 
 
 @inner
@@ -68,20 +83,19 @@ def _copy(ends: Floats, tags: Ints, k: int, to_ends: Floats, to_tags: Ints, to: 
 
 @inner
 def _halve(
-    curves: Curves, ends: Floats, tags: Ints, first: int, last: int, top: int,
-    axis: int, line: float, joints: int, crossings: Floats,
-) -> tuple[int, int, int]:  # fmt: skip
-    """Write the upper half's fragments from `top` on, then the lower half's.
+    curves: Curves, scratch: _Scratch, first: int, last: int, axis: int, line: float, joints: int
+) -> tuple[int, int, int]:
+    """Divide the top fragments of the stack along a line: the upper half's, then the lower's.
 
     Returns where each half ends, and the new number of joints.
     """
-    other = 1 - axis
+    (ends, tags), crossings, other = scratch.stack, scratch.crossings, 1 - axis
     crossed = above = 0
     for k in range(first, last):
         start_above, end_above = ends[k, 0, axis] >= line, ends[k, 1, axis] >= line
         above += start_above or end_above
         crossed += start_above != end_above
-    upper, lower = top, top + above + crossed // 2
+    upper, lower = last, last + above + crossed // 2
     crossed = 0
     for k in range(first, last):
         start_above, end_above = ends[k, 0, axis] >= line, ends[k, 1, axis] >= line
@@ -103,8 +117,20 @@ def _halve(
             crossings[crossed, 4] = joints
             crossed += 1
             joints += 1
-    # Along the line, a face's crossings alternate in direction. Pairing the k-th of each direction
-    # keeps the loops closed even where round-off has swapped two of them.
+    _close_loops(scratch, crossed, upper, lower, axis, line)
+    return upper + crossed // 2, lower + crossed // 2, joints
+
+
+@inner
+def _close_loops(
+    scratch: _Scratch, crossed: int, upper: int, lower: int, axis: int, line: float
+) -> None:
+    """Join the crossings in pairs by fragments on the line, at `upper` and at `lower` on the stack.
+
+    Along the line, a face's crossings alternate in direction. Pairing the k-th of each direction
+    keeps the loops closed even where round-off has swapped two of them.
+    """
+    (ends, tags), crossings, other = scratch.stack, scratch.crossings, 1 - axis
     sort_rows(crossings, crossed)
     for falling in range(crossed // 2):
         rising = falling + crossed // 2
@@ -118,21 +144,16 @@ def _halve(
                 ends[half, end, 2], tags[half, START + end] = 0.0, int(crossings[row, 4])
         upper += 1
         lower += 1
-    return upper, lower, joints
 
 
 @kernel
-def _descend(
-    children: Ints, level: Ints, i: Ints, j: Ints, curves: Curves,
-    ends: Floats, tags: Ints, out_ends: Floats, out_tags: Ints, found: Ints,
-    crossings: Floats, boxes: Ints,
-) -> tuple[int, int]:  # fmt: skip
-    """Depth first, with the fragments on a stack. Returns -1 leaves if it runs out of room."""
-    joints = len(curves.degree)
-    # A box is a cell (half = -1), or its left or right half.
+def _descend(cells: _Cells, curves: Curves, out: Leaves, scratch: _Scratch) -> tuple[int, int]:
+    """Fill `out`, depth first. Returns the numbers of leaves and joints, or -1 if it lacks room."""
+    children, level, i, j = cells
+    (ends, tags), boxes, joints = scratch.stack, scratch.boxes, len(curves.degree)
     boxes[0, 0], boxes[0, 1], boxes[0, 2], boxes[0, 3], boxes[0, 4] = 0, -1, _CUT, 0, joints
     depth, leaves = 1, 0
-    found[2, 0] = 0
+    out.starts[0] = 0
     while depth > 0:
         depth -= 1
         cell, half, face = boxes[depth, 0], boxes[depth, 1], boxes[depth, 2]
@@ -145,23 +166,21 @@ def _descend(
                 k += 1
             if k == last:
                 face, last = tags[first, FACE], first
-        filled = found[2, leaves]
+        filled = out.starts[leaves]
         if max(last + 3 * (last - first), filled + last - first) > len(ends):
             return -1, 0
         if children[cell, 0] < 0:
             for k in range(first, last):
-                _copy(ends, tags, k, out_ends, out_tags, filled + k - first)
-            found[0, leaves], found[1, leaves] = cell, face
+                _copy(ends, tags, k, out.ends, out.tags, filled + k - first)
+            out.cell[leaves], out.face[leaves] = cell, face
             leaves += 1
-            found[2, leaves] = filled + last - first
+            out.starts[leaves] = filled + last - first
             continue
         upper = lower = last
         if face == _CUT:
             axis = 0 if half < 0 else 1
             line = ((j[cell] if axis else i[cell]) + 0.5) / (1 << level[cell])
-            upper, lower, joints = _halve(
-                curves, ends, tags, first, last, last, axis, line, joints, crossings
-            )
+            upper, lower, joints = _halve(curves, scratch, first, last, axis, line, joints)
         for part, start, stop in ((1, last, upper), (0, upper, lower)):
             boxes[depth, 0] = cell if half < 0 else children[cell, 2 * half + part]
             boxes[depth, 1] = part if half < 0 else -1

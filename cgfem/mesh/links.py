@@ -1,25 +1,33 @@
 """Which elements' material meets across the side of a cell."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from cgfem.arrays import Flags, Floats, Ints
+from cgfem.arrays import Flags, Ints
 from cgfem.mesh.panels import Fragments
 from cgfem.mesh.tree import Tree
 from cgfem.native.compiler import inner, kernel
 from cgfem.native.discrete import find, unite
 
 
-def link_elements(
-    tree: Tree, cell: Ints, cell_starts: Ints, face: Ints, beside: Ints,
-    fragments: Fragments, fragment_starts: Ints,
-) -> tuple[Ints, Flags]:  # fmt: skip
+class Candidates(NamedTuple):
+    """The would-be elements."""
+
+    cell: Ints
+    cell_starts: Ints  # (tree cells, 2): each cell's first element and the one after its last
+    face: Ints
+    beside: Ints  # (candidates, 4): the leaf across each side, or -1
+    fragments: Fragments
+    fragment_starts: Ints
+
+
+def link_elements(tree: Tree, candidates: Candidates) -> tuple[Ints, Flags]:
     """The linked pairs, and for each element whether it is attached to the bulk of its face."""
+    cell, _, face, _, fragments, fragment_starts = candidates
     links = np.empty((3 * len(cell) + len(fragments.segment), 2), np.int64)
     group = np.arange(len(cell))
-    count = _link(
-        tree.level, tree.i, tree.j, cell, cell_starts, face, beside,
-        fragments, fragment_starts, links, group,
-    )  # fmt: skip
+    count = _link(tree.level, tree.i, tree.j, candidates, links, group)
     groups = np.flatnonzero(group == np.arange(len(cell)))
     if len(groups) == face.max() + 1:
         return links[:count], np.ones(len(cell), np.bool_)
@@ -46,11 +54,10 @@ def _overlaps(
 
 
 @kernel
-def _link(
-    level: Ints, i: Ints, j: Ints, cell: Ints, cell_starts: Ints, face: Ints, beside: Ints,
-    fragments: Fragments, starts: Ints, links: Ints, group: Ints,
-) -> int:  # fmt: skip
-    ends: Floats = fragments.ends
+def _link(level: Ints, i: Ints, j: Ints, candidates: Candidates, links: Ints, group: Ints) -> int:
+    """Fill `links`, and give each element the lowest one that a chain of links reaches."""
+    cell, cell_starts, face, beside, fragments, starts = candidates
+    ends = fragments.ends
     count = 0
     for element in range(len(cell)):
         own = cell[element]

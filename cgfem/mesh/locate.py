@@ -1,5 +1,7 @@
 """Find the element that holds each point."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from cgfem.arrays import Floats, Ints, starts_of
@@ -12,14 +14,24 @@ from cgfem.native.compiler import inner, kernel
 ON_BOUNDARY = 1e-9  # of the root cell: a point this close to the material counts as in it
 
 
+class _Outlines(NamedTuple):
+    """The shapes of the cut elements."""
+
+    curves: Curves
+    fragments: Fragments
+    fragment_starts: Ints
+    strips: Panels
+    strip_starts: Ints
+
+
 def locate(mesh: Mesh, points: Floats, reach: float = ON_BOUNDARY) -> tuple[Samples, Ints]:
     """The points that are in the part, and which of the given points each of them is."""
     unit = np.ascontiguousarray(mesh.grid.to_unit(points))
     element = np.empty(len(unit), np.int64)
-    _locate(
-        mesh.tree.children, mesh.cell_starts, mesh.curves, mesh.fragments, mesh.fragment_starts,
-        mesh.strips, mesh.strip_starts, unit, reach, element,
-    )  # fmt: skip
+    outlines = _Outlines(
+        mesh.curves, mesh.fragments, mesh.fragment_starts, mesh.strips, mesh.strip_starts
+    )
+    _locate(mesh.tree.children, mesh.cell_starts, outlines, unit, reach, element)
     inside = np.flatnonzero(element >= 0)
     samples, order = group_samples(mesh, element[inside], unit[inside])
     return samples, inside[order]
@@ -43,20 +55,17 @@ def group_samples(mesh: Mesh, element: Ints, unit: Floats) -> tuple[Samples, Int
 
 
 @inner
-def _distance(
-    curves: Curves, fragments: Fragments, first: int, last: int,
-    strips: Panels, first_strip: int, last_strip: int, x: float, y: float,
-) -> float:  # fmt: skip
+def _distance(outlines: _Outlines, element: int, x: float, y: float) -> float:
     """0 inside a cut element, else how far its outline is, along x or y."""
-    ends, segment = fragments.ends, fragments.segment
-    for strip in range(first_strip, last_strip):
+    curves, (ends, segment), starts, strips, strip_starts = outlines
+    for strip in range(strip_starts[element], strip_starts[element + 1]):
         if strips.range[strip, 0] <= x <= strips.range[strip, 1]:
             floor, ceiling = strips.sides[strip, 0], strips.sides[strip, 1]
             above = y >= crossing(curves, segment[floor], ends, floor, X, x)[0]
             if above and y <= crossing(curves, segment[ceiling], ends, ceiling, X, x)[0]:
                 return 0.0
     least = 1.0
-    for k in range(first, last):
+    for k in range(starts[element], starts[element + 1]):
         for axis, own, other in ((X, x, y), (Y, y, x)):
             low, high = ends[k, 0, axis], ends[k, 1, axis]
             beyond = max(min(low, high) - own, own - max(low, high))
@@ -68,9 +77,15 @@ def _distance(
 
 @kernel
 def _locate(
-    children: Ints, cell_starts: Ints, curves: Curves, fragments: Fragments, starts: Ints,
-    strips: Panels, strip_starts: Ints, points: Floats, reach: float, found: Ints,
-) -> None:  # fmt: skip
+    children: Ints,
+    cell_starts: Ints,
+    outlines: _Outlines,
+    points: Floats,
+    reach: float,
+    found: Ints,
+) -> None:
+    """Fill `found` with each point's element, or -1, by descending the tree."""
+    starts = outlines.fragment_starts
     for point in range(len(points)):
         x, y = points[point, 0], points[point, 1]
         found[point], least = -1, 2 * reach
@@ -86,10 +101,7 @@ def _locate(
             for element in range(cell_starts[cell, 0], cell_starts[cell, 1]):
                 distance = nudge
                 if starts[element] < starts[element + 1]:
-                    distance = _distance(
-                        curves, fragments, starts[element], starts[element + 1],
-                        strips, strip_starts[element], strip_starts[element + 1], x, y,
-                    )  # fmt: skip
+                    distance = _distance(outlines, element, x, y)
                 if distance < least:
                     found[point], least = element, distance
             if least == 0:

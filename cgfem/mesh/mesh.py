@@ -9,7 +9,7 @@ from cgfem.arrays import Flags, Floats, Ints, rows_of, starts_of
 from cgfem.geometry.boundary import Boundary
 from cgfem.mesh.cut import SEGMENT, cut_leaves
 from cgfem.mesh.grid import Curves, Grid, place
-from cgfem.mesh.links import link_elements
+from cgfem.mesh.links import Candidates, link_elements
 from cgfem.mesh.numbering import z_order
 from cgfem.mesh.panels import Fragments, Panels
 from cgfem.mesh.pieces import find_pieces
@@ -93,7 +93,7 @@ class Mesh:
 
 
 def cut_mesh(boundary: Boundary, grid: Grid, tree: Tree) -> Mesh:
-    """Lay a tree over a part."""
+    """Lay a tree over a part: cut its leaves, find their pieces of material, and link those."""
     curves = place(boundary, grid)
     leaves = cut_leaves(tree, curves, boundary)
     pieces = find_pieces(leaves, curves)
@@ -106,7 +106,7 @@ def cut_mesh(boundary: Boundary, grid: Grid, tree: Tree) -> Mesh:
         cell_starts = _runs(cell, len(tree.keys))
         beside = tree.neighbours(cell)
         links, attached = link_elements(
-            tree, cell, cell_starts, face, beside, fragments, fragment_starts
+            tree, Candidates(cell, cell_starts, face, beside, fragments, fragment_starts)
         )
         if attached.all():
             break
@@ -119,11 +119,20 @@ def cut_mesh(boundary: Boundary, grid: Grid, tree: Tree) -> Mesh:
     sides = position[pieces.strip_sides]
     strips = np.argsort(sides[:, 0], kind="stable")[np.count_nonzero(sides[:, 0] < 0) :]
     return Mesh(
-        boundary, grid, curves, tree, cell, cell_starts, face,
-        _hanging_codes(tree, cell, cell_starts, beside), links, fragments, fragment_starts,
-        Panels(sides[strips], pieces.strip_range[strips]),
-        sides[strips, 0].searchsorted(fragment_starts),
-    )  # fmt: skip
+        boundary=boundary,
+        grid=grid,
+        curves=curves,
+        tree=tree,
+        cell=cell,
+        cell_starts=cell_starts,
+        face=face,
+        hanging=_hanging_codes(tree, cell, cell_starts, beside),
+        links=links,
+        fragments=fragments,
+        fragment_starts=fragment_starts,
+        strips=Panels(sides[strips], pieces.strip_range[strips]),
+        strip_starts=sides[strips, 0].searchsorted(fragment_starts),
+    )
 
 
 def _runs(cell: Ints, cell_count: int) -> Ints:

@@ -29,11 +29,18 @@ class Panels(NamedTuple):
     range: Floats  # (panels, 2): from x to x
 
 
+class LineRule(NamedTuple):
+    """A quadrature on [0, 1]."""
+
+    points: Floats
+    weights: Floats
+
+
 @cache
-def gauss(count: int) -> tuple[Floats, Floats]:
+def gauss(count: int) -> LineRule:
     """Gauss points and weights on [0, 1]."""
     points, weights = np.polynomial.legendre.leggauss(count)
-    return (points + 1) / 2, weights / 2
+    return LineRule((points + 1) / 2, weights / 2)
 
 
 def split_strips(
@@ -43,11 +50,12 @@ def split_strips(
     room = 4 * len(cell_size) + 64
     while True:
         out = Panels(np.empty((room, 2), np.int64), np.empty((room, 2)))
-        count = _split_strips(
-            curves, fragments, strips, _AREA_ERROR * cell_size**2 + 4e-16 * cell_size,
-            *gauss(points), *gauss(points + 2), out,
-            np.empty((points + 2, 4)), np.empty(_DEEPEST_SPLIT),
-        )  # fmt: skip
+        allowed = _AREA_ERROR * cell_size**2 + 4e-16 * cell_size
+        rules, scratch = (
+            (gauss(points), gauss(points + 2)),
+            (np.empty((points + 2, 4)), np.empty(_DEEPEST_SPLIT)),
+        )
+        count = _split_strips(curves, fragments, strips, allowed, rules, out, scratch)
         if count >= 0:
             return Panels(out.sides[:count], out.range[:count])
         room *= 4
@@ -83,10 +91,20 @@ def sweep(
 
 @kernel
 def _split_strips(
-    curves: Curves, fragments: Fragments, strips: Panels, allowed: Floats,
-    points: Floats, weights: Floats, finer_points: Floats, finer_weights: Floats,
-    out: Panels, lines: Floats, rights: Floats,
-) -> int:  # fmt: skip
+    curves: Curves,
+    fragments: Fragments,
+    strips: Panels,
+    allowed: Floats,
+    rules: tuple[LineRule, LineRule],
+    out: Panels,
+    scratch: tuple[Floats, Floats],
+) -> int:
+    """Fill `out`, and return how many panels, or -1 if it lacks room.
+
+    A panel's error is the difference of its area by the two rules. Its rail is the curved side
+    that makes that error least.
+    """
+    lines, rights = scratch
     count = 0
     for strip in range(len(allowed)):
         left, rights[0] = strips.range[strip, 0], strips.range[strip, 1]
@@ -99,7 +117,7 @@ def _split_strips(
                 if not is_curved(curves, fragments.segment[rail]):
                     continue
                 error = 0.0
-                for sign, at, weight in ((1, points, weights), (-1, finer_points, finer_weights)):
+                for sign, (at, weight) in ((1, rules[0]), (-1, rules[1])):
                     sweep(curves, fragments, rail, opposite, left, right, at, lines)
                     for k in range(len(at)):
                         error += sign * weight[k] * lines[k, 1] * (lines[k, 3] - lines[k, 2])

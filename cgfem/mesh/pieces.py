@@ -19,28 +19,40 @@ class Pieces(NamedTuple):
     strip_range: Floats  # (strips, 2): from x to x
 
 
+class _Scratch(NamedTuple):
+    parent: Ints  # disjoint sets of the fragments of one piece
+    starting_at: Ints  # the fragment that starts at each joint
+    open_strip: Ints  # the last strip that stood on each fragment
+    corners: Floats  # the x of a leaf's corners
+    layers: Floats  # the fragments across one slab: is it a ceiling, face, height, number
+
+
 def find_pieces(leaves: Leaves, curves: Curves) -> Pieces:
-    fragments = len(leaves.tags)
-    most = int(np.diff(leaves.starts).max())
-    pieces = np.empty((2, len(leaves.cell) + fragments), np.int64)
-    of_fragment = np.empty(fragments, np.int64)
+    """Fragments belong to one piece if they share a joint, or are the two sides of a strip."""
+    fragments, most = len(leaves.tags), int(np.diff(leaves.starts).max())
+    leaf, face = np.empty((2, len(leaves.cell) + fragments), np.int64)
     # Each corner of a piece begins at most two strips.
     sides, ranges = np.empty((4 * fragments, 2), np.int64), np.empty((4 * fragments, 2))
-    piece_count, strip_count = _find_pieces(
-        leaves, curves, pieces, of_fragment, sides, ranges, np.arange(fragments),
-        np.empty(leaves.joints, np.int64), np.full(fragments, -1), np.empty((2, most, 4)),
-    )  # fmt: skip
-    leaf, face = pieces[:, :piece_count]
-    return Pieces(leaf, face, of_fragment, sides[:strip_count], ranges[:strip_count])
+    out = Pieces(leaf, face, np.empty(fragments, np.int64), sides, ranges)
+    scratch = _Scratch(
+        parent=np.arange(fragments),
+        starting_at=np.empty(leaves.joints, np.int64),
+        open_strip=np.full(fragments, -1),
+        corners=np.empty((most, 4)),
+        layers=np.empty((most, 4)),
+    )
+    count, strips = _find_pieces(leaves, curves, out, scratch)
+    return Pieces(leaf[:count], face[:count], out.of_fragment, sides[:strips], ranges[:strips])
 
 
 @inner
 def _add_strips(
-    leaves: Leaves, curves: Curves, first: int, last: int, sides: Ints, ranges: Floats,
-    strips: int, open_strip: Ints, corners: Floats, layers: Floats,
-) -> int:  # fmt: skip
+    leaves: Leaves, curves: Curves, leaf: int, out: Pieces, strips: int, scratch: _Scratch
+) -> int:
     """Sweep one leaf from left to right. Returns the new number of strips."""
-    ends, tags = leaves.ends, leaves.tags
+    ends, tags, sides, ranges = leaves.ends, leaves.tags, out.strip_sides, out.strip_range
+    first, last = leaves.starts[leaf], leaves.starts[leaf + 1]
+    _, _, open_strip, corners, layers = scratch
     for k in range(first, last):
         for c in range(4):
             corners[k - first, c] = ends[k, 0, 0]
@@ -72,15 +84,15 @@ def _add_strips(
 
 
 @kernel
-def _find_pieces(
-    leaves: Leaves, curves: Curves, pieces: Ints, of_fragment: Ints, sides: Ints, ranges: Floats,
-    parent: Ints, starting_at: Ints, open_strip: Ints, work: Floats,
-) -> tuple[int, int]:  # fmt: skip
+def _find_pieces(leaves: Leaves, curves: Curves, out: Pieces, scratch: _Scratch) -> tuple[int, int]:
+    """Fill `out`. Returns the numbers of pieces and of strips."""
+    of_fragment, sides = out.of_fragment, out.strip_sides
+    parent, starting_at = scratch.parent, scratch.starting_at
     count = strips = ZERO
     for leaf in range(len(leaves.cell)):
         first, last = leaves.starts[leaf], leaves.starts[leaf + 1]
         if first == last:
-            pieces[0, count], pieces[1, count] = leaf, leaves.face[leaf]
+            out.leaf[count], out.face[count] = leaf, leaves.face[leaf]
             count += 1
             continue
         for k in range(first, last):
@@ -88,15 +100,13 @@ def _find_pieces(
         for k in range(first, last):
             unite(parent, k, starting_at[leaves.tags[k, END]])
         before = strips
-        strips = _add_strips(
-            leaves, curves, first, last, sides, ranges, strips, open_strip, work[0], work[1]
-        )
+        strips = _add_strips(leaves, curves, leaf, out, strips, scratch)
         for strip in range(before, strips):  # joins a hole to the piece around it
             unite(parent, sides[strip, 0], sides[strip, 1])
         for k in range(first, last):
             root = find(parent, k)
             if root == k:
-                pieces[0, count], pieces[1, count] = leaf, leaves.tags[k, FACE]
+                out.leaf[count], out.face[count] = leaf, leaves.tags[k, FACE]
                 of_fragment[k] = count
                 count += 1
             of_fragment[k] = of_fragment[root]

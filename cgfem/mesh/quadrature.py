@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from cgfem.arrays import Floats, Ints, rows_of, starts_of
 from cgfem.errors import InputError
 from cgfem.mesh.grid import Curves, X, Y, coordinate
 from cgfem.mesh.mesh import Mesh
-from cgfem.mesh.panels import Fragments, Panels, gauss, split_strips, sweep
+from cgfem.mesh.panels import Fragments, LineRule, Panels, gauss, split_strips, sweep
 from cgfem.native.compiler import kernel
 
 _LOST_AREA, _SPECK = 1e-6, 1e-11  # of the part, and of the root cell
@@ -47,7 +48,7 @@ class CellQuadrature(Samples):
 
     @cached_property
     def areas(self) -> Floats:
-        """Of each element."""
+        """(elements,): the area of each element's material."""
         return self.sum_by_element(self.weights)
 
     @cached_property
@@ -97,31 +98,53 @@ def cell_quadrature(mesh: Mesh, count: int) -> CellQuadrature:
     return rule
 
 
+class _Cells(NamedTuple):
+    corner: Floats
+    size: Floats
+    root_area: float
+
+
+class _Shapes(NamedTuple):
+    """The panels of the cut elements."""
+
+    curves: Curves
+    fragments: Fragments
+    panels: Panels
+    starts: Ints  # each element's run of panels
+
+
+class _Points(NamedTuple):
+    starts: Ints
+    local: Floats
+    weights: Floats
+
+
 def product_rule(
-    mesh: Mesh,
-    panels: Panels,
-    along: tuple[Floats, Floats],
-    across: tuple[Floats, Floats],
-    whole: tuple[Floats, Floats],
+    mesh: Mesh, panels: Panels, along: LineRule, across: LineRule, whole: LineRule
 ) -> CellQuadrature:
     """Map `along` by `across` to each panel, and `whole` by itself to each whole cell."""
     counts = np.bincount(mesh.fragment_element[panels.sides[:, 0]], minlength=len(mesh))
     starts = starts_of(counts * len(along[0]) * len(across[0]) + mesh.whole * len(whole[0]) ** 2)
-    local, weights = np.empty((2, starts[-1])), np.empty(starts[-1])
-    _fill_areas(
-        mesh.curves, mesh.fragments, panels, starts_of(counts), starts, mesh.corner, mesh.size,
-        mesh.grid.size**2, *along, *across, *whole, local, weights, np.empty((len(along[0]), 4)),
-    )  # fmt: skip
-    return CellQuadrature(mesh, starts, local, weights)
+    out = _Points(starts, np.empty((2, starts[-1])), np.empty(starts[-1]))
+    cells = _Cells(mesh.corner, mesh.size, mesh.grid.size**2)
+    shapes = _Shapes(mesh.curves, mesh.fragments, panels, starts_of(counts))
+    _fill_areas(cells, shapes, (along, across, whole), out, np.empty((len(along[0]), 4)))
+    return CellQuadrature(mesh, *out)
 
 
 @kernel
 def _fill_areas(
-    curves: Curves, fragments: Fragments, panels: Panels, panel_starts: Ints, starts: Ints,
-    corner: Floats, size: Floats, root_area: float, along: Floats, along_weights: Floats,
-    across: Floats, across_weights: Floats, whole: Floats, whole_weights: Floats,
-    local: Floats, weights: Floats, lines: Floats,
-) -> None:  # fmt: skip
+    cells: _Cells,
+    shapes: _Shapes,
+    rules: tuple[LineRule, LineRule, LineRule],
+    out: _Points,
+    lines: Floats,
+) -> None:
+    """On a panel, weight = w_along (dx / ds) w_across (ceiling - floor)."""
+    corner, size, root_area = cells
+    curves, fragments, panels, panel_starts = shapes
+    (along, along_weights), (across, across_weights), (whole, whole_weights) = rules
+    starts, local, weights = out
     for element in range(len(size)):
         point, h = starts[element], size[element]
         for panel in range(panel_starts[element], panel_starts[element + 1]):

@@ -10,7 +10,7 @@ from cgfem.arrays import Floats
 from cgfem.estimate.components import total_stress
 from cgfem.fem.fields import evaluate
 from cgfem.fem.solution import Solution
-from cgfem.mesh.panels import gauss
+from cgfem.mesh.panels import LineRule, gauss
 from cgfem.mesh.quadrature import CellQuadrature, cell_quadrature, product_rule
 from cgfem.model.problem import Problem
 from cgfem.recovery.field import RecoveredField
@@ -60,7 +60,7 @@ class Truth:
         # A singular point is a corner of its panels, so crowd the points towards their ends.
         t, weights = gauss(_GRADED_POINTS)
         graded = t * t * (3 - 2 * t), 6 * t * (1 - t) * weights
-        return product_rule(mesh, mesh.strips, graded, graded, gauss(count))
+        return product_rule(mesh, mesh.strips, LineRule(*graded), LineRule(*graded), gauss(count))
 
     @cached_property
     def _exact(self) -> Floats:
