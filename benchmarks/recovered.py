@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 import cgfem
-from cgfem.adapt.loop import refinements
+from cgfem.adapt.loop import last_stage, refinements
 from cgfem.estimate.recovered import Imbalance
 from cgfem.reproduce.truth import Truth
 
@@ -36,12 +36,12 @@ def honesty(model: cgfem.Model, order: int) -> tuple[list[float], list[float]]:
     """The estimate over the true error on each mesh, and the last true error over the tolerance."""
     ratios, ends = [], []
     for tolerance in TOLERANCES[order]:
-        for result in refinements(model, order=order, tolerance=tolerance, stop="recovered"):
-            analysis = result._stage.analysis
+        for stage in refinements(model, order=order, tolerance=tolerance, stop="recovered"):
+            analysis = stage.analysis
             truth = Truth.of(analysis)
             true = truth.error_of(analysis.recovered) / analysis.norm
             ratios.append(analysis.recovered_relative / true)
-        assert result.converged
+        assert stage.criterion.converged
         ends.append(true / tolerance)
     return ratios, ends
 
@@ -49,7 +49,7 @@ def honesty(model: cgfem.Model, order: int) -> tuple[list[float], list[float]]:
 def cost(name: str) -> float:
     """The estimate's share of `solve(...).to_dict()`."""
     model = cgfem.load(name)
-    analysis = cgfem.solve(model)._stage.analysis
+    analysis = last_stage(model).analysis
     own, whole = (
         min(timeit.repeat(task, number=1, repeat=15))
         for task in (

@@ -11,7 +11,7 @@ from scaling import uniform_cylinder
 from timing import best_time, in_own_process, peak_gigabytes
 
 import cgfem
-from cgfem.adapt.loop import first_space, job_for
+from cgfem.adapt.loop import first_space, job_for, last_stage
 from cgfem.fem.factorisation import factorise
 from cgfem.fem.loading import load_vector, sample_loading
 from cgfem.fem.system import assemble
@@ -28,7 +28,7 @@ def solve_once(job, space, solver):
 
 
 def adapted_flywheel(options):
-    return cgfem.solve(cgfem.load("flywheel"), **options)._stage.analysis.space.mesh.tree.split
+    return last_stage(cgfem.load("flywheel"), **options).analysis.space.mesh.tree.split
 
 
 def measure(name, options, split, solver):

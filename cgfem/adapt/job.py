@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from cgfem.adapt.compatibility import check_together
 from cgfem.adapt.options import ENERGY, PEAK, Options
 from cgfem.adapt.order import fastest_order
 from cgfem.arrays import Flags, Ints
@@ -42,6 +43,7 @@ class Job:
     @classmethod
     def of(cls, problem: Problem, options: Options) -> "Job":
         options.check_goal(problem.quantities)
+        check_together(problem, options)
         grid = Grid(*options.grid) if options.grid else Grid.around(problem.boundary.bbox)
         _check_radius(options.averaging_radius, problem.boundary.diagonal)
         corners = find_corners(problem)

@@ -1,5 +1,6 @@
 """The adaptive loop: mesh, solve, recover, estimate and refine, until the error is small."""
 
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
 from time import perf_counter
@@ -26,6 +27,11 @@ from cgfem.native.threads import blas_threads
 
 _MOST_MESHES = 40
 _BYTES_AN_UNKNOWN = 800  # that an analysis takes, at the least
+
+
+def last_stage(model: Model, *, store: Store | None = None, **options: Any) -> Stage:
+    """Run the loop to its end."""
+    return deque(refinements(model, store=store, **options), maxlen=1)[0]
 
 
 def refinements(model: Model, *, store: Store | None = None, **options: Any) -> Iterator[Stage]:

@@ -50,25 +50,11 @@ class Options:
             own["averaging_radius"] = values.positive(self.averaging_radius, "averaging_radius")
         if not isinstance(self.goal, str | None):
             raise InputError(f"goal must be a quantity's name, not {values.brief(self.goal)}.")
-        self._check_together()
 
     @property
     def highest_useful_order(self) -> int:
         """The thesis's other recoveries are for its own elements, and averaging fails on Q8."""
         return {"spr-cd": ORDERS[-1], "average": 1}.get(self.recovery, 2)
-
-    def _check_together(self) -> None:
-        if self.order and self.order > 2 and self.recovery != "spr-cd":
-            raise InputError(
-                f'recovery = "{self.recovery}" is for orders 1 and 2, not {self.order}. '
-                "Lower `order`, or leave `recovery` out."
-            )
-        if self.stop == "recovered" and (self.goal or self.bounds):
-            other = "goal" if self.goal else "bounds"
-            raise InputError(
-                f'stop = "recovered" and `{other}` each say what the tolerance applies to. '
-                "Leave one of them out, in the case's [analysis] table too."
-            )
 
     def check_goal(self, quantities: Iterable[str]) -> None:
         known = [*quantities, PEAK, ENERGY]

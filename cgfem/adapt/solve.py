@@ -5,13 +5,11 @@ from collections.abc import Sequence
 from enum import Enum
 from typing import Any, Literal
 
-from cgfem.adapt.loop import refinements
+from cgfem.adapt.loop import last_stage
 from cgfem.adapt.result import Result
 from cgfem.adapt.store import Store
 from cgfem.errors import ConvergenceWarning
 from cgfem.model.model import Model
-
-Stop = Literal["fe", "recovered"]
 
 
 class _FromCase(Enum):
@@ -34,7 +32,7 @@ def solve(
     order: int | None = _OWN,
     bounds: bool | str | Sequence[str] | None = _OWN,
     averaging_radius: float | None = _OWN,
-    stop: Stop | None = _OWN,
+    stop: Literal["fe", "recovered"] | None = _OWN,
     recovery: Literal["spr-cd", "spr-c", "spr", "mls-cd", "average"] | None = _OWN,
     solver: Literal["ndd", "iterative", "cholmod"] | None = _OWN,
     grid: Sequence[float] | None = _OWN,
@@ -79,9 +77,7 @@ def solve(
         "grid": grid, "level": level, "max_dofs": max_dofs,
     }  # fmt: skip
     options = {name: value for name, value in named.items() if value is not _OWN} | unknown
-    for stage in refinements(model, store=store, **options):  # noqa: B007  # keep the last
-        pass
-    result = Result(model, stage)
+    result = Result(model, last_stage(model, store=store, **options))
     if not result.converged:
         warnings.warn(result.warnings[0], ConvergenceWarning, stacklevel=2)
     return result

@@ -12,10 +12,12 @@ from time import perf_counter
 from typing import Any, Literal
 
 from cgfem.adapt.analysis import Analysis, analyse_space
+from cgfem.adapt.compatibility import check_together
 from cgfem.adapt.loop import first_space, job_for, refine
 from cgfem.adapt.options import ENERGY as ENERGY_NORM
 from cgfem.adapt.options import PEAK, Options
 from cgfem.adapt.result import Result
+from cgfem.adapt.stage import Stage
 from cgfem.adapt.store import NO_CELLS, Store, suits
 from cgfem.errors import InputError
 from cgfem.geometry.values import shown
@@ -65,6 +67,7 @@ class Settings:
     def merged_options(self) -> Options:
         options = Options.merged(self.model.analysis, self.options)
         options.check_goal(self.model.quantities)
+        check_together(self.model.problem, options)
         return options
 
     @cached_property
@@ -83,17 +86,24 @@ class Settings:
 
 @dataclass(frozen=True, eq=False)
 class Solved:
-    result: Result
+    """One design, at the end of its refinement."""
+
+    model: Model
+    stage: Stage
     store: Store
     _sampled: dict[str, SamplePoints] = field(default_factory=dict)
 
     @property
     def analysis(self) -> Analysis:
-        return self.result._stage.analysis
+        return self.stage.analysis
+
+    @cached_property
+    def result(self) -> Result:
+        return Result(self.model, self.stage)
 
     def sample_points(self, name: str) -> SamplePoints:
         if name not in self._sampled:
-            self._sampled[name] = sample_points_of(self.result.model, self.analysis, name)
+            self._sampled[name] = sample_points_of(self.model, self.analysis, name)
         return self._sampled[name]
 
 
@@ -108,10 +118,10 @@ class Evaluator:
         try:
             if trial.kind == "frozen":
                 return self._frozen(trial)
-            result = self._solved(trial).result
+            solved = self._solved(trial)
             if trial.kind == "results":
-                return {"results": result.to_dict()}
-            return {"responses": trusted_responses(result, self.settings.responses)}
+                return {"results": solved.result.to_dict()}
+            return {"responses": trusted_responses(solved, self.settings.responses)}
         except Exception as error:
             if is_shortage(error):
                 cause = f" {str(error).rstrip('.')}." if str(error) else ""
@@ -148,7 +158,7 @@ class Evaluator:
     def _frozen(self, trial: Trial) -> Outcome:
         assert trial.anchor is not None
         anchor = self._solved(trial.anchor)
-        model, analysis = anchor.result.model, anchor.analysis
+        model, analysis = anchor.model, anchor.analysis
         with blas_threads(1):
             if trial.design != trial.anchor.design:
                 model, old = self.settings.model.with_parameters(**dict(trial.design)), analysis
@@ -188,12 +198,12 @@ def solve_design(settings: Settings, trial: Trial, anchor: Solved | None = None)
         mesh = stage.analysis.space.mesh
         if not stage.criterion.converged:
             break
-    return Solved(Result(model, replace(stage, steps=tuple(steps))), store)
+    return Solved(model, replace(stage, steps=tuple(steps)), store)
 
 
-def trusted_responses(result: Result, names: tuple[str, ...]) -> dict[str, float]:
+def trusted_responses(solved: Solved, names: tuple[str, ...]) -> dict[str, float]:
     """The responses, unless they mean nothing. At a fixed `level`, any error is accepted."""
-    analysis = result._stage.analysis
+    analysis, result = solved.analysis, solved.result
     if PEAK in names and analysis.hot_spots.highest.singular:
         raise InputError(
             "The peak stress is on a singular point, at ({:.6g}, {:.6g}), where it is infinite. "

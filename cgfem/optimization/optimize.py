@@ -14,6 +14,7 @@ from cgfem.model.model import Model
 from cgfem.optimization.descent import Descent
 from cgfem.optimization.evaluator import (
     Settings,
+    Solved,
     Trial,
     reason,
     responses_of,
@@ -75,8 +76,8 @@ def optimize(
         optimizer = Descent(search) if method == "gradient" else Evolution(search, *size)
         optimizer.run()
         checks = _verifications(search, optimizer)
-    design, result = min(checks, key=lambda check: check[0].rank())
-    constraints = _constraints(search, design, result)
+    design, solved = min(checks, key=lambda check: check[0].rank())
+    constraints, result = _constraints(search, design, solved), solved.result
     stopped = optimizer.stopped
     if stopped == "optimal" and not design.feasible:
         stopped = "infeasible"
@@ -119,18 +120,18 @@ def _spanning_designs(problem: DesignProblem, model: Model) -> list[dict[str, fl
     ]
 
 
-def _verifications(search: Search, optimizer: Descent | Evolution) -> list[tuple[Design, Result]]:
+def _verifications(search: Search, optimizer: Descent | Evolution) -> list[tuple[Design, Solved]]:
     """Fresh analyses of the best design, and of safer ones for as long as it fails them."""
-    checks: list[tuple[Design, Result]] = []
+    checks: list[tuple[Design, Solved]] = []
     for _ in range(_MOST_CHECKS):
         best = search.best()
         if not best.analysed or any(np.array_equal(best.unit, each.unit) for each, _ in checks):
             break
-        checked, result = _verified(search, best)
-        if result is None:
+        checked, solved = _verified(search, best)
+        if solved is None:
             search.history[search.history.index(best)] = checked
             continue
-        checks.append((checked, result))
+        checks.append((checked, solved))
         if checked.feasible or any(best.rank(search.margins)[:2]):
             break
         assert checked.response_excess is not None and best.response_excess is not None
@@ -140,32 +141,32 @@ def _verifications(search: Search, optimizer: Descent | Evolution) -> list[tuple
     return checks or [_last_resort(search)]
 
 
-def _last_resort(search: Search) -> tuple[Design, Result]:
+def _last_resort(search: Search) -> tuple[Design, Solved]:
     """When no admissible design could be analysed: the nearest one, or else the start."""
     for design in search.best(), search.screened(search.start):
-        checked, result = _verified(search, design)
-        if result is not None:
-            return checked, result
+        checked, solved = _verified(search, design)
+        if solved is not None:
+            return checked, solved
     raise InputError(f"No design could be analysed. With {checked.trial.label}: {checked.error}")
 
 
-def _verified(search: Search, design: Design) -> tuple[Design, Result | None]:
+def _verified(search: Search, design: Design) -> tuple[Design, Solved | None]:
     """The design as a plain `solve` finds it, at the full tolerance. No result if impossible."""
     settings, design = (
         replace(search.study.settings, root=None),
         replace(design, response_excess=None),
     )
     try:
-        result = solve_design(settings, Trial("responses", design.trial.design)).result
-        design = search.judged(design, {"responses": trusted_responses(result, settings.responses)})
+        solved = solve_design(settings, Trial("responses", design.trial.design))
+        design = search.judged(design, {"responses": trusted_responses(solved, settings.responses)})
     except InputError as error:
         return replace(design, error=reason(error, search.model)), None
-    return design, result if design.analysed else None
+    return design, solved if design.analysed else None
 
 
-def _constraints(search: Search, design: Design, result: Result) -> list[dict[str, Any]]:
+def _constraints(search: Search, design: Design, solved: Solved) -> list[dict[str, Any]]:
     problem = search.problem
-    scope = {**result.model.parameters, **responses_of(result._stage.analysis, problem.responses)}
+    scope = {**solved.model.parameters, **responses_of(solved.analysis, problem.responses)}
     assert design.response_excess is not None
     return [
         {

@@ -5,6 +5,7 @@ import pytest
 from known_fields import PLANE_STRAIN, cubic_model
 
 import cgfem
+from cgfem.adapt.loop import last_stage
 from cgfem.estimate.recovered import Imbalance
 from cgfem.mesh.quadrature import Samples
 from cgfem.model.stress import traction_of
@@ -47,7 +48,7 @@ def test_it_saves_unknowns():
 
 @pytest.mark.parametrize("model", [cgfem.load("l_shape"), cubic_model(SQUARE)])
 def test_the_imbalance_is_the_divergence_of_the_stress(model):
-    analysis = cgfem.solve(model, order=2, tolerance=5e-3)._stage.analysis
+    analysis = last_stage(model, order=2, tolerance=5e-3).analysis
     interior, mesh = analysis.space.cell_quadrature, analysis.space.mesh
     step = 1e-5
     lengths = (step * mesh.size * mesh.grid.size)[interior.element, None]
@@ -63,7 +64,7 @@ def test_the_imbalance_is_the_divergence_of_the_stress(model):
 
 
 def test_the_thesis_estimates_rise_with_each_absolute_value():
-    analysis = cgfem.solve(cgfem.load("cylinder"), order=1, tolerance=0.03)._stage.analysis
+    analysis = last_stage(cgfem.load("cylinder"), order=1, tolerance=0.03).analysis
     first, second, third = Imbalance.of(analysis.solution, analysis.recovered).thesis_estimates()
     assert 0 < first < second < third
     assert third == pytest.approx(Truth.of(analysis).error_of(analysis.recovered), rel=0.3)

@@ -4,6 +4,7 @@ from known_fields import cylinder
 from pytest import approx
 
 import cgfem
+from cgfem.adapt.loop import last_stage
 from cgfem.fem.basis import serendipity, tabulate
 from cgfem.fem.fields import evaluate
 from cgfem.fem.transfer import project
@@ -28,7 +29,7 @@ def test_the_basis_spans_the_serendipity_space_with_its_derivatives(order, size)
 
 @pytest.mark.parametrize("order", ORDERS)
 def test_any_field_is_continuous_across_hanging_sides(order):
-    space = cgfem.solve(cgfem.load("kirsch"), order=order, tolerance=0.03)._stage.analysis.space
+    space = last_stage(cgfem.load("kirsch"), order=order, tolerance=0.03).analysis.space
     mesh, (small, large) = space.mesh, space.mesh.links.T
     assert len(set(mesh.hanging)) > 6
     inside = mesh.corner[small] + mesh.size[small, None] * 0.37

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import cgfem
+from cgfem.adapt.loop import last_stage
 from cgfem.fem.system import assemble
 from cgfem.native.content_cache import ContentCache, allocate
 from cgfem.solvers.ndd import factorise_by_dissection
@@ -40,7 +41,7 @@ def test_a_result_keeps_its_numbers(duplicate):
 
 def test_a_matrix_and_its_factors_move_with_their_memory(duplicate):
     model = cgfem.load("bracket")
-    system = assemble(model.problem, cgfem.solve(model)._stage.analysis.space)
+    system = assemble(model.problem, last_stage(model).analysis.space)
     inverse = factorise_by_dissection(system.matrix)
     loads = np.random.default_rng(0).random((system.space.function_count, 2))
     matrix, displacements = assemble_sparse(system.matrix), inverse(loads)

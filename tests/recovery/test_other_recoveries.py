@@ -8,6 +8,7 @@ from known_fields import PLANE_STRAIN, cubic_model, cubic_stress
 
 import cgfem
 from cgfem import Load, Model, Region
+from cgfem.adapt.loop import last_stage
 from cgfem.fem.fields import evaluate
 from cgfem.mesh.locate import locate
 from cgfem.reproduce.truth import Truth
@@ -79,28 +80,26 @@ def test_a_crack_stays_open(recovery, order):
     opening = [np.diff(result.displacement(faces, smooth)[:, 1]) for smooth in (True, False)]
     assert opening[0] == pytest.approx(opening[1], rel=0.1)
     analysis = result._stage.analysis
-    usual = cgfem.solve(model, order=order, tolerance=0.2)._stage.analysis
+    usual = last_stage(model, order=order, tolerance=0.2).analysis
     assert 0.5 < analysis.relative / usual.relative < 2.5
 
 
 @pytest.mark.parametrize("recovery", ["spr-c", "mls-cd"])
 def test_the_singular_field_is_split_off(recovery):
-    analysis = cgfem.solve(
-        cgfem.load("l_shape"), order=1, level=5, recovery=recovery
-    )._stage.analysis
+    analysis = last_stage(cgfem.load("l_shape"), order=1, level=5, recovery=recovery).analysis
     truth = Truth.of(analysis)
     assert truth.error_of(analysis.shown) < 0.5 * truth.error
 
 
 def test_an_element_that_wraps_around_a_tip_is_split():
-    analysis = cgfem.solve(cgfem.load("l_shape"), order=1, level=5)._stage.analysis
+    analysis = last_stage(cgfem.load("l_shape"), order=1, level=5).analysis
     tip = locate(analysis.space.mesh, np.zeros((1, 2)))[0].element[0]
     assert analysis.space.cell_quadrature.centres[tip].max() < 0  # in the void
     assert analysis.recovered.splitting.split[analysis.space.connectivity[tip]].all()
 
 
 def test_a_recovery_of_the_stress_keeps_the_displacement():
-    analysis = cgfem.solve(cgfem.load("cylinder"), level=3, order=2, recovery="spr")._stage.analysis
+    analysis = last_stage(cgfem.load("cylinder"), level=3, order=2, recovery="spr").analysis
     edges = analysis.space.boundary_quadrature
     own = evaluate(analysis.space, analysis.solution.coefficients, edges)
     assert (analysis.shown.at(edges)[:2] == own[:2]).all()

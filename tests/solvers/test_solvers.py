@@ -6,6 +6,7 @@ from pytest import approx
 from scipy.sparse.linalg import splu
 
 import cgfem
+from cgfem.adapt.loop import last_stage
 from cgfem.fem.factorisation import conjugate_gradients
 from cgfem.fem.loading import load_vector
 from cgfem.fem.system import assemble
@@ -14,7 +15,7 @@ from cgfem.solvers.sparse import assemble_sparse
 
 
 def system_of(model, **options):
-    solution = cgfem.solve(model, **options)._stage.analysis.solution
+    solution = last_stage(model, **options).analysis.solution
     return assemble(model.problem, solution.space), solution
 
 

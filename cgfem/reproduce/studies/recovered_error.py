@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from cgfem.adapt.solve import solve
+from cgfem.adapt.loop import last_stage
 from cgfem.estimate.constants import RECOVERED_MARGIN
 from cgfem.estimate.recovered import Imbalance
 from cgfem.reproduce.findings import (
@@ -101,17 +101,17 @@ def _stopping(effort: Effort) -> tuple[Section, list[Headline]]:
         dofs, seconds = {}, {}
         for stop, theirs in printed.items():
             runs = [
-                solve(
+                last_stage(
                     model,
                     order=order,
                     tolerance=tolerance,
-                    stop="fe" if stop == "fe" else "recovered",
+                    stop=stop,
                     goal="energy" if stop == "fe" else None,
                 )
                 for _ in range(_REPEATS)
             ]
             seconds[stop] = min(sum(step.seconds for step in run.steps) for run in runs)
-            analysis = runs[0]._stage.analysis
+            analysis = runs[0].analysis
             truth, dofs[stop] = Truth.of(analysis), analysis.space.dofs
             true = truth.error if stop == "fe" else truth.error_of(analysis.recovered)
             estimate = analysis.relative if stop == "fe" else analysis.recovered_relative

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import differential_evolution
 
 from cgfem.adapt.analysis import Analysis
-from cgfem.adapt.solve import solve
+from cgfem.adapt.loop import last_stage
 from cgfem.arrays import Floats
 from cgfem.errors import InputError
 from cgfem.estimate.components import component
@@ -58,7 +58,7 @@ def evolve(model: Model, strategy: Strategy, population: int, generations: int) 
             return _IMPOSSIBLE * (1 + broken)
         try:
             design = model.with_parameters(**problem.design_at(unit))
-            analysis = solve(design, **options)._stage.analysis
+            analysis = last_stage(design, **options).analysis
         except InputError:
             return _IMPOSSIBLE
         peak = _raw_peak(analysis) if strategy.stop == "fe" else analysis.hot_spots.highest.value

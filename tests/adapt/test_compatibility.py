@@ -1,0 +1,56 @@
+"""Every pair of features either gives the right answer or is refused by name."""
+
+from dataclasses import replace
+from itertools import combinations
+from pathlib import Path
+
+import pytest
+from pytest import approx
+
+import cgfem
+from cgfem.adapt import compatibility as table
+from cgfem.adapt.options import Options
+
+# How to use each feature: keywords of `solve`, and under "material" those of the material.
+USES = {
+    table.PLANE_STRESS: {"material": {"plane": "stress"}},
+    table.PLANE_STRAIN: {"material": {"plane": "strain"}},
+    table.HIGH_ORDER: {"order": 3},
+    table.OTHER_RECOVERY: {"recovery": "spr-c"},
+    table.OTHER_SOLVER: {"solver": "iterative"},
+    table.STOP_ON_RECOVERED: {"stop": "recovered"},
+    table.GOAL: {"goal": "max_von_mises"},
+    table.BOUNDS: {"bounds": True},
+    table.LEVEL: {"level": 5},
+}
+PAIRS = [
+    pair
+    for pair in combinations(table.FEATURES, 2)
+    if not USES[pair[0]].keys() & USES[pair[1]].keys()
+]
+
+
+def test_every_feature_has_its_use():
+    assert list(USES) == list(table.FEATURES)
+
+
+@pytest.mark.parametrize("pair", PAIRS, ids=lambda pair: " and ".join(each.name for each in pair))
+def test_a_pair_works_or_is_refused_by_name(pair):
+    """Lamé's hoop stress at the bore of the cylinder is 17/15, whatever the material."""
+    options, model = USES[pair[0]] | USES[pair[1]], cgfem.load("cylinder")
+    model = replace(model, material=replace(model.material, **options.pop("material", {})))
+    words = [feature.used(model.problem, Options(**options)) for feature in pair]
+    assert all(words)
+    if any({*pair} == {refusal.first, refusal.second} for refusal in table.REFUSED):
+        with pytest.raises(cgfem.InputError) as refusal:
+            cgfem.solve(model, **options)
+        assert all(each in str(refusal.value) for each in words)
+    else:
+        result = cgfem.solve(model, tolerance=0.05, **options)
+        assert result.converged
+        assert result.evaluate("s1", [[3, 4]])[0] == approx(17 / 15, rel=0.05)
+
+
+def test_the_manual_has_the_table():
+    page = Path(__file__).parents[2] / "docs" / "python.md"
+    assert "\n".join(table.manual_table()) in page.read_text(encoding="utf-8")
