@@ -7,8 +7,8 @@ import pytest
 from manufactured import manufactured
 from pytest import approx
 
+import cgfem
 from cgfem import Load, Material, Model, Region, Support, crack, line, polygon
-<<<<<<< HEAD
 from cgfem.bounds.energy.hypercircle import corrected
 from cgfem.bounds.equilibration.eespt import eespt
 from cgfem.bounds.equilibration.eet import eet
@@ -17,18 +17,6 @@ from cgfem.bounds.equilibration.flux_free import flux_free
 from cgfem.bounds.equilibration.starfleet import starfleet
 from cgfem.bounds.methods import BoundMethods
 from cgfem.bounds.triangulation.reference import degree_of, modes, on_subtriangles
-=======
-from cgfem.adapt.loop import last_stage
-from cgfem.bounds.eespt import eespt
-from cgfem.bounds.eet import eet
-from cgfem.bounds.fer import fer
-from cgfem.bounds.flux_free import flux_free
-from cgfem.bounds.hypercircle import corrected
-from cgfem.bounds.methods import Bounder
-from cgfem.bounds.overlay import degree_of, in_thirds
-from cgfem.bounds.reference import modes
-from cgfem.bounds.starfleet import starfleet
->>>>>>> f7e9358 (Say in one table which options go together)
 from cgfem.model.stress import traction_of
 
 METHODS = {
@@ -62,13 +50,8 @@ MODELS = {
 @pytest.fixture(scope="module", params=MODELS)
 def methods(request):
     model, order = MODELS[request.param]
-<<<<<<< HEAD
     analysis = cgfem.solve(model, order=order, level=2)._stage.analysis
     return BoundMethods(model.problem, analysis.solution, analysis.recovered, analysis.job.corners)
-=======
-    analysis = last_stage(model, order=order, level=2).analysis
-    return Bounder(model.problem, analysis.solution, analysis.recovered, analysis.job.corners)
->>>>>>> f7e9358 (Say in one table which options go together)
 
 
 @pytest.mark.parametrize("method", ["hypercircle", *METHODS])
