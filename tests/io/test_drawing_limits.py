@@ -102,7 +102,7 @@ def test_an_endless_shape_is_refused_before_its_damaged_end_is_seen(tmp_path, sh
 def test_an_endless_entity_likewise(tmp_path, monkeypatch, start, point):
     monkeypatch.setattr(limits, "MAX_CURVES", 100)
     with pytest.raises(InputError, match="100 curves"):
-        read(bare_dxf(tmp_path, start + 1000 * point + " damaged"))
+        read(bare_dxf(tmp_path, start + 2000 * point + " damaged"))
 
 
 def test_a_selector_that_would_take_for_ever(tmp_path, monkeypatch):

@@ -24,8 +24,8 @@ _CODE_PAGE = rb"\$DWGCODEPAGE\s+3\s+(?:ANSI_|DOS)(\d+)"
 _FOLLOWERS = {"VERTEX", "ATTRIB", "SEQEND"}
 _APPLICATION_DATA = 1000  # and above
 _EMBEDDED_OBJECT = 101
-# At most. They are counted as the file is read, so that an endless polyline is refused early.
-_POINTS_TO_A_CURVE = {"LWPOLYLINE": 2, "VERTEX": 2, "SPLINE": 8}
+# At most, up to cubics. They are counted as the file is read, to refuse an endless one early.
+_TAGS_TO_A_CURVE = {"LWPOLYLINE": 6, "SPLINE": 16}
 
 
 @dataclass(eq=False, slots=True)
@@ -114,7 +114,7 @@ def read_sections(data: bytes) -> dict[str, list[Record]]:
 
 
 def _records(data: bytes) -> Iterator[Record]:
-    record, embedded, points = None, False, 0.0
+    record, embedded, vertices = None, False, 0
     for position, (code, value) in enumerate(_tags(data)):
         if code == 0:
             if record:
@@ -122,14 +122,15 @@ def _records(data: bytes) -> Iterator[Record]:
             record, embedded = Record(value.strip().upper()[:40], position), False
             if record.kind == "EOF":
                 break
+            vertices += record.kind == "VERTEX"
+            limits.check_curves(vertices // 2)
         elif code == _EMBEDDED_OBJECT:
             embedded = True
         elif record and code < _APPLICATION_DATA and not embedded:
             record.tags.append((code, value))
             record.last[code] = value
-            if code in (10, 11) and record.kind in _POINTS_TO_A_CURVE:
-                points += 1 / _POINTS_TO_A_CURVE[record.kind]
-                limits.check_curves(int(points))
+            if record.kind in _TAGS_TO_A_CURVE:
+                limits.check_curves(len(record.tags) // _TAGS_TO_A_CURVE[record.kind])
         if not position % 1024:
             limits.check_tags(position)
     if record:

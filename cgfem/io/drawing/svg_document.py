@@ -16,6 +16,7 @@ _MAX_VALUE = 1_000_000  # characters, in these attributes
 _PARSED = ("style", "class", "transform", "transform-origin", "viewBox", "stroke-dasharray")
 # Coordinates are counted before any is converted, so that an endless polyline is refused early.
 _WORD = re.compile(r"\d++\.?\d*+|\.\d++|[a-zA-Z]")
+_LONG_SHAPE = re.compile(r"""\s(points|d)=["']([^"'<>]{1000000,}+)""")
 _WORDS_TO_A_CURVE = {"points": 4, "d": 16}  # at most, with a move before each curve
 
 
@@ -37,6 +38,8 @@ class Element:
 def read_document(data: bytes) -> tuple[list[Element], list[str]]:
     """All elements in the file's order, which starts with the <svg>, and the style sheets."""
     text = decoded(data, _ENCODING)
+    for long in _LONG_SHAPE.finditer(text):  # expat takes quadratic time over one long value
+        limits.check_curves(_fewest_curves(long[1], text, *long.span(2)))
     builder = _Builder(text)
     try:
         builder.parser.Parse(text, True)
@@ -45,6 +48,11 @@ def read_document(data: bytes) -> tuple[list[Element], list[str]]:
     if builder.elements[0].tag != "svg":
         raise InputError("it is XML, but not SVG. Export the drawing again.")
     return builder.elements, ["".join(sheet) for sheet in builder.sheets.values()]
+
+
+def _fewest_curves(attribute: str, text: str, start: int, end: int) -> int:
+    each = _WORDS_TO_A_CURVE[attribute]
+    return limits.counted(_WORD.finditer(text, start, end), each * (limits.MAX_CURVES + 1)) // each
 
 
 class _Builder:
@@ -74,9 +82,7 @@ class _Builder:
     def check_size(self, element: Element) -> None:
         for name, value in element.attributes.items():
             if name in _WORDS_TO_A_CURVE and element.tag in SHAPES:
-                each = _WORDS_TO_A_CURVE[name]
-                most = each * (limits.MAX_CURVES + 1)
-                self.curves += limits.counted(_WORD.finditer(value), most) // each
+                self.curves += _fewest_curves(name, value, 0, len(value))
                 limits.check_curves(self.curves)
             elif name in _PARSED and len(value) > _MAX_VALUE:
                 raise InputError(
