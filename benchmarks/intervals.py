@@ -6,7 +6,7 @@ Each seed gives a curved part (part_generator.py; every fifth is a notch hinge) 
 quantities, whose true values come from NGSolve. It is solved on a coarse uniform grid, on a finer
 one, and adaptively, at random orders. One line is printed for each miss, and then the counts.
 
-With `--cracked`, the clamped strips get a crack, and the quantities whose duals stay on the grid:
+With `--cracked`, the clamped strips get a crack, and quantities whose adjoints stay on the grid:
 intensity factors, and the reaction of a piece of the clamp. Their true values are cgfem's own, at
 order 4 and a tolerance of 1e-4.
 """

@@ -42,7 +42,10 @@ _MOST_REFINEMENTS, _MOST_UNFOLDINGS = 3, 8
 
 @dataclass(frozen=True, eq=False)
 class BoundMethods:
-    """It keeps what methods share, which is large. Each may raise NotApplicable."""
+    """Runs any method on one solution, and keeps the triangulations and solves that they share.
+
+    What it keeps is large. A method that cannot serve raises `NotApplicable`.
+    """
 
     problem: Problem
     solution: Solution
@@ -50,7 +53,7 @@ class BoundMethods:
     corners: Corners
 
     def energy(self, method: str) -> Bound:
-        """Of the energy norm of the error."""
+        """The named method's bounds of ‖u - u_h‖, in the energy norm."""
         problem, solution = self.problem, self.solution
         match method:
             case "hypercircle":
@@ -73,40 +76,38 @@ class BoundMethods:
     def equilibrated(
         self, method: Callable[[Residual], Correction], least_degree: int = 1
     ) -> Bound:
+        """The upper bound from an equilibration of the solution of the grid's order."""
         auxiliary = self.of_grid_order(least_degree)
         return upper_bound(auxiliary, method(auxiliary.residual), self._enriched)
 
     def intervals(
         self, quantities: Mapping[str, QuantityDefinition]
     ) -> dict[str, Bound | NotApplicable]:
-        """Of the true values of quantities. Those in one region share their triangles."""
+        """Each quantity's interval, or why it has none. Those in one region share triangles."""
         groups: dict[bytes, list[str]] = {}
         for name, quantity in quantities.items():
             key = b"" if quantity.region is None else quantity.region.controls.tobytes()
             groups.setdefault(key, []).append(name)
         found: dict[str, Bound | NotApplicable] = {}
         for names in groups.values():
-            hypercircle, region = None, quantities[names[0]].region
+            hypercircle = None
             for name in names:
                 try:
-                    hypercircle = hypercircle or (
-                        self._hypercircle(region, self.hypercircle.tree)
-                        if region is not None
-                        else self.hypercircle
-                    )
-                    found[name] = interval(
-                        hypercircle.auxiliary,
-                        hypercircle.equilibrate,
-                        hypercircle.correction,
-                        quantities[name],
-                    )
+                    hypercircle = hypercircle or self._following(quantities[name].region)
+                    found[name] = interval(hypercircle, quantities[name])
                 except NotApplicable as reason:
                     found[name] = reason.with_traceback(None)
         return found
 
+    def _following(self, region: Boundary | None) -> Hypercircle:
+        """A hypercircle on triangles that follow the outline of a region."""
+        if region is None:
+            return self.hypercircle
+        return self._hypercircle(region, self.hypercircle.tree)
+
     @cached_property
     def hypercircle(self) -> Hypercircle:
-        """Refined where it is widest, until it is small beside the grid's error."""
+        """The hypercircle, on triangles refined until it is small beside the grid's error."""
         hypercircle = self._hypercircle(None, self._tree)
         for _ in range(_MOST_REFINEMENTS):
             if hypercircle.is_sharp:
@@ -121,15 +122,18 @@ class BoundMethods:
         return hypercircle
 
     def of_grid_order(self, least_degree: int) -> AuxiliaryProblem:
-        """The papers' own setting: fitted triangles of the grid's order."""
+        """The auxiliary problem of the named methods: of the grid's order, or `least_degree`."""
         degree = max(self.solution.space.basis.order, least_degree)
         triangles = self._enriched.space.triangles
         return AuxiliaryProblem.on(self.problem, self.solution, triangles, degree, max(degree, 2))
 
     @cached_property
     def _enriched(self) -> AuxiliaryProblem:
-        """Triangles lack a cell's highest terms. Four of them to a cell make up for that, and
-        sixteen at order 1, so that their solution is about as accurate as the grid's."""
+        """The named methods' triangles, with a degree that contains u_h.
+
+        Triangles lack a cell's highest terms. So there are four to a cell, or sixteen at order 1,
+        which makes their solution of the grid's order about as accurate as u_h.
+        """
         mesh, tree = self.solution.space.mesh, self._tree
         if self.solution.space.basis.order == 1:
             tree = balanced_tree(np.append(tree.split, tree.keys[tree.level < MAX_LEVEL]))
@@ -137,7 +141,7 @@ class BoundMethods:
         return AuxiliaryProblem.enriched(self.problem, self.solution, triangles)
 
     def _hypercircle(self, region: Boundary | None, tree: Tree) -> Hypercircle:
-        """Refined where a curve folds a triangle, as it can in a neck far thinner than a cell."""
+        """A hypercircle on this tree, refined where a curve folds a triangle, as in a thin neck."""
         mesh = self.solution.space.mesh
         lines = find_lines(mesh.boundary, region)
         for _ in range(_MOST_UNFOLDINGS):
@@ -147,13 +151,15 @@ class BoundMethods:
             )
             if len(folded := hypercircle.auxiliary.space.folded) == 0:
                 break
-            tree = hypercircle.divided_at(folded)
+            tree = hypercircle.refined_at(folded)
         return hypercircle
 
     @cached_property
     def _tree(self) -> Tree:
+        """The mesh's tree, refined at the singular corners."""
         mesh = self.solution.space.mesh
-        tree, points = mesh.tree, mesh.grid.to_unit(self.corners.points[self.corners.angle > _CUSP])
+        tree = mesh.tree
+        points = mesh.grid.to_unit(self.corners.points[self.corners.angle > _CUSP])
         if len(points) == 0:
             return tree
         levels = tree.level[tree.leaves_at(points)] + _DEEPER

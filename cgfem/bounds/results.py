@@ -8,9 +8,20 @@ from cgfem.arrays import Floats
 Kind = Literal["strict", "asymptotic", "estimate"]
 BEST = "hypercircle"
 METHODS = (
-    BEST, "lower", "numerical", "fer", "rl", "fub", "flux-free", "spet", "eet", "eespt",
-    "starfleet", "explicit", "implicit",
-)  # fmt: skip
+    BEST,
+    "lower",
+    "numerical",
+    "fer",
+    "rl",
+    "fub",
+    "flux-free",
+    "spet",
+    "eet",
+    "eespt",
+    "starfleet",
+    "explicit",
+    "implicit",
+)
 
 
 class NotApplicable(Exception):
@@ -45,7 +56,7 @@ class NoInterval(Bound):
 
 @dataclass(frozen=True, eq=False)
 class Bracket:
-    """What the chosen methods found on one mesh."""
+    """The bounds of the error and the intervals of the quantities, on one mesh."""
 
     methods: dict[str, Bound] = field(default_factory=dict)
     seconds: dict[str, float] = field(default_factory=dict)
@@ -60,6 +71,7 @@ class Bracket:
 
     @property
     def lower(self) -> Bound | None:
+        """The greatest strict lower bound, or else the greatest asymptotic one."""
         found = [b for b in self.methods.values() if b.lower is not None]
         return max(found, key=lambda b: (b.kind == "strict", b.lower), default=None)
 
@@ -70,6 +82,7 @@ class Bracket:
 
     @property
     def missing(self) -> tuple[str, ...]:
+        """The terms that are only estimated in those two bounds."""
         reasons = [why for bound in (self.upper, self.lower) if bound for why in bound.missing]
         return tuple(dict.fromkeys(reasons))
 

@@ -6,7 +6,7 @@ from typing import Any
 
 
 def between(lower: float, upper: float) -> str:
-    """With enough digits to tell the two ends apart."""
+    """An interval as "a to b", with enough digits to tell the two ends apart."""
     size, width = max(abs(lower), abs(upper)), upper - lower
     digits = min(max(ceil(log10(size / width)) + 2, 3), 15) if width > 0 else 3
     low, high = _rounded(lower, digits, ROUND_FLOOR), _rounded(upper, digits, ROUND_CEILING)
@@ -33,6 +33,7 @@ def energy_bounds(error: dict[str, Any]) -> str | None:
 
 
 def quantity_bounds(quantity: dict[str, Any]) -> str:
+    """The interval and its kind, from one of the `quantities` of a result's dictionary."""
     if quantity["lower"] is None:
         return "no interval"
     kind = "guaranteed" if quantity["kind"] == "strict" else quantity["kind"]

@@ -86,14 +86,14 @@ def test_a_hinge_far_thinner_than_the_cells():
     assert 0.99 * deflection < q["upper"] < 1.1 * deflection
 
 
-def test_a_dual_on_a_grid_too_coarse_gives_no_interval():
+def test_an_adjoint_on_a_grid_too_coarse_gives_no_interval():
     q, warnings = found(hinge(), Quantity(mean="sxy", on="left"), order=2, level=2)
     assert q["lower"] is None and q["upper"] is None and quantity_bounds(q) == "no interval"
     assert any("'q' has no interval" in each and "too coarse" in each for each in warnings)
 
 
 def test_a_triangle_too_thin_to_equilibrate_gives_no_interval(monkeypatch):
-    def singular(lifting):
+    def singular(neumann):
         raise np.linalg.LinAlgError
 
     monkeypatch.setattr("cgfem.bounds.equilibration.flux_free._corner_operators", singular)

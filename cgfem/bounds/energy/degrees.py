@@ -19,12 +19,17 @@ from cgfem.model.problem import Problem
 
 
 class Degrees(NamedTuple):
-    """Infinite for what is not known to be a polynomial, and -1 for what is absent."""
+    """The data's degrees: infinite if not known to be a polynomial, and -1 if absent."""
 
     support: float
     traction: float
     body_force: float
     prestress: float
+
+    @property
+    def stress(self) -> tuple[float, float, float]:
+        """The degree of the stress that balances each kind of load."""
+        return self.traction, self.body_force + 1, self.prestress
 
 
 def degrees_of(problem: Problem) -> Degrees:
@@ -54,6 +59,7 @@ def _degree(function: Any) -> float:
 
 
 def _traced(given: Any) -> float:
+    """The degree of a constant, a function of x and y, or a list of those."""
     if callable(given):
         try:
             given = given(_Polynomial(1), _Polynomial(1))
@@ -66,12 +72,15 @@ def _traced(given: Any) -> float:
 
 @dataclass(frozen=True, eq=False)
 class _Polynomial(NDArrayOperatorsMixin):
+    """A stand-in for a polynomial in NumPy's arithmetic, which knows only its degree."""
+
     degree: int
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         if method != "__call__" or not all(isinstance(each, _Polynomial | Real) for each in inputs):
             return NotImplemented
-        degrees, last = [getattr(each, "degree", 0) for each in inputs], inputs[-1]
+        degrees = [getattr(each, "degree", 0) for each in inputs]
+        last = inputs[-1]
         match ufunc.__name__:
             case "add" | "subtract" | "negative" | "positive":
                 return _Polynomial(max(degrees))

@@ -1,8 +1,8 @@
-"""Both bounds at once, from an admissible displacement and an admissible stress.
+"""Lower and upper bounds of ‖u - u_h‖, from the hypercircle of Prager and Synge (1947).
 
-The true stress lies on the sphere that has those two as opposite poles (Prager and Synge). Both
-are of a higher degree than the grid's solution, so the sphere is small, and its nearest and
-farthest points from the grid's stress are close together.
+For an admissible displacement û and an admissible stress σ̂, (σ - σ̂, σ - σ(û)) = 0. So the true
+stress σ lies on the sphere with those two as poles. Both are of a higher degree than u_h, so the
+sphere is small, and its least and greatest distances from σ(u_h) are close together.
 """
 
 from collections.abc import Callable
@@ -27,24 +27,26 @@ UNRESOLVABLE = 1e-8  # an error this small beside the solution cannot be bounded
 
 @dataclass(frozen=True, eq=False)
 class Hypercircle:
+    """The two poles on one triangulation, with σ̂ from flux-free stars."""
+
     auxiliary: AuxiliaryProblem
     tree: Tree  # that the triangles were made from
 
     @cached_property
-    def equilibrate(self) -> FluxFree:
+    def stars(self) -> FluxFree:
         return FluxFree.of(neumann_solver(self.auxiliary.space))
 
     @cached_property
     def correction(self) -> Correction:
-        return self.equilibrate(self.auxiliary.residual)
+        return self.stars.equilibrate(self.auxiliary.residual)
 
     @cached_property
     def bound(self) -> Bound:
         auxiliary = self.auxiliary
         overlay = auxiliary.overlay  # the user's functions are called here, in this thread
-        _at_once(
+        _at_once(  # each fills cached properties
             lambda: auxiliary.residual,
-            lambda: (self.equilibrate, overlay.admissible_stress, overlay.pieces),
+            lambda: (self.stars, overlay.admissible_stress, overlay.pieces),
         )
         return two_sided_bound(auxiliary, self.correction)
 
@@ -54,6 +56,7 @@ class Hypercircle:
 
     @property
     def is_sharp(self) -> bool:
+        """Whether the bounds are close together, or the error is too small to resolve."""
         lower, upper = self.bound.lower or 0.0, self.bound.upper or 0.0
         norm = np.sqrt(self.auxiliary.conforming.energies.sum())
         return lower >= _SHARP * upper or upper <= max(
@@ -61,13 +64,14 @@ class Hypercircle:
         )
 
     def finer_tree(self) -> Tree:
-        """Divided at the triangles that hold most of the sphere's diameter."""
-        widths = self.correction.energies + self.correction.residual.oscillation**2
-        worst = np.argsort(-widths)
-        worst = worst[: np.cumsum(widths[worst]).searchsorted(0.9 * widths.sum()) + 1]
-        return self.divided_at(worst)
+        """The tree, refined at the triangles that hold 90% of ‖τ‖² (Dörfler marking)."""
+        indicators = self.correction.energies + self.correction.residual.oscillation**2
+        worst = np.argsort(-indicators)
+        worst = worst[: np.cumsum(indicators[worst]).searchsorted(0.9 * indicators.sum()) + 1]
+        return self.refined_at(worst)
 
-    def divided_at(self, triangles: Ints) -> Tree:
+    def refined_at(self, triangles: Ints) -> Tree:
+        """The tree, one level deeper at the corners of these triangles."""
         corners = self.auxiliary.space.triangles.corners[triangles]
         points = (0.9 * corners + 0.1 * corners.mean(axis=1, keepdims=True)).reshape(-1, 2)
         levels = self.tree.level[self.tree.leaves_at(points)] + 1
@@ -81,63 +85,68 @@ def _at_once(*tasks: Callable[[], object]) -> None:
 
 
 def two_sided_bound(auxiliary: AuxiliaryProblem, correction: Correction) -> Bound:
+    """The least and the greatest distance from σ(u_h) to the hypercircle, with margins."""
     overlay, conforming = auxiliary.overlay, auxiliary.conforming
     kinematic = on_subtriangles(auxiliary.space.stress(conforming.displacement))
     stresses = [corrected(kinematic, correction), kinematic]
-    each = overlay.products(stresses + [overlay.admissible_stress] * (not overlay.conforms))
-    lower, upper = distances(each.sum(axis=0), float(correction.energies.sum()))
+    if not overlay.conforms:
+        stresses.append(overlay.admissible_stress)
+    products = overlay.products(stresses)
+    lower, upper = distances(products.sum(axis=0), float(correction.energies.sum()))
     margin = auxiliary.margin(correction, conforming) + auxiliary.dirichlet_error
-    margin += overlay.quadrature_error(each[:, 0, 0])
+    margin += overlay.quadrature_error(products[:, 0, 0])
+    lower = max(lower - margin, 0.0) * (1 - RELATIVE_ROUND_OFF)
     upper = (upper + margin) * (1 + RELATIVE_ROUND_OFF)
-    shares = auxiliary.by_element(each[:, 0, 0] + (0 if overlay.conforms else each[:, 2, 2]))
-    return Bound(
-        max(lower - margin, 0.0) * (1 - RELATIVE_ROUND_OFF), upper, auxiliary.missing,
-        squared_errors=shares * upper**2 / max(shares.sum(), 1e-300),
-    )  # fmt: skip
+    squares = products[:, 0, 0] + (0 if overlay.conforms else products[:, 2, 2])
+    indicators = _scaled_to(upper, auxiliary.by_element(squares))
+    return Bound(lower, upper, auxiliary.missing, squared_errors=indicators)
 
 
 def upper_bound(
     auxiliary: AuxiliaryProblem, correction: Correction, enriched: AuxiliaryProblem
 ) -> Bound:
-    """The constitutive relation error of an admissible stress, with the grid's nonconformity.
+    """‖u - u_h‖² ≤ ‖σ̂ - σ(u_h)‖² + ‖ū - u_h‖²: the constitutive relation error and nonconformity.
 
-    `holding` is on the same triangles, of a degree that holds the grid's solution.
+    `enriched` is on the same triangles, with a degree that contains u_h. It gives ū.
     """
     overlay, conforming = enriched.overlay, auxiliary.conforming
     static = corrected(on_subtriangles(auxiliary.space.stress(conforming.displacement)), correction)
-    stresses = [static] + [overlay.admissible_stress] * (not overlay.conforms)
-    each = overlay.products(stresses, degree_of(static.shape[3]))
-    shares = auxiliary.by_element(np.trace(each, axis1=1, axis2=2))
-    upper = (
-        np.sqrt(shares.sum()) + auxiliary.margin(correction, conforming) + enriched.dirichlet_error
-    )
-    upper = float(upper + overlay.quadrature_error(each[:, 0, 0])) * (1 + RELATIVE_ROUND_OFF)
-    return Bound(
-        upper=upper, missing=enriched.missing + correction.missing,
-        squared_errors=shares * upper**2 / max(shares.sum(), 1e-300),
-    )  # fmt: skip
+    stresses = [static] if overlay.conforms else [static, overlay.admissible_stress]
+    products = overlay.products(stresses, degree_of(static.shape[3]))
+    squares = auxiliary.by_element(np.trace(products, axis1=1, axis2=2))
+    margin = auxiliary.margin(correction, conforming) + enriched.dirichlet_error
+    margin += overlay.quadrature_error(products[:, 0, 0])
+    upper = float(np.sqrt(squares.sum()) + margin) * (1 + RELATIVE_ROUND_OFF)
+    missing = enriched.missing + correction.missing
+    return Bound(upper=upper, missing=missing, squared_errors=_scaled_to(upper, squares))
+
+
+def _scaled_to(upper: float, squares: Floats) -> Floats:
+    """The elements' squared indicators, scaled so that they sum to upper²."""
+    return squares * upper**2 / max(squares.sum(), 1e-300)
 
 
 def corrected(stress: Floats, correction: Correction) -> Floats:
+    """σ̂ = σ(û) + τ, as (triangles, subtriangles, 3, modes)."""
     count = max(stress.shape[3], correction.stress.shape[3])
     return padded(stress, count) + padded(correction.stress, count)
 
 
 def distances(products: Floats, squared_diameter: float) -> tuple[float, float]:
-    """The least and the greatest norm of the error x, from the products of a, b and perhaps z.
+    """The least and the greatest ‖x‖, for the error x = σ - σ(u_h).
 
-    Less the grid's stress, a is the admissible stress, and b and z are those of two admissible
-    displacements. Without z, the grid's own is the second. Then x - a is orthogonal to x - b,
-    which is the sphere, and to b - z, which cuts it to a circle.
+    `products` is the Gram matrix of a = σ̂ - σ(u_h), b = σ(û - u_h) and z = σ(ū - u_h), or of a and
+    b alone if z = 0. The sphere (x - a, x - b) = 0 and the plane (x - a, b - z) = 0 meet in a
+    circle. `height` is the origin's distance from that plane, and `aside` from the circle's axis.
     """
     products = np.pad(products, (0, 3 - len(products)))
     a, b, z = np.eye(3)
     centre, normal = (a + b) / 2, b - z
     length = np.sqrt(np.maximum(normal @ products @ normal, 0))
     normal = normal / length if length > 1e-6 * np.sqrt(products.max()) else 0 * normal
-    height, rise = a @ products @ normal, (a - centre) @ products @ normal
+    height = a @ products @ normal
+    rise = (a - centre) @ products @ normal
     radius = np.sqrt(np.maximum(squared_diameter / 4 - rise**2, 0))
     aside = np.sqrt(np.maximum(centre @ products @ centre - (height - rise) ** 2, 0))
-    return float(np.hypot(height, np.maximum(aside - radius, 0))), float(
-        np.hypot(height, aside + radius)
-    )
+    nearest, farthest = np.maximum(aside - radius, 0), aside + radius
+    return float(np.hypot(height, nearest)), float(np.hypot(height, farthest))

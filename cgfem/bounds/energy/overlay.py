@@ -1,4 +1,7 @@
-"""Where the triangles meet the grid: exact energy products with the grid's own stress."""
+"""The overlay of the triangles on the grid: the interpolant ū, and integrals with σ(u_h).
+
+σ(u_h) is a polynomial in each cell, so integrals over the intersections of the two are exact.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -23,6 +26,7 @@ from cgfem.bounds.triangulation.reference import (
     within,
 )
 from cgfem.bounds.triangulation.space import TriangleSpace
+from cgfem.fem.constraints import BorderedSystem
 from cgfem.fem.fields import evaluate
 from cgfem.fem.solution import Solution
 from cgfem.geometry.bezier import cross
@@ -31,24 +35,25 @@ from cgfem.mesh.panels import gauss
 from cgfem.mesh.quadrature import Samples
 from cgfem.physics.plane_elasticity import DISPLACEMENT, STRESS
 
-_INWARD = 1e-5  # of the way to its triangle's centre, a node is on its own side of a crack
-_MISPLACED = 0.25  # of a curved triangle's distortion: about the share of its area that moves
+# A node is located this fraction of the way to its triangle's centroid: on its side of a crack.
+_INWARD = 1e-5
+_MISPLACED = 0.25  # the fraction of a curved triangle's area that moves, over its distortion
 _POINTS_AT_ONCE, _TRIANGLES_AT_ONCE = 15_000, 500  # so that the work stays in the cache
 
 
 class Pieces(NamedTuple):
-    """The parts of triangles' thirds that lie within one leaf."""
+    """A quadrature on the intersections of subtriangles with the tree's leaves."""
 
     triangle: Ints
     subtriangle: Ints
-    points: Floats  # (pieces, points, 2) in the third's own coordinates
-    weights: Floats
-    stress: Floats  # (pieces, 3, points): the grid's
+    points: Floats  # (pieces, points, 2) in the subtriangle's own coordinates
+    weights: Floats  # (pieces, points)
+    stress: Floats  # (pieces, 3, points): σ(u_h), times the thickness
 
 
 @dataclass(frozen=True, eq=False)
 class Overlay:
-    """The space's degree is above the grid's order, so it holds every element's polynomials."""
+    """The space's degree must exceed the grid's order, to contain every element's polynomials."""
 
     solution: Solution
     space: TriangleSpace
@@ -72,16 +77,15 @@ class Overlay:
         space, triangles = self.space, self.space.triangles
         constrained = np.zeros(space.function_count, np.bool_)
         constrained[self.dirichlet.constrained] = True
-        constrained[
-            space.outline_connectivity[triangles.lines.boundary.bonded[triangles.segment]]
-        ] = True
-        for mean in self.dirichlet.means:
-            constrained[space.outline_connectivity[mean.rows]] = True
+        interface = triangles.lines.boundary.bonded[triangles.segment]
+        constrained[space.outline_connectivity[interface]] = True
+        for support in self.dirichlet.point_supports:
+            constrained[space.outline_connectivity[support.rows]] = True
         return constrained
 
     @cached_property
     def _coincident(self) -> Flags:
-        """The triangles in which `admissible` is the grid's solution itself."""
+        """Whether ū = u_h in each triangle, which then needs no clipping."""
         return self._nested & ~self._constrained[self.space.connectivity].any(axis=1)
 
     @property
@@ -91,77 +95,88 @@ class Overlay:
 
     @cached_property
     def admissible(self) -> Floats:
-        """The grid's solution, made admissible."""
+        """(functions, 2): ū, the admissible interpolant of u_h."""
         return self.interpolate(partial(evaluate, self.solution.space, self.solution.coefficients))
 
     def interpolate(self, field_at: Callable[[Samples], Floats]) -> Floats:
-        """(functions, 2): a displacement of the grid at the nodes, made to meet the supports."""
+        """(functions, 2): the nodal values of a displacement on the grid, made admissible."""
+        samples, which = self._node_samples()
+        values = np.empty((self.space.function_count, 2))
+        values[which] = field_at(samples)[DISPLACEMENT].T
+        values = self.dirichlet.impose(values, self.loads.prescribed)
+        if not self.dirichlet.point_supports:
+            return values
+        # The least change of the free nodal values that meets the point supports: K is I.
+        units = [traction_vector(self.space, each.edge) for each in self.dirichlet.point_supports]
+        bordered = BorderedSystem.of(self.dirichlet.impose, units, ())
+        violation = self.loads.prescribed_means - bordered.rows @ values.ravel()
+        return values + bordered.solve(np.zeros_like(values), violation)[0]
+
+    def _node_samples(self) -> tuple[Samples, Ints]:
+        """The nodes as samples of the grid, and each sample's basis function.
+
+        A node on an interface is taken on the stiffer side.
+        """
         space, triangles, mesh = self.space, self.space.triangles, self.solution.space.mesh
-        # The stiffer side of an interface has its way.
-        order = np.lexsort((self._nested, space.moduli[triangles.face, 2, 2]))
-        slots = np.arange(space.connectivity.size).reshape(space.connectivity.shape)
+        order = np.lexsort((self._nested, space.least_modulus))
+        places = np.arange(space.connectivity.size).reshape(space.connectivity.shape)
         owner = np.empty(space.function_count, np.int64)
-        owner[space.connectivity[order]] = slots[order]
+        owner[space.connectivity[order]] = places[order]  # the last one written wins
         triangle, node = np.divmod(owner, len(space.nodes.points))
         offsets = space.offsets(space.nodes.points)[triangle, node] / mesh.grid.size
-        unit, element = triangles.corners[triangle, 0] + offsets, triangles.element[triangle]
-        loose = np.flatnonzero(~self._nested[triangle])
-        inward = triangles.corners[triangle[loose]].mean(axis=1) - unit[loose]
-        found, which = locate_nearest(mesh, mesh.grid.from_unit(unit[loose] + _INWARD * inward))
-        element[loose[which]] = found.element
-        samples, which = group_samples(mesh, element, unit)
-        values = np.empty((space.function_count, 2))
-        values[which] = field_at(samples)[DISPLACEMENT].T
-        values = self.dirichlet.impose(values, self.loads.constrained)
-        if self.dirichlet.means:
-            units = np.array([traction_vector(space, mean.edge) for mean in self.dirichlet.means])
-            shapes = np.array([self.dirichlet.impose(unit) for unit in units])
-            misfit = self.loads.means - np.tensordot(units, values)
-            amounts = np.linalg.solve(np.tensordot(units, shapes, ((1, 2), (1, 2))), misfit)
-            values += np.tensordot(amounts, shapes, 1)
-        return values
+        unit = triangles.corners[triangle, 0] + offsets
+        element = triangles.element[triangle]
+        straddling = np.flatnonzero(~self._nested[triangle])
+        inward = triangles.corners[triangle[straddling]].mean(axis=1) - unit[straddling]
+        found, which = locate_nearest(
+            mesh, mesh.grid.from_unit(unit[straddling] + _INWARD * inward)
+        )
+        element[straddling[which]] = found.element
+        return group_samples(mesh, element, unit)
 
     @cached_property
     def admissible_stress(self) -> Floats:
+        """(triangles, subtriangles, 3, modes): σ(ū)."""
         return on_subtriangles(self.space.stress(self.admissible))
 
     def products(self, stresses: Sequence[Floats], degree: int = 0) -> Floats:
-        """(triangles, n, n): the energy products of each stress less the grid's.
+        """(triangles, n, n): ∫ (σ_i - σ(u_h))ᵀ D⁻¹ (σ_j - σ(u_h)) dx, for n stresses.
 
-        A stress is (triangles, thirds, 3, modes). Give its degree if that is above the space's.
+        A stress is (triangles, subtriangles, 3, modes). Give its degree if it exceeds the space's.
         """
-        triangles, coincident = self.space.triangles, np.flatnonzero(self._coincident)
-        compliance_roots = self.space.compliance_roots[triangles.face]
-        out = np.zeros((len(triangles), len(stresses), len(stresses)))
-        used = max(stress.shape[3] for stress in [*stresses, self.admissible_stress])
-        for batch in np.array_split(coincident, len(coincident) // _TRIANGLES_AT_ONCE + 1):
-            own = padded(self.admissible_stress[batch], used)
-            differences = np.stack(
-                [padded(stress[batch], used) - own for stress in stresses], axis=1
-            )
-            differences = (compliance_roots[batch, None, None] @ differences).reshape(
-                -1, len(stresses), 9 * used
-            )
-            out[batch] = np.vecdot(differences[:, None], differences[:, :, None])
-        out *= 2 / 3 * triangles.areas[:, None, None]
+        out = self._coincident_products(stresses)
+        roots = self.space.compliance_roots[self.space.triangles.face]
+        highest = degree_of(max(stress.shape[3] for stress in stresses))
         pieces = self._cut(degree) if degree > self._degree else self.pieces
-        for triangle, subtriangle, points, weights, own in pieces:
-            modes = reference.modes(degree_of(used), points).swapaxes(0, 1)
-            values = [
-                stress[triangle, subtriangle] @ modes[:, : stress.shape[3]] for stress in stresses
-            ]
-            differences = compliance_roots[triangle, None] @ (
-                np.stack(values, axis=1) - own[:, None]
-            )
-            differences = (differences * np.sqrt(weights)[:, None, None]).reshape(
-                *differences.shape[:2], -1
-            )
-            np.add.at(out, triangle, np.vecdot(differences[:, None], differences[:, :, None]))
+        for triangle, part, points, weights, own in pieces:
+            modes = reference.modes(highest, points).swapaxes(0, 1)
+            values = [stress[triangle, part] @ modes[:, : stress.shape[3]] for stress in stresses]
+            scaled = roots[triangle, None] @ (np.stack(values, axis=1) - own[:, None])
+            scaled = (scaled * np.sqrt(weights)[:, None, None]).reshape(*scaled.shape[:2], -1)
+            np.add.at(out, triangle, np.vecdot(scaled[:, None], scaled[:, :, None]))
         return out
 
+    def _coincident_products(self, stresses: Sequence[Floats]) -> Floats:
+        """`products` where ū = u_h, as sums over the orthonormal modes. It is 0 elsewhere."""
+        triangles = self.space.triangles
+        coincident = np.flatnonzero(self._coincident)
+        roots = self.space.compliance_roots[triangles.face]
+        out = np.zeros((len(triangles), len(stresses), len(stresses)))
+        count = max(stress.shape[3] for stress in [*stresses, self.admissible_stress])
+        for batch in np.array_split(coincident, len(coincident) // _TRIANGLES_AT_ONCE + 1):
+            own = padded(self.admissible_stress[batch], count)
+            differences = [padded(stress[batch], count) - own for stress in stresses]
+            scaled = roots[batch, None, None] @ np.stack(differences, axis=1)
+            scaled = scaled.reshape(-1, len(stresses), 9 * count)
+            out[batch] = np.vecdot(scaled[:, None], scaled[:, :, None])
+        return out * (2 / 3 * triangles.areas[:, None, None])  # a subtriangle's det J
+
     def quadrature_error(self, squares: Floats) -> float:
-        """An estimate of the error in the norm that has these products. A curved triangle is cut
-        as if it were straight, so some of its points fall beyond a kink of the grid's stress."""
+        """An estimate of the error in √(Σ squares), for a diagonal (triangles,) of `products`.
+
+        A curved triangle is clipped as if it were straight, so some of its points fall beyond a
+        jump of σ(u_h).
+        """
         moved = _MISPLACED * distortion(self.space) @ squares
         return float(moved / (2 * np.sqrt(squares.sum()))) if moved else 0.0
 
@@ -174,43 +189,48 @@ class Overlay:
         return list(self._cut(self._degree))
 
     def _cut(self, degree: int) -> Iterator[Pieces]:
-        """In batches, with a rule that is exact for products of stresses of this degree."""
+        """The pieces in batches, with a rule exact for products of stresses of this degree."""
         space, triangles, mesh = self.space, self.space.triangles, self.solution.space.mesh
         band = np.flatnonzero(~self._coincident)
-        subtriangles = within(triangles.corners[band], SUBTRIANGLES.reshape(-1, 2)).reshape(
-            -1, 3, 2
-        )
-        owner, corners = clip(mesh.tree, subtriangles)
+        parts = within(triangles.corners[band], SUBTRIANGLES.reshape(-1, 2)).reshape(-1, 3, 2)
+        owner, corners = clip(mesh.tree, parts)
         wide = cross(corners[:, 2] - corners[:, 0], corners[:, 3] - corners[:, 1]) > 1e-14
         owner, corners = owner[wide], corners[wide]
-        shapes = on_subtriangles(space.geometry[band]).reshape(
-            len(subtriangles), 2, mode_count(space.degree)
-        )
+        geometry = on_subtriangles(space.geometry[band])
+        geometry = geometry.reshape(len(parts), 2, mode_count(space.degree))
         blend, du, dv, rule = _square_rule(degree + 1)
         step = _POINTS_AT_ONCE // len(rule)
         for start in range(0, len(owner), step):
-            own, quads = owner[start : start + step], corners[start : start + step].swapaxes(1, 2)
+            own = owner[start : start + step]
+            quads = corners[start : start + step].swapaxes(1, 2)
             triangle = band[own // 3]
             local = matmul(quads, blend).swapaxes(1, 2)
             modes = reference.modes(space.degree if len(space.curved) else 1, local)
             u, v = matmul(quads, du), matmul(quads, dv)
             weights = abs(u[:, 0] * v[:, 1] - u[:, 1] * v[:, 0]) * rule
             weights *= 2 / 3 * triangles.areas[triangle, None]
-            offsets = (shapes[own, :, : len(modes)] @ modes.swapaxes(0, 1)).swapaxes(1, 2)
+            offsets = (geometry[own, :, : len(modes)] @ modes.swapaxes(0, 1)).swapaxes(1, 2)
             points = mesh.grid.from_unit(triangles.corners[triangle, :1]) + offsets
-            samples, found = locate(mesh, points.reshape(-1, 2))
-            stress, face = np.zeros((3, weights.size)), np.full(weights.size, -1)
-            field = evaluate(self.solution.space, self.solution.coefficients, samples)
-            face[found] = mesh.face[samples.element]
-            stress[:, found] = field[STRESS] * space.physics.thickness[face[found]]
+            stress, face = self._grid_stress(points.reshape(-1, 2))
             # Only round-off, or a curve's last digits, can put a point outside its material.
             weights *= face.reshape(weights.shape) == triangles.face[triangle, None]
-            grouped = stress.reshape(3, len(own), -1).swapaxes(0, 1)
-            yield Pieces(triangle, own % 3, local, weights, grouped)
+            stress = stress.reshape(3, len(own), -1).swapaxes(0, 1)
+            stress = stress * space.thickness[triangle, None, None]
+            yield Pieces(triangle, own % 3, local, weights, stress)
+
+    def _grid_stress(self, points: Floats) -> tuple[Floats, Ints]:
+        """σ(u_h) as (3, points), and the face at each point, which is -1 outside the part."""
+        space = self.solution.space
+        samples, found = locate(space.mesh, points)
+        stress = np.zeros((3, len(points)))
+        stress[:, found] = evaluate(space, self.solution.coefficients, samples)[STRESS]
+        face = np.full(len(points), -1)
+        face[found] = space.mesh.face[samples.element]
+        return stress, face
 
 
 def _square_rule(count: int) -> tuple[Floats, Floats, Floats, Floats]:
-    """At Gauss points: the four corners' bilinear functions, their two slopes, and the weights."""
+    """The four bilinear shape functions, their ∂/∂u and ∂/∂v, and the weights, at Gauss points."""
     t, weights = gauss(count)
     u, v = t.repeat(count), np.tile(t, count)
     blend = np.array([(1 - u) * (1 - v), u * (1 - v), u * v, (1 - u) * v])

@@ -1,4 +1,4 @@
-"""A stress that carries a residual, and the check that it does."""
+"""The correction τ = σ̂ - σ(û), which balances the residual, and the check that it does."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,16 +12,16 @@ from cgfem.bounds.equilibration.residual import Residual, distortion, edge_sums
 
 @dataclass(frozen=True, eq=False)
 class Correction:
-    """Added to the conforming solution's stress, it gives a statically admissible one."""
+    """τ. By Prager and Synge, its energy norm bounds the error of the conforming solution."""
 
     residual: Residual
-    stress: Floats  # (triangles, thirds, 3, modes)
-    defect: float = 0.0  # the energy norm of the loads that round-off leaves uncarried
-    missing: tuple[str, ...] = ()
+    stress: Floats  # (triangles, subtriangles, 3, modes)
+    defect: float = 0.0  # the energy norm of the loads that round-off leaves unbalanced
+    missing: tuple[str, ...] = ()  # as in `Bound`
 
     @cached_property
     def scaled(self) -> Floats:
-        """The stress, in components whose products add up to the energy product."""
+        """(triangles, n): τ in components whose dot product is the energy product ∫ τᵀ D⁻¹ τ'."""
         space, triangles = self.residual.space, self.residual.space.triangles
         compliance_roots = (
             space.compliance_roots[triangles.face] * np.sqrt(2 / 3 * triangles.areas)[:, None, None]
@@ -30,6 +30,7 @@ class Correction:
 
     @cached_property
     def energies(self) -> Floats:
+        """(triangles,): ∫ τᵀ D⁻¹ τ dx."""
         return np.vecdot(self.scaled, self.scaled)
 
     @cached_property
@@ -42,7 +43,11 @@ class Correction:
 def correction_from_tractions(
     residual: Residual, neumann: NeumannSolver, tractions: Floats
 ) -> Correction:
-    """From tractions (half-edges, 2, edge modes) that balance each triangle and each edge."""
+    """τ from a Neumann problem on each triangle: div τ + r = 0, and τ n = `tractions`.
+
+    The tractions (half-edges, 2, edge modes) must balance each triangle, and add up to j on each
+    edge. The defect measures what they miss of both.
+    """
     space, body = residual.space, residual.truncated_body
     triangles = space.triangles
     jumps = edge_sums(space, tractions - residual.truncated_edge)
@@ -50,5 +55,5 @@ def correction_from_tractions(
     unbalanced = loads @ stress_basis(space.stress_degree).balance.T
     squares = (jumps**2).reshape(len(body), -1).sum(axis=1) + (unbalanced**2).sum(axis=1)
     # At worst the leftovers all pull one way, on the softest material.
-    defect = np.sqrt(squares.sum() * len(triangles) / space.moduli[:, 2, 2].min())
+    defect = np.sqrt(squares.sum() * len(triangles) / space.least_modulus.min())
     return Correction(residual, neumann.stress(loads), float(defect))

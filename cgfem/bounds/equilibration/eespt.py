@@ -1,11 +1,12 @@
-"""The element equilibration and star-patch technique (Pled, Chamoin and Ladevèze, 3.4).
+"""EESPT, the element equilibration and star-patch technique (Pled, Chamoin and Ladevèze, 3.4).
 
-Each star finds its hat's share of the tractions on its spokes. That share must balance the hat's
-share of the loads on every linear field of every triangle (their eq. 36, or 38 at degree 1).
+Each star finds λ t on its spokes, where λ is its vertex's linear shape function. That must balance
+λ times the residual on every linear field of every triangle (their eq. 36, or 38 at degree 1).
 """
 
 import numpy as np
 
+from cgfem.arrays import Floats
 from cgfem.bounds.equilibration.correction import Correction, correction_from_tractions
 from cgfem.bounds.equilibration.neumann import neumann_solver
 from cgfem.bounds.equilibration.residual import Residual, element_moments
@@ -18,30 +19,40 @@ _EDGE_MASS = np.array([[2, 1], [1, 2]]) / 6
 
 
 def eespt(residual: Residual, cost: Cost = "J2", contrast: bool = True) -> Correction:
-    space, tables, mean = residual.space, residual.space.tables, mean_tractions(residual, contrast)
-    across, hat = space.triangles.across, hats(tables.points)
-    pairs = hat[:, None] * (hat if space.degree > 1 else np.eye(3)[..., None])
-    pairs = pairs.reshape(9, -1) @ tables.project[:, : mode_count(2)]
-    unbalanced = element_moments(space, residual.body, mean)[..., : mode_count(2)]
-    needed = -np.moveaxis(matmul(unbalanced, pairs.T).reshape(-1, 2, 3, 3), 1, 3)
-    at_centre, at_next, at_previous = (
-        needed[:, np.arange(3), node].reshape(-1, 2) for node in (np.arange(3), NEXT, PREVIOUS)
-    )
+    """τ from the tractions that meet those conditions at the least cost."""
+    space = residual.space
+    across = space.triangles.across
+    mean = mean_tractions(residual, contrast)
+    at_centre, at_next, at_previous = _needed_moments(residual, mean)
 
-    # Multipliers for each item's three corners. A spoke joins two of them to two of its neighbour.
-    items, inner = np.arange(len(across)), across >= 0
-    other = np.where(inner, following(across), len(items) + items)
-    groups = np.column_stack([3 * items, 3 * items + 1, 3 * other, 3 * other + 2])
+    # Multipliers for each member's three corners. A spoke joins two of them to two across it.
+    members = np.arange(len(across))
+    inner = across >= 0
+    other = np.where(inner, following(across), len(members) + members)
+    groups = np.column_stack([3 * members, 3 * members + 1, 3 * other, 3 * other + 2])
     loads = np.hstack(
         [at_centre, at_next, 0 * at_next, at_previous[other * inner] * inner[:, None]]
     )
     matrices = np.kron(np.kron([[1, -1], [-1, 1]], _EDGE_MASS), inverse_cost(space, cost, contrast))
-    moments = apply_by_kind(
-        matrices, items, solve_stars(space.triangles, groups, matrices, items, loads)
-    )
+    multipliers = solve_stars(space.triangles, groups, matrices, members, loads)
 
-    shares = (
-        moments[:, :4].reshape(-1, 2, 2).swapaxes(1, 2) @ np.linalg.inv(nodes(1).to_edge_modes).T
-    )
-    tractions = mean + antisymmetrised(space, padded(shares, space.stress_degree + 1))
+    moments = apply_by_kind(matrices, members, multipliers)[:, :4].reshape(-1, 2, 2).swapaxes(1, 2)
+    linear = moments @ np.linalg.inv(nodes(1).to_edge_modes).T
+    tractions = mean + antisymmetrised(space, padded(linear, space.stress_degree + 1))
     return correction_from_tractions(residual, neumann_solver(space), tractions)
+
+
+def _needed_moments(residual: Residual, mean: Floats) -> list[Floats]:
+    """Minus the work of r and the mean tractions on λ λ', for each member's own λ.
+
+    There is one array (members, 2) each for λ' of that corner, the next and the previous one.
+    """
+    space, tables = residual.space, residual.space.tables
+    hat = hats(tables.points)
+    # At degree 1 the product is replaced by its linear interpolant.
+    pairs = hat[:, None] * (hat if space.degree > 1 else np.eye(3)[..., None])
+    pairs = pairs.reshape(9, -1) @ tables.project[:, : mode_count(2)]
+    unbalanced = element_moments(space, residual.body, mean)[..., : mode_count(2)]
+    needed = -np.moveaxis(matmul(unbalanced, pairs.T).reshape(-1, 2, 3, 3), 1, 3)
+    own = np.arange(3)
+    return [needed[:, own, corner].reshape(-1, 2) for corner in (own, NEXT, PREVIOUS)]

@@ -1,8 +1,8 @@
-"""The element equilibration technique (Ladevèze; Pled, Chamoin and Ladevèze, 3.2).
+"""EET, the element equilibration technique (Ladevèze; Pled, Chamoin and Ladevèze, 3.2).
 
-By the prolongation condition, the correction does no work on any shape function of any element.
-That fixes the work of each edge's traction on the nodes within the edge, and leaves a small system
-at each vertex, which a cost function closes (their eqs. 14 and 19).
+The prolongation condition is ∫ τ : ε(N) dx = 0 on each triangle, for each shape function N. It
+fixes each traction's moments on the nodes within its edge. Those on a vertex solve a small system
+on its star, which a cost function closes (their eqs. 14 and 19).
 """
 
 import numpy as np
@@ -12,38 +12,42 @@ from cgfem.bounds.equilibration.correction import Correction, correction_from_tr
 from cgfem.bounds.equilibration.neumann import neumann_solver
 from cgfem.bounds.equilibration.residual import Residual, element_moments
 from cgfem.bounds.equilibration.stars import apply_by_kind, solve_stars
-from cgfem.bounds.equilibration.tractions import Cost, antisymmetrised, inverse_cost, mean_tractions
-from cgfem.bounds.triangulation.reference import matmul, mode_count, padded
-from cgfem.bounds.triangulation.space import TriangleSpace
+from cgfem.bounds.equilibration.tractions import (
+    Cost,
+    antisymmetrised,
+    inverse_cost,
+    mean_tractions,
+    traction_from_moments,
+)
+from cgfem.bounds.triangulation.reference import matmul, mode_count
 from cgfem.bounds.triangulation.triangles import following
 
 
 def eet(residual: Residual, cost: Cost = "J2", contrast: bool = True) -> Correction:
-    return correction_from_tractions(
-        residual, neumann_solver(residual.space), eet_tractions(residual, cost, contrast)
-    )
+    """τ from EET's tractions. `contrast` weights them by the moduli at an interface."""
+    tractions = eet_tractions(residual, cost, contrast)
+    return correction_from_tractions(residual, neumann_solver(residual.space), tractions)
 
 
 def eet_tractions(residual: Residual, cost: Cost = "J2", contrast: bool = True) -> Floats:
-    space, mean = residual.space, mean_tractions(residual, contrast)
+    """(half-edges, 2, edge modes): the prolongation's solution nearest to the mean tractions."""
+    space = residual.space
+    mean = mean_tractions(residual, contrast)
     nodes, across = space.nodes, space.triangles.across
+    # The moments that each triangle still needs, as (half-edges, 2, nodes of an edge).
     unbalanced = element_moments(space, residual.body, mean)[..., : mode_count(space.degree)]
     needed = -matmul(unbalanced, nodes.to_modes.T)[:, :, nodes.of_edge].swapaxes(1, 2)
     needed = needed.reshape(len(across), 2, -1)
 
-    # A multiplier for each item. The work on the edge that leaves it follows their difference.
-    items = np.arange(len(across))
-    groups = np.column_stack([items, np.where(across >= 0, following(across), len(items) + items)])
+    # A multiplier for each member of a star. A spoke's moment follows the jump of those beside it.
+    members = np.arange(len(across))
+    beside = np.where(across >= 0, following(across), len(members) + members)
+    groups = np.column_stack([members, beside])
     matrices = np.kron([[1, -1], [-1, 1]], inverse_cost(space, cost, contrast))
     loads = np.pad(needed[:, :, 0], ((0, 0), (0, 2)))
-    multipliers = solve_stars(space.triangles, groups, matrices, items, loads)
+    multipliers = solve_stars(space.triangles, groups, matrices, members, loads)
 
-    moments = needed / 2  # each side of an edge asks for the same, and `exchanged` adds them up
-    moments[:, :, 0], moments[:, :, -1] = apply_by_kind(matrices, items, multipliers)[:, :2], 0
+    moments = needed / 2  # each side of an edge asks for the same, and the two are added
+    moments[:, :, 0] = apply_by_kind(matrices, members, multipliers)[:, :2]
+    moments[:, :, -1] = 0  # the half-edge across starts there, and brings this moment
     return mean + antisymmetrised(space, traction_from_moments(space, moments))
-
-
-def traction_from_moments(space: TriangleSpace, moments: Floats) -> Floats:
-    """The traction of the displacement's degree that does these works on an edge's nodes."""
-    tractions = matmul(moments, np.linalg.inv(space.nodes.to_edge_modes).T)
-    return padded(tractions, space.stress_degree + 1)

@@ -15,7 +15,6 @@ from cgfem.bounds.equilibration.residual import Residual
 
 
 def fer(residual: Residual) -> Correction:
-    neumann = neumann_solver(
-        residual.space, np.broadcast_to(np.eye(3), residual.space.compliance_roots.shape)
-    )
-    return FluxFree.of(neumann)(residual)
+    """τ from flux-free stars that minimise ∫ (τxx² + τyy² + τxy²) dx."""
+    identity = np.broadcast_to(np.eye(3), residual.space.moduli.shape)
+    return FluxFree.of(neumann_solver(residual.space, identity)).equilibrate(residual)

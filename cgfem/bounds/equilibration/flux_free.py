@@ -1,7 +1,12 @@
 """The flux-free method with strict bounds (Cottereau, Díez and Huerta), without accumulation.
 
-Each vertex's hat function takes a share of the residual. That share is balanced, and the star
-carries it with the stress of least energy that leaves the star's rim free (their eqs. 6 and 12).
+The linear shape functions λ sum to 1, so they split the residual among the stars. Each star finds
+the stress of least energy with (their eqs. 6 and 12)
+
+    div τ + λ r = 0,      [τ n] = λ j on its spokes,      τ n = 0 on its rim
+
+and the correction is the sum of those. The unknowns are the multipliers of the spokes' conditions,
+which are displacements of the spokes.
 """
 
 from dataclasses import dataclass
@@ -22,17 +27,21 @@ from cgfem.bounds.triangulation.triangles import NEXT, PREVIOUS
 
 
 def flux_free(residual: Residual) -> Correction:
-    return FluxFree.of(neumann_solver(residual.space))(residual)
+    """τ, as the sum of the stars' stresses."""
+    return FluxFree.of(neumann_solver(residual.space)).equilibrate(residual)
 
 
 @dataclass(frozen=True, eq=False)
 class FluxFree:
-    """What does not depend on the loads. For each kind of triangle and each corner, the tractions
-    on the two edges there, with the third edge free, follow from:"""
+    """The stars' operators, which serve any residual on one space.
+
+    A member of a star has the tractions t = S w + T f on its two spokes, for their displacements w
+    and its body force f in reference components. S and T have a row for each kind and corner.
+    """
 
     neumann: NeumannSolver
-    stiffness: Floats  # those edges' displacements
-    fixed: Floats  # and the body force, in reference components
+    stiffness: Floats  # S
+    body_tractions: Floats  # T
 
     @classmethod
     def of(cls, neumann: NeumannSolver) -> "FluxFree":
@@ -41,50 +50,66 @@ class FluxFree:
         except np.linalg.LinAlgError:
             raise NotApplicable("a triangle is too thin for its stress to be computed") from None
 
-    def __call__(self, residual: Residual) -> Correction:
+    def equilibrate(self, residual: Residual) -> Correction:
         return correction_from_tractions(residual, self.neumann, _tractions(residual, self))
 
 
 def _tractions(residual: Residual, operators: FluxFree) -> Floats:
     """(half-edges, 2, edge modes): the sum of all stars' tractions."""
-    space, tables, degree = residual.space, residual.space.tables, residual.space.stress_degree
-    count, stiffness, fixed = len(space.triangles), operators.stiffness, operators.fixed
-    lower = tables.project[:, : mode_count(degree - 1)]
-    shares = np.hstack([tables.values * hat @ lower for hat in hats(tables.points)])
-    body = inverse(operators.neumann.jacobians)[space.kinds[1]] @ matmul(residual.body, shares)
-    body = body.reshape(count, 2, 3, -1).swapaxes(1, 2)
-    # Both of an item's edges are run away from its corner.
-    fading = tables.edge_values * (1 - tables.along) @ tables.edge_project[:, : degree + 1]
-    leaving = matmul(residual.edge, fading).reshape(count, 3, -1)
-    arriving = matmul(residual.edge, reversal(space.load_degree)[:, None] * fading).reshape(
-        count, 3, -1
+    space, triangles = residual.space, residual.space.triangles
+    kind = (3 * space.kind[:, None] + np.arange(3)).ravel()
+    tractions = apply_by_kind(
+        operators.body_tractions, kind, _body_loads(residual, operators.neumann)
     )
-    loads = np.concatenate([leaving, arriving[:, PREVIOUS]], axis=2).reshape(3 * count, -1)
+    loads = _spoke_loads(residual) - tractions
+    displacements = solve_stars(triangles, spokes(triangles), operators.stiffness, kind, loads)
+    tractions += apply_by_kind(operators.stiffness, kind, displacements)
+    # An edge is the first spoke of the corner at its start, and the second of that at its end.
+    tractions = tractions.reshape(len(triangles), 3, 2, 2, -1)
+    total = tractions[:, :, 0] + tractions[:, NEXT, 1] * reversal(space.stress_degree)
+    return total.reshape(len(kind), 2, -1)
 
-    kind = (3 * space.kinds[1][:, None] + np.arange(3)).ravel()
-    tractions = apply_by_kind(fixed, kind, body.reshape(3 * count, -1))
-    moved = solve_stars(
-        space.triangles, spokes(space.triangles), stiffness, kind, loads - tractions
-    )
-    tractions = (tractions + apply_by_kind(stiffness, kind, moved)).reshape(count, 3, 2, 2, -1)
-    total = tractions[:, :, 0] + tractions[:, NEXT, 1] * reversal(degree)
-    return total.reshape(3 * count, 2, -1)
+
+def _body_loads(residual: Residual, neumann: NeumannSolver) -> Floats:
+    """(members, 2 × modes): λ r, projected, in reference components."""
+    space, tables = residual.space, residual.space.tables
+    project = tables.project[:, : mode_count(space.stress_degree - 1)]
+    times_hats = np.hstack([tables.values * hat @ project for hat in hats(tables.points)])
+    body = inverse(neumann.jacobians)[space.kind] @ matmul(residual.body, times_hats)
+    return body.reshape(len(body), 2, 3, -1).swapaxes(1, 2).reshape(3 * len(body), -1)
+
+
+def _spoke_loads(residual: Residual) -> Floats:
+    """(members, 2 spokes × 2 × edge modes): λ j, projected. Both spokes run from the vertex."""
+    space, tables = residual.space, residual.space.tables
+    count = len(space.triangles)
+    project = tables.edge_project[:, : space.stress_degree + 1]
+    times_hat = tables.edge_values * (1 - tables.along) @ project
+    leaving = matmul(residual.edge, times_hat).reshape(count, 3, -1)
+    arriving = matmul(residual.edge, reversal(space.load_degree)[:, None] * times_hat)
+    arriving = arriving.reshape(count, 3, -1)[:, PREVIOUS]
+    return np.concatenate([leaving, arriving], axis=2).reshape(3 * count, -1)
 
 
 def _corner_operators(neumann: NeumannSolver) -> tuple[Floats, Floats]:
-    jacobians, count = neumann.jacobians.reshape(-1, 4), len(neumann.jacobians)
+    """S = E F₀₀⁻¹ Eᵀ and T = E_f - E F₀₀⁻¹ F₀f, by condensing each corner's balanced loads.
+
+    F is their flexibility, and E their tractions on the spokes. 0 marks those with no body force.
+    """
+    jacobians = neumann.jacobians.reshape(-1, 4)
+    count = len(jacobians)
     corners = _corners(neumann.space.stress_degree)
-    size, free = corners[0].placed.shape[1], corners[0].free
+    size, free = corners[0].tractions.shape[1], corners[0].free
     stiffness = np.empty((count, 3, size, size))
-    fixed = np.empty((count, 3, size, corners[0].loads.shape[1] - free))
+    body_tractions = np.empty((count, 3, size, corners[0].loads.shape[1] - free))
     for k, corner in enumerate(corners):
-        rows = matmul(neumann.energy, corner.loads[:, :free]).swapaxes(1, 2)
-        energy = matmul(rows, corner.loads)
-        placed = (jacobians @ corner.placed.reshape(4, -1)).reshape(count, size, -1)
-        spread = placed[:, :, :free] @ np.linalg.inv(energy[:, :, :free])
-        stiffness[:, k] = spread @ placed[:, :, :free].swapaxes(1, 2)
-        fixed[:, k] = placed[:, :, free:] - spread @ energy[:, :, free:]
-    return stiffness.reshape(3 * count, size, size), fixed.reshape(3 * count, size, -1)
+        rows = matmul(neumann.flexibility, corner.loads[:, :free]).swapaxes(1, 2)
+        flexibility = matmul(rows, corner.loads)
+        tractions = (jacobians @ corner.tractions.reshape(4, -1)).reshape(count, size, -1)
+        condensed = tractions[:, :, :free] @ np.linalg.inv(flexibility[:, :, :free])
+        stiffness[:, k] = condensed @ tractions[:, :, :free].swapaxes(1, 2)
+        body_tractions[:, k] = tractions[:, :, free:] - condensed @ flexibility[:, :, free:]
+    return stiffness.reshape(3 * count, size, size), body_tractions.reshape(3 * count, size, -1)
 
 
 class _Corner(NamedTuple):
@@ -92,13 +117,16 @@ class _Corner(NamedTuple):
 
     loads: Floats  # in columns: those without a body force, then one for each of its modes
     free: int  # how many are of the first sort
-    placed: Floats  # (4, tractions, columns): on the corner's edges, for each entry of a frame
+    tractions: Floats  # (4, rows, columns): on the corner's spokes, for each entry of J
 
 
 @cache
 def _corners(degree: int) -> list[_Corner]:
-    balance, per_edge = stress_basis(degree).balance, 2 * (degree + 1)
-    body, free = np.arange(3 * per_edge, balance.shape[1]), 2 * per_edge - 3
+    """A basis of those loads for each corner of the reference triangle."""
+    balance = stress_basis(degree).balance
+    per_edge = 2 * (degree + 1)
+    body = np.arange(3 * per_edge, balance.shape[1])
+    free = 2 * per_edge - 3
     signs = np.append(np.ones(per_edge), np.tile(reversal(degree), 2))
     entries = np.kron(np.eye(2), np.kron(np.eye(4).reshape(4, 2, 2), np.eye(degree + 1)))
     found = []

@@ -1,31 +1,53 @@
-"""Small problems on stars: the triangles around one vertex.
+"""Assemble and solve a small linear system on each star: the triangles around one vertex.
 
-An item is one triangle seen from one of its corners, so items are numbered like half-edges.
+A member of a star is one triangle seen from one of its corners. Members are numbered like the
+half-edges that leave those corners, and a star's spokes are the edges that meet at its vertex.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from cgfem.arrays import Floats, Ints, group_equal
 from cgfem.bounds.triangulation.triangles import PREVIOUS, Triangles
 from cgfem.native.blas import L, blas
-from cgfem.native.compiler import kernel, vector_kernel
+from cgfem.native.compiler import inner, kernel, vector_kernel
 from cgfem.native.discrete import fingerprints
 from cgfem.native.threads import parallel_for
 
-# A star is free to move, so its matrix is singular and its load consistent. This share of the
-# diagonal, added to it, settles the motion and leaves the rest alone.
+# A star floats, so its matrix is singular and its load consistent. Adding this fraction of the
+# diagonal fixes the rigid-body motion and leaves the rest alone.
 _DIAGONAL_SHIFT = 1e-13
 
 
+class _Stars(NamedTuple):
+    members: Ints  # star after star
+    starts: Ints  # each star's run of them
+    groups: Ints  # this and the rest are the arguments of `solve_stars`
+    matrices: Floats
+    kind: Ints
+    loads: Floats
+
+
+class _Scratch(NamedTuple):
+    """One thread's workspace. It keeps the last star's layout and factor."""
+
+    first_row: Ints  # of each group in the star's system, or -1
+    rows: Ints  # (members of a star, unknowns): each member's rows in that system
+    kinds: Ints
+    matrix: Floats
+    vector: Floats
+
+
 def spokes(triangles: Triangles) -> Ints:
-    """(items, 2): a number for the edge that leaves the item's corner, and the one that arrives."""
+    """(members, 2): numbers for the spoke that leaves each member's corner, and the other one."""
     own = np.arange(3 * len(triangles))
     arriving = triangles.across.reshape(-1, 3)[:, PREVIOUS].ravel()
     return np.column_stack([own, np.where(arriving >= 0, arriving, len(own) + own)])
 
 
 def apply_by_kind(matrices: Floats, kind: Ints, vectors: Floats) -> Floats:
-    """Each row of `vectors`, multiplied by the matrix of its kind."""
+    """(n, rows): matrices[kind[i]] @ vectors[i], without gathering the matrices."""
     out = np.empty((len(kind), matrices.shape[1]))
     _apply(np.ascontiguousarray(matrices), kind, np.ascontiguousarray(vectors), out)
     return out
@@ -34,23 +56,30 @@ def apply_by_kind(matrices: Floats, kind: Ints, vectors: Floats) -> Floats:
 def solve_stars(
     triangles: Triangles, groups: Ints, matrices: Floats, kind: Ints, loads: Floats
 ) -> Floats:
-    """Add up each star's items, solve, and return each item's own unknowns.
+    """(members, unknowns): each member's part of the solution of its star's system.
 
-    Unknowns come in groups of equal size. `groups` (items, n) says which of them items share.
+    A member adds `matrices[kind]` and its row of `loads` (members, unknowns). Its unknowns come in
+    n groups of equal size, and members share those that have one number in `groups` (members, n).
     """
-    items, starts, _ = group_equal(triangles.vertex.ravel())
+    members, starts, _ = group_equal(triangles.vertex.ravel())
     groups, matrices, loads = map(np.ascontiguousarray, (groups, matrices, loads))
-    out, counts = np.empty_like(loads), np.diff(starts)
-    stars, width, most = np.argsort(fingerprints(kind[items], starts)), loads.shape[1], counts.max()
+    stars = _Stars(members, starts, groups, matrices, kind, loads)
+    order = np.argsort(fingerprints(kind[members], starts))  # equal stars follow each other
+    counts = np.diff(starts)
+    most, width = counts.max(), loads.shape[1]
+    out = np.empty_like(loads)
 
     def task(first: int, last: int) -> None:
-        _solve_stars(
-            stars[first:last], items, starts, groups, matrices, kind, loads, out,
-            np.full(groups.max() + 1, -1), np.zeros((most, width), np.int64),
-            np.zeros(most, np.int64), np.empty((most * width) ** 2), np.empty(most * width),
-        )  # fmt: skip
+        scratch = _Scratch(
+            first_row=np.full(groups.max() + 1, -1),
+            rows=np.zeros((most, width), np.int64),
+            kinds=np.zeros(most, np.int64),
+            matrix=np.empty((most * width) ** 2),
+            vector=np.empty(most * width),
+        )
+        _solve_stars(order[first:last], stars, scratch, out)
 
-    parallel_for(task, np.append(0, np.cumsum(5e-10 * (counts[stars] * width) ** 2)))
+    parallel_for(task, np.append(0, np.cumsum(5e-10 * (counts[order] * width) ** 2)))
     return out
 
 
@@ -65,47 +94,65 @@ def _apply(matrices: Floats, kind: Ints, vectors: Floats, out: Floats) -> None:
             out[item, row] = total
 
 
+@inner
+def _number_unknowns(members: Ints, stars: _Stars, scratch: _Scratch) -> tuple[int, bool]:
+    """Lay out a star's system. Returns its size, and whether the scratch had that layout."""
+    first_row, rows, kinds, _, _ = scratch
+    per_group = stars.loads.shape[1] // stars.groups.shape[1]
+    size = 0
+    unchanged = True
+    for m, member in enumerate(members):
+        unchanged = unchanged and kinds[m] == stars.kind[member]
+        kinds[m] = stars.kind[member]
+        for g, group in enumerate(stars.groups[member]):
+            if first_row[group] < 0:
+                first_row[group] = size
+                size += per_group
+            unchanged = unchanged and rows[m, g * per_group] == first_row[group]
+            for k in range(per_group):
+                rows[m, g * per_group + k] = first_row[group] + k
+    for member in members:
+        for group in stars.groups[member]:
+            first_row[group] = -1
+    return size, unchanged
+
+
+@inner
+def _factorise(count: int, size: int, matrices: Floats, scratch: _Scratch) -> None:
+    """Assemble a star of `count` members, and leave its Cholesky factor in the scratch."""
+    _, rows, kinds, matrix, _ = scratch
+    shift = _DIAGONAL_SHIFT
+    while shift < 1:  # again only if round-off makes the matrix indefinite
+        for k in range(size * size):
+            matrix[k] = 0.0
+        for m in range(count):
+            own = matrices[kinds[m]]
+            for a in range(rows.shape[1]):
+                matrix[rows[m, a] * (size + 1)] += shift * own[a, a]
+                for b in range(rows.shape[1]):
+                    matrix[rows[m, a] * size + rows[m, b]] += own[a, b]
+        if blas("dpotrf", (L, size, matrix, size, 0)) == 0:
+            break
+        shift *= 100
+
+
 @kernel
-def _solve_stars(
-    stars: Ints, items: Ints, starts: Ints, groups: Ints, matrices: Floats, kind: Ints,
-    loads: Floats, out: Floats, place: Ints, rows: Ints, kinds: Ints,
-    matrix: Floats, vector: Floats,
-) -> None:  # fmt: skip
-    """`rows` and `kinds` describe the last star. One that is laid out alike keeps its factor."""
-    width, last_count = loads.shape[1], 0
-    per_group = width // groups.shape[1]
-    for star in stars:
-        members, size = items[starts[star] : starts[star + 1]], 0
-        alike, last_count = len(members) == last_count, len(members)
-        for m, item in enumerate(members):
-            alike, kinds[m] = alike and kinds[m] == kind[item], kind[item]
-            for g, group in enumerate(groups[item]):
-                if place[group] < 0:
-                    place[group], size = size, size + per_group
-                alike = alike and rows[m, g * per_group] == place[group]
-                for k in range(per_group):
-                    rows[m, g * per_group + k] = place[group] + k
-        shift = _DIAGONAL_SHIFT
-        while not alike and shift < 1:  # twice only if round-off makes the matrix indefinite
-            for k in range(size * size):
-                matrix[k] = 0.0
-            for m in range(len(members)):
-                own = matrices[kinds[m]]
-                for a in range(width):
-                    matrix[rows[m, a] * (size + 1)] += shift * own[a, a]
-                    for b in range(width):
-                        matrix[rows[m, a] * size + rows[m, b]] += own[a, b]
-            if blas("dpotrf", (L, size, matrix, size, 0)) == 0:
-                break
-            shift *= 100
+def _solve_stars(chosen: Ints, stars: _Stars, scratch: _Scratch, out: Floats) -> None:
+    """Solve the chosen stars in turn. One that equals the last reuses its factor."""
+    _, rows, _, matrix, vector = scratch
+    last_count = 0
+    for star in chosen:
+        members = stars.members[stars.starts[star] : stars.starts[star + 1]]
+        size, unchanged = _number_unknowns(members, stars, scratch)
+        if not unchanged or len(members) != last_count:
+            _factorise(len(members), size, stars.matrices, scratch)
+        last_count = len(members)
         for k in range(size):
             vector[k] = 0.0
-        for m, item in enumerate(members):
-            for a in range(width):
-                vector[rows[m, a]] += loads[item, a]
+        for m, member in enumerate(members):
+            for a in range(rows.shape[1]):
+                vector[rows[m, a]] += stars.loads[member, a]
         blas("dpotrs", (L, size, 1, matrix, size, vector, size, 0))
-        for m, item in enumerate(members):
-            for a in range(width):
-                out[item, a] = vector[rows[m, a]]
-            for group in groups[item]:
-                place[group] = -1
+        for m, member in enumerate(members):
+            for a in range(rows.shape[1]):
+                out[member, a] = vector[rows[m, a]]

@@ -1,8 +1,8 @@
-"""How far the work of a load on a displacement can be off, apart from any strain.
+"""The errors in each triangle's forces, from round-off and from the quadrature of the loads.
 
 Every other term of an interval is a product of two energy norms, and so vanishes when either
-solution is a rigid motion. The dual of a total reaction is one. What then remains is the error in
-each triangle's forces, times its largest displacement.
+solution is a rigid-body motion, as the adjoint of a total reaction is. What then remains is the
+error in each triangle's forces, times its largest displacement.
 """
 
 import numpy as np
@@ -11,6 +11,7 @@ from cgfem.arrays import Floats
 from cgfem.bounds.energy.auxiliary import ROUND_OFF, AuxiliaryProblem
 from cgfem.bounds.triangulation import reference
 from cgfem.bounds.triangulation.conforming import ConformingSolution
+from cgfem.bounds.triangulation.loads import applied_traction
 from cgfem.bounds.triangulation.space import TriangleSpace, determinant
 from cgfem.geometry.bezier import norm
 
@@ -19,18 +20,19 @@ _SAFETY = 2.0  # the finer rule has an error too
 
 
 def largest_displacements(solution: ConformingSolution) -> Floats:
-    """(triangles,)"""
+    """(triangles,): the largest |u| at each triangle's nodes."""
     return norm(solution.displacement)[solution.space.connectivity].max(axis=1)
 
 
 def force_errors(auxiliary: AuxiliaryProblem) -> Floats:
-    """(triangles,): how far the part's forces on each may be off."""
+    """(triangles,): the error in the forces of the problem's own loads and solution."""
     return _round_off(auxiliary.conforming) + (
         _load_quadrature_errors(auxiliary) if auxiliary.missing else 0
     )
 
 
 def adjoint_force_errors(auxiliary: AuxiliaryProblem, adjoint: ConformingSolution) -> Floats:
+    """(triangles,): the error in the forces of an adjoint's loads and solution."""
     return _round_off(adjoint) + (_edge_length_errors(adjoint) if auxiliary.missing else 0)
 
 
@@ -54,46 +56,40 @@ def _load_quadrature_errors(auxiliary: AuxiliaryProblem) -> Floats:
     The loads are integrated again, on the true curves and with a finer rule.
     """
     space, problem, loads = auxiliary.space, auxiliary.problem, auxiliary.loads
-    triangles, rule = space.triangles, reference.tables(space.load_degree + _FINER)
-    thickness = space.physics.thickness[triangles.face, None]
-    edge = np.zeros((len(triangles.outline), 2))
-    for load in problem.edge_loads:
-        rows = triangles.on(load.segments)
-        traction = load.traction(*space.true_outline(rows, rule.along))
-        edge[rows] += rule.along_weights @ (
-            traction * _true_speed(space, rule.along)[rows, :, None]
-        )
-    missed = _by_triangle(
-        space, norm(edge * thickness[triangles.outline // 3] - loads.edge[..., 0])
-    )
+    rule = reference.tables(space.load_degree + _FINER)
+    points, normals = space.true_outline(np.arange(len(loads.edge)), rule.along)
+    traction = applied_traction(problem, space, points, normals)
+    resultants = rule.along_weights @ (traction * _true_speed(space, rule.along)[..., None])
+    errors = _by_triangle(space, norm(resultants - loads.edge[..., 0]))
     if problem.body_force:
         jacobians = space.derivatives(space.geometry) @ reference.modes(
             space.degree - 1, rule.points
         )
-        weights = determinant(np.moveaxis(jacobians, -1, 1)) * rule.weights * thickness
+        weights = (
+            determinant(np.moveaxis(jacobians, -1, 1)) * rule.weights * space.thickness[:, None]
+        )
         forces = problem.body_force(space.map_points(rule.points)) * weights[..., None]
-        missed += norm(forces.sum(axis=1) - space.at_points(loads.body) @ space.tables.weights)
-        missed += auxiliary.gaps[1] * norm(forces).sum(axis=1)
-    return _SAFETY * missed
+        errors += norm(forces.sum(axis=1) - space.at_points(loads.body) @ space.tables.weights)
+        errors += auxiliary.gaps.mean * norm(forces).sum(axis=1)
+    return _SAFETY * errors
 
 
 def _edge_length_errors(adjoint: ConformingSolution) -> Floats:
-    """(triangles,): the same for the loads of a mean on an edge, from the error in its length."""
+    """(triangles,): the error in an adjoint's edge loads, from that in the edges' lengths."""
     space, tables = adjoint.space, adjoint.space.tables
-    true, own = (
-        s @ tables.along_weights for s in (_true_speed(space, tables.along), space.edges[2])
-    )
+    true = _true_speed(space, tables.along) @ tables.along_weights
+    own = space.edges.speed @ tables.along_weights
     forces = norm(adjoint.loads.edge[..., 0])
     return _SAFETY * _by_triangle(space, abs(true / own - 1) * forces)
 
 
 def _true_speed(space: TriangleSpace, along: Floats) -> Floats:
-    """(outline, points): the true boundary's length for a unit step along each edge."""
-    triangles, (start, end) = space.triangles, space.triangles.span.T[..., None]
+    """(outline, points): ds/dt on the true boundary, at the parameters `along` of each edge."""
+    triangles = space.triangles
+    start, end = triangles.span.T[..., None]
     t = start * (1 - along) + end * along
-    return norm(triangles.lines.boundary.evaluate(triangles.segment[:, None], t)[1]) * abs(
-        end - start
-    )
+    _, rates = triangles.lines.boundary.evaluate(triangles.segment[:, None], t)
+    return norm(rates) * abs(end - start)
 
 
 def _by_triangle(space: TriangleSpace, on_outline: Floats) -> Floats:

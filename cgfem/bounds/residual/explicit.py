@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from cgfem.arrays import Floats
-from cgfem.bounds.residual.imbalance import FieldAt, edge_imbalance, inner_imbalance
+from cgfem.bounds.residual.strong_residual import FieldAt, boundary_residual, interior_residual
 from cgfem.bounds.results import Bound
 from cgfem.fem.fields import evaluate
 from cgfem.fem.solution import Solution
@@ -21,24 +21,26 @@ _BEYOND = 1e-6  # of a cell: a step across its side
 
 
 def explicit(problem: Problem, solution: Solution) -> Bound:
+    """η² = Σ (h² ‖r‖² + h ‖j‖²) / 2 μ over the elements, with L2 norms.
+
+    r is the interior residual of σ_h. j is its boundary residual, or half its traction's jump.
+    """
     space, mesh = solution.space, solution.space.mesh
     field_at = partial(evaluate, space, solution.coefficients)
-    interior, edges, size = (
-        space.cell_quadrature,
-        space.boundary_quadrature,
-        mesh.size * mesh.grid.size,
-    )
-    inside = (inner_imbalance(problem, solution, field_at) ** 2).sum(axis=0) * interior.weights
-    outside = (edge_imbalance(solution, field_at) ** 2).sum(axis=0) * edges.weights
-    squares = size**2 * interior.sum_by_element(inside)
-    squares += size * (edges.sum_by_element(outside) + _squared_jumps(space, field_at))
-    squares *= (space.physics.thickness / (2 * space.physics.least_modulus))[mesh.face]
+    h = mesh.size * mesh.grid.size
+    inside = (interior_residual(problem, solution, field_at) ** 2).sum(axis=0) * space.volumes
+    outside = (boundary_residual(solution, field_at) ** 2).sum(axis=0) * space.boundary_areas
+    jumps = _squared_jumps(space, field_at) * space.mean_measure
+    squares = h**2 * space.cell_quadrature.sum_by_element(inside)
+    squares += h * (space.boundary_quadrature.sum_by_element(outside) + jumps)
+    squares /= 2 * space.physics.least_modulus[mesh.face]
     return Bound(upper=float(np.sqrt(squares.sum())), estimate=True)
 
 
 def _squared_jumps(space: Space, field_at: FieldAt) -> Floats:
-    """The integral of the squared half of the traction's jump, over each element's inner sides."""
-    mesh, (along, weights) = space.mesh, gauss(space.basis.order + 1)
+    """(elements,): ∫ |[σ n] / 2|² ds over each element's sides within one material."""
+    mesh = space.mesh
+    along, weights = gauss(space.basis.order + 1)
     whole, cut = np.flatnonzero(mesh.whole), np.flatnonzero(mesh.fragments.segment < 0)
     loops = mesh.corner[whole, None] + mesh.size[whole, None, None] * _LOOP
     sides = np.stack([loops[:, :-1], loops[:, 1:]], axis=2).reshape(-1, 2, 2)
@@ -52,7 +54,8 @@ def _squared_jumps(space: Space, field_at: FieldAt) -> Floats:
     beyond = points + _BEYOND * mesh.size[element, None] * normals
     across, found = locate(mesh, mesh.grid.from_unit(beyond))
     own, order = group_samples(mesh, element[found], points[found])
-    found, jump = found[order], field_at(own)[STRESS] - field_at(across)[STRESS][:, order]
+    found = found[order]
+    jump = field_at(own)[STRESS] - field_at(across)[STRESS][:, order]
     squares = (traction_of(jump / 2, normals[found]) ** 2).sum(axis=0) * lengths[found]
     return own.sum_by_element(
         squares * (mesh.face[across.element[order]] == mesh.face[own.element])

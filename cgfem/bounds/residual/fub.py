@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cgfem.bounds.residual.imbalance import edge_imbalance, inner_imbalance
+from cgfem.bounds.residual.strong_residual import boundary_residual, interior_residual
 from cgfem.bounds.results import Bound, NotApplicable
 from cgfem.estimate.zz import squared_errors
 from cgfem.fem.factorisation import solve_on
@@ -18,21 +18,21 @@ from cgfem.recovery.spr_cd import PatchRecovery
 
 
 def fub(problem: Problem, solution: Solution, recovered: PatchRecovery) -> Bound:
-    space, h = solution.space, _size(solution.space)
-    thickness = space.physics.thickness[space.mesh.face]
-    inside = (inner_imbalance(problem, solution, recovered.at) ** 2).sum(axis=0)
-    outside = (edge_imbalance(solution, recovered.at) ** 2).sum(axis=0)
-    squares = h**2 * space.cell_quadrature.sum_by_element(inside * space.cell_quadrature.weights)
-    squares += h * space.boundary_quadrature.sum_by_element(
-        outside * space.boundary_quadrature.weights
-    )
-    xi = 2 * np.sqrt(2) * constant(problem, solution) * np.sqrt(squares @ thickness)  # eq. 5.49
+    """‖e‖ ≤ (Ξ + √(Ξ² + 4 η²)) / 2, where η = ‖σ* - σ_h‖ is the estimate.
+
+    Ξ = 2 √2 C √(h² ‖r‖² + h ‖j‖²), with the L2 norms of the residuals of σ* (eq. 5.49).
+    """
+    space = solution.space
+    h = _size(space)
+    inside = (interior_residual(problem, solution, recovered.at) ** 2).sum(axis=0) @ space.volumes
+    outside = (boundary_residual(solution, recovered.at) ** 2).sum(axis=0) @ space.boundary_areas
+    xi = 2 * np.sqrt(2) * constant(problem, solution) * np.sqrt(h**2 * inside + h * outside)
     upper = (xi + np.sqrt(xi**2 + 4 * squared_errors(solution, recovered).sum())) / 2
     return Bound(upper=float(upper), missing=("its constant, which comes from two meshes",))
 
 
 def constant(problem: Problem, solution: Solution) -> float:
-    """The error's L2 norm over h times its energy norm, on a coarser mesh (eq. 5.47)."""
+    """C = ‖e‖_L2 / (h ‖e‖) on the next coarser mesh, by Richardson extrapolation (eq. 5.47)."""
     fine, mesh = solution.space, solution.space.mesh
     children = mesh.tree.children
     above_leaves = (children[children, 0] < 0).all(axis=1)
@@ -46,12 +46,13 @@ def constant(problem: Problem, solution: Solution) -> float:
     change[:, found] -= evaluate(space, coarse.coefficients, samples)
     weights = fine.volumes
     # The change is what the coarse error has beyond the fine one. In energy the two are orthogonal.
-    ratio, order = _size(fine) / _size(space), fine.basis.order
+    ratio = _size(fine) / _size(space)
+    order = fine.basis.order
     l2 = np.sqrt((change[DISPLACEMENT] ** 2).sum(axis=0) @ weights) / (1 - ratio ** (order + 1))
     energy = fine.energy(change[STRESS]).sum() / (1 - ratio ** (2 * order))
     return float(l2 / (_size(space) * np.sqrt(energy))) if energy > 0 else 0.0
 
 
 def _size(space: Space) -> float:
-    """The thesis's h, as a length, so that the bound does not depend on the units."""
+    """h = √(area / unknowns). It is a length, so that the bound does not depend on the units."""
     return float(np.sqrt(space.mesh.boundary.area / space.dofs))

@@ -7,4 +7,5 @@ from cgfem.bounds.residual.local_problems import solve_elements
 
 
 def implicit(residual: Residual) -> Correction:
+    """τ from a Neumann problem for displacements on each triangle, with EET's tractions."""
     return solve_elements(residual, eet_tractions(residual), extra=3)

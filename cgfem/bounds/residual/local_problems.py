@@ -22,30 +22,45 @@ def with_higher_degree(space: TriangleSpace, extra: int) -> TriangleSpace:
     return replace(space, degree=space.degree + extra)
 
 
-def nodal_loads(high: TriangleSpace, body: Floats, edge: Floats) -> Floats:
-    """(triangles, nodes, 2)"""
+def nodal_loads(local_space: TriangleSpace, body: Floats, edge: Floats) -> Floats:
+    """(triangles, nodes, 2): each triangle's load vector, ∫ N r dx + ∮ N j ds."""
     own = element_moments(
-        high, padded(body, mode_count(high.load_degree)), padded(edge, high.load_degree + 1)
+        local_space,
+        padded(body, mode_count(local_space.load_degree)),
+        padded(edge, local_space.load_degree + 1),
     )
-    return matmul(own[..., : mode_count(high.degree)], high.nodes.to_modes.T).swapaxes(1, 2)
+    return matmul(
+        own[..., : mode_count(local_space.degree)], local_space.nodes.to_modes.T
+    ).swapaxes(1, 2)
 
 
 def correction_from_displacements(
-    residual: Residual, high: TriangleSpace, displacements: Floats
+    residual: Residual, local_space: TriangleSpace, displacements: Floats
 ) -> Correction:
-    """From each triangle's own displacements (triangles, nodes, 2)."""
-    triangles = high.triangles
-    gradient = high.derivatives(matmul(displacements.swapaxes(1, 2), high.nodes.to_modes))
+    """τ = D B e, for each triangle's own displacements e (triangles, nodes, 2)."""
+    triangles = local_space.triangles
+    gradient = local_space.derivatives(
+        matmul(displacements.swapaxes(1, 2), local_space.nodes.to_modes)
+    )
     strain = strain_operator(triangles.jacobians) @ gradient.reshape(len(triangles), 4, -1)
     return Correction(
-        residual, on_subtriangles(high.moduli[triangles.face] @ strain), missing=MISSING
+        residual, on_subtriangles(local_space.moduli[triangles.face] @ strain), missing=MISSING
     )
 
 
 def solve_elements(residual: Residual, tractions: Floats, extra: int) -> Correction:
-    """A Neumann problem on each triangle (Nadal, eqs. 3.25 and 5.20)."""
-    high = with_higher_degree(residual.space, extra)
-    matrices = np.linalg.pinv(stiffness_matrices(high, high.tangents[0]), 1e-12, hermitian=True)
-    loads = nodal_loads(high, residual.body, tractions)
-    moved = apply_by_kind(matrices, high.kinds[1], loads.reshape(len(loads), -1))
-    return correction_from_displacements(residual, high, moved.reshape(loads.shape))
+    """τ from K e = the loads r and `tractions` on each triangle, `extra` degrees higher.
+
+    These are the Neumann problems of Nadal's eqs. 3.25 and 5.20.
+    """
+    local_space = with_higher_degree(residual.space, extra)
+    matrices = np.linalg.pinv(stiffness_matrices(local_space), 1e-12, hermitian=True)
+    loads = nodal_loads(local_space, residual.body, tractions)
+    displacements = apply_by_kind(matrices, local_space.kind, loads.reshape(len(loads), -1))
+    return correction_from_displacements(residual, local_space, displacements.reshape(loads.shape))
+
+
+def edge_values(residual: Residual, local_space: TriangleSpace) -> Floats:
+    """(triangles, edges, 2, points of an edge): j at the Gauss points of the local space."""
+    values = matmul(residual.edge, local_space.tables.edge_values[: residual.edge.shape[2]])
+    return values.reshape(len(residual.body), 3, 2, -1)

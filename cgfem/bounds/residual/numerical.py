@@ -1,7 +1,7 @@
 """The thesis's numerical bounds, in which the recovered displacement stands in for the true one.
 
-In energy they are eqs. 3.87, 3.95 and 3.96, with the lacks of equilibrium integrated by parts. For
-a quantity they are eqs. 4.50 to 4.53.
+In energy they are eqs. 3.87, 3.95 and 3.96, with the equilibrium residuals integrated by parts.
+For a quantity they are eqs. 4.50 to 4.53.
 """
 
 from typing import NamedTuple
@@ -23,8 +23,8 @@ MISSING = ("the recovered displacement's own error",)
 _CREDIBLE = 0.7  # of the plain estimate's square: the correction to it is meant to be small
 
 
-class Squares(NamedTuple):
-    """Of the energy norm of the error."""
+class SquaredBounds(NamedTuple):
+    """Figures for ‖u - u_h‖²."""
 
     estimate: float
     upper: float
@@ -33,16 +33,23 @@ class Squares(NamedTuple):
 
 
 def numerical(solution: Solution, recovered: PatchRecovery) -> Bound:
-    found = squares(solution, recovered)
+    """The upper bound of eq. 3.87, unless it is far below the estimate."""
+    found = squared_bounds(solution, recovered)
     if found.upper < _CREDIBLE * found.estimate:
         raise NotApplicable("the recovered displacement is too poor on this mesh")
     return Bound(upper=float(np.sqrt(found.upper)), missing=MISSING)
 
 
 def numerical_interval(measured: QuantityEstimate, best_multiple: bool = False) -> Bound:
-    """`best_multiple` gives eqs. 4.52 and 4.53, which are narrower and less safe."""
-    own = squares(measured.primal.solution, measured.primal.recovered)
-    adjoint = squares(measured.adjoint.solution, measured.recovered_adjoint, measured.adjoint)
+    """The corrected value ± (κ g + g' / κ) / 4 (eqs. 4.50 and 4.51).
+
+    g and g' are the gaps between the squared bounds of the solution and of the adjoint, and κ is
+    the ratio of their estimates. `best_multiple` gives eqs. 4.52 and 4.53: narrower and less safe.
+    """
+    own = squared_bounds(measured.primal.solution, measured.primal.recovered)
+    adjoint = squared_bounds(
+        measured.adjoint.solution, measured.recovered_adjoint, measured.adjoint
+    )
     gap, adjoint_gap = (
         s.upper - (s.best_lower if best_multiple else s.lower) for s in (own, adjoint)
     )
@@ -51,10 +58,16 @@ def numerical_interval(measured: QuantityEstimate, best_multiple: bool = False) 
     return Bound(measured.corrected - half, measured.corrected + half, MISSING)
 
 
-def squares(
+def squared_bounds(
     solution: Solution, recovered: PatchRecovery, adjoint: Adjoint | None = None
-) -> Squares:
-    """With `dual`, the solution is that dual's own."""
+) -> SquaredBounds:
+    """The bounds from the recovered error e* = u* - u_h, and R(e*) = l(e*) - a(u_h, e*).
+
+        upper = η² + 2 (R(e*) - (σ* - σ_h, σ(e*)))
+        lower = 2 R(e*) - ‖e*‖²,      best_lower = R(e*)² / ‖e*‖²
+
+    With `adjoint`, the solution is that adjoint's, and l is its quantity.
+    """
     space, loading, interior = solution.space, solution.loading, solution.space.cell_quadrature
 
     def error_at(samples: Samples) -> Floats:
@@ -65,15 +78,15 @@ def squares(
     def product(first: Floats, second: Floats) -> float:
         return float(space.energy(first, second).sum())
 
-    error, stress_error = error_at(interior), (recovered.field - solution.field)[STRESS]
-    tractions, force = solution.multipliers + solution.mean_traction, loading.body_force
+    error = error_at(interior)
+    stress_error = (recovered.field - solution.field)[STRESS]
+    tractions = solution.multipliers + solution.mean_traction
     residual = -product(solution.field[STRESS], error[STRESS])
     if adjoint:
-        residual, force = (
-            residual + adjoint.work.on(error_at(adjoint.work.samples)),
-            adjoint.inertia,
-        )
+        residual += adjoint.work.on(error_at(adjoint.work.samples))
+        force = adjoint.inertia
     else:
+        force = loading.body_force
         tractions = tractions + loading.traction
     on_edges = error_at(space.boundary_quadrature)[DISPLACEMENT]
     residual += np.vdot(tractions * space.boundary_areas, on_edges)
@@ -81,6 +94,7 @@ def squares(
         residual += float(np.vdot(force * space.volumes, error[DISPLACEMENT]))
     if loading.prestress is not None:
         residual -= product(loading.prestress, error[STRESS])
-    estimate, own = product(stress_error, stress_error), product(error[STRESS], error[STRESS])
+    estimate = product(stress_error, stress_error)
+    own = product(error[STRESS], error[STRESS])
     upper = estimate + 2 * (residual - product(stress_error, error[STRESS]))
-    return Squares(estimate, upper, 2 * residual - own, residual**2 / own if own > 0 else 0.0)
+    return SquaredBounds(estimate, upper, 2 * residual - own, residual**2 / own if own > 0 else 0.0)

@@ -1,44 +1,52 @@
-"""The star-patch equilibration technique (Parés, Díez and Huerta; Pled and others, 3.3).
+"""SPET, the star-patch equilibration technique (Parés, Díez and Huerta; Pled and others, 3.3).
 
-Each star solves for the displacement, three degrees higher, under its hat's share of the residual.
+Each star solves a(e, v) = R(λ v) for a displacement e three degrees higher, where R is the residual
+and λ the linear shape function of the star's vertex.
 """
 
 import numpy as np
 
+from cgfem.arrays import Floats
 from cgfem.bounds.equilibration.correction import Correction
 from cgfem.bounds.equilibration.residual import Residual
 from cgfem.bounds.equilibration.stars import solve_stars
 from cgfem.bounds.residual.local_problems import (
     correction_from_displacements,
+    edge_values,
     nodal_loads,
     with_higher_degree,
 )
 from cgfem.bounds.triangulation.conforming import stiffness_matrices
-from cgfem.bounds.triangulation.reference import CORNERS, SIDES, hats, matmul
+from cgfem.bounds.triangulation.reference import edge_points, hats, matmul
+from cgfem.bounds.triangulation.space import TriangleSpace
 
 
 def spet(residual: Residual) -> Correction:
-    high = with_higher_degree(residual.space, 3)
-    tables, count = high.tables, len(high.triangles)
-    body = high.at_points(residual.body)
-    edge = matmul(residual.edge, tables.edge_values[: residual.edge.shape[2]]).reshape(
-        count, 3, 2, -1
+    """τ = D B Σ e, summed over the stars."""
+    space = with_higher_degree(residual.space, 3)
+    loads = _star_loads(residual, space)
+    displacements = solve_stars(
+        space.triangles,
+        groups=space.connectivity.repeat(3, axis=0),
+        matrices=stiffness_matrices(space),
+        kind=space.kind.repeat(3),
+        loads=loads.reshape(3 * len(loads), -1),
     )
-    on_edges = hats(CORNERS[:, None] + tables.along[:, None] * SIDES[:, None])
-    shares = [
-        nodal_loads(
-            high,
-            matmul(body * inside, tables.project),
-            matmul(edge * along[:, None], tables.edge_project).reshape(3 * count, 2, -1),
-        )
-        for inside, along in zip(hats(tables.points), on_edges, strict=True)
-    ]
-    loads = np.stack(shares, axis=1)
+    total = displacements.reshape(loads.shape).sum(axis=1)
+    return correction_from_displacements(residual, space, total)
+
+
+def _star_loads(residual: Residual, space: TriangleSpace) -> Floats:
+    """(triangles, corners, nodes, 2): R(λ N), for the shape functions N of the local space."""
+    tables = space.tables
+    body = space.at_points(residual.body)
+    edge = edge_values(residual, space)
+    by_corner = []
+    for inside, on_edges in zip(hats(tables.points), hats(edge_points(tables.along)), strict=True):
+        own_body = matmul(body * inside, tables.project)
+        own_edge = matmul(edge * on_edges[:, None], tables.edge_project)
+        by_corner.append(nodal_loads(space, own_body, own_edge.reshape(3 * len(body), 2, -1)))
+    loads = np.stack(by_corner, axis=1)
     if residual.space.degree == 1:  # test with v less its linear interpolant, as in their eq. 26
-        loads[:, :, :3] -= hats(high.nodes.points) @ loads
-    moved = solve_stars(
-        high.triangles, high.connectivity.repeat(3, axis=0),
-        stiffness_matrices(high, high.tangents[0]), high.kinds[1].repeat(3),
-        loads.reshape(3 * count, -1),
-    )  # fmt: skip
-    return correction_from_displacements(residual, high, moved.reshape(loads.shape).sum(axis=1))
+        loads[:, :, :3] -= hats(space.nodes.points) @ loads
+    return loads

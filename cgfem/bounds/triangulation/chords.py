@@ -25,19 +25,21 @@ class Lines(NamedTuple):
 
 
 class Chords(NamedTuple):
-    """A crack or an interface has one chord for its two sides."""
+    """Straight pieces of the lines. A crack or an interface has one chord for its two sides."""
 
     segment: Ints  # of `Lines.boundary`, or SEAM
-    span: Floats  # (chords, 2): from t to t
+    span: Floats  # (chords, 2): the segment's parameter at the two ends
     stations: Floats  # (chords, 5, 2): points of the true curve from end to end, in the unit square
     bow: Floats  # how far the curve strays from the chord
 
 
 def find_lines(boundary: Boundary, region: Boundary | None) -> Lines:
+    """The boundary, and the straight sides of a quantity's region that do not lie on it."""
     every = np.arange(len(boundary.degree))
     if region is None:
         return Lines(boundary, every, np.empty((0, 2, 2)))
-    reach, straight = 4 * boundary.tolerance, np.flatnonzero(region.degree == 1)
+    reach = 4 * boundary.tolerance
+    straight = np.flatnonzero(region.degree == 1)
     seams = np.stack([region.starts[straight], region.ends[straight]], axis=1)
     seams = seams[np.array([boundary.nearest(s.mean(axis=0))[2] > reach for s in seams], bool)]
     ends = seams.reshape(-1, 2)
@@ -50,16 +52,20 @@ def find_lines(boundary: Boundary, region: Boundary | None) -> Lines:
 
 def divide(lines: Lines, grid: Grid, tree: Tree) -> Chords:
     """Divide the lines until each chord is about as long as its cells, and nearly straight."""
-    boundary, count = lines.boundary, len(lines.boundary.degree)
+    boundary = lines.boundary
+    count = len(boundary.degree)
     own = np.flatnonzero((boundary.twin < 0) | (boundary.twin > np.arange(count)))
     line = np.append(own, count + np.arange(len(lines.seams)))
-    span, done = np.tile([0.0, 1.0], (len(line), 1)), []
+    span = np.tile([0.0, 1.0], (len(line), 1))
+    done = []
     while len(line):
-        t, seam = span[:, :1] * (1 - _STATIONS) + span[:, 1:] * _STATIONS, line >= count
+        t = span[:, :1] * (1 - _STATIONS) + span[:, 1:] * _STATIONS
+        seam = line >= count
         points = np.empty((*t.shape, 2))
         points[~seam] = boundary.evaluate(line[~seam, None], t[~seam])[0]
-        ends, share = lines.seams[line[seam] - count], t[seam, :, None]
-        points[seam] = ends[:, :1] * (1 - share) + ends[:, 1:] * share
+        ends = lines.seams[line[seam] - count]
+        fraction = t[seam, :, None]
+        points[seam] = ends[:, :1] * (1 - fraction) + ends[:, 1:] * fraction
         points = grid.to_unit(points)
         chord = points[:, -1] - points[:, 0]
         length = norm(chord)
@@ -73,6 +79,7 @@ def divide(lines: Lines, grid: Grid, tree: Tree) -> Chords:
         parts = np.where((cells > 2) & (cells <= 3), 3, 2) * ~fine
         rows = np.repeat(np.arange(len(line)), parts)
         step = np.arange(len(rows)) - (np.cumsum(parts) - parts)[rows]
-        share = (step[:, None] + (0, 1)) / parts[rows, None]
-        line, span = line[rows], span[rows, :1] * (1 - share) + span[rows, 1:] * share
+        fraction = (step[:, None] + (0, 1)) / parts[rows, None]
+        line = line[rows]
+        span = span[rows, :1] * (1 - fraction) + span[rows, 1:] * fraction
     return Chords(*map(np.concatenate, zip(*done, strict=True)))

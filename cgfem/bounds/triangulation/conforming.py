@@ -1,5 +1,10 @@
-"""The finite element solution on the triangles. It is continuous, and meets its supports."""
+"""The Galerkin solution û on the triangles: K û = f.
 
+It is kinematically admissible: continuous, and equal to the prescribed displacements at the
+supports. Floating bodies and point supports are treated as in `fem/constraints.py`.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -12,13 +17,13 @@ from cgfem.bounds.triangulation.loads import Loads, internal_forces, load_vector
 from cgfem.bounds.triangulation.reference import matmul
 from cgfem.bounds.triangulation.space import TriangleSpace
 from cgfem.fem.constraints import BorderedSystem, inertia_relief, is_balanced, springs
-from cgfem.fem.floating import FloatingBody, floating_bodies
-from cgfem.fem.solution import Solution
+from cgfem.fem.floating import FloatingBody
 from cgfem.native.discrete import fingerprints
 from cgfem.solvers.blocks import Blocks, Inverse, add_blocks
 from cgfem.solvers.ndd import factorise_by_dissection
 
-_MOST_STEPS, _TOLERANCE = 12, 1e-9
+_MOST_STEPS = 12  # of iterative refinement
+_TOLERANCE = 1e-9  # of the algebraic error, relative to the solution's energy norm
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,69 +32,68 @@ class ConformingSolution:
     dirichlet: DirichletNodes
     loads: Loads  # with the forces of point supports, and the inertia that balances a free body
     displacement: Floats  # (functions, 2)
-    piola: Floats  # the stress of its strain
-    algebraic_error: (
-        float  # the energy norm of the response to what round-off leaves of its residual
-    )
+    piola: Floats  # (triangles, 4, modes): the Piola transform of D B û
+    algebraic_error: float  # √(rᵀ K⁻¹ r), for the residual r that round-off leaves
 
     @cached_property
     def energies(self) -> Floats:
-        """Each triangle's part of the squared energy norm."""
+        """(triangles,): ∫ P : ∇_ξ û dξ, each triangle's part of the squared energy norm."""
         gradient = self.space.gradient(self.displacement)
         return abs(np.einsum("tim,tim->t", gradient, self.piola[..., : gradient.shape[2]]))
 
 
 @dataclass(frozen=True, eq=False)
 class ConformingSolver:
+    """The factored stiffness matrix. The problem and each adjoint are solved against it."""
+
     space: TriangleSpace
     dirichlet: DirichletNodes
     floating: tuple[FloatingBody, ...]
     inverse: Inverse
 
-    def __call__(self, loads: Loads) -> ConformingSolution:
-        """A slender part loses digits in the solve, which a few more steps win back."""
+    def solve(self, loads: Loads) -> ConformingSolution:
+        """û, with iterative refinement, which wins back the digits that a slender part loses."""
         space, dirichlet = self.space, self.dirichlet
-        loads, vector = self._relieved(loads)
-        displacement = dirichlet.impose(np.zeros_like(vector), loads.constrained)
-        left = (
-            vector - internal_forces(space, space.piola_stress(displacement))
-            if loads.constrained.any()
-            else vector
-        )
-        step, forces = self._step(left, displacement, loads.means)
-        algebraic_error = np.inf
+        loads, vector = self._with_inertia_relief(loads)
+        displacement = dirichlet.impose(np.zeros_like(vector), loads.prescribed)
+        residual = vector
+        if loads.prescribed.any():
+            residual = vector - internal_forces(space, space.piola_stress(displacement))
+        step, forces = self._step(residual, displacement, loads.prescribed_means)
+        error = np.inf
         for _ in range(_MOST_STEPS):
             displacement = displacement + step
             piola = space.piola_stress(displacement)
-            inner = internal_forces(space, piola)
-            left = self._bordered.add_forces(forces, vector - inner)
-            step, more = self._step(left, displacement, loads.means)
-            before, algebraic_error = algebraic_error, np.sqrt(abs(np.vdot(step, left)))
-            if algebraic_error > before / 2 or algebraic_error**2 <= _TOLERANCE**2 * abs(
-                np.vdot(inner, displacement)
-            ):
+            internal = internal_forces(space, piola)
+            residual = self._bordered.add_forces(forces, vector - internal)
+            step, force_step = self._step(residual, displacement, loads.prescribed_means)
+            before, error = error, np.sqrt(abs(np.vdot(step, residual)))
+            energy = abs(np.vdot(internal, displacement))
+            if error > before / 2 or error**2 <= _TOLERANCE**2 * energy:
                 break
-            forces = forces + more
-        pushes = (force * mean.edge for force, mean in zip(forces, dirichlet.means, strict=True))
-        loads = replace(loads, edge=sum(pushes, loads.edge))
-        return ConformingSolution(
-            space, dirichlet, loads, displacement, piola, float(algebraic_error)
+            forces = forces + force_step
+        reactions = (
+            force * each.edge for force, each in zip(forces, dirichlet.point_supports, strict=True)
         )
+        loads = replace(loads, edge=sum(reactions, loads.edge))
+        return ConformingSolution(space, dirichlet, loads, displacement, piola, float(error))
 
     def _step(self, vector: Floats, start: Floats, means: Floats) -> tuple[Floats, Floats]:
-        """The response to a load that brings `start` to the means, and the forces that takes."""
+        """Δu and λ with K Δu = vector + Cᵀ λ and C (start + Δu) = means."""
         bordered = self._bordered
         return bordered.solve(
             vector, means - bordered.rows @ start.ravel() if len(means) else means
         )
 
-    def _respond(self, vector: Floats) -> Floats:
+    def _constrained_inverse(self, vector: Floats) -> Floats:
+        """K⁻¹ vector, with zero displacement in the constrained directions."""
         return self.dirichlet.impose(self.inverse(self.dirichlet.impose(vector)))
 
-    def _relieved(self, loads: Loads) -> tuple[Loads, Floats]:
-        """Cancel the net load on each free body, as its inertia would."""
+    def _with_inertia_relief(self, loads: Loads) -> tuple[Loads, Floats]:
+        """The loads and their vector, with the body force that balances each floating body."""
         space, tables = self.space, self.space.tables
-        vector, inertia = load_vector(space, loads), np.zeros_like(loads.body)
+        vector = load_vector(space, loads)
+        inertia = np.zeros_like(loads.body)
         for body in self.floating:
             if not is_balanced(body, vector):
                 own = _triangles_of(space, body.index)
@@ -105,19 +109,19 @@ class ConformingSolver:
 
     @cached_property
     def _bordered(self) -> BorderedSystem:
-        unit_loads = [traction_vector(self.space, mean.edge) for mean in self.dirichlet.means]
-        return BorderedSystem.of(self._respond, unit_loads, self.floating)
+        unit_loads = [
+            traction_vector(self.space, mean.edge) for mean in self.dirichlet.point_supports
+        ]
+        return BorderedSystem.of(self._constrained_inverse, unit_loads, self.floating)
 
 
 def factorise(
-    space: TriangleSpace, dirichlet: DirichletNodes, solution: Solution
+    space: TriangleSpace, dirichlet: DirichletNodes, grid_bodies: Sequence[FloatingBody]
 ) -> ConformingSolver:
-    """The grid's own solver factors the triangles, each placed in an element of `solution`."""
+    """Assemble K, and factor it by nested dissection along the grid's tree."""
     if len(space.folded):
         raise NotApplicable("a curve folds the triangle beside it, as at a cusp")
-    floating = tuple(
-        _on_triangles(space, body) for body in floating_bodies(solution.space, solution.dirichlet)
-    )
+    floating = tuple(_on_triangles(space, body) for body in grid_bodies)
     matrix = add_blocks(
         [_stiffness(space, dirichlet), *(_springs(space, body) for body in floating)]
     )
@@ -127,14 +131,25 @@ def factorise(
         raise NotApplicable("the part is too slender for the digits of its triangles") from None
 
 
-def stiffness_matrices(space: TriangleSpace, tangents: Floats) -> Floats:
-    """(n, 4, 4) of straight triangles' responses -> (n, unknowns, unknowns)."""
-    derivatives = space.derivatives(space.nodes.to_modes)
-    return _contract(tangents[:, None], np.einsum("pam,qbm->abpq", derivatives, derivatives)[None])
+def stiffness_matrices(space: TriangleSpace) -> Floats:
+    """(kinds, unknowns, unknowns): ∫ ∇_ξ Nᵀ C ∇_ξ N dξ, for each kind of straight triangle."""
+    gradients = space.derivatives(space.nodes.to_modes)
+    products = np.einsum("pam,qbm->abpq", gradients, gradients)
+    return _contract(space.tangents.straight[:, None], products[None])
+
+
+def _curved_stiffness_matrices(space: TriangleSpace) -> Floats:
+    """(curved, unknowns, unknowns): the same integral, by quadrature."""
+    gradients = space.at_points(space.derivatives(space.nodes.to_modes))
+    products = np.einsum("pak,qbk->kabpq", gradients * space.tables.weights, gradients)
+    return _contract(space.tangents.curved, products)
 
 
 def _contract(tangents: Floats, products: Floats) -> Floats:
-    """(n, points, 4, 4) with (points, 2, 2, nodes, nodes)."""
+    """K[p i, q j] = Σ C[i a, j b] ∂_a N_p ∂_b N_q, summed over the points too.
+
+    The tangents are (n, points, 4, 4), and the weighted products (points, 2, 2, nodes, nodes).
+    """
     count, size = len(tangents), products.shape[-1]
     rows = tangents.reshape(count, len(products), 2, 2, 2, 2).transpose(0, 2, 4, 1, 3, 5)
     matrices = rows.reshape(4 * count, 4 * len(products)) @ products.reshape(-1, size * size)
@@ -143,20 +158,24 @@ def _contract(tangents: Floats, products: Floats) -> Floats:
 
 
 def _stiffness(space: TriangleSpace, dirichlet: DirichletNodes) -> Blocks:
-    (straight, bent), kind, functions = space.tangents, space.kinds[1].copy(), space.connectivity
-    derivatives = space.at_points(space.derivatives(space.nodes.to_modes))
-    products = np.einsum("pak,qbk->kabpq", derivatives * space.tables.weights, derivatives)
-    matrices = np.concatenate([stiffness_matrices(space, straight), _contract(bent, products)])
-    kind[space.curved] = len(straight) + np.arange(len(bent))
+    """The element matrices, with the Dirichlet conditions eliminated.
+
+    With Π the projection on the free directions, K becomes Π K Π + modulus (I - Π).
+    """
+    functions = space.connectivity
+    nodes = functions.shape[1]
+    matrices = np.concatenate([stiffness_matrices(space), _curved_stiffness_matrices(space)])
+    kind = space.kind.copy()
+    kind[space.curved] = len(space.representatives) + np.arange(len(space.curved))
 
     row = np.full(space.function_count, -1)
     row[dirichlet.constrained] = np.arange(len(dirichlet.constrained))
-    touched, nodes = np.flatnonzero((row[functions] >= 0).any(axis=1)), functions.shape[1]
+    touched = np.flatnonzero((row[functions] >= 0).any(axis=1))
     free: Floats = np.zeros((len(touched), nodes, 2, nodes, 2))
-    freedom = np.concatenate([dirichlet.freedom, np.eye(2)[None]])
-    free[:, np.arange(nodes), :, np.arange(nodes)] = freedom[row[functions[touched].T]]
+    free_projection = np.concatenate([dirichlet.free_projection, np.eye(2)[None]])
+    free[:, np.arange(nodes), :, np.arange(nodes)] = free_projection[row[functions[touched].T]]
     free = free.reshape(-1, 2 * nodes, 2 * nodes)
-    modulus = space.moduli[space.triangles.face[touched], 0, 0, None, None]
+    modulus = space.largest_modulus[touched, None, None]
     constrained = free @ matrices[kind[touched]] @ free + modulus * (np.eye(2 * nodes) - free)
     kind[touched] = len(matrices) + np.arange(len(touched))
     matrices = np.concatenate([matrices, constrained])
@@ -186,8 +205,9 @@ def _on_triangles(space: TriangleSpace, body: FloatingBody) -> FloatingBody:
 
 def _springs(space: TriangleSpace, body: FloatingBody) -> Blocks:
     """The springs of a floating body, on the corners of its stiffest large triangle."""
-    triangles, own = space.triangles, _triangles_of(space, body.index)
-    modulus = space.moduli[triangles.face, 2, 2]
+    triangles = space.triangles
+    own = _triangles_of(space, body.index)
+    modulus = space.least_modulus
     triangle = own[(triangles.areas * modulus)[own].argmax()]
     corners = space.connectivity[triangle, :3]
     matrix = springs(body, space.positions[corners], modulus[triangle])

@@ -4,6 +4,8 @@ Half-edge 3 t + e runs from corner e of triangle t to the next corner. Every tes
 differences of nearby points, so cells of level 29 are triangulated as soundly as the root.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from cgfem.arrays import Flags, Floats, Ints
@@ -15,11 +17,23 @@ _SHEAR = 2.0**-10
 _FRAME = np.array([[-8.1, -7.3], [24.7, -7.9], [-7.7, 25.3]])
 
 
-def delaunay(points: Floats, chords: Ints) -> tuple[Ints, Ints, Ints]:
+class Delaunay(NamedTuple):
+    origin: Ints  # each half-edge's first point
+    opposite: Ints  # the half-edge that runs the other way, or -1
+    of_chord: Ints  # each chord's half-edge, or -1 if another chord or a point is in its way
+
+
+class _HalfEdges(NamedTuple):
+    origin: Ints
+    opposite: Ints
+    leaving: Ints  # for each point, a half-edge that starts there
+    locked: Flags  # it is a chord, and must not be flipped
+
+
+def delaunay(points: Floats, chords: Ints) -> Delaunay:
     """Triangulate distinct points of the unit square, keeping the chords (n, 2) as edges.
 
-    Returns each half-edge's first point and its opposite, and each chord's half-edge, which is -1
-    if another chord or a point is in its way. Three more points frame the square.
+    Three more points, numbered last, frame the square.
     """
     count = len(points)
     cells = np.clip(points * 2**20, 0, 2**20 - 1).astype(np.int64)
@@ -29,12 +43,14 @@ def delaunay(points: Floats, chords: Ints) -> tuple[Ints, Ints, Ints]:
     origin, opposite = np.full((2, 6 * count + 3), -1)
     origin[:3] = count + np.arange(3)
     found = np.full(len(chords), -1)
-    _triangulate(
-        np.vstack([points, _FRAME]), order, np.ascontiguousarray(chords), origin, opposite,
-        np.zeros(count + 3, np.int64), np.zeros(len(origin), np.bool_),
-        np.empty(2 * len(origin), np.int64), found,
-    )  # fmt: skip
-    return origin, opposite, found
+    mesh = _HalfEdges(
+        origin, opposite, np.zeros(count + 3, np.int64), np.zeros(len(origin), np.bool_)
+    )
+    framed = np.vstack([points, _FRAME])
+    stack = np.empty(2 * len(origin), np.int64)
+    _insert_points(framed, order, mesh, stack)
+    _insert_chords(framed, np.ascontiguousarray(chords), mesh, stack, found)
+    return Delaunay(origin, opposite, found)
 
 
 @inner
@@ -50,12 +66,14 @@ def _turn(points: Floats, a: int, b: int, c: int) -> float:
 
 
 @inner
-def _improves(points: Floats, origin: Ints, opposite: Ints, edge: int) -> bool:
+def _improves(points: Floats, mesh: _HalfEdges, edge: int) -> bool:
     """Whether the edge's own triangle has its apex inside the circle of the one across."""
+    origin, opposite = mesh.origin, mesh.opposite
     other = opposite[edge]
     if other < 0:
         return False
-    apex, total, scale = origin[_after(_after(edge))], 0.0, 0.0
+    apex = origin[_after(_after(edge))]
+    total = scale = 0.0
     for _ in range(3):
         own, other = origin[other], _after(other)
         x, y = points[own, 0] - points[apex, 0], points[own, 1] - points[apex, 1]
@@ -67,8 +85,9 @@ def _improves(points: Floats, origin: Ints, opposite: Ints, edge: int) -> bool:
 
 
 @inner
-def _flip(origin: Ints, opposite: Ints, leaving: Ints, locked: Flags, edge: int) -> None:
-    """Afterwards the edge and its old opposite are the two sides that face the old apex."""
+def _flip(mesh: _HalfEdges, edge: int) -> None:
+    """Swap a diagonal. `edge` and its old opposite become the sides that face the old apex."""
+    origin, opposite, leaving, locked = mesh
     other = opposite[edge]
     before, other_before = _after(_after(edge)), _after(_after(other))
     origin[edge], origin[other] = origin[other_before], origin[before]
@@ -82,8 +101,9 @@ def _flip(origin: Ints, opposite: Ints, leaving: Ints, locked: Flags, edge: int)
 
 
 @inner
-def _between(origin: Ints, opposite: Ints, leaving: Ints, a: int, b: int) -> int:
+def _between(mesh: _HalfEdges, a: int, b: int) -> int:
     """The half-edge from a to b, or -1. Of the two, `a` is not a point of the frame."""
+    origin, opposite, leaving, _ = mesh
     edge = leaving[a]
     while origin[_after(edge)] != b:
         edge = opposite[_after(_after(edge))]
@@ -93,11 +113,9 @@ def _between(origin: Ints, opposite: Ints, leaving: Ints, a: int, b: int) -> int
 
 
 @inner
-def _enforce(
-    points: Floats, origin: Ints, opposite: Ints, leaving: Ints, locked: Flags, queue: Ints,
-    a: int, b: int,
-) -> None:  # fmt: skip
+def _enforce(points: Floats, mesh: _HalfEdges, queue: Ints, a: int, b: int) -> None:
     """Flip away the edges that cross the line from a to b (Sloan, 1993), unless one is locked."""
+    origin, opposite, leaving, locked = mesh
     edge = leaving[a]
     while not (
         _turn(points, a, b, origin[_after(edge)])
@@ -107,7 +125,8 @@ def _enforce(
         edge = opposite[_after(_after(edge))]
         if edge == leaving[a]:
             return
-    edge, head, tail = _after(edge), 0, 0
+    edge = _after(edge)
+    head = tail = 0
     while True:
         if locked[edge] or opposite[edge] < 0:
             return
@@ -121,10 +140,10 @@ def _enforce(
             edge = _after(edge)
     while head < tail < len(queue) - 2:
         u, v, head = queue[head], queue[head + 1], head + 2
-        edge = _between(origin, opposite, leaving, u, v)
+        edge = _between(mesh, u, v)
         p, q = origin[_after(_after(edge))], origin[_after(_after(opposite[edge]))]
         if _turn(points, p, q, u) * _turn(points, p, q, v) < 0:
-            _flip(origin, opposite, leaving, locked, edge)
+            _flip(mesh, edge)
             if _turn(points, a, b, p) * _turn(points, a, b, q) >= 0:
                 continue
             u, v = min(p, q), max(p, q)
@@ -132,10 +151,9 @@ def _enforce(
 
 
 @kernel
-def _triangulate(
-    points: Floats, order: Ints, chords: Ints, origin: Ints, opposite: Ints, leaving: Ints,
-    locked: Flags, stack: Ints, found: Ints,
-) -> None:  # fmt: skip
+def _insert_points(points: Floats, order: Ints, mesh: _HalfEdges, stack: Ints) -> None:
+    """Split the triangle that holds each point in three, and flip until it is Delaunay again."""
+    origin, opposite, leaving, _ = mesh
     edge, used = leaving[0], 3  # not a literal, for which Numba would compile anew
     for point in order:
         passed = 0
@@ -157,30 +175,39 @@ def _triangulate(
             origin[own + 2], stack[k] = point, own
             opposite[own + 1], opposite[following + 2] = following + 2, own + 1
             leaving[origin[own]] = own
-        leaving[point], used, depth = base + 2, used + 6, 3
+        leaving[point] = base + 2
+        used += 6
+        depth = 3
         while depth > 0:
             depth -= 1
             edge = stack[depth]
-            if _improves(points, origin, opposite, edge):
+            if _improves(points, mesh, edge):
                 stack[depth + 1], depth = _after(opposite[edge]), depth + 2
-                _flip(origin, opposite, leaving, locked, edge)
+                _flip(mesh, edge)
 
+
+@kernel
+def _insert_chords(
+    points: Floats, chords: Ints, mesh: _HalfEdges, stack: Ints, found: Ints
+) -> None:
+    """Make each chord an edge, flip the others back to Delaunay, and fill `found`."""
+    _, opposite, _, locked = mesh
     disturbed = False
     for k in range(len(chords)):
         a, b = chords[k, 0], chords[k, 1]
-        if _between(origin, opposite, leaving, a, b) < 0:
-            _enforce(points, origin, opposite, leaving, locked, stack, a, b)
+        if _between(mesh, a, b) < 0:
+            _enforce(points, mesh, stack, a, b)
             disturbed = True
-        edge = _between(origin, opposite, leaving, a, b)
+        edge = _between(mesh, a, b)
         if edge >= 0:
             locked[edge] = locked[opposite[edge]] = True
     for _ in range(100 if disturbed else 0):
         disturbed = False
-        for edge in range(used):
-            if not locked[edge] and _improves(points, origin, opposite, edge):
-                _flip(origin, opposite, leaving, locked, edge)
+        for edge in range(len(opposite)):
+            if not locked[edge] and _improves(points, mesh, edge):
+                _flip(mesh, edge)
                 disturbed = True
         if not disturbed:
             break
     for k in range(len(chords)):
-        found[k] = _between(origin, opposite, leaving, chords[k, 0], chords[k, 1])
+        found[k] = _between(mesh, chords[k, 0], chords[k, 1])

@@ -13,57 +13,73 @@ from cgfem.model.problem import Problem
 
 @dataclass(frozen=True, eq=False)
 class Loads:
+    """A load case. Forces are per unit of reference area or length, so they include det J."""
+
     body: Floats  # (triangles, 2, modes)
     edge: Floats  # (outline, 2, edge modes)
-    prestress: Floats | None  # (triangles, 4, modes), pulled back
-    constrained: Floats  # the displacement in each row of the supports
-    means: Floats  # that of each point support
+    prestress: Floats | None  # (triangles, 4, modes), as a Piola stress
+    prescribed: Floats  # the displacement in each row of the `DirichletNodes`
+    prescribed_means: Floats  # that of each point support
+
+    def zeroed(self) -> "Loads":
+        """No loads, in the same shapes."""
+        return Loads(
+            0 * self.body, 0 * self.edge, None, 0 * self.prescribed, 0 * self.prescribed_means
+        )
 
 
-def sample_loads(problem: Problem, space: TriangleSpace, dirichlet: DirichletNodes) -> Loads:
-    triangles, (points, normals, _) = space.triangles, space.edges
-    thickness = space.physics.thickness[triangles.face][:, None, None]
-    traction = np.zeros(points.shape)
-    for load in problem.edge_loads:
-        on = triangles.on(load.segments)
-        traction[on] += load.traction(points[on], normals[on])
+def project_loads(problem: Problem, space: TriangleSpace, dirichlet: DirichletNodes) -> Loads:
+    """The L2 projections of the problem's loads, and its prescribed displacements at the nodes."""
+    points, normals, _ = space.edges
+    thickness = space.thickness[:, None, None]
     force = prestress = None
     if problem.body_force or problem.prestress:
         inside = space.map_points(space.tables.points)
         if problem.body_force:
             force = problem.body_force(inside) * thickness
         if problem.prestress:
-            prestress = problem.prestress(inside, triangles.face[:, None]) * thickness
-    constrained = np.zeros(len(dirichlet.condition))
+            prestress = problem.prestress(inside, space.triangles.face[:, None]) * thickness
+    prescribed = np.zeros(len(dirichlet.condition))
     for index, condition in enumerate(problem.dirichlet):
         rows = dirichlet.condition == index
-        constrained[rows] = condition.value(space.positions[dirichlet.function[rows]])
+        prescribed[rows] = condition.value(space.positions[dirichlet.function[rows]])
     means = [
-        np.vdot(mean.weights, mean.condition.value(points[mean.rows])) for mean in dirichlet.means
+        np.vdot(each.weights, each.condition.value(points[each.rows]))
+        for each in dirichlet.point_supports
     ]
     return Loads(
-        body_load(space, force),
-        edge_load(space, traction * thickness[triangles.outline // 3]),
-        None if prestress is None else piola_transform(space, prestress),
-        constrained,
-        np.array(means),
+        body=body_load(space, force),
+        edge=edge_load(space, applied_traction(problem, space, points, normals)),
+        prestress=None if prestress is None else piola_transform(space, prestress),
+        prescribed=prescribed,
+        prescribed_means=np.array(means),
     )
 
 
+def applied_traction(
+    problem: Problem, space: TriangleSpace, points: Floats, normals: Floats
+) -> Floats:
+    """The edge loads' force per length, at points of the outline. All are (outline, points, 2)."""
+    triangles = space.triangles
+    segments = triangles.lines.parent[triangles.segment].repeat(points.shape[1])
+    traction = problem.traction(segments, points.reshape(-1, 2), normals.reshape(-1, 2))
+    return traction.T.reshape(points.shape) * space.thickness[triangles.outline // 3, None, None]
+
+
 def body_load(space: TriangleSpace, force: Floats | None) -> Floats:
-    """From (triangles, points, 2) of force per area."""
+    """(triangles, 2, modes): f det J, projected, for a force per area (triangles, points, 2)."""
     if force is None:
         return np.zeros((len(space.triangles), 2, mode_count(space.load_degree)))
     return matmul(force.swapaxes(1, 2) * space.determinants[:, None], space.tables.project)
 
 
 def edge_load(space: TriangleSpace, traction: Floats) -> Floats:
-    """From (outline, points, 2) of force per length."""
-    return matmul(traction.swapaxes(1, 2) * space.edges[2][:, None], space.tables.edge_project)
+    """(outline, 2, edge modes): t ds/dt, projected, for a force per length (outline, points, 2)."""
+    return matmul(traction.swapaxes(1, 2) * space.edges.speed[:, None], space.tables.edge_project)
 
 
 def piola_transform(space: TriangleSpace, stress: Floats) -> Floats:
-    """From (triangles, points, 3)."""
+    """(triangles, 4, modes): P = det J σ J⁻ᵀ, projected, for σ (triangles, points, 3)."""
     piola = stress @ strain_operator(space.triangles.jacobians)
     piola[space.curved] = (stress[space.curved, :, None] @ strain_operator(space.curved_jacobians))[
         :, :, 0
@@ -72,7 +88,7 @@ def piola_transform(space: TriangleSpace, stress: Floats) -> Floats:
 
 
 def traction_vector(space: TriangleSpace, edge: Floats) -> Floats:
-    """(functions, 2), for a load on the outline."""
+    """(functions, 2): ∫ N t ds, for a load (outline, 2, edge modes)."""
     vector = np.zeros((space.function_count, 2))
     own = matmul(edge[..., : space.degree + 1], space.nodes.to_edge_modes.T)
     np.add.at(vector, space.outline_connectivity, own.swapaxes(1, 2))
@@ -80,12 +96,13 @@ def traction_vector(space: TriangleSpace, edge: Floats) -> Floats:
 
 
 def internal_forces(space: TriangleSpace, piola: Floats) -> Floats:
-    """(functions, 2), for a pulled stress."""
+    """(functions, 2): ∫ Bᵀ σ dx = ∫ P ∇_ξ N dξ, for a Piola stress (triangles, 4, modes)."""
     count = mode_count(space.degree - 1)
     table = np.hstack([*space.tables.derivatives[:, : mode_count(space.degree), :count]])
     return space.assemble(matmul(piola[..., :count].reshape(len(piola), 2, -1), table.T))
 
 
 def load_vector(space: TriangleSpace, loads: Loads) -> Floats:
+    """(functions, 2): ∫ N f dx + ∫ N t ds - ∫ Bᵀ σ₀ dx, where σ₀ is the prestress."""
     vector = space.assemble(loads.body) + traction_vector(space, loads.edge)
     return vector if loads.prestress is None else vector - internal_forces(space, loads.prestress)

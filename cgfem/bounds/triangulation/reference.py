@@ -1,6 +1,7 @@
 """Polynomials on the reference triangle (0, 0), (1, 0), (0, 1), and on its edges.
 
-Modes are orthonormal and come in order of degree, so to project is to drop the last of them.
+A polynomial is stored as its coefficients in a modal basis, along an array's last axis. The modes
+are orthonormal and in order of degree, so an L2 projection drops the last coefficients.
 """
 
 from functools import cache
@@ -9,17 +10,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from cgfem.arrays import Floats
+from cgfem.arrays import Floats, Ints
 from cgfem.mesh.panels import gauss
 
 CORNERS = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])
 SIDES = np.roll(CORNERS, -1, axis=0) - CORNERS
 NORMALS = SIDES[:, ::-1] * (1, -1)  # outward, each as long as its side
-# The three parts around the centre. Part e has edge e as its own first edge.
+# The Clough-Tocher split about the centroid. Subtriangle e has edge e as its own first edge.
 SUBTRIANGLES = np.stack([CORNERS, CORNERS + SIDES, np.full((3, 2), 1 / 3)], axis=1)
 
 
 def mode_count(degree: int) -> int:
+    """The dimension of the polynomials in x and y up to this degree."""
     return (degree + 1) * (degree + 2) // 2
 
 
@@ -54,7 +56,7 @@ def reversal(degree: int) -> Floats:
 
 
 def hats(points: Floats) -> Floats:
-    """(3, ...): each corner's linear function."""
+    """(3, ...): the linear shape functions 1 - x - y, x and y, at points (..., 2)."""
     return np.stack([1 - points.sum(axis=-1), points[..., 0], points[..., 1]])
 
 
@@ -64,28 +66,31 @@ def within(corners: Floats, points: Floats) -> Floats:
 
 
 class Tables(NamedTuple):
-    """For the polynomials of one degree, with rules that integrate their products."""
+    """Gauss rules on the triangle and on an edge, and operators on the modes of one degree."""
 
-    points: Floats
-    weights: Floats
+    points: Floats  # (points, 2)
+    weights: Floats  # they sum to 1/2
     values: Floats  # (modes, points)
     project: Floats  # (points, modes): values @ project gives coefficients
     derivatives: (
         Floats  # (2, modes, modes): coefficients @ derivatives[axis] gives the derivative's
     )
-    along: Floats  # points of an edge
+    along: Floats  # the Gauss points of an edge, in [0, 1]
     along_weights: Floats
     edge_values: Floats  # (edge modes, points of an edge)
-    edge_project: Floats
-    traces: Floats  # (3, modes, edge modes)
-    subtriangles: Floats  # (3, modes, modes): the coefficients in each third's own coordinates
+    edge_project: Floats  # (points of an edge, edge modes)
+    traces: Floats  # (3, modes, edge modes): each mode, restricted to each edge
+    subtriangles: (
+        Floats  # (3, modes, modes): the coefficients in each subtriangle's own coordinates
+    )
 
 
 @cache
 def tables(degree: int) -> Tables:
-    (u, u_weights), (v, v_weights) = gauss(degree + 1), gauss(degree + 1)
-    points = np.column_stack([np.outer(1 - v, u).ravel(), v.repeat(len(u))])
-    weights = np.outer(v_weights * (1 - v), u_weights).ravel()
+    """The tables for one degree. Their rules are exact for products of two modes."""
+    t, t_weights = gauss(degree + 1)  # a square rule, collapsed on to the triangle
+    points = np.column_stack([np.outer(1 - t, t).ravel(), t.repeat(len(t))])
+    weights = np.outer(t_weights * (1 - t), t_weights).ravel()
     values = modes(degree, points)
     project = (values * weights).T
     # A tiny imaginary step differentiates a polynomial without any cancellation.
@@ -95,12 +100,21 @@ def tables(degree: int) -> Tables:
     along, along_weights = gauss(degree + 3)
     edge_values = edge_modes(degree, along)
     edge_project = (edge_values * along_weights).T
-    on_edges = modes(degree, CORNERS[:, None] + along[:, None] * SIDES[:, None]).swapaxes(0, 1)
+    on_edges = modes(degree, edge_points(along)).swapaxes(0, 1)
     subtriangles = modes(degree, within(SUBTRIANGLES, points)).swapaxes(0, 1) @ project
     return Tables(
-        points, weights, values, project, np.where(abs(derivatives) < 1e-10, 0, derivatives),
-        along, along_weights, edge_values, edge_project, on_edges @ edge_project, subtriangles,
-    )  # fmt: skip
+        points=points,
+        weights=weights,
+        values=values,
+        project=project,
+        derivatives=np.where(abs(derivatives) < 1e-10, 0, derivatives),
+        along=along,
+        along_weights=along_weights,
+        edge_values=edge_values,
+        edge_project=edge_project,
+        traces=on_edges @ edge_project,
+        subtriangles=subtriangles,
+    )
 
 
 class Nodes(NamedTuple):
@@ -108,13 +122,14 @@ class Nodes(NamedTuple):
 
     points: Floats
     along: Floats  # Lobatto's points, from one end of an edge to the other
-    of_edge: Floats  # (3, degree + 1): the nodes at those points
+    of_edge: Ints  # (3, degree + 1): the nodes at those points
     to_modes: Floats  # (nodes, modes): values @ to_modes gives coefficients
     to_edge_modes: Floats  # the same for one edge
 
 
 @cache
 def nodes(degree: int) -> Nodes:
+    """The Lagrange element of one degree, with Gauss-Lobatto nodes along its edges."""
     inner = (legendre.Legendre.basis(degree).deriv().roots().real + 1) / 2
     t = np.concatenate([[0], (inner + 1 - inner[::-1]) / 2, [1]])
     inside = [  # Blyth and Pozrikidis, 2006
@@ -122,7 +137,7 @@ def nodes(degree: int) -> Nodes:
         for i in range(1, degree)
         for j in range(1, degree - i)
     ]
-    on_edges = CORNERS[:, None] + t[1:-1, None] * SIDES[:, None]
+    on_edges = edge_points(t[1:-1])
     points = np.vstack([CORNERS, *on_edges, *inside])
     between = 3 + np.arange(3 * (degree - 1)).reshape(3, -1)
     of_edge = np.column_stack([[0, 1, 2], between, [1, 2, 0]])
@@ -146,11 +161,17 @@ def matmul(values: Floats, matrix: Floats) -> Floats:
 
 
 def degree_of(count: int) -> int:
+    """The degree that has `count` modes: the inverse of `mode_count`."""
     return int(np.sqrt(2 * count)) - 1
 
 
 def on_subtriangles(coefficients: Floats) -> Floats:
-    """(triangles, rows, modes) -> (triangles, thirds, rows, modes)"""
+    """Restrict polynomials (triangles, rows, modes) to (triangles, subtriangles, rows, modes)."""
     count, rows, modes = coefficients.shape
     table = np.hstack([*tables(degree_of(modes)).subtriangles])
     return matmul(coefficients, table).reshape(count, rows, 3, modes).swapaxes(1, 2)
+
+
+def edge_points(along: Floats) -> Floats:
+    """(3, points, 2): the points at the parameters `along` of each edge."""
+    return CORNERS[:, None] + along[:, None] * SIDES[:, None]

@@ -1,11 +1,17 @@
-"""Continuous polynomials on the triangles. Those at a curve bend to follow it.
+"""The isoparametric Lagrange space P_k on the triangles. Those at a curve bend to follow it.
 
-Forces and stresses here are taken over the thickness. A stress is pulled back to the reference
-triangle as a (2, 2) table: the force in x and y across each of the reference's two axes.
+Forces, stresses and moduli are multiplied by the thickness. With J = ∂x/∂ξ the Jacobian of the map
+from the reference triangle, a stress σ has the Piola transform
+
+    P = det J σ J⁻ᵀ,      so that      ∫ σ : ∇v dx = ∫ P : ∇_ξ v dξ
+
+P and ∇_ξ v are stored as four rows: the x component along ξ and η, then the y component.
+"Modes" and "points" in the shapes are those of `reference.py`.
 """
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,8 +24,25 @@ from cgfem.native.discrete import fingerprints
 from cgfem.physics.plane_elasticity import PlaneElasticity
 
 
+class EdgePoints(NamedTuple):
+    """The Gauss points of the outline's edges."""
+
+    points: Floats  # (outline, points, 2)
+    normals: Floats  # the same shape: outward, of unit length
+    speed: Floats  # (outline, points): ds/dt, for the edge's parameter t in [0, 1]
+
+
+class Tangents(NamedTuple):
+    """C = det J Bᵀ D B, which gives the Piola stress of a displacement: P = C ∇_ξ u."""
+
+    straight: Floats  # (kinds, 4, 4)
+    curved: Floats  # (curved, points, 4, 4)
+
+
 @dataclass(frozen=True, eq=False)
 class TriangleSpace:
+    """Continuous displacements of one degree, stored as nodal values (functions, 2)."""
+
     triangles: Triangles
     physics: PlaneElasticity
     degree: int  # of the displacement
@@ -40,8 +63,9 @@ class TriangleSpace:
 
     @cached_property
     def connectivity(self) -> Ints:
-        """(triangles, nodes)"""
-        triangles, per_edge = self.triangles, self.degree - 1
+        """(triangles, nodes): the basis functions. Those of the vertices are numbered first."""
+        triangles = self.triangles
+        per_edge = self.degree - 1
         own, across = np.arange(3 * len(triangles)), triangles.across
         first = across < own
         edge = (np.cumsum(first) - 1)[np.where(first, own, across)]
@@ -58,18 +82,27 @@ class TriangleSpace:
 
     @cached_property
     def outline_connectivity(self) -> Ints:
-        """(outline, nodes of an edge)"""
+        """(outline, nodes of an edge): the basis functions along each edge of the outline."""
         triangle, edge = np.divmod(self.triangles.outline, 3)
         return self.connectivity[triangle[:, None], self.nodes.of_edge[edge]]
 
     @cached_property
-    def kinds(self) -> tuple[Ints, Ints]:
-        """A triangle of each straight shape and material, at any size, and each triangle's kind."""
-        jacobians = self.triangles.corners[:, 1:] - self.triangles.corners[:, :1]
-        shapes = jacobians.reshape(-1, 4) / abs(jacobians).max(axis=(1, 2))[:, None] + 0.0
+    def kind(self) -> Ints:
+        """(triangles,): equal for triangles of one straight shape and material, at any size.
+
+        In the plane, size does not change a stiffness matrix, so those of a kind share theirs.
+        """
+        spans = self.triangles.corners[:, 1:] - self.triangles.corners[:, :1]
+        shapes = spans.reshape(-1, 4) / abs(spans).max(axis=(1, 2))[:, None] + 0.0  # no -0.0
         keys = fingerprints(shapes) + self.physics.material_keys[self.triangles.face]
-        order, runs, kind = group_equal(keys)
-        return order[runs[:-1]], kind
+        return group_equal(keys)[2]
+
+    @cached_property
+    def representatives(self) -> Ints:
+        """(kinds,): the first triangle of each kind."""
+        first = np.full(self.kind.max() + 1, len(self.kind))
+        np.minimum.at(first, self.kind, np.arange(len(self.kind)))
+        return first
 
     @cached_property
     def curved_rows(self) -> Ints:
@@ -78,11 +111,13 @@ class TriangleSpace:
 
     @cached_property
     def curved(self) -> Ints:
+        """The triangles with an edge on a curve."""
         return np.unique(self.triangles.outline[self.curved_rows] // 3)
 
     def true_outline(self, rows: Ints, along: Floats) -> tuple[Floats, Floats]:
         """(rows, points, 2) each: points of the true boundary, and its outward normals."""
-        span, triangles = self.triangles.span[rows], self.triangles
+        triangles = self.triangles
+        span = triangles.span[rows]
         t = span[:, :1] * (1 - along) + span[:, 1:] * along
         points, rates = triangles.lines.boundary.evaluate(triangles.segment[rows, None], t)
         # A curve may stand still at its end. Its chord then shows the way.
@@ -98,7 +133,7 @@ class TriangleSpace:
 
     @cached_property
     def geometry(self) -> Floats:
-        """(triangles, 2, modes): the map from the reference triangle, less its first corner."""
+        """(triangles, 2, modes): the map x(ξ) from the reference triangle, less x(0)."""
         triangles, nodes = self.triangles, self.nodes
         offsets = matmul(triangles.jacobians, nodes.points.T)
         triangle, edge = np.divmod(triangles.outline[self.curved_rows], 3)
@@ -112,54 +147,55 @@ class TriangleSpace:
         return matmul(offsets, nodes.to_modes)
 
     def offsets(self, points: Floats, chosen: Ints | slice = slice(None)) -> Floats:
-        """(triangles, points, 2): reference points, from each triangle's first corner."""
+        """(triangles, points, 2): x(ξ) - x(0) at reference points (points, 2)."""
         return matmul(self.geometry[chosen], reference.modes(self.degree, points)).swapaxes(1, 2)
 
     def map_points(self, points: Floats, chosen: Ints | slice = slice(None)) -> Floats:
-        """(triangles, points, 2): reference points in the user's coordinates."""
+        """(triangles, points, 2): x(ξ) at reference points (points, 2), in the user's units."""
         origins = self.triangles.mesh.grid.from_unit(self.triangles.corners[chosen, :1])
         return origins + self.offsets(points, chosen)
 
     @cached_property
     def positions(self) -> Floats:
-        """(functions, 2)"""
+        """(functions, 2): the node of each basis function."""
         positions = np.empty((self.function_count, 2))
         positions[self.connectivity] = self.map_points(self.nodes.points)
         return positions
 
     @cached_property
-    def edges(self) -> tuple[Floats, Floats, Floats]:
-        """At the points of each edge of the outline: position, outward normal, and length scale."""
-        triangles, tables, count = self.triangles, self.tables, mode_count(self.degree)
+    def edges(self) -> EdgePoints:
+        """The outline's Gauss points, on the triangles' own edges and not on the true curves."""
+        triangles, tables = self.triangles, self.tables
+        count = mode_count(self.degree)
         triangle, edge = np.divmod(triangles.outline, 3)
         traces = (tables.traces[:, :count] @ tables.edge_values)[edge]
         derivatives = np.tensordot(reference.SIDES, tables.derivatives[:, :count, :count], 1)[edge]
-        shape = self.geometry[triangle]
-        points, rates = (
-            (shape @ traces).swapaxes(1, 2),
-            (shape @ derivatives @ traces).swapaxes(1, 2),
-        )
+        geometry = self.geometry[triangle]
+        rates = (geometry @ derivatives @ traces).swapaxes(1, 2)
+        points = (geometry @ traces).swapaxes(1, 2)
         points += triangles.mesh.grid.from_unit(triangles.corners[triangle, :1])
-        return points, rates[..., ::-1] * (1, -1) / norm(rates)[..., None], norm(rates)
+        speed = norm(rates)
+        return EdgePoints(points, rates[..., ::-1] * (1, -1) / speed[..., None], speed)
 
     def derivatives(self, coefficients: Floats) -> Floats:
-        """(..., modes) -> (..., 2, modes of a degree less): along the reference's axes."""
+        """∂/∂ξ and ∂/∂η of polynomials (..., modes), as (..., 2, modes of a degree less)."""
         table = self.tables.derivatives[:, : mode_count(self.degree), : mode_count(self.degree - 1)]
         return matmul(coefficients, np.hstack([*table])).reshape(*coefficients.shape[:-1], 2, -1)
 
     def at_points(self, coefficients: Floats) -> Floats:
+        """The values (..., points) of polynomials (..., modes) at the Gauss points."""
         return matmul(coefficients, self.tables.values[: coefficients.shape[-1]])
 
     @cached_property
     def curved_jacobians(self) -> Floats:
-        """(curved, points, 2, 2)"""
+        """(curved, points, 2, 2): J at the Gauss points of the curved triangles."""
         if len(self.curved) == 0:
             return np.empty((0, len(self.tables.points), 2, 2))
         return np.moveaxis(self.at_points(self.derivatives(self.geometry[self.curved])), -1, 1)
 
     @cached_property
     def determinants(self) -> Floats:
-        """(triangles, points)"""
+        """(triangles, points): det J at the Gauss points."""
         determinants = np.repeat(2 * self.triangles.areas[:, None], len(self.tables.points), axis=1)
         determinants[self.curved] = determinant(self.curved_jacobians)
         return determinants
@@ -171,26 +207,42 @@ class TriangleSpace:
 
     @cached_property
     def moduli(self) -> Floats:
-        """(faces, 3, 3)"""
+        """(faces, 3, 3): D, times the thickness."""
         return self.physics.stiffness * self.physics.thickness[:, None, None]
 
     @cached_property
+    def thickness(self) -> Floats:
+        """(triangles,): the measure dV / dA."""
+        return self.physics.thickness[self.triangles.face]
+
+    @cached_property
+    def least_modulus(self) -> Floats:
+        """(triangles,): the shear modulus μ, times the thickness."""
+        return self.physics.least_modulus[self.triangles.face] * self.thickness
+
+    @cached_property
+    def largest_modulus(self) -> Floats:
+        """(triangles,): λ + 2 μ, times the thickness."""
+        return self.physics.largest_modulus[self.triangles.face] * self.thickness
+
+    @cached_property
     def compliance_roots(self) -> Floats:
-        """(faces, 3, 3): a stress times this has its energy density as its sum of squares."""
+        """(faces, 3, 3): R with Rᵀ R = D⁻¹, so that σᵀ D⁻¹ σ = |R σ|²."""
         return np.linalg.inv(np.linalg.cholesky(self.moduli))
 
     def gradient(self, displacement: Floats) -> Floats:
-        """(functions, 2) -> (triangles, 4, modes): ux, then uy, along the reference's axes."""
+        """(triangles, 4, modes): ∇_ξ u, for a displacement (functions, 2)."""
         own = np.stack([part[self.connectivity] for part in displacement.T.copy()], axis=1)
         own -= own[..., :1].copy()  # a large translation would cost digits
-        return matmul(own, self.derivatives(self.nodes.to_modes).reshape(own.shape[2], -1)).reshape(
-            len(own), 4, -1
-        )
+        table = self.derivatives(self.nodes.to_modes).reshape(own.shape[2], -1)
+        return matmul(own, table).reshape(len(own), 4, -1)
 
     def stress(self, displacement: Floats) -> Floats:
-        """(triangles, 3, modes): exact in a straight triangle, and projected in a curved one."""
-        triangles, gradient, curved = self.triangles, self.gradient(displacement), self.curved
-        moduli, count = self.moduli[triangles.face], mode_count(self.degree - (len(curved) == 0))
+        """(triangles, 3, modes): σ = D B u, which is projected in a curved triangle."""
+        curved = self.curved
+        gradient = self.gradient(displacement)
+        moduli = self.moduli[self.triangles.face]
+        count = mode_count(self.degree if len(curved) else self.degree - 1)
         stress = padded(self._stress_operator @ gradient, count)
         bent = self.at_points(gradient[curved]).swapaxes(1, 2)[..., None]
         strain = (strain_operator(self.curved_jacobians) @ bent)[..., 0].swapaxes(1, 2)
@@ -202,32 +254,25 @@ class TriangleSpace:
         return self.moduli[self.triangles.face] @ strain_operator(self.triangles.jacobians)
 
     @cached_property
-    def tangents(self) -> tuple[Floats, Floats]:
-        """From a gradient to its pulled stress: (kinds, 4, 4), and (curved, points, 4, 4)."""
-
-        def tangent(jacobians: Floats, moduli: Floats) -> Floats:
-            strain = strain_operator(jacobians)
-            return (
-                strain.swapaxes(-1, -2) @ moduli @ strain * determinant(jacobians)[..., None, None]
-            )
-
-        face, examples = self.triangles.face, self.kinds[0]
-        return (
-            tangent(self.triangles.jacobians[examples], self.moduli[face[examples]]),
-            tangent(self.curved_jacobians, self.moduli[face[self.curved], None]),
+    def tangents(self) -> Tangents:
+        face, chosen = self.triangles.face, self.representatives
+        return Tangents(
+            straight=_tangent(self.triangles.jacobians[chosen], self.moduli[face[chosen]]),
+            curved=_tangent(self.curved_jacobians, self.moduli[face[self.curved], None]),
         )
 
     def piola_stress(self, displacement: Floats) -> Floats:
-        """(triangles, 4, modes up to `top`)"""
-        gradient, (straight, bent) = self.gradient(displacement), self.tangents
-        piola = padded(straight[self.kinds[1]] @ gradient, mode_count(self.load_degree))
+        """(triangles, 4, modes up to `load_degree`): P = C ∇_ξ u."""
+        gradient = self.gradient(displacement)
+        straight, bent = self.tangents
+        piola = padded(straight[self.kind] @ gradient, mode_count(self.load_degree))
         values = np.einsum("tqij,tjq->tiq", bent, self.at_points(gradient[self.curved]))
         piola[self.curved] = matmul(values, self.tables.project)
         return piola
 
-    def assemble(self, element_moments: Floats) -> Floats:
-        """(triangles, 2, modes) of work on each mode -> (functions, 2) of work on each function."""
-        own = matmul(element_moments[..., : mode_count(self.degree)], self.nodes.to_modes.T)
+    def assemble(self, moments: Floats) -> Floats:
+        """The load vector (functions, 2), from the work (triangles, 2, modes) on each mode."""
+        own = matmul(moments[..., : mode_count(self.degree)], self.nodes.to_modes.T)
         return np.column_stack(
             [
                 np.bincount(self.connectivity.ravel(), own[:, k].ravel(), self.function_count)
@@ -237,17 +282,24 @@ class TriangleSpace:
 
 
 def determinant(jacobians: Floats) -> Floats:
+    """det J, for matrices (..., 2, 2)."""
     return cross(jacobians[..., 0], jacobians[..., 1])
 
 
 def inverse(jacobians: Floats) -> Floats:
+    """J⁻¹, for matrices (..., 2, 2), by the adjugate."""
     adjugate = jacobians[..., ::-1, ::-1].swapaxes(-1, -2) * [[1, -1], [-1, 1]]
     return adjugate / determinant(jacobians)[..., None, None]
 
 
 def strain_operator(jacobians: Floats) -> Floats:
-    """(..., 3, 4): from a gradient along the reference's axes to exx, eyy and 2 exy."""
-    back, out = inverse(jacobians), np.zeros((*jacobians.shape[:-2], 3, 4))
-    out[..., 0, :2] = out[..., 2, 2:] = back[..., 0]
-    out[..., 1, 2:] = out[..., 2, :2] = back[..., 1]
-    return out
+    """(..., 3, 4): B, which gives εxx, εyy and 2 εxy from ∇_ξ u, for Jacobians (..., 2, 2)."""
+    table = np.moveaxis(PlaneElasticity.strain_operator, 2, 0).reshape(2, 6)
+    rows = matmul(inverse(jacobians), table).reshape(*jacobians.shape[:-2], 2, 3, 2)
+    return np.moveaxis(rows, -3, -1).reshape(*jacobians.shape[:-2], 3, 4)
+
+
+def _tangent(jacobians: Floats, moduli: Floats) -> Floats:
+    """(..., 4, 4): det J Bᵀ D B."""
+    strain = strain_operator(jacobians)
+    return strain.swapaxes(-1, -2) @ moduli @ strain * determinant(jacobians)[..., None, None]

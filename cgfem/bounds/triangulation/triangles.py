@@ -15,7 +15,7 @@ from scipy.spatial import KDTree
 from cgfem.arrays import Floats, Ints
 from cgfem.bounds.results import NotApplicable
 from cgfem.bounds.triangulation.chords import SEAM, Chords, Lines, divide
-from cgfem.bounds.triangulation.delaunay import delaunay
+from cgfem.bounds.triangulation.delaunay import Delaunay, delaunay
 from cgfem.geometry.bezier import cross, norm
 from cgfem.mesh.mesh import Mesh
 from cgfem.mesh.numbering import MAX_LEVEL, z_order
@@ -30,30 +30,34 @@ _ROUNDS, _SHAPING_ROUNDS = 24, 6
 
 @dataclass(frozen=True, eq=False)
 class Triangles:
-    """Edge e runs from corner e to the next, anticlockwise. Its half-edge is 3 triangle + e."""
+    """A triangulation of the part, as half-edges.
+
+    Edge e runs from corner e to the next, anticlockwise, and is the half-edge 3 · triangle + e.
+    Arrays with the shape (outline, ...) have a row for each entry of `outline`.
+    """
 
     mesh: Mesh
     lines: Lines
     corners: Floats  # (triangles, 3, 2) in the unit square
-    face: Ints
-    across: Ints  # of each half-edge, or -1 on a free side, which includes the sides of a crack
+    face: Ints  # the material region of each
+    across: Ints  # each half-edge's opposite, or -1 on the boundary and on the sides of a crack
     outline: Ints  # the half-edges on the boundary, and on both sides of an interface
     segment: Ints  # of `lines.boundary`, for each of those
-    span: Floats  # (outline, 2): from t to t
+    span: Floats  # (outline, 2): the segment's parameter at the two ends
 
     def __len__(self) -> int:
         return len(self.face)
 
     @cached_property
     def vertex(self) -> Ints:
-        """(triangles, 3). Fans of triangles that only touch at a point get a vertex each."""
+        """(triangles, 3): vertex numbers. Fans that only touch at a point get a vertex each."""
         inner = np.flatnonzero(self.across >= 0)
         other = self.across[inner]
         return connect(3 * len(self), inner, following(other)).reshape(-1, 3)
 
     @cached_property
     def jacobians(self) -> Floats:
-        """(triangles, 2, 2): the straight triangle's map from the reference one, in user units."""
+        """(triangles, 2, 2): J = ∂x/∂ξ of the straight triangle, in the user's units."""
         return (self.corners[:, 1:] - self.corners[:, :1]).swapaxes(1, 2) * self.mesh.grid.size
 
     @cached_property
@@ -66,11 +70,16 @@ class Triangles:
         return (self.corners[:, NEXT] - self.corners).reshape(-1, 2) * self.mesh.grid.size
 
     @cached_property
+    def normals(self) -> Floats:
+        """(half-edges, 2): outward normals, each as long as its edge."""
+        return self.sides[:, ::-1] * (1, -1)
+
+    @cached_property
     def element(self) -> Ints:
-        """An element of the leaf that holds each centre, or of the last leaf before it."""
+        """(triangles,): an element of the leaf at each centroid, or of the last leaf before it."""
         mesh = self.mesh
         places = z_order(mesh.level, *mesh.index.T)
-        return np.maximum(places.searchsorted(_places(self.corners), side="right") - 1, 0)
+        return np.maximum(places.searchsorted(_z_order(self.corners), side="right") - 1, 0)
 
     def on(self, segments: Ints) -> Ints:
         """The rows of `outline` that lie on the part's given segments."""
@@ -78,6 +87,7 @@ class Triangles:
 
 
 def following(half_edges: Ints) -> Ints:
+    """The next half-edge of the same triangle."""
     return half_edges + np.where(half_edges % 3 == 2, -2, 1)
 
 
@@ -88,19 +98,22 @@ def connect(count: int, first: Ints, second: Ints) -> Ints:
 
 
 def triangulate(mesh: Mesh, lines: Lines, tree: Tree, centres: bool = False) -> Triangles:
-    """`tree` is the mesh's own or a finer one. It is refined where the triangles come out badly.
+    """A constrained Delaunay triangulation of the lines' chords and the corners of a tree's leaves.
 
-    With `centres`, a cell gets four triangles in place of two.
+    `tree` is the mesh's own or a finer one. It is refined where a triangle comes out thin, or a
+    curve bulges far into one. With `centres`, a cell gets four triangles in place of two.
     """
     sound, best_shape = None, 0.0
     for attempt in range(_ROUNDS):
         chords = divide(lines, mesh.grid, tree)
         ends = np.ascontiguousarray(chords.stations[:, ::4]).view(complex).ravel()
         ends, pairs = np.unique(ends, return_inverse=True)
-        points = np.vstack([ends.view(float).reshape(-1, 2), _inner(mesh, tree, chords, centres)])
-        origin, opposite, found = delaunay(points, pairs.reshape(-1, 2))
-        if (found >= 0).all():
-            triangles, bow = _inside(mesh, lines, chords, points, origin, opposite, found)
+        points = np.vstack(
+            [ends.view(float).reshape(-1, 2), _grid_points(mesh, tree, chords, centres)]
+        )
+        whole = delaunay(points, pairs.reshape(-1, 2))
+        if (whole.of_chord >= 0).all():
+            triangles, bow = _inside(mesh, lines, chords, points, whole)
             bulging, shape = _quality(triangles, bow)
             if sound and shape.min() < 0.7 * best_shape:  # a cusp is thinner the closer one looks
                 return sound
@@ -114,14 +127,14 @@ def triangulate(mesh: Mesh, lines: Lines, tree: Tree, centres: bool = False) -> 
                 return triangles
             trouble = np.vstack([chosen.reshape(-1, 2), chosen.mean(axis=1)])
         else:
-            trouble = chords.stations[found < 0, 2]
+            trouble = chords.stations[whole.of_chord < 0, 2]
         levels = tree.level[tree.leaves_at(trouble)] + 1
         tree = balanced_tree(np.append(tree.split, refine_towards(trouble, levels)))
     x, y = mesh.grid.from_unit(trouble[0])
     raise NotApplicable(f"the part is too thin near ({x:g}, {y:g}) to be divided into triangles")
 
 
-def _inner(mesh: Mesh, tree: Tree, chords: Chords, centres: bool) -> Floats:
+def _grid_points(mesh: Mesh, tree: Tree, chords: Chords, centres: bool) -> Floats:
     """The corners of the leaves that hold material, except those near a line."""
     leaves = np.flatnonzero(tree.children[:, 0] < 0)
     level, index = tree.level[leaves], np.column_stack([tree.i[leaves], tree.j[leaves]])
@@ -134,7 +147,8 @@ def _inner(mesh: Mesh, tree: Tree, chords: Chords, centres: bool) -> Floats:
     steps = np.array([[0, 0], [2, 0], [0, 2], [2, 2], [1, 1]])[: 4 + centres]
     places = ((2 * index[:, None] + steps) << (MAX_LEVEL - level)[:, None, None]).reshape(-1, 2)
     first = np.unique(places[:, 0] << 32 | places[:, 1], return_index=True)[1]
-    points, size = places[first] / (2 << MAX_LEVEL), np.ldexp(1.0, -level[first // len(steps)])
+    points = places[first] / (2 << MAX_LEVEL)
+    size = np.ldexp(1.0, -level[first // len(steps)])
     search = KDTree(chords.stations.reshape(-1, 2), balanced_tree=False)
     clear = np.empty(len(points), np.bool_)
     for each in np.unique(size):  # a limit to the search makes it quick far from the boundary
@@ -145,11 +159,12 @@ def _inner(mesh: Mesh, tree: Tree, chords: Chords, centres: bool) -> Floats:
 
 
 def _inside(
-    mesh: Mesh, lines: Lines, chords: Chords, points: Floats,
-    origin: Ints, opposite: Ints, found: Ints,
-) -> tuple[Triangles, Floats]:  # fmt: skip
+    mesh: Mesh, lines: Lines, chords: Chords, points: Floats, whole: Delaunay
+) -> tuple[Triangles, Floats]:
     """The triangles to the left of the boundary, and the bow of each edge of their outline."""
-    boundary, own = lines.boundary, np.flatnonzero(chords.segment != SEAM)
+    origin, opposite, found = whole
+    boundary = lines.boundary
+    own = np.flatnonzero(chords.segment != SEAM)
     twins = own[boundary.twin[chords.segment[own]] >= 0]
     outline = np.append(found[own], opposite[found[twins]])
     segment = np.append(chords.segment[own], boundary.twin[chords.segment[twins]])
@@ -157,28 +172,35 @@ def _inside(
 
     passable = opposite >= 0
     passable[outline] = passable[opposite[outline]] = False
-    area = connect(len(origin) // 3, np.flatnonzero(passable) // 3, opposite[passable] // 3)
-    face_of_area = np.full(area.max() + 1, -1)
-    face_of_area[area[outline // 3]] = boundary.face[segment]
-    face = face_of_area[area]
+    component = connect(len(origin) // 3, np.flatnonzero(passable) // 3, opposite[passable] // 3)
+    face_of_component = np.full(component.max() + 1, -1)
+    face_of_component[component[outline // 3]] = boundary.face[segment]
+    face = face_of_component[component]
     corners = origin.reshape(-1, 3)[face >= 0]
     if corners.max() >= len(points):
         raise NotApplicable("the part's outline could not be closed with straight chords")
     # In z order, and each from its lowest corner: equal cells then give equal arrays.
     lowest = points.view(complex)[corners, 0].argmin(axis=1)
     kept = 3 * np.flatnonzero(face >= 0)[:, None] + (lowest[:, None] + np.arange(3)) % 3
-    kept = kept[np.argsort(_places(points[corners]))].ravel()
+    kept = kept[np.argsort(_z_order(points[corners]))].ravel()
     number = np.full(len(origin), -1)
     number[kept] = np.arange(len(kept))
     passable[outline] = boundary.bonded[segment]
     triangles = Triangles(
-        mesh, lines, points[origin[kept]].reshape(-1, 3, 2), face[kept[::3] // 3],
-        np.where(passable, number[opposite], -1)[kept], number[outline], segment, span,
-    )  # fmt: skip
+        mesh,
+        lines,
+        corners=points[origin[kept]].reshape(-1, 3, 2),
+        face=face[kept[::3] // 3],
+        across=np.where(passable, number[opposite], -1)[kept],
+        outline=number[outline],
+        segment=segment,
+        span=span,
+    )
     return triangles, np.append(chords.bow[own], chords.bow[twins])
 
 
-def _places(corners: Floats) -> Ints:
+def _z_order(corners: Floats) -> Ints:
+    """The place of each triangle's centroid along the tree's z curve."""
     index = np.clip(corners.mean(axis=1) * 2**MAX_LEVEL, 0, 2**MAX_LEVEL - 1).astype(np.int64)
     return z_order(np.full(len(index), MAX_LEVEL), *index.T)
 

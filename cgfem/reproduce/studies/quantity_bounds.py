@@ -3,7 +3,8 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from cgfem.bounds.bracket import BoundMethods, find_bracket
+from cgfem.bounds.bracket import find_bracket
+from cgfem.bounds.methods import BoundMethods
 from cgfem.bounds.residual.numerical import numerical_interval
 from cgfem.bounds.results import BEST
 from cgfem.model.statements import Quantity

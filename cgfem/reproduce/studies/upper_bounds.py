@@ -17,7 +17,7 @@ from cgfem.reproduce.findings import (
     Plot,
     Section,
     Table,
-)  # fmt: skip
+)
 from cgfem.reproduce.meshes import uniform
 from cgfem.reproduce.problems import polynomial_square, problem
 from cgfem.reproduce.truth import Truth

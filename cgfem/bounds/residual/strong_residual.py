@@ -1,4 +1,4 @@
-"""How far a stress on the grid is from equilibrium, point by point."""
+"""The strong residuals of a stress on the grid, at the quadrature points."""
 
 from collections.abc import Callable
 
@@ -16,8 +16,8 @@ FieldAt = Callable[[Samples], Floats]
 _STEP = 1e-4  # of a cell
 
 
-def inner_imbalance(problem: Problem, solution: Solution, field_at: FieldAt) -> Floats:
-    """(2, interior points): the body force plus the divergence of the stress."""
+def interior_residual(problem: Problem, solution: Solution, field_at: FieldAt) -> Floats:
+    """(2, interior points): r = f + div σ, by central differences, for any field on the grid."""
     interior, mesh = solution.space.cell_quadrature, solution.space.mesh
     step = _STEP * mesh.size[interior.element] * mesh.grid.size
     total = elastic_body_force(problem, interior.points, mesh.face[interior.element], step)
@@ -27,11 +27,10 @@ def inner_imbalance(problem: Problem, solution: Solution, field_at: FieldAt) -> 
     return total
 
 
-def edge_imbalance(solution: Solution, field_at: FieldAt) -> Floats:
-    """(2, edge points): the load less the traction, in the directions that are not held."""
+def boundary_residual(solution: Solution, field_at: FieldAt) -> Floats:
+    """(2, edge points): j = t - σ n, in the supports' frames. It is 0 where they constrain."""
     space, dirichlet = solution.space, solution.dirichlet
-    miss = solution.loading.elastic_traction(space) + solution.mean_traction
-    miss += solution.multipliers - traction_of(
-        field_at(space.boundary_quadrature)[STRESS], space.boundary_quadrature.normals
-    )
-    return dirichlet.in_frames(miss) * ~dirichlet.constrained
+    edges = space.boundary_quadrature
+    residual = solution.loading.elastic_traction(space) + solution.mean_traction
+    residual += solution.multipliers - traction_of(field_at(edges)[STRESS], edges.normals)
+    return dirichlet.in_frames(residual) * ~dirichlet.constrained
