@@ -26,6 +26,7 @@ from cgfem.estimate.constants import (
     RESOLVED_BY,
 )
 from cgfem.estimate.places import Kinks
+from cgfem.estimate.recovered import interface_imbalance
 from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
 from cgfem.geometry.feature_size import Features
@@ -113,9 +114,10 @@ class LocalErrorEstimator:
 
     @cached_property
     def _residual(self) -> Floats:
-        """c2 times the largest traction that σ* fails to balance on each element's free edges."""
+        """c2 times the most traction that σ* fails to balance on each element's edges."""
         edges, conditions = self.solution.space.boundary_quadrature, conditions_of(self.solution)
         misfit = conditions.misfit(self.recovered.edge_field) * ~conditions.constrained
+        misfit += interface_imbalance(self.solution, self.recovered)
         largest = np.zeros(len(edges.mesh))
         by_fragment = np.hypot(*misfit).reshape(-1, edges.count).max(axis=1)
         np.maximum.at(largest, edges.element[:: edges.count], by_fragment)

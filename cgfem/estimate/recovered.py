@@ -34,7 +34,7 @@ class Imbalance:
     @classmethod
     def of(cls, solution: Solution, recovered: PatchRecovery) -> "Imbalance":
         conditions = conditions_of(solution)
-        outside = conditions.misfit(recovered.edge_field) + _jumps(solution, recovered)
+        outside = conditions.misfit(recovered.edge_field) + interface_imbalance(solution, recovered)
         return cls(solution, recovered, conditions, inner_imbalance(recovered), outside)
 
     def squared_errors(self, of_solution: Floats) -> Floats:
@@ -87,7 +87,7 @@ class Imbalance:
         return (self.outside * along).sum(axis=0) * solution.space.boundary_areas
 
 
-def _jumps(solution: Solution, recovered: PatchRecovery) -> Floats:
+def interface_imbalance(solution: Solution, recovered: PatchRecovery) -> Floats:
     """(2, edge points): the force that an interface is left with, shared out by stiffness."""
     space, edges = solution.space, solution.space.boundary_quadrature
     out, count = np.zeros((2, len(edges))), edges.count

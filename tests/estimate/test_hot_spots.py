@@ -127,6 +127,18 @@ def test_singular_places_do_not_block_convergence(name):
     assert result.hot_spots[0].error <= 0.01 * result.hot_spots[0].value
 
 
+@pytest.mark.parametrize("tolerance", [0.03, 0.01])
+def test_the_peak_in_a_stiff_inclusion_is_within_its_error(tolerance):
+    """On a rigid disc, σrr = (κ + 1) (1/4 + cos 2θ / 2κ) and σrθ = (κ + 1) sin 2θ / 2κ. In the
+    plate beside it σθθ = ν σrr, and the peak is there, 1% above the disc's own stress."""
+    seam = {"seam": circle([0, 0], 1, interface=True)}
+    model = pulled(seam, half=300, regions=[Region(at=[0, 0], young=1e8)])
+    kappa, twice = SHEET.kolosov, np.linspace(0, np.pi, 2000)
+    normal, shear = 1 / 4 + np.cos(twice) / (2 * kappa), np.sin(twice) / (2 * kappa)
+    truth = (kappa + 1) * np.sqrt((1 - 0.3 + 0.3**2) * normal**2 + 3 * shear**2).max()
+    assert_holds(solve(model, tolerance=tolerance).hot_spots[0], truth, tolerance, slack=1e-4)
+
+
 def test_fine_facets_count_as_their_curve_and_excuse_no_coarse_mesh():
     ring = np.exp(2j * np.pi * np.arange(400) / 400)
     result = solve(pulled({"hole": polygon(np.c_[ring.real, ring.imag])}, half=200))
