@@ -25,7 +25,7 @@ def rounded(value: float, error: float) -> tuple[str, str]:
     size = floor(log10(max(abs(value), error)))
     if -7 <= size < 7:
         return f"{shown:f}", f"{width:f}"
-    return f"{shown.scaleb(-size):f}e{size}", f"{width.scaleb(-size):f}e{size}"
+    return f"{shown.scaleb(-size):f}e{size}" if shown else "0", f"{width.scaleb(-size):f}e{size}"
 
 
 def plus_minus(value: float, error: float) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from cgfem.adapt.analysis import Analysis
+from cgfem.adapt.job import Job
 from cgfem.adapt.numbers import Numbers
 from cgfem.adapt.stage import Stage
 from cgfem.arrays import Floats
@@ -100,18 +101,34 @@ def _singular(analysis: Analysis, numbers: Numbers) -> list[str]:
         if not places.infinite[top.place]:
             return [
                 f"The peak stress at {spot(peak.at, size)} is where a load starts or stops "
-                f"abruptly, so it has no one value and does not settle. {mean} Taper the load."
+                f"abruptly, so it has no one value there. {mean} Taper the load."
             ]
+        cause, advice = _kind_of_corner(analysis.job, top.place)
         return [
-            f"The peak stress at {spot(peak.at, size)} is on a singular point, such as a sharp "
-            "inner corner, a crack tip or the end of a support. The true stress there is infinite. "
-            f"{mean} Give the corner a fillet, or use its intensity factor."
+            f"The peak stress at {spot(peak.at, size)} is on a singular point: {cause}. "
+            f"The true stress there is infinite. {mean} {advice}"
         ]
     corners = analysis.job.corners
     if len(corners) == 0:
         return []
     listed = _places(corners.points[np.argsort(corners.exponent)], "singular point", size)
     return [f"The stress can be infinite at {listed}. Its mean around there is below the peak."]
+
+
+def _kind_of_corner(job: Job, corner: int) -> tuple[str, str]:
+    """What makes the stress infinite there, and what an engineer can do about it."""
+    boundary, notch = job.problem.boundary, np.flatnonzero(job.notches.corner == corner)
+    if len(notch) and job.notches.crack[notch[0]]:
+        return "a crack's tip", "Judge it by its intensity factor."
+    if len(notch):
+        return "a sharp inner corner", "Give the corner a fillet, or use its intensity factor."
+    faces = job.corners.segment[corner], boundary.previous[job.corners.segment[corner]]
+    if any(np.isin(faces, each.segments).any() for each in job.problem.dirichlet):
+        advice = "A real support yields a little, so judge the part by the stress away from it."
+        return "the end or corner of a support", advice
+    if boundary.bonded[list(faces)].any():
+        return "a corner or an end of an interface", "Round it, or compare designs by that mean."
+    return "a cusp, or the end of a shear load", "Round the corner, or taper the load."
 
 
 def _singular_readings(analysis: Analysis) -> list[str]:

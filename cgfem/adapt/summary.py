@@ -8,6 +8,7 @@ from cgfem.adapt.records import HotSpot, Probe, QuantityValue, Resultant, plain
 from cgfem.adapt.remarks import location, percent, spot
 from cgfem.bounds.wording import energy_bounds, quantity_bounds
 from cgfem.digits import plus_minus, rounded, to_error
+from cgfem.estimate.constants import LEAST_SHARE
 from cgfem.model.model import Model
 
 _LISTED = 3
@@ -29,13 +30,16 @@ def _stresses(numbers: Numbers, size: float) -> Iterator[tuple[str, str]]:
     def where(each: HotSpot) -> str:
         return f"at {location(each.at, size)}" + (f" on {each.edge}" if each.edge else "")
 
+    least = LEAST_SHARE * numbers.hot_spots[0].value
     finite = next((each for each in numbers.hot_spots if not each.singular), None)
-    singular = [each for each in numbers.hot_spots if each.singular]
+    singular = [each for each in numbers.hot_spots if each.singular and each.value >= least]
     name = "highest finite von Mises" if numbers.max_von_mises.singular else "peak von Mises"
-    if finite:
+    if finite and numbers.error.relative == 0 and finite.error >= finite.value:
+        yield name, "0, but for round-off"
+    elif finite:
         yield name, f"{plus_minus(finite.value, finite.error)} {where(finite)}"
     else:
-        yield name, "none: the stress only rises towards singular places"
+        yield name, "none found: the stress only rises towards singular places"
     for each in singular[:_LISTED]:
         mean = f"mean {plus_minus(each.value, each.error)} within {each.radius:.3g}"
         yield "singular place", f"{mean} {where(each)}"

@@ -120,7 +120,7 @@ class EdgeChain:
         Only a slope towards a singular place matters: any other ends at a higher summit.
         """
         ripple, rows = np.zeros(len(self.values), np.bool_), np.flatnonzero(self.summits)
-        if len(self.pointwise.places) == 0:
+        if not self.masked.any():
             return ripple
         noise = NOISE_SHARE * self.pointwise.local.of_von_mises.around[self.element[rows]]
         floor, lowest = self.values[rows] - noise, self.pointwise.von_mises_on_edges.min(axis=1)
@@ -144,8 +144,9 @@ class EdgeChain:
         while remaining.any() and len(picked) < _MOST_ON_EDGES:
             picked.append(row := int(np.where(remaining, values, -1).argmax()))
             ring = self.order[self.loop[self.order] == self.loop[row]]
-            ring = np.roll(ring, -int((ring == row).argmax()))
-            for way in ring, np.roll(ring[::-1], 1):
+            start = int((ring == row).argmax())
+            ring = np.concatenate([ring[start:], ring[: start + 1]])
+            for way in ring[:-1], ring[:0:-1]:
                 remaining[way] &= np.minimum.accumulate(values[way]) < floor[way]
         return np.array(picked, np.int64)
 

@@ -9,6 +9,8 @@ from cgfem.bounds.wording import energy_bounds
 from cgfem.report.exhibit import Exhibit
 from cgfem.report.numbers import number, percent, point, with_error
 
+_FINEST_SHOWN = 3e-4
+
 
 @dataclass(frozen=True)
 class Answer:
@@ -41,6 +43,8 @@ def _goal(exhibit: Exhibit) -> Answer | None:
 def _peak(exhibit: Exhibit) -> Answer | None:
     if (spot := exhibit.finite_peak) is None:
         return None
+    if exhibit.results["error"]["relative"] == 0 and spot["error"] >= spot["value"]:
+        return Answer("Peak von Mises stress", "0", "but for round-off")
     singular = exhibit.results["max_von_mises"]["singular"]
     name = "Highest finite von Mises stress" if singular else "Peak von Mises stress"
     return Answer(name, with_error(spot["value"], spot["error"]), _where(exhibit, spot))
@@ -72,8 +76,11 @@ def _intensity(exhibit: Exhibit) -> Answer | None:
 
 def _displacement(exhibit: Exhibit) -> Answer:
     largest = exhibit.results["max_displacement"]
-    value = f"{with_error(largest['value'], largest['error'])} {exhibit.length_unit}"
-    return Answer("Largest displacement", value, f"at {point(largest['at'], exhibit.size)}")
+    # Its error is usually so small that the digits it supports would not fit.
+    error = max(largest["error"], _FINEST_SHOWN * largest["value"])
+    value, width = with_error(largest["value"], error).split(" ± ")
+    detail = f"± {width}, at {point(largest['at'], exhibit.size)}"
+    return Answer("Largest displacement", f"{value} {exhibit.length_unit}", detail)
 
 
 def _error(exhibit: Exhibit) -> Answer:

@@ -69,7 +69,8 @@ class Exhibit:
         """Labels and points for the highest finite stress, then the highest singular place."""
         marks = [("singular", spot["at"]) for spot in self.singular_places[:1]]
         if spot := self.finite_peak:
-            marks.insert(0, (f"peak {to_its_error(spot['value'], spot['error'])}", spot["at"]))
+            name = "finite peak" if self.results["max_von_mises"]["singular"] else "peak"
+            marks.insert(0, (f"{name} {to_its_error(spot['value'], spot['error'])}", spot["at"]))
         return marks
 
     @cached_property

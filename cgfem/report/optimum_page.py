@@ -10,11 +10,11 @@ from matplotlib.ticker import MaxNLocator
 
 from cgfem.adapt.result import Result
 from cgfem.arrays import Floats
-from cgfem.optimization.optimum import Optimum
+from cgfem.optimization.optimum import STOPS, Optimum
 from cgfem.report.answers import Answer
 from cgfem.report.contours import draw_field
 from cgfem.report.exhibit import Exhibit, exhibit_of
-from cgfem.report.numbers import number, percent
+from cgfem.report.numbers import number, percent, to_its_error
 from cgfem.report.sheet import (
     BLUE,
     INK,
@@ -66,16 +66,25 @@ def _answers(best: Optimum, before: Exhibit, after: Exhibit) -> list[Answer]:
     found = [Answer(best.minimized, number(best.objective, digits=5), detail)]
     if best.minimized != "max_von_mises":
         old, new = (
-            "Singular" if peak["singular"] else number(peak["value"])
-            for peak in (each.results["max_von_mises"] for each in (before, after))
+            to_its_error(spot["value"], spot["error"]) if spot else "none"
+            for spot in (before.finite_peak, after.finite_peak)
         )
-        found.append(Answer("Peak von Mises stress", new, f"from {old}"))
+        singular = any(each.results["max_von_mises"]["singular"] for each in (before, after))
+        name = "Highest finite von Mises stress" if singular else "Peak von Mises stress"
+        found.append(Answer(name, new, f"from {old}"))
     checked = f"by a fresh analysis to {percent(best.result.options.tolerance)}"
     if not best.feasible:
         found.append(Answer("Constraints", "Not met", "no feasible design was found", "alert"))
     elif best.constraints:
         found.append(Answer("Constraints", "Met", checked, "good"))
-    return [*found, Answer("Analyses", f"{best.analyses:,}", f"for {len(best.history):,} designs")]
+    return [
+        *found,
+        Answer(
+            "Analyses",
+            f"{best.analyses:,}",
+            f"for {len(best.history):,} designs; stopped {STOPS[best.stopped]}",
+        ),
+    ]
 
 
 def _stress_maps(*exhibits: Exhibit) -> list[bytes]:

@@ -26,7 +26,7 @@ _LOCAL_AIM, _POLLUTION_AIM = 0.55, 0.2  # shares of what is allowed
 _ENERGY_AIM = 0.2  # times the root of the tolerance: as a rule, that leaves little pollution
 _LEEWAY = 1.5  # the pollution is left alone until it is this many times its aim
 LOCAL_SHARE = 1 - _LEEWAY * _POLLUTION_AIM  # of the tolerance: what that leaves the local error
-_MOST_LEVELS = 3
+_MOST_LEVELS, _FEW_CELLS = 3, 0.3
 _PATIENCE, _PROGRESS = 5, 0.8  # the error must fall to this share within so many meshes
 
 
@@ -122,7 +122,12 @@ class PointwiseCriterion(Criterion):
         failing = excess * _LOCAL_AIM > LOCAL_SHARE
         shared = local.own * largest_around(space, excess / (local.around + 1e-300))
         excess = np.maximum(np.minimum(shared, largest_around(space, excess)), 1 + failing)
-        levels = np.ceil(np.log2(excess) / space.basis.order).clip(0, _MOST_LEVELS).astype(np.int64)
+        levels = _levels(excess, space.basis.order)
+        if self.earlier:
+            # What an adapted mesh still fails is mostly at rough points, such as a fillet's ends,
+            # where the error only falls as h. Assuming so can save a mesh, if it adds few cells.
+            cautious = _levels(excess, 1)
+            levels = cautious if (4.0**cautious - 1).sum() < _FEW_CELLS * len(mesh) else levels
         if (4.0**levels - 1).sum() > most_cells:
             levels = np.minimum(levels, 1)
             levels[np.argsort(-excess)[int(most_cells / 3) :]] = 0
@@ -144,3 +149,8 @@ class PointwiseCriterion(Criterion):
     def _wanted_sizes(self) -> tuple[Floats, Floats]:
         """Points that the mesh should be graded towards, and the cell size at each."""
         return np.empty((0, 2)), np.empty(0)
+
+
+def _levels(excess: Floats, rate: int) -> Ints:
+    """How often to halve each cell to divide its error by `excess`, if that falls as h^rate."""
+    return np.ceil(np.log2(excess) / rate).clip(0, _MOST_LEVELS).astype(np.int64)
