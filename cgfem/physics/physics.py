@@ -20,6 +20,7 @@ from cgfem.mesh.mesh import Mesh
 from cgfem.mesh.quadrature import CellQuadrature, Samples
 from cgfem.native.discrete import fingerprints
 from cgfem.physics.energy import energy_products
+from cgfem.physics.trefftz import TrefftzBasis
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,10 @@ class Physics(ABC):
     @abstractmethod
     def traction(stress: Floats, normals: Floats) -> Floats:
         """σ · n, as (components, points), from σ (strains, points) and normals (points, 2)."""
+
+    @abstractmethod
+    def trefftz_basis(self, degree: int, force_degree: int) -> TrefftzBasis:
+        """The polynomial solutions up to a degree, and one for each monomial of a body force."""
 
     @property
     def components(self) -> int:

@@ -9,7 +9,9 @@ import numpy as np
 from cgfem.arrays import Floats
 from cgfem.model.material import Material
 from cgfem.model.stress import traction_of
+from cgfem.physics.muskhelishvili import homogeneous_fields, particular_fields
 from cgfem.physics.physics import Physics
+from cgfem.physics.trefftz import TrefftzBasis
 
 # The rows of a field: ux and uy, then σxx, σyy and σxy.
 DISPLACEMENT, STRESS = slice(0, 2), slice(2, 5)
@@ -34,6 +36,14 @@ class PlaneElasticity(Physics):
     @staticmethod
     def traction(stress: Floats, normals: Floats) -> Floats:
         return traction_of(stress, normals)
+
+    def trefftz_basis(self, degree: int, force_degree: int) -> TrefftzBasis:
+        """Muskhelishvili's polynomials, with w = 2 μ u. They hold for isotropic materials."""
+        return TrefftzBasis(
+            homogeneous=homogeneous_fields(degree, self.kolosov),
+            particular=particular_fields(force_degree, self.kolosov),
+            modulus=2 * self.least_modulus,
+        )
 
     @cached_property
     def kolosov(self) -> Floats:

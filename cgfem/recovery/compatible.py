@@ -1,50 +1,37 @@
-"""The recovered displacement with the stress of its own strain.
+"""The recovered displacement u* with the stress of its own strain, D B u*.
 
-The recovered stress leaves out the slopes of the blending functions, so it belongs to no
+The recovered stress σ* leaves out the gradients of the blending functions, so it belongs to no
 displacement. Galerkin orthogonality holds only for a stress that does.
 """
-
-from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
 from cgfem.arrays import Floats
 from cgfem.mesh.quadrature import Samples
-from cgfem.physics.plane_elasticity import DISPLACEMENT, STRESS
-from cgfem.recovery.conjoint import blend, blend_values
+from cgfem.recovery.blending import blend
 from cgfem.recovery.spr_cd import PatchRecovery
 
 _STEP = 1e-4  # of a cell, for central differences of its polynomial
 
 
 def compatible_field(recovered: PatchRecovery, samples: Samples) -> Floats:
-    """(5, points)"""
-    space, polynomials, splitting = recovered.space, recovered.polynomials, recovered.splitting
-    mesh = space.mesh
-    size = mesh.grid.size * mesh.size[samples.element]
+    """u* and D B u*, as (components + strains, points)."""
+    space, splitting = recovered.space, recovered.splitting
+    mesh, physics, components = space.mesh, space.physics, space.physics.components
 
-    def smooth(local: Floats) -> Floats:
-        return blend(space, polynomials, Samples(mesh, samples.starts, local))[DISPLACEMENT]
+    def displacement(local: Floats) -> Floats:
+        return blend(space, recovered.polynomials, Samples(mesh, samples.starts, local), components)
 
-    field, slopes = np.zeros((5, len(samples))), _slopes(smooth, samples.local) / size
-    field[DISPLACEMENT] = smooth(samples.local)
-    if splitting:
-        points, singular = splitting.field(samples)
-        share = partial(blend_values, space, splitting.split * 1.0, samples.element[points])
-        local = samples.local[:, points]
-        field[:, points] += share(local) * singular
-        slopes[..., points] += (
-            _slopes(share, local)[:, None] / size[points] * singular[DISPLACEMENT]
-        )
-    strain = np.array([slopes[0, 0], slopes[1, 1], slopes[0, 1] + slopes[1, 0]])
-    field[STRESS] += space.physics.stress(mesh.face[samples.element], strain)
-    return field
-
-
-def _slopes(function: Callable[[Floats], Floats], local: Floats) -> Floats:
-    """Along each of the cell's own coordinates."""
+    field = np.zeros((components + physics.strains, len(samples)))
+    field[:components] = displacement(samples.local)
     steps = _STEP * np.eye(2)[:, :, None]
-    return np.array([function(local + step) - function(local - step) for step in steps]) / (
-        2 * _STEP
-    )
+    changes = [displacement(samples.local + d) - displacement(samples.local - d) for d in steps]
+    gradient = np.stack(changes, axis=1) / (2 * _STEP * mesh.grid.size * mesh.size[samples.element])
+    if splitting:  # ∇(ramp u) = ramp ∇u + u ⊗ ∇ramp, and the first term's stress is known
+        points, singular = splitting.field(samples)
+        ramp, ramp_gradient = splitting.ramp(space, samples, points)
+        field[:, points] += ramp * singular
+        gradient[..., points] += singular[:components, None] * ramp_gradient.T
+    strain = np.tensordot(physics.strain_operator, gradient, 2)
+    field[components:] += physics.stress(mesh.face[samples.element], strain)
+    return field

@@ -1,72 +1,98 @@
-"""The least squares matrix of one patch: each polynomial field at each of its points.
+"""The design matrix A of one patch's least squares: each field of the basis at each point.
 
-A matrix has a row for each field, in the order of `Polynomials.potentials`. Its columns are wx at
-the area points, then wy, then the first condition at the edge points, then the second. Each of the
-four parts is padded with zeros to whole lanes.
+A has a row for each field. Its columns are each component of w at the interior points, then each
+boundary condition at the edge points, all times the root of the point's weight. Every such block
+is padded with zeros to whole lanes.
 """
 
 from typing import NamedTuple
 
-from cgfem.arrays import Floats, Ints
+import numpy as np
+
+from cgfem.arrays import Floats, Ints, starts_of
 from cgfem.native.compiler import vector_inner
 from cgfem.native.lanes import LANES, copy_columns, spread, vload, vstore
+from cgfem.physics.trefftz import TrefftzBasis
+from cgfem.recovery.partition import Partition, bilinear
 from cgfem.recovery.patches import Patches
 
 
-class Cells(NamedTuple):
-    corner: Floats
-    size: Floats
-    vertices: Floats
-    root_size: float
-    connectivity: Ints
-    hanging: Ints
-    hats: Floats  # the constraints of order 1
-    far_weight: float
+class SparseBasis(NamedTuple):
+    """A `TrefftzBasis` whose homogeneous fields are listed by their nonzero terms.
+
+    Each such field has a single degree and often a symmetry, so at degree 9 only one coefficient
+    in twenty is not zero. The fields are padded with zero ones to a multiple of 4, for `add_gram`.
+    """
+
+    starts: Ints  # (fields, rows + 1): the run of terms of each row of each field
+    field: Ints  # (terms,)
+    row: Ints
+    monomial: Ints
+    coefficient: Floats  # (faces, terms)
+    particular: Floats
+    modulus: Floats
+
+    @classmethod
+    def of(cls, basis: TrefftzBasis) -> "SparseBasis":
+        used = basis.homogeneous.any(axis=0)
+        field, row, monomial = (np.ascontiguousarray(index) for index in np.nonzero(used))
+        fields, rows = len(used) + -len(used) % 4, used.shape[1]
+        flat = starts_of(np.bincount(field * rows + row, minlength=fields * rows))
+        starts = flat[rows * np.arange(fields)[:, None] + np.arange(rows + 1)]
+        coefficient = np.ascontiguousarray(basis.homogeneous[:, used])
+        particular = np.ascontiguousarray(basis.particular)
+        return cls(starts, field, row, monomial, coefficient, particular, basis.modulus)
 
 
-class Points(NamedTuple):
-    starts: Ints
-    local: Floats
+class Rule(NamedTuple):
+    """A quadrature rule, as the fit reads it."""
+
+    starts: Ints  # each element's run of points
+    local: Floats  # (2, points)
     weights: Floats  # (1, points)
+    far_weight: float  # in the fit of patch a, a point counts by weight · (N_a + far_weight)
 
 
 @vector_inner
-def gather(patches: Patches, patch: int, starts: Ints, values: Floats, out: Floats, at: int) -> int:
+def gather(patches: Patches, patch: int, starts: Ints, values: Floats, out: Floats) -> int:
     """Copy the columns of a patch's points to `out`, and pad them. Returns the padded count."""
     count = 0
     for k in range(patches.starts[patch], patches.starts[patch + 1]):
         first, last = starts[patches.members[k]], starts[patches.members[k] + 1]
-        copy_columns(values, first, out, at + count, last - first)
+        copy_columns(values, first, out, count, last - first)
         count += last - first
     for row in range(len(values)):
-        vstore(out, row, at + count, 0.0)
+        vstore(out, row, count, 0.0)
     return count + -count % LANES
 
 
 @vector_inner
 def gather_points(
-    patches: Patches, patch: int, cells: Cells, rule: Points, out: Floats, work: Floats
+    patches: Patches, patch: int, cells: Partition, rule: Rule, out: Floats, scratch: Floats
 ) -> int:
-    """Rows x, y and weight of a patch's points, from its vertex, in its size."""
+    """Write the rows x, y and weight of a patch's points. Returns their padded count.
+
+    x and y are measured from the patch's vertex, in units of its size.
+    """
     count, scale = 0, 1 / patches.size[patch]
-    padded = gather(patches, patch, rule.starts, rule.local, work, count)
-    gather(patches, patch, rule.starts, rule.weights, work[2:], count)
+    padded = gather(patches, patch, rule.starts, rule.local, scratch)
+    gather(patches, patch, rule.starts, rule.weights, scratch[2:])
     for k in range(patches.starts[patch], patches.starts[patch + 1]):
         element = patches.members[k]
         code, h = cells.hanging[element], cells.size[element]
-        x = cells.corner[element, 0] - cells.vertices[patch, 0]
-        y = cells.corner[element, 1] - cells.vertices[patch, 1]
-        a = b = c = d = cells.far_weight
-        for slot in range(4):
-            if cells.connectivity[element, slot] == patch:
-                a, b = a + cells.hats[code, 0, slot], b + cells.hats[code, 1, slot]
-                c, d = c + cells.hats[code, 2, slot], d + cells.hats[code, 3, slot]
+        x = cells.origin[element, 0] - cells.vertices[patch, 0]
+        y = cells.origin[element, 1] - cells.vertices[patch, 1]
+        c0 = c1 = c2 = c3 = rule.far_weight
+        for a in range(4):
+            if cells.connectivity[element, a] == patch:
+                c0, c1 = c0 + cells.corner_values[code, 0, a], c1 + cells.corner_values[code, 1, a]
+                c2, c3 = c2 + cells.corner_values[code, 2, a], c3 + cells.corner_values[code, 3, a]
         last = count + rule.starts[element + 1] - rule.starts[element]
         for q in range(count, last, LANES):  # the next member overwrites what spills over
-            u, v, weight = vload(work, 0, q), vload(work, 1, q), vload(work, 2, q)
+            u, v = vload(scratch, 0, q), vload(scratch, 1, q)
             vstore(out, 0, q, (x + u * h) * scale)
             vstore(out, 1, q, (y + v * h) * scale)
-            vstore(out, 2, q, weight * ((1 - v) * (a + u * (b - a)) + v * (c + u * (d - c))))
+            vstore(out, 2, q, vload(scratch, 2, q) * bilinear((c0, c1, c2, c3), u, v)[0])
         count = last
     for row in range(3):
         vstore(out, row, count, 0.0)
@@ -74,69 +100,42 @@ def gather_points(
 
 
 @vector_inner
-def area_columns(points: Floats, count: int, kolosov: float, matrix: Floats) -> None:
-    """`points` holds x, y and the root of the weight."""
-    for q in range(0, count, LANES):
-        x, y = vload(points, 0, q), vload(points, 1, q)
-        a, b = vload(points, 2, q), spread(0.0)  # z^k
-        c = d = b  # z times the conjugate of its derivative
-        for k in range(len(matrix) // 4):
-            own = kolosov if k else 0.0  # a constant in phi would repeat the one in chi
-            for row, wx, wy in (
-                (4 * k, own * a - c, own * b - d),
-                (4 * k + 1, 0 - own * b - d, own * a + c),
-                (4 * k + 2, a, 0 - b),
-                (4 * k + 3, b, a),
-            ):
-                vstore(matrix, row, q, wx)
-                vstore(matrix, row, count + q, wy)
-            c, d = (k + 1) * (x * a + y * b), (k + 1) * (y * a - x * b)
-            a, b = a * x - b * y, a * y + b * x
+def interior_columns(
+    basis: SparseBasis, face: int, components: int, monomials: Floats, count: int, matrix: Floats
+) -> None:
+    """A[field, i · count + q] = w_i of the field at point q, from the weighted monomials there."""
+    for field in range(len(matrix)):
+        for i in range(components):
+            first, last = basis.starts[field, i], basis.starts[field, i + 1]
+            for q in range(0, count, LANES):
+                value = spread(0.0)
+                for k in range(first, last):
+                    value += basis.coefficient[face, k] * vload(monomials, basis.monomial[k], q)
+                vstore(matrix, field, i * count + q, value)
 
 
 @vector_inner
 def edge_columns(
-    points: Floats, count: int, conditions: Floats, kolosov: float, matrix: Floats, at: int
+    basis: SparseBasis,
+    face: int,
+    conditions: Floats,
+    monomials: Floats,
+    count: int,
+    matrix: Floats,
+    offset: int,
 ) -> None:
-    """Five rows of `conditions` combine wx, wy, sxx, syy and sxy into one known value."""
-    for direction in range(2):
-        for q in range(0, count, LANES):
-            x, y, root, row = (
-                vload(points, 0, q),
-                vload(points, 1, q),
-                vload(points, 2, q),
-                5 * direction,
-            )
-            of_x, of_y = root * vload(conditions, row, q), root * vload(conditions, row + 1, q)
-            xx, yy = root * vload(conditions, row + 2, q), root * vload(conditions, row + 3, q)
-            of_trace, of_difference, of_shear = (
-                2 * (xx + yy),
-                xx - yy,
-                root * vload(conditions, row + 4, q),
-            )
-            # The conditions on z conj(phi') and on z conj(phi''), as weights of those derivatives
-            p, r = of_x * x + of_y * y, of_x * y - of_y * x
-            s, t = of_difference * x + of_shear * y, of_difference * y - of_shear * x
-            a = spread(1.0)  # z^k is a + i b, its derivative c + i d, and its second e + i f
-            b = c = d = e = f = spread(0.0)
-            column = at + direction * count + q
-            for k in range(len(matrix) // 4):
-                own = kolosov if k else 0.0
-                real = own * (of_x * a + of_y * b) + (of_trace - p) * c - r * d - s * e - t * f
-                imaginary = own * (of_y * a - of_x * b) + (p - of_trace) * d - r * c + s * f - t * e
-                vstore(matrix, 4 * k, column, real)
-                vstore(matrix, 4 * k + 1, column, imaginary)
-                vstore(
-                    matrix,
-                    4 * k + 2,
-                    column,
-                    of_x * a - of_y * b + of_difference * c - of_shear * d,
-                )
-                vstore(
-                    matrix,
-                    4 * k + 3,
-                    column,
-                    of_x * b + of_y * a + of_difference * d + of_shear * c,
-                )
-                e, f, c, d = (k + 1) * c, (k + 1) * d, (k + 1) * a, (k + 1) * b
-                a, b = a * x - b * y, a * y + b * x
+    """A[field, offset + d · count + q] = Σ_r conditions[d · rows + r, q] · row r of the field."""
+    rows = basis.starts.shape[1] - 1
+    directions = len(conditions) // rows
+    for field in range(len(matrix)):
+        for column in range(offset, offset + directions * count, LANES):
+            vstore(matrix, field, column, 0.0)
+        for row in range(rows):
+            first, last = basis.starts[field, row], basis.starts[field, row + 1]
+            for q in range(0, count if first < last else 0, LANES):
+                value = spread(0.0)
+                for k in range(first, last):
+                    value += basis.coefficient[face, k] * vload(monomials, basis.monomial[k], q)
+                for d in range(directions):
+                    column, term = offset + d * count + q, vload(conditions, d * rows + row, q)
+                    vstore(matrix, field, column, vload(matrix, field, column) + term * value)

@@ -1,4 +1,9 @@
-"""The kernel that fits the patches: normal equations, factored once for each type of patch."""
+"""The kernel that fits the patches, by the normal equations A Aᵀ c = A b.
+
+A is the design matrix of `design.py`. The right side b is the data less a known part: the
+particular field of the body force, and a translation. The patch's field is that known part plus
+Σ c_k · field k. Congruent patches form a group, which shares A and the Cholesky factor of A Aᵀ.
+"""
 
 from typing import NamedTuple
 
@@ -7,190 +12,294 @@ import numpy as np
 from cgfem.arrays import Flags, Floats, Ints
 from cgfem.native.blas import floats_at
 from cgfem.native.compiler import ZERO, vector_inner, vector_kernel
-from cgfem.native.lanes import LANES, spread, vload, vstore
+from cgfem.native.lanes import LANES, spread, total, vload, vstore
 from cgfem.native.small import add_gram, dot_rows, factor_normal, solve_normal
-from cgfem.recovery.design import Cells, Points, area_columns, edge_columns, gather, gather_points
+from cgfem.physics.monomials import fill_weighted_monomials
+from cgfem.recovery.blending import PatchPolynomials
+from cgfem.recovery.design import (
+    Rule,
+    SparseBasis,
+    edge_columns,
+    gather,
+    gather_points,
+    interior_columns,
+)
+from cgfem.recovery.partition import Partition
 from cgfem.recovery.patches import Patches
-from cgfem.recovery.polynomials import Polynomials, fill_monomials
 
 
-class Ansatz(NamedTuple):
-    kolosov: Floats  # for each face
-    shear_modulus: Floats
-    loaded: Floats  # the particular fields for a body force; empty if there is none
-    far_weight: (
-        float  # of a point where the patch's corner function is 0, next to 1 + that at its corner
-    )
+class Geometry(NamedTuple):
+    """Where the patches and their points are."""
+
+    patches: Patches
+    cells: Partition
+    interior: Rule
+    edges: Rule
 
 
 class Targets(NamedTuple):
-    """What to fit. Each edge point has two weighted conditions."""
+    """What to fit. An edge point has a weighted condition in each of `components` directions."""
 
-    displacement: Floats  # (2, area points)
-    body_force: Floats  # (2, area points), or no rows
-    conditions: Floats  # (2 times 5, edge points): the combinations of components that are known
-    values: Floats  # (4, edge points): their two values, and 1 for each that is a displacement
+    displacement: Floats  # (components, interior points)
+    body_force: Floats  # (components, interior points), or no rows
+    conditions: Floats  # (directions · rows, edge points): the known combinations of a field's rows
+    values: Floats  # (2 directions, edge points): their values, then 1 for each Dirichlet one
 
 
-class Types(NamedTuple):
-    members: Ints  # the patches, type after type
-    runs: Ints
-    factors: Ints  # the address of each type's factor, or 0 if it is not to be kept
+class Groups(NamedTuple):
+    """Patches with equal design matrices (Nadal, 3.3.5)."""
+
+    members: Ints  # the patches, group after group
+    starts: Ints
+    cholesky: Ints  # the address of each group's Cholesky factor, or 0 if it is not to be kept
     factored: Flags  # whether it is there already
 
 
-class Work(NamedTuple):
-    """One thread's tables. The first seven have a column for each point of a patch."""
+class PointTables(NamedTuple):
+    """Tables with a column for each interior point of a patch, or for each edge point."""
 
     points: Floats  # x, y, and the root of the weight
-    edge_points: Floats
-    conditions: Floats
-    gathered: Floats
-    powers: Floats
-    matrix: Floats
-    data: Floats  # one row, with the matrix's columns
-    factor: Floats
-    gram: Floats  # of the monomials of the body force
-    fitted: Floats
+    monomials: Floats  # times that root
+
+
+class Scratch(NamedTuple):
+    """One thread's tables."""
+
+    interior: PointTables
+    edges: PointTables
+    conditions: Floats  # at the patch's edge points
+    gathered: Floats  # any other table at the patch's points
+    matrix: Floats  # A
+    data: Floats  # b, as one row
+    cholesky: Floats
+    force_cholesky: Floats  # of the fit to the body force
+    solution: Floats  # c, as one row
 
     @classmethod
-    def of(cls, points: int, fields: int, monomials: int) -> "Work":
+    def of(cls, points: int, components: int, fields: int, out: PatchPolynomials) -> "Scratch":
+        """For patches of at most so many points, interior and edge together."""
         room = points + 3 * LANES
-        shapes = [(rows, room) for rows in (3, 3, 10, 4, monomials + 1)]
-        shapes += [(fields, 2 * room), (1, 2 * room), (fields, fields), (monomials, monomials)]
-        return cls(*map(np.zeros, [*shapes, (2, fields + monomials)]))
+        _, rows, monomials = out.coefficients.shape
+        return cls(
+            interior=PointTables(np.zeros((3, room)), np.zeros((monomials, room))),
+            edges=PointTables(np.zeros((3, room)), np.zeros((monomials, room))),
+            conditions=np.zeros((components * rows, room)),
+            gathered=np.zeros((max(3, 2 * components), room)),
+            matrix=np.zeros((fields, components * room)),
+            data=np.zeros((1, components * room)),
+            cholesky=np.zeros((fields, fields)),
+            force_cholesky=np.zeros((monomials, monomials)),
+            solution=np.zeros((1, fields + monomials)),
+        )
 
 
 @vector_inner
-def _centre(work: Work, count: int, edge_count: int, size: float) -> tuple[float, float, int]:
-    """Measure from the centre of the material, and take the roots of the weights.
-
-    Returns the centre and the heaviest point.
-    """
-    points, edge_points = work.points, work.edge_points
+def _centroid(points: Floats, count: int) -> tuple[float, float, int]:
+    """x and y of the weighted points' centre, and which point is the heaviest."""
     mass, heaviest = 1e-300, 0
     for q in range(count):
         mass += points[2, q]
         heaviest = q if points[2, q] > points[2, heaviest] else heaviest
-    x, y = (
-        dot_rows(points, ZERO, points, ZERO + 2, count),
-        dot_rows(points, ZERO + 1, points, ZERO + 2, count),
-    )
-    for table, columns, unit in ((points, count, size * size), (edge_points, edge_count, size)):
-        for q in range(0, columns, LANES):
-            vstore(table, 0, q, vload(table, 0, q) - x / mass)
-            vstore(table, 1, q, vload(table, 1, q) - y / mass)
-        for q in range(columns):
-            table[2, q] = np.sqrt(table[2, q] / unit)
+    x = dot_rows(points, ZERO, points, ZERO + 2, count)
+    y = dot_rows(points, ZERO + 1, points, ZERO + 2, count)
     return x / mass, y / mass, heaviest
 
 
 @vector_inner
-def _fit_body_force(work: Work, count: int, size: float, loaded: Floats, field: Floats) -> None:
-    """Fit the gathered body force, and write its particular field."""
-    monomials, terms, powers = field.shape[1], len(loaded) // 2, work.powers
-    fill_monomials(work.points, count, monomials, powers)
+def _tabulate(tables: PointTables, count: int, x: float, y: float, unit: float) -> None:
+    """Measure the points from (x, y), turn weights into √(weight / unit), and fill monomials."""
+    points = tables.points
     for q in range(0, count, LANES):
-        for m in range(monomials):
-            vstore(powers, m, q, vload(powers, m, q) * vload(work.points, 2, q))
-        for axis in range(2):
-            vstore(
-                work.gathered,
-                axis,
-                q,
-                size * vload(work.gathered, axis, q) * vload(work.points, 2, q),
-            )
+        vstore(points, 0, q, vload(points, 0, q) - x)
+        vstore(points, 1, q, vload(points, 1, q) - y)
+    for q in range(count):
+        points[2, q] = np.sqrt(points[2, q] / unit)
+    fill_weighted_monomials(points, count, tables.monomials)
+
+
+@vector_inner
+def _factor_gram(matrix: Floats, rows: int, columns: int, out: Floats) -> None:
+    """Cholesky's factor of M Mᵀ, where M is the first rows of `matrix`: a multiple of 4."""
+    for a in range(rows):
+        for b in range(rows):
+            out[a, b] = 0.0
+    add_gram(matrix, rows, columns, out)
+    factor_normal(out, rows)
+
+
+@vector_inner
+def _factor_force_fit(monomials: Floats, terms: int, count: int, out: Floats) -> None:
+    """Cholesky's factor of the Gram matrix of the first weighted monomials."""
     for a in range(terms):
         for b in range(a + 1):
-            work.gram[a, b] = dot_rows(powers, a, powers, b, count)
-    factor_normal(work.gram, terms)
-    for axis in range(2):
-        for a in range(terms):
-            work.fitted[axis, a] = dot_rows(powers, a, work.gathered, axis, count)
-        solve_normal(work.gram, terms, work.fitted, axis)
-    for c in range(5):
-        for m in range(monomials):
-            field[c, m] = 0.0
-            for k in range(2 * terms):
-                field[c, m] += work.fitted[k // terms, k % terms] * loaded[k, c * monomials + m]
+            out[a, b] = dot_rows(monomials, a, monomials, b, count)
+    factor_normal(out, terms)
+
+
+@vector_inner
+def _add_particular(
+    scratch: Scratch, count: int, size: float, particular: Floats, field: Floats
+) -> None:
+    """Fit monomials to size · the gathered body force, and add their particular fields."""
+    points, monomials = scratch.interior
+    force, solution = scratch.gathered, scratch.solution
+    components, terms, rows, length = particular.shape
+    for i in range(components):
+        for q in range(0, count, LANES):
+            vstore(force, i, q, size * vload(force, i, q) * vload(points, 2, q))
+        for k in range(terms):
+            solution[0, k] = dot_rows(monomials, k, force, i, count)
+        solve_normal(scratch.force_cholesky, terms, solution, ZERO)
+        for k in range(terms):
+            amount = solution[0, k]
+            for row in range(rows):
+                for m in range(length):
+                    field[row, m] += amount * particular[i, k, row, m]
 
 
 @vector_inner
 def _edge_data(
-    work: Work, count: int, at: int, scale: float, wx: float, wy: float, field: Floats
+    scratch: Scratch, count: int, offset: int, scale: float, known: Floats, length: int
 ) -> None:
-    """The conditions' gathered values, less those of the translation and the particular field."""
-    fill_monomials(work.edge_points, count, field.shape[1], work.powers)
-    for q in range(0, count, LANES):
-        for d in range(2):
-            value = vload(work.gathered, d, q) * (1 + (scale - 1) * vload(work.gathered, 2 + d, q))
-            for c in range(5):
-                known = spread(wx if c == 0 else wy if c == 1 else 0.0)
-                for m in range(field.shape[1]):
-                    known += field[c, m] * vload(work.powers, m, q)
-                value = value - vload(work.conditions, 5 * d + c, q) * known
-            vstore(work.data, 0, at + d * count + q, value * vload(work.edge_points, 2, q))
+    """b at the edge points: the gathered values, less those of the known field.
+
+    `known` has `length` monomials, and `scale` turns a displacement into w.
+    """
+    points, monomials = scratch.edges
+    values, conditions, rows = scratch.gathered, scratch.conditions, len(known)
+    directions = len(conditions) // rows
+    for d in range(directions):
+        for q in range(0, count, LANES):
+            unit = 1 + (scale - 1) * vload(values, directions + d, q)
+            rest = vload(values, d, q) * unit * vload(points, 2, q)
+            for row in range(rows):
+                value = spread(0.0)
+                for m in range(length):
+                    value += known[row, m] * vload(monomials, m, q)
+                rest = rest - vload(conditions, d * rows + row, q) * value
+            vstore(scratch.data, 0, offset + d * count + q, rest)
+
+
+@vector_inner
+def _right_side(matrix: Floats, data: Floats, columns: int, out: Floats) -> None:
+    """out[0] = A b, four rows at a time so that no sum waits for its own last term."""
+    for k in range(0, len(matrix), 4):
+        s0 = s1 = s2 = s3 = spread(0.0)
+        for q in range(0, columns, LANES):
+            b = vload(data, 0, q)
+            s0, s1 = s0 + b * vload(matrix, k, q), s1 + b * vload(matrix, k + 1, q)
+            s2, s3 = s2 + b * vload(matrix, k + 2, q), s3 + b * vload(matrix, k + 3, q)
+        out[0, k], out[0, k + 1] = total(s0), total(s1)
+        out[0, k + 2], out[0, k + 3] = total(s2), total(s3)
+
+
+class _Design(NamedTuple):
+    """What the patches of a group share, besides the tables in `Scratch`."""
+
+    count: int  # of interior points, padded
+    edge_count: int
+    x: float  # the centroid, from the vertex, in units of the patch's size
+    y: float
+    heaviest: int  # the interior point of most weight
+
+
+@vector_inner
+def _build_design(
+    geometry: Geometry, patch: int, basis: SparseBasis, targets: Targets, scratch: Scratch
+) -> _Design:
+    """Fill A, the weighted monomials, and the factor of the fit to the body force."""
+    patches, cells, interior, edges = geometry
+    face, size = patches.face[patch], patches.size[patch] * cells.root_size
+    inside, outside, matrix = scratch.interior, scratch.edges, scratch.matrix
+    components = len(targets.displacement)
+    count = gather_points(patches, patch, cells, interior, inside.points, scratch.gathered)
+    edge_count = gather_points(patches, patch, cells, edges, outside.points, scratch.gathered)
+    x, y, heaviest = _centroid(inside.points, count)
+    _tabulate(inside, count, x, y, size * size)
+    interior_columns(basis, face, components, inside.monomials, count, matrix)
+    if edge_count:
+        _tabulate(outside, edge_count, x, y, size)
+        gather(patches, patch, edges.starts, targets.conditions, scratch.conditions)
+        offset = components * count
+        edge_columns(basis, face, scratch.conditions, outside.monomials, edge_count, matrix, offset)
+    if len(targets.body_force):
+        terms = basis.particular.shape[2]
+        _factor_force_fit(inside.monomials, terms, count, scratch.force_cholesky)
+    return _Design(count, edge_count, x, y, heaviest)
+
+
+@vector_inner
+def _fit_members(
+    geometry: Geometry,
+    members: Ints,
+    basis: SparseBasis,
+    targets: Targets,
+    design: _Design,
+    cholesky: Floats,
+    out: PatchPolynomials,
+    scratch: Scratch,
+) -> None:
+    """For each patch of a group: form b, solve for c, and write the field's coefficients."""
+    patches, cells, interior, edges = geometry
+    points, monomials = scratch.interior
+    gathered, solution, count = scratch.gathered, scratch.solution, design.count
+    components, fields = len(targets.displacement), len(scratch.matrix)
+    length = basis.particular.shape[4] if len(targets.body_force) else 0
+    for patch in members:
+        face, size = patches.face[patch], patches.size[patch] * cells.root_size
+        field, scale = out.coefficients[patch], basis.modulus[face] / size
+        if length:
+            gather(patches, patch, interior.starts, targets.body_force, gathered)
+            _add_particular(scratch, count, size, basis.particular[face], field)
+
+        gather(patches, patch, interior.starts, targets.displacement, gathered)
+        for i in range(components):
+            # The translation may dwarf the rest, so it stays out of the normal equations.
+            translation = gathered[i, design.heaviest]
+            for q in range(0, count, LANES):
+                rest = (vload(gathered, i, q) - translation) * scale * vload(points, 2, q)
+                for m in range(length):
+                    rest = rest - field[i, m] * vload(monomials, m, q)
+                vstore(scratch.data, 0, i * count + q, rest)
+            field[i, 0] += scale * translation
+        if design.edge_count:
+            gather(patches, patch, edges.starts, targets.values, gathered)
+            _edge_data(scratch, design.edge_count, components * count, scale, field, max(length, 1))
+
+        columns = components * (count + design.edge_count)
+        _right_side(scratch.matrix, scratch.data, columns, solution)
+        solve_normal(cholesky, fields, solution, ZERO)
+
+        for k in range(len(basis.field)):
+            term = solution[0, basis.field[k]] * basis.coefficient[face, k]
+            field[basis.row[k], basis.monomial[k]] += term
+        to_displacement = 1 / scale
+        for i in range(components):
+            for m in range(field.shape[1]):
+                field[i, m] *= to_displacement
+        out.offset[patch, 0] = design.x * patches.size[patch]
+        out.offset[patch, 1] = design.y * patches.size[patch]
 
 
 @vector_kernel
-def fit_types(
-    first: int, last: int, patches: Patches, types: Types, cells: Cells, areas: Points,
-    edges: Points, ansatz: Ansatz, targets: Targets, out: Polynomials, work: Work,
-) -> None:  # fmt: skip
-    members, runs, factors, factored = types
-    displacement, body_force, conditions, values = targets
-    matrix, data, gathered, fields = work.matrix, work.data, work.gathered, len(work.matrix)
-    for kind in range(first, last):
-        # All patches of a type share the matrix and its factor.
-        patch = members[runs[kind]]
-        face = patches.face[patch]
-        count = gather_points(patches, patch, cells, areas, work.points, gathered)
-        edge_count = gather_points(patches, patch, cells, edges, work.edge_points, gathered)
-        x, y, heaviest = _centre(work, count, edge_count, patches.size[patch] * cells.root_size)
-        gather(patches, patch, edges.starts, conditions, work.conditions, ZERO)
-        area_columns(work.points, count, ansatz.kolosov[face], matrix)
-        edge_columns(
-            work.edge_points, edge_count, work.conditions, ansatz.kolosov[face], matrix, 2 * count
-        )
-        columns, address = 2 * (count + edge_count), factors[kind]
-        factor = floats_at(address, (fields, fields)) if address else work.factor
-        if not factored[kind]:
-            for a in range(fields):
-                for b in range(fields):
-                    factor[a, b] = 0.0
-            add_gram(matrix, fields, columns, factor)
-            factor_normal(factor, fields)
-
-        for patch in members[runs[kind] : runs[kind + 1]]:
-            size, field = patches.size[patch] * cells.root_size, out.monomials[patch]
-            if len(body_force):
-                gather(patches, patch, areas.starts, body_force, gathered, ZERO)
-                _fit_body_force(work, count, size, ansatz.loaded[face], field)
-            gather(patches, patch, areas.starts, displacement, gathered, ZERO)
-            # The translation may dwarf the rest, so it stays out of the normal equations.
-            scale = 2 * ansatz.shear_modulus[face] / size
-            ux, uy = gathered[0, heaviest], gathered[1, heaviest]
-            for axis in range(2):
-                for q in range(0, count, LANES):
-                    value = (
-                        (vload(gathered, axis, q) - (uy if axis else ux))
-                        * scale
-                        * vload(work.points, 2, q)
-                    )
-                    for m in range(field.shape[1]):
-                        value = value - field[axis, m] * vload(work.powers, m, q)
-                    vstore(data, 0, axis * count + q, value)
-            if edge_count:
-                gather(patches, patch, edges.starts, values, gathered, ZERO)
-                _edge_data(work, edge_count, 2 * count, scale, scale * ux, scale * uy, field)
-            for a in range(fields):
-                work.fitted[0, a] = dot_rows(matrix, a, data, ZERO, columns)
-            solve_normal(factor, fields, work.fitted, ZERO)
-            work.fitted[0, 2] += scale * ux
-            work.fitted[0, 3] += scale * uy
-            for a in range(fields):
-                out.potentials[patch, a // 4, a % 4] = work.fitted[0, a]
-            out.offset[patch, 0], out.offset[patch, 1] = (
-                x * patches.size[patch],
-                y * patches.size[patch],
-            )
+def fit_groups(
+    first: int,
+    last: int,
+    groups: Groups,
+    geometry: Geometry,
+    basis: SparseBasis,
+    targets: Targets,
+    out: PatchPolynomials,
+    scratch: Scratch,
+) -> None:
+    """Fit the patches of a range of groups. Their coefficients in `out` must start as zero."""
+    fields = len(scratch.matrix)
+    for group in range(first, last):
+        members = groups.members[groups.starts[group] : groups.starts[group + 1]]
+        design = _build_design(geometry, members[0], basis, targets, scratch)
+        address = groups.cholesky[group]
+        cholesky = floats_at(address, (fields, fields)) if address else scratch.cholesky
+        if not groups.factored[group]:
+            columns = len(targets.displacement) * (design.count + design.edge_count)
+            _factor_gram(scratch.matrix, fields, columns, cholesky)
+        _fit_members(geometry, members, basis, targets, design, cholesky, out, scratch)

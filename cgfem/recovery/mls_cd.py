@@ -17,18 +17,19 @@ from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
 from cgfem.mesh.quadrature import Samples
 from cgfem.model.problem import Problem
+from cgfem.physics.monomials import derivatives, monomials_at
 from cgfem.physics.plane_elasticity import DISPLACEMENT, STRESS
-from cgfem.recovery.conjoint import blend_values
+from cgfem.recovery.constrained import divergence, solve_constrained
 from cgfem.recovery.known import Conditions, body_force_at, conditions_of, singular_field
-from cgfem.recovery.monomials import derivatives, divergence, monomials_at, solve_constrained
 from cgfem.recovery.notches import Notches
+from cgfem.recovery.partition import interpolate_vertices
 from cgfem.recovery.patches import Patches, find_patches
 from cgfem.recovery.splitting import Splitting, find_splitting
+from cgfem.recovery.spr_cd import DIRICHLET_WEIGHT, NEUMANN_WEIGHT
 
 _RADIUS = {1: 2.5, 2: 2.0}  # of a support, in cells
 _RINGS = 3  # of patches around an element, within which its supports lie
 _SPLIT_REACH = 12.0  # cells from a tip: a whole support must lie within it to be split
-_TRACTION_WEIGHT, _SUPPORT_WEIGHT = 0.03, 0.3  # next to 1 for the displacement
 _NEAREST = 0.02  # of the radius: the weight of the boundary grows no further
 _BATCH = 2048  # points of one element at a time, which bounds the memory
 
@@ -51,7 +52,7 @@ class MovingFit:
 
     def at(self, samples: Samples) -> Floats:
         space, out = self.solution.space, np.empty((5, len(samples)))
-        radius = blend_values(space, self.radii, samples.element, samples.local)
+        radius, _ = interpolate_vertices(space, self.radii, samples.element, samples.local)
         force, singular = (
             body_force_at(self.problem, samples),
             singular_field(self.splitting, samples),
@@ -109,7 +110,7 @@ class MovingFit:
             )
             reach = self._distances(element, at, edges, outside) / radius[:, None]
             weights = _bell(reach) / np.maximum(reach, _NEAREST) * (edges.weights[outside] / size)
-            weights = weights[..., None] * np.where(constrained, _SUPPORT_WEIGHT, _TRACTION_WEIGHT)
+            weights = weights[..., None] * np.where(constrained, DIRICHLET_WEIGHT, NEUMANN_WEIGHT)
             weighted = rows.T * weights.reshape(len(at), 1, -1)
             normal += weighted @ rows
             right += weighted @ wanted.ravel()

@@ -9,6 +9,7 @@ from cgfem.fem.space import Space
 from cgfem.mesh.mesh import Mesh
 from cgfem.mesh.quadrature import BoundaryQuadrature, Samples
 from cgfem.recovery.notches import Notches
+from cgfem.recovery.partition import interpolate_vertices
 from cgfem.recovery.patches import Patches
 
 _REACH = 4.0  # cells from the tip; farther out, polynomials follow the modes well enough
@@ -48,6 +49,16 @@ class Splitting:
         )
         parts = (displacement * factors, trace * capped, deviator * capped)
         return points, notches.as_field(notch, *(part[:, 0] + part[:, 1] for part in parts))
+
+    def ramp(self, space: Space, samples: Samples, points: Ints) -> tuple[Floats, Floats]:
+        """Σ N_a over the split patches at some of the samples, and its gradient (points, 2)."""
+        element, local = samples.element[points], samples.local[:, points]
+        return interpolate_vertices(space, self.split * 1.0, element, local)
+
+    def blended_field(self, space: Space, samples: Samples) -> tuple[Ints, Floats]:
+        """As `field`, but times the ramp: what the split patches' polynomials leave out."""
+        points, singular = self.field(samples)
+        return points, singular * self.ramp(space, samples, points)[0]
 
 
 def nearest_notch(mesh: Mesh, notches: Notches, among: Ints) -> tuple[Ints, Floats]:

@@ -13,13 +13,13 @@ from cgfem.arrays import Floats, Ints, rows_of, spans, starts_of
 from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
 from cgfem.mesh.quadrature import BoundaryQuadrature, CellQuadrature
+from cgfem.physics.monomials import monomial_count, monomials_at
 from cgfem.physics.plane_elasticity import STRESS
 from cgfem.recovery.averaging import through_nodes
-from cgfem.recovery.conjoint import blend
+from cgfem.recovery.blending import PatchPolynomials, blend
+from cgfem.recovery.constrained import solve_constrained
 from cgfem.recovery.field import RecoveredStress
-from cgfem.recovery.monomials import monomials_at, solve_constrained
 from cgfem.recovery.patches import Patches, find_patches
-from cgfem.recovery.polynomials import Polynomials, monomial_count
 
 _BATCH = 1024  # patches at a time, which bounds the memory
 
@@ -77,18 +77,19 @@ def spr(solution: Solution) -> RecoveredStress:
         return solve_constrained(normal, right, normal[:, :0], right[:, :0])
 
     polynomials = stress_polynomials(space, patches, fit)
-    return through_nodes(solution, lambda samples: blend(space, polynomials, samples)[STRESS])
+    return through_nodes(solution, lambda samples: blend(space, polynomials, samples))
 
 
 def stress_polynomials(
     space: Space, patches: Patches, fit: Callable[[Ints], Floats]
-) -> Polynomials:
-    """Every patch's stress in the form that `blend` takes, given how to fit some of them."""
-    count = len(space.vertices)
-    monomials = np.zeros((count, 5, monomial_count(space.basis.order)))
+) -> PatchPolynomials:
+    """Every patch's stress. `fit` gives the coefficients (chosen, strains · monomials) of some."""
+    count, degree, strains = len(space.vertices), space.basis.order, space.physics.strains
+    coefficients = np.empty((count, strains, monomial_count(degree)))
     for chosen in _batches(count):
-        monomials[chosen, STRESS] = fit(chosen).reshape(len(chosen), 3, -1)
-    return Polynomials(np.zeros((count, 1, 4)), monomials, np.zeros((count, 2)), patches.size)
+        coefficients[chosen] = fit(chosen).reshape(len(chosen), strains, -1)
+    powers = tuple(range(degree + 1))
+    return PatchPolynomials(coefficients, powers, np.zeros((count, 2)), patches.size)
 
 
 def _batches(count: int) -> Iterator[Ints]:

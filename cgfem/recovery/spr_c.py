@@ -9,17 +9,18 @@ import numpy as np
 
 from cgfem.arrays import Floats, Ints
 from cgfem.fem.solution import Solution
+from cgfem.mesh.quadrature import Samples
 from cgfem.model.problem import Problem
+from cgfem.physics.monomials import derivatives, monomial_count
 from cgfem.physics.plane_elasticity import STRESS, as_plane
+from cgfem.recovery.blending import blend
+from cgfem.recovery.constrained import divergence, solve_constrained
 from cgfem.recovery.field import RecoveredStress
 from cgfem.recovery.known import body_force_at, conditions_of, singular_field
-from cgfem.recovery.monomials import derivatives, divergence, solve_constrained
 from cgfem.recovery.notches import Notches
 from cgfem.recovery.patches import find_patches
-from cgfem.recovery.polynomials import monomial_count
 from cgfem.recovery.splitting import find_splitting
 from cgfem.recovery.spr import PatchPoints, stress_polynomials
-from cgfem.recovery.spr_cd import PatchRecovery
 
 _TRACTION_WEIGHT = 10.0  # next to 1 for the finite element stress
 
@@ -58,8 +59,16 @@ def spr_c(
         constraints = _field_equations(space.basis.order, inside, scaled, kolosov)
         return solve_constrained(normal, right, *constraints)
 
-    conjoint = PatchRecovery(space, stress_polynomials(space, patches, fit), splitting)
-    return RecoveredStress(solution, lambda samples: conjoint.at(samples)[STRESS])
+    polynomials = stress_polynomials(space, patches, fit)
+
+    def stress_at(samples: Samples) -> Floats:
+        stress = blend(space, polynomials, samples)
+        if splitting:
+            points, left_out = splitting.blended_field(space, samples)
+            stress[:, points] += left_out[STRESS]
+        return stress
+
+    return RecoveredStress(solution, stress_at)
 
 
 def _field_equations(

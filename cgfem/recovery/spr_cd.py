@@ -1,7 +1,13 @@
-"""SPR-CD: superconvergent patch recovery of the displacement, with constraints (Nadal, 3.3)."""
+"""SPR-CD: superconvergent patch recovery of the displacement, with constraints (Nadal, 3.3).
+
+1. Each vertex has a patch of elements (`patches.py`).
+2. Near a notch, its singular field is subtracted from the data (`splitting.py`).
+3. On each patch the physics' Trefftz basis is fitted to u_h and the boundary conditions (`fit.py`).
+4. The patches' fields are blended into u* and σ* (`blending.py`), and the singular field put back.
+"""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -11,117 +17,128 @@ from cgfem.fem.space import Space
 from cgfem.mesh.quadrature import Samples
 from cgfem.model.problem import Problem
 from cgfem.native.content_cache import ContentCache
-from cgfem.physics.plane_elasticity import DISPLACEMENT, as_plane
-from cgfem.recovery.conjoint import blend, blend_values
-from cgfem.recovery.fit import fit_patches
+from cgfem.physics.monomials import monomial_count
+from cgfem.physics.physics import Physics
+from cgfem.recovery.blending import PatchPolynomials, blend, blend_with_divergence
+from cgfem.recovery.design import SparseBasis
+from cgfem.recovery.fit import PatchFit
 from cgfem.recovery.known import body_force_at, conditions_of
-from cgfem.recovery.least_squares import Ansatz, Targets
+from cgfem.recovery.least_squares import Targets
 from cgfem.recovery.notches import Notches
 from cgfem.recovery.patches import find_patches
-from cgfem.recovery.polynomials import Polynomials, loaded_fields
 from cgfem.recovery.splitting import Splitting, find_splitting
 
-# The thesis fits one degree above the elements' order. A patch is twice as wide as a cell, so from
-# order 2 on such a fit is hardly better than the field that it should judge.
+# By the elements' order. The thesis fits one degree above it. A patch is twice as wide as a cell,
+# so from order 2 on such a fit is hardly better than the field that it should judge.
 _DEGREE = {1: 2, 2: 4, 3: 5, 4: 7, 5: 9}
-# A point's weight is the corner function's value plus this. A high degree needs the focus.
+_FORCE_DEGREE = {1: 0, 2: 2, 3: 3, 4: 4, 5: 5}
+# A point's weight is the vertex function's value plus this. A high degree needs the focus.
 _FAR_WEIGHT = {1: 10.0, 2: 10.0, 3: 0.05, 4: 0.02, 5: 0.02}
-_TRACTION_WEIGHT, _SUPPORT_WEIGHT = 0.03, 0.3  # next to 1 for the displacement
+NEUMANN_WEIGHT, DIRICHLET_WEIGHT = 0.03, 0.3  # next to 1 for the displacement in the interior
 
 
 @dataclass(frozen=True, eq=False)
 class PatchRecovery:
-    """A continuous displacement and stress, of a higher degree than the finite element field.
+    """A continuous displacement u* and stress σ*, of a higher degree than the finite element field.
 
-    Like that field, it leaves out the prestress.
+    Like that field, it has the rows of `fem.fields` and leaves out the prestress.
     """
 
     space: Space
-    polynomials: Polynomials
+    polynomials: PatchPolynomials
     splitting: Splitting | None
 
     def at(self, samples: Samples) -> Floats:
-        """(5, points)"""
-        return self._blend(samples, 5)
-
-    def _blend(self, samples: Samples, rows: int) -> Floats:
-        field = blend(self.space, self.polynomials, samples, rows)
-        if self.splitting:
-            points, singular = self.splitting.field(samples)
-            where = samples.element[points], samples.local[:, points]
-            field[:5, points] += singular * blend_values(
-                self.space, self.splitting.split * 1.0, *where
-            )
-        return field
-
-    @cached_property
-    def blended(self) -> Floats:
-        """At the space's area points, with the two further rows of `blend`."""
-        return self._blend(self.space.cell_quadrature, 7)
+        """u* and σ* as (rows, points): Σ N_a (P_a + the singular field, if patch a is split)."""
+        return self._with_singular(blend(self.space, self.polynomials, samples), samples)
 
     @property
     def field(self) -> Floats:
-        """At the space's area points."""
-        return self.blended[:5]
+        """u* and σ* at the space's interior points."""
+        return self._interior[0]
+
+    @property
+    def blending_divergence(self) -> Floats:
+        """Σ σ_a · ∇N_a of the polynomials, as (components, interior points)."""
+        return self._interior[1]
 
     @cached_property
     def edge_field(self) -> Floats:
-        """At the space's edge points."""
+        """u* and σ* at the space's edge points."""
         return self.at(self.space.boundary_quadrature)
+
+    @cached_property
+    def _interior(self) -> tuple[Floats, Floats]:
+        interior = self.space.cell_quadrature
+        field, divergence = blend_with_divergence(self.space, self.polynomials, interior)
+        return self._with_singular(field, interior), divergence
+
+    def _with_singular(self, field: Floats, samples: Samples) -> Floats:
+        if self.splitting:
+            points, singular = self.splitting.blended_field(self.space, samples)
+            field[:, points] += singular
+        return field
 
 
 def recover(
     problem: Problem,
     solution: Solution,
-    notches: Notches,
-    factors: Floats,
+    notches: Notches | None = None,
+    factors: Floats | None = None,
     cache: ContentCache | None = None,
 ) -> PatchRecovery:
-    """`factors` are the notches' intensities, NaN for those that are not to be split off."""
-    space = solution.space
+    """The recovered field of a solution.
+
+    `factors` (notches, 2) are the notches' stress intensity factors, NaN for those that are not to
+    be split off. The cache keeps the fits' Cholesky factors for the next mesh.
+    """
+    space, order = solution.space, solution.space.basis.order
     patches, targets = find_patches(space), _targets(problem, solution)
-    ansatz, count = _ansatz(space, len(targets.body_force) > 0), len(space.vertices)
-    potentials = np.zeros((count, _DEGREE[space.basis.order] + 1, 4))
-    monomials = np.empty((count, 5, ansatz.loaded.shape[2] // 5))
-    out = Polynomials(potentials, monomials, np.empty((count, 2)), patches.size)
-    splitting = find_splitting(space, patches, notches, factors)
-    split = splitting.split if splitting else np.zeros(count, np.bool_)
-    fit_patches(space, patches, np.flatnonzero(~split), ansatz, targets, out, cache)
+    count, degree, physics = len(space.vertices), _DEGREE[order], space.physics
+    coefficients = np.zeros((count, physics.components + physics.strains, monomial_count(degree)))
+    powers = tuple(range(degree + 1))
+    out = PatchPolynomials(coefficients, powers, np.empty((count, 2)), patches.size)
+    fit = PatchFit(space, patches, _basis(physics, order), _FAR_WEIGHT[order], cache)
+    splitting = None
+    if notches is not None and factors is not None:
+        splitting = find_splitting(space, patches, notches, factors)
     if splitting:
-        smooth = _without(splitting, space, targets)
-        fit_patches(space, patches, np.flatnonzero(split), ansatz, smooth, out, cache)
+        fit.solve(np.flatnonzero(~splitting.split), targets, out)
+        fit.solve(np.flatnonzero(splitting.split), _smooth_part(targets, splitting, space), out)
+    else:
+        fit.solve(np.arange(count), targets, out)
     return PatchRecovery(space, out, splitting)
 
 
-def _ansatz(space: Space, forced: bool) -> Ansatz:
-    order, kolosov = space.basis.order, as_plane(space.physics).kolosov
-    loaded = np.empty((len(kolosov), 0, 0))
-    if forced:
-        loaded = np.array([loaded_fields(min(2 * order, order + 2), value) for value in kolosov])
-    return Ansatz(kolosov, space.physics.least_modulus, loaded, _FAR_WEIGHT[order])
+@lru_cache(maxsize=8)
+def _basis(physics: Physics, order: int) -> SparseBasis:
+    """The basis for elements of an order, kept for every mesh and adjoint of an analysis."""
+    return SparseBasis.of(physics.trefftz_basis(_DEGREE[order], _FORCE_DEGREE[order]))
 
 
 def _targets(problem: Problem, solution: Solution) -> Targets:
-    interior, loading, known = (
-        solution.space.cell_quadrature,
-        solution.loading,
-        conditions_of(solution),
-    )
-    weights = np.sqrt(np.where(known.constrained, _SUPPORT_WEIGHT, _TRACTION_WEIGHT))
+    """u_h, the body force, and the boundary conditions times the roots of their weights."""
+    space, loading, known = solution.space, solution.loading, conditions_of(solution)
+    interior = space.cell_quadrature
     force = np.empty((0, len(interior))) if loading.body_force is None else loading.body_force
     if loading.prestress is not None:
         force = body_force_at(problem, interior)
-    conditions = (known.rows * weights[:, None]).reshape(10, -1)
-    values = np.vstack([known.values * weights, known.constrained])
-    tables = (np.array(table, order="C") for table in (force, conditions, values))
-    return Targets(solution.field[DISPLACEMENT], *tables)
+    roots = np.sqrt(np.where(known.constrained, DIRICHLET_WEIGHT, NEUMANN_WEIGHT))
+    return Targets(
+        displacement=solution.field[: space.physics.components],
+        body_force=np.array(force, order="C"),
+        conditions=np.ascontiguousarray(np.concatenate(known.rows * roots[:, None])),
+        values=np.ascontiguousarray(np.vstack([known.values * roots, known.constrained])),
+    )
 
 
-def _without(splitting: Splitting, space: Space, targets: Targets) -> Targets:
+def _smooth_part(targets: Targets, splitting: Splitting, space: Space) -> Targets:
     """The targets less the singular field."""
+    components = space.physics.components
     displacement, values = targets.displacement.copy(), targets.values.copy()
     points, singular = splitting.field(space.cell_quadrature)
-    displacement[:, points] -= singular[DISPLACEMENT]
+    displacement[:, points] -= singular[:components]
     points, singular = splitting.field(space.boundary_quadrature)
-    values[:2, points] -= (targets.conditions[:, points].reshape(2, 5, -1) * singular).sum(axis=1)
+    conditions = targets.conditions[:, points].reshape(components, *singular.shape)
+    values[:components, points] -= (conditions * singular).sum(axis=1)
     return targets._replace(displacement=displacement, values=values)

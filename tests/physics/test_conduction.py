@@ -1,4 +1,4 @@
-"""Laplace's equation, with one component, goes through the same assembly and the same solvers."""
+"""Laplace's equation, with one component, goes through the same assembly, solvers and recovery."""
 
 from dataclasses import dataclass
 
@@ -18,6 +18,8 @@ from cgfem.model.problem import DirichletCondition, EdgeLoad, Problem
 from cgfem.native.discrete import fingerprints
 from cgfem.physics.conduction import Conduction
 from cgfem.physics.plane_elasticity import PlaneElasticity
+from cgfem.recovery.imbalance import inner_imbalance
+from cgfem.recovery.spr_cd import recover
 
 RING = {"bore": cgfem.circle([0, 0], 1), "rim": cgfem.circle([0, 0], 3)}
 UNIT = Conduction.of(np.eye(2)[None], np.ones(1))
@@ -61,6 +63,46 @@ def test_laplace_converges_at_the_optimal_rate(order):
     exact = harmonic(fine.space.cell_quadrature.points)[0]
     assert fine.field[0] == approx(exact, abs=0.05**order)
     assert fine.multipliers[0] @ fine.space.boundary_areas == approx(-2 * np.pi, rel=1e-8)
+
+
+def effectivity(problem, solution, exact):
+    """The estimated error over the true one, and the recovered flux's own error over that."""
+    space, flux = solution.space, recover(problem, solution).field[1:]
+    pairs = (flux, solution.stress), (flux, exact), (exact, solution.stress)
+    estimate, left, true = (np.sqrt(space.energy(a - b).sum()) for a, b in pairs)
+    return estimate / true, left / true
+
+
+@pytest.mark.parametrize("order", [1, 2, 3])
+def test_the_recovered_flux_gives_a_sharp_estimate(order):
+    problem = mixed_problem()
+    solution = solved(problem, UNIT, order, 6)
+    exact = harmonic(solution.space.cell_quadrature.points)[1]
+    ratio, left = effectivity(problem, solution, exact)
+    assert ratio == approx(1, abs=0.05) and left < 0.3
+
+
+def test_the_recovery_takes_a_source_and_an_anisotropic_conductivity():
+    """T = sin x sin y."""
+    k, boundary = np.array([[3.0, 1], [1, 2]]), build_boundary(RING)
+
+    def flux(points):
+        (sx, sy), (cx, cy) = np.sin(points.T), np.cos(points.T)
+        return k @ [cx * sy, sx * cy]
+
+    def source(points):
+        return (5 * np.sin(points).prod(axis=1) - 2 * np.cos(points).prod(axis=1))[:, None]
+
+    value = DirichletCondition(0, on(boundary, "bore"), "value", lambda p: np.sin(p).prod(axis=1))
+    load = EdgeLoad(on(boundary, "rim"), lambda p, n: Conduction.traction(flux(p), n).T)
+    problem = Problem(boundary, (), (value,), 1, (load,), body_force=source)
+    solution = solved(problem, Conduction.of(k[None], np.ones(1)), 2, 5)
+    points = solution.space.cell_quadrature.points
+    ratio, left = effectivity(problem, solution, flux(points))
+    assert ratio == approx(1, abs=0.05) and left < 0.3
+    assert (
+        abs(inner_imbalance(recover(problem, solution))).mean() < 0.01 * abs(source(points)).mean()
+    )
 
 
 @pytest.mark.parametrize("solver", ["iterative", "cholmod"])
