@@ -10,7 +10,7 @@ from cgfem.fem.fields import evaluate
 from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
 from cgfem.mesh.quadrature import Samples
-from cgfem.physics.plane_elasticity import DISPLACEMENT, STRESS
+from cgfem.physics.plane_elasticity import STRESS
 from cgfem.recovery.field import RecoveredStress, StressAt
 
 _NODES = np.array([0, 1, 0.5])  # of the one-dimensional functions of orders 1 and 2
@@ -18,6 +18,8 @@ _FAR = 1e-3  # an element's say in a node of its larger neighbour, which it does
 
 
 def average(solution: Solution) -> RecoveredStress:
+    """σ* = Σ N_a σ_a, where σ_a is the mean of the elements' stresses at node a."""
+
     def stress_at(samples: Samples) -> Floats:
         return evaluate(solution.space, solution.coefficients, samples)[STRESS]
 
@@ -30,25 +32,30 @@ def through_nodes(solution: Solution, stress_at: StressAt) -> RecoveredStress:
     A node of a cut cell may lie far outside the material, so elements count by how full they are.
     """
     space, mesh, basis = solution.space, solution.space.mesh, solution.space.basis
-    local, slots = np.ascontiguousarray(_NODES[basis.indices_1d.T]), len(basis.indices_1d)
-    nodes = Samples(mesh, slots * np.arange(len(mesh) + 1), np.tile(local, len(mesh)))
+    local, shapes = np.ascontiguousarray(_NODES[basis.indices_1d.T]), len(basis.indices_1d)
+    nodes = Samples(mesh, shapes * np.arange(len(mesh) + 1), np.tile(local, len(mesh)))
     wanted, at_nodes = stress_at(nodes), tabulate(basis, local)[0].T
-    coefficients = np.zeros((space.function_count, 3))
-    for group in [slice(0, 4), slice(4, slots)][: basis.order]:  # the corners, then the sides
-        constraints = basis.constraints[:, group, group]
-        to_slots = np.linalg.inv(at_nodes[group, group] @ constraints)[mesh.hanging]
-        missing = (wanted - _interpolate(space, coefficients, nodes)).T.reshape(len(mesh), slots, 3)
+    fullness = space.cell_quadrature.volume_fraction[:, None] ** 3 + 1e-300
+    coefficients = np.zeros((space.function_count, len(wanted)))
+    # The basis is hierarchical: the sides' functions take what the corners' leave over.
+    for group in [slice(0, 4), slice(4, shapes)][: basis.order]:
+        constraints, functions = basis.constraints[:, group, group], space.connectivity[:, group]
+        to_coefficients = np.linalg.inv(at_nodes[group, group] @ constraints)[mesh.hanging]
+        rest = (wanted - _interpolate(space, coefficients, nodes)).T.reshape(len(mesh), shapes, -1)
         touches = np.isclose(constraints.diagonal(axis1=1, axis2=2), 1)[mesh.hanging]
-        weights = (space.cell_quadrature.volume_fraction[:, None] ** 3 + 1e-300) * np.where(
-            touches, 1, _FAR
-        )
-        functions = space.connectivity[:, group]
+        weights = fullness * np.where(touches, 1, _FAR)
         weights /= np.bincount(functions.ravel(), weights.ravel())[functions]
-        np.add.at(coefficients, functions, weights[..., None] * (to_slots @ missing[:, group]))
+        np.add.at(coefficients, functions, weights[..., None] * (to_coefficients @ rest[:, group]))
     return RecoveredStress(solution, partial(_interpolate, space, coefficients))
 
 
 def _interpolate(space: Space, coefficients: Floats, samples: Samples) -> Floats:
-    """(functions, 3) -> (3, points). `evaluate` takes two components at a time."""
-    pairs = (np.ascontiguousarray(coefficients[:, pair]) for pair in ([0, 1], [2, 2]))
-    return np.vstack([evaluate(space, pair, samples)[DISPLACEMENT] for pair in pairs])[:3]
+    """Σ N_a coefficients[a] as (rows, points), from coefficients (functions, rows)."""
+    own = coefficients[space.connectivity]
+    hanging = np.flatnonzero(space.mesh.hanging)
+    own[hanging] = space.basis.constraints[space.mesh.hanging[hanging]] @ own[hanging]
+    shape_functions = tabulate(space.basis, samples.local)[0]
+    counts = np.diff(samples.starts)
+    return np.array(
+        [np.einsum("ap,ap->p", row.repeat(counts, 1), shape_functions) for row in own.T]
+    )

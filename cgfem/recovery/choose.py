@@ -1,4 +1,4 @@
-"""The recoveries that the thesis compares with SPR-CD. They are for its own elements."""
+"""The recoveries that the thesis compares with SPR-CD. They are for orders 1 and 2."""
 
 from cgfem.arrays import Floats
 from cgfem.fem.solution import Solution
@@ -14,7 +14,10 @@ from cgfem.recovery.spr_c import spr_c
 def recover_otherwise(
     name: str, problem: Problem, solution: Solution, notches: Notches, factors: Floats
 ) -> RecoveredField:
-    """As in the thesis, only those with constraints split off the singular field."""
+    """The recovery of this name: "average", "spr", "spr-c" or "mls-cd".
+
+    As in the thesis, only the last two split off the notches' fields, with these intensity factors.
+    """
     if name in ("average", "spr"):
         return {"average": average, "spr": spr}[name](solution)
     if name == "spr-c":

@@ -8,7 +8,7 @@ import numpy as np
 
 from cgfem.arrays import Floats
 from cgfem.mesh.quadrature import Samples
-from cgfem.recovery.blending import blend
+from cgfem.recovery.conjoint import blend
 from cgfem.recovery.spr_cd import PatchRecovery
 
 _STEP = 1e-4  # of a cell, for central differences of its polynomial

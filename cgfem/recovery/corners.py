@@ -30,11 +30,18 @@ class Corners:
 
 
 def find_corners(problem: Problem) -> Corners:
+    """The joints of segments where the lowest exponent is below SMOOTH, or the stress has a log r.
+
+    Free wedges have Williams' exponents. Supported or bonded ones need `lowest_exponent`.
+    """
     boundary = problem.boundary
     every, before = np.arange(len(boundary.degree)), boundary.previous
     leaving, arriving = boundary.tangents(every, 0.0), boundary.tangents(before, 1.0)
     angle = wedge_angles(boundary, leaving, arriving)
-    first, last = _held_faces(problem, every, leaving), _held_faces(problem, before, -arriving)
+    first, last = (
+        _flank_supports(problem, every, leaving),
+        _flank_supports(problem, before, -arriving),
+    )
     bonded = boundary.bonded | boundary.bonded[before]
     free, flat = (first == FREE) & (last == FREE) & ~bonded, abs(angle - np.pi) < _FLAT
 
@@ -42,7 +49,7 @@ def find_corners(problem: Problem) -> Corners:
     notch = free & ~flat & (angle > np.pi)
     if notch.any():
         exponent[notch] = free_exponents(angle[notch])[:, 0]
-    # Up to a right angle, free faces and rollers are mirror images of a convex corner.
+    # Up to a right angle, free flanks and rollers are mirror images of a convex corner.
     mirrors = [
         (constrained == FREE) | (abs(constrained - np.pi / 2) < 1e-6)
         for constrained in (first, last)
@@ -55,14 +62,14 @@ def find_corners(problem: Problem) -> Corners:
         fan = fan_at(boundary, segment)
         if fan:
             wedges = tuple((round(angle[k], 4), problem.materials[boundary.face[k]]) for k in fan)
-            faces = (
+            flanks = (
                 None
                 if boundary.bonded[segment]
                 else (round(first[segment], 4), round(last[fan[-1]], 4))
             )
-            if (wedges, faces) not in solved:
-                solved[wedges, faces] = lowest_exponent(wedges, faces)
-            exponent[segment] = solved[wedges, faces]
+            if (wedges, flanks) not in solved:
+                solved[wedges, flanks] = lowest_exponent(wedges, flanks)
+            exponent[segment] = solved[wedges, flanks]
 
     singular = (exponent < SMOOTH) | _shear_jumps(problem, leaving, free & flat)
     singular |= _loaded_cusps(problem, free & (angle <= _CUSP))
@@ -89,22 +96,21 @@ def wedge_angles(boundary: Boundary, leaving: Floats, arriving: Floats) -> Float
     return angle
 
 
-def _held_faces(problem: Problem, segments: Ints, outward: Floats) -> Floats:
-    """How each segment is held, as `lowest_exponent` wants it. `outward` runs away from the tip."""
+def _flank_supports(problem: Problem, segments: Ints, outward: Floats) -> Floats:
+    """Each segment's support, coded for `lowest_exponent`. `outward` runs away from the tip."""
     constrained = np.full(len(segments), FREE)
     heading = np.arctan2(outward[:, 1], outward[:, 0])
     for condition in problem.dirichlet:
         if not condition.mean:
             on = _among(problem.boundary, condition.segments)[segments]
-            to_face = np.pi / 2 * (condition.direction != "x") - heading[on] * (
-                condition.direction != "normal"
-            )
-            constrained[on] = np.where(constrained[on] == FREE, (to_face + 1e-9) % np.pi, CLAMPED)
+            to_flank = np.pi / 2 * (condition.direction != "x")
+            to_flank -= heading[on] * (condition.direction != "normal")
+            constrained[on] = np.where(constrained[on] == FREE, (to_flank + 1e-9) % np.pi, CLAMPED)
     return constrained
 
 
 def fan_at(boundary: Boundary, segment: int) -> list[int]:
-    """The segments that start at this one's start, anticlockwise across interfaces.
+    """The segments that start at this one's start, anticlockwise across interflanks.
 
     Empty unless this one is the fan's first, so that each point is counted once.
     """
@@ -123,15 +129,15 @@ def _among(boundary: Boundary, segments: Ints) -> Flags:
 
 
 def _loaded_cusps(problem: Problem, cusps: Flags) -> Flags:
-    """A load on a face of a cusp has ever less material to carry it."""
-    loaded = np.zeros(len(cusps), np.bool_)
+    """Which cusps have a load on a flank, and so ever less material to carry it."""
+    has_load = np.zeros(len(cusps), np.bool_)
     for load in problem.edge_loads:
-        loaded[load.segments] = True
-    return cusps & (loaded | loaded[problem.boundary.previous])
+        has_load[load.segments] = True
+    return cusps & (has_load | has_load[problem.boundary.previous])
 
 
 def _shear_jumps(problem: Problem, tangent: Floats, smooth: Flags) -> Flags:
-    """Where a shear load starts or stops on a smooth edge, the stress along it grows as log r."""
+    """The smooth joints where a shear load starts or stops: there the stress grows as log r."""
     boundary, jumps = problem.boundary, np.zeros(len(smooth), np.bool_)
     for load in problem.edge_loads:
         on = _among(boundary, load.segments)
@@ -145,9 +151,7 @@ def _shear_jumps(problem: Problem, tangent: Floats, smooth: Flags) -> Flags:
         jumps[at] = abs(shear) > 1e-3 * abs(np.array(sides)).max()
     for condition in problem.dirichlet:  # a point support's reaction is such a load
         if condition.mean and condition.direction != "normal":
-            on, along = (
-                _among(boundary, condition.segments),
-                tangent[:, "xy".index(condition.direction)],
-            )
+            on = _among(boundary, condition.segments)
+            along = tangent[:, "xy".index(condition.direction)]
             jumps |= smooth & (on != on[boundary.previous]) & (abs(along) > 0.1)
     return jumps

@@ -34,7 +34,7 @@ class SparseBasis(NamedTuple):
 
     @classmethod
     def of(cls, basis: TrefftzBasis) -> "SparseBasis":
-        used = basis.homogeneous.any(axis=0)
+        used = np.asarray(basis.homogeneous.any(axis=0))
         field, row, monomial = (np.ascontiguousarray(index) for index in np.nonzero(used))
         fields, rows = len(used) + -len(used) % 4, used.shape[1]
         flat = starts_of(np.bincount(field * rows + row, minlength=fields * rows))

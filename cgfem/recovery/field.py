@@ -1,4 +1,4 @@
-"""What every recovery gives, and the form that those of the stress alone give it in."""
+"""The interface of a recovered field, and an adapter for recoveries of the stress alone."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,18 +11,18 @@ from cgfem.fem.solution import Solution
 from cgfem.mesh.quadrature import Samples
 from cgfem.physics.plane_elasticity import STRESS
 
-StressAt = Callable[[Samples], Floats]  # (3, points)
+StressAt = Callable[[Samples], Floats]  # σ* as (strains, points)
 
 
 class RecoveredField(Protocol):
     """A continuous displacement and stress. Like the solution, it leaves out the prestress."""
 
     def at(self, samples: Samples) -> Floats:
-        """(5, points)"""
+        """u* and σ*, as (components + strains, points)."""
 
     @property
     def field(self) -> Floats:
-        """At the space's area points."""
+        """u* and σ* at the space's interior points."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +33,7 @@ class RecoveredStress:
     stress_at: StressAt
 
     def at(self, samples: Samples) -> Floats:
+        """u_h and σ*, as (components + strains, points)."""
         field = evaluate(self.solution.space, self.solution.coefficients, samples)
         field[STRESS] = self.stress_at(samples)
         return field

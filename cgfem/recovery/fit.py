@@ -19,7 +19,7 @@ from cgfem.fem.space import Space
 from cgfem.native.content_cache import ContentCache, allocate
 from cgfem.native.discrete import fingerprints
 from cgfem.native.threads import parallel_for
-from cgfem.recovery.blending import PatchPolynomials
+from cgfem.recovery.conjoint import PatchPolynomials
 from cgfem.recovery.design import Rule, SparseBasis
 from cgfem.recovery.least_squares import Geometry, Groups, Scratch, Targets, fit_groups
 from cgfem.recovery.partition import Partition

@@ -1,15 +1,16 @@
 """Generalised stress intensity factors, by the domain integral (Nadal, eq. 3.67).
 
-By Betti's theorem with a mode's dual field (v, tau), and a weight q that falls to 0 in a ring:
+By Betti's theorem with a mode's dual field (v, τ), and a weight q that falls to 0 in a ring:
 
-    K C = faces(q t . v) + area(q b . v) - ring((stress v - tau u) . grad q)
+    K C = ∫ q t · v ds + ∫ q b · v dA - ∫ (σ v - τ u) · ∇q dA
 
-where C is the same pairing of the mode with its dual on any circle.
+The first integral is along the flanks, and the last is over the ring, by a polar Gauss rule.
+C is the same pairing of the mode with its dual on any circle.
 """
 
 import numpy as np
 
-from cgfem.arrays import Floats, Ints, as_complex, as_points
+from cgfem.arrays import Complexes, Floats, Ints, as_complex, as_points
 from cgfem.fem.fields import evaluate
 from cgfem.fem.loading import elastic_body_force
 from cgfem.fem.solution import Solution
@@ -27,23 +28,24 @@ _CELLS_IN_RADIUS = 1.5
 
 
 def ring_weight(share: Floats) -> tuple[Floats, Floats]:
-    """q and its derivative, at a share of the clear radius."""
+    """q and dq/d(share) at a share of the clear radius: a quintic step from 1 to 0 in the ring."""
     width = RING[1] - RING[0]
     s = np.clip((share - RING[0]) / width, 0, 1)
     return 1 - s**3 * (10 - 15 * s + 6 * s * s), -30 * (s * (1 - s)) ** 2 / width
 
 
-def _radial_traction(z: Floats, trace: Floats, deviator: Floats) -> Floats:
+def _radial_traction(z: Complexes, trace: Floats, deviator: Complexes) -> Complexes:
+    """σ · z / |z|, from σxx + σyy and σyy - σxx + 2 i σxy."""
     outward = z / abs(z)
     return (trace * outward - (deviator * outward).conj()) / 2
 
 
-def _dot(a: Floats, b: Floats) -> Floats:
+def _dot(a: Complexes, b: Complexes) -> Floats:
     return a.real * b.real + a.imag * b.imag
 
 
 def pairing(notches: Notches, chosen: Ints) -> Floats:
-    """(chosen, 2): the constant C of each mode."""
+    """C = ∫ (σ v - τ u) · n ds on the unit circle for each mode and its dual, as (chosen, 2)."""
     at, weights = gauss(_ANGLES)
     z, notch = np.exp(1j * notches.angle[chosen, None] * (at - 0.5)), chosen[:, None]
     (u, *stress), (v, *tau) = notches.modes(notch, z), notches.modes(notch, z, dual=True)
@@ -53,7 +55,7 @@ def pairing(notches: Notches, chosen: Ints) -> Floats:
 
 
 def intensities(problem: Problem, notches: Notches, solution: Solution) -> Floats:
-    """(notches, 2), with NaN where a factor cannot be trusted."""
+    """K_I and K_II as (notches, 2), with NaN where a factor cannot be trusted."""
     factors, mesh = np.full((len(notches), 2), np.nan), solution.space.mesh
     if not (notches.radius > 0).any():
         return factors
@@ -70,8 +72,8 @@ def intensities(problem: Problem, notches: Notches, solution: Solution) -> Float
 
 def _sector(
     notches: Notches, chosen: Ints, shares: Floats, angles: int = _ANGLES
-) -> tuple[Floats, Floats]:
-    """(chosen, radii and angles): points in the notches' frames, and their weights in the angle."""
+) -> tuple[Complexes, Floats]:
+    """Points z on arcs in the notches' frames, and their weights r dθ, as (chosen, points)."""
     at, weights = gauss(angles)
     angle = notches.angle[chosen, None, None]
     z = notches.radius[chosen, None, None] * shares[:, None] * np.exp(1j * angle * (at - 0.5))
@@ -79,6 +81,7 @@ def _sector(
 
 
 def _ring_integral(notches: Notches, chosen: Ints, solution: Solution) -> Floats:
+    """∫ (σ_h v - τ u_h) · ∇q dA over the ring, as (chosen, 2)."""
     # The points do not follow the cells, so many must average out the jumps of a low order.
     denser = max(1, 4 - solution.space.basis.order)
     at, weights = gauss(denser * _RADII)
@@ -98,23 +101,37 @@ def _ring_integral(notches: Notches, chosen: Ints, solution: Solution) -> Floats
 
 
 def load_work(problem: Problem, notches: Notches, chosen: Ints) -> Floats:
-    """(chosen, 2): the work of the loads within the ring on q v."""
-    at, weights = gauss(2 * _RADII)
-    notch, radius = chosen[:, None], notches.radius[chosen, None]
-    tip, axis, work = notches.tip[notch], notches.axis[notch], np.zeros((len(chosen), 2))
-    face = problem.boundary.face[notches.flanks[chosen, 0]]
+    """∫ q t · v ds + ∫ q b · v dA, the work of the loads on each dual mode, as (chosen, 2)."""
+    work = _flank_work(problem, notches, chosen)
     if problem.body_force or problem.prestress:
-        shares = RING[1] * at**2  # crowded towards the tip, where v is infinite
-        z, arcs = _sector(notches, chosen, shares)
-        arcs *= radius * (2 * RING[1] * at * weights * ring_weight(shares)[0]).repeat(_ANGLES)
-        points, step = as_points(tip + axis * z), 1e-4 * abs(z).ravel()
-        force = elastic_body_force(problem, points, face.repeat(z.shape[1]), step)
-        force = as_complex(force.T).reshape(z.shape) / axis
-        work += np.einsum(
-            "nq,nqm->nm", arcs, _dot(force[..., None], notches.modes(notch, z, dual=True)[0])
-        )
+        work += _body_force_work(problem, notches, chosen)
+    return work
 
-    # On a face v goes as r^-exponent. The traction at the tip is taken out and integrated exactly.
+
+def _body_force_work(problem: Problem, notches: Notches, chosen: Ints) -> Floats:
+    """∫ q b · v dA, as (chosen, 2)."""
+    at, weights = gauss(2 * _RADII)
+    notch, face = chosen[:, None], problem.boundary.face[notches.flanks[chosen, 0]]
+    shares = RING[1] * at**2  # crowded towards the tip, where v is infinite
+    z, arcs = _sector(notches, chosen, shares)
+    radial_weights = 2 * RING[1] * at * weights * ring_weight(shares)[0]
+    arcs *= notches.radius[notch] * radial_weights.repeat(_ANGLES)
+    points = as_points(notches.tip[notch] + notches.axis[notch] * z)
+    force = elastic_body_force(problem, points, face.repeat(z.shape[1]), 1e-4 * abs(z).ravel())
+    own_force = as_complex(force.T).reshape(z.shape) / notches.axis[notch]
+    v = notches.modes(notch, z, dual=True)[0]
+    return np.einsum("nq,nqm->nm", arcs, _dot(own_force[..., None], v))
+
+
+def _flank_work(problem: Problem, notches: Notches, chosen: Ints) -> Floats:
+    """∫ q t · v ds along both flanks, as (chosen, 2).
+
+    There v goes as r^-exponent. The traction at the tip is taken out and integrated exactly.
+    """
+    at, weights = gauss(2 * _RADII)
+    notch, face = chosen[:, None], problem.boundary.face[notches.flanks[chosen, 0]]
+    tip, axis, radius = notches.tip[notch], notches.axis[notch], notches.radius[notch]
+    work = np.zeros((len(chosen), 2))
     shares = np.append(1e-9, RING[1] * at**2)
     lengths, q = 2 * RING[1] * at * weights, ring_weight(shares[1:])[0]
     exponents = notches.exponents[chosen]
@@ -130,9 +147,8 @@ def load_work(problem: Problem, notches: Notches, chosen: Ints) -> Floats:
         if traction.any():
             t = as_complex(traction.T).reshape(len(chosen), -1) / axis
             density = _dot(t[..., None], notches.modes(notch, along * radius, dual=True)[0])
-            rest = (density[:, 1:] * q[:, None] - density[:, :1]) * shares[1:, None] ** -exponents[
-                :, None
-            ]
+            growth = shares[1:, None] ** -exponents[:, None]
+            rest = (density[:, 1:] * q[:, None] - density[:, :1]) * growth
             exact = density[:, 0] * RING[1] ** (1 - exponents) / (1 - exponents + 1e-300)
             work += radius * (lengths @ rest + exact)
     return work

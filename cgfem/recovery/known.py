@@ -16,14 +16,14 @@ _STEP = 1e-4  # of a cell, for the divergence of a prestress
 
 @dataclass(frozen=True, eq=False)
 class Conditions:
-    """Two at each edge point: a combination of the field's five rows has a known value."""
+    """The boundary conditions, as rows · field = value in each direction at each edge point."""
 
-    rows: Floats  # (2, 5, edge points)
-    values: Floats  # (2, edge points)
-    constrained: Flags  # (2, edge points): the value is a displacement. An interface has no rows
+    rows: Floats  # (directions, the field's rows, edge points); zero on an interface
+    values: Floats  # (directions, edge points)
+    constrained: Flags  # (directions, edge points): Dirichlet, so the value is a displacement
 
     def misfit(self, field: Floats) -> Floats:
-        """(2, edge points): what a field (5, edge points) lacks."""
+        """value - rows · field, as (directions, edge points), for a field at the edge points."""
         return self.values - np.einsum("dcp,cp->dp", self.rows, field)
 
 
@@ -43,14 +43,14 @@ def conditions_of(solution: Solution) -> Conditions:
 
 
 def body_force_at(problem: Problem, samples: Samples) -> Floats:
-    """(2, points): what the stress of the strain alone has to balance."""
+    """f + div prestress, as (2, points): the body force that the stress D B u balances."""
     mesh = samples.mesh
     step = _STEP * mesh.size[samples.element] * mesh.grid.size
     return elastic_body_force(problem, samples.points, mesh.face[samples.element], step)
 
 
 def singular_field(splitting: Splitting | None, samples: Samples) -> Floats:
-    """(5, points): the notches' own field, and 0 where none is split off."""
+    """The notches' u and σ, as (5, points), and 0 where none is split off."""
     field = np.zeros((5, len(samples)))
     if splitting:
         points, values = splitting.field(samples)

@@ -15,7 +15,7 @@ from cgfem.native.compiler import ZERO, vector_inner, vector_kernel
 from cgfem.native.lanes import LANES, spread, total, vload, vstore
 from cgfem.native.small import add_gram, dot_rows, factor_normal, solve_normal
 from cgfem.physics.monomials import fill_weighted_monomials
-from cgfem.recovery.blending import PatchPolynomials
+from cgfem.recovery.conjoint import PatchPolynomials
 from cgfem.recovery.design import (
     Rule,
     SparseBasis,
@@ -196,7 +196,7 @@ def _right_side(matrix: Floats, data: Floats, columns: int, out: Floats) -> None
 class _Design(NamedTuple):
     """What the patches of a group share, besides the tables in `Scratch`."""
 
-    count: int  # of interior points, padded
+    interior_count: int  # of points, padded
     edge_count: int
     x: float  # the centroid, from the vertex, in units of the patch's size
     y: float
@@ -242,7 +242,8 @@ def _fit_members(
     """For each patch of a group: form b, solve for c, and write the field's coefficients."""
     patches, cells, interior, edges = geometry
     points, monomials = scratch.interior
-    gathered, solution, count = scratch.gathered, scratch.solution, design.count
+    gathered, solution = scratch.gathered, scratch.solution
+    count = design.interior_count
     components, fields = len(targets.displacement), len(scratch.matrix)
     length = basis.particular.shape[4] if len(targets.body_force) else 0
     for patch in members:
@@ -300,6 +301,6 @@ def fit_groups(
         address = groups.cholesky[group]
         cholesky = floats_at(address, (fields, fields)) if address else scratch.cholesky
         if not groups.factored[group]:
-            columns = len(targets.displacement) * (design.count + design.edge_count)
+            columns = len(targets.displacement) * (design.interior_count + design.edge_count)
             _factor_gram(scratch.matrix, fields, columns, cholesky)
         _fit_members(geometry, members, basis, targets, design, cholesky, out, scratch)

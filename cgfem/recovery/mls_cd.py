@@ -8,11 +8,11 @@ edge points in reach, with the weight of eq. A.11, in place of at the nearest on
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from cgfem.arrays import Floats, Ints, as_complex, spans
+from cgfem.arrays import Complexes, Floats, Ints, as_complex, spans
 from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
 from cgfem.mesh.quadrature import Samples
@@ -34,14 +34,27 @@ _NEAREST = 0.02  # of the radius: the weight of the boundary grows no further
 _BATCH = 2048  # points of one element at a time, which bounds the memory
 
 
+class _Support(NamedTuple):
+    """Some points of one element, and the units of their fits."""
+
+    element: int
+    at: Floats  # (points, 2)
+    radius: Floats  # (points, 1)
+    size: float  # the unit of length
+    to_w: float  # w = 2 μ u / size
+    translation: Floats  # taken out of u, since it may dwarf the rest
+
+
 @dataclass(frozen=True, eq=False)
 class MovingFit:
+    """A recovered field that is fitted anew at each point where it is asked for."""
+
     problem: Problem
     solution: Solution
     notches: Notches
     conditions: Conditions
     splitting: Splitting | None
-    radii: Floats  # at each corner function, in the user's units
+    radii: Floats  # of the support at each vertex, in the user's units
     near: Any  # a sparse matrix: for each element, those in its supports
     operators: Floats  # (faces, 5, monomials, unknowns): from w = 2 mu u / size to w and the stress
     equilibrium: Floats  # (faces, 2, monomials, unknowns)
@@ -51,12 +64,12 @@ class MovingFit:
         return self.at(self.solution.space.cell_quadrature)
 
     def at(self, samples: Samples) -> Floats:
-        space, out = self.solution.space, np.empty((5, len(samples)))
+        """u* and σ*, as (5, points)."""
+        space = self.solution.space
+        out = np.empty((5, len(samples)))
         radius, _ = interpolate_vertices(space, self.radii, samples.element, samples.local)
-        force, singular = (
-            body_force_at(self.problem, samples),
-            singular_field(self.splitting, samples),
-        )
+        force = body_force_at(self.problem, samples)
+        singular = singular_field(self.splitting, samples)
         for element in np.flatnonzero(np.diff(samples.starts)).tolist():
             members = self.near.indices[self.near.indptr[element] : self.near.indptr[element + 1]]
             notch = self.splitting.notch[members] if self.splitting else np.array([-1])
@@ -78,52 +91,77 @@ class MovingFit:
     def _fit(
         self, element: int, members: Ints, split: bool, at: Floats, radius: Floats, force: Floats
     ) -> Floats:
-        space, conditions = self.solution.space, self.conditions
-        interior, edges, face = (
-            space.cell_quadrature,
-            space.boundary_quadrature,
-            space.mesh.face[element],
-        )
-        centre, size, degree = interior.centres[element], radius.max(), space.basis.order + 1
-        to_w, operator = 2 * space.physics.least_modulus[face] / size, self.operators[face]
+        """The field (5, points) at points `at` of one element, from the members' data.
+
+        Each point's polynomial w minimises ∫ bell |w - w_h|² dA plus the boundary's terms, subject
+        to div σ + force = 0 at the point. `split` fits the data less the singular field.
+        """
+        space, interior = self.solution.space, self.solution.space.cell_quadrature
+        face, size = space.mesh.face[element], radius.max()
         displacement, values = self._data[split]
-
         inside = spans(interior.starts, members)
-        table = monomials_at((interior.points[inside] - centre) / size, degree)
-        weights = _bell(self._distances(element, at, interior, inside) / radius[:, None])
-        weighted = table.T * (weights * (interior.weights[inside] / size**2))[:, None]
-        shift = displacement[:, inside[0]]  # a translation may dwarf the rest
-        normal = np.kron(np.eye(2), weighted @ table)
-        right = weighted @ ((displacement[:, inside].T - shift) * to_w)
-        right = right.swapaxes(1, 2).reshape(len(at), -1)
-
-        outside = spans(edges.starts, members)
+        support = _Support(
+            element=element,
+            at=at,
+            radius=radius[:, None],
+            size=size,
+            to_w=2 * space.physics.least_modulus[face] / size,
+            translation=displacement[:, inside[0]],
+        )
+        normal, right = self._interior_terms(support, inside, displacement)
+        outside = spans(space.boundary_quadrature.starts, members)
         if len(outside):
-            table = monomials_at((edges.points[outside] - centre) / size, degree)
-            known, constrained = (
-                conditions.rows[..., outside].transpose(2, 0, 1),
-                conditions.constrained.T[outside],
-            )
-            rows = (known @ (table @ operator).swapaxes(0, 1)).reshape(2 * len(outside), -1)
-            wanted = (values.T[outside] - known[..., DISPLACEMENT] @ shift) * np.where(
-                constrained, to_w, 1
-            )
-            reach = self._distances(element, at, edges, outside) / radius[:, None]
-            weights = _bell(reach) / np.maximum(reach, _NEAREST) * (edges.weights[outside] / size)
-            weights = weights[..., None] * np.where(constrained, DIRICHLET_WEIGHT, NEUMANN_WEIGHT)
-            weighted = rows.T * weights.reshape(len(at), 1, -1)
-            normal += weighted @ rows
-            right += weighted @ wanted.ravel()
-
-        table = monomials_at((at - centre) / size, degree)
+            more_normal, more_right = self._boundary_terms(support, outside, values)
+            normal += more_normal
+            right += more_right
+        table = self._monomials(support, at)
         balance = (table @ self.equilibrium[face]).swapaxes(0, 1)
         fitted = solve_constrained(normal, right, balance, -size * force.T)
-        field = np.vecdot(table @ operator, fitted)
-        field[DISPLACEMENT] = field[DISPLACEMENT] / to_w + shift[:, None]
+        field = np.vecdot(table @ self.operators[face], fitted)
+        field[DISPLACEMENT] = field[DISPLACEMENT] / support.to_w + support.translation[:, None]
         return field
 
+    def _monomials(self, support: _Support, points: Floats) -> Floats:
+        """The Vandermonde matrix (points, monomials), about the centre of the element."""
+        space = self.solution.space
+        centre = space.cell_quadrature.centres[support.element]
+        return monomials_at((points - centre) / support.size, space.basis.order + 1)
+
+    def _interior_terms(
+        self, support: _Support, inside: Ints, displacement: Floats
+    ) -> tuple[Floats, Floats]:
+        """Each point's normal equations for ∫ bell |w - w_h|² dA over some interior points."""
+        interior = self.solution.space.cell_quadrature
+        table = self._monomials(support, interior.points[inside])
+        bell = _bell(
+            self._distances(support.element, support.at, interior, inside) / support.radius
+        )
+        weighted = table.T * (bell * (interior.weights[inside] / support.size**2))[:, None]
+        right = weighted @ ((displacement[:, inside].T - support.translation) * support.to_w)
+        return np.kron(np.eye(2), weighted @ table), right.swapaxes(1, 2).reshape(len(bell), -1)
+
+    def _boundary_terms(
+        self, support: _Support, outside: Ints, values: Floats
+    ) -> tuple[Floats, Floats]:
+        """The same for ∫ bell / distance · (condition - value)² ds over some edge points."""
+        space, edges = self.solution.space, self.solution.space.boundary_quadrature
+        operator = self.operators[space.mesh.face[support.element]]
+        table = self._monomials(support, edges.points[outside])
+        known = self.conditions.rows[..., outside].transpose(2, 0, 1)
+        constrained = self.conditions.constrained.T[outside]
+        rows = (known @ (table @ operator).swapaxes(0, 1)).reshape(2 * len(outside), -1)
+        wanted = values.T[outside] - known[..., DISPLACEMENT] @ support.translation
+        wanted *= np.where(constrained, support.to_w, 1)
+        reach = self._distances(support.element, support.at, edges, outside) / support.radius
+        weights = (
+            _bell(reach) / np.maximum(reach, _NEAREST) * (edges.weights[outside] / support.size)
+        )
+        weights = weights[..., None] * np.where(constrained, DIRICHLET_WEIGHT, NEUMANN_WEIGHT)
+        weighted = rows.T * weights.reshape(len(reach), 1, -1)
+        return weighted @ rows, weighted @ wanted.ravel()
+
     def _distances(self, element: int, at: Floats, rule: Samples, chosen: Ints) -> Floats:
-        """(at, chosen): along the straight line, or around the notch that blocks it (eq. A.36)."""
+        """Distances (at, chosen): straight, or around the notch in between (eq. A.36)."""
         here, there = as_complex(at), as_complex(rule.points[chosen])
         direct = abs(here[:, None] - there)
         centres = self.solution.space.cell_quadrature.centres
@@ -134,17 +172,17 @@ class MovingFit:
         notch = away.argmin()
         tip, axis = self.notches.tip[notch], self.notches.axis[notch]
 
-        def bearing(points: Floats, centre: Floats) -> Floats:
+        def bearing(points: Complexes, centre: Floats) -> Floats:
             """Seen from just inside its element, so that a point on a crack keeps to its face."""
             return np.angle((points + 1e-4 * (as_complex(centre) - points) - tip) / axis)
 
-        turn = bearing(here, centres[element])[:, None] - bearing(
-            there, centres[rule.element[chosen]]
-        )
+        ahead = bearing(there, centres[rule.element[chosen]])
+        turn = bearing(here, centres[element])[:, None] - ahead
         return np.where(abs(turn) > np.pi, abs(here - tip)[:, None] + abs(there - tip), direct)
 
 
 def mls_cd(problem: Problem, solution: Solution, notches: Notches, factors: Floats) -> MovingFit:
+    """Prepare the fits. `factors` are the stress intensity factors, NaN where none is split."""
     space, patches = solution.space, find_patches(solution.space)
     degree, physics = space.basis.order + 1, space.physics
     radii = _RADIUS[space.basis.order] * patches.size * space.mesh.grid.size
@@ -156,14 +194,20 @@ def mls_cd(problem: Problem, solution: Solution, notches: Notches, factors: Floa
     operators[:, STRESS] = np.tensordot(moduli, strain, 1)
     stacked = operators[:, STRESS].reshape(len(moduli), 1, 3 * len(dx), -1)
     return MovingFit(
-        problem, solution, notches, conditions_of(solution),
-        find_splitting(space, patches, notches, factors, _SPLIT_REACH), radii,
-        _neighbourhoods(space, patches, radii), operators, divergence(degree) @ stacked,
-    )  # fmt: skip
+        problem=problem,
+        solution=solution,
+        notches=notches,
+        conditions=conditions_of(solution),
+        splitting=find_splitting(space, patches, notches, factors, _SPLIT_REACH),
+        radii=radii,
+        near=_neighbourhoods(space, patches, radii),
+        operators=operators,
+        equilibrium=divergence(degree) @ stacked,
+    )
 
 
 def _bell(reach: Floats) -> Floats:
-    """The quartic spline of eq. A.8."""
+    """(1 - s)³ (1 + 3 s) for s = distance / radius up to 1: the quartic spline of eq. A.8."""
     s = np.minimum(reach, 1)
     return (1 - s) * (1 - s) * (1 - s) * (1 + 3 * s)
 

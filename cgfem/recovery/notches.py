@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cgfem.arrays import Flags, Floats, Ints, as_complex
+from cgfem.arrays import Complexes, Flags, Floats, Ints, as_complex
 from cgfem.geometry.boundary import Boundary
 from cgfem.model.problem import Problem
 from cgfem.recovery.corners import Corners
@@ -19,14 +19,16 @@ _STRAIGHT = 1e-6  # radians
 
 @dataclass(frozen=True, eq=False)
 class Notches:
+    """The singular corners whose two flanks are free of supports, in one material."""
+
     corner: Ints  # among the singular points
-    tip: Floats  # complex
-    axis: Floats  # complex, of length 1
-    angle: Floats
-    exponents: Floats  # (n, 2)
+    tip: Complexes
+    axis: Complexes  # the bisector, of length 1
+    angle: Floats  # of the material
+    exponents: Floats  # (n, 2): of modes I and II
     flanks: Ints  # (n, 2): the segments at -angle / 2 and at +angle / 2
-    face_length: Floats  # of the shorter face's straight part
-    radius: Floats  # within it there are only the two straight faces; 0 if a face is curved
+    face_length: Floats  # of the shorter flank's straight part
+    radius: Floats  # the clear radius, with only two straight flanks in it; 0 if one is curved
     kolosov: Floats
     shear_modulus: Floats
 
@@ -35,10 +37,12 @@ class Notches:
 
     @property
     def crack(self) -> Flags:
-        """Which are crack tips that can have factors."""
+        """Which are crack tips that can have stress intensity factors."""
         return (self.angle == 2 * np.pi) & (self.radius > 0)
 
-    def modes(self, notch: Ints, z: Floats, dual: bool = False) -> tuple[Floats, Floats, Floats]:
+    def modes(
+        self, notch: Ints, z: Complexes, dual: bool = False
+    ) -> tuple[Complexes, Floats, Complexes]:
         """Both modes at points z of the notches' own frames, with a last axis for the mode.
 
         Returns ux + i uy, sxx + syy, and syy - sxx + 2 i sxy. A mode has an intensity of 1. Its
@@ -59,9 +63,9 @@ class Notches:
         return displacement / (2 * shear_modulus), 4 * rate.real, deviator
 
     def as_field(
-        self, notch: Ints, displacement: Floats, trace: Floats, deviator: Floats
+        self, notch: Ints, displacement: Complexes, trace: Floats, deviator: Complexes
     ) -> Floats:
-        """Five rows in the user's axes, from values in the notches' own frames."""
+        """ux, uy, σxx, σyy and σxy in the user's axes, from values as `modes` gives them."""
         axis = self.axis[notch]
         displacement, deviator = displacement * axis, deviator * axis.conj() ** 2
         stress = [trace - deviator.real, trace + deviator.real, deviator.imag]
@@ -69,12 +73,13 @@ class Notches:
 
 
 def find_notches(problem: Problem, corners: Corners) -> Notches:
+    """The notches among the singular corners, with their exponents and clear radii."""
     boundary, corner = problem.boundary, np.flatnonzero(corners.notch)
     segment, angle = corners.segment[corner], corners.angle[corner]
     if len(corner) == 0:
         none, pairs = np.empty(0), np.empty((0, 2), np.int64)
         return Notches(corner, none, none, none, 1.0 * pairs, pairs, none, none, none, none)
-    faces = np.column_stack([segment, boundary.previous[segment]])
+    flanks = np.column_stack([segment, boundary.previous[segment]])
     materials = [problem.materials[face] for face in boundary.face[segment]]
     return Notches(
         corner,
@@ -82,8 +87,8 @@ def find_notches(problem: Problem, corners: Corners) -> Notches:
         as_complex(boundary.tangents(segment, 0.0)) * np.exp(0.5j * angle),
         angle,
         free_exponents(angle),
-        faces,
-        *_reaches(problem, corners.points[corner], faces),
+        flanks,
+        *_reaches(problem, corners.points[corner], flanks),
         np.array([material.kolosov for material in materials]),
         np.array([material.shear_modulus for material in materials]),
     )
@@ -98,7 +103,7 @@ def condition_codes(problem: Problem) -> Ints:
     return codes
 
 
-def label_runs(boundary: Boundary, continues: Floats) -> Ints:
+def label_runs(boundary: Boundary, continues: Flags) -> Ints:
     """Number the runs of segments, given which segments continue the one before."""
     label = np.where(continues, boundary.previous, np.arange(len(continues)))
     lowest = np.minimum(label, np.arange(len(label)))
@@ -107,16 +112,16 @@ def label_runs(boundary: Boundary, continues: Floats) -> Ints:
     return np.where(continues[label], lowest, label)
 
 
-def _reaches(problem: Problem, tips: Floats, faces: Ints) -> tuple[Floats, Floats]:
-    """How far the faces run straight, and how far the nearest corner, curve or new load is."""
+def _reaches(problem: Problem, tips: Floats, flanks: Ints) -> tuple[Floats, Floats]:
+    """How far the flanks run straight, and how far the nearest corner, curve or new load is."""
     boundary, codes = problem.boundary, condition_codes(problem)
     before, chords = boundary.previous, as_complex(boundary.ends - boundary.starts)
     straight = (boundary.degree == 1) & ~boundary.bonded
     aligned = abs(np.angle(chords / chords[before])) < _STRAIGHT
     run = label_runs(boundary, straight & straight[before] & aligned & (codes == codes[before]))
-    radius = np.bincount(run, abs(chords))[run[faces]].min(axis=1) * straight[faces].all(axis=1)
+    radius = np.bincount(run, abs(chords))[run[flanks]].min(axis=1) * straight[flanks].all(axis=1)
     for condition in problem.dirichlet:  # a point support's force is not known beforehand
-        radius[np.isin(faces, condition.segments).any(axis=1)] = 0
+        radius[np.isin(flanks, condition.segments).any(axis=1)] = 0
     face_length = radius.copy()
     other_side = np.where(boundary.twin < 0, -1, run[boundary.twin])
     for rows in np.array_split(np.arange(len(tips)), len(tips) * len(run) // 500_000 + 1):
@@ -125,9 +130,9 @@ def _reaches(problem: Problem, tips: Floats, faces: Ints) -> tuple[Floats, Float
             np.maximum(boxes[:, :2] - tips[rows, None], tips[rows, None] - boxes[:, 2:]), 0
         )
         row, segment = np.nonzero(abs(as_complex(gap)) < radius[rows, None])
-        row, own = rows[row], run[faces[rows[row]]]
+        row, own = rows[row], run[flanks[rows[row]]]
         foreign = ((run[segment, None] != own) & (other_side[segment, None] != own)).all(axis=1)
-        foreign &= boundary.face[segment] == boundary.face[faces[row, 0]]
+        foreign &= boundary.face[segment] == boundary.face[flanks[row, 0]]
         if foreign.any():
             np.minimum.at(
                 radius, row[foreign], boundary.closest(segment[foreign], tips[row[foreign]])[1]

@@ -1,91 +1,128 @@
-"""A patch is the elements that share a corner function, so it spans no crack or interface."""
+"""The patch of each vertex: the elements in the support of its function N_a (Nadal, 3.3).
+
+So a patch spans no crack or interface. One with little material also takes in the elements of its
+fullest neighbour.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from cgfem.arrays import Floats, Ints, starts_of
+from cgfem.arrays import Flags, Floats, Ints, starts_of
 from cgfem.fem.space import Space
 from cgfem.mesh.mesh import HANGING_CODES
-from cgfem.native.compiler import kernel
+from cgfem.native.compiler import inner, kernel
 from cgfem.native.discrete import mix
 
-# A fit to less material than this many cells would only copy the finite element field.
-_ENOUGH = 1.6
+_LEAST_AREA = 1.6  # in cells. A fit to less material would only copy the finite element field
+_MOST_BORROWED = 64  # elements from the neighbour
+# An element's role in a patch is which of its vertices that is, and its hanging code. It fixes
+# where the element lies in the patch.
+_ROLES = 4 * HANGING_CODES
 
 
 class Patches(NamedTuple):
-    starts: Ints
+    starts: Ints  # each patch's run of members
     members: Ints  # elements
     size: Floats  # of the largest member's cell, in the unit square
     face: Ints
-    keys: Ints  # equal for inner patches of one arrangement (Nadal, 3.3.5), else distinct
+    keys: Ints  # equal for uncut patches of one arrangement (Nadal, 3.3.5), else distinct
+
+
+class _Elements(NamedTuple):
+    vertices: Ints  # (elements, 4)
+    level: Ints
+    size: Floats
+    hanging: Ints
+    face: Ints
+    whole: Flags
+
+
+class _Supports(NamedTuple):
+    """The elements around each vertex."""
+
+    starts: Ints
+    entries: Ints  # element · _ROLES + role
+    area: Floats  # of their material, in the unit square
 
 
 def find_patches(space: Space) -> Patches:
-    mesh, corners = space.mesh, np.ascontiguousarray(space.connectivity[:, :4])
-    count = len(space.vertices)
-    starts = starts_of(np.bincount(corners.ravel(), minlength=count))
-    area = (
-        np.bincount(corners.ravel(), space.cell_quadrature.areas.repeat(4), count)
-        / mesh.grid.size**2
-    )
-    room = starts[-1] + 16 * np.count_nonzero(~mesh.whole) * 4
+    """One patch for each of the space's vertices."""
+    mesh, count = space.mesh, len(space.vertices)
+    vertices = np.ascontiguousarray(space.connectivity[:, :4])
+    elements = _Elements(vertices, mesh.level, mesh.size, mesh.hanging, mesh.face, mesh.whole)
+    starts = starts_of(np.bincount(vertices.ravel(), minlength=count))
+    area = np.bincount(vertices.ravel(), space.cell_quadrature.areas.repeat(4), count)
+    supports = _Supports(starts, np.empty(starts[-1], np.int64), area / mesh.grid.size**2)
+    room = starts[-1] + _MOST_BORROWED * np.count_nonzero(~mesh.whole)
     while True:
-        face, keys = np.empty((2, count), np.int64)
         patches = Patches(
-            np.zeros(count + 1, np.int64), np.empty(room, np.int64), np.zeros(count), face, keys
+            starts=np.zeros(count + 1, np.int64),
+            members=np.empty(room, np.int64),
+            size=np.zeros(count),
+            face=np.empty(count, np.int64),
+            keys=np.empty(count, np.int64),
         )
-        if _gather(
-            corners, mesh.level, mesh.size, mesh.hanging, mesh.face, mesh.whole, area,
-            starts, starts[:-1].copy(), np.empty(starts[-1], np.int64), patches,
-        ):  # fmt: skip
+        if _fill_patches(elements, supports, starts[:-1].copy(), patches):
             return patches._replace(members=patches.members[: patches.starts[-1]])
         room *= 2
 
 
-@kernel
-def _gather(
-    corners: Ints, level: Ints, size: Floats, hanging: Ints, face: Ints, whole: Ints, area: Floats,
-    starts: Ints, filled: Ints, around: Ints, patches: Patches,
-) -> bool:  # fmt: skip
-    """Fill the patches, or return False if `members` is too short."""
-    # A member's role, its slot and hanging code, fixes where it lies in the patch. Sort by that.
-    roles = 4 * HANGING_CODES
-    for element in range(len(corners)):
-        for slot in range(4):
-            vertex, role = corners[element, slot], slot * HANGING_CODES + hanging[element]
-            k = filled[vertex]
-            while k > starts[vertex] and around[k - 1] % roles > role:
-                around[k] = around[k - 1]
+@inner
+def _list_supports(elements: _Elements, supports: _Supports, ends: Ints, patches: Patches) -> None:
+    """Fill each vertex's entries in the order of their roles, and its patch's size and face."""
+    starts, entries, _ = supports
+    for element in range(len(elements.vertices)):
+        for a in range(4):
+            vertex = elements.vertices[element, a]
+            role = a * HANGING_CODES + elements.hanging[element]
+            k = ends[vertex]
+            while k > starts[vertex] and entries[k - 1] % _ROLES > role:
+                entries[k] = entries[k - 1]
                 k -= 1
-            around[k] = element * roles + role
-            filled[vertex] += 1
-            patches.size[vertex] = max(patches.size[vertex], size[element])
-            patches.face[vertex] = face[element]
-    count = 0
+            entries[k] = element * _ROLES + role
+            ends[vertex] += 1
+            patches.size[vertex] = max(patches.size[vertex], elements.size[element])
+            patches.face[vertex] = elements.face[element]
+
+
+@inner
+def _borrow(vertices: Ints, supports: _Supports, vertex: int, patches: Patches, end: int) -> int:
+    """Add the fullest neighbour's elements to the members that stop at `end`. Returns their end."""
+    starts, entries, area = supports
+    first, own_end, fullest = patches.starts[vertex], end, vertex
+    for k in range(first, own_end):
+        for a in range(4):
+            if area[vertices[patches.members[k], a]] > area[fullest]:
+                fullest = vertices[patches.members[k], a]
+    for k in range(starts[fullest], min(starts[fullest + 1], starts[fullest] + _MOST_BORROWED)):
+        new = True
+        for m in range(first, own_end):
+            new = new and patches.members[m] != entries[k] // _ROLES
+        if new:
+            patches.members[end] = entries[k] // _ROLES
+            end += 1
+    return end
+
+
+@kernel
+def _fill_patches(elements: _Elements, supports: _Supports, ends: Ints, patches: Patches) -> bool:
+    """Fill the patches, or return False if `members` is too short. `ends` begins as the starts."""
+    _list_supports(elements, supports, ends, patches)
+    starts, entries, area = supports
+    end = 0
     for vertex in range(len(area)):
-        first, key, inner, fullest = count, patches.face[vertex], True, vertex
-        if count + 2 * (starts[vertex + 1] - starts[vertex]) + 64 > len(patches.members):
+        if end + starts[vertex + 1] - starts[vertex] + _MOST_BORROWED > len(patches.members):
             return False
+        key, uncut = patches.face[vertex], True
         for k in range(starts[vertex], starts[vertex + 1]):
-            element = patches.members[count] = around[k] // roles
-            count += 1
-            inner = inner and whole[element]
-            key = mix(
-                key, (level[element] - level[patches.members[first]]) * roles + around[k] % roles
-            )
-            for slot in range(4):
-                if area[corners[element, slot]] > area[fullest]:
-                    fullest = corners[element, slot]
-        if area[vertex] < _ENOUGH * patches.size[vertex] ** 2 and not inner:
-            own = count
-            for k in range(starts[fullest], min(starts[fullest + 1], starts[fullest] + 64)):
-                new = True
-                for m in range(first, own):
-                    new = new and patches.members[m] != around[k] // roles
-                if new:
-                    patches.members[count] = around[k] // roles
-                    count += 1
-        patches.keys[vertex], patches.starts[vertex + 1] = key if inner else vertex, count
+            element = patches.members[end] = entries[k] // _ROLES
+            end += 1
+            uncut = uncut and elements.whole[element]
+            finer = elements.level[element] - elements.level[entries[starts[vertex]] // _ROLES]
+            key = mix(key, finer * _ROLES + entries[k] % _ROLES)
+        if area[vertex] < _LEAST_AREA * patches.size[vertex] ** 2 and not uncut:
+            end = _borrow(elements.vertices, supports, vertex, patches, end)
+        patches.keys[vertex] = key if uncut else vertex
+        patches.starts[vertex + 1] = end
     return True

@@ -1,10 +1,14 @@
-"""Near a notch, only the smooth rest of the field is fitted (Nadal, eqs. 3.55 and 3.78)."""
+"""Singular + smooth splitting near notches (Nadal, eqs. 3.55 and 3.78).
+
+The singular field K_I · mode I + K_II · mode II is subtracted from a patch's data, polynomials are
+fitted to the smooth rest, and the singular field is added to them again.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from cgfem.arrays import Flags, Floats, Ints, as_complex, as_points, spans
+from cgfem.arrays import Complexes, Flags, Floats, Ints, as_complex, as_points, spans
 from cgfem.fem.space import Space
 from cgfem.mesh.mesh import Mesh
 from cgfem.mesh.quadrature import BoundaryQuadrature, Samples
@@ -18,35 +22,32 @@ _CORE = 2e-3  # of a cell: the stress is cut off this close to a tip, so that it
 
 @dataclass(frozen=True, eq=False)
 class Splitting:
+    """Which singular field is split off where."""
+
     notches: Notches
-    factors: Floats  # (notches, 2), 0 for a mode that is left in the smooth part
+    factors: Floats  # (notches, 2): K_I and K_II, or 0 for a mode left in the smooth part
     notch: Ints  # each element's, or -1
     split: Flags  # each patch: whether all its elements have the same notch
-    inward: Floats  # complex, for each element: away from its boundary
+    inward: Complexes  # for each element: away from its boundary
 
     def field(self, samples: Samples) -> tuple[Ints, Floats]:
-        """The points in split elements, and the singular field (5, points) there."""
+        """Which samples are in elements with a notch, and its u and σ there, as (5, points)."""
         mesh, notches = samples.mesh, self.notches
         points = spans(samples.starts, np.flatnonzero(self.notch >= 0))
         element = samples.element[points]
         notch, size = self.notch[element], mesh.size[element] * mesh.grid.size
         # A point on a crack must land on its own face's side of the branch cut.
-        inward = (
-            -as_complex(samples.normals[points])
-            if isinstance(samples, BoundaryQuadrature)
-            else self.inward[element]
-        )
-        z = (
-            as_complex(samples.points[points])
-            - notches.tip[notch]
-            + 1e-9 * notches.radius[notch] * inward
-        )
+        if isinstance(samples, BoundaryQuadrature):
+            inward = -as_complex(samples.normals[points])
+        else:
+            inward = self.inward[element]
+        nudge = 1e-9 * notches.radius[notch] * inward
+        z = as_complex(samples.points[points]) - notches.tip[notch] + nudge
         z = np.where(z == 0, 1e-12 * size, z / notches.axis[notch])
         displacement, trace, deviator = notches.modes(notch, z)
         factors = self.factors[notch]
-        capped = factors * np.minimum(abs(z) / (_CORE * size), 1)[:, None] ** (
-            1 - notches.exponents[notch]
-        )
+        within_core = np.minimum(abs(z) / (_CORE * size), 1)
+        capped = factors * within_core[:, None] ** (1 - notches.exponents[notch])
         parts = (displacement * factors, trace * capped, deviator * capped)
         return points, notches.as_field(notch, *(part[:, 0] + part[:, 1] for part in parts))
 
@@ -73,6 +74,10 @@ def nearest_notch(mesh: Mesh, notches: Notches, among: Ints) -> tuple[Ints, Floa
 def find_splitting(
     space: Space, patches: Patches, notches: Notches, factors: Floats, reach: float = _REACH
 ) -> Splitting | None:
+    """Split within `reach` cells of each notch whose intensity factors (notches, 2) are not NaN.
+
+    An element must lie inside the notch's clear radius and its wedge. None if no factor is known.
+    """
     known = np.flatnonzero(np.isfinite(factors[:, 0]))
     if len(known) == 0:
         return None
@@ -84,16 +89,13 @@ def find_splitting(
     # Across a crack, the material behind a kink is near its corner but outside its wedge.
     # An element that wraps around the tip may have its centre in the void, so ask a real point.
     first = np.minimum(space.cell_quadrature.starts[:-1], len(space.cell_quadrature) - 1)
-    within = mesh.grid.from_unit(
-        mesh.corner + (space.cell_quadrature.local[:, first] * mesh.size).T
-    )
+    local = space.cell_quadrature.local[:, first]
+    within = mesh.grid.from_unit(mesh.corner + (local * mesh.size).T)
     beyond = abs(np.angle((as_complex(within) - notches.tip[notch]) / notches.axis[notch]))
     notch[beyond > notches.angle[notch] / 2 + 1e-6] = -1
     members, starts = notch[patches.members], patches.starts[:-1]
     lowest = np.minimum.reduceat(members, starts)
     split = (lowest >= 0) & (lowest == np.maximum.reduceat(members, starts))
-    inward = -(
-        edges.sum_by_element(edges.normals[:, 0]) + 1j * edges.sum_by_element(edges.normals[:, 1])
-    )
+    inward = -as_complex(np.column_stack([edges.sum_by_element(part) for part in edges.normals.T]))
     factors = np.where(np.isfinite(factors) & (notches.exponents < 1), factors, 0)
     return Splitting(notches, factors, notch, split, inward / np.maximum(abs(inward), 1))

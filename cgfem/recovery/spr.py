@@ -1,5 +1,6 @@
 """SPR: superconvergent patch recovery of the stress (Nadal, 3.2.5).
 
+On each patch, polynomials of the elements' order minimise ∫ |σ* - σ_h|² dA.
 Points count by their area, as in eq. 3.37, because those of cut cells are far denser than others.
 """
 
@@ -16,7 +17,7 @@ from cgfem.mesh.quadrature import BoundaryQuadrature, CellQuadrature
 from cgfem.physics.monomials import monomial_count, monomials_at
 from cgfem.physics.plane_elasticity import STRESS
 from cgfem.recovery.averaging import through_nodes
-from cgfem.recovery.blending import PatchPolynomials, blend
+from cgfem.recovery.conjoint import PatchPolynomials, blend
 from cgfem.recovery.constrained import solve_constrained
 from cgfem.recovery.field import RecoveredStress
 from cgfem.recovery.patches import Patches, find_patches
@@ -28,11 +29,11 @@ _BATCH = 1024  # patches at a time, which bounds the memory
 class PatchPoints:
     """A rule's points in some patches, patch after patch, in coordinates of each patch's size."""
 
-    starts: Ints
-    patch: Ints
+    starts: Ints  # each patch's run of points
+    patch: Ints  # of each point
     point: Ints  # in the rule
     weights: Floats
-    table: Floats  # (points, monomials)
+    table: Floats  # (points, monomials): the Vandermonde matrix
 
     @classmethod
     def of(
@@ -42,10 +43,10 @@ class PatchPoints:
         first_members = starts_of(np.diff(patches.starts)[chosen])
         starts = starts_of(np.diff(rule.starts)[members])[first_members]
         patch, point = chosen[rows_of(starts)], spans(rule.starts, members)
-        size, dimension = patches.size[patch], 2 if isinstance(rule, CellQuadrature) else 1
-        local = (space.mesh.grid.to_unit(rule.points[point]) - space.vertices[patch]) / size[
-            :, None
-        ]
+        size = patches.size[patch]
+        dimension = 2 if isinstance(rule, CellQuadrature) else 1
+        from_vertex = space.mesh.grid.to_unit(rule.points[point]) - space.vertices[patch]
+        local = from_vertex / size[:, None]
         weights = rule.weights[point] / (size * space.mesh.grid.size) ** dimension
         return cls(starts, patch, point, weights, monomials_at(local, space.basis.order))
 
@@ -59,16 +60,20 @@ class PatchPoints:
 
     @cached_property
     def gram(self) -> Floats:
+        """∫ m_a m_b for the monomials m, as (patches, monomials, monomials)."""
         return self.products(self.table, self.table)
 
     def normal_equations(self, stress: Floats) -> tuple[Floats, Floats]:
-        """For the coefficients of all three components of a stress (3, points) (eq. 3.36)."""
+        """Each patch's matrix and right side, to fit a stress (3, points) (eq. 3.36)."""
         right = self.products(stress.T, self.table)
         return np.kron(np.eye(3), self.gram), right.reshape(len(right), -1)
 
 
 def spr(solution: Solution) -> RecoveredStress:
-    """A corner takes its own patch's value, and the middle of a side the mean of two patches'."""
+    """σ* = Σ N_a σ_a, with nodal values from the patches' polynomials.
+
+    A corner takes its own patch's value, and the middle of a side the mean of two patches'.
+    """
     space, patches = solution.space, find_patches(solution.space)
 
     def fit(chosen: Ints) -> Floats:

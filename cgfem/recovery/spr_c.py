@@ -13,7 +13,7 @@ from cgfem.mesh.quadrature import Samples
 from cgfem.model.problem import Problem
 from cgfem.physics.monomials import derivatives, monomial_count
 from cgfem.physics.plane_elasticity import STRESS, as_plane
-from cgfem.recovery.blending import blend
+from cgfem.recovery.conjoint import blend
 from cgfem.recovery.constrained import divergence, solve_constrained
 from cgfem.recovery.field import RecoveredStress
 from cgfem.recovery.known import body_force_at, conditions_of, singular_field
@@ -28,15 +28,17 @@ _TRACTION_WEIGHT = 10.0  # next to 1 for the finite element stress
 def spr_c(
     problem: Problem, solution: Solution, notches: Notches, factors: Floats
 ) -> RecoveredStress:
+    """Blend stresses that minimise ∫ |σ* - σ_h|² dA + weight ∫ |σ* n - t|² ds on each patch.
+
+    `factors` are the notches' stress intensity factors, NaN for those not to be split off.
+    """
     space, patches = solution.space, find_patches(solution.space)
     splitting = find_splitting(space, patches, notches, factors)
     split = splitting.split if splitting else np.zeros(len(space.vertices), np.bool_)
-    singular, on_edges = (
-        singular_field(splitting, rule)
-        for rule in (space.cell_quadrature, space.boundary_quadrature)
-    )
-    conditions, force = conditions_of(solution), body_force_at(problem, space.cell_quadrature)
-    smooth_values = conditions.misfit(on_edges)
+    singular = singular_field(splitting, space.cell_quadrature)
+    force = body_force_at(problem, space.cell_quadrature)
+    conditions = conditions_of(solution)
+    smooth_values = conditions.misfit(singular_field(splitting, space.boundary_quadrature))
 
     def fit(chosen: Ints) -> Floats:
         inside = PatchPoints.of(space, patches, chosen, space.cell_quadrature)
@@ -84,6 +86,6 @@ def _field_equations(
     dx, dy = derivatives(degree)
     laplacian = (dx @ dx + dy @ dy)[:fewer]
     rows = [*divergence(degree)[:, :terms], np.hstack([laplacian, laplacian, 0 * laplacian])]
-    spread = fitted[..., 0] @ dx[:fewer, :terms].T + fitted[..., 1] @ dy[:fewer, :terms].T
-    values = [fitted[..., 0], fitted[..., 1], 4 * spread / (1 + kolosov[:, None])]
+    div_force = fitted[..., 0] @ dx[:fewer, :terms].T + fitted[..., 1] @ dy[:fewer, :terms].T
+    values = [fitted[..., 0], fitted[..., 1], 4 * div_force / (1 + kolosov[:, None])]
     return np.vstack(rows), -np.hstack(values)

@@ -3,7 +3,7 @@
 1. Each vertex has a patch of elements (`patches.py`).
 2. Near a notch, its singular field is subtracted from the data (`splitting.py`).
 3. On each patch the physics' Trefftz basis is fitted to u_h and the boundary conditions (`fit.py`).
-4. The patches' fields are blended into u* and σ* (`blending.py`), and the singular field put back.
+4. The patches' fields are blended into u* and σ* (`conjoint.py`), and the singular field put back.
 """
 
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ from cgfem.model.problem import Problem
 from cgfem.native.content_cache import ContentCache
 from cgfem.physics.monomials import monomial_count
 from cgfem.physics.physics import Physics
-from cgfem.recovery.blending import PatchPolynomials, blend, blend_with_divergence
+from cgfem.recovery.conjoint import PatchPolynomials, blend, blend_with_divergence
 from cgfem.recovery.design import SparseBasis
 from cgfem.recovery.fit import PatchFit
 from cgfem.recovery.known import body_force_at, conditions_of

@@ -8,13 +8,16 @@ import numpy as np
 from cgfem.arrays import Floats
 from cgfem.model.material import Material
 
-# How a wedge's face is held: in no direction, in both, or in one, given by its angle to the face.
+# How a wedge's flank is fixed: in no direction, in both, or in one, at this angle to the flank.
 FREE, CLAMPED = -1.0, -2.0
 _DEGREE = 6
 
 
 def free_exponents(angle: Floats) -> Floats:
-    """(n, 2): modes I and II of re-entrant wedges with free faces (Nadal, eq. 3.59)."""
+    """The exponents λ (n, 2) of modes I and II of re-entrant wedges with free flanks.
+
+    They are the least roots of sin λα + λ sin α = 0 and sin λα - λ sin α = 0 (Nadal, eq. 3.59).
+    """
     angle = angle[:, None]
     low, high = np.full((len(angle), 2), 0.5), np.minimum([1, 2], 2 * np.pi / angle + [0, 0.05])
     exponent = (low + high) / 2
@@ -35,13 +38,13 @@ def free_exponents(angle: Floats) -> Floats:
 
 
 def lowest_exponent(
-    wedges: Sequence[tuple[float, Material]], faces: tuple[float, float] | None
+    wedges: Sequence[tuple[float, Material]], flanks: tuple[float, float] | None
 ) -> float:
     """The real part of the lowest exponent, or 1 if the stress is bounded.
 
-    `wedges` are the angles and materials of bonded wedges, anticlockwise. `faces` says how the
-    first and the last face are held, or is None if the wedges close a full turn. The equations are
-    solved by finite elements in the angle, which makes them a quadratic eigenproblem.
+    `wedges` are the angles and materials of bonded wedges, anticlockwise. `flanks` says how the
+    first and the last flank are fixed, or is None if the wedges close a full turn. The equations
+    are solved by finite elements in the angle, which makes them a quadratic eigenproblem.
     """
     arcs = [
         (angle / parts, material.stiffness * material.thickness)
@@ -62,7 +65,7 @@ def lowest_exponent(
         square[own, own] += rr
         linear[own, own] += rt - rt.T
         constant[own, own] -= tt
-    allowed = _allowed_motions(size, faces)
+    allowed = _allowed_motions(size, flanks)
     square, linear, constant = (allowed.T @ m @ allowed for m in (square, linear, constant))
     lower = -np.linalg.solve(square, np.hstack([constant, linear]))
     exponents = np.linalg.eigvals(
@@ -71,12 +74,13 @@ def lowest_exponent(
     return float(exponents[exponents > 0.03].min(initial=1.0))  # those near 0 are translations
 
 
-def _allowed_motions(size: int, faces: tuple[float, float] | None) -> Floats:
+def _allowed_motions(size: int, flanks: tuple[float, float] | None) -> Floats:
+    """Columns that span the nodal values which the flanks' supports, or a closed turn, allow."""
     basis = np.eye(size)
-    if faces is None:
+    if flanks is None:
         return np.hstack([basis[:, :2] + basis[:, -2:], basis[:, 2:-2]])
     columns = [basis[:, 2:-2]]
-    for constrained, own in zip(faces, (basis[:, :2], basis[:, -2:]), strict=True):
+    for constrained, own in zip(flanks, (basis[:, :2], basis[:, -2:]), strict=True):
         if constrained != CLAMPED:
             columns.append(
                 own

@@ -29,9 +29,7 @@ def divergence_of(physics, face, modulus, fields, degree):
 def test_the_basis_solves_the_equation(name, face):
     physics, degree, force_degree = PHYSICS[name], 6, 3
     basis = physics.trefftz_basis(degree, force_degree)
-    homogeneous, particular, modulus = (
-        t[face] for t in physics.trefftz_basis(degree, force_degree)
-    )
+    homogeneous, particular, modulus = (table[face] for table in basis)
     assert divergence_of(physics, face, modulus, homogeneous, degree) == approx(0, abs=1e-9)
     solutions = physics.components * (monomial_count(degree) - monomial_count(degree - 2))
     assert np.linalg.matrix_rank(homogeneous.reshape(len(homogeneous), -1)) == solutions
