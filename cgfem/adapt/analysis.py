@@ -165,7 +165,13 @@ class Analysis:
     def pointwise(self) -> PointwiseField:
         job, strained = self.job, bool(np.isfinite(self.norm))
         return PointwiseField(
-            job.problem, self.solution, self.recovered, job.places, job.kinks, job.raisers, strained
+            job.problem,
+            self.solution,
+            self.recovered,
+            job.places,
+            job.kinks,
+            job.stress_raisers,
+            strained,
         )
 
     @cached_property

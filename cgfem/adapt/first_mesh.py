@@ -30,7 +30,7 @@ _CORNER_LEVELS = 20  # shared among them
 _CRACK_LIKE, _CRACK_LEVELS = 0.501, 9
 _LEVELS_A_STEP = 3
 
-Wishes = tuple[Floats, Floats]  # points, and the cell size wanted at each
+WantedSizes = tuple[Floats, Floats]  # points, and the cell size wanted at each
 
 
 def uniform_mesh(boundary: Boundary, grid: Grid, level: int) -> Mesh:
@@ -50,22 +50,22 @@ def uniform_mesh(boundary: Boundary, grid: Grid, level: int) -> Mesh:
 def first_split(job: Job, coarser: int = 0) -> Ints:
     """The cells to split for the first mesh, or for one that is some levels coarser."""
     problem, grid, fineness = job.problem, job.grid, _FINENESS[job.order]
-    wishes = [
+    wanted = [
         _at_bends(job.bends, fineness),
         _at_necks(job.necks, fineness),
         _short_runs(problem, fineness),
         _corners(problem.boundary, job.corners, job.notches, job.options.tolerance),
     ]
     if job.reads_hot_spots and len(job.places) <= _FEW_PLACES:
-        wishes.append((job.places.points, job.places.radius / CELLS_IN_RADIUS))
-    points, sizes = (np.concatenate(column) for column in zip(*wishes, strict=True))
+        wanted.append((job.places.points, job.places.radius / CELLS_IN_RADIUS))
+    points, sizes = (np.concatenate(column) for column in zip(*wanted, strict=True))
     levels = np.ceil(np.log2(grid.size / sizes)).astype(np.int64)
     bulk = round(np.log2(grid.size / np.sqrt(problem.boundary.area / _BULK_CELLS) / fineness))
     everywhere = refine_uniformly(np.array([1]), np.array([min(bulk, 7) - coarser]))
     return np.append(everywhere, refine_towards(grid.to_unit(points), levels - coarser))
 
 
-def _at_bends(bends: Features, fineness: float) -> Wishes:
+def _at_bends(bends: Features, fineness: float) -> WantedSizes:
     """Sizes for the radius of curvature."""
     hollow = bends.concave
     sizes = fineness * bends.length * np.where(hollow, 1, _CONVEX)
@@ -76,13 +76,13 @@ def _at_bends(bends: Features, fineness: float) -> Wishes:
     return as_points(np.append(bends.point, band)), np.append(sizes, (1 + depth) * sizes[hollow])
 
 
-def _at_necks(necks: Features, fineness: float) -> Wishes:
+def _at_necks(necks: Features, fineness: float) -> WantedSizes:
     """Sizes along each neck, where the wall and the stress vary as 1 + (s / length)²."""
     points = necks.point + _ALONG_NECK * necks.length * necks.tangent
     return as_points(points), (fineness * necks.length * np.hypot(1, _ALONG_NECK)).ravel()
 
 
-def _short_runs(problem: Problem, fineness: float) -> Wishes:
+def _short_runs(problem: Problem, fineness: float) -> WantedSizes:
     """Sizes for small loops of any shape, and for short loads and supports."""
     boundary, codes = problem.boundary, condition_codes(problem)
     chords = abs(as_complex(boundary.ends - boundary.starts))
@@ -96,7 +96,9 @@ def _short_runs(problem: Problem, fineness: float) -> Wishes:
     return boundary.starts, fineness * radius
 
 
-def _corners(boundary: Boundary, corners: Corners, notches: Notches, tolerance: float) -> Wishes:
+def _corners(
+    boundary: Boundary, corners: Corners, notches: Notches, tolerance: float
+) -> WantedSizes:
     """Several cells within each strong corner's reach, which an intensity factor needs too."""
     chords = abs(as_complex(boundary.ends - boundary.starts))
     reach = np.maximum(chords[corners.segment], chords[boundary.previous[corners.segment]])

@@ -12,7 +12,7 @@ from cgfem.arrays import Flags, Ints
 from cgfem.errors import InputError
 from cgfem.estimate.functional import Functional
 from cgfem.estimate.places import Kinks, Places, find_places
-from cgfem.estimate.probes import without_one_stress
+from cgfem.estimate.probes import two_valued_at
 from cgfem.estimate.quantities import functionals_of
 from cgfem.fem.space import Space, build_space
 from cgfem.geometry.feature_size import Chords, Features, bends, chords_of, necks
@@ -31,6 +31,8 @@ _LEAST_RADIUS = 1e-6  # of the part's diagonal
 
 @dataclass(frozen=True, eq=False)
 class Job:
+    """A problem and its options, with the root cell, the order and the geometry's features."""
+
     problem: Problem
     options: Options
     order: int
@@ -93,7 +95,7 @@ class Job:
         return necks(self.problem.boundary, self.chords)
 
     @cached_property
-    def raisers(self) -> Features:
+    def stress_raisers(self) -> Features:
         """The features that can raise the stress: concave bends, and necks."""
         columns = zip(vars(self.bends).values(), vars(self.necks).values(), strict=True)
         return Features(*(np.append(bend[self.bends.concave], neck) for bend, neck in columns))
@@ -111,7 +113,7 @@ class Job:
         """Which probes are where the stress has no one value."""
         points = np.array(list(self.problem.probes.values())).reshape(-1, 2)
         rough = np.vstack([self.places.points, self.kinks.points[~self.kinks.slight]])
-        return without_one_stress(self.problem, rough, points)
+        return two_valued_at(self.problem, rough, points)
 
     @cached_property
     def _rough_points(self) -> tuple[Places, Kinks]:

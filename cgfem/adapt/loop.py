@@ -108,7 +108,7 @@ def job_for(model: Model, options: dict[str, Any]) -> Job:
 
 
 def first_space(job: Job, start: Ints = NO_CELLS) -> Space:
-    """One that resolves the part, and splits the cells of `start` too if `max_dofs` allows."""
+    """The space on the first mesh, which also splits the cells of `start` if `max_dofs` allows."""
     boundary, level, most = job.problem.boundary, job.options.level, job.options.max_dofs
     if level is not None:
         cells = boundary.area * (2**level / job.grid.size) ** 2

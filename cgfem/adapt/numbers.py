@@ -28,6 +28,8 @@ from cgfem.geometry.values import spot as pair
 
 
 class Numbers:
+    """The attributes of a `Result` that are also the keys of results.json."""
+
     _stage: Stage
 
     @property

@@ -16,6 +16,8 @@ ORDERS, LEVELS = range(1, 6), range(30)
 
 @dataclass(frozen=True)
 class Options:
+    """The options that an analysis ran with. `cgfem.solve` describes each."""
+
     tolerance: float = 0.01
     order: int | None = None
     stop: str = "fe"

@@ -8,6 +8,7 @@ _NEARLY_INCOMPRESSIBLE = 1.04  # Kolosov's constant at a Poisson's ratio of 0.49
 
 
 def fastest_order(problem: Problem, corners: Corners, tolerance: float) -> int:
+    """3 down to 0.5%, 4 down to 0.02%, then 5; and one more if nearly incompressible."""
     # Cells around corners are there for the grading, and a high order only makes them dearer.
     eased = tolerance * (4 if len(corners) > _MANY_CORNERS else 1)
     order = 3 if eased >= 5e-3 else 4 if eased >= 2e-4 else 5

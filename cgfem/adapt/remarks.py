@@ -100,12 +100,12 @@ def _singular(analysis: Analysis, numbers: Numbers) -> list[str]:
         mean = f"It is ranked by its mean within {peak.radius:.3g}."
         if not places.infinite[top.place]:
             return [
-                f"The peak stress at {spot(peak.at, size)} is where a load starts or stops "
+                f"The peak stress at {bracketed(peak.at, size)} is where a load starts or stops "
                 f"abruptly, so it has no one value there. {mean} Taper the load."
             ]
         cause, advice = _kind_of_corner(analysis.job, top.place)
         return [
-            f"The peak stress at {spot(peak.at, size)} is on a singular point: {cause}. "
+            f"The peak stress at {bracketed(peak.at, size)} is on a singular point: {cause}. "
             f"The true stress there is infinite. {mean} {advice}"
         ]
     corners = analysis.job.corners
@@ -122,11 +122,11 @@ def _kind_of_corner(job: Job, corner: int) -> tuple[str, str]:
         return "a crack's tip", "Judge it by its intensity factor."
     if len(notch):
         return "a sharp inner corner", "Give the corner a fillet, or use its intensity factor."
-    faces = job.corners.segment[corner], boundary.previous[job.corners.segment[corner]]
-    if any(np.isin(faces, each.segments).any() for each in job.problem.dirichlet):
+    flanks = job.corners.segment[corner], boundary.previous[job.corners.segment[corner]]
+    if any(np.isin(flanks, each.segments).any() for each in job.problem.dirichlet):
         advice = "A real support yields a little, so judge the part by the stress away from it."
         return "the end or corner of a support", advice
-    if boundary.bonded[list(faces)].any():
+    if boundary.bonded[list(flanks)].any():
         return "a corner or an end of an interface", "Round it, or compare designs by that mean."
     return "a cusp, or the end of a shear load", "Round the corner, or taper the load."
 
@@ -237,7 +237,7 @@ def percent(fraction: float) -> str:
     return f"{100 * fraction:.2g}%" if fraction < 0.1 else f"{100 * fraction:.0f}%"
 
 
-def spot(numbers: Iterable[float], scale: float = 0.0, digits: int = 6) -> str:
+def bracketed(numbers: Iterable[float], scale: float = 0.0, digits: int = 6) -> str:
     """Numbers side by side, with the round-off next to the largest of them shown as 0."""
     numbers = list(numbers)
     floor = 1e-9 * max(scale, *map(abs, numbers))
@@ -251,5 +251,5 @@ def location(at: Iterable[float], size: float) -> str:
 
 
 def _places(points: Floats, what: str, scale: float) -> str:
-    listed = ", ".join(spot(point, scale) for point in points[:_LISTED])
+    listed = ", ".join(bracketed(point, scale) for point in points[:_LISTED])
     return listed if len(points) <= _LISTED else f"{len(points)} {what}s, such as {listed}"

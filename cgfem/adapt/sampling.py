@@ -16,6 +16,7 @@ _TRACE_POINTS = 20_000
 
 
 def take_picture(analysis: Analysis, triangles: int) -> Picture:
+    """The fields on a lattice in each whole cell and each panel of a cut one."""
     mesh, interior = analysis.space.mesh, analysis.space.cell_quadrature
     size = mesh.size.repeat(np.diff(mesh.strip_starts))
     panels = split_strips(mesh.curves, mesh.fragments, mesh.strips, size, 4)
@@ -50,6 +51,7 @@ def _grid_lines(mesh: Mesh) -> Floats:
 
 
 def take_trace(analysis: Analysis) -> Trace:
+    """The fields at evenly spaced points of each fragment, in order along each loop."""
     mesh, edges = analysis.space.mesh, analysis.space.boundary_quadrature
     count = int(np.clip(_TRACE_POINTS / len(edges.fragment), 2, 17))
     nodes = np.linspace(0, 1, count)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from cgfem.adapt.job import Job
 from cgfem.adapt.numbers import Numbers
 from cgfem.adapt.records import HotSpot, Probe, QuantityValue, Resultant, plain
-from cgfem.adapt.remarks import location, percent, spot
+from cgfem.adapt.remarks import bracketed, location, percent
 from cgfem.bounds.wording import energy_bounds, quantity_bounds
 from cgfem.digits import plus_minus, rounded, to_error
 from cgfem.estimate.constants import LEAST_SHARE
@@ -86,12 +86,15 @@ def _values(numbers: Numbers, size: float, thickness: float) -> Iterator[tuple[s
     known.sort(key=lambda row: (round(row[0].exponents[0], 2), -abs(row[1][0])))
     for corner, factors in known[:_LISTED]:
         text = ", ".join("unknown" if k is None else f"{k:.4g}" for k in factors)
-        yield f"K at {spot(corner.at, size)}", f"{text}, with exponents {spot(corner.exponents)}"
+        yield (
+            f"K at {bracketed(corner.at, size)}",
+            f"{text}, with exponents {bracketed(corner.exponents)}",
+        )
 
 
 def _resultant(each: Resultant, force: float, size: float) -> str:
     moment = each.moment if abs(each.moment) > 1e-9 * force * size else 0.0
-    return f"force {spot(each.force, force, 5)}, moment {moment:.5g}"
+    return f"force {bracketed(each.force, force, 5)}, moment {moment:.5g}"
 
 
 def _probe(probe: Probe) -> str:

@@ -29,6 +29,11 @@ _STEP = 1e-6  # of the radius, for the divergence of the prestress
 
 @dataclass(frozen=True, eq=False)
 class Intensity(Functional):
+    """K = ∫ (u · σ(v) ∇q - v · σ(u) ∇q) dA / pairing, with v the mode of exponent -λ.
+
+    q is the weight of the ring around the notch.
+    """
+
     problem: Problem
     notches: Notches
     notch: int

@@ -33,7 +33,7 @@ class _Values:
 
 @dataclass(frozen=True, eq=False)
 class Extreme:
-    """It is read from the recovered field, which needs no correction."""
+    """The largest or least value of a component of the recovered field, in a selection."""
 
     pointwise: PointwiseField
     measure: QuantityDefinition

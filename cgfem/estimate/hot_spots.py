@@ -9,27 +9,25 @@ from functools import cached_property
 
 import numpy as np
 
-from cgfem.arrays import Flags, Floats, Ints, rows_of
-from cgfem.estimate.components import component
+from cgfem.arrays import Flags, Floats
 from cgfem.estimate.constants import (
     CELLS_IN_RADIUS,
     LEAST_SHARE,
-    LOCAL_BY_ORDER,
-    LOGARITHMIC_POWER,
     SHARE_OF_SHORTFALL,
 )
 from cgfem.estimate.local_error import largest_around
 from cgfem.estimate.local_maxima import EdgeChain, Maxima, find_maxima
 from cgfem.estimate.pointwise import Demands, PointwiseField
 from cgfem.estimate.pollution import Source
-from cgfem.fem.fields import evaluate
-from cgfem.mesh.locate import locate
+from cgfem.estimate.singular_means import SingularMeans, singular_means
 
 MOST_SPOTS = 5
 
 
 @dataclass(frozen=True, eq=False)
 class Spot:
+    """A local maximum of the von Mises stress, or a singular place with its mean."""
+
     value: float
     at: Floats
     local_error: float
@@ -43,22 +41,9 @@ class Spot:
 
 
 @dataclass(frozen=True, eq=False)
-class _Means:
-    """For each singular place, the mean von Mises stress within its radius."""
-
-    values: Floats
-    errors: Floats
-    largest: Floats  # the highest value in that mean, which has no limit
-    cell: Floats  # the size of the cell at the place
-    inner_point: Floats  # (places, 2): a point of the quadrature, far from the place itself
-    inner_element: Ints
-    point_place: Ints  # for each point of the quadrature
-    point_element: Ints
-    point_error: Floats  # times r / radius, for the little area that the inner points stand for
-
-
-@dataclass(frozen=True, eq=False)
 class HotSpots:
+    """The spots of a recovered field, and the accuracy that they ask of each element."""
+
     pointwise: PointwiseField
 
     @cached_property
@@ -127,14 +112,14 @@ class HotSpots:
         means, of_means = self._means, self._of_means
         place = means.point_place
         known = CELLS_IN_RADIUS * means.cell <= self.pointwise.places.radius
-        open_ = (self._open_means(tolerance) & known)[place]
+        chosen = (self._inaccurate_means(tolerance) & known)[place]
         columns = (
             means.point_element,
             means.point_error,
             of_means.scale[place],
             of_means.slack[place],
         )
-        return Demands.joined([self._of_maxima, Demands(*(each[open_] for each in columns))])
+        return Demands.joined([self._of_maxima, Demands(*(each[chosen] for each in columns))])
 
     def wanted_sizes(self, tolerance: float) -> tuple[Floats, Floats]:
         """The singular places that need smaller cells, and the size for each."""
@@ -142,11 +127,12 @@ class HotSpots:
         if len(places) == 0 or self.pointwise.unstressed:
             return np.empty((0, 2)), np.empty(0)
         smaller = np.minimum(places.radius / CELLS_IN_RADIUS, self._means.cell) / 2
-        sizes = np.where(self._open_means(tolerance), smaller, np.inf)
+        sizes = np.where(self._inaccurate_means(tolerance), smaller, np.inf)
         np.minimum.at(sizes, place[self._hiding], zone[self._hiding])
         return places.points[sizes < np.inf], sizes[sizes < np.inf]
 
-    def _open_means(self, tolerance: float) -> Flags:
+    def _inaccurate_means(self, tolerance: float) -> Flags:
+        """The singular places whose mean does not meet the tolerance yet."""
         means = self._of_means
         return means.error > tolerance * means.scale + means.slack
 
@@ -160,6 +146,7 @@ class HotSpots:
 
     @cached_property
     def _finite(self) -> list[Spot]:
+        """Highest first. A field with no maximum and no singular place has its highest element."""
         pointwise, chain = self.pointwise, self._chain
         if pointwise.unstressed or not (len(self._maxima.values) or len(pointwise.places)):
             element = int(pointwise.highest.argmax())
@@ -172,7 +159,7 @@ class HotSpots:
         errors = around[maxima.element]
         if len(errors):  # a rival's error counts too, as far as it could lift the rival to the top
             top = maxima.values[0]
-            rivals = (chain.summits | self._small) & ~chain.masked & (chain.values <= top)
+            rivals = (chain.summits | self._short_curves) & ~chain.masked & (chain.values <= top)
             rivals |= self._masking & (pointwise.problem.boundary.degree[chain.segment] > 1)
             reach = (chain.values + around[chain.element])[rivals].max(initial=0)
             errors[0] = max(errors[0], reach - top)
@@ -186,6 +173,7 @@ class HotSpots:
 
     @cached_property
     def _singular(self) -> list[Spot]:
+        """The highest means, leaving out a place within the radius of a higher one."""
         places = self.pointwise.places
         if len(places) == 0 or self.pointwise.unstressed:
             return []
@@ -207,39 +195,12 @@ class HotSpots:
         ]  # fmt: skip
 
     @cached_property
-    def _means(self) -> _Means:
-        pointwise, places, mesh = self.pointwise, self.pointwise.places, self.pointwise.space.mesh
-        samples, found = locate(mesh, places.rule_points)
-        place, count = rows_of(places.rule_starts)[found], len(places)
-        weights = places.rule_weights[found]
-        weights = weights / np.bincount(place, weights, count)[place]
-        field = evaluate(pointwise.space, pointwise.solution.coefficients, samples)
-        recovered = pointwise.values("von_mises", samples)
-        misses = abs(recovered - component("von_mises", pointwise.problem, samples, field))
-        misses *= LOCAL_BY_ORDER[pointwise.space.basis.order]
-        values, errors = (np.bincount(place, weights * each, count) for each in (recovered, misses))
-
-        largest, inner = np.zeros(count), np.zeros(count, np.int64)
-        np.maximum.at(largest, place, recovered)
-        heaviest_last = np.argsort(weights * recovered)
-        inner[place[heaviest_last]] = heaviest_last
-        leaves = mesh.tree.leaves_at(mesh.grid.to_unit(places.points))
-        cell = np.ldexp(mesh.grid.size, -mesh.tree.level[leaves])
-        # Within a cell that is too large, the stress may grow further, as r^(exponent - 1).
-        coarseness = CELLS_IN_RADIUS * cell / places.radius
-        growth = (2 * coarseness) ** np.maximum(1 - places.exponent, LOGARITHMIC_POWER) - 1
-        unseen = np.maximum(
-            growth * values, pointwise.local.of_von_mises.around[samples.element[inner]]
-        )
-        errors = np.where(coarseness > 1, np.maximum(errors, unseen), errors)
-        distance = np.hypot(*(samples.points - places.points[place]).T) / places.radius[place]
-        return _Means(
-            values, errors, largest, cell, samples.points[inner], samples.element[inner],
-            place, samples.element, 2 * misses * distance,
-        )  # fmt: skip
+    def _means(self) -> SingularMeans:
+        return singular_means(self.pointwise)
 
     @cached_property
     def _of_means(self) -> Demands:
+        """For each singular place: error <= tolerance · top + (top - mean) / 3."""
         if len(self.pointwise.places) == 0:
             return Demands.joined([])
         means, top = self._means, self.highest.value
@@ -247,7 +208,7 @@ class HotSpots:
         return Demands.of(means.inner_element, means.errors, top, slack)
 
     @cached_property
-    def _small(self) -> Flags:
+    def _short_curves(self) -> Flags:
         """The fragments of curves shorter than their cell, which could hold a peak unseen."""
         mesh, chain = self.pointwise.space.mesh, self._chain
         boundary = mesh.boundary
@@ -257,7 +218,11 @@ class HotSpots:
 
     @cached_property
     def _of_maxima(self) -> Demands:
-        """A place that is higher than the finite spot may still be on a slope to a singular one."""
+        """For each element and fragment: error <= tolerance · max(value, top) + shortfall / 3.
+
+        `top` is the highest finite spot. The shortfall is from that, or from the highest stress in
+        the patches around: a place above `top` is dismissed only as a slope to a singular place.
+        """
         pointwise, chain, maxima = self.pointwise, self._chain, self._maxima
         top, highest = self.scale(self.finite), pointwise.highest
         error, above = pointwise.local.of_von_mises.around, largest_around(pointwise.space, highest)
@@ -266,7 +231,7 @@ class HotSpots:
         smooth[chain.element[chain.masked]] = False
         elements = np.flatnonzero(smooth & ~pointwise.in_singular_zone)
         values = np.concatenate([highest[elements], chain.values[rows], maxima.values])
-        sloping = np.where(self._small, 0, above[chain.element])[rows]
+        sloping = np.where(self._short_curves, 0, above[chain.element])[rows]
         higher = np.maximum(np.concatenate([above[elements], sloping, maxima.values]), top)
         element = np.concatenate([elements, chain.element[rows], maxima.element])
         slack = SHARE_OF_SHORTFALL * np.maximum(higher - values, 0)
@@ -284,5 +249,8 @@ class HotSpots:
     def _hiding(self) -> Flags:
         """Those of them that may hold the highest finite spot."""
         chain = self._chain
-        most = chain.values + self.pointwise.local.of_von_mises.around[chain.element] * self._small
+        most = (
+            chain.values
+            + self.pointwise.local.of_von_mises.around[chain.element] * self._short_curves
+        )
         return self._masking & (most > self.scale(self.finite))

@@ -152,6 +152,10 @@ class EdgeChain:
 
 
 def find_maxima(pointwise: PointwiseField, chain: EdgeChain) -> Maxima:
+    """The maxima on edges, and those inside that a search ends at, each a cell or more apart.
+
+    A search starts at each inner summit, and at each summit of an edge that rises inward.
+    """
     on_edges, sloping = _on_edges(pointwise, chain)
     found = [[column[~sloping]] for column in vars(on_edges).values()]
     start, element = _inner_summits(pointwise, on_edges.values[~sloping].max(initial=0))
@@ -224,7 +228,7 @@ def _on_edges(pointwise: PointwiseField, chain: EdgeChain) -> tuple[Maxima, Flag
 
 
 def _inner_summits(pointwise: PointwiseField, on_edges: float) -> tuple[Floats, Ints]:
-    """Area points that are higher than all else in the patches around them, and their elements."""
+    """The interior points that are the highest in the patches around them, and their elements."""
     space, values = pointwise.space, pointwise.von_mises_inside
     inner, highest = largest_by_element(space.cell_quadrature, values), pointwise.highest
     summit = (inner >= largest_around(space, highest)) & (pointwise.place_of_element < 0)

@@ -50,6 +50,8 @@ class _Mean(Functional):
 
 @dataclass(frozen=True, eq=False)
 class RegionMean(_Mean):
+    """J(u) = ∫ component dA / A, over the material inside a polygon."""
+
     region: Boundary
     faces: Ints  # the part's face that holds each of the region's
 
@@ -104,6 +106,8 @@ class _EdgeMean(_Mean):
 
 
 class EdgeDisplacement(_EdgeMean):
+    """J(u) = ∫ u · direction ds / L. The adjoint's load is a uniform traction."""
+
     def work(self, space: Space) -> LinearForm:
         edges = space.boundary_quadrature
         weights = np.zeros((5, len(edges)))
@@ -166,6 +170,8 @@ class EdgeStress(_EdgeMean):
 
 @dataclass(frozen=True, eq=False)
 class Reaction(Functional):
+    """J(u) = ∫ multiplier · axis dA. The adjoint moves that piece of the support by -1."""
+
     boundary: Boundary
     axis: int
     segments: Ints

@@ -57,7 +57,10 @@ class Kinks:
 def find_places(
     problem: Problem, corners: Corners, chords: Chords, radius: float | None
 ) -> tuple[Places, Kinks]:
-    """`radius` is the user's averaging radius. Without it, each place has a share of its wall."""
+    """The corners and the jumps in traction, in that order, and the kinks that are neither.
+
+    `radius` is the user's averaging radius. Without it, each place is averaged over its zone.
+    """
     boundary = problem.boundary
     every = np.arange(len(boundary.degree))
     leaving, arriving = boundary.tangents(every, 0.0), boundary.tangents(boundary.previous, 1.0)
@@ -100,9 +103,12 @@ def _traction_jumps(problem: Problem, leaving: Floats, arriving: Floats) -> Flag
         return jumps
     n1, n2 = leaving[:, ::-1] * (1, -1), arriving[:, ::-1] * (1, -1)
     # Just off the vertex: a load that jumps there was only located to about this precision.
-    t1 = problem.traction(every, boundary.evaluate(every, 1e-6)[0], n1).T
-    t2 = problem.traction(before, boundary.evaluate(before, 1 - 1e-6)[0], n2).T
-    middles = problem.traction(every, boundary.evaluate(every, 0.5)[0], n1).T
+    segments, t = (
+        np.concatenate([every, before, every]),
+        np.repeat([1e-6, 1 - 1e-6, 0.5], len(every)),
+    )
+    points, normals = boundary.evaluate(segments, t)[0], np.vstack([n1, n2, n1])
+    t1, t2, middles = np.split(problem.traction(segments, points, normals).T, 3)
     cosine = np.vecdot(n1, n2)
     mismatch = abs(np.vecdot(n2, t1) - np.vecdot(n1, t2))
     smooth = cosine > np.cos(SLIGHT_TURN)
@@ -144,6 +150,7 @@ def _sectors(
 
 
 def _kinks(problem: Problem, turn: Floats, singular: Ints) -> Kinks:
+    """`turn` is the angle at each vertex, positive if convex. `singular` ones are left out."""
     boundary, codes = problem.boundary, condition_codes(problem)
     before = boundary.previous
     slight = abs(turn) < SLIGHT_TURN

@@ -28,7 +28,10 @@ _ZOOMS = (1.0, 0.25, 0.06, 0.015)
 
 
 class Demands(NamedTuple):
-    """Local errors that must each stay below tolerance · scale + slack."""
+    """Requirements on local errors, one to a row: error <= tolerance · scale + slack.
+
+    The slack is what a place may be off by and still be known to be lower than the peak.
+    """
 
     element: Ints
     error: Floats
@@ -89,7 +92,10 @@ class PointwiseField:
         return gradient(name, self.problem, point, self.recovered.at(point))
 
     def climb(self, name: str, sign: float, start: Floats, element: Ints) -> "Climb":
-        """Search half a stride around each start (n, 2), in its material, for a higher value."""
+        """Maximise sign · component near each start (n, 2), within its face.
+
+        A 7 by 7 lattice, half a stride each way, is centred on its best point and shrunk in turn.
+        """
         mesh, rows = self.space.mesh, np.arange(len(start))
         reach, face = self.stride * mesh.size[element] * mesh.grid.size / 2, mesh.face[element]
         points, rise = start, None
@@ -115,12 +121,12 @@ class PointwiseField:
 
     @cached_property
     def von_mises_inside(self) -> Floats:
-        """At the area points."""
+        """At the interior points."""
         return self.values("von_mises", self.space.cell_quadrature)
 
     @cached_property
     def von_mises_on_edges(self) -> Floats:
-        """(fragments, points of each)."""
+        """At the edge points, as (fragments, points of each)."""
         return self.values("von_mises", self.space.boundary_quadrature).reshape(
             -1, self.space.boundary_quadrature.count
         )

@@ -59,7 +59,11 @@ def estimate_pollution(
     primal_errors: Floats,
     sources: Sequence[Source],
 ) -> Pollution:
-    """`primal_errors` holds ‖u - u_h‖²_K for each element."""
+    """Σ_K ‖u - u_h‖_K ‖z - z_h‖_K, with z the adjoint of the sum of the sources' cell means.
+
+    `primal_errors` holds ‖u - u_h‖²_K for each element. The sum is split into what lies near each
+    source, and the rest.
+    """
     space, interior = structure.system.space, structure.system.space.cell_quadrature
     elements = np.array([_full_element(space, source.element) for source in sources])
     weights = np.zeros((len(space.mesh), 5))

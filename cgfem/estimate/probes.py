@@ -25,7 +25,7 @@ ON_A_PLACE = 1e-6  # of the part's diagonal
 _ANY_STRESS = np.array([1.0, 0.6, 0.5])
 
 
-def without_one_stress(problem: Problem, rough: Floats, points: Floats) -> Flags:
+def two_valued_at(problem: Problem, rough: Floats, points: Floats) -> Flags:
     """Which points (n, 2) are on an interface or on one of the `rough` points (m, 2)."""
     boundary, flagged = problem.boundary, np.zeros(len(points), np.bool_)
     reach = ON_A_PLACE * boundary.diagonal

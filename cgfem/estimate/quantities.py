@@ -35,6 +35,7 @@ _ROUND_OFF = 1e-6  # of the displacement over the part's size: strains below it 
 def functionals_of(
     problem: Problem, physics: PlaneElasticity, notches: Notches
 ) -> dict[str, Functional]:
+    """The linear functional of each quantity but the extremes, by name."""
     found = {}
     for name, measure in problem.quantities.items():
         if not measure.is_extreme:
@@ -78,6 +79,7 @@ class Primal:
 
     @cached_property
     def area_error(self) -> Floats:
+        """(5, interior points): d = u* - u_h, with its stress D ε(d)."""
         return (
             compatible_field(self.recovered, self.solution.space.cell_quadrature)
             - self.solution.field
@@ -124,6 +126,7 @@ class QuantityEstimate:
 
     @cached_property
     def value(self) -> float:
+        """J(u_h) = work(u_h) - (adjoint displacement) · (forces of the supports) + offset."""
         solution, adjoint, work = self.primal.solution, self.adjoint, self.adjoint.work
         space, forces = solution.space, solution.multipliers + solution.mean_traction
         # With what it misses of the condition, a displacement on a support is the prescribed one.
@@ -134,7 +137,7 @@ class QuantityEstimate:
 
     @cached_property
     def error(self) -> float:
-        """The estimate of the true value less `value`."""
+        """J(u) - J(u_h) ≈ w (J(d) - a(d, z_h)), with d = u* - u_h and the supports' terms in a."""
         primal, adjoint, solution = self.primal, self.adjoint, self.adjoint.solution
         space, inside, outside = solution.space, primal.area_error, primal.edge_error
         total = adjoint.work.on(primal.error_at(adjoint.work.samples))
@@ -171,6 +174,7 @@ class QuantityEstimate:
 
     @cached_property
     def squared_adjoint_errors(self) -> Floats:
+        """‖z - z_h‖²_K for each element, estimated by recovery."""
         return squared_errors(self.adjoint.solution, self.recovered_adjoint)
 
     @cached_property

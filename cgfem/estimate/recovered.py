@@ -23,12 +23,12 @@ from cgfem.recovery.spr_cd import PatchRecovery
 
 @dataclass(frozen=True, eq=False)
 class Imbalance:
-    """What the recovered stress lacks of equilibrium."""
+    """The residuals of σ*: div σ* + b in the cells, and t - σ* n on the edges."""
 
     solution: Solution
     recovered: PatchRecovery
     conditions: Conditions
-    inside: Floats  # (2, area points)
+    inside: Floats  # (2, interior points)
     outside: Floats  # (2, edge points): the traction, or at a support the displacement, that lacks
 
     @classmethod

@@ -1,7 +1,7 @@
 """How far the intensity factors can be trusted.
 
 A small crack holds little of a part's energy, so the part's error says nothing about its factors.
-A factor converges as the energy near its tip does. The squared relative error there, its doubt,
+A factor converges as the energy near its tip does. The squared relative error there, its tip error,
 is about its own relative error at order 1, and a few times that at higher orders.
 """
 
@@ -20,16 +20,14 @@ _IDLE = 1e-4  # of the mean energy density: below it, a factor is as good as zer
 @dataclass(frozen=True, eq=False)
 class TipErrors:
     notch: Ints  # the one that each element is near, or -1
-    shares: Floats  # each element's part of that notch's doubt
-    of_notch: Floats
+    shares: Floats  # each element's part of that notch's tip error
+    of_notch: Floats  # the tip errors
 
 
 def tip_errors(notches: Notches, solution: Solution, squared_errors: Floats) -> TipErrors:
-    mesh, interior, shares = (
-        solution.space.mesh,
-        solution.space.cell_quadrature,
-        np.zeros(len(squared_errors)),
-    )
+    """Σ η²_K / (the energy within K's distance of the tip, rounded up to an octave of its ring)."""
+    mesh, interior = solution.space.mesh, solution.space.cell_quadrature
+    shares = np.zeros(len(squared_errors))
     ringed = np.flatnonzero(notches.radius > 0)
     if len(ringed) == 0:
         return TipErrors(np.full(len(mesh), -1), shares, np.zeros(len(notches)))

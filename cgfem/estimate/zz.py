@@ -7,6 +7,6 @@ from cgfem.recovery.field import RecoveredField
 
 
 def squared_errors(solution: Solution, recovered: RecoveredField) -> Floats:
-    """Each element's part of the squared energy norm of the error."""
+    """η²_K = ∫_K (σ* - σ_h) : D⁻¹ (σ* - σ_h) dV, for each element."""
     space = solution.space
     return space.energy(recovered.field[STRESS] - solution.field[STRESS])

@@ -19,6 +19,8 @@ _TRIES, _CUT = 2, 0.3  # for a missing interval: further meshes, and what each l
 
 @dataclass(frozen=True, eq=False)
 class BoundedCriterion(Criterion):
+    """Another criterion, with its estimate replaced by a bound once the estimate is met."""
+
     by_estimate: Criterion
     earlier: tuple[float, ...]  # `relative` on the coarser meshes that were bounded
 

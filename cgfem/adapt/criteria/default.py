@@ -13,7 +13,7 @@ from cgfem.fem.structure import Structure
 
 
 class DefaultCriterion(PointwiseCriterion):
-    """It covers the highest hot spot, singular or not, and the highest finite one."""
+    """max(error in energy, error at the highest hot spot, the highest finite one and probes)."""
 
     @cached_property
     def energy(self) -> EnergyCriterion:
@@ -21,11 +21,11 @@ class DefaultCriterion(PointwiseCriterion):
 
     @property
     def relative(self) -> float:
-        return max(self.energy.relative, self.settling)
+        return max(self.energy.relative, self.pointwise_error)
 
     @property
     def at_points(self) -> float:
-        return self.settling
+        return self.pointwise_error
 
     @property
     def finished(self) -> bool:

@@ -12,7 +12,7 @@ class ExtremeCriterion(PointwiseCriterion):
 
     @property
     def relative(self) -> float:
-        return 1.0 if self._extreme.singular else self.settling
+        return 1.0 if self._extreme.singular else self.pointwise_error
 
     @property
     def stagnated(self) -> bool:

@@ -11,11 +11,11 @@ class PeakCriterion(PointwiseCriterion):
 
     @property
     def relative(self) -> float:
-        return 1.0 if self.analysis.hot_spots.highest.singular else self.settling
+        return 1.0 if self.analysis.hot_spots.highest.singular else self.pointwise_error
 
     @property
     def stagnated(self) -> bool:
-        settled = self.settling <= self.tolerance
+        settled = self.pointwise_error <= self.tolerance
         return (settled and self.analysis.hot_spots.highest.singular) or super().stagnated
 
     @property

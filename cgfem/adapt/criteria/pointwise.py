@@ -40,7 +40,7 @@ class PointwiseCriterion(Criterion):
 
     @property
     def history(self) -> tuple[float, ...]:
-        return (*self.earlier, self.settling)
+        return (*self.earlier, self.pointwise_error)
 
     def with_pollution(self, structure: Structure) -> "PointwiseCriterion":
         """The same criterion with its adjoint solved, unless the local errors rule it out."""
@@ -57,23 +57,23 @@ class PointwiseCriterion(Criterion):
         )
 
     @property
-    def settling(self) -> float:
-        """The relative error of all that refining can settle."""
+    def pointwise_error(self) -> float:
+        """The largest relative local error, plus the largest relative pollution if it is known."""
         return self._local + (self.pollution.largest if self.pollution else 0.0)
 
     @property
     def relative(self) -> float:
-        return self.settling
+        return self.pointwise_error
 
     @property
     def stagnated(self) -> bool:
-        if len(self.earlier) < _PATIENCE or self.settling <= self.tolerance:
+        if len(self.earlier) < _PATIENCE or self.pointwise_error <= self.tolerance:
             return False
-        return self.settling > _PROGRESS * max(self.earlier[-_PATIENCE:][:2])
+        return self.pointwise_error > _PROGRESS * max(self.earlier[-_PATIENCE:][:2])
 
     @property
     def warnings(self) -> list[str]:
-        if self.settling <= self.tolerance or not self.stagnated:
+        if self.pointwise_error <= self.tolerance or not self.stagnated:
             return []
         demands = self._demands()
         worst = demands.element[((demands.error - demands.slack) / demands.scale).argmax()]
@@ -90,6 +90,7 @@ class PointwiseCriterion(Criterion):
         return super().pollution_at(reading)
 
     def mark(self, most_cells: float) -> Ints:
+        """The union of three markings: for local errors, singular places and pollution."""
         analysis, job, mesh = self.analysis, self.analysis.job, self.analysis.space.mesh
         marked = [mesh.tree.split, self._mark_local(most_cells)]
         points, sizes = self._wanted_sizes()

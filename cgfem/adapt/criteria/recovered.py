@@ -9,6 +9,8 @@ _FASTER = 0.5  # orders by which the recovered field converges faster, at the le
 
 
 class RecoveredCriterion(Criterion):
+    """margin · ‖σ - σ*‖ <= tolerance · ‖σ‖, with the estimate of `estimate.recovered`."""
+
     @property
     def relative(self) -> float:
         return RECOVERED_MARGIN * self.analysis.recovered_relative
