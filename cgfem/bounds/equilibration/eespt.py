@@ -19,7 +19,13 @@ _EDGE_MASS = np.array([[2, 1], [1, 2]]) / 6
 
 
 def eespt(residual: Residual, cost: Cost = "J2", contrast: bool = True) -> Correction:
-    """τ from the tractions that meet those conditions at the least cost."""
+    """τ from EESPT's tractions. `contrast` weights them by the moduli at an interface."""
+    tractions = eespt_tractions(residual, cost, contrast)
+    return correction_from_tractions(residual, neumann_solver(residual.space), tractions)
+
+
+def eespt_tractions(residual: Residual, cost: Cost = "J2", contrast: bool = True) -> Floats:
+    """(half-edges, 2, edge modes): the tractions that meet those conditions at the least cost."""
     space = residual.space
     across = space.triangles.across
     mean = mean_tractions(residual, contrast)
@@ -38,8 +44,7 @@ def eespt(residual: Residual, cost: Cost = "J2", contrast: bool = True) -> Corre
 
     moments = apply_by_kind(matrices, members, multipliers)[:, :4].reshape(-1, 2, 2).swapaxes(1, 2)
     linear = moments @ np.linalg.inv(nodes(1).to_edge_modes).T
-    tractions = mean + antisymmetrised(space, padded(linear, space.stress_degree + 1))
-    return correction_from_tractions(residual, neumann_solver(space), tractions)
+    return mean + antisymmetrised(space, padded(linear, space.stress_degree + 1))
 
 
 def _needed_moments(residual: Residual, mean: Floats) -> list[Floats]:

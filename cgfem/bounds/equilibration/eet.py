@@ -10,16 +10,16 @@ import numpy as np
 from cgfem.arrays import Floats
 from cgfem.bounds.equilibration.correction import Correction, correction_from_tractions
 from cgfem.bounds.equilibration.neumann import neumann_solver
-from cgfem.bounds.equilibration.residual import Residual, element_moments
+from cgfem.bounds.equilibration.residual import Residual
 from cgfem.bounds.equilibration.stars import apply_by_kind, solve_stars
 from cgfem.bounds.equilibration.tractions import (
     Cost,
     antisymmetrised,
     inverse_cost,
     mean_tractions,
+    needed_moments,
     traction_from_moments,
 )
-from cgfem.bounds.triangulation.reference import matmul, mode_count
 from cgfem.bounds.triangulation.triangles import following
 
 
@@ -33,11 +33,7 @@ def eet_tractions(residual: Residual, cost: Cost = "J2", contrast: bool = True) 
     """(half-edges, 2, edge modes): the prolongation's solution nearest to the mean tractions."""
     space = residual.space
     mean = mean_tractions(residual, contrast)
-    nodes, across = space.nodes, space.triangles.across
-    # The moments that each triangle still needs, as (half-edges, 2, nodes of an edge).
-    unbalanced = element_moments(space, residual.body, mean)[..., : mode_count(space.degree)]
-    needed = -matmul(unbalanced, nodes.to_modes.T)[:, :, nodes.of_edge].swapaxes(1, 2)
-    needed = needed.reshape(len(across), 2, -1)
+    needed, across = needed_moments(residual, mean), space.triangles.across
 
     # A multiplier for each member of a star. A spoke's moment follows the jump of those beside it.
     members = np.arange(len(across))

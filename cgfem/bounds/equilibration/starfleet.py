@@ -1,49 +1,96 @@
-"""STARFLEET: the strong prolongation equation, optimised globally (Rey, Gosselet and Rey).
+"""STARFLEET: the strong prolongation equation, solved and optimised globally (Rey, Gosselet, Rey).
 
-The equation's kernel has two vectors for each inner vertex: equal moments in x or in y on all its
-spokes (their 5.2). The amounts minimise ‖τ‖ (5.4.3), or the distance to the mean tractions (5.4.1).
-The particular solution here is EET's. The optimum does not depend on that choice.
+One solution comes from the global system of `prolongation.py`. Its kernel Z has two vectors for
+each inner vertex: equal moments in x or in y on all its spokes (their 5.2). Their amounts minimise
+‖τ‖ (5.4.3), or the distance to the finite element tractions (5.4.1).
 """
 
+from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array
-from scipy.sparse.linalg import spsolve
 
 from cgfem.arrays import Floats
 from cgfem.bounds.equilibration.correction import Correction, correction_from_tractions
-from cgfem.bounds.equilibration.eet import eet_tractions
 from cgfem.bounds.equilibration.neumann import NeumannSolver, neumann_solver
+from cgfem.bounds.equilibration.prolongation import Prolongation, factorise_definite
 from cgfem.bounds.equilibration.residual import Residual
-from cgfem.bounds.equilibration.tractions import inverse_cost, mean_tractions, traction_from_moments
+from cgfem.bounds.equilibration.stars import apply_by_kind
+from cgfem.bounds.equilibration.tractions import (
+    antisymmetrised,
+    inverse_cost,
+    mean_tractions,
+    needed_moments,
+    traction_from_moments,
+)
 from cgfem.bounds.triangulation.space import TriangleSpace, inverse
-from cgfem.bounds.triangulation.triangles import PREVIOUS, Triangles
+from cgfem.bounds.triangulation.triangles import PREVIOUS, Triangles, following
+
+Criterion = Literal["energy", "distance"]
+# Works on 1, x and y lose digits on a small edge far from the origin. Solving again wins them back.
+_MOST_SOLVES, _SETTLED = 6, 1e-7
 
 
 class _Quadratic(NamedTuple):
     """Each triangle's aᵀ H a / 2 + gᵀ a, in the amounts a of its corners' six kernel vectors."""
 
     hessians: Floats  # (triangles, 6, 6)
-    gradients: Floats  # (triangles, 6)
+    gradients: Callable[[Floats], Floats]  # (triangles, 6), at the given tractions
 
 
 def starfleet(
-    residual: Residual, criterion: Literal["energy", "distance"] = "energy", contrast: bool = True
+    residual: Residual, criterion: Criterion = "energy", contrast: bool = True
 ) -> Correction:
-    """τ from the tractions t₀ + Z a, with Z the kernel and a the criterion's minimiser."""
+    """τ from STARFLEET's tractions. `contrast` weights the distance by the moduli."""
+    neumann = neumann_solver(residual.space)
+    tractions = starfleet_tractions(residual, criterion, contrast, neumann)
+    return correction_from_tractions(residual, neumann, tractions)
+
+
+def starfleet_tractions(
+    residual: Residual,
+    criterion: Criterion = "energy",
+    contrast: bool = True,
+    neumann: NeumannSolver | None = None,
+) -> Floats:
+    """(half-edges, 2, edge modes): the tractions of W₀ + Z a, with a the criterion's minimiser.
+
+    The system is solved for their departure from the mean tractions, which is the smaller number.
+    """
     space = residual.space
-    neumann = neumann_solver(space)
-    particular = eet_tractions(residual, "J0", contrast)
-    kernel = _kernel(space)
+    system, kernel = Prolongation(space.triangles), _kernel(space)
+    tractions = mean = mean_tractions(residual, contrast, by_area=True)
+    if len(system.edges) == 0:
+        return mean
     if criterion == "energy":
-        objective = _energy(residual, neumann, particular, kernel)
+        objective = _energy(residual, neumann or neumann_solver(space), kernel)
     else:
-        objective = _distance(residual, contrast, particular, kernel)
-    change = _minimise(space.triangles, objective) @ kernel
-    return correction_from_tractions(
-        residual, neumann, particular + change.reshape(particular.shape)
-    )
+        objective = _distance(space, system, contrast, mean, kernel)
+    minimise = _minimiser(space.triangles, objective.hessians)
+    for _ in range(_MOST_SOLVES):
+        before = tractions
+        tractions = tractions + _particular(residual, system, tractions)
+        tractions += (minimise(objective.gradients(tractions)) @ kernel).reshape(mean.shape)
+        if abs(tractions - before).max() <= _SETTLED * abs(tractions).max():
+            break
+    return tractions
+
+
+def _particular(residual: Residual, system: Prolongation, tractions: Floats) -> Floats:
+    """A change that makes the tractions meet the prolongation condition.
+
+    Above degree 1, a node within an edge fixes its own moment. The system gives the vertices'.
+    """
+    space, vertex = residual.space, residual.space.triangles.vertex.ravel()
+    needed = needed_moments(residual, tractions)
+    at_vertices = needed[:, :, 0].copy()
+    for direction in at_vertices.T:  # round-off leaves a little in the left kernel (property 5)
+        direction -= (np.bincount(vertex, direction) / np.bincount(vertex))[vertex]
+    moments = needed / 2  # each side of an edge asks for the same, and the two are added
+    moments[:, :, 0] = moments[:, :, -1] = 0
+    moments[system.edges, :, :: space.degree] = system.solve(at_vertices)
+    return antisymmetrised(space, traction_from_moments(space, moments))
 
 
 def _kernel(space: TriangleSpace) -> Floats:
@@ -55,37 +102,53 @@ def _kernel(space: TriangleSpace) -> Floats:
     return traction_from_moments(space, moments).reshape(6, -1)
 
 
-def _energy(
-    residual: Residual, neumann: NeumannSolver, particular: Floats, kernel: Floats
-) -> _Quadratic:
-    """‖τ‖² / 2: H = Zᵀ F Z and g = Zᵀ F l, for the flexibility F and the particular loads l."""
+def _energy(residual: Residual, neumann: NeumannSolver, kernel: Floats) -> _Quadratic:
+    """‖τ‖² / 2: H = Zᵀ F Z and g = Zᵀ F l, for the flexibility F and the loads l (eq. 58)."""
     kind, size = residual.space.kind, kernel.shape[1]
     to_reference = np.kron(np.eye(3), np.kron(inverse(neumann.jacobians), np.eye(size // 6)))
     mapped = kernel @ to_reference.swapaxes(1, 2)
     rows = mapped @ neumann.flexibility[:, :size]
-    loads = neumann.to_reference(particular, residual.truncated_body)
-    hessians = rows[:, :, :size] @ mapped.swapaxes(1, 2)
-    return _Quadratic(hessians[kind], np.vecdot(rows[kind], loads[:, None]))
+
+    def gradients(tractions: Floats) -> Floats:
+        return apply_by_kind(rows, kind, neumann.to_reference(tractions, residual.truncated_body))
+
+    return _Quadratic((rows[:, :, :size] @ mapped.swapaxes(1, 2))[kind], gradients)
 
 
-def _distance(residual: Residual, contrast: bool, particular: Floats, kernel: Floats) -> _Quadratic:
-    """|t - mean|² / 2 with the edges' weights W: H = Zᵀ W Z and g = Zᵀ W (t₀ - mean)."""
-    weights = 1 / inverse_cost(residual.space, "J0", contrast)[:, 0, 0].reshape(-1, 1, 3)
-    rows = kernel * weights.repeat(kernel.shape[1] // 3, axis=2)
-    departure = (particular - mean_tractions(residual, contrast)).reshape(len(rows), -1)
-    return _Quadratic(rows @ kernel.T, np.vecdot(rows, departure[:, None]))
+def _distance(
+    space: TriangleSpace, system: Prolongation, contrast: bool, mean: Floats, kernel: Floats
+) -> _Quadratic:
+    """|W - W_H|² / 2 over the works on 1, x and y: H = Zᵀ M Z and g = Zᵀ M (W - W_H) (eq. 51).
+
+    M is the identity. With `contrast` it is the edges' 1/μ + 1/μ' (Parret-Fréaud and others, 4).
+    """
+    start = system.basis
+    end = start[following(np.arange(len(start)))]
+    # The work on a linear field comes from the first two edge modes.
+    to_works = np.stack([(start + end) / 2, (end - start) / np.sqrt(12)], axis=1)
+    to_works /= np.sqrt(inverse_cost(space, "J0", contrast)[:, :1, :1])
+    to_works = to_works.reshape(-1, 3, 2, 3)
+    of_kernel = (kernel.reshape(6, 3, 2, -1)[..., :2] @ to_works[:, None]).reshape(-1, 6, 18)
+
+    def gradients(tractions: Floats) -> Floats:
+        departure = (tractions - mean)[..., :2].reshape(-1, 3, 2, 2) @ to_works
+        return np.vecdot(of_kernel, departure.reshape(-1, 1, 18))
+
+    return _Quadratic(of_kernel @ of_kernel.swapaxes(1, 2), gradients)
 
 
-def _minimise(triangles: Triangles, objective: _Quadratic) -> Floats:
-    """(triangles, 6): the amounts that solve the assembled H a = -g, and are 0 on the boundary."""
+def _minimiser(triangles: Triangles, hessians: Floats) -> Callable[[Floats], Floats]:
+    """The map from g to the a with H a = -g, assembled. a is (triangles, 6), and 0 on the rim."""
     unknowns = (2 * triangles.vertex[:, :, None] + (0, 1)).reshape(-1, 6)
     inner = np.ones(triangles.vertex.max() + 1, np.bool_)
     inner[triangles.vertex.ravel()[triangles.across < 0]] = False
     free = np.flatnonzero(inner.repeat(2))
-    amounts = np.zeros(2 * len(inner))
-    if len(free):
-        places = unknowns.repeat(6, axis=1).ravel(), np.tile(unknowns, 6).ravel()
-        matrix = coo_array((objective.hessians.ravel(), places)).tocsr()[free][:, free]
-        gradient = np.bincount(unknowns.ravel(), objective.gradients.ravel())
-        amounts[free] = spsolve(matrix, -gradient[free])
-    return amounts[unknowns]
+    places = unknowns.repeat(6, axis=1).ravel(), np.tile(unknowns, 6).ravel()
+    factor = factorise_definite(coo_array((hessians.ravel(), places)).tocsr()[free][:, free])
+
+    def minimise(gradients: Floats) -> Floats:
+        amounts = np.zeros(2 * len(inner))
+        amounts[free] = factor.solve(-np.bincount(unknowns.ravel(), gradients.ravel())[free])
+        return amounts[unknowns]
+
+    return minimise

@@ -9,8 +9,8 @@ from typing import Literal
 import numpy as np
 
 from cgfem.arrays import Floats
-from cgfem.bounds.equilibration.residual import Residual, edge_sums
-from cgfem.bounds.triangulation.reference import matmul, padded, reversal
+from cgfem.bounds.equilibration.residual import Residual, edge_sums, element_moments
+from cgfem.bounds.triangulation.reference import matmul, mode_count, padded, reversal
 from cgfem.bounds.triangulation.space import TriangleSpace
 from cgfem.geometry.bezier import norm
 
@@ -26,13 +26,29 @@ def side_moduli(space: TriangleSpace, contrast: bool) -> tuple[Floats, Floats]:
     return own, own[triangles.across] * (triangles.across >= 0)
 
 
-def mean_tractions(residual: Residual, contrast: bool) -> Floats:
+def mean_tractions(residual: Residual, contrast: bool, by_area: bool = False) -> Floats:
     """(j + j') μ / (μ + μ'), which turns each edge's traction into a mean of its two sides'.
 
-    With `contrast`, the mean leans towards the softer side (Parret-Fréaud and others, eq. 25).
+    With `contrast`, the mean leans towards the softer side (Parret-Fréaud and others, eq. 25). With
+    `by_area`, it leans towards the larger triangle (Rey, Gosselet and Rey, eq. 49).
     """
     own, other = side_moduli(residual.space, contrast)
+    if by_area:
+        triangles = residual.space.triangles
+        areas = triangles.areas.repeat(3)
+        own, other = own / areas, other / areas[triangles.across]
     return (own / (own + other))[:, None, None] * edge_sums(residual.space, residual.truncated_edge)
+
+
+def needed_moments(residual: Residual, tractions: Floats) -> Floats:
+    """(half-edges, 2, nodes of an edge): what the tractions miss of the prolongation condition.
+
+    It is -∫ N r dx - ∮ N t ds over each triangle, for the shape functions N of each edge's nodes.
+    """
+    space, nodes = residual.space, residual.space.nodes
+    unbalanced = element_moments(space, residual.body, tractions)[..., : mode_count(space.degree)]
+    needed = -matmul(unbalanced, nodes.to_modes.T)[:, :, nodes.of_edge].swapaxes(1, 2)
+    return needed.reshape(len(tractions), 2, -1)
 
 
 def inverse_cost(space: TriangleSpace, cost: Cost, contrast: bool) -> Floats:

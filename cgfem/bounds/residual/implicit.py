@@ -1,4 +1,7 @@
-"""The implicit residual estimate with equilibrated tractions, three degrees up (Nadal, 3.2.2)."""
+"""The implicit residual estimate with equilibrated tractions, three degrees up (Nadal, 3.2.2).
+
+This is what Pled, Chamoin and Ladevèze run under the name EET (their section 5).
+"""
 
 from cgfem.bounds.equilibration.correction import Correction
 from cgfem.bounds.equilibration.eet import eet_tractions

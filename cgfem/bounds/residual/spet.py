@@ -21,9 +21,9 @@ from cgfem.bounds.triangulation.reference import edge_points, hats, matmul
 from cgfem.bounds.triangulation.space import TriangleSpace
 
 
-def spet(residual: Residual) -> Correction:
-    """τ = D B Σ e, summed over the stars."""
-    space = with_higher_degree(residual.space, 3)
+def spet(residual: Residual, extra: int = 3) -> Correction:
+    """τ = D B Σ e, summed over the stars, with e `extra` degrees higher."""
+    space = with_higher_degree(residual.space, extra)
     loads = _star_loads(residual, space)
     displacements = solve_stars(
         space.triangles,
