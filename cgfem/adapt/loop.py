@@ -140,7 +140,10 @@ def _next_space(job: Job, criterion: Criterion) -> Space | None:
     while True:
         finer = job.space_for(criterion.mark(room))
         if finer.dofs <= most:
-            return finer if finer.dofs > space.dofs else None
+            # Splitting a sliver's cell may add no unknown, and yet be a step towards one.
+            sliver = finer.dofs == space.dofs and room > len(space.mesh)
+            divided = len(finer.mesh.tree.keys) > len(space.mesh.tree.keys)
+            return finer if finer.dofs > space.dofs or (sliver and divided) else None
         room = (
             min(room, len(finer.mesh) - len(space.mesh))
             * 0.8

@@ -88,7 +88,12 @@ class HotSpots:
         """The least tolerance that the local errors meet: 100% while a spot may be hidden."""
         if self.pointwise.unstressed:
             return 0.0
-        return max(self._of_maxima.relative, self._of_means.relative, float(self._hiding.any()))
+        return max(self._of_maxima.relative, self._of_means.relative, float(self.may_be_hidden))
+
+    @property
+    def may_be_hidden(self) -> bool:
+        """Whether a cell at a singular place is so large that it could mask the finite peak."""
+        return not self.pointwise.unstressed and bool(self._hiding.any())
 
     def hidden_rise(self, tolerance: float) -> float:
         """How far above the highest finite spot another could be, where the mesh is too coarse.

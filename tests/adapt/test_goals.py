@@ -124,3 +124,24 @@ def test_max_dofs_stops_a_goal(goal):
     out = cgfem.solve(model, goal=goal, order=1, tolerance=1e-5).to_dict()
     assert not out["converged"] and out["dofs"] <= 3000
     assert np.isfinite(out["steps"][-1]["goal"])
+
+
+def test_designs_that_share_a_store_each_meet_the_tolerance():
+    store = cgfem.Store()
+    for shift in 0, 0.05, 0.8:
+        peak = cgfem.solve(cgfem.load("kirsch", cx=shift), store=store).max_von_mises
+        assert abs(peak.value - 3) <= peak.error <= 0.03
+
+
+def test_a_goal_is_refined_until_it_has_an_interval(monkeypatch):
+    """Here a mesh counts as too coarse for one while its error in energy is above 5%."""
+    monkeypatch.setattr("cgfem.bounds.intervals.grid_adjoint._MOST_ERROR", 0.05)
+    model = Model(
+        {"edge": polygon(box(0, 0, 3, 1))},
+        STEEL,
+        [Support(on={"side": [0, 0.5]}, ux=0, uy=0)],
+        [Load(on={"side": [3, 0.5]}, force=[0, 2])],
+        quantities={"half": Quantity(reaction="y", on={"box": [-1, -1, 0, 0.5]})},
+    )
+    half = cgfem.solve(model, goal="half", bounds=True, order=1, tolerance=0.9).quantities["half"]
+    assert half.lower <= -1 <= half.upper

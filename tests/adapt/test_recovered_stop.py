@@ -101,8 +101,8 @@ def test_a_near_miss_is_explained():
     [
         ({"stop": "recover"}, "recovered"),
         ({"recovery": "zz"}, "spr-cd"),
-        ({"stop": "recovered", "goal": "max_von_mises"}, "`goal` each say"),
-        ({"stop": "recovered", "bounds": True}, "`bounds` each say"),
+        ({"stop": "recovered", "goal": "max_von_mises"}, "not go with goal"),
+        ({"stop": "recovered", "bounds": True}, "not go with `bounds`"),
     ],
 )
 def test_bad_options_are_refused(options, message):

@@ -1,7 +1,7 @@
 import pytest
 from boundary_checks import rectangle
 
-from cgfem import Load, Material, Model, Support, crack, solve
+from cgfem import Load, Material, Model, Support, crack, load, solve
 
 STEEL = Material(1000, 0.3, "stress")
 PLATE = {"plate": rectangle(0, 0, 4, 2)}
@@ -39,3 +39,11 @@ def test_a_peak_at_a_point_support(depth, at_support):
     beam = {"beam": rectangle(0, 0, 10, depth)}
     said = warnings(beam, supports=supports, loads=[Load(body=[0, -1])])
     assert ("a point support" in said or "peak stress at" in said) == at_support
+
+
+@pytest.mark.parametrize(
+    "example, advice",
+    [("l_shape", "fillet"), ("cracked_strip", "a crack's tip"), ("cook", "A real support yields")],
+)
+def test_the_advice_on_a_singular_peak_fits_its_cause(example, advice):
+    assert advice in solve(load(example), goal="energy").warnings[0]

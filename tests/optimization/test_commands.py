@@ -40,6 +40,7 @@ def test_optimize_writes_a_case_and_a_drawing_of_the_best_design(command):
     )
     page = (folder / "report.html").read_text()
     assert page.count("<img") == 4 and "<script" not in page
+    assert "stopped at a local optimum" in page
 
     refused = command("optimize", folder / "best.toml", "--out", folder)
     assert refused.exit_code == 2 and "it is the input" in refused.stderr

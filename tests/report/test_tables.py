@@ -53,5 +53,5 @@ def test_materials_conditions_and_a_goal():
 def test_a_part_with_no_load_has_a_report():
     result = cgfem.solve(Model(BAR, STEEL, [Support(on=LEFT, ux=0, uy=0)]))
     exhibit = exhibit_of(result)
-    assert [answer.value.strip() for answer in answers(exhibit)] == ["0 ± 0", "0 ± 0", "0%, 0%"]
+    assert [answer.value.strip() for answer in answers(exhibit)] == ["0", "0", "0%, 0%"]
     assert "NaN" not in page(exhibit).split('id="data"')[1].split('"bytes"')[0]

@@ -69,6 +69,8 @@ class PointwiseCriterion(Criterion):
     def stagnated(self) -> bool:
         if len(self.earlier) < _PATIENCE or self.pointwise_error <= self.tolerance:
             return False
+        if self.analysis.job.reads_hot_spots and self.analysis.hot_spots.may_be_hidden:
+            return False  # the error is unknown until the cells fit the geometry, which they will
         return self.pointwise_error > _PROGRESS * max(self.earlier[-_PATIENCE:][:2])
 
     @property
