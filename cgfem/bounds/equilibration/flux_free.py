@@ -9,26 +9,35 @@ and the correction is the sum of those. The unknowns are the multipliers of the 
 which are displacements of the spokes.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from cgfem.arrays import Floats
+from cgfem.arrays import Floats, Ints
 from cgfem.bounds.equilibration.correction import Correction, correction_from_tractions
 from cgfem.bounds.equilibration.neumann import NeumannSolver, neumann_solver, stress_basis
 from cgfem.bounds.equilibration.residual import Residual
 from cgfem.bounds.equilibration.stars import apply_by_kind, solve_stars, spokes
 from cgfem.bounds.results import NotApplicable
-from cgfem.bounds.triangulation.reference import hats, matmul, mode_count, reversal
+from cgfem.bounds.triangulation.reference import hats, matmul, mode_count, padded, reversal
 from cgfem.bounds.triangulation.space import inverse
 from cgfem.bounds.triangulation.triangles import NEXT, PREVIOUS
 
 
-def flux_free(residual: Residual) -> Correction:
-    """τ, as the sum of the stars' stresses."""
-    return FluxFree.of(neumann_solver(residual.space)).equilibrate(residual)
+def flux_free(residual: Residual, clamped: Ints | None = None) -> Correction:
+    """τ, as the sum of the stars' stresses.
+
+    On the `clamped` half-edges the stars choose the reactions, as in the paper. Elsewhere those of
+    the residual are kept.
+    """
+    operators = FluxFree.of(neumann_solver(residual.space))
+    if clamped is None:
+        return operators.equilibrate(residual)
+    tractions, edge = _tractions(residual, operators, clamped), residual.edge.copy()
+    edge[clamped] = padded(tractions[clamped], edge.shape[2])
+    return correction_from_tractions(replace(residual, edge=edge), operators.neumann, tractions)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +63,7 @@ class FluxFree:
         return correction_from_tractions(residual, self.neumann, _tractions(residual, self))
 
 
-def _tractions(residual: Residual, operators: FluxFree) -> Floats:
+def _tractions(residual: Residual, operators: FluxFree, clamped: Ints | None = None) -> Floats:
     """(half-edges, 2, edge modes): the sum of all stars' tractions."""
     space, triangles = residual.space, residual.space.triangles
     kind = (3 * space.kind[:, None] + np.arange(3)).ravel()
@@ -62,7 +71,13 @@ def _tractions(residual: Residual, operators: FluxFree) -> Floats:
         operators.body_tractions, kind, _body_loads(residual, operators.neumann)
     )
     loads = _spoke_loads(residual) - tractions
-    displacements = solve_stars(triangles, spokes(triangles), operators.stiffness, kind, loads)
+    fixed = None
+    if clamped is not None:
+        held = np.isin(np.arange(len(kind)), clamped).reshape(-1, 3)
+        fixed = np.column_stack([held.ravel(), held[:, PREVIOUS].ravel()])
+        fixed = fixed.repeat(loads.shape[1] // 2, axis=1)
+    groups = spokes(triangles)
+    displacements = solve_stars(triangles, groups, operators.stiffness, kind, loads, fixed)
     tractions += apply_by_kind(operators.stiffness, kind, displacements)
     # An edge is the first spoke of the corner at its start, and the second of that at its end.
     tractions = tractions.reshape(len(triangles), 3, 2, 2, -1)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgfem.arrays import Floats, Ints, group_equal
+from cgfem.arrays import Flags, Floats, Ints, group_equal
 from cgfem.bounds.triangulation.triangles import PREVIOUS, Triangles
 from cgfem.native.blas import L, blas
 from cgfem.native.compiler import inner, kernel, vector_kernel
@@ -54,13 +54,22 @@ def apply_by_kind(matrices: Floats, kind: Ints, vectors: Floats) -> Floats:
 
 
 def solve_stars(
-    triangles: Triangles, groups: Ints, matrices: Floats, kind: Ints, loads: Floats
+    triangles: Triangles,
+    groups: Ints,
+    matrices: Floats,
+    kind: Ints,
+    loads: Floats,
+    fixed: Flags | None = None,
 ) -> Floats:
     """(members, unknowns): each member's part of the solution of its star's system.
 
     A member adds `matrices[kind]` and its row of `loads` (members, unknowns). Its unknowns come in
     n groups of equal size, and members share those that have one number in `groups` (members, n).
+    The unknowns marked in `fixed` (members, unknowns) are zero.
     """
+    if fixed is not None:
+        matrices, kind = _without_couplings(matrices, kind, fixed)
+        loads = loads * ~fixed
     members, starts, _ = group_equal(triangles.vertex.ravel())
     groups, matrices, loads = map(np.ascontiguousarray, (groups, matrices, loads))
     stars = _Stars(members, starts, groups, matrices, kind, loads)
@@ -81,6 +90,16 @@ def solve_stars(
 
     parallel_for(task, np.append(0, np.cumsum(5e-10 * (counts[order] * width) ** 2)))
     return out
+
+
+def _without_couplings(matrices: Floats, kind: Ints, fixed: Flags) -> tuple[Floats, Ints]:
+    """A new kind for each member with a fixed unknown, whose row and column keep the diagonal."""
+    touched = np.flatnonzero(fixed.any(axis=1))
+    free = ~fixed[touched]
+    kept = (free[:, :, None] & free[:, None]) | np.eye(free.shape[1], dtype=np.bool_)
+    own_kind = kind.copy()
+    own_kind[touched] = len(matrices) + np.arange(len(touched))
+    return np.concatenate([matrices, matrices[kind[touched]] * kept]), own_kind
 
 
 @vector_kernel

@@ -14,6 +14,7 @@ from cgfem.bounds.equilibration.stars import apply_by_kind
 from cgfem.bounds.triangulation.conforming import stiffness_matrices
 from cgfem.bounds.triangulation.reference import matmul, mode_count, on_subtriangles, padded
 from cgfem.bounds.triangulation.space import TriangleSpace, strain_operator
+from cgfem.fem.floating import Motions
 
 MISSING = ("the error of its own local problems",)
 
@@ -54,10 +55,23 @@ def solve_elements(residual: Residual, tractions: Floats, extra: int) -> Correct
     These are the Neumann problems of Nadal's eqs. 3.25 and 5.20.
     """
     local_space = with_higher_degree(residual.space, extra)
-    matrices = np.linalg.pinv(stiffness_matrices(local_space), 1e-12, hermitian=True)
+    matrices = np.linalg.inv(_without_rigid_motion(local_space))
     loads = nodal_loads(local_space, residual.body, tractions)
     displacements = apply_by_kind(matrices, local_space.kind, loads.reshape(len(loads), -1))
     return correction_from_displacements(residual, local_space, displacements.reshape(loads.shape))
+
+
+def _without_rigid_motion(space: TriangleSpace) -> Floats:
+    """(kinds, unknowns, unknowns): K + k R Rᵀ, for the rigid-body modes R.
+
+    It is regular, and its solution has the stress of K's least-squares solution.
+    """
+    matrices, chosen = stiffness_matrices(space), space.representatives
+    offsets = (space.nodes.points - 1 / 3) @ space.triangles.jacobians[chosen].swapaxes(1, 2)
+    offsets /= abs(offsets).max(axis=(1, 2), keepdims=True)
+    motions = Motions(space.physics.rigid_body_modes, np.zeros(2), 1.0)
+    modes = motions.at(offsets.reshape(-1, 2)).reshape(*matrices.shape[:2], -1)
+    return matrices + space.least_modulus[chosen, None, None] * modes @ modes.swapaxes(1, 2)
 
 
 def edge_values(residual: Residual, local_space: TriangleSpace) -> Floats:

@@ -6,7 +6,7 @@ and λ the linear shape function of the star's vertex.
 
 import numpy as np
 
-from cgfem.arrays import Floats
+from cgfem.arrays import Floats, Ints
 from cgfem.bounds.equilibration.correction import Correction
 from cgfem.bounds.equilibration.residual import Residual
 from cgfem.bounds.equilibration.stars import solve_stars
@@ -21,9 +21,15 @@ from cgfem.bounds.triangulation.reference import edge_points, hats, matmul
 from cgfem.bounds.triangulation.space import TriangleSpace
 
 
-def spet(residual: Residual, extra: int = 3) -> Correction:
-    """τ = D B Σ e, summed over the stars, with e `extra` degrees higher."""
-    space = with_higher_degree(residual.space, extra)
+def spet(residual: Residual, extra: int = 3, clamped: Ints | None = None) -> Correction:
+    """τ = D B Σ e, summed over the stars, with e `extra` degrees higher.
+
+    e is zero on the `clamped` half-edges, as in the papers. Elsewhere the reactions are given.
+    """
+    space, fixed = with_higher_degree(residual.space, extra), None
+    if clamped is not None:
+        held = space.connectivity[clamped[:, None] // 3, space.nodes.of_edge[clamped % 3]]
+        fixed = np.isin(space.connectivity, held).repeat(3, axis=0).repeat(2, axis=1)
     loads = _star_loads(residual, space)
     displacements = solve_stars(
         space.triangles,
@@ -31,6 +37,7 @@ def spet(residual: Residual, extra: int = 3) -> Correction:
         matrices=stiffness_matrices(space),
         kind=space.kind.repeat(3),
         loads=loads.reshape(3 * len(loads), -1),
+        fixed=fixed,
     )
     total = displacements.reshape(loads.shape).sum(axis=1)
     return correction_from_displacements(residual, space, total)
