@@ -8,7 +8,8 @@ from cgfem.geometry import values
 from cgfem.reproduce.findings import Effort, Findings
 
 THESIS = "E. Nadal's doctoral thesis on the Cartesian grid finite element method"
-BOUNDS = "The papers on the flux-free method, EET, SPET, EESPT and STARFLEET"
+BOUNDS = "the papers on the flux-free method, EET, SPET, EESPT and STARFLEET"
+DECOMPOSITION = "Parret-Fréaud, Rey, Gosselet and Rey on admissible stress in domain decomposition"
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,8 @@ STUDIES = (
     Study("upper-bounds", "The upper bounds FUB, FER and RL", "section 5.4"),
     Study("quantity-bounds", "Bounds of quantities of interest", "section 4.5"),
     Study("bound-methods", "Every bound's sharpness and cost", "numerical results", BOUNDS),
+    Study("equilibration", "Each method on the solution it bounds", "numerical results", BOUNDS),
+    Study("domain-decomposition", "Estimates from subdomains", "section 5", DECOMPOSITION),
 )
 
 

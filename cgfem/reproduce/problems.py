@@ -1,4 +1,4 @@
-"""The thesis's problems (3.5), by its numbers. The first four have an exact stress."""
+"""The thesis's problems (3.5), by its numbers, and the STARFLEET paper's."""
 
 import numpy as np
 from numpy.polynomial.polynomial import polyder, polyval2d
@@ -9,7 +9,7 @@ from cgfem.io import examples
 from cgfem.io.case import load
 from cgfem.model.material import Material
 from cgfem.model.model import Model
-from cgfem.model.statements import Load
+from cgfem.model.statements import Load, Support
 
 Polynomial = dict[tuple[int, int], float]  # from the powers of x and y to their coefficient
 
@@ -72,6 +72,41 @@ def polynomial_square(ux: Polynomial, uy: Polynomial) -> Model:
     outline = {"edge": polygon([[-1, -1], [1, -1], [1, 1], [-1, 1]])}
     loads = [Load(on="edge", stress=stress_at), Load(body=force_at)]
     return Model(outline, material, loads=loads, exact=stress_at)
+
+
+def clamped_rectangle() -> Model:
+    """The STARFLEET paper's problem 6.1: clamped all round, with a polynomial solution."""
+    material, t = Material(1, 0.3, "stress"), np.polynomial.Polynomial([0, 1])
+    along, across = t * (t - 8), (t * (t - 1) ** 3, t**2 * (t - 1))
+
+    def slope(axis: int, i: int, j: int, x: Floats, y: Floats) -> Floats:
+        """By plain arithmetic, so that the loads are known to be polynomials."""
+        first, second = along.deriv(i).coef, across[axis].deriv(j).coef
+        terms = (a * x**m * b * y**n for m, a in enumerate(first) for n, b in enumerate(second))
+        return sum(terms, 0 * x)
+
+    def stress(x: Floats, y: Floats, i: int = 0, j: int = 0) -> list[Floats]:
+        shear = slope(0, i, j + 1, x, y) + slope(1, i + 1, j, x, y)
+        strain = slope(0, i + 1, j, x, y), slope(1, i, j + 1, x, y), shear
+        return [
+            row[0] * strain[0] + row[1] * strain[1] + row[2] * shear for row in material.stiffness
+        ]
+
+    def force(x: Floats, y: Floats) -> list[Floats]:
+        by_x, by_y = stress(x, y, i=1), stress(x, y, j=1)
+        return [-by_x[0] - by_y[2], -by_x[2] - by_y[1]]
+
+    outline = {"edge": polygon([[0, 0], [8, 0], [8, 1], [0, 1]])}
+    supports = [Support(on="edge", ux=0, uy=0)]
+    return Model(outline, material, supports, [Load(body=force)], exact=stress)
+
+
+def sheared_square() -> Model:
+    """The STARFLEET paper's problem 6.2: clamped at the base, with a unit shear on the top."""
+    outline = {"edge": polygon([[0, 0], [1, 0], [1, 1], [0, 1]])}
+    supports = [Support(on={"near": [0.5, 0]}, ux=0, uy=0)]
+    loads = [Load(on={"near": [0.5, 1]}, traction=[1, 0])]
+    return Model(outline, Material(1, 0.3, "stress"), supports, loads)
 
 
 def _slopes(components: Floats) -> list[Floats]:

@@ -36,6 +36,13 @@ class TriangleSolution:
         return self.auxiliary.residual
 
     @property
+    def clamped(self) -> Ints:
+        """The half-edges that are held in both directions."""
+        dirichlet = self.auxiliary.dirichlet
+        edges, rows = np.unique(dirichlet.edge[dirichlet.node == 0], return_counts=True)
+        return self.auxiliary.space.triangles.outline[edges[rows > 1]]
+
+    @property
     def unknowns(self) -> int:
         """Those that no support holds."""
         dirichlet = self.auxiliary.dirichlet

@@ -7,6 +7,7 @@ from manufactured import manufactured, true_error
 import cgfem
 
 STRICT = ["lower", "flux-free", "fer", "eet", "eespt", "starfleet"]
+WIDEST = {"flux-free": 1.5, "fer": 1.5, "eet": 4, "eespt": 4, "starfleet": 4}  # over the error
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -33,3 +34,6 @@ def test_each_strict_method(seed):
     for name in STRICT:
         assert bounds[name]["kind"] == "strict"
         assert bounds[name].get("lower", 0) <= error <= bounds[name].get("upper", np.inf)
+    if error > 1e-7 * np.sqrt(result.strain_energy):
+        for name, most in WIDEST.items():
+            assert bounds[name]["upper"] < most * error, name

@@ -1,3 +1,5 @@
+from pytest import approx
+
 from cgfem.reproduce.catalogue import select
 from cgfem.reproduce.findings import Effort
 
@@ -8,7 +10,9 @@ def quick(name):
 
 def test_the_thesis_upper_bounds_hold_and_are_as_sharp_as_printed():
     for row in quick("upper-bounds")["effectivity"].records():
-        assert all(1 <= row[method] <= 1.21 for method in ("FUB", "FER", "RL"))
+        assert 1 <= row["FUB"] <= 1.1
+        for method in "FER", "RL":
+            assert 1 <= row[method] == approx(row[f"{method}, thesis"], rel=0.13)
 
 
 def test_the_best_intervals_hold_on_the_coarsest_meshes_of_the_thesis():
@@ -17,9 +21,10 @@ def test_the_best_intervals_hold_on_the_coarsest_meshes_of_the_thesis():
         assert row["lower, bounds = true"] <= 0 <= row["upper, bounds = true"]
 
 
-def test_no_strict_method_is_on_the_wrong_side_in_the_comparison():
+def test_every_strict_method_is_on_its_side_and_sharp_in_the_comparison():
     strict = [row for row in quick("bound-methods")["methods"].records() if row["kind"] == "strict"]
     assert len(strict) == 7
     for row in strict:
         for order in (1, 2):
-            assert (row[f"lower, order {order}"] or 0) <= 1 <= (row[f"upper, order {order}"] or 1)
+            lower, upper = (row[f"{side}, order {order}"] or 1 for side in ("lower", "upper"))
+            assert lower <= 1 <= upper < 2.5

@@ -1,7 +1,10 @@
 """The thesis's three upper bounds, on uniform grids of Q8 that fit a square (Nadal, 5.4)."""
 
+from cgfem.adapt.analysis import Analysis
 from cgfem.arrays import Floats
-from cgfem.bounds.methods import BoundMethods
+from cgfem.bounds.equilibration.fer import fer
+from cgfem.bounds.residual.fub import fub
+from cgfem.bounds.residual.rl import rl
 from cgfem.geometry.curves import polygon
 from cgfem.model.material import Material
 from cgfem.model.model import Model
@@ -20,6 +23,7 @@ from cgfem.reproduce.findings import (
 )
 from cgfem.reproduce.meshes import uniform
 from cgfem.reproduce.problems import polynomial_square, problem
+from cgfem.reproduce.triangle_meshes import estimate, solve_on_triangles
 from cgfem.reproduce.truth import Truth
 
 METHODS = "fub", "fer", "rl"
@@ -32,12 +36,16 @@ PRINTED: dict[str, dict[str, tuple[float, ...]]] = {
     "1c": {"fub": (1.2405, 1.1682, 1.0937, 1.0511, 1.0353),
            "fer": (1.0318, 1.0499, 1.0825, 1.0677, 1.0708),
            "rl": (1.0205, 1.0084, 1.0040, 1.0020, 1.0010)},
-    "1d": {"fub": (1.1117, 1.0738, 1.0464, 1.0271, 1.0192)},
+    "1d": {"fub": (1.1117, 1.0738, 1.0464, 1.0271, 1.0192),
+           "fer": (1.0931, 1.1185, 1.1355, 1.1380, 1.1409),
+           "rl": (1.0063, 1.0030, 1.0015, 1.0008, 1.0005)},
 }  # fmt: skip
 DIFFERENCES = (
-    "FER and RL run on the bounds' own triangles, four to a cell, and equilibrate the quadratic "
-    "solution on those. The figure is their stress's distance from the Q8 stress, over the true "
-    "error. The thesis builds them on the squares, and only where the grid fits the boundary.",
+    "Our FER and RL are variants on triangles. Here each square is cut in two, and they bound the "
+    "error of the quadratic solution on those triangles, which has about a third more unknowns. "
+    "The thesis builds them on the Q8 squares, and only where the grid fits the boundary.",
+    "Our FER has one polynomial of the least degree on each third of a triangle, where the thesis "
+    "has one of degree 4 or more on each square. Our RL tends to 1 more slowly than the thesis's.",
     "FUB takes its constant from the mesh one level coarser, also on the first mesh, where the "
     "thesis sets it to 1. A constant of 1 depends on the units, so that column is left out.",
     "The solution of problem 1c and the place of problem 1d's square are lost with the figures. "
@@ -51,14 +59,10 @@ def run(effort: Effort) -> Findings:
     for number, (model, grid) in _problems().items():
         ours: dict[str, list[float]] = {method: [] for method in METHODS}
         for mesh, analysis in enumerate(uniform(model, 2, levels, grid=grid)):
-            error, corners = Truth.of(analysis).error, analysis.job.corners
-            methods = BoundMethods(model.problem, analysis.solution, analysis.recovered, corners)
             row: list[str | float | None] = [number, analysis.space.dofs]
-            for method in METHODS:
-                with blas_threads(1):
-                    ours[method].append((methods.energy(method).upper or 0.0) / error)
-                printed = PRINTED[number].get(method)
-                row += [ours[method][-1], printed[mesh] if printed else None]
+            for method, effectivity in _effectivities(model, analysis, levels[mesh]).items():
+                ours[method].append(effectivity)
+                row += [effectivity, PRINTED[number][method][mesh]]
             rows.append(row)
         found.append(ours)
         curves = [Curve(name.upper(), UNKNOWNS[: len(levels)], ours[name]) for name in METHODS]
@@ -76,7 +80,7 @@ def run(effort: Effort) -> Findings:
     headlines = []
     for method in METHODS:
         own = [value for each in found for value in each[method][1:]]
-        theirs = [value for each in PRINTED.values() for value in each.get(method, ())[1:]]
+        theirs = [value for each in PRINTED.values() for value in each[method][1:]]
         detail = f"from the second mesh on; the thesis has {min(theirs):.2f} to {max(theirs):.2f}"
         headlines.append(Headline(method.upper(), f"{min(own):.2f} to {max(own):.2f}", detail))
     caption = "The upper bound over the true error (tables 5.2 to 5.4)."
@@ -85,6 +89,18 @@ def run(effort: Effort) -> Findings:
         Table("effectivity", caption, columns, rows),
     ]
     return Findings(headlines, [Section("Effectivity", parts)], DIFFERENCES)
+
+
+def _effectivities(model: Model, analysis: Analysis, level: int) -> dict[str, float]:
+    """Each method's bound over the error of the very solution that it post-processes."""
+    with blas_threads(1):
+        bound = fub(model.problem, analysis.solution, analysis.recovered)
+        own = solve_on_triangles(model, 2**level, "halves", degree=2)
+        return {
+            "fub": (bound.upper or 0.0) / Truth.of(analysis).error,
+            "fer": estimate(fer(own.residual)) / own.error,
+            "rl": estimate(rl(own.residual, own.auxiliary.conforming)) / own.error,
+        }
 
 
 def _problems() -> dict[str, tuple[Model, list[float]]]:
