@@ -54,9 +54,15 @@ class Blocks(Relocatable, addresses="addresses"):
     def matrices(self, chosen: Ints) -> Floats:
         """(chosen, rows, rows): copies of the matrices of blocks that have one size."""
         rows = self.components * int(self.starts[chosen[0] + 1] - self.starts[chosen[0]])
-        out = np.empty((len(chosen), rows * rows))
-        _copy_from(self.addresses[chosen], out)
-        return out.reshape(-1, rows, rows)
+        return matrices_at(self.addresses[chosen], rows)
+
+
+def matrices_at(addresses: Ints, rows: int) -> Floats:
+    """(addresses, rows, rows): copies of the square matrices that are stored there."""
+    out = np.empty((len(addresses), rows * rows))
+    if rows:
+        _copy_from(addresses, out)
+    return out.reshape(len(addresses), rows, rows)
 
 
 def add_blocks(parts: Sequence[Blocks]) -> Blocks:

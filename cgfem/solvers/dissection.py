@@ -48,11 +48,13 @@ class _Scratch(NamedTuple):
     parted: Ints  # for each, the bits of z order that part it from the one before
 
 
-def dissect(blocks: Blocks) -> Dissection:
-    """The elimination tree of the blocks, with every node's front."""
+def dissect(blocks: Blocks, kept: Ints | None = None) -> Dissection:
+    """The elimination tree of the blocks, with every node's front. The root passes `kept` up."""
     count = blocks.function_count
     nodes, room = 2 * len(blocks.place) - 1, 8 * len(blocks.connectivity)
     uses = np.bincount(blocks.connectivity, minlength=count).astype(np.int32)
+    if kept is not None:
+        uses[kept] += 1  # as if a block outside used them
     leaves = _Leaves(blocks.place, blocks.starts, blocks.connectivity, blocks.keys, uses)
     while True:
         require(48 * nodes + 8 * room + 12 * count, "ordering the unknowns")

@@ -5,6 +5,8 @@ in one matrix product, and kept in a cache for later meshes and designs.
 """
 
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +14,7 @@ from cgfem.arrays import Flags, Floats, Ints, group_equal
 from cgfem.memory import require
 from cgfem.native.content_cache import ContentCache, Relocatable, allocate
 from cgfem.native.threads import blas_threads, parallel_for, thread_count
-from cgfem.solvers.blocks import Blocks
+from cgfem.solvers.blocks import Blocks, matrices_at
 from cgfem.solvers.dissection import Dissection, dissect
 from cgfem.solvers.fronts import BATCH_FLOATS, Fronts, Sources, factor_fronts, substitute
 from cgfem.solvers.schedule import Kinds, missing_kinds, split_work, stack_complements
@@ -38,7 +40,10 @@ class FrontCaches:
 
 @dataclass(frozen=True, eq=False)
 class Factorisation(Relocatable, addresses="factors"):
-    """K = L Lᵀ. Call it with f, as (functions, components), to get u."""
+    """K = L Lᵀ. Call it with f, as (functions, components), to get u.
+
+    If functions were kept, `forward` leaves their condensed load, and `backward` reads their values.
+    """
 
     tree: Dissection
     kinds: Kinds
@@ -47,20 +52,53 @@ class Factorisation(Relocatable, addresses="factors"):
     factored: int  # how many fronts were computed and not found in the cache
 
     def __call__(self, loads: Floats) -> Floats:
-        kinds, values = self.kinds, np.array(loads, float, order="C")
-        order = kinds.order[kinds.eliminated[kinds.order] > 0]
-        work = np.empty(max(BATCH_FLOATS, (kinds.eliminated + kinds.passed).max()))
-        fronts = _fronts(kinds, self.factors, values.shape[1])
-        for forward, sweep in ((True, order), (False, order[::-1].copy())):
-            substitute(self.tree, sweep, fronts, values, forward, work)
+        values = np.array(loads, float, order="C")
+        self.forward(values)
+        self.backward(values)
         return values
+
+    def forward(self, values: Floats) -> None:
+        """Solve with L, in place."""
+        self._substitute(values, self._order, True)
+
+    def backward(self, values: Floats) -> None:
+        """Solve with Lᵀ, in place."""
+        self._substitute(values, self._order[::-1].copy(), False)
+
+    @cached_property
+    def _order(self) -> Ints:
+        return self.kinds.order[self.kinds.eliminated[self.kinds.order] > 0]
+
+    def _substitute(self, values: Floats, order: Ints, forward: bool) -> None:
+        work = np.empty(max(BATCH_FLOATS, (self.kinds.eliminated + self.kinds.passed).max()))
+        fronts = _fronts(self.kinds, self.factors, values.shape[1])
+        substitute(self.tree, order, fronts, values, forward, work)
+
+
+class Condensed(NamedTuple):
+    """A matrix with all but some functions eliminated: S = K_bb - K_bi K_ii⁻¹ K_ib."""
+
+    interior: Factorisation
+    kept: Ints  # the functions, in the order of the rows of S
+    schur: Floats
 
 
 def factorise_by_dissection(blocks: Blocks, caches: FrontCaches | None = None) -> Factorisation:
     """Factor the fronts that the caches lack, and add them to the caches."""
-    caches = caches or FrontCaches()
+    return _factorise(blocks, dissect(blocks), caches or FrontCaches())[0]
+
+
+def condense(blocks: Blocks, kept: Ints, caches: FrontCaches) -> Condensed:
+    """Eliminate every function but the kept ones."""
+    tree = dissect(blocks, kept)
+    interior, schur = _factorise(blocks, tree, caches)
+    passed = tree.fronts[tree.starts[-2] + tree.eliminated[-1] : tree.starts[-1]]
+    return Condensed(interior, passed.astype(np.int64), np.triu(schur) + np.triu(schur, 1).T)
+
+
+def _factorise(blocks: Blocks, tree: Dissection, caches: FrontCaches) -> tuple[Factorisation, Floats]:
+    """Also returns the root's complement, of which only the upper triangle means anything."""
     factor_cache, complement_cache, spacing = caches.factors, caches.complements, caches.spacing
-    tree = dissect(blocks)
     kinds = _group(tree, blocks.components)
     keys = tree.keys[kinds.example]
     factors, complements = factor_cache.find(keys), complement_cache.find(keys)
@@ -70,6 +108,8 @@ def factorise_by_dissection(blocks: Blocks, caches: FrontCaches | None = None) -
     whole = kinds.passed[plain] == blocks.components * np.diff(blocks.starts)[block]
     complements[plain[whole]] = blocks.addresses[block[whole]]
     has_factor = (factors != 0) | (kinds.eliminated == 0)
+    root = kinds.of_node[-1]
+    has_factor[root] &= complements[root] != 0 or kinds.passed[root] == 0
     todo = kinds.order[missing_kinds(kinds, has_factor, complements != 0)[kinds.order]]
     stage, threads = split_work(tree, kinds, todo)
 
@@ -90,11 +130,12 @@ def factorise_by_dissection(blocks: Blocks, caches: FrontCaches | None = None) -
     ]
     large = (e + k).max(initial=0) > _LARGE_FRONT
     _run(tree, stages, _fronts(kinds, factors, blocks.components), sources, large)
+    schur = matrices_at(complements[[root]], int(kinds.passed[root]))[0]
     del stacks, scratch
 
     factor_cache.add(keys[todo], factors[todo], chunk)
     complement_cache.add(keys[todo[keep]], complements[todo[keep]], kept)
-    return Factorisation(tree, kinds, factors, factor_cache.chunks, len(todo))
+    return Factorisation(tree, kinds, factors, factor_cache.chunks, len(todo)), schur
 
 
 def _worth_keeping(tree: Dissection, kinds: Kinds, todo: Ints, spacing: float) -> Flags:

@@ -1,0 +1,108 @@
+"""K u = f by one of the three methods: to the end, or for as many iterations as are wanted."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from cgfem.arrays import Floats
+from cgfem.errors import InputError
+from cgfem.solvers.blocks import Blocks
+from cgfem.solvers.decomposition.balancing import Balancing
+from cgfem.solvers.decomposition.bdd import BDD
+from cgfem.solvers.decomposition.feti import FETI
+from cgfem.solvers.decomposition.feti_dp import FETIDP
+from cgfem.solvers.decomposition.interface import Interface
+from cgfem.solvers.decomposition.iterates import Iterate, Method
+from cgfem.solvers.decomposition.partition import Partition
+from cgfem.solvers.decomposition.substructures import Substructures, substructure
+
+_TO_THE_END, _AT_WORST = 1e-11, 1e-6  # of √(fᵀ u), which is ‖u‖ if no support moves
+_PATIENCE = 60  # iterations that do not halve the error, before round-off is taken to be reached
+
+
+@dataclass(frozen=True, eq=False)
+class DecomposedSolver:
+    """Call it with f, as (functions, components), to get the converged u."""
+
+    name: str
+    partition: Partition
+    parts: Substructures
+    interface: Interface | None  # None if no subdomain meets another
+    method: Method | None
+
+    def __call__(self, loads: Floats) -> Floats:
+        run = Run(self, loads)
+        run.advance(relative=_TO_THE_END)
+        if run.best.error > _AT_WORST * run.scale:
+            raise InputError(
+                f'solver = "{self.name}" stalled after {run.iterations} iterations. It loses digits '
+                "on very slender parts and extreme contrasts: leave `solver` out."
+            )
+        return run.continuous()
+
+
+def decompose(blocks: Blocks, partition: Partition, name: str) -> DecomposedSolver:
+    """Condense the subdomains, and prepare "feti", "bdd" or "feti-dp"."""
+    parts = substructure(blocks, partition)
+    if len(parts.copies) == 0:
+        return DecomposedSolver(name, partition, parts, None, None)
+    interface = Interface.of(parts, partition.cut)
+    method: Method
+    if name == "feti-dp":
+        method = FETIDP.of(interface, partition.nodes)
+    else:
+        balancing = Balancing.of(interface)
+        method = FETI(interface, balancing) if name == "feti" else BDD(balancing)
+    return DecomposedSolver(name, partition, parts, interface, method)
+
+
+class Run:
+    """One solve, which can be stopped at any iteration and taken up again."""
+
+    def __init__(self, solver: DecomposedSolver, loads: Floats) -> None:
+        self._parts, interface = solver.parts, solver.interface
+        self._loads, self._interiors = solver.parts.condense(loads)
+        self._iterates: Iterator[Iterate] = iter(())
+        self.best = Iterate(self._loads, self._loads, self._loads, 0.0)
+        if interface and solver.method:
+            self._loads += interface.spread @ loads[interface.functions].ravel()
+            self._iterates = solver.method.iterates(self._loads)
+            self.best = next(self._iterates)
+        self.errors = [self.best.error]  # √(rᵀ z) at the start, and after each iteration
+
+    @property
+    def iterations(self) -> int:
+        return len(self.errors) - 1
+
+    @property
+    def scale(self) -> float:
+        """√(gᵀ u_D): the interface's part of √(fᵀ u)."""
+        return float(np.sqrt(abs(self._loads @ self.best.continuous)))
+
+    def advance(self, error: float = 0.0, relative: float = 0.0, most: int | None = None) -> bool:
+        """Iterate until the error is that small, but `most` times in all. False if it did not move."""
+        before = self.best
+        while self.best.error > max(error, relative * self.scale) and self.iterations != most:
+            if self._stalled or (iterate := next(self._iterates, None)) is None:
+                break
+            self.errors.append(iterate.error)
+            if iterate.error < self.best.error or most is not None:
+                self.best = iterate
+        return self.best is not before
+
+    def continuous(self) -> Floats:
+        """u_D, as (functions, components)."""
+        u = np.empty((self._parts.function_count, self._parts.components))
+        u[self._parts.functions] = self._parts.expand(self._interiors, self.best.continuous)
+        return u
+
+    def jumps(self) -> Floats:
+        """u_N - u_D, on each subdomain's own functions."""
+        difference = self.best.equilibrated - self.best.continuous
+        return self._parts.expand(np.zeros_like(self._interiors), difference)
+
+    @property
+    def _stalled(self) -> bool:
+        errors = self.errors
+        return len(errors) > _PATIENCE and min(errors[-_PATIENCE:]) > min(errors[:-_PATIENCE]) / 2
