@@ -1,7 +1,7 @@
 """The methods by name, for one solution on the grid."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from cgfem.bounds.energy.auxiliary import AuxiliaryProblem
 from cgfem.bounds.energy.hypercircle import Hypercircle, upper_bound
 from cgfem.bounds.energy.lower import lower
+from cgfem.bounds.energy.split import ShiftedProblem, split_bound
 from cgfem.bounds.equilibration.correction import Correction
 from cgfem.bounds.equilibration.eespt import eespt
 from cgfem.bounds.equilibration.eet import eet
@@ -51,11 +52,14 @@ class BoundMethods:
     solution: Solution
     recovered: PatchRecovery
     corners: Corners
+    auxiliary_type: type[AuxiliaryProblem] = AuxiliaryProblem  # of the hypercircle
 
     def energy(self, method: str) -> Bound:
         """The named method's bounds of ‖u - u_h‖, in the energy norm."""
         problem, solution = self.problem, self.solution
         match method:
+            case "hypercircle" if solution.solver:
+                return split_bound(replace(self, auxiliary_type=ShiftedProblem).hypercircle)
             case "hypercircle":
                 return self.hypercircle.bound
             case "lower":
@@ -147,7 +151,7 @@ class BoundMethods:
         for _ in range(_MOST_UNFOLDINGS):
             triangles = triangulate(mesh, lines, tree)
             hypercircle = Hypercircle(
-                AuxiliaryProblem.enriched(self.problem, self.solution, triangles), tree
+                self.auxiliary_type.enriched(self.problem, self.solution, triangles), tree
             )
             if len(folded := hypercircle.auxiliary.space.folded) == 0:
                 break

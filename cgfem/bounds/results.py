@@ -1,7 +1,7 @@
 """The methods' names, and what they return. It is light enough for every analysis to import."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from cgfem.arrays import Floats
 
@@ -28,6 +28,13 @@ class NotApplicable(Exception):
     """A method cannot serve this input. The message is a clause that says why."""
 
 
+class Shares(NamedTuple):
+    """The two sources of error of an iterative solver's solution. Their sum bounds it."""
+
+    solver: float
+    mesh: float
+
+
 @dataclass(frozen=True, eq=False)
 class Bound:
     """A lower bound, an upper bound, or both."""
@@ -37,6 +44,7 @@ class Bound:
     missing: tuple[str, ...] = ()  # the terms that are estimated and not bounded
     estimate: bool = False  # it has no claim to be on one side, even on fine meshes
     squared_errors: Floats | None = None  # each element's share of the squared upper bound
+    shares: Shares | None = None  # with domain decomposition
 
     @property
     def kind(self) -> Kind:
@@ -90,4 +98,6 @@ class Bracket:
         """The best of the energy's bounds. No error is below 0."""
         sides = {"lower": self.lower.lower if self.lower else 0.0}
         sides |= {"upper": self.upper.upper} if self.upper else {}
+        if self.upper and (shares := self.upper.shares):
+            sides |= {"upper_solver": shares.solver, "upper_mesh": shares.mesh}
         return sides | {"guaranteed": self.guaranteed}

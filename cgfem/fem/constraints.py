@@ -96,7 +96,11 @@ class BorderedSystem:
 
     def solve(self, vector: Floats, prescribed: Floats) -> tuple[Floats, Floats]:
         """u, shaped like the load vector f, and the point supports' forces λ."""
-        u, count = self.inverse(vector), len(self.rows)
+        return self.constrain(self.inverse(vector), vector, prescribed)
+
+    def constrain(self, u: Floats, vector: Floats, prescribed: Floats) -> tuple[Floats, Floats]:
+        """The same, given u = K⁻¹ f."""
+        count = len(self.rows)
         if count == 0:
             return u, np.empty(0)
         misfit, net = prescribed - self.rows @ u.ravel(), self.shapes[count:] @ vector.ravel()

@@ -13,7 +13,6 @@ from cgfem.fem.system import System, assemble
 from cgfem.fem.transfer import project
 from cgfem.memory import require
 from cgfem.model.problem import Problem
-from cgfem.solvers.blocks import Inverse
 from cgfem.solvers.ndd import FrontCaches, factorise_by_dissection
 
 if TYPE_CHECKING:
@@ -28,25 +27,30 @@ def factorise(
     solver: str = "ndd",
     caches: FrontCaches | None = None,
     coarser: Solution | None = None,
+    subdomains: int | None = None,
 ) -> Structure:
     """Prepare the named solver. `coarser` is the same problem's solution on a coarser mesh.
 
     Raises MemoryError if the solver, or the fields that are then computed from u, would not fit.
     """
-    inverse: Inverse
-    if solver == "cholmod":  # these two import SciPy's sparse matrices, which takes a while
+    structure: Structure
+    if solver == "ndd":
+        structure = Structure(system, factorise_by_dissection(system.matrix, caches))
+    elif solver == "cholmod":  # the others import SciPy's sparse matrices, which takes a while
         from cgfem.solvers.cholmod import factorise_with_cholmod
 
-        inverse = factorise_with_cholmod(system.matrix)
+        structure = Structure(system, factorise_with_cholmod(system.matrix))
     elif solver == "iterative":
-        inverse = conjugate_gradients(system, coarser)
+        structure = Structure(system, conjugate_gradients(system, coarser))
     else:
-        inverse = factorise_by_dissection(system.matrix, caches)
+        from cgfem.fem.decomposed import DecomposedStructure
+
+        structure = DecomposedStructure.of(system, solver, subdomains)
     space = system.space
     require(
         _FIELD_BYTES * len(space.cell_quadrature), f"the stress field of {space.dofs:,} unknowns"
     )
-    return Structure(system, inverse)
+    return structure
 
 
 def conjugate_gradients(system: System, coarser: Solution | None) -> "ConjugateGradients":

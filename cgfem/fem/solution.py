@@ -5,10 +5,21 @@ from functools import cached_property
 
 import numpy as np
 
-from cgfem.arrays import Floats
+from cgfem.arrays import Floats, Ints
 from cgfem.fem.dirichlet import DirichletBoundary, MeanConstraint
 from cgfem.fem.loading import Loading
 from cgfem.fem.space import Space
+
+
+@dataclass(frozen=True, eq=False)
+class SolverState:
+    """Where FETI, BDD or FETI-DP was stopped. The solution is its continuous u_D."""
+
+    method: str
+    subdomain: Ints  # of each element
+    errors: tuple[float, ...]  # √(rᵀ z) at the start, and after each iteration
+    error: float  # that of this solution: it bounds ‖u_h - u_D‖
+    jumps: tuple[Space, Floats] | None = None  # u_N - u_D, with a space torn at the interface
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +34,12 @@ class Solution:
     multipliers: Floats  # (components, edge points): tractions from supports and across interfaces
     mean_forces: Floats  # what each point support exerts in its direction
     round_off: float = 0.0  # its relative error in the energy norm, where that can matter
+    solver: SolverState | None = None  # with domain decomposition
+
+    @property
+    def solver_error(self) -> float:
+        """The energy norm of what stopping the solver early may have cost."""
+        return self.solver.error if self.solver else 0.0
 
     @property
     def stress(self) -> Floats:

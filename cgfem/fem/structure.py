@@ -40,16 +40,22 @@ class Structure:
 
         `extra_load` is a load vector (functions, components) that the loading cannot describe.
         """
-        system, space = self.system, self.space
-        applied = load_vector(space, loading)
+        applied = load_vector(self.space, loading)
         if extra_load is not None:
             applied += extra_load
-        vector = applied.copy()
-        for group in system.multipliers:
-            group.add_load(space, loading, vector)
-        solution = self._respond(loading, vector)
+        solution = self._respond(loading, self._with_supports(loading, applied))
         if _round_off_risk(solution) > _WORTH_REFINING:
             solution = self._refined(applied, solution)
+        self._remove_free_motion(solution)
+        return solution
+
+    def right_hand_side(self, loading: Loading) -> Floats:
+        """The f of K u = f, for a caller that finds K⁻¹ f by itself and has it `completed`."""
+        return self._balanced(self._with_supports(loading, load_vector(self.space, loading)))
+
+    def completed(self, loading: Loading, response: Floats) -> Solution:
+        """The solution from K⁻¹ f: with the point supports met, and no free motion."""
+        solution = self._solution(loading, self.right_hand_side(loading), response)
         self._remove_free_motion(solution)
         return solution
 
@@ -80,12 +86,27 @@ class Structure:
                 "already hold. Remove the support that repeats another."
             ) from None
 
+    def _with_supports(self, loading: Loading, applied: Floats) -> Floats:
+        """The load vector, with the work of the prescribed values."""
+        vector = applied.copy()
+        for group in self.system.multipliers:
+            group.add_load(self.space, loading, vector)
+        return vector
+
+    def _balanced(self, vector: Floats) -> Floats:
+        space, inertia = self.space, self.inertia(vector)
+        if inertia is None:
+            return vector
+        return vector + integrate(space, space.cell_quadrature, space.volumes, inertia, None)
+
     def _respond(self, loading: Loading, vector: Floats) -> Solution:
         """The solution for a whole right-hand side, with the loading's prescribed values."""
+        vector = self._balanced(vector)
+        return self._solution(loading, vector, self.inverse(vector))
+
+    def _solution(self, loading: Loading, vector: Floats, response: Floats) -> Solution:
         system, space = self.system, self.space
-        if (inertia := self.inertia(vector)) is not None:
-            vector = vector + integrate(space, space.cell_quadrature, space.volumes, inertia, None)
-        u, forces = self._bordered.solve(vector, loading.prescribed_means)
+        u, forces = self._bordered.constrain(response, vector, loading.prescribed_means)
         multipliers = np.zeros_like(loading.traction)
         for group in system.multipliers:
             multipliers.T[group.points] = group.values(space, loading, u)

@@ -42,7 +42,7 @@ class FrontCaches:
 class Factorisation(Relocatable, addresses="factors"):
     """K = L Lᵀ. Call it with f, as (functions, components), to get u.
 
-    If functions were kept, `forward` leaves their condensed load, and `backward` reads their values.
+    Of any kept functions, `forward` leaves the condensed load, and `backward` reads the values.
     """
 
     tree: Dissection
@@ -96,7 +96,9 @@ def condense(blocks: Blocks, kept: Ints, caches: FrontCaches) -> Condensed:
     return Condensed(interior, passed.astype(np.int64), np.triu(schur) + np.triu(schur, 1).T)
 
 
-def _factorise(blocks: Blocks, tree: Dissection, caches: FrontCaches) -> tuple[Factorisation, Floats]:
+def _factorise(
+    blocks: Blocks, tree: Dissection, caches: FrontCaches
+) -> tuple[Factorisation, Floats]:
     """Also returns the root's complement, of which only the upper triangle means anything."""
     factor_cache, complement_cache, spacing = caches.factors, caches.complements, caches.spacing
     kinds = _group(tree, blocks.components)

@@ -84,7 +84,7 @@ class AuxiliaryProblem:
     @cached_property
     def solver(self) -> ConformingSolver:
         bodies = floating_bodies(self.solution.space, self.solution.dirichlet)
-        return factorise(self.space, self.dirichlet, bodies)
+        return factorise(self.space, self.dirichlet, bodies, self.solution.solver)
 
     @cached_property
     def conforming(self) -> ConformingSolution:

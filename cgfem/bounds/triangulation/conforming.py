@@ -18,8 +18,11 @@ from cgfem.bounds.triangulation.reference import matmul
 from cgfem.bounds.triangulation.space import TriangleSpace
 from cgfem.fem.constraints import BorderedSystem, inertia_relief, is_balanced, springs
 from cgfem.fem.floating import FloatingBody
+from cgfem.fem.solution import SolverState
 from cgfem.native.discrete import fingerprints
 from cgfem.solvers.blocks import Blocks, Inverse, add_blocks
+from cgfem.solvers.decomposition.partition import Partition, block_elements, label_pieces
+from cgfem.solvers.decomposition.solver import decompose
 from cgfem.solvers.ndd import factorise_by_dissection
 
 _MOST_STEPS = 12  # of iterative refinement
@@ -116,9 +119,12 @@ class ConformingSolver:
 
 
 def factorise(
-    space: TriangleSpace, dirichlet: DirichletNodes, grid_bodies: Sequence[FloatingBody]
+    space: TriangleSpace,
+    dirichlet: DirichletNodes,
+    grid_bodies: Sequence[FloatingBody],
+    grid_solver: SolverState | None = None,
 ) -> ConformingSolver:
-    """Assemble K, and factor it by nested dissection along the grid's tree."""
+    """Assemble K, and factor it along the grid's tree; or decompose it, if the grid was."""
     if len(space.folded):
         raise NotApplicable("a curve folds the triangle beside it, as at a cusp")
     floating = tuple(_on_triangles(space, body) for body in grid_bodies)
@@ -126,9 +132,28 @@ def factorise(
         [_stiffness(space, dirichlet), *(_springs(space, body) for body in floating)]
     )
     try:
-        return ConformingSolver(space, dirichlet, floating, factorise_by_dissection(matrix))
+        inverse: Inverse = (
+            decompose(matrix, _partition(space, matrix, grid_solver.subdomain), grid_solver.method)
+            if grid_solver
+            else factorise_by_dissection(matrix)
+        )
     except np.linalg.LinAlgError:
         raise NotApplicable("the part is too slender for the digits of its triangles") from None
+    return ConformingSolver(space, dirichlet, floating, inverse)
+
+
+def _partition(space: TriangleSpace, matrix: Blocks, of_element: Ints) -> Partition:
+    """The grid's subdomains, as nearly as triangles can follow them."""
+    triangles = space.triangles
+    inner = np.flatnonzero(triangles.across >= 0)
+    links = np.column_stack([inner, triangles.across[inner]]) // 3
+    subdomain = label_pieces(of_element[triangles.element], links, links[:0])
+    return Partition(
+        subdomain[block_elements(matrix, space.connectivity[:, :3])],
+        space.positions,
+        space.physics.rigid_body_modes,
+        cut=np.zeros(space.function_count, np.bool_),
+    )
 
 
 def stiffness_matrices(space: TriangleSpace) -> Floats:

@@ -36,7 +36,9 @@ class BDD:
 
             direction = interface.mean @ change
             coupling = balancing.mode_forces.T @ direction[interface.unknown]
-            direction = search.conjugate(direction - balancing.mean_modes @ balancing.coarse(coupling))
+            direction = search.conjugate(
+                direction - balancing.mean_modes @ balancing.coarse(coupling)
+            )
             forces = interface.parts.schur(direction[interface.unknown])
             if not (step := search.step(direction, interface.assemble(forces), residual)):
                 return

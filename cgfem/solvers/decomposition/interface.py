@@ -98,5 +98,7 @@ class Interface:
         solve = cholesky(np.sum(minors, axis=0))
         weights = np.array([solve(minor).T for minor in minors])
         # The stiffest takes what round-off leaves, so that the weights add up to I.
-        weights[np.argmax([minor.trace() for minor in minors])] += np.eye(torn.shape[1]) - weights.sum(0)
+        weights[np.argmax([minor.trace() for minor in minors])] += np.eye(
+            torn.shape[1]
+        ) - weights.sum(0)
         return weights

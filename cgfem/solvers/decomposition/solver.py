@@ -17,8 +17,10 @@ from cgfem.solvers.decomposition.iterates import Iterate, Method
 from cgfem.solvers.decomposition.partition import Partition
 from cgfem.solvers.decomposition.substructures import Substructures, substructure
 
-_TO_THE_END, _AT_WORST = 1e-11, 1e-6  # of √(fᵀ u), which is ‖u‖ if no support moves
-_PATIENCE = 60  # iterations that do not halve the error, before round-off is taken to be reached
+# Errors, as shares of √(gᵀ u): one that counts as none, and the most that round-off may leave.
+_TO_THE_END, _AT_WORST = 1e-10, 1e-5
+# Iterations that do not halve the error before the solver gives up: above `_AT_WORST`, and below.
+_PATIENCE, _PATIENCE_AT_THE_END = 60, 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,19 +28,13 @@ class DecomposedSolver:
     """Call it with f, as (functions, components), to get the converged u."""
 
     name: str
-    partition: Partition
     parts: Substructures
     interface: Interface | None  # None if no subdomain meets another
     method: Method | None
 
     def __call__(self, loads: Floats) -> Floats:
         run = Run(self, loads)
-        run.advance(relative=_TO_THE_END)
-        if run.best.error > _AT_WORST * run.scale:
-            raise InputError(
-                f'solver = "{self.name}" stalled after {run.iterations} iterations. It loses digits '
-                "on very slender parts and extreme contrasts: leave `solver` out."
-            )
+        run.advance()
         return run.continuous()
 
 
@@ -46,7 +42,7 @@ def decompose(blocks: Blocks, partition: Partition, name: str) -> DecomposedSolv
     """Condense the subdomains, and prepare "feti", "bdd" or "feti-dp"."""
     parts = substructure(blocks, partition)
     if len(parts.copies) == 0:
-        return DecomposedSolver(name, partition, parts, None, None)
+        return DecomposedSolver(name, parts, None, None)
     interface = Interface.of(parts, partition.cut)
     method: Method
     if name == "feti-dp":
@@ -54,14 +50,15 @@ def decompose(blocks: Blocks, partition: Partition, name: str) -> DecomposedSolv
     else:
         balancing = Balancing.of(interface)
         method = FETI(interface, balancing) if name == "feti" else BDD(balancing)
-    return DecomposedSolver(name, partition, parts, interface, method)
+    return DecomposedSolver(name, parts, interface, method)
 
 
 class Run:
     """One solve, which can be stopped at any iteration and taken up again."""
 
     def __init__(self, solver: DecomposedSolver, loads: Floats) -> None:
-        self._parts, interface = solver.parts, solver.interface
+        self._name, self._parts, interface = solver.name, solver.parts, solver.interface
+        self._interface = interface
         self._loads, self._interiors = solver.parts.condense(loads)
         self._iterates: Iterator[Iterate] = iter(())
         self.best = Iterate(self._loads, self._loads, self._loads, 0.0)
@@ -81,14 +78,27 @@ class Run:
         return float(np.sqrt(abs(self._loads @ self.best.continuous)))
 
     def advance(self, error: float = 0.0, relative: float = 0.0, most: int | None = None) -> bool:
-        """Iterate until the error is that small, but `most` times in all. False if it did not move."""
+        """Iterate until the error is that small, but `most` times in all. False if it did not move.
+
+        Raises InputError if round-off keeps the error large.
+        """
         before = self.best
-        while self.best.error > max(error, relative * self.scale) and self.iterations != most:
+
+        def wanted() -> float:
+            return max(error, max(relative, _TO_THE_END) * self.scale)
+
+        while self.best.error > wanted() and self.iterations != most:
             if self._stalled or (iterate := next(self._iterates, None)) is None:
                 break
             self.errors.append(iterate.error)
             if iterate.error < self.best.error or most is not None:
                 self.best = iterate
+        left = self._imbalance if self.iterations == most else self.best.error + self._imbalance
+        if not left <= max(2 * wanted(), _AT_WORST * self.scale, self.best.error / 10):
+            raise InputError(
+                f'solver = "{self._name}" stalled after {self.iterations} iterations. It loses '
+                "digits on very slender parts and extreme contrasts: leave `solver` out."
+            )
         return self.best is not before
 
     def continuous(self) -> Floats:
@@ -103,6 +113,15 @@ class Run:
         return self._parts.expand(np.zeros_like(self._interiors), difference)
 
     @property
+    def _imbalance(self) -> float:
+        """About the error that S u_N - g - λ_N would cause. It is round-off, if all is well."""
+        if self._interface is None:
+            return 0.0
+        left = self._parts.schur(self.best.equilibrated) - self._loads - self.best.forces
+        return float(np.sqrt(left @ (left / self._interface.diagonal)))
+
+    @property
     def _stalled(self) -> bool:
-        errors = self.errors
-        return len(errors) > _PATIENCE and min(errors[-_PATIENCE:]) > min(errors[:-_PATIENCE]) / 2
+        near = self.best.error <= _AT_WORST * self.scale
+        errors, last = self.errors, _PATIENCE_AT_THE_END if near else _PATIENCE
+        return len(errors) > last and min(errors[-last:]) > min(errors[:-last]) / 2

@@ -31,6 +31,9 @@ class Kind(NamedTuple):
     null_modes: Floats  # R, as (boundary unknowns, modes): S R = 0
     torn: Ints  # (members, boundary unknowns): where each stands in a torn vector
 
+    def times_schur(self, rows: Floats) -> Floats:
+        return rows @ self.condensed.schur
+
 
 @dataclass(frozen=True, eq=False)
 class Substructures:
@@ -60,7 +63,7 @@ class Substructures:
 
     def schur(self, displacement: Floats) -> Floats:
         """S u: the forces that hold each subdomain's boundary at a torn displacement."""
-        parts = [(kind.torn, kind.condensed.schur.__rmatmul__) for kind in self.kinds]
+        parts = [(kind.torn, kind.times_schur) for kind in self.kinds]
         return apply_locally(parts, displacement)
 
     def condense(self, loads: Floats) -> tuple[Floats, Floats]:
@@ -97,7 +100,7 @@ LocalOperator = tuple[Ints, Callable[[Floats], Floats]]
 
 
 def apply_locally(parts: Sequence[LocalOperator], vector: Floats) -> Floats:
-    """Each part maps the entries (members, n) of a torn vector to the same entries of the result."""
+    """Each part maps the entries (members, n) of a torn vector to the same ones of the result."""
     out = np.zeros_like(vector)
 
     def task(first: int, last: int) -> None:
