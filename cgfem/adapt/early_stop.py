@@ -7,7 +7,7 @@ estimated, and the solver goes on if it has to.
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from cgfem.estimate.constants import SOLVER_SHARE
+from cgfem.estimate.constants import SOLVER_POLLUTION, SOLVER_SHARE
 from cgfem.fem.loading import Loading
 from cgfem.fem.solution import Solution
 
@@ -43,6 +43,7 @@ def stop_early(
 
 
 def _mesh_error(analysis: "Analysis") -> float:
-    """A value at a point can meet the tolerance long before the energy does."""
+    """The estimate; or less, if the solver could otherwise use up the tolerance at a point."""
     job, error = analysis.job, float(analysis.squared_errors.sum() ** 0.5)
-    return error if job.energy_only else min(error, job.options.tolerance * analysis.norm)
+    at_points = job.options.tolerance * analysis.norm / SOLVER_POLLUTION
+    return error if job.energy_only else min(error, at_points)

@@ -43,11 +43,9 @@ class Structure:
         applied = load_vector(self.space, loading)
         if extra_load is not None:
             applied += extra_load
-        solution = self._respond(loading, self._with_supports(loading, applied))
-        if _round_off_risk(solution) > _WORTH_REFINING:
-            solution = self._refined(applied, solution)
-        self._remove_free_motion(solution)
-        return solution
+        return self._finished(
+            applied, self._respond(loading, self._with_supports(loading, applied))
+        )
 
     def right_hand_side(self, loading: Loading) -> Floats:
         """The f of K u = f, for a caller that finds K⁻¹ f by itself and has it `completed`."""
@@ -55,9 +53,9 @@ class Structure:
 
     def completed(self, loading: Loading, response: Floats) -> Solution:
         """The solution from K⁻¹ f: with the point supports met, and no free motion."""
-        solution = self._solution(loading, self.right_hand_side(loading), response)
-        self._remove_free_motion(solution)
-        return solution
+        applied = load_vector(self.space, loading)
+        vector = self._balanced(self._with_supports(loading, applied))
+        return self._finished(applied, self._solution(loading, vector, response))
 
     def inertia(self, vector: Floats) -> Floats | None:
         """The body force (components, interior points) that balances a load vector, or None."""
@@ -85,6 +83,12 @@ class Structure:
                 f"The point supports (numbers {numbers}) conflict: one of them holds what others "
                 "already hold. Remove the support that repeats another."
             ) from None
+
+    def _finished(self, applied: Floats, solution: Solution) -> Solution:
+        if _round_off_risk(solution) > _WORTH_REFINING:
+            solution = self._refined(applied, solution)
+        self._remove_free_motion(solution)
+        return solution
 
     def _with_supports(self, loading: Loading, applied: Floats) -> Floats:
         """The load vector, with the work of the prescribed values."""

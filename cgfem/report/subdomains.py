@@ -21,8 +21,9 @@ def draw_subdomains(ax: Axes, exhibit: Exhibit) -> None:
     picture = exhibit.picture
     assert picture.subdomain is not None
     ax.tripcolor(
-        *picture.points.T,
-        picture.triangles,
+        picture.points[:, 0],
+        picture.points[:, 1],
+        triangles=picture.triangles,
         facecolors=picture.subdomain[picture.element] % _TINTS.N,
         cmap=_TINTS,
         vmin=-0.5,
@@ -30,7 +31,7 @@ def draw_subdomains(ax: Axes, exhibit: Exhibit) -> None:
         antialiased=False,
         rasterized=True,
     )
-    draw_outline(ax, exhibit.boundary, color=INK)
+    draw_outline(ax, exhibit.boundary)
     frame(ax, exhibit.trace.points)
 
 
