@@ -1,17 +1,26 @@
 """One pass from a mesh to its error: assemble, solve, recover, estimate."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
+from cgfem.adapt.early_stop import stop_early
 from cgfem.adapt.job import Job
-from cgfem.adapt.store import Store
+from cgfem.adapt.options import DECOMPOSED
+from cgfem.adapt.store import OneDesign, Store
 from cgfem.arrays import Floats
 from cgfem.bounds.results import Bracket
 from cgfem.errors import InputError
 from cgfem.estimate.adjoint import Adjoint, solve_adjoint
-from cgfem.estimate.constants import MOST_TIP_ERROR, ZERO_STRAIN, ZERO_STRESS
+from cgfem.estimate.constants import (
+    MOST_TIP_ERROR,
+    SOLVER_POLLUTION,
+    SOLVER_SHARE,
+    ZERO_STRAIN,
+    ZERO_STRESS,
+)
 from cgfem.estimate.extremes import LARGEST_DISPLACEMENT, Extreme
 from cgfem.estimate.hot_spots import HotSpots
 from cgfem.estimate.local_error import unresolved_cells
@@ -38,6 +47,9 @@ from cgfem.recovery.field import RecoveredField
 from cgfem.recovery.intensity import intensities
 from cgfem.recovery.spr_cd import PatchRecovery, recover
 
+if TYPE_CHECKING:
+    from cgfem.fem.decomposed import DecomposedStructure
+
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
@@ -57,8 +69,8 @@ class Analysis:
 
     @cached_property
     def estimate(self) -> float:
-        """η = ‖σ* - σ_h‖, the estimated error in the energy norm."""
-        return float(np.sqrt(self.squared_errors.sum()))
+        """η = ‖σ* - σ_h‖, the estimated error in the energy norm, with the solver's if any."""
+        return float(np.sqrt(self.squared_errors.sum() + self.solution.solver_error**2))
 
     @cached_property
     def norm(self) -> float:
@@ -92,6 +104,19 @@ class Analysis:
     def relative(self) -> float:
         return self.estimate / self.norm
 
+    @property
+    def solver_pollution(self) -> float:
+        """The relative error at any point that may come from stopping the solver early."""
+        return SOLVER_POLLUTION * self.solution.solver_error / self.norm
+
+    @property
+    def out_of_iterations(self) -> bool:
+        """Whether `iterations` leaves the solver too large an error for any mesh to make up for."""
+        state, options = self.solution.solver, self.job.options
+        if state is None or len(state.errors) - 1 != options.iterations:
+            return False
+        return state.error > 2 * SOLVER_SHARE * options.tolerance * self.norm
+
     @cached_property
     def squared_recovered_errors(self) -> Floats:
         """Each element's ‖σ - σ*‖². Another recovery's is judged by SPR-CD, the most accurate."""
@@ -103,7 +128,8 @@ class Analysis:
 
     @property
     def recovered_relative(self) -> float:
-        return float(np.sqrt(self.squared_recovered_errors.sum())) / self.norm
+        squared = self.squared_recovered_errors.sum() + self.solution.solver_error**2
+        return float(np.sqrt(squared)) / self.norm
 
     def as_relative(self, error: float) -> float:
         """error / √(‖σ‖² - η² + error²): another figure for the error, in place of the estimate."""
@@ -140,7 +166,7 @@ class Analysis:
         unbalanced = (
             imbalance(self.solution, self.reactions[:, :2]) if self.job.problem.dirichlet else 0
         )
-        return unbalanced > max(tolerance, BALANCED)
+        return unbalanced > max(tolerance, BALANCED) and not self.solver_pollution > BALANCED
 
     @cached_property
     def unresolved_necks(self) -> Floats:
@@ -210,19 +236,32 @@ def build_structure(
         loading = sample_loading(job.problem, space, system.dirichlet)
         _check_balance(job, space, system.floating, loading)
     coarser = previous.solution if previous else None
-    return factorise(system, job.options.solver, store.fronts, coarser)
+    return factorise(system, job.options.solver, store.fronts, coarser, job.options.subdomains)
 
 
 def analyse(job: Job, structure: Structure, store: Store) -> Analysis:
-    """Solve K u = f and each quantity's adjoint, recover σ*, and estimate η_K = ‖σ* - σ_h‖_K."""
+    """Solve K u = f and each quantity's adjoint, and assess the solution.
+
+    Domain decomposition stops early. It does not for designs that share a store, because those
+    are compared with each other.
+    """
+    loading = sample_loading(job.problem, structure.space, structure.system.dirichlet)
+    adjoints = {name: solve_adjoint(each, structure) for name, each in job.functionals.items()}
+    assess = partial(_assess, job, store, adjoints)
+    if job.options.solver in DECOMPOSED:
+        decomposed = cast("DecomposedStructure", structure)
+        return stop_early(job, decomposed, loading, assess, not isinstance(store, OneDesign))
+    return assess(structure.solve(loading))
+
+
+def _assess(job: Job, store: Store, adjoints: dict[str, Adjoint], solution: Solution) -> Analysis:
+    """Recover σ*, and estimate η_K = ‖σ* - σ_h‖_K."""
     problem = job.problem
-    solution = structure.solve(sample_loading(problem, structure.space, structure.system.dirichlet))
     factors = intensities(problem, job.notches, solution)
     recovered = recover(problem, solution, job.notches, factors, store.patches)
     shown: RecoveredField = recovered
     if job.options.recovery != "spr-cd":
         shown = recover_otherwise(job.options.recovery, problem, solution, job.notches, factors)
-    adjoints = {name: solve_adjoint(each, structure) for name, each in job.functionals.items()}
     errors = squared_errors(solution, shown)
     if shown is recovered:
         errors = allow_for_corners(errors, recovered, job.corners)

@@ -6,9 +6,11 @@ A feature is an option or something that a model states. Any two features work t
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import groupby
 from typing import NamedTuple
 
-from cgfem.adapt.options import Options
+from cgfem.adapt.options import DECOMPOSED, Options
+from cgfem.bounds.results import BEST
 from cgfem.errors import InputError
 from cgfem.model.problem import Problem
 
@@ -38,10 +40,29 @@ def _option(name: str, default: object) -> Callable[[Problem, Options], str | bo
     return lambda _, options: (value := vars(options)[name]) != default and f'{name} = "{value}"'
 
 
+def _solver(*names: str) -> Callable[[Problem, Options], str | bool]:
+    return lambda _, options: options.solver in names and f'solver = "{options.solver}"'
+
+
+def _named_bounds(_: Problem, options: Options) -> str | None:
+    return next((f'the bound "{name}"' for name in options.bounds if name != BEST), None)
+
+
+def _linear_quantity(problem: Problem, _: Options) -> str | None:
+    linear = (name for name, each in problem.quantities.items() if not each.is_extreme)
+    return next((f"the quantity {name!r}" for name in linear), None)
+
+
 PLANE_STRESS, PLANE_STRAIN = _plane("stress"), _plane("strain")
 HIGH_ORDER = Feature("`order` above 2", lambda _, o: (o.order or 0) > 2 and f"order = {o.order}")
 OTHER_RECOVERY = Feature('a `recovery` other than `"spr-cd"`', _option("recovery", "spr-cd"))
-OTHER_SOLVER = Feature('a `solver` other than `"ndd"`', _option("solver", "ndd"))
+DEFAULT_SOLVER = Feature('`solver = "ndd"`', _solver("ndd"))
+OTHER_SOLVER = Feature('`solver = "cholmod"` or `"iterative"`', _solver("cholmod", "iterative"))
+DECOMPOSITION = Feature('`solver = "feti"`, `"bdd"` or `"feti-dp"`', _solver(*DECOMPOSED))
+SUBDOMAINS = Feature("`subdomains`", lambda _, options: bool(options.subdomains) and "`subdomains`")
+ITERATIONS = Feature("`iterations`", lambda _, options: bool(options.iterations) and "`iterations`")
+NAMED_BOUNDS = Feature("`bounds` by a named method", _named_bounds)
+LINEAR_QUANTITY = Feature("a mean, a reaction or an intensity in `[quantities]`", _linear_quantity)
 STOP_ON_RECOVERED = Feature('`stop = "recovered"`', _option("stop", "fe"))
 GOAL = Feature("`goal`", _option("goal", None))
 BOUNDS = Feature("`bounds`", lambda _, options: bool(options.bounds) and "`bounds`")
@@ -52,11 +73,17 @@ FEATURES = (
     PLANE_STRAIN,
     HIGH_ORDER,
     OTHER_RECOVERY,
+    DEFAULT_SOLVER,
     OTHER_SOLVER,
+    DECOMPOSITION,
+    SUBDOMAINS,
+    ITERATIONS,
     STOP_ON_RECOVERED,
     GOAL,
     BOUNDS,
+    NAMED_BOUNDS,
     LEVEL,
+    LINEAR_QUANTITY,
 )
 
 _ONE_CRITERION = "Each says what the tolerance applies to"
@@ -70,6 +97,28 @@ REFUSED = (
     ),
     Refusal(STOP_ON_RECOVERED, GOAL, _ONE_CRITERION, _LEAVE_ONE_OUT),
     Refusal(STOP_ON_RECOVERED, BOUNDS, _ONE_CRITERION, _LEAVE_ONE_OUT),
+    *(
+        Refusal(
+            option,
+            solver,
+            "It is an option of domain decomposition",
+            'Choose solver = "feti", "bdd" or "feti-dp", or leave it out',
+        )
+        for option in (SUBDOMAINS, ITERATIONS)
+        for solver in (DEFAULT_SOLVER, OTHER_SOLVER)
+    ),
+    Refusal(
+        DECOMPOSITION,
+        NAMED_BOUNDS,
+        "Only the default bound allows for a solver that has not converged",
+        "Write bounds = true, or leave `solver` out",
+    ),
+    Refusal(
+        ITERATIONS,
+        LINEAR_QUANTITY,
+        "A quantity's ± needs a solver that has converged",
+        "Leave `iterations` out",
+    ),
 )
 
 
@@ -84,5 +133,5 @@ def manual_table() -> Iterator[str]:
     """The lines of the table in docs/python.md."""
     yield "| This | is refused with | Why |"
     yield "| --- | --- | --- |"
-    for first, second, reason, _ in REFUSED:
-        yield f"| {first.name} | {second.name} | {reason} |"
+    for (first, reason), rows in groupby(REFUSED, lambda each: (each.first, each.reason)):
+        yield f"| {first.name} | {'; '.join(row.second.name for row in rows)} | {reason} |"

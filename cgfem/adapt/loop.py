@@ -63,7 +63,7 @@ def refine(job: Job, first: Space, store: Store, started: float) -> Iterator[Sta
         yield Stage(criterion, steps)
         started = perf_counter()
         last = job.options.level is not None or len(steps) == _MOST_MESHES
-        if finished or last or analysis.lost_to_round_off:
+        if finished or last or analysis.lost_to_round_off or analysis.out_of_iterations:
             return
         with blas_threads(1):
             job, space = _next(criterion)

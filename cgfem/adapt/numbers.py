@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from cgfem.adapt.records import (
+    Decomposition,
     EnergyError,
     HotSpot,
     LargestDisplacement,
@@ -68,9 +69,16 @@ class Numbers:
             miss = problem.exact_stress(space.cell_quadrature.points).T - computed
             exact = float(np.sqrt(space.energy(miss).sum()))
         bounds = analysis.bracket.to_dict() if analysis.job.options.bounds else {}
-        return EnergyError(
-            analysis.estimate, analysis.relative, analysis.recovered_relative, exact, **bounds
-        )
+        errors = analysis.estimate, analysis.relative, analysis.recovered_relative, exact
+        state = analysis.solution.solver
+        return EnergyError(*errors, solver=state.error if state else None, **bounds)
+
+    @property
+    def solver(self) -> Decomposition | None:
+        """None unless the solver is "feti", "bdd" or "feti-dp"."""
+        if (state := self._stage.analysis.solution.solver) is None:
+            return None
+        return Decomposition(int(state.subdomain.max()) + 1, len(state.errors) - 1, state.errors)
 
     @cached_property
     def hot_spots(self) -> tuple[HotSpot, ...]:
@@ -140,7 +148,9 @@ class Numbers:
         """By method. Empty without the option `bounds`."""
         bracket = self._stage.analysis.bracket
         return {
-            name: MethodBound(bound.lower, bound.upper, bound.kind, bracket.seconds[name])
+            name: MethodBound(
+                bound.lower, bound.upper, bound.kind, bracket.seconds[name], bound.equilibrated
+            )
             for name, bound in bracket.methods.items()
         }
 

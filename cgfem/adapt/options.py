@@ -8,7 +8,8 @@ from cgfem.bounds.results import BEST, METHODS
 from cgfem.errors import InputError
 from cgfem.geometry import values
 
-SOLVERS = ("ndd", "cholmod", "iterative")
+DECOMPOSED = ("feti", "bdd", "feti-dp")
+SOLVERS = ("ndd", "cholmod", "iterative", *DECOMPOSED)
 RECOVERIES, STOPS = ("spr-cd", "spr-c", "spr", "mls-cd", "average"), ("fe", "recovered")
 PEAK, ENERGY = "max_von_mises", "energy"
 ORDERS, LEVELS = range(1, 6), range(30)
@@ -29,6 +30,8 @@ class Options:
     level: int | None = None
     max_dofs: int = 3_000_000
     averaging_radius: float | None = None
+    subdomains: int | None = None
+    iterations: int | None = None
 
     def __post_init__(self) -> None:
         own = vars(self)
@@ -42,7 +45,8 @@ class Options:
         own["recovery"] = values.keyword(self.recovery, "recovery", RECOVERIES)
         own["bounds"] = _methods(self.bounds)
         own["max_dofs"] = _whole(self.max_dofs, "max_dofs", range(1, 2**31))
-        for name, allowed in (("order", ORDERS), ("level", LEVELS)):
+        counts = {"subdomains": range(1, 100_001), "iterations": range(1, 100_001)}
+        for name, allowed in {"order": ORDERS, "level": LEVELS, **counts}.items():
             if own[name] is not None:
                 own[name] = _whole(own[name], name, allowed)
         if self.grid is not None:

@@ -23,6 +23,7 @@ class Picture:
     cells: Floats  # (elements, 3): x0, y0 and size of each one's grid cell
     grid_lines: Floats  # (k, 2, 2): the cells' sides, clipped to the part
     szz: Floats  # (n,): the stress out of the plane
+    subdomain: Ints | None = None  # (elements,), with domain decomposition
 
     @property
     def principal(self) -> Floats:

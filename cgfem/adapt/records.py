@@ -52,6 +52,18 @@ class EnergyError:
     lower: float | None = _optional()  # these three come with `bounds`
     upper: float | None = _optional()
     guaranteed: bool | None = _optional()
+    solver: float | None = _optional()  # with domain decomposition: the solver's part of `estimate`
+    upper_solver: float | None = _optional()  # with that and `bounds`: their sum bounds `upper`
+    upper_mesh: float | None = _optional()
+
+
+@dataclass(frozen=True)
+class Decomposition:
+    """What FETI, BDD or FETI-DP did on the last mesh."""
+
+    subdomains: int
+    iterations: int
+    errors: tuple[float, ...]  # the solver's, in the energy norm: at the start and each iteration
 
 
 @dataclass(frozen=True)
@@ -139,3 +151,4 @@ class MethodBound:
     upper: float | None = _optional()
     kind: BoundKind = "strict"
     seconds: float = 0.0
+    equilibrated: str | None = _optional()  # the solution that its admissible stress comes from

@@ -54,6 +54,8 @@ def _not_converged(stage: Stage) -> list[str]:
             "Round-off spoils the displacements and the reactions: the part is too slender, or "
             "hardly held. Model a shorter piece of it, or add a support."
         )
+    elif analysis.out_of_iterations:
+        advice = f"Raise `iterations` (now {options.iterations}), or leave it out."
     elif stage.criterion.stagnated:
         advice = "A finer mesh would not meet it either, so refining stopped early."
     elif options.level is not None:

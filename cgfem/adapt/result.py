@@ -97,6 +97,8 @@ class Result(Numbers):
                 quantity |= {key: quantity.get(key) for key in ("lower", "upper", "kind")}
         else:
             del results["bounds"]
+        if self.solver:
+            results["solver"] = records.plain(self.solver)
         return {"version": FORMAT_VERSION} | results
 
     def save(self, folder: str | os.PathLike[str]) -> None:

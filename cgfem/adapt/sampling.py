@@ -35,10 +35,11 @@ def take_picture(analysis: Analysis, triangles: int) -> Picture:
     used[corners] = True
     displacement, stress, equivalent, szz = (part[used] for part in _fields(analysis, samples))
     cells = np.column_stack([mesh.grid.from_unit(mesh.corner), mesh.size * mesh.grid.size])
+    solver = analysis.solution.solver
     return Picture(
         samples.points[used], (np.cumsum(used) - 1)[corners], displacement, stress, equivalent,
         samples.element[corners[:, 0]], np.sqrt(analysis.squared_errors) / analysis.norm,
-        interior.areas, cells, _grid_lines(mesh), szz,
+        interior.areas, cells, _grid_lines(mesh), szz, solver.subdomain if solver else None,
     )  # fmt: skip
 
 

@@ -34,7 +34,9 @@ def solve(
     averaging_radius: float | None = _OWN,
     stop: Literal["fe", "recovered"] | None = _OWN,
     recovery: Literal["spr-cd", "spr-c", "spr", "mls-cd", "average"] | None = _OWN,
-    solver: Literal["ndd", "iterative", "cholmod"] | None = _OWN,
+    solver: Literal["ndd", "iterative", "cholmod", "feti", "bdd", "feti-dp"] | None = _OWN,
+    subdomains: int | None = _OWN,
+    iterations: int | None = _OWN,
     grid: Sequence[float] | None = _OWN,
     level: int | None = _OWN,
     max_dofs: int | None = _OWN,
@@ -59,6 +61,10 @@ def solve(
             the "recovered" field's.
         recovery: How the stress is recovered. "spr-cd" by default.
         solver: The linear solver. "ndd", nested dissection, by default.
+        subdomains: About how many, for "feti", "bdd" and "feti-dp". By default, one for every
+            10,000 unknowns.
+        iterations: The most that those three may take on a mesh. By default they stop when their
+            error is a tenth of the mesh's.
         grid: The root cell, as [x0, y0, size]. By default it is placed around the part.
         level: Solve once, on the uniform grid of 2^level cells across the root cell.
         max_dofs: Stop before a mesh would have more unknowns. 3,000,000 by default.
@@ -74,7 +80,8 @@ def solve(
     named = {
         "tolerance": tolerance, "goal": goal, "order": order, "bounds": bounds,
         "averaging_radius": averaging_radius, "stop": stop, "recovery": recovery, "solver": solver,
-        "grid": grid, "level": level, "max_dofs": max_dofs,
+        "grid": grid, "level": level, "max_dofs": max_dofs, "subdomains": subdomains,
+        "iterations": iterations,
     }  # fmt: skip
     options = {name: value for name, value in named.items() if value is not _OWN} | unknown
     result = Result(model, last_stage(model, store=store, **options))

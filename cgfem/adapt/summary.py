@@ -66,6 +66,10 @@ def _accuracy(job: Job, numbers: Numbers) -> Iterator[tuple[str, str]]:
     seconds = sum(step.seconds for step in numbers.steps)
     solves = f"{meshes} {'solve' if meshes == 1 else 'solves'} in {seconds:.2g} s"
     yield "mesh", f"{numbers.dofs:,} unknowns of order {numbers.order}, after {solves}"
+    if (solver := numbers.solver) and (error := numbers.error).solver is not None:
+        share = percent(error.relative * error.solver / (error.estimate or 1))
+        work = f"{solver.subdomains:,} subdomains, stopped at iteration {solver.iterations}"
+        yield "solver", f"{job.options.solver} on {work}; its own error is {share}"
 
 
 def _values(numbers: Numbers, size: float, thickness: float) -> Iterator[tuple[str, str]]:

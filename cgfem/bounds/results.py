@@ -45,6 +45,7 @@ class Bound:
     estimate: bool = False  # it has no claim to be on one side, even on fine meshes
     squared_errors: Floats | None = None  # each element's share of the squared upper bound
     shares: Shares | None = None  # with domain decomposition
+    equilibrated: str | None = None  # the solution whose stress was made admissible, in words
 
     @property
     def kind(self) -> Kind:

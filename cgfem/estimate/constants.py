@@ -69,6 +69,14 @@ OWN_RINGS = 2
 # never decides `converged`. Evidence: benchmarks/peaks.py --goal energy, in docs/validation.md.
 POLLUTION_WITHOUT_ADJOINT = 10.0
 
+# FETI, BDD and FETI-DP stop when their error is this share of the mesh's. That is policy: it adds
+# half a percent to the error in energy.
+SOLVER_SHARE = 0.1
+
+# The relative error at a point that stopping them early may cause, over their relative error in
+# energy. Evidence: benchmarks/decomposition.py points, in docs/decomposition.md.
+SOLVER_POLLUTION = 4.0
+
 # A feature is resolved by cells of at most this many times its length, which is a radius of
 # curvature or the length of a neck. Until then the stress there is unknown, however low it seems.
 # Evidence: the parts with a small feature in benchmarks/peaks.py.

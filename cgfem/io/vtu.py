@@ -30,6 +30,8 @@ def write_vtu(path: Path, picture: Picture) -> None:
             "cell_size": [picture.cells[picture.element, 2]],
         },
     )
+    if picture.subdomain is not None:
+        mesh.cell_data["subdomain"] = [picture.subdomain[picture.element].astype(np.int32)]
     with replacing(path) as draft:
         mesh.write(draft, file_format="vtu")
 

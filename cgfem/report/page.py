@@ -11,6 +11,7 @@ from cgfem.report.contours import cracks_sheet, draw_convergence, draw_field, dr
 from cgfem.report.exhibit import Exhibit
 from cgfem.report.fields import FIELDS
 from cgfem.report.sheet import Sheet, new_sheet, png_of, sheet_for
+from cgfem.report.subdomains import draw_iterations, draw_subdomains
 from cgfem.report.symbols import draw_model
 from cgfem.report.tables import tables
 from cgfem.report.templates import asset, render
@@ -65,6 +66,9 @@ def _figures(exhibit: Exhibit) -> dict[str, str]:
             "convergence": drawn(new_sheet(5, 3.2), draw_convergence, exhibit),
             "cracks": cracks_sheet(exhibit),
         }
+        if "solver" in exhibit.results:
+            sheets["subdomains"] = drawn(sheet_for(bbox, 5), draw_subdomains, exhibit)
+            sheets["iterations"] = drawn(new_sheet(5, 3.2), draw_iterations, exhibit)
         return {
             name: base64.b64encode(png_of(sheet, dpi=200)).decode("ascii")
             for name, sheet in sheets.items()

@@ -213,6 +213,9 @@ def _totals(exhibit: Exhibit) -> Table:
     ]
     if bounds := energy_bounds(results["error"]):
         rows.append(["Bounds of the error in energy", bounds])
+    if solver := results.get("solver"):
+        rows.append(["Subdomains", f"{solver['subdomains']:,}"])
+        rows.append(["Iterations", str(solver["iterations"])])
     if error.get("exact") is not None:
         rows.append(["Estimated error in energy, absolute", number(error["estimate"])])
         rows.append(["True error in energy, absolute", number(error["exact"])])

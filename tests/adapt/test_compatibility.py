@@ -12,16 +12,23 @@ from cgfem.adapt import compatibility as table
 from cgfem.adapt.options import Options
 
 # How to use each feature: keywords of `solve`, and under "material" those of the material.
+# "quantities" are the model's.
 USES = {
     table.PLANE_STRESS: {"material": {"plane": "stress"}},
     table.PLANE_STRAIN: {"material": {"plane": "strain"}},
     table.HIGH_ORDER: {"order": 3},
     table.OTHER_RECOVERY: {"recovery": "spr-c"},
+    table.DEFAULT_SOLVER: {"solver": "ndd"},
     table.OTHER_SOLVER: {"solver": "iterative"},
+    table.DECOMPOSITION: {"solver": "feti-dp"},
+    table.SUBDOMAINS: {"subdomains": 6},
+    table.ITERATIONS: {"iterations": 50},
     table.STOP_ON_RECOVERED: {"stop": "recovered"},
     table.GOAL: {"goal": "max_von_mises"},
     table.BOUNDS: {"bounds": True},
+    table.NAMED_BOUNDS: {"bounds": "eet"},
     table.LEVEL: {"level": 5},
+    table.LINEAR_QUANTITY: {"quantities": {"lift": cgfem.Quantity(mean="uy", on="bore")}},
 }
 PAIRS = [
     pair
@@ -39,9 +46,14 @@ def test_a_pair_works_or_is_refused_by_name(pair):
     """Lamé's hoop stress at the bore of the cylinder is 17/15, whatever the material."""
     options, model = USES[pair[0]] | USES[pair[1]], cgfem.load("cylinder")
     model = replace(model, material=replace(model.material, **options.pop("material", {})))
+    model = replace(model, quantities=options.pop("quantities", {}))
+    if options.keys() & {"subdomains", "iterations"}:
+        options.setdefault("solver", "bdd")
     words = [feature.used(model.problem, Options(**options)) for feature in pair]
     assert all(words)
-    if any({*pair} == {refusal.first, refusal.second} for refusal in table.REFUSED):
+    used = {each for each in table.FEATURES if each.used(model.problem, Options(**options))}
+    if refused := [each[:2] for each in table.REFUSED if {*each[:2]} <= used]:
+        words = [feature.used(model.problem, Options(**options)) for feature in refused[0]]
         with pytest.raises(cgfem.InputError) as refusal:
             cgfem.solve(model, **options)
         assert all(each in str(refusal.value) for each in words)

@@ -58,4 +58,5 @@ class Criterion(ABC):
 
         `reading` is a hot spot, an extreme or a probe's name.
         """
-        return POLLUTION_WITHOUT_ADJOINT * self.analysis.relative**2 + ZERO_STRESS
+        mesh = POLLUTION_WITHOUT_ADJOINT * self.analysis.relative**2
+        return mesh + self.analysis.solver_pollution + ZERO_STRESS

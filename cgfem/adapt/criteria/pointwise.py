@@ -59,7 +59,8 @@ class PointwiseCriterion(Criterion):
     @property
     def pointwise_error(self) -> float:
         """The largest relative local error, plus the largest relative pollution if it is known."""
-        return self._local + (self.pollution.largest if self.pollution else 0.0)
+        pollution = self.pollution.largest if self.pollution else 0.0
+        return self._local + pollution + self.analysis.solver_pollution
 
     @property
     def relative(self) -> float:
@@ -88,7 +89,8 @@ class PointwiseCriterion(Criterion):
 
     def pollution_at(self, reading: object) -> float:
         if self.pollution and reading in self.source_of:
-            return self.pollution.at(self.source_of[reading]) + ZERO_STRESS
+            mesh = self.pollution.at(self.source_of[reading])
+            return mesh + self.analysis.solver_pollution + ZERO_STRESS
         return super().pollution_at(reading)
 
     def mark(self, most_cells: float) -> Ints:

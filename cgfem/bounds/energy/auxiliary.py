@@ -73,6 +73,11 @@ class AuxiliaryProblem:
         degree = highest_affordable([solution.space.basis.order + 1, degrees_of(problem).support])
         return cls.on(problem, solution, triangles, degree)
 
+    @property
+    def description(self) -> str:
+        space = self.space
+        return f"a second solution, on {len(space.triangles):,} triangles of degree {space.degree}"
+
     @cached_property
     def dirichlet(self) -> DirichletNodes:
         return dirichlet_nodes(self.problem, self.space)

@@ -99,7 +99,13 @@ def two_sided_bound(auxiliary: AuxiliaryProblem, correction: Correction) -> Boun
     upper = (upper + margin) * (1 + RELATIVE_ROUND_OFF)
     squares = products[:, 0, 0] + (0 if overlay.conforms else products[:, 2, 2])
     indicators = _scaled_to(upper, auxiliary.by_element(squares))
-    return Bound(lower, upper, auxiliary.missing, squared_errors=indicators)
+    return Bound(
+        lower,
+        upper,
+        auxiliary.missing,
+        squared_errors=indicators,
+        equilibrated=auxiliary.description,
+    )
 
 
 def upper_bound(
@@ -118,7 +124,12 @@ def upper_bound(
     margin += overlay.quadrature_error(products[:, 0, 0])
     upper = float(np.sqrt(squares.sum()) + margin) * (1 + RELATIVE_ROUND_OFF)
     missing = enriched.missing + correction.missing
-    return Bound(upper=upper, missing=missing, squared_errors=_scaled_to(upper, squares))
+    return Bound(
+        upper=upper,
+        missing=missing,
+        squared_errors=_scaled_to(upper, squares),
+        equilibrated=auxiliary.description,
+    )
 
 
 def _scaled_to(upper: float, squares: Floats) -> Floats:

@@ -1,0 +1,120 @@
+"""FETI, BDD and FETI-DP: how they scale, what stopping early saves, and what it costs at points.
+
+    python benchmarks/decomposition.py [iterations] [large] [points]
+
+The times cover assembly, factorisation and one solve, as in solvers.py.
+"""
+
+import sys
+import warnings
+
+import numpy as np
+from scaling import uniform_cylinder
+from timing import best_time, in_own_process, peak_gigabytes
+
+import cgfem
+from cgfem.adapt.analysis import analyse, build_structure
+from cgfem.adapt.loop import first_space, job_for
+from cgfem.adapt.options import DECOMPOSED
+from cgfem.adapt.store import OneDesign
+from cgfem.fem.factorisation import factorise
+from cgfem.fem.loading import sample_loading
+from cgfem.fem.system import assemble
+from cgfem.io import examples
+from cgfem.mesh.locate import locate
+from cgfem.model.stress import von_mises_stress
+from cgfem.native.threads import blas_threads
+from cgfem.physics.plane_elasticity import STRESS
+from cgfem.solvers.ndd import FrontCaches
+
+DOFS_A_SUBDOMAIN = 400
+TIGHT = 1e-8  # the relative error that a solver would be asked for, with no estimate to go by
+
+
+def iterations():
+    print("Subdomains of 400 unknowns: iterations to the early stop, and to 1e-8")
+    for count in (16, 64, 256, 1024):
+        model, options = uniform_cylinder(DOFS_A_SUBDOMAIN * count)
+        row = f"{count:5}"
+        for solver in DECOMPOSED:
+            job = job_for(
+                model, options | {"solver": solver, "subdomains": count, "goal": "energy"}
+            )
+            store = OneDesign()
+            structure = build_structure(job, first_space(job), store)
+            analysis = analyse(job, structure, store)
+            run = structure.start(analysis.solution.loading)
+            run.advance(TIGHT * analysis.norm)
+            row += f"  {solver} {len(analysis.solution.solver.errors) - 1}, {run.iterations}"
+        print(row, flush=True)
+
+
+def measure(dofs, solver, error):
+    """Seconds and gigabytes to solve, the decomposed solvers to the given error in energy."""
+    model, options = uniform_cylinder(dofs)
+    cgfem.solve(model, order=2, solver=solver)  # loads the compiled code
+    job = job_for(model, options)
+    space, before = first_space(job), peak_gigabytes()
+
+    def solve():
+        system = assemble(job.problem, space)
+        loading = sample_loading(job.problem, space, system.dirichlet)
+        structure = factorise(system, solver, FrontCaches(spacing=16))
+        if solver not in DECOMPOSED:
+            return structure.inverse(structure.right_hand_side(loading))
+        run = structure.start(loading)
+        run.advance(error)
+        return run.continuous()
+
+    with blas_threads(1):
+        return space.dofs, best_time(solve, budget=15)[0], peak_gigabytes() - before
+
+
+def large():
+    model, options = uniform_cylinder(1e5)
+    coarse = cgfem.solve(model, goal="energy", **options)
+    for dofs in (1e6, 5e6):
+        error = 0.1 * coarse.error.estimate * coarse.dofs / dofs  # it falls as 1 / N at order 2
+        rows = {name: in_own_process(measure, dofs, name, error) for name in ("ndd", *DECOMPOSED)}
+        for name, (count, seconds, memory) in rows.items():
+            ratio = seconds / rows["ndd"][1]
+            print(f"{count:,} {name}: {seconds:.1f} s, {ratio:.2f} of ndd's; {memory:.2f} GB")
+
+
+def points():
+    """The solver's error at a point, as the tolerance measures it, over its error in energy."""
+    ratios = []
+    for name in examples.names():
+        model = cgfem.load(name)
+        for solver in DECOMPOSED:
+            for count in (6, 40):
+                options = {"solver": solver, "subdomains": count, "bounds": None}
+                early = cgfem.solve(model, **options)
+                ratios.append(_pollution(early))
+    ratios = np.array([each for each in ratios if each is not None])
+    median, high = np.quantile(ratios, [0.5, 0.95])
+    print(f"{len(ratios)} runs: median {median:.2g}, 95% {high:.2g}, most {ratios.max():.2g}")
+
+
+def _pollution(early):
+    """The worst over the hot spots and the probes, against the direct solver on the same mesh."""
+    relative = early.error.solver * early.error.relative / (early.error.estimate or 1)
+    if relative < 1e-7:
+        return None
+    analysis, store = early._stage.analysis, OneDesign()
+    job = job_for(early.model, {"order": early.order, "bounds": None})
+    direct = analyse(job, build_structure(job, analysis.space, store), store)
+    at = [spot.at for spot in early.hot_spots if not spot.singular]
+    at += [early.model.probes[name] for name, p in early.probes.items() if p.error.stress]
+    if not at:
+        return None
+    samples, _ = locate(analysis.space.mesh, np.array(at, float))
+    ours, theirs = (each.recovered.at(samples)[STRESS] for each in (analysis, direct))
+    scale = np.maximum(von_mises_stress(theirs, 0), early.hot_spots[0].value / 10)
+    return (abs(ours - theirs) / scale).max(initial=0) / relative
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", cgfem.ConvergenceWarning)
+    for study in sys.argv[1:] or ["iterations", "large", "points"]:
+        {"iterations": iterations, "large": large, "points": points}[study]()
