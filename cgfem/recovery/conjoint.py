@@ -31,7 +31,7 @@ class PatchPolynomials(NamedTuple):
     size: Floats  # (patches,)
 
 
-class _Points(NamedTuple):
+class _BlendPoints(NamedTuple):
     starts: Ints  # each element's run of points
     local: Floats  # (2, points)
     field: Floats  # to be written: the blended rows, then any of the divergence
@@ -68,7 +68,7 @@ def _run(
 ) -> Floats:
     """The blended rows, then those of the divergence. `operator` is B, or empty for none."""
     partition = Partition.of(space)
-    points = _Points(samples.starts, samples.local, np.empty((rows, len(samples))))
+    points = _BlendPoints(samples.starts, samples.local, np.empty((rows, len(samples))))
 
     def task(first: int, last: int) -> None:
         scratch = _Scratch(np.zeros((2, BATCH)), np.zeros((rows, BATCH)), np.empty((20, LANES)))
@@ -136,7 +136,7 @@ def _blend(
     cells: Partition,
     polynomials: PatchPolynomials,
     operator: Floats,
-    points: _Points,
+    points: _BlendPoints,
     scratch: _Scratch,
 ) -> None:
     """Fill the field at the points of a range of elements, as `_run` returns it."""

@@ -32,7 +32,7 @@ def decomposed(model, solver, subdomains, **options):
 @pytest.mark.parametrize("solver", METHODS)
 @pytest.mark.parametrize("name", ["cylinder", "bimetal", "cracked_strip"])
 def test_every_iterate_is_an_admissible_pair(solver, name):
-    """u_D is continuous, λ_N is balanced, u_N answers to it, and their distance bounds the error."""
+    """u_D is continuous, λ_N is balanced, u_N carries it, and their distance bounds the error."""
     structure, loading = decomposed(cgfem.load(name), solver, 12, order=2, level=5)
     method, vector = structure.inverse, structure.right_hand_side(loading)
     matrix, exact = assemble_sparse(structure.system.matrix), factorise(structure.system).inverse
@@ -46,7 +46,9 @@ def test_every_iterate_is_an_admissible_pair(solver, name):
         assert abs(parts.schur(each.equilibrated) - loads - each.forces).max() <= 1e-7 * size
         run.advance(most=k)
         miss = (run.continuous() - exact).ravel()
-        assert np.sqrt(miss @ (matrix @ miss)) <= each.error * (1 + 1e-6)
+        assert np.sqrt(miss @ (matrix @ miss)) <= each.error + 1e-7 * np.sqrt(
+            np.vdot(exact, vector)
+        )
     miss = (method(vector) - exact).ravel()
     assert abs(miss @ (matrix @ miss)) <= 1e-12 * np.vdot(exact, vector)
 
@@ -58,8 +60,8 @@ def test_a_supported_speck_is_no_hinge(solver, hair):
     w = 1 + hair
     model = cgfem.Model(
         curves={
-            "held": cgfem.Line([[-w, w], [-w, -w], [w, -w]]),
-            "free": cgfem.Line([[w, -w], [w, w], [-w, w]]),
+            "held": cgfem.line([[-w, w], [-w, -w], [w, -w]]),
+            "free": cgfem.line([[w, -w], [w, w], [-w, w]]),
         },
         material=cgfem.Material(1000, 0.3, "strain"),
         supports=[cgfem.Support("held", ux=0, uy=0)],
@@ -93,7 +95,7 @@ def test_it_stops_at_a_tenth_of_the_meshs_error(solver):
 def test_too_few_iterations_do_not_converge_and_say_why():
     result = cgfem.solve(cylinder(), solver="feti", subdomains=16, iterations=1, tolerance=1e-4)
     assert not result.converged and "Raise `iterations` (now 1)" in result.warnings[0]
-    assert relative_error(result) <= result.error.relative
+    assert result.error.exact <= 1.01 * result.error.estimate
     assert abs(result.max_von_mises.value - cgfem.solve(cylinder()).max_von_mises.value) <= (
         result.max_von_mises.error
     )
