@@ -28,7 +28,7 @@ DIFFERENCES = (
     "problem again on those, equilibrates that solution, and measures the distance to the grid's "
     "stress. The study “equilibration” runs each on the solution that it bounds, as the papers do.",
     "At order 1, flux-free, FER and RL equilibrate a quadratic solution on sixteen triangles to a "
-    "cell. Their effectivity near 1 measures that solution, and does not rank the methods.",
+    "cell. Their effectivity there measures that solution, and does not rank the methods.",
     "The rectangle's body force is of degree 4, which raises the cost of every method on "
     "triangles. The inclusion is a stand-in. The study “domain-decomposition” has more.",
 )
