@@ -75,7 +75,7 @@ SOLVER_SHARE = 0.1
 
 # The relative error at a point that stopping them early may cause, over their relative error in
 # energy. Evidence: benchmarks/decomposition.py points, in docs/decomposition.md.
-SOLVER_POLLUTION = 4.0
+SOLVER_POLLUTION = 10.0
 
 # A feature is resolved by cells of at most this many times its length, which is a radius of
 # curvature or the length of a neck. Until then the stress there is unknown, however low it seems.

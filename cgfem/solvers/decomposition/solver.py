@@ -21,6 +21,7 @@ from cgfem.solvers.decomposition.substructures import Substructures, substructur
 _TO_THE_END, _AT_WORST = 1e-10, 1e-5
 # Iterations that do not halve the error before the solver gives up: above `_AT_WORST`, and below.
 _PATIENCE, _PATIENCE_AT_THE_END = 60, 10
+_MOST_STARTS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,16 +58,13 @@ class Run:
     """One solve, which can be stopped at any iteration and taken up again."""
 
     def __init__(self, solver: DecomposedSolver, loads: Floats) -> None:
-        self._name, self._parts, interface = solver.name, solver.parts, solver.interface
-        self._interface = interface
+        self._solver, self._parts = solver, solver.parts
         self._loads, self._interiors = solver.parts.condense(loads)
-        self._iterates: Iterator[Iterate] = iter(())
         self.best = Iterate(self._loads, self._loads, self._loads, 0.0)
-        if interface and solver.method:
+        self.errors: list[float] = []  # √(rᵀ z) at the start, and after each iteration
+        if interface := solver.interface:
             self._loads += interface.spread @ loads[interface.functions].ravel()
-            self._iterates = solver.method.iterates(self._loads)
-            self.best = next(self._iterates)
-        self.errors = [self.best.error]  # √(rᵀ z) at the start, and after each iteration
+        self._start_from(np.zeros_like(self._loads))
 
     @property
     def iterations(self) -> int:
@@ -87,19 +85,22 @@ class Run:
         def wanted() -> float:
             return max(error, max(relative, _TO_THE_END) * self.scale)
 
-        while self.best.error > wanted() and self.iterations != most:
-            if self._stalled or (iterate := next(self._iterates, None)) is None:
+        for _ in range(_MOST_STARTS):
+            while self.best.error > wanted() and self.iterations != most and self._step(most):
+                pass
+            allowed = max(2 * wanted(), _AT_WORST * self.scale)
+            if self.iterations == most:
+                allowed = max(allowed, 1.1 * self.best.error)
+            if self.best.error + self._imbalance <= allowed:
+                return self.best is not before
+            if self.iterations == most:
                 break
-            self.errors.append(iterate.error)
-            if iterate.error < self.best.error or most is not None:
-                self.best = iterate
-        left = self._imbalance if self.iterations == most else self.best.error + self._imbalance
-        if not left <= max(2 * wanted(), _AT_WORST * self.scale, self.best.error / 10):
-            raise InputError(
-                f'solver = "{self._name}" stalled after {self.iterations} iterations. It loses '
-                "digits on very slender parts and extreme contrasts: leave `solver` out."
-            )
-        return self.best is not before
+            self._start_from(self.best.continuous)
+        raise InputError(
+            f'solver = "{self._solver.name}" stalled after {self.iterations} iterations. Slender '
+            "parts, extreme contrasts and tiny subdomains cost it digits: ask for fewer "
+            "`subdomains`, or leave `solver` out."
+        )
 
     def continuous(self) -> Floats:
         """u_D, as (functions, components)."""
@@ -112,16 +113,43 @@ class Run:
         difference = self.best.equilibrated - self.best.continuous
         return self._parts.expand(np.zeros_like(self._interiors), difference)
 
+    def _start_from(self, start: Floats) -> None:
+        """Iterate on the residual of a continuous displacement, which wins back lost digits."""
+        interface, method = self._solver.interface, self._solver.method
+        self._iterates: Iterator[Iterate] = iter(())
+        if interface and method:
+            reactions = self._parts.schur(start) - self._loads
+            forces = interface.balanced(reactions)
+            self._iterates = (
+                Iterate(
+                    start + each.continuous,
+                    start + each.equilibrated,
+                    forces + each.forces,
+                    each.error,
+                )
+                for each in method.iterates(forces - reactions)
+            )
+            self.best = next(self._iterates)
+        self._started = len(self.errors)
+        self.errors.append(self.best.error)
+
+    def _step(self, most: int | None) -> bool:
+        """One iteration, unless the latest gained nothing. The best is kept, or the very last."""
+        near = self.best.error <= _AT_WORST * self.scale
+        errors, last = self.errors[self._started :], _PATIENCE_AT_THE_END if near else _PATIENCE
+        if len(errors) > last and min(errors[-last:]) > min(errors[:-last]) / 2:
+            return False
+        if (iterate := next(self._iterates, None)) is None:
+            return False
+        self.errors.append(iterate.error)
+        if iterate.error < self.best.error or self.iterations == most:
+            self.best = iterate
+        return True
+
     @property
     def _imbalance(self) -> float:
         """About the error that S u_N - g - λ_N would cause. It is round-off, if all is well."""
-        if self._interface is None:
+        if (interface := self._solver.interface) is None:
             return 0.0
         left = self._parts.schur(self.best.equilibrated) - self._loads - self.best.forces
-        return float(np.sqrt(left @ (left / self._interface.diagonal)))
-
-    @property
-    def _stalled(self) -> bool:
-        near = self.best.error <= _AT_WORST * self.scale
-        errors, last = self.errors, _PATIENCE_AT_THE_END if near else _PATIENCE
-        return len(errors) > last and min(errors[-last:]) > min(errors[:-last]) / 2
+        return float(np.sqrt(left @ (left / interface.diagonal)))
