@@ -1,5 +1,6 @@
 """One pass from a mesh to its error: assemble, solve, recover, estimate."""
 
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, cast
@@ -29,9 +30,11 @@ from cgfem.estimate.pointwise import PointwiseField
 from cgfem.estimate.probes import Probes
 from cgfem.estimate.quantities import Primal, QuantityEstimate
 from cgfem.estimate.recovered import Imbalance
+from cgfem.estimate.safety import Weakest, weakest
+from cgfem.estimate.sections import SectionEstimate
 from cgfem.estimate.tip_errors import TipErrors, tip_errors
 from cgfem.estimate.zz import squared_errors
-from cgfem.fem.dirichlet import dirichlet_conditions
+from cgfem.fem.dirichlet import DirichletBoundary, dirichlet_conditions
 from cgfem.fem.factorisation import factorise
 from cgfem.fem.floating import FloatingBody, floating_bodies
 from cgfem.fem.loading import Loading, sample_loading
@@ -40,8 +43,9 @@ from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
 from cgfem.fem.structure import Structure
 from cgfem.fem.system import assemble
+from cgfem.geometry.values import located
 from cgfem.mesh.tree import refine_uniformly
-from cgfem.physics.plane_elasticity import STRESS
+from cgfem.physics.plane_elasticity import DISPLACEMENT, STRESS
 from cgfem.recovery.choose import recover_otherwise
 from cgfem.recovery.field import RecoveredField
 from cgfem.recovery.intensity import intensities
@@ -84,6 +88,10 @@ class Analysis:
             energy = self.solution.energies.sum() + self.estimate**2
         else:
             energy = space.energy(self.recovered.field[STRESS] + prestress).sum()
+        if thermal_szz := self.job.problem.thermal_szz:  # in energy, it adds to that in the plane
+            face = space.mesh.face[space.cell_quadrature.element]
+            young = np.array([each.young for each in self.job.problem.materials])[face]
+            energy += thermal_szz(space.cell_quadrature.points, face) ** 2 / young @ space.volumes
         zero = max(energy, self.estimate**2) <= self.zero_level**2
         return np.inf if zero else float(np.sqrt(energy))
 
@@ -91,10 +99,16 @@ class Analysis:
     def zero_level(self) -> float:
         """The norm of the stress that round-off gives a part that only moves or expands freely."""
         space, loading = self.space, self.solution.loading
-        if loading.traction.any() or (loading.body_force is not None and loading.body_force.any()):
+        sprung = any(
+            each.stiffness for each in self.job.problem.dirichlet
+        )  # loads may only move it
+        forced = loading.body_force is not None and loading.body_force.any()
+        if (loading.traction.any() or forced) and not sprung:
             return 0.0
         moduli = space.physics.largest_modulus[space.mesh.face] * space.mean_measure
         largest = abs(np.append(loading.prescribed, loading.prescribed_means)).max()
+        if sprung:
+            largest = abs(self.solution.field[DISPLACEMENT]).max()
         energy = moduli.max() * len(space.mesh) * (ZERO_STRAIN * largest) ** 2
         if loading.prestress is not None:
             energy += ZERO_STRESS**2 * space.energy(loading.prestress).sum()
@@ -213,6 +227,17 @@ class Analysis:
         return Probes(self.pointwise, self.shown, self.job.two_valued_probes, self.hot_spots)
 
     @cached_property
+    def weakest(self) -> Weakest | None:
+        return weakest(self.hot_spots)
+
+    @cached_property
+    def sections(self) -> dict[str, SectionEstimate]:
+        return {
+            name: SectionEstimate(self.pointwise, self.shown, self.hot_spots, cut)
+            for name, cut in self.job.problem.sections.items()
+        }
+
+    @cached_property
     def quantities(self) -> dict[str, QuantityEstimate]:
         job = self.job
         primal = Primal(
@@ -233,8 +258,7 @@ def build_structure(
     store.trim()
     system = assemble(job.problem, space, store.cells)
     if previous is None and system.floating:
-        loading = sample_loading(job.problem, space, system.dirichlet)
-        _check_balance(job, space, system.floating, loading)
+        _check_cases(job, space, system.dirichlet, system.floating)
     coarser = previous.solution if previous else None
     return factorise(system, job.options.solver, store.fronts, coarser, job.options.subdomains)
 
@@ -272,11 +296,24 @@ def analyse_space(job: Job, space: Space, store: Store) -> Analysis:
     return analyse(job, build_structure(job, space, store), store)
 
 
+def analyse_cases(job: Job, space: Space, store: Store) -> dict[str, Analysis]:
+    """Like `analyse_space`, for each of `job.cases` on one factorisation."""
+    structure = build_structure(job, space, store)
+    return {name: analyse(each, structure, store) for name, each in job.cases.items()}
+
+
 def check_held(job: Job, space: Space) -> None:
     """Refuse a body that is free to move, unless its loads balance."""
     dirichlet = dirichlet_conditions(job.problem, space)
-    loading = sample_loading(job.problem, space, dirichlet)
-    _check_balance(job, space, floating_bodies(space, dirichlet), loading)
+    _check_cases(job, space, dirichlet, floating_bodies(space, dirichlet))
+
+
+def _check_cases(
+    job: Job, space: Space, dirichlet: DirichletBoundary, floating: tuple[FloatingBody, ...]
+) -> None:
+    for name, case in job.cases.items():
+        with located(f"case {name!r}") if job.problem.cases else nullcontext():
+            _check_balance(case, space, floating, sample_loading(case.problem, space, dirichlet))
 
 
 def _check_balance(

@@ -67,6 +67,17 @@ STOP_ON_RECOVERED = Feature('`stop = "recovered"`', _option("stop", "fe"))
 GOAL = Feature("`goal`", _option("goal", None))
 BOUNDS = Feature("`bounds`", lambda _, options: bool(options.bounds) and "`bounds`")
 LEVEL = Feature("`level`", lambda _, options: options.level is not None and "`level`")
+SPRING = Feature(
+    "a support's `stiffness`", lambda p, _: any(c.stiffness for c in p.dirichlet) and "`stiffness`"
+)
+ROTATION = Feature(
+    '`mean = "rotation"`',
+    lambda p, _: (
+        any(q.component == "rotation" for q in p.quantities.values()) and 'mean = "rotation"'
+    ),
+)
+CASES = Feature("`[cases]`", lambda problem, _: bool(problem.cases) and "[cases]")
+SECTIONS = Feature("`[sections]`", lambda problem, _: bool(problem.sections) and "[sections]")
 
 FEATURES = (
     PLANE_STRESS,
@@ -84,6 +95,10 @@ FEATURES = (
     NAMED_BOUNDS,
     LEVEL,
     LINEAR_QUANTITY,
+    SPRING,
+    ROTATION,
+    CASES,
+    SECTIONS,
 )
 
 _ONE_CRITERION = "Each says what the tolerance applies to"
@@ -118,6 +133,14 @@ REFUSED = (
         LINEAR_QUANTITY,
         "A quantity's ± needs a solver that has converged",
         "Leave `iterations` out",
+    ),
+    Refusal(SPRING, DECOMPOSITION, "Subdomains know only rigid supports", "Leave `solver` out"),
+    Refusal(SPRING, BOUNDS, "The bounds know only rigid supports", "Leave `bounds` out"),
+    Refusal(
+        ROTATION,
+        BOUNDS,
+        "A rotation has no strict interval",
+        "Leave `bounds` out, or take the mean ux or uy of two edges",
     ),
 )
 

@@ -54,6 +54,24 @@ class Job:
         functionals = functionals_of(problem, physics, notches)
         return cls(problem, options, order, grid, physics, corners, notches, functionals)
 
+    @property
+    def cases(self) -> dict[str, "Job"]:
+        """A job for each load case. With none, this job is the only one, and has no name."""
+        return self._cases or {"": self}
+
+    @cached_property
+    def _cases(self) -> dict[str, "Job"]:
+        jobs = {}
+        for name, problem in self.problem.cases.items():
+            corners = find_corners(problem)
+            notches = find_notches(problem, corners)
+            functionals = functionals_of(problem, self.physics, notches)
+            jobs[name] = replace(
+                self, problem=problem, corners=corners, notches=notches, functionals=functionals
+            )
+            vars(jobs[name]).update(chords=self.chords, bends=self.bends, necks=self.necks)
+        return jobs
+
     def for_accuracy(self, relative: float) -> "Job":
         """The job at a higher order, if the solution needs such a relative error after all."""
         order = _order(self.problem, self.corners, self.options, relative)

@@ -20,6 +20,7 @@ from cgfem.adapt.store import NO_CELLS, OneDesign, Store
 from cgfem.arrays import Ints
 from cgfem.errors import InputError
 from cgfem.fem.space import Space
+from cgfem.fem.structure import Structure
 from cgfem.memory import require
 from cgfem.mesh.numbering import MAX_LEVEL
 from cgfem.model.model import Model
@@ -37,7 +38,7 @@ def last_stage(model: Model, *, store: Store | None = None, **options: Any) -> S
 def refinements(model: Model, *, store: Store | None = None, **options: Any) -> Iterator[Stage]:
     """The stage after each mesh in turn, from the first mesh or from the store's last."""
     started, job = perf_counter(), job_for(model, options)
-    store = OneDesign() if store is None else store
+    store = OneDesign(len(job.cases)) if store is None else store
     if not isinstance(store, Store):
         raise InputError(f"store must be a cgfem.Store(), not {type(store).__name__}.")
     grid, start = store.start_for(job.options, job.grid, job.problem.boundary.bbox)
@@ -50,23 +51,39 @@ def refinements(model: Model, *, store: Store | None = None, **options: Any) -> 
 def refine(job: Job, first: Space, store: Store, started: float) -> Iterator[Stage]:
     """The loop itself: solve, estimate, mark, refine. Its first mesh was begun at `started`."""
     space: Space | None = first
-    steps: tuple[Step, ...] = ()
-    analysis = criterion = None
+    stages: dict[str, Stage] = {}  # by load case
+    analysis = None
     while space:
         with blas_threads(1):
             structure = build_structure(job, space, store, analysis)
-            analysis = analyse(job, structure, store)
-            criterion = judge(analysis, structure, criterion)
+            for name, case in job.cases.items():
+                stages[name] = _advanced(stages.get(name), case, structure, store)
             del structure  # the next mesh needs its memory
-            finished = criterion.finished
-            steps += (_step(criterion, started),)
-        yield Stage(criterion, steps)
-        started = perf_counter()
-        last = job.options.level is not None or len(steps) == _MOST_MESHES
-        if finished or last or analysis.lost_to_round_off or analysis.out_of_iterations:
+            unfinished = [each.criterion for each in stages.values() if not each.criterion.finished]
+            stages = {
+                name: replace(each, steps=(*each.steps, _step(each.criterion, started)))
+                for name, each in stages.items()
+            }
+            stage = Stage.of_cases(dict(stages)) if job.problem.cases else stages[""]
+        yield stage
+        started, analysis = perf_counter(), stage.analysis
+        last = job.options.level is not None or len(stage.steps) == _MOST_MESHES
+        if not unfinished or last or any(_hopeless(each.analysis) for each in unfinished):
             return
         with blas_threads(1):
-            job, space = _next(criterion)
+            job, space = _next(job, unfinished)
+
+
+def _advanced(last: Stage | None, job: Job, structure: Structure, store: Store) -> Stage:
+    """One load case on the next mesh, with the steps of the coarser ones."""
+    # A case that had converged, and was refined for another's sake, has not stalled since.
+    previous = last.criterion if last and not last.criterion.finished else None
+    criterion = judge(analyse(job, structure, store), structure, previous, store.patches)
+    return Stage(criterion, last.steps if last else ())
+
+
+def _hopeless(analysis: Analysis) -> bool:
+    return analysis.lost_to_round_off or analysis.out_of_iterations
 
 
 def _step(criterion: Criterion, started: float) -> Step:
@@ -77,15 +94,14 @@ def _step(criterion: Criterion, started: float) -> Step:
     return Step(analysis.space.dofs, analysis.relative, perf_counter() - started, *errors)
 
 
-def _next(criterion: Criterion) -> tuple[Job, Space | None]:
+def _next(job: Job, criteria: list[Criterion]) -> tuple[Job, Space | None]:
     """A finer mesh; or a higher order on this one, where free expansion dwarfs the stress."""
-    analysis = criterion.analysis
-    job = analysis.job.for_accuracy(criterion.tolerance * _stress_over_strain(analysis))
-    if job is not analysis.job:
-        space = job.space_on(analysis.space.mesh)
+    higher = job.for_accuracy(min(c.tolerance * _stress_over_strain(c.analysis) for c in criteria))
+    if higher is not job:
+        space = higher.space_on(criteria[0].analysis.space.mesh)
         if space.dofs <= job.options.max_dofs:
-            return job, space
-    return analysis.job, _next_space(analysis.job, criterion)
+            return higher, space
+    return job, _next_space(job, criteria)
 
 
 def _stress_over_strain(analysis: Analysis) -> float:
@@ -133,12 +149,12 @@ def first_space(job: Job, start: Ints = NO_CELLS) -> Space:
     )
 
 
-def _next_space(job: Job, criterion: Criterion) -> Space | None:
+def _next_space(job: Job, criteria: list[Criterion]) -> Space | None:
     """The finer space that should meet the tolerance, or the best within `max_dofs`, if any."""
-    space, most = criterion.analysis.space, job.options.max_dofs
+    space, most = criteria[0].analysis.space, job.options.max_dofs
     room = len(space.mesh) * (most / space.dofs - 1)
     while True:
-        finer = job.space_for(criterion.mark(room))
+        finer = job.space_for(np.concatenate([each.mark(room) for each in criteria]))
         if finer.dofs <= most:
             # Splitting a sliver's cell may add no unknown, and yet be a step towards one.
             sliver = finer.dofs == space.dofs and room > len(space.mesh)

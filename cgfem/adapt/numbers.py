@@ -1,6 +1,7 @@
 """The numbers that users read, each computed from the last mesh when it is first asked for."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -12,31 +13,40 @@ from cgfem.adapt.records import (
     LargestDisplacement,
     MethodBound,
     Peak,
+    PieceReaction,
     Probe,
     ProbeError,
     QuantityValue,
     Resultant,
+    Section,
+    SectionError,
     Singularity,
     Step,
 )
 from cgfem.adapt.stage import Stage
-from cgfem.arrays import Floats
+from cgfem.arrays import Floats, Ints
 from cgfem.estimate.components import total_stress
 from cgfem.estimate.extremes import Extreme
 from cgfem.estimate.hot_spots import Spot
-from cgfem.fem.reactions import load_resultants
+from cgfem.estimate.sections import SectionEstimate
+from cgfem.fem.reactions import load_resultants, reactions_by_piece
+from cgfem.geometry.boundary import Boundary
 from cgfem.geometry.values import spot as pair
+from cgfem.model.edge_loads import EdgeRule
+from cgfem.model.model import Model
+from cgfem.model.statements import Load, Support
 
 
 class Numbers:
     """The attributes of a `Result` that are also the keys of results.json."""
 
+    model: Model
     _stage: Stage
 
     @property
     def converged(self) -> bool:
         """Whether the estimated error, or with `bounds` its upper bound, meets the tolerance."""
-        return bool(self._stage.criterion.converged)
+        return self._stage.converged
 
     @property
     def steps(self) -> tuple[Step, ...]:
@@ -46,6 +56,26 @@ class Numbers:
     def area(self) -> float:
         """As the solver integrates it."""
         return float(self._stage.analysis.space.cell_quadrature.weights.sum())
+
+    @property
+    def volume(self) -> float:
+        return self._stage.analysis.job.problem.volume
+
+    @property
+    def mass(self) -> float | None:
+        """None unless every material has a density."""
+        return self._stage.analysis.job.problem.mass
+
+    @property
+    def safety_factor(self) -> float | None:
+        """The least strength over hot-spot stress. None with no strength, or no stress."""
+        weakest = self._stage.analysis.weakest
+        return weakest.value if weakest else None
+
+    @property
+    def governing(self) -> str | None:
+        """The worst load case, whose numbers these are."""
+        return self._stage.governing
 
     @property
     def order(self) -> int:
@@ -117,13 +147,24 @@ class Numbers:
     @cached_property
     def reactions(self) -> tuple[Resultant, ...]:
         """What each support exerts on the part."""
-        return _resultants(self._stage.analysis.reactions)
+        analysis = self._stage.analysis
+        problem, totals = analysis.job.problem, _resultants(analysis.reactions, self.model.supports)
+        return tuple(
+            replace(total, pieces=tuple(_piece(problem.boundary, *each) for each in pieces) or None)
+            for total, pieces in zip(
+                totals, reactions_by_piece(problem, analysis.solution), strict=True
+            )
+        )
+
+    @cached_property
+    def sections(self) -> Mapping[str, Section]:
+        return {name: self._section(each) for name, each in self._stage.analysis.sections.items()}
 
     @cached_property
     def loads(self) -> tuple[Resultant, ...]:
         """What each load adds up to."""
         analysis = self._stage.analysis
-        return _resultants(load_resultants(analysis.job.problem, analysis.space))
+        return _resultants(load_resultants(analysis.job.problem, analysis.space), self.model.loads)
 
     @cached_property
     def singularities(self) -> tuple[Singularity, ...]:
@@ -184,9 +225,33 @@ class Numbers:
         ends = interval.to_dict() if interval else {}
         return QuantityValue(linear.value, linear.error, linear.corrected, uncertainty, **ends)
 
+    def _section(self, found: SectionEstimate) -> Section:
+        membrane, bending = map(tuple, found.linearised.tolist())
+        pollution = self._stage.criterion.pollution_at(found) * found.scale
+        errors = (found.local_errors + pollution).tolist()
+        return Section(
+            normal=membrane[0] * found.area,
+            shear=membrane[2] * found.area,
+            moment=bending[0] * found.modulus,
+            membrane=membrane,
+            bending=bending,
+            area=found.area,
+            centroid=pair(found.cut.at(np.array(found.centroid))),
+            error=SectionError(errors[0] * found.area, errors[1] * found.modulus, *errors),
+        )
+
     def _error_of(self, extreme: Extreme) -> float:
         return extreme.local_error + self._stage.criterion.pollution_at(extreme) * extreme.scale
 
 
-def _resultants(rows: Floats) -> tuple[Resultant, ...]:
-    return tuple(Resultant((x, y), moment) for x, y, moment in rows.tolist())
+def _resultants(rows: Floats, statements: Sequence[Load | Support]) -> tuple[Resultant, ...]:
+    return tuple(
+        Resultant((x, y), moment, each.name)
+        for (x, y, moment), each in zip(rows.tolist(), statements, strict=True)
+    )
+
+
+def _piece(boundary: Boundary, segments: Ints, resultant: Floats) -> PieceReaction:
+    (fx, fy, moment), (x, y) = resultant.tolist(), pair(EdgeRule.on(boundary, segments).centre)
+    name = boundary.names[boundary.curve[segments[boundary.lengths[segments].argmax()]]]
+    return PieceReaction(name, (x, y), (fx, fy), moment - (x * fy - y * fx))

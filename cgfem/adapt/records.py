@@ -113,11 +113,47 @@ class Probe:
 
 
 @dataclass(frozen=True)
+class PieceReaction:
+    """What one hole or edge of a support exerts on the part. The moment is about its centre."""
+
+    edge: str  # the name of its curve
+    at: Pair  # its centre
+    force: Pair
+    moment: float
+
+
+@dataclass(frozen=True)
 class Resultant:
     """What a load or a support exerts on the part. The moment is about the origin."""
 
     force: Pair
     moment: float
+    name: str | None = _optional()
+    pieces: tuple[PieceReaction, ...] | None = _optional()  # of a support that has several
+
+
+@dataclass(frozen=True)
+class SectionError:
+    """How far each of a section's numbers may be off."""
+
+    force: float
+    moment: float
+    membrane: float
+    bending: float
+
+
+@dataclass(frozen=True)
+class Section:
+    """The forces across a cut, and its linearised stress as σnn, σtt and σnt."""
+
+    normal: float
+    shear: float
+    moment: float  # about the centroid
+    membrane: tuple[float, float, float]
+    bending: tuple[float, float, float]  # where the cut leaves the material
+    area: float
+    centroid: Pair
+    error: SectionError
 
 
 @dataclass(frozen=True)

@@ -100,6 +100,16 @@ def _singular(analysis: Analysis, numbers: Numbers) -> list[str]:
     top, peak = analysis.hot_spots.highest, numbers.hot_spots[0]
     if top.singular:
         mean = f"It is ranked by its mean within {peak.radius:.3g}."
+        problem, segment = analysis.job.problem, places.segment[top.place]
+        flanks = segment, problem.boundary.previous[segment]
+        springs = (each for each in problem.dirichlet if each.stiffness)
+        if not places.infinite[top.place] and any(
+            np.isin(flanks, each.segments).any() for each in springs
+        ):
+            return [
+                f"The peak stress at {bracketed(peak.at, size)} is where a spring ends, so it has "
+                f"no one value there. {mean} The stiffer the spring, the more it rises there."
+            ]
         if not places.infinite[top.place]:
             return [
                 f"The peak stress at {bracketed(peak.at, size)} is where a load starts or stops "

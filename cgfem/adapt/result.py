@@ -1,6 +1,7 @@
 """What `solve` returns."""
 
 import os
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -24,6 +25,7 @@ from cgfem.geometry import values
 from cgfem.mesh.locate import locate
 from cgfem.mesh.quadrature import Samples
 from cgfem.model.model import Model
+from cgfem.model.problem import Problem
 from cgfem.model.statements import COMPONENTS
 from cgfem.physics.plane_elasticity import DISPLACEMENT
 
@@ -33,6 +35,7 @@ _KEYS = (
     "loads", "max_von_mises", "hot_spots", "max_displacement", "singularities", "quantities",
     "bounds", "warnings",
 )  # fmt: skip
+_IF_ANY = "units", "volume", "mass", "safety_factor", "sections", "governing"
 
 
 class Result(Numbers):
@@ -54,13 +57,35 @@ class Result(Numbers):
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """Sentences on what the numbers do not say by themselves. Read them."""
-        return tuple(warnings_for(self.model, self._stage, self))
+        own = warnings_for(self.model, self._stage, self)
+        unmet: list[str] = []  # these come first
+        for name, case in self.cases.items():
+            if name != self.governing:
+                first = int(not case.converged)
+                unmet += [f"In case {name!r}: {each}" for each in case.warnings[:first]]
+                own += [
+                    f"In case {name!r}: {each}" for each in case.warnings[first:] if each not in own
+                ]
+        return (*unmet, *own)
+
+    @cached_property
+    def cases(self) -> dict[str, "Result"]:
+        """The whole result of each load case. All are on one mesh."""
+        return {
+            name: Result(self.model.in_case(name), replace(stage, mishap=self._stage.mishap))
+            for name, stage in self._stage.cases.items()
+        }
+
+    @property
+    def units(self) -> dict[str, str]:
+        """The unit of each kind of number, as far as the model states them."""
+        return dict(self.model.units.labels)
 
     def stress(self, points: ArrayLike, recovered: bool = True) -> Floats:
         """(n, 2) points -> (n, 3) of sxx, syy and sxy, with NaN outside the part."""
         samples, found, out = self._find(points, 3)
         field = self._field(samples, recovered)
-        out.reshape(-1, 3)[found] = total_stress(self.model.problem, samples, field).T
+        out.reshape(-1, 3)[found] = total_stress(self._problem, samples, field).T
         return out
 
     def displacement(self, points: ArrayLike, recovered: bool = True) -> Floats:
@@ -78,7 +103,7 @@ class Result(Numbers):
         name = values.keyword(name, "the component", COMPONENTS)
         samples, found, out = self._find(points, 1)
         field = self._field(samples, recovered)
-        out.reshape(-1)[found] = component(name, self.model.problem, samples, field)
+        out.reshape(-1)[found] = component(name, self._problem, samples, field)
         return out[..., 0]
 
     def picture(self, triangles: int = 200_000) -> Picture:
@@ -99,6 +124,11 @@ class Result(Numbers):
             del results["bounds"]
         if self.solver:
             results["solver"] = records.plain(self.solver)
+        for key in _IF_ANY:
+            if (value := getattr(self, key)) not in (None, {}):
+                results[key] = records.plain(value)
+        if self.cases:
+            results["cases"] = {name: each.to_dict() for name, each in self.cases.items()}
         return {"version": FORMAT_VERSION} | results
 
     def save(self, folder: str | os.PathLike[str]) -> None:
@@ -110,7 +140,12 @@ class Result(Numbers):
         return presentation.installed().png(self)
 
     def __repr__(self) -> str:
-        return summary(self.model, self._stage.analysis.job, self, self.warnings)
+        return summary(self.model, self._stage.analysis.job, self, self.warnings, self.cases)
+
+    @property
+    def _problem(self) -> Problem:
+        """With load cases, the governing one's."""
+        return self._stage.analysis.job.problem
 
     def _find(self, points: ArrayLike, width: int) -> tuple[Samples, Ints, Floats]:
         """The points in the part, which of the given ones they are, and room for the values."""

@@ -76,8 +76,8 @@ def take_trace(analysis: Analysis) -> Trace:
 def _fields(analysis: Analysis, samples: Samples) -> tuple[Floats, Floats, Floats, Floats]:
     """The displacement (n, 2), the stress (n, 3), the von Mises stress and σzz."""
     problem, field = analysis.job.problem, analysis.shown.at(samples)
-    stress, face = total_stress(problem, samples, field), samples.mesh.face[samples.element]
+    stress = total_stress(problem, samples, field)
     von_mises, szz = (
-        stress_component(name, problem, face, stress) for name in ("von_mises", "szz")
+        stress_component(name, problem, samples, stress) for name in ("von_mises", "szz")
     )
     return field[DISPLACEMENT].T, stress.T, von_mises, szz

@@ -1,6 +1,6 @@
 """Where the adaptive loop stands after a mesh."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from cgfem.adapt.analysis import Analysis
 from cgfem.adapt.criteria.criterion import Criterion
@@ -12,6 +12,28 @@ class Stage:
     criterion: Criterion
     steps: tuple[Step, ...]  # of this mesh and the coarser ones
     mishap: str | None = None  # what ended the loop before its time, such as "was interrupted"
+    # With load cases, each has a stage on the same mesh, and this one is the governing case's.
+    cases: dict[str, "Stage"] = field(default_factory=dict)
+    governing: str | None = None
+
+    @classmethod
+    def of_cases(cls, cases: dict[str, "Stage"]) -> "Stage":
+        """The case with the least safety factor governs, or else that with the highest stress."""
+
+        def severity(name: str) -> tuple[float, float]:
+            analysis = cases[name].analysis
+            return (
+                1 / analysis.weakest.value if analysis.weakest else 0.0,
+                analysis.hot_spots.highest.value,
+            )
+
+        worst = max(cases, key=severity)
+        return cls(cases[worst].criterion, cases[worst].steps, cases=cases, governing=worst)
+
+    @property
+    def converged(self) -> bool:
+        """In every load case."""
+        return all(each.criterion.converged for each in (self, *self.cases.values()))
 
     @property
     def analysis(self) -> Analysis:

@@ -91,9 +91,10 @@ class OneDesign(Store):
 
     _spacing = 16.0
 
-    def __init__(self) -> None:
+    def __init__(self, cases: int = 1) -> None:
         super().__init__()
-        self.patches = None
+        if cases == 1:  # load cases share all of the patches' factors
+            self.patches = None
 
 
 def suits(grid: Grid, bbox: Floats) -> bool:

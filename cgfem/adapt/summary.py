@@ -1,22 +1,35 @@
 """A result in a few lines of text. It leads with the highest finite stress."""
 
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Iterable, Iterator, Mapping
 
 from cgfem.adapt.job import Job
 from cgfem.adapt.numbers import Numbers
-from cgfem.adapt.records import HotSpot, Probe, QuantityValue, Resultant, plain
+from cgfem.adapt.records import (
+    HotSpot,
+    PieceReaction,
+    Probe,
+    QuantityValue,
+    Resultant,
+    Section,
+    plain,
+)
 from cgfem.adapt.remarks import bracketed, location, percent
 from cgfem.bounds.wording import energy_bounds, quantity_bounds
 from cgfem.digits import plus_minus, rounded, to_error
 from cgfem.estimate.constants import LEAST_SHARE
-from cgfem.model.model import Model
+from cgfem.model.model import Model, labels_of
+from cgfem.model.units import Units
 
-_LISTED = 3
+_LISTED, _PIECES = 3, 8
 
 
-def summary(model: Model, job: Job, numbers: Numbers, warnings: Iterable[str]) -> str:
+def summary(
+    model: Model, job: Job, numbers: Numbers, warnings: Iterable[str], cases: Mapping[str, Numbers]
+) -> str:
     size = model.problem.boundary.diagonal
     rows = [
+        *_cases(numbers, cases, size),
         *_stresses(numbers, size),
         *_accuracy(job, numbers),
         *_values(numbers, size, model.material.thickness),
@@ -26,7 +39,23 @@ def summary(model: Model, job: Job, numbers: Numbers, warnings: Iterable[str]) -
     return "\n".join([*lines, *(f"  warning: {warning}" for warning in warnings)])
 
 
+def _cases(
+    numbers: Numbers, cases: Mapping[str, Numbers], size: float
+) -> Iterator[tuple[str, str]]:
+    stress = numbers.model.units.after("stress")
+    for name, case in cases.items():
+        peak = case.hot_spots[0]
+        text = f"{plus_minus(peak.value, peak.error)}{stress} at {location(peak.at, size)}"
+        text += ", a singular place's mean" * peak.singular
+        text += f", safety factor {case.safety_factor:.3g}" if case.safety_factor else ""
+        yield f"case {name}", text
+    if cases:
+        yield "governing case", f"{numbers.governing}, whose results follow"
+
+
 def _stresses(numbers: Numbers, size: float) -> Iterator[tuple[str, str]]:
+    stress, length = map(numbers.model.units.after, ("stress", "length"))
+
     def where(each: HotSpot) -> str:
         return f"at {location(each.at, size)}" + (f" on {each.edge}" if each.edge else "")
 
@@ -37,15 +66,17 @@ def _stresses(numbers: Numbers, size: float) -> Iterator[tuple[str, str]]:
     if finite and numbers.error.relative == 0 and finite.error >= finite.value:
         yield name, "0, but for round-off"
     elif finite:
-        yield name, f"{plus_minus(finite.value, finite.error)} {where(finite)}"
+        yield name, f"{plus_minus(finite.value, finite.error)}{stress} {where(finite)}"
     else:
         yield name, "none found: the stress only rises towards singular places"
     for each in singular[:_LISTED]:
-        mean = f"mean {plus_minus(each.value, each.error)} within {each.radius:.3g}"
+        mean = f"mean {plus_minus(each.value, each.error)}{stress} within {each.radius:.3g}{length}"
         yield "singular place", f"{mean} {where(each)}"
     largest = numbers.max_displacement
     value = plus_minus(largest.value, largest.error)
-    yield "largest displacement", f"{value} at {location(largest.at, size)}"
+    yield "largest displacement", f"{value}{length} at {location(largest.at, size)}"
+    if numbers.safety_factor:
+        yield "safety factor", f"{numbers.safety_factor:.3g}"
 
 
 def _accuracy(job: Job, numbers: Numbers) -> Iterator[tuple[str, str]]:
@@ -56,6 +87,7 @@ def _accuracy(job: Job, numbers: Numbers) -> Iterator[tuple[str, str]]:
         errors, target = f", {percent(last.goal)} in {job.goal}", f" on {job.goal}"
     elif last.points is not None:
         errors = f", {percent(last.points)} at the peak" + " and probes" * bool(numbers.probes)
+        errors += " and sections" * bool(numbers.sections)
     else:
         target = " on the energy alone"
     verdict = f"tolerance of {percent(job.options.tolerance)}{target}"
@@ -73,19 +105,37 @@ def _accuracy(job: Job, numbers: Numbers) -> Iterator[tuple[str, str]]:
 
 
 def _values(numbers: Numbers, size: float, thickness: float) -> Iterator[tuple[str, str]]:
-    energy = numbers.strain_energy
-    yield "strain energy", to_error(energy, energy * numbers.error.relative**2)
+    model, energy = numbers.model, numbers.strain_energy
+    units = model.units
+    if numbers.mass is not None:
+        volume = f"{numbers.volume:.5g}{units.after('volume')}"
+        yield "mass", f"{numbers.mass:.5g}{units.after('mass')}, in a volume of {volume}"
+    yield (
+        "strain energy",
+        to_error(energy, energy * numbers.error.relative**2) + units.after("energy"),
+    )
     resultants = [*numbers.loads, *numbers.reactions]
     # Beside the largest force, or the peak stress over the part's size, round-off shows as 0.
     force = max((abs(part) for each in resultants for part in each.force), default=0.0)
     force = max(force, 1e-3 * numbers.hot_spots[0].value * size * thickness)
-    for kind, found in ("load", numbers.loads), ("support", numbers.reactions):
-        for number, each in enumerate(found, 1):
-            yield f"{kind} {number}", _resultant(each, force, size)
+    labels = labels_of("load", model.loads) + labels_of("support", model.supports)
+    for label, each in zip(labels, resultants, strict=True):
+        yield label, _resultant(each, force, size, units)
+        pieces = sorted(each.pieces or (), key=lambda piece: -math.hypot(*piece.force))
+        for piece in pieces[:_PIECES]:
+            about = f" about {location(piece.at, size)}"
+            yield f"  on {piece.edge}", _resultant(piece, force, size, units) + about
+        if pieces[_PIECES:]:
+            yield "  and more", f"{len(pieces) - _PIECES} with smaller forces, in results.json"
+    for name, section in numbers.sections.items():
+        yield from zip((f"section {name}", ""), _section(section, units), strict=True)
     for name, probe in numbers.probes.items():
-        yield f"probe {name}", _probe(probe)
+        yield f"probe {name}", _probe(probe, units)
     for name, quantity in numbers.quantities.items():
-        yield f"quantity {name}", _quantity(quantity, size)
+        yield (
+            f"quantity {name}",
+            _quantity(quantity, size, units.after(model.quantities[name].dimension)),
+        )
     known = [(each, each.K) for each in numbers.singularities if each.K]
     known.sort(key=lambda row: (round(row[0].exponents[0], 2), -abs(row[1][0])))
     for corner, factors in known[:_LISTED]:
@@ -96,27 +146,45 @@ def _values(numbers: Numbers, size: float, thickness: float) -> Iterator[tuple[s
         )
 
 
-def _resultant(each: Resultant, force: float, size: float) -> str:
+def _resultant(each: Resultant | PieceReaction, force: float, size: float, units: Units) -> str:
     moment = each.moment if abs(each.moment) > 1e-9 * force * size else 0.0
-    return f"force {bracketed(each.force, force, 5)}, moment {moment:.5g}"
+    text = f"force {bracketed(each.force, force, 5)}{units.after('force')}"
+    return f"{text}, moment {moment:.5g}{units.after('moment')}"
 
 
-def _probe(probe: Probe) -> str:
-    def parts(values: Iterable[float], error: float | None) -> str:
+def _section(each: Section, units: Units) -> tuple[str, str]:
+    error = each.error
+    force, moment, stress = map(units.after, ("force", "moment", "stress"))
+    return (
+        f"normal {plus_minus(each.normal, error.force)}{force}, "
+        f"shear {plus_minus(each.shear, error.force)}{force}, "
+        f"moment {plus_minus(each.moment, error.moment)}{moment}",
+        f"across it, membrane {plus_minus(each.membrane[0], error.membrane)}{stress}, "
+        f"bending {plus_minus(each.bending[0], error.bending)}{stress}",
+    )
+
+
+def _probe(probe: Probe, units: Units) -> str:
+    def parts(values: Iterable[float], error: float | None, kind: str) -> str:
         text = f"({', '.join(to_error(value, error) for value in values)})"
         if error is None:
-            return f"{text}, with no one value"
-        return f"{text} ± {max((rounded(value, error)[1] for value in values), key=float)}"
+            return f"{text}{units.after(kind)}, with no one value"
+        return (
+            f"{text} ± {max((rounded(value, error)[1] for value in values), key=float)}"
+            + units.after(kind)
+        )
 
-    displacement = parts(probe.displacement, probe.error.displacement)
-    return f"displacement {displacement}, stress {parts(probe.stress, probe.error.stress)}"
+    displacement = parts(probe.displacement, probe.error.displacement, "length")
+    return (
+        f"displacement {displacement}, stress {parts(probe.stress, probe.error.stress, 'stress')}"
+    )
 
 
-def _quantity(quantity: QuantityValue, size: float) -> str:
+def _quantity(quantity: QuantityValue, size: float, unit: str) -> str:
     if quantity.uncertainty is None:
-        text = f"{quantity.corrected:.4g} on this mesh, with no known error"
+        text = f"{quantity.corrected:.4g}{unit} on this mesh, with no known error"
     else:
-        text = plus_minus(quantity.corrected, quantity.uncertainty)
+        text = plus_minus(quantity.corrected, quantity.uncertainty) + unit
     text += f" at {location(quantity.at, size)}" if quantity.at else ""
     return text + (
         f"; from {quantity_bounds(plain(quantity))}" if quantity.lower is not None else ""

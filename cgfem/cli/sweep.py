@@ -28,7 +28,8 @@ _SHOWN = "max_von_mises", "strain_energy", "area"
     "--vary",
     metavar="NAME=LOW:HIGH:N",
     multiple=True,
-    help="Give a parameter N even values. Repeat it to get every combination.",
+    help="Give a parameter N even values, or list them as NAME=4,8,12. "
+    "Repeat it to get every combination.",
 )
 @study_flags
 def sweep(
@@ -73,13 +74,18 @@ def sweep(
 
 
 def _axes(settings: tuple[str, ...], most: int) -> dict[str, list[float]]:
-    example = "as NAME=LOW:HIGH:N, such as --vary width=10:40:7."
+    example = "as NAME=LOW:HIGH:N, such as --vary width=10:40:7, or as a list: width=10,25,40."
     if not settings:
         raise InputError(f"Say what to vary, {example}")
     axes = {}
     for setting in settings:
         name, _, span = (part.strip() for part in setting.partition("="))
+        if name in axes:
+            raise InputError(f"--vary gives {name} twice. Keep one of the two.")
         try:
+            if "," in span and ":" not in span:
+                axes[name] = [float(value) for value in span.split(",")]
+                continue
             low, high, count = map(float, span.split(":"))
         except ValueError:
             raise InputError(f"--vary {setting}: write it {example}") from None
@@ -87,8 +93,6 @@ def _axes(settings: tuple[str, ...], most: int) -> dict[str, list[float]]:
             raise InputError(f"--vary {setting}: LOW and HIGH must be finite.")
         if not (count.is_integer() and 1 + (low != high) <= count <= most):
             raise InputError(f"--vary {setting}: N counts the values, from 2 to {most:,}.")
-        if name in axes:
-            raise InputError(f"--vary gives {name} twice. Keep one of the two.")
         # Rounded, so that 0:0.3:4 gives 0.1 and not 0.09999999999999999.
         inner = (low + (high - low) * k / (count - 1) for k in range(1, int(count) - 1))
         axes[name] = [low, *(float(f"{value:.15g}") for value in inner), high][: int(count)]

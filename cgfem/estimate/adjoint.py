@@ -54,7 +54,8 @@ def solve_adjoint(functional: Functional, structure: Structure) -> Adjoint:
     work, loading = functional.work(space), _edge_loading(functional, system)
     vector = work.vector(space)
     solution = structure.solve(loading, vector - traction_vector(space, loading.traction))
-    return Adjoint(functional, work, solution, structure.inertia(vector), system.multipliers)
+    on_edges = tuple(each for each in system.multipliers if isinstance(each, CondensedMultipliers))
+    return Adjoint(functional, work, solution, structure.inertia(vector), on_edges)
 
 
 def _edge_loading(functional: Functional, system: System) -> Loading:
@@ -62,11 +63,13 @@ def _edge_loading(functional: Functional, system: System) -> Loading:
     edges, dirichlet = system.space.boundary_quadrature, system.dirichlet
     moved = functional.displacement(edges)
     prescribed = dirichlet.in_frames(moved) * dirichlet.constrained
-    means = [
-        mean.weights @ np.vecdot(moved.T[mean.points], mean.directions)
-        for mean in dirichlet.mean_constraints
-    ]
+    means, ends = (
+        np.array(
+            [each.weights @ np.vecdot(moved.T[each.points], each.directions) for each in group]
+        )
+        for group in (dirichlet.mean_constraints, dirichlet.point_springs)
+    )
     prestress = functional.prestress(edges)
     return Loading(
-        functional.traction(edges), prescribed, np.array(means), edge_prestress=prestress
+        functional.traction(edges), prescribed, means, edge_prestress=prestress, spring_ends=ends
     )

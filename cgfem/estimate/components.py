@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cgfem.arrays import Floats, Ints
+from cgfem.arrays import Floats
 from cgfem.fem.loading import prestress_at
 from cgfem.mesh.quadrature import Samples
 from cgfem.model.problem import Problem
@@ -26,17 +26,20 @@ def component(name: str, problem: Problem, samples: Samples, field: Floats) -> F
     if name in STRAINS:
         rows = np.array([each.compliance[STRAINS.index(name)] for each in problem.materials])
         return np.einsum("pc,cp->p", rows[face], field[STRESS]) / (2 if name == "exy" else 1)
-    return stress_component(name, problem, face, total_stress(problem, samples, field))
+    return stress_component(name, problem, samples, total_stress(problem, samples, field))
 
 
-def stress_component(name: str, problem: Problem, face: Ints, stress: Floats) -> Floats:
-    """One of `STRESSES`, from stresses (3, ...) in the given material regions."""
+def stress_component(name: str, problem: Problem, samples: Samples, stress: Floats) -> Floats:
+    """One of `STRESSES`, from the stress (3, points) at the samples."""
     if name in ("sxx", "syy", "sxy"):
         return stress[("sxx", "syy", "sxy").index(name)]
     if name in ("s1", "s2"):
         return principal_stresses(stress)[name == "s2"]
+    face = samples.mesh.face[samples.element]
     ratios = np.array([each.szz_ratio for each in problem.materials])
     szz = (ratios[face] if len(ratios) > 1 else ratios[0]) * (stress[0] + stress[1])
+    if problem.thermal_szz:
+        szz = szz + problem.thermal_szz(samples.points, face)
     if name == "szz":
         return szz
     return (von_mises_stress if name == "von_mises" else tresca_stress)(stress, szz)

@@ -11,6 +11,7 @@ import numpy as np
 
 from cgfem.arrays import Complexes, Flags, Floats, Ints, as_complex, as_points, starts_of
 from cgfem.estimate.constants import AVERAGING_SHARE, BLUNT_TURN, LEAST_JUMP, SLIGHT_TURN
+from cgfem.estimate.spring_ends import spring_jumps
 from cgfem.geometry.boundary import Boundary
 from cgfem.geometry.feature_size import Chords, walls
 from cgfem.mesh.panels import gauss
@@ -95,10 +96,11 @@ def _traction_jumps(problem: Problem, leaving: Floats, arriving: Floats) -> Flag
     for index, condition in enumerate(problem.dirichlet):
         if condition.mean:
             pointwise[condition.segments] += index + 1
-        else:
+        elif not condition.stiffness:
             constrained[condition.segments] += 1
     free = (constrained == 0) & ~boundary.bonded
-    jumps = (pointwise != pointwise[before]) & free & free[before]
+    jumps = (pointwise != pointwise[before]) | spring_jumps(problem, leaving, arriving)
+    jumps &= free & free[before]
     if not problem.edge_loads:
         return jumps
     n1, n2 = leaving[:, ::-1] * (1, -1), arriving[:, ::-1] * (1, -1)

@@ -24,6 +24,7 @@ from cgfem.fem.space import Space
 from cgfem.fem.structure import Structure
 from cgfem.mesh.quadrature import Samples
 from cgfem.model.problem import Problem
+from cgfem.native.content_cache import ContentCache
 from cgfem.recovery.notches import Notches
 from cgfem.recovery.spr_cd import recover
 
@@ -58,11 +59,12 @@ def estimate_pollution(
     structure: Structure,
     primal_errors: Floats,
     sources: Sequence[Source],
+    patches: ContentCache | None = None,
 ) -> Pollution:
     """Σ_K ‖u - u_h‖_K ‖z - z_h‖_K, with z the adjoint of the sum of the sources' cell means.
 
     `primal_errors` holds ‖u - u_h‖²_K for each element. The sum is split into what lies near each
-    source, and the rest.
+    source, and the rest. `patches` has the recovery's factors, if they are kept.
     """
     space, interior = structure.system.space, structure.system.space.cell_quadrature
     elements = np.array([_full_element(space, source.element) for source in sources])
@@ -77,7 +79,7 @@ def estimate_pollution(
     shares = interior.weights[points] / interior.areas[samples.element]
     mean = LinearForm(samples, weights[samples.element].T * shares)
     adjoint = structure.solve(Loading.at_rest(structure.system.dirichlet), mean.vector(space))
-    recovered = recover(problem, adjoint, notches, np.full((len(notches), 2), np.nan))
+    recovered = recover(problem, adjoint, notches, np.full((len(notches), 2), np.nan), patches)
     products = np.sqrt(primal_errors * squared_errors(adjoint, recovered))
     products *= POLLUTION_BY_ORDER[space.basis.order]
 

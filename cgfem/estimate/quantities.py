@@ -17,6 +17,7 @@ from cgfem.estimate.constants import MISSED_BY_RECOVERY, UNDAMPED_FIT, ZERO_STRE
 from cgfem.estimate.extraction import Intensity
 from cgfem.estimate.functional import Functional
 from cgfem.estimate.means import EdgeDisplacement, EdgeStress, Reaction, RegionMean
+from cgfem.estimate.rotation import EdgeRotation
 from cgfem.estimate.zz import squared_errors
 from cgfem.fem.fields import evaluate
 from cgfem.fem.solution import Solution
@@ -55,6 +56,8 @@ def _functional(
         return RegionMean(problem, physics, component, measure.region, measure.region_faces)
     if measure.kind == "reaction":
         return Reaction(problem.boundary, "xy".index(component), segments, physics.thickness)
+    if component == "rotation":
+        return EdgeRotation(problem, physics, component, segments)
     kind = EdgeDisplacement if component[0] == "u" else EdgeStress
     return kind(problem, physics, component, segments)
 

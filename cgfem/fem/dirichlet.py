@@ -26,6 +26,8 @@ class DirichletBoundary:
     frames: Floats  # (points, directions, components)
     condition: Ints  # (directions, points): which of the problem's conditions acts, or -1
     mean_constraints: tuple[MeanConstraint, ...]
+    flexibility: Floats  # (directions, points): one over a spring's stiffness, and 0 if rigid
+    point_springs: tuple[MeanConstraint, ...]
 
     @property
     def constrained(self) -> Flags:
@@ -41,15 +43,20 @@ def dirichlet_conditions(problem: Problem, space: Space) -> DirichletBoundary:
     """Which components are prescribed at each edge point, and the point supports."""
     edges, axes = space.boundary_quadrature, np.eye(space.physics.components)
     frames = np.tile(axes, (len(edges), 1, 1))
-    which, means = np.full((len(axes), len(edges)), -1), []
+    which, flexibility = np.full((len(axes), len(edges)), -1), np.zeros((len(axes), len(edges)))
+    means: list[MeanConstraint] = []
+    springs: list[MeanConstraint] = []
     for index, condition in enumerate(problem.dirichlet):
         points = edges.on(condition.segments)
         normals = edges.normals[points]
         if condition.mean:
             weights = edges.weights[points] / edges.weights[points].sum()
-            means.append(MeanConstraint(condition, points, weights, condition.along(normals)))
+            mean = MeanConstraint(condition, points, weights, condition.along(normals))
+            (springs if condition.stiffness else means).append(mean)
             continue
         which[int(condition.direction == "y"), points] = index
+        if condition.stiffness:
+            flexibility[int(condition.direction == "y"), points] = 1 / condition.stiffness
         if condition.direction == "normal":
             frames[points, 0], frames[points, 1] = normals, normals[:, ::-1] * (-1, 1)
-    return DirichletBoundary(frames, which, tuple(means))
+    return DirichletBoundary(frames, which, tuple(means), flexibility, tuple(springs))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cgfem.arrays import Floats, Ints
-from cgfem.fem.dirichlet import DirichletBoundary
+from cgfem.fem.dirichlet import DirichletBoundary, MeanConstraint
 from cgfem.fem.space import Space
 
 _UNRESISTED = 1e-7  # root mean square displacement at the supports, for a unit motion
@@ -82,16 +82,27 @@ def floating_bodies(space: Space, dirichlet: DirichletBoundary) -> tuple[Floatin
                 continue
         motions = _about_centroid(space, index)
         null_modes = null_space((along @ motions.at(at))[:, 0])
-        means = [
-            mean.weights @ (mean.directions[:, None] @ motions.at(edges.points[mean.points]))[:, 0]
-            for mean in dirichlet.mean_constraints
-            if own[mean.points[0]]
-        ]
-        free_modes = null_modes @ null_space(np.reshape(means, (-1, len(table))) @ null_modes)
+        null_modes = _unresisted(space, index, motions, null_modes, dirichlet.point_springs)
+        if null_modes.size == 0:
+            continue
+        free_modes = _unresisted(space, index, motions, null_modes, dirichlet.mean_constraints)
         vertices = np.flatnonzero(np.bincount(space.connectivity[mesh.body == index, :4].ravel()))
         positions = mesh.grid.from_unit(space.vertices[vertices])
         found.append(FloatingBody(index, motions, null_modes, free_modes, vertices, positions))
     return tuple(found)
+
+
+def _unresisted(
+    space: Space, body: int, motions: Motions, modes: Floats, means: tuple[MeanConstraint, ...]
+) -> Floats:
+    """The combinations of a body's modes that change none of these mean displacements."""
+    edges = space.boundary_quadrature
+    rows = [
+        mean.weights @ (mean.directions[:, None] @ motions.at(edges.points[mean.points]))[:, 0]
+        for mean in means
+        if space.mesh.body[edges.element[mean.points[0]]] == body
+    ]
+    return modes @ null_space(np.reshape(rows, (-1, len(modes))) @ modes)
 
 
 def _about_centroid(space: Space, body: int) -> Motions:

@@ -23,6 +23,7 @@ class Loading:
     body_force: Floats | None = None  # (components, interior points)
     prestress: Floats | None = None  # (strains, interior points): the stress at zero strain
     edge_prestress: Floats | None = None  # (strains, edge points)
+    spring_ends: Floats | None = None  # the displacement of each point spring's far end
 
     @classmethod
     def at_rest(cls, dirichlet: DirichletBoundary) -> "Loading":
@@ -49,13 +50,15 @@ def sample_loading(problem: Problem, space: Space, dirichlet: DirichletBoundary)
         direction, on = np.nonzero(dirichlet.condition == index)
         if len(on):
             prescribed[direction, on] = condition.value(edges.points[on])
-    means = [
-        mean.weights @ mean.condition.value(edges.points[mean.points])
-        for mean in dirichlet.mean_constraints
-    ]
-    body_force = problem.body_force(interior.points).T if problem.body_force else None
+    means, ends = (
+        np.array([each.weights @ each.condition.value(edges.points[each.points]) for each in group])
+        for group in (dirichlet.mean_constraints, dirichlet.point_springs)
+    )
+    body_force = None
+    if problem.body_force:
+        body_force = problem.body_force(interior.points, space.mesh.face[interior.element]).T
     prestress = prestress_at(problem, interior), prestress_at(problem, edges)
-    return Loading(traction, prescribed, np.array(means), body_force, *prestress)
+    return Loading(traction, prescribed, means, body_force, *prestress, spring_ends=ends)
 
 
 def prestress_at(problem: Problem, samples: Samples) -> Floats | None:
@@ -81,7 +84,9 @@ def traction_vector(space: Space, traction: Floats) -> Floats:
 
 def elastic_body_force(problem: Problem, points: Floats, faces: Ints, step: Floats) -> Floats:
     """b + div prestress, as (2, points), by central differences with a step for each point."""
-    force = problem.body_force(points).T if problem.body_force else np.zeros((2, len(points)))
+    force = (
+        problem.body_force(points, faces).T if problem.body_force else np.zeros((2, len(points)))
+    )
     if prestress := problem.prestress:
         for axis in np.eye(2):
             shift = step[:, None] * axis

@@ -12,6 +12,8 @@ Multiplied out, that is Nitsche's symmetric method with the penalty 1 / b (Stenb
 
 It is consistent for any b, and positive definite while b <s, s> stays below the element's energy,
 which gives b from the cell alone. An interface adds up the gaps and compliances of its two sides.
+A spring of stiffness k is in series with b, so it puts 1 / (b + 1 / k) in place of 1 / b. That is
+as stable for a very stiff spring as for a rigid support.
 """
 
 from dataclasses import dataclass
@@ -44,7 +46,7 @@ class CondensedMultipliers:
     elements: Ints  # each side's source of stress; then each side's own, unless those are the same
     weights: Floats  # (rows, conditions): lengths
     compliance: Floats  # b, as (rows, sides)
-    penalty: Floats  # (rows, 1): one over the total compliance
+    penalty: Floats  # (rows, conditions): one over the total compliance
     tractions: Floats  # s, as (rows, sides, conditions, unknowns), in force per length
     gaps: Floats  # (rows, conditions, unknowns of all the elements)
 
@@ -149,6 +151,7 @@ class _Sides:
     tractions: Floats  # s, on the unknowns of the source
     compliance: Floats
     least_compliance: Floats
+    flexibility: Floats  # (fragments, conditions): a spring's own compliance
 
 
 def condense_multipliers(
@@ -188,7 +191,19 @@ def _sides(
     compliance = 1 / np.maximum(_SAFETY * ratio, 1 / of_cell)
     values = displacement_rows(space, element, points, frames)
     least = _LEAST_COMPLIANCE * of_cell
-    return _Sides(points, frames, element, source, weights, values, tractions, compliance, least)
+    springs = dirichlet.flexibility.T[points] / space.boundary_measure[points][..., None]
+    return _Sides(
+        points,
+        frames,
+        element,
+        source,
+        weights,
+        values,
+        tractions,
+        compliance,
+        least,
+        springs.reshape(len(points), -1),
+    )
 
 
 def _group(sides: _Sides, rows: Ints, borrows: bool) -> CondensedMultipliers:
@@ -212,7 +227,7 @@ def _group(sides: _Sides, rows: Ints, borrows: bool) -> CondensedMultipliers:
         elements=elements,
         weights=sides.weights[rows[:, 0]],
         compliance=compliance,
-        penalty=1 / total[:, None],
+        penalty=1 / (total[:, None] + sides.flexibility[rows[:, 0]]),
         tractions=tractions,
         gaps=gaps.transpose(0, 2, 1, 3).reshape(len(rows), values.shape[2], -1),
     )

@@ -1,31 +1,72 @@
 """Resultants in plane elasticity: of each load and each support, and whether they balance."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from cgfem.arrays import Floats
+from cgfem.arrays import Floats, Ints
 from cgfem.errors import InputError
 from cgfem.fem.floating import FloatingBody, null_space, points_of
 from cgfem.fem.loading import Loading
+from cgfem.fem.point_springs import PointSprings
 from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
+from cgfem.geometry.search import components
 from cgfem.model.problem import Problem
+from cgfem.model.sides import edge_of_segment
 
 BALANCED = 1e-4  # net load over the sum of the loads' sizes
 
 
 def reactions(problem: Problem, solution: Solution) -> Floats:
     """(supports, 3): the multipliers' force in x and y, and their moment about the origin."""
-    edges, dirichlet = solution.space.boundary_quadrature, solution.dirichlet
-    totals = np.zeros((problem.support_count, 3))
-    forces = dirichlet.in_frames(solution.multipliers * solution.space.boundary_areas)
+    points, totals = solution.space.boundary_quadrature.points, np.zeros((problem.support_count, 3))
+    for support, on, forces in support_forces(problem, solution):
+        totals[support] += _resultant(points[on], forces)
+    return totals
+
+
+def support_forces(problem: Problem, solution: Solution) -> Iterator[tuple[int, Ints, Floats]]:
+    """For each condition: its support, its edge points, and its forces (2, points) at them."""
+    space, dirichlet = solution.space, solution.dirichlet
+    forces = dirichlet.in_frames(solution.multipliers * space.boundary_areas)
     for index, condition in enumerate(problem.dirichlet):
         direction, on = np.nonzero(dirichlet.condition == index)
-        own = dirichlet.frames[on, direction].T * forces[direction, on]
-        totals[condition.support] += _resultant(edges.points[on], own)
-    for mean, force in zip(dirichlet.mean_constraints, solution.mean_forces, strict=True):
-        own = force * mean.weights * mean.directions.T
-        totals[mean.condition.support] += _resultant(edges.points[mean.points], own)
-    return totals
+        yield condition.support, on, dirichlet.frames[on, direction].T * forces[direction, on]
+    means, pushes = dirichlet.mean_constraints + dirichlet.point_springs, solution.mean_forces
+    if dirichlet.point_springs:
+        springs = PointSprings.of(space, dirichlet.point_springs, ())
+        pushes = np.append(pushes, springs.forces(solution.loading, solution.coefficients))
+    for mean, force in zip(means, pushes, strict=True):
+        yield mean.condition.support, mean.points, force * mean.weights * mean.directions.T
+
+
+def reactions_by_piece(problem: Problem, solution: Solution) -> list[list[tuple[Ints, Floats]]]:
+    """For each support, the segments and the resultant (3,) of each of its holes and edges.
+
+    The list is empty for a support that is all one piece.
+    """
+    edges, boundary = solution.space.boundary_quadrature, problem.boundary
+    found: list[list[tuple[Ints, Floats]]] = [[] for _ in range(problem.support_count)]
+    acting, edge = list(support_forces(problem, solution)), edge_of_segment(boundary)
+    for support, pieces in enumerate(found):
+        held = np.zeros(len(edge), np.bool_)
+        for condition in problem.dirichlet:
+            held[condition.segments] |= condition.support == support and not condition.mean
+        all_round = np.bincount(boundary.loop, ~held)[boundary.loop] == 0
+        joined = np.flatnonzero(
+            held & held[boundary.next] & (all_round | (edge == edge[boundary.next]))
+        )
+        piece = components(len(edge), joined, boundary.next[joined])
+        if len(labels := np.unique(piece[held])) < 2:
+            continue
+        forces = np.zeros((2, len(edges)))
+        for owner, on, own in acting:
+            forces[:, on] += own * (owner == support)
+        for label in labels:
+            on = edges.on(segments := np.flatnonzero(piece == label))
+            pieces.append((segments, _resultant(edges.points[on], forces[:, on])))
+    return found
 
 
 def load_resultants(problem: Problem, space: Space) -> Floats:
@@ -37,7 +78,8 @@ def load_resultants(problem: Problem, space: Space) -> Floats:
         traction = load.traction(edges.points[on], edges.normals[on]).T
         totals[load.load] = _resultant(edges.points[on], traction * space.boundary_areas[on])
     for index, body_force in problem.body_loads.items():
-        totals[index] = _resultant(interior.points, body_force(interior.points).T * space.volumes)
+        force = body_force(interior.points, space.mesh.face[interior.element]).T
+        totals[index] = _resultant(interior.points, force * space.volumes)
     return totals
 
 

@@ -8,6 +8,7 @@ from cgfem.fem.constraints import springs
 from cgfem.fem.dirichlet import DirichletBoundary, dirichlet_conditions
 from cgfem.fem.floating import FloatingBody, Motions, floating_bodies
 from cgfem.fem.multipliers import CondensedMultipliers, condense_multipliers
+from cgfem.fem.point_springs import PointSprings
 from cgfem.fem.space import Space
 from cgfem.fem.stiffness import element_blocks
 from cgfem.model.problem import Problem
@@ -21,7 +22,7 @@ _CORNERS = np.array([[0.0, 0], [1, 0], [0, 1], [1, 1]])
 class System:
     space: Space
     dirichlet: DirichletBoundary
-    multipliers: tuple[CondensedMultipliers, ...]
+    multipliers: tuple[CondensedMultipliers | PointSprings, ...]
     floating: tuple[FloatingBody, ...]
     matrix: Blocks  # symmetric and positive definite
 
@@ -33,7 +34,13 @@ def assemble(problem: Problem, space: Space, cache: ContentCache | None = None) 
     """
     dirichlet = dirichlet_conditions(problem, space)
     stiffness = element_blocks(space, cache or ContentCache())
-    multipliers = condense_multipliers(space, dirichlet, stiffness)
+    on_edges = condense_multipliers(space, dirichlet, stiffness)
+    at_points = (
+        [PointSprings.of(space, dirichlet.point_springs, on_edges)]
+        if dirichlet.point_springs
+        else []
+    )
+    multipliers: tuple[CondensedMultipliers | PointSprings, ...] = (*on_edges, *at_points)
     floating = floating_bodies(space, dirichlet)
     parts = [stiffness, *(group.blocks(space) for group in multipliers)]
     parts += [_springs(space, body) for body in floating]

@@ -19,6 +19,7 @@ from cgfem.model.expressions import Expression
 from cgfem.model.material import Material
 from cgfem.model.model import Model
 from cgfem.model.statements import LOADS, Load, Quantity, Region, Support
+from cgfem.model.units import Units, unit_named
 
 if TYPE_CHECKING:
     from cgfem.io.drawing import DrawingFile, Options
@@ -29,7 +30,7 @@ MAX_CURVES = 200_000
 _LISTS = ("region", "support", "load")
 _TABLES = (
     "parameters", "fields", "material", "curves", "drawing", "probes", "quantities",
-    "exact", "analysis", "optimize",
+    "cases", "sections", "exact", "analysis", "optimize",
 )  # fmt: skip
 _DRAWING_KEYS = ("file", "layers", "colors", "units", "gap", "smooth", "fillet")
 _CURVES: dict[str, Callable[..., Curve]] = {
@@ -40,7 +41,7 @@ _CURVES: dict[str, Callable[..., Curve]] = {
 _MAKERS: list[Callable[..., Any]] = [*_CURVES.values(), Material, Region, Support, Load, Quantity]
 _KEYS = {maker: inspect.signature(maker).parameters for maker in _MAKERS}
 # The keys that hold no expression.
-_WORDS = {"plane", "mean", "max", "min", "reaction", "closed", "interface"}
+_WORDS = {"name", "plane", "mean", "max", "min", "reaction", "closed", "interface"}
 _FIELDS = {"ux": None, "uy": None, "normal": None, **LOADS}  # the keys that may use x and y
 _NUMERIC_OPTIONS = ("tolerance", "order", "grid", "level", "max_dofs")
 
@@ -56,7 +57,9 @@ def load(case: str | os.PathLike[str], /, **parameters: float | str) -> Model:
 def read_case(case: str | os.PathLike[str]) -> "Case":
     path = locate(case)
     with located(str(path)):
-        tables = keyed(parse_toml(read_text(path, MAX_BYTES)), ("title", "part", *_TABLES, *_LISTS))
+        tables = keyed(
+            parse_toml(read_text(path, MAX_BYTES)), ("title", "units", "part", *_TABLES, *_LISTS)
+        )
         for name in _TABLES:
             with located(f"[{name}]"):
                 table(tables.get(name, {}))
@@ -125,6 +128,14 @@ class Case:
                 name: _made(Quantity, entry, scope, f"quantity {brief(name)}")
                 for name, entry in tables.get("quantities", {}).items()
             },
+            cases={
+                name: _value("factors", factors, scope, f"case {brief(name)}")
+                for name, factors in tables.get("cases", {}).items()
+            },
+            sections={
+                name: _value("ends", ends, scope, f"section {brief(name)}")
+                for name, ends in tables.get("sections", {}).items()
+            },
             exact=self._exact(scope),
             title=tables.get("title", self.path.stem),
             analysis=self._analysis(scope),
@@ -133,6 +144,15 @@ class Case:
             builder=builder,
             derived=frozenset(formulas),
         )
+
+    @property
+    def units(self) -> Units:
+        """Empty if the case states none."""
+        if "units" not in self.tables:
+            return Units()
+        if not isinstance(given := self.tables["units"], dict):
+            raise InputError(f'units: write {{ length = "mm", force = "N" }}, not {brief(given)}.')
+        return Units.of(keyed(given))
 
     def part(self, scope: Scope) -> Any:
         return _value("part", self.tables["part"], scope) if "part" in self.tables else None
@@ -143,8 +163,14 @@ class Case:
         part = self.part(scope)
         if part is not None:
             values.point_list(part, "part", 1)
+        units = self.units
         with located("[drawing]"):
             entry = keyed(self.tables["drawing"])
+            if units and unit_named(entry.setdefault("units", str(units))) != units:
+                raise InputError(
+                    f"units = {brief(entry['units'])} disagrees with the case's unit of length, "
+                    f"{units}. The drawing is converted to that, so remove units here."
+                )
             del entry["file"]
             lengths = {
                 key: _value(key, entry[key], scope) for key in entry.keys() & {"gap", "fillet"}
@@ -155,11 +181,15 @@ class Case:
         """The keywords of the model that come from its curves, drawn and typed."""
         typed = self.typed_curves(scope)
         if self.drawing is None:
-            return {"curves": typed, "part": self.part(scope)}
+            return {"curves": typed, "part": self.part(scope), "units": self.units}
         options = self.drawing_options(scope)
         with located("[drawing]"):
             drawing = self.drawing.read_with(typed, options)
-        return {"curves": drawing.curves, "units": drawing.units, "warnings": drawing.warnings}
+        return {
+            "curves": drawing.curves,
+            "units": self.units or drawing.units,
+            "warnings": drawing.warnings,
+        }
 
     def typed_curves(self, scope: Scope) -> dict[str, Curve]:
         found = {}

@@ -46,7 +46,8 @@ thickness = 1   # in the drawing's units
 # ux = 0
 # uy = 0
 
-# A total force. Others: pressure = 1, traction = [0, -1], shear = 1.
+# A total force. Others: pressure = 1, traction = [0, -1], shear = 1, moment = 1, and for a
+# pin in a hole bearing = [0, -100].
 # [[load]]
 # on = {right}
 # force = [0, -100]

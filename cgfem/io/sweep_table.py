@@ -5,6 +5,7 @@ import io
 import math
 from typing import Any
 
+_SHARED = "area", "volume", "mass", "dofs"  # by all load cases
 _FORMULA_SIGNS = tuple("=+-@＝＋－＠")
 
 
@@ -28,6 +29,16 @@ def numbers_of(results: dict[str, Any]) -> dict[str, float]:
         columns |= {"finite_von_mises": spot["value"], "finite_von_mises_error": spot["error"]}
     if "max_displacement" in results:
         columns["max_displacement"] = results["max_displacement"]["value"]
+    columns |= {key: results[key] for key in ("volume", "mass", "safety_factor") if key in results}
+    for name, cut in results.get("sections", {}).items():
+        columns |= {f"section {name} {key}": cut[key] for key in ("normal", "shear", "moment")}
+        columns |= {f"section {name} {key}": cut[key][0] for key in ("membrane", "bending")}
+    for name, case in results.get("cases", {}).items():
+        columns |= {
+            f"case {name} {key}": value
+            for key, value in numbers_of(case).items()
+            if key not in _SHARED
+        }
     return columns
 
 

@@ -1,5 +1,7 @@
 """The solution as a VTK unstructured grid, for ParaView."""
 
+import re
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +11,8 @@ from cgfem.arrays import Floats
 from cgfem.io.atomic import replacing
 
 
-def write_vtu(path: Path, picture: Picture) -> None:
+def write_vtu(path: Path, picture: Picture, cases: Mapping[str, Picture] | None = None) -> None:
+    """`cases` has each load case's picture, on the same points."""
     import meshio
 
     mesh = meshio.Mesh(
@@ -23,6 +26,7 @@ def write_vtu(path: Path, picture: Picture) -> None:
             "s1": picture.principal[:, 0],
             "s2": picture.principal[:, 1],
             "tresca": picture.tresca,
+            **_of_cases(cases or {}),
         },
         cell_data={
             "element": [picture.element.astype(np.int32)],
@@ -34,6 +38,17 @@ def write_vtu(path: Path, picture: Picture) -> None:
         mesh.cell_data["subdomain"] = [picture.subdomain[picture.element].astype(np.int32)]
     with replacing(path) as draft:
         mesh.write(draft, file_format="vtu")
+
+
+def _of_cases(cases: Mapping[str, Picture]) -> dict[str, Floats]:
+    fields = {}
+    for number, (name, case) in enumerate(cases.items(), 1):
+        label = f"case{number}_{re.sub('[^A-Za-z0-9]+', '_', name)}"  # safe in XML, and distinct
+        fields[f"{label}_displacement"] = _in_space(case.displacement)
+        fields |= {f"{label}_stress": case.stress, f"{label}_von_mises": case.von_mises}
+    if cases:
+        fields["envelope_von_mises"] = np.max([case.von_mises for case in cases.values()], axis=0)
+    return fields
 
 
 def _in_space(vectors: Floats) -> Floats:

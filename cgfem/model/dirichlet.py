@@ -14,6 +14,7 @@ from cgfem.model.problem import DirichletCondition
 from cgfem.model.statements import Support
 
 DIRECTIONS = {"ux": "x", "uy": "y", "normal": "normal"}
+_KEYS = {direction: key for key, direction in DIRECTIONS.items()}
 SAMPLES = np.array([1e-9, 0.21, 0.53, 0.82, 1 - 1e-9])  # not the ends: x / r is undefined at r = 0
 MISMATCH = 1e-4  # of the largest prescribed displacement
 PARALLEL = 1e-6  # radians
@@ -30,13 +31,44 @@ def resolve_dirichlet(
             direction=DIRECTIONS[key],  # type: ignore[arg-type]
             value=Field(value, f"support {index + 1}: {key}"),
             mean=support.at is not None,
+            stiffness=support.stiffness,
         )
         for index, (support, segments) in enumerate(zip(supports, selected, strict=True))
         for key, value in support.given(*DIRECTIONS).items()
     ]
-    if any(value != 0 for support in supports for value in support.given(*DIRECTIONS).values()):
-        _check_agreement(boundary, conditions)
-    return _without_repeats(boundary, conditions) if len(supports) > 1 else tuple(conditions)
+    rigid = [each for each in conditions if each.stiffness is None]
+    springs = [each for each in conditions if each.stiffness is not None]
+    if any(supports[each.support].given(*DIRECTIONS)[_KEYS[each.direction]] != 0 for each in rigid):
+        _check_agreement(boundary, rigid)
+    kept = _without_repeats(boundary, rigid) if len(supports) > 1 else tuple(rigid)
+    for spring in springs:
+        _check_alone(boundary, spring, conditions)
+    return tuple(sorted([*kept, *springs], key=lambda condition: condition.support))
+
+
+def _check_alone(
+    boundary: Boundary, spring: DirichletCondition, conditions: list[DirichletCondition]
+) -> None:
+    """A spring may share its edge only with supports that act at right angles to it."""
+    for other in conditions:
+        shared = np.intersect1d(spring.segments, other.segments)
+        if other.support == spring.support or not len(shared):
+            continue
+        if other.mean:  # it is only a force on the spring's edge
+            continue
+        a, b = (_directions(boundary, replace(each, segments=shared)) for each in (spring, other))
+        if not spring.mean and (spring.direction == "normal") != (other.direction == "normal"):
+            fix = "Give both of them as ux and uy."
+        elif np.abs(np.vecdot(a, b)).max() > PARALLEL:
+            fix = "Keep one of them in that direction."
+        else:
+            continue
+        at = boundary.evaluate(shared[0], 0.5)[0]
+        raise InputError(
+            f"Support {spring.support + 1} has a stiffness, and shares the boundary at "
+            f"{shown(at)} with support {other.support + 1}. {fix}",
+            spot(at),
+        )
 
 
 def _directions(boundary: Boundary, condition: DirichletCondition) -> Floats:

@@ -1,17 +1,20 @@
-"""From loads as stated to tractions, a body force and a prestress."""
+"""From loads as stated to tractions, a body force and a prestress, for any factors on them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cgfem.arrays import Floats, Ints
+from cgfem.errors import InputError
 from cgfem.geometry.boundary import Boundary
+from cgfem.geometry.values import spot
+from cgfem.model.edge_loads import Traction
 from cgfem.model.fields import Field
 from cgfem.model.material import Material
-from cgfem.model.problem import EdgeLoad
-from cgfem.model.statements import LOADS, Load
-from cgfem.model.stress import traction_of
+from cgfem.model.problem import EdgeLoad, Problem
+from cgfem.model.statements import BODY_LOADS, LOADS, Load
 
 
 def field_of(load: Load, index: int) -> Field:
@@ -19,65 +22,141 @@ def field_of(load: Load, index: int) -> Field:
     return Field(getattr(load, kind), f"load {index + 1}: {kind}", LOADS[kind])
 
 
-@dataclass(frozen=True, eq=False)
-class Traction:
-    """The force per area of an edge load, at points with these outward normals."""
+class Term(NamedTuple):
+    """weight (field - datum), with a weight and a datum for each face."""
 
-    kind: str
     field: Field
-    scale: float = 1.0
+    weight: Floats  # 0 where the load does not act
+    datum: Floats
 
-    def __call__(self, points: Floats, normals: Floats) -> Floats:
-        value = self.field(points)
-        if self.kind == "pressure":
-            return -value[..., None] * normals
-        if self.kind == "shear":
-            return value[..., None] * normals[..., ::-1] * (-1, 1)
-        if self.kind == "stress":
-            return np.moveaxis(traction_of(np.moveaxis(value, -1, 0), normals), 0, -1)
-        return self.scale * value
+    def __call__(self, points: Floats, faces: Ints) -> Floats:
+        """(..., components). The field is not evaluated where it does not act."""
+        faces = np.broadcast_to(faces, points.shape[:-1])
+        on = ... if self.weight.all() else self.weight[faces] != 0
+        total = np.zeros((*faces.shape, self.field.count or 1))
+        own = faces[on][..., None]
+        value = self.field(points[on]).reshape(*own.shape[:-1], total.shape[-1])
+        total[on] = self.weight[own] * (value - self.datum[own])
+        return total
 
 
-def edge_load(
-    boundary: Boundary, materials: Sequence[Material], load: Load, index: int, segments: Ints
-) -> EdgeLoad:
-    field, scale = field_of(load, index), 1.0
-    if load.kind == "force":
-        thickness = np.array([material.thickness for material in materials])
-        scale = 1 / float(boundary.lengths[segments] @ thickness[boundary.face[segments]])
-    return EdgeLoad(segments, Traction(load.kind, field, scale), index)
+def _summed(terms: Sequence[Term], points: Floats, faces: Ints, count: int) -> Floats:
+    return sum((term(points, faces) for term in terms), np.zeros((*points.shape[:-1], count)))
+
+
+@dataclass(frozen=True)
+class Centrifugal:
+    """The acceleration ω² (x - centre)."""
+
+    spin: float
+    centre: tuple[float, float]
+
+    def __call__(self, x: Floats, y: Floats) -> list[Floats]:
+        return [self.spin**2 * (x - self.centre[0]), self.spin**2 * (y - self.centre[1])]
 
 
 @dataclass(frozen=True, eq=False)
 class BodyForce:
-    fields: tuple[Field, ...]
+    """The force per volume. Without `faces`, they are looked up if they matter."""
 
-    def __call__(self, points: Floats) -> Floats:
-        return sum((field(points) for field in self.fields[1:]), self.fields[0](points))
+    terms: tuple[Term, ...]
+    boundary: Boundary
+
+    def __call__(self, points: Floats, faces: Ints | None = None) -> Floats:
+        if faces is None:
+            faces = np.zeros(points.shape[:-1], np.int64)
+            if any(np.ptp(term.weight) for term in self.terms):
+                faces = np.maximum(self.boundary.face_at(points), 0).reshape(faces.shape)
+        return _summed(self.terms, points, faces, 2)
 
 
 @dataclass(frozen=True, eq=False)
 class Prestress:
-    """The stress at zero strain: initial stress - D initial strain."""
+    """The stress at zero strain: initial stress - D (initial strain + thermal strain)."""
 
-    stresses: tuple[tuple[Field, int | None], ...]  # each with its face, or None for all
-    strains: tuple[tuple[Field, int | None], ...]
-    stiffness: Floats  # (faces, 3, 3)
+    stresses: tuple[Term, ...]
+    strains: tuple[Term, ...]
+    expansions: tuple[Term, ...]  # α ΔT
+    materials: tuple[Material, ...]
+
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        return self.stresses + self.strains + self.expansions
 
     def __call__(self, points: Floats, faces: Ints) -> Floats:
-        faces = np.broadcast_to(faces, points.shape[:-1])
-        stress = _summed(self.stresses, points, faces)
+        stress = _summed(self.stresses, points, faces, 3)
         if self.strains:
-            strain = _summed(self.strains, points, faces) * (1, 1, 2)
-            stress -= np.vecdot(self.stiffness[faces], strain[..., None, :])
+            strain = _summed(self.strains, points, faces, 3) * (1, 1, 2)
+            stiffness = np.array([material.stiffness for material in self.materials])
+            stress -= np.vecdot(stiffness[faces], strain[..., None, :])
+        if self.expansions:  # held ends turn the expansion along z into ν times as much across
+            moduli = [(1 + m.szz_ratio) * m.stiffness[0, :2].sum() for m in self.materials]
+            expansion = _summed(self.expansions, points, faces, 1)
+            stress[..., :2] -= np.array(moduli)[faces][..., None] * expansion
         return stress
 
+    def thermal_szz(self, points: Floats, faces: Ints) -> Floats:
+        """-E α ΔT in plane strain, and 0 in plane stress."""
+        moduli = np.array([m.young * (m.plane == "strain") for m in self.materials])
+        return -moduli[faces] * _summed(self.expansions, points, faces, 1)[..., 0]
 
-def _summed(terms: Sequence[tuple[Field, int | None]], points: Floats, faces: Ints) -> Floats:
-    total = np.zeros((*faces.shape, 3))
-    for field, face in terms:
-        if face is None:
-            total += field(points)
-        else:
-            total[faces == face] += field(points[faces == face])
-    return total
+
+def volume_term(materials: Sequence[Material], load: Load, field: Field, face: int | None) -> Term:
+    """A load in the volume, on one face or on all."""
+    weight, datum = np.ones(len(materials)), np.zeros(len(materials))
+    if face is not None:
+        weight = 1.0 * (np.arange(len(materials)) == face)
+    if key := {"gravity": "density", "spin": "density", "temperature": "expansion"}.get(load.kind):
+        given = [getattr(material, key) for material in materials]
+        if any(acts and value is None for acts, value in zip(weight, given, strict=True)):
+            raise InputError(f"{load.kind} needs the material's {key}. Add {key} to [material].")
+        weight *= [value or 0.0 for value in given]
+    if load.kind == "temperature":
+        datum = np.array([material.stress_free_temperature for material in materials])
+    if load.spin is not None:
+        field = Field(Centrifugal(load.spin, spot(load.center or (0, 0))), field.label, 2)
+    return Term(field, weight, datum)
+
+
+class PlacedLoad(NamedTuple):
+    """A load with a factor of 1, where it acts."""
+
+    kind: str
+    action: Traction | Term
+    segments: Ints | None = None
+
+
+def loaded(problem: Problem, loads: Sequence[PlacedLoad], factors: Sequence[float]) -> Problem:
+    """The problem with each load times its factor. A factor of 0 leaves the load out."""
+    edge_loads, terms = [], {}
+    for index, ((_, action, segments), factor) in enumerate(zip(loads, factors, strict=True)):
+        if factor and isinstance(action, Term):
+            terms[index] = action._replace(weight=factor * action.weight)
+        elif factor and isinstance(action, Traction) and segments is not None:
+            if action.kind == "bearing" and factor < 0:
+                raise InputError(
+                    f"load {index + 1} is a bearing, and a pin cannot pull, so its factor cannot "
+                    "be negative. Add a second bearing load that pushes the other way."
+                )
+            edge_loads.append(
+                EdgeLoad(segments, replace(action, scale=factor * action.scale), index)
+            )
+    body: dict[int, Any] = {
+        index: term for index, term in terms.items() if loads[index].kind in BODY_LOADS
+    }
+    stresses, strains, expansions = (
+        tuple(term for index, term in terms.items() if loads[index].kind == kind)
+        for kind in ("initial_stress", "initial_strain", "temperature")
+    )
+    prestress = Prestress(stresses, strains, expansions, problem.materials)
+    held_ends = np.array([material.plane == "strain" for material in problem.materials])
+    heated = any(term.weight[held_ends].any() for term in expansions)
+    return replace(
+        problem,
+        edge_loads=tuple(edge_loads),
+        body_force=BodyForce(tuple(body.values()), problem.boundary) if body else None,
+        prestress=prestress if prestress.terms else None,
+        thermal_szz=prestress.thermal_szz if heated else None,
+        load_count=len(loads),
+        body_loads=body,
+    )

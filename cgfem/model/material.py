@@ -1,6 +1,6 @@
 """An isotropic linear elastic material in plane stress or plane strain."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
@@ -12,12 +12,21 @@ from cgfem.model.stress import von_mises_stress
 
 @dataclass(frozen=True)
 class Material:
-    """Young's modulus, Poisson's ratio, `plane` ("stress" or "strain") and the thickness."""
+    """Young's modulus, Poisson's ratio, `plane` ("stress" or "strain") and the thickness.
+
+    Weight, spin and mass need a `density`, a temperature needs an `expansion`, and the safety
+    factor needs a `strength`.
+    """
 
     young: float
     poisson: float
     plane: str
     thickness: float = 1.0
+    _: KW_ONLY
+    density: float | None = None
+    expansion: float | None = None
+    strength: float | None = None
+    stress_free_temperature: float = 0.0
 
     def __post_init__(self) -> None:
         vars(self).update(
@@ -26,6 +35,12 @@ class Material:
             plane=values.keyword(self.plane, "plane", ("stress", "strain")),
             thickness=values.positive(self.thickness, "thickness"),
         )
+        for key in ("density", "expansion", "strength", "stress_free_temperature"):
+            if (value := vars(self)[key]) is not None or key == "stress_free_temperature":
+                check = values.positive if key == "strength" else values.number
+                vars(self)[key] = check(value, key)
+        if self.density is not None and self.density < 0:
+            raise InputError(f"density must be 0 or more, not {self.density:g}.")
         incompressible_sheet = self.poisson == 0.5 and self.plane == "stress"
         if not (-1 < self.poisson < 0.5 or incompressible_sheet):
             raise InputError(
@@ -61,6 +76,6 @@ class Material:
         return self.poisson if self.plane == "strain" else 0.0
 
     def von_mises(self, stress: Floats) -> Floats:
-        """The von Mises stress of stresses (..., 3), with σzz in plane strain."""
+        """The von Mises stress of stresses (..., 3), with σzz in plane strain, but no heat."""
         stress = np.moveaxis(np.asarray(stress), -1, 0)
         return von_mises_stress(stress, self.szz_ratio * (stress[0] + stress[1]))

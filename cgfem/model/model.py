@@ -1,6 +1,7 @@
 """Everything that the user states about a part."""
 
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
@@ -8,15 +9,19 @@ from cgfem import presentation
 from cgfem.errors import InputError
 from cgfem.geometry import values
 from cgfem.geometry.outline import build_boundary
-from cgfem.geometry.values import brief
+from cgfem.geometry.values import brief, located
 from cgfem.model.fields import Vector, vector
 from cgfem.model.input_warnings import input_warnings, merged_ends, near_past_fillets
+from cgfem.model.load_cases import checked_cases, unused_loads
+from cgfem.model.load_warnings import load_warnings
 from cgfem.model.material import Material
 from cgfem.model.problem import Problem
 from cgfem.model.resolve import placed_probes, resolve
+from cgfem.model.sections import cut_through, ends_of
 from cgfem.model.shapes import named_curves, trimmed_to_part
 from cgfem.model.statements import Load, Quantity, Region, Support
 from cgfem.model.supported_loads import check_loads_act
+from cgfem.model.units import Units
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,7 +33,9 @@ class Model:
     part is the union of the faces at those points; the model's `curves` are then only what bounds
     it. `exact` is the true stress, when known. `analysis` holds defaults for the options of
     `solve`. To optimise or sweep a model made in Python, give its `parameters` and a `builder`
-    that makes the model from them as keywords.
+    that makes the model from them as keywords. `cases` gives each load case its factors, by the
+    loads' names, and `sections` gives each cut its two ends. `units` may be a dict of `length` and
+    `force`; the attribute is then the unit of length.
 
     >>> from cgfem import Load, Material, Model, circle
     >>> ring = {"bore": circle([0, 0], 1), "rim": circle([0, 0], 2)}
@@ -44,6 +51,8 @@ class Model:
     regions: Sequence[Region] = ()
     probes: Mapping[str, Any] = field(default_factory=dict)
     quantities: Mapping[str, Quantity] = field(default_factory=dict)
+    cases: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    sections: Mapping[str, Any] = field(default_factory=dict)
     exact: Vector | None = None
     title: str = ""
     analysis: Mapping[str, Any] = field(default_factory=dict)
@@ -52,12 +61,13 @@ class Model:
     builder: Callable[..., "Model"] | None = None
     # Parameters that the builder works out from others unless they are given.
     derived: frozenset[str] = frozenset()
-    units: str = ""
+    units: Any = ""
     warnings: tuple[str, ...] = ()
     problem: Problem = field(init=False)
 
     def __post_init__(self) -> None:
         own = vars(self)
+        own["units"] = Units.of(self.units)
         own["curves"] = named_curves(self.curves)
         _check_type(self.material, "material", Material)
         _check_type(self.title, "title", str)
@@ -65,7 +75,15 @@ class Model:
             own[name] = tuple(own[name]) if isinstance(own[name], list | tuple) else (own[name],)
             for each in own[name]:
                 _check_type(each, f"each of {name}", kind)
-        for name in ("probes", "quantities", "analysis", "optimize", "parameters"):
+        for name in (
+            "probes",
+            "quantities",
+            "cases",
+            "sections",
+            "analysis",
+            "optimize",
+            "parameters",
+        ):
             _check_type(own[name], name, Mapping)
             own[name] = dict(own[name])
             for key in own[name]:
@@ -77,6 +95,9 @@ class Model:
         if self.exact is not None:
             own["exact"] = vector(self.exact, "exact: stress", 3)
         probes = {name: values.point(at, f"probe {name!r}") for name, at in self.probes.items()}
+        own["cases"] = checked_cases(self.cases, self.loads)
+        if self.cases and self.exact is not None:
+            raise InputError("[exact] is one stress, and cannot serve several [cases]. Remove one.")
 
         statements = {
             **{f"support {i + 1}": support for i, support in enumerate(self.supports)},
@@ -94,17 +115,34 @@ class Model:
             self.loads,
             self.quantities,
             self.exact,
+            self.cases,
         )
         own["probes"] = placed_probes(outline, probes)
-        own["problem"] = replace(problem, probes=self.probes)
+        cuts = {}
+        for name, ends in self.sections.items():
+            with located(f"section {name!r}"):
+                own["sections"][name] = ends_of(ends)
+                cuts[name] = cut_through(outline, self.sections[name])
+        readings: dict[str, Any] = {"probes": self.probes, "sections": cuts}
+        cases = {name: replace(each, **readings) for name, each in problem.cases.items()}
+        own["problem"] = replace(problem, cases=cases, **readings)
         warnings = [
             *self.warnings,
             *check_loads_act(self.problem, self.supports, self.loads),
+            *load_warnings(self.problem, self.loads),
+            *unused_loads(self.cases, self.loads),
+            *self.units.doubts(problem.materials),
             *near_past_fillets(outline, statements),
             *merged_ends(self.curves, outline),
             *input_warnings(self.problem, self.regions, self.probes),
         ]
         own["warnings"] = tuple(dict.fromkeys(warnings))
+
+    def in_case(self, name: str) -> "Model":
+        """The same statements, with the problem of one load case."""
+        model = copy(self)
+        vars(model)["problem"] = self.problem.cases[name]
+        return model
 
     def with_parameters(self, /, **parameters: float | str) -> "Model":
         """The model with these parameters changed, and all that depend on them. Reads no file."""
@@ -140,6 +178,8 @@ class Model:
             "regions": list(map(repr, self.regions)),
             "supports": list(map(repr, self.supports)),
             "loads": list(map(repr, self.loads)),
+            "cases": list(self.cases),
+            "sections": list(self.sections),
             "probes": list(self.probes),
             "quantities": list(self.quantities),
         }
@@ -148,6 +188,11 @@ class Model:
                 more = f" and {len(names) - 8} more" * (len(names) > 8)
                 lines.append(f"  {heading}: {', '.join(names[:8])}{more}")
         return "\n".join(lines)
+
+
+def labels_of(kind: str, statements: Sequence[Load | Support]) -> list[str]:
+    """What outputs call each load or support: "load 2", or "load wind" if it has a name."""
+    return [f"{kind} {each.name or number}" for number, each in enumerate(statements, 1)]
 
 
 def _counted(count: int, one: str, many: str) -> str:

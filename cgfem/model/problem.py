@@ -13,17 +13,19 @@ from cgfem.model.material import Material
 # Every function here takes points of shape (n, 2) in the user's coordinates, and raises an
 # InputError that names its load or support if a value is not finite.
 PointFunction = Callable[[Floats], Floats]
+FaceFunction = Callable[[Floats, Ints], Floats]  # of the points and the face that holds each
 
 
 @dataclass(frozen=True, eq=False)
 class DirichletCondition:
-    """One displacement component prescribed on whole segments."""
+    """One displacement component prescribed on whole segments, rigidly or through a spring."""
 
     support: int  # which of the model's supports it belongs to
     segments: Ints
     direction: Literal["x", "y", "normal", "value"]  # "value" is that of a scalar field
     value: PointFunction  # -> (n,)
     mean: bool = False  # a point support: only the mean over the segments is held
+    stiffness: float | None = None  # of a spring: traction, or with `mean` force, per displacement
 
     def along(self, normals: Floats) -> Floats:
         """(..., components): its unit direction at points with the outward normals (..., 2)."""
@@ -60,6 +62,29 @@ class QuantityDefinition:
 
 
 @dataclass(frozen=True, eq=False)
+class Cut:
+    """A straight section, and the stretches of it that lie in the material."""
+
+    start: Floats
+    tangent: Floats  # of length 1
+    stretches: Floats  # (n, 2): from and to, as distances from the start
+
+    def at(self, distance: Floats) -> Floats:
+        """(..., 2): the points at these distances from the start."""
+        return self.start + distance[..., None] * self.tangent
+
+    def resolved(self, stress: Floats) -> Floats:
+        """σnn, σtt and σnt of a stress (3, ...), with the normal n = (ty, -tx)."""
+        tx, ty = self.tangent
+        turn = [
+            [ty * ty, tx * tx, -2 * tx * ty],
+            [tx * tx, ty * ty, 2 * tx * ty],
+            [tx * ty, -tx * ty, ty * ty - tx * tx],
+        ]
+        return np.tensordot(turn, stress, 1)
+
+
+@dataclass(frozen=True, eq=False)
 class Problem:
     """Segments are split wherever a support, a load or a quantity begins or ends."""
 
@@ -68,14 +93,37 @@ class Problem:
     dirichlet: tuple[DirichletCondition, ...] = ()
     support_count: int = 0
     edge_loads: tuple[EdgeLoad, ...] = ()
-    body_force: PointFunction | None = None  # -> (n, 2), all body loads summed
+    body_force: Callable[..., Floats] | None = None  # points, faces -> (n, 2), all summed
     # The stress at zero strain, initial stress - D initial strain: points, faces -> (n, 3).
-    prestress: Callable[[Floats, Ints], Floats] | None = None
+    prestress: FaceFunction | None = None
     exact_stress: PointFunction | None = None  # -> (n, 3)
     quantities: Mapping[str, QuantityDefinition] = field(default_factory=dict)
     probes: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     load_count: int = 0
-    body_loads: Mapping[int, PointFunction] = field(default_factory=dict)  # by the load's index
+    body_loads: Mapping[int, FaceFunction] = field(default_factory=dict)  # by the load's index
+    # What heat adds to σzz in plane strain, where the ends are held: -E α ΔT, as (n,).
+    thermal_szz: FaceFunction | None = None
+    sections: Mapping[str, Cut] = field(default_factory=dict)
+    # With load cases, each has its own problem. This one then has every load, with a factor of 1.
+    cases: Mapping[str, "Problem"] = field(default_factory=dict)
+
+    @property
+    def volume(self) -> float:
+        return float(self.boundary.face_areas @ [each.thickness for each in self.materials])
+
+    @property
+    def mass(self) -> float | None:
+        """None unless every material has a density."""
+        if any(each.density is None for each in self.materials):
+            return None
+        per_area = [(each.density or 0) * each.thickness for each in self.materials]
+        return float(self.boundary.face_areas @ per_area)
+
+    @property
+    def strengths(self) -> Floats | None:
+        """(faces,), infinite where a material has no strength. None if none has one."""
+        strengths = np.array([each.strength or np.inf for each in self.materials])
+        return strengths if np.isfinite(strengths).any() else None
 
     def traction(
         self, segments: Ints, points: Floats, normals: Floats, components: int = 2

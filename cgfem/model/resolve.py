@@ -1,7 +1,7 @@
 """Finding where on the part each statement acts."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -14,9 +14,11 @@ from cgfem.geometry.boundary import Boundary
 from cgfem.geometry.clip import clip
 from cgfem.geometry.values import Point, located, shown, spot
 from cgfem.model.dirichlet import resolve_dirichlet
+from cgfem.model.edge_loads import bearing_ends, traction_for
 from cgfem.model.fields import Field, Vector
 from cgfem.model.kinks import kinks
-from cgfem.model.loads import BodyForce, Prestress, edge_load, field_of
+from cgfem.model.load_cases import Cases, factors_of
+from cgfem.model.loads import PlacedLoad, field_of, loaded, volume_term
 from cgfem.model.material import Material
 from cgfem.model.problem import DirichletCondition, Problem, QuantityDefinition
 from cgfem.model.selection import ON_BOUNDARY, Picker, Stretches
@@ -34,39 +36,35 @@ def resolve(
     loads: Sequence[Load],
     quantities: Mapping[str, Quantity],
     exact: Vector | None,
+    cases: Cases,
 ) -> Problem:
+    """The problem with every load, which holds a problem for each of the load cases."""
     support_places = {f"support {i + 1}": support for i, support in enumerate(supports)}
     load_places = {f"load {i + 1}": load for i, load in enumerate(loads)}
     quantity_places = {f"quantity {name!r}": quantity for name, quantity in quantities.items()}
     boundary, selected = _selections(outline, {**support_places, **load_places, **quantity_places})
-    fields = {place: field_of(load, i) for i, (place, load) in enumerate(load_places.items())}
-    boundary, selected = _split_at_kinks(boundary, selected, fields)
+    boundary, selected = _split_at_kinks(boundary, selected, load_places)
     materials = _materials(boundary, material, regions)
     conditions = resolve_dirichlet(
         boundary, supports, [selected[place] for place in support_places]
     )
-    body = {i: field_of(load, i) for i, load in enumerate(loads) if load.body is not None}
     measures = {}
     for name, (place, quantity) in zip(quantities, quantity_places.items(), strict=True):
         with located(place):
             measures[name] = _measure(boundary, quantity, selected.get(place), conditions)
-    return Problem(
+    unloaded = Problem(
         boundary=boundary,
         materials=materials,
         dirichlet=conditions,
         support_count=len(supports),
-        edge_loads=tuple(
-            edge_load(boundary, materials, load, index, selected[place])
-            for index, (place, load) in enumerate(load_places.items())
-            if place in selected
-        ),
-        body_force=BodyForce(tuple(body.values())) if body else None,
-        prestress=_prestress(boundary, materials, loads),
         exact_stress=None if exact is None else Field(exact, "exact: stress", 3),
         quantities=measures,
-        load_count=len(loads),
-        body_loads=body,
     )
+    placed, of_cases = _placed_loads(boundary, materials, load_places, selected), {}
+    for name, case in cases.items():
+        with located(f"case {name!r}"):
+            of_cases[name] = loaded(unloaded, placed, factors_of(case, loads))
+    return replace(loaded(unloaded, placed, [1.0] * len(loads)), cases=of_cases)
 
 
 def placed_probes(boundary: Boundary, probes: Mapping[str, Point]) -> dict[str, Point]:
@@ -108,13 +106,14 @@ def _selections(outline: Boundary, places: Mapping[str, Any]) -> tuple[Boundary,
 
 
 def _split_at_kinks(
-    boundary: Boundary, selected: dict[str, Ints], fields: Mapping[str, Field]
+    boundary: Boundary, selected: dict[str, Ints], loads: Mapping[str, Load]
 ) -> tuple[Boundary, dict[str, Ints]]:
-    cuts = [
-        kinks(boundary, selected[place], field)
-        for place, field in fields.items()
-        if place in selected and not field.constant
-    ]
+    cuts = []
+    for index, (place, load) in enumerate(loads.items()):
+        if load.bearing is not None:
+            cuts.append(bearing_ends(boundary, selected[place], np.asarray(load.bearing)))
+        elif place in selected and not (field := field_of(load, index)).constant:
+            cuts.append(kinks(boundary, selected[place], field))
     if not any(len(segments) for segments, _ in cuts):
         return boundary, selected
     boundary, middles = boundary.split(*map(np.concatenate, zip(*cuts, strict=True)))
@@ -159,24 +158,31 @@ def _materials(
                     "Part them with a curve that has interface = true, or remove one.",
                     spot(region.at),
                 )
-            changes = region.given("young", "poisson", "plane", "thickness")
+            changes = region.given(*(key.name for key in fields(Material)))
             owner[face], materials[face] = place, replace(material, **changes)
     return tuple(materials)
 
 
-def _prestress(
-    boundary: Boundary, materials: Sequence[Material], loads: Sequence[Load]
-) -> Prestress | None:
-    local = {i: load.region for i, load in enumerate(loads) if load.region is not None}
-    points = {f"load {i + 1}: region": point for i, point in local.items()}
+def _placed_loads(
+    boundary: Boundary,
+    materials: Sequence[Material],
+    loads: Mapping[str, Load],
+    selected: Mapping[str, Ints],
+) -> list[PlacedLoad]:
+    local = {place: load.region for place, load in loads.items() if load.region is not None}
+    points = {f"{place}: region": point for place, point in local.items()}
     face = dict(zip(local, _faces_holding(boundary, points), strict=True))
-    stresses, strains = (
-        tuple((field_of(load, i), face.get(i)) for i, load in enumerate(loads) if load.given(kind))
-        for kind in ("initial_stress", "initial_strain")
-    )
-    if not stresses and not strains:
-        return None
-    return Prestress(stresses, strains, np.array([material.stiffness for material in materials]))
+    placed = []
+    for index, (place, load) in enumerate(loads.items()):
+        field, segments = field_of(load, index), selected.get(place)
+        with located(place):
+            action = (
+                volume_term(materials, load, field, face.get(place))
+                if segments is None
+                else traction_for(boundary, materials, load, field, segments)
+            )
+        placed.append(PlacedLoad(load.kind, action, segments))
+    return placed
 
 
 def _measure(

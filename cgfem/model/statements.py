@@ -11,10 +11,17 @@ from cgfem.model.fields import Scalar, Vector, scalar, vector
 from cgfem.model.selection import Selection, selection
 
 # The number of components of each kind of load; None for a scalar.
-EDGE_LOADS = {"pressure": None, "shear": None, "traction": 2, "stress": 3, "force": 2}
-VOLUME_LOADS = {"body": 2, "initial_strain": 3, "initial_stress": 3}
+EDGE_LOADS = {
+    "pressure": None, "shear": None, "traction": 2, "stress": 3, "force": 2, "bearing": 2,
+    "moment": None,
+}  # fmt: skip
+BODY_LOADS = {"body": 2, "gravity": 2, "spin": None}
+PRESTRESSES = {"initial_strain": 3, "initial_stress": 3, "temperature": None}
+VOLUME_LOADS = BODY_LOADS | PRESTRESSES
 LOADS = EDGE_LOADS | VOLUME_LOADS
-MEANS = ("ux", "uy", "un", "sxx", "syy", "sxy", "exx", "eyy", "exy")
+# The loads that are one number or vector, each with the field to use if it has to vary.
+_UNIFORM = {"force": "traction", "bearing": "pressure", "moment": "traction", "spin": "body"}
+MEANS = ("ux", "uy", "un", "rotation", "sxx", "syy", "sxy", "exx", "eyy", "exy")
 # What can be evaluated at a point, and so has a maximum and a minimum.
 DISPLACEMENTS = ("ux", "uy", "displacement")
 STRESSES = ("sxx", "syy", "sxy", "szz", "s1", "s2", "von_mises", "tresca")
@@ -47,6 +54,11 @@ class _Statement:
         for key in self.given(*keys):
             raise InputError(f"{key} has no meaning with {beside}. Remove it.")
 
+    def _check_name(self) -> None:
+        name = vars(self)["name"]
+        if name is not None and not (isinstance(name, str) and name.strip() and name.isprintable()):
+            raise InputError(f"name must be a line of text in quotes, not {values.brief(name)}.")
+
     def _check_place(self) -> None:
         own = vars(self)
         if own["on"] is not None:
@@ -63,17 +75,26 @@ class _Statement:
 class Support(_Statement):
     """Prescribed `ux`, `uy` or outward `normal` displacement.
 
-    It holds every point `on` a selection, or the mean over `width` of boundary `at` a point.
+    It holds every point `on` a selection, or the mean over `width` of boundary `at` a point. With a
+    `stiffness` it is a spring whose far end has that displacement. The stiffness is the traction
+    for a unit of displacement, or the force if it is `at` a point.
     """
 
+    name: str | None = None
     on: Selection | None = None
     at: ArrayLike | None = None
     width: float | None = None
     ux: Scalar | None = None
     uy: Scalar | None = None
     normal: Scalar | None = None
+    stiffness: float | None = None
 
     def __post_init__(self) -> None:
+        self._check_name()
+        if self.stiffness is not None:
+            vars(self)["stiffness"] = values.positive(self.stiffness, "stiffness")
+            if not self.given("ux", "uy", "normal"):
+                raise InputError("stiffness needs a direction. Add ux = 0, uy = 0 or normal = 0.")
         self._one_of("on", "at")
         self._check_place()
         if self.ux is None or self.uy is None:
@@ -88,10 +109,11 @@ class Support(_Statement):
 class Load(_Statement):
     """One load: `on` a selection, a `force` `at` a point, or in the volume.
 
-    `initial_strain` and `initial_stress` act everywhere, or only in the `region` that holds a
-    given point.
+    A load in the volume acts everywhere, or only in the `region` that holds a given point. A
+    `force` may act `through` a point, and `spin` is about `center`. Load cases call it by `name`.
     """
 
+    name: str | None = None
     on: Selection | None = None
     at: ArrayLike | None = None
     width: float | None = None
@@ -104,6 +126,13 @@ class Load(_Statement):
     body: Vector | None = None
     initial_strain: Vector | None = None
     initial_stress: Vector | None = None
+    bearing: ArrayLike | None = None
+    moment: float | None = None
+    through: ArrayLike | None = None
+    gravity: Vector | None = None
+    spin: float | None = None
+    center: ArrayLike | None = None
+    temperature: Scalar | None = None
 
     def __post_init__(self) -> None:
         kind = self.kind
@@ -112,16 +141,23 @@ class Load(_Statement):
         elif self._one_of("on", "at") == "at" and kind != "force":
             raise InputError(f"only a force can act at a point. Use on for {kind}.")
         self._check_place()
-        if not kind.startswith("initial"):
-            self._refuse(("region",), kind)
-        elif self.region is not None:
-            vars(self)["region"] = values.point(self.region, "region")
+        self._check_name()
+        for key, kinds in ("region", VOLUME_LOADS), ("through", ["force"]), ("center", ["spin"]):
+            if kind not in kinds:
+                self._refuse((key,), kind)
+            elif vars(self)[key] is not None:
+                vars(self)[key] = values.point(vars(self)[key], key)
+        if self.at is not None:
+            self._refuse(("through",), "at, which is where the force acts")
 
         value: Any = vars(self)[kind]
         count = LOADS[kind]
         value = scalar(value, kind) if count is None else vector(value, kind, count)
-        if kind == "force" and (callable(value) or any(map(callable, value))):
-            raise InputError("force is a total, and cannot vary with x or y. Use traction.")
+        if kind in _UNIFORM and (callable(value) or (count and any(map(callable, value)))):
+            what = "the whole part's" if kind == "spin" else "a total"
+            raise InputError(
+                f"{kind} is {what}, and cannot vary with x or y. Use {_UNIFORM[kind]}."
+            )
         vars(self)[kind] = value
 
     @property
@@ -139,6 +175,10 @@ class Region(_Statement):
     poisson: float | None = None
     plane: str | None = None
     thickness: float | None = None
+    density: float | None = None
+    expansion: float | None = None
+    strength: float | None = None
+    stress_free_temperature: float | None = None
 
     def __post_init__(self) -> None:
         vars(self)["at"] = values.point(self.at, "at")
@@ -178,8 +218,20 @@ class Quantity(_Statement):
             raise InputError(f"intensity is the mode, 1 or 2, not {self.intensity:g}.")
         if self.inside is not None:
             own["inside"] = tuple(map(tuple, values.point_list(self.inside, "inside", 3).tolist()))
+            if self.mean == "rotation":
+                raise InputError(
+                    "rotation is that of an edge or a hole, so it needs on, not inside."
+                )
             if self.mean == "un":
                 raise InputError("un is normal to the boundary, so it needs on, not inside.")
+
+    @property
+    def dimension(self) -> str:
+        """The kind of unit that its value has: "length", "force", "stress", or none of them."""
+        component = self.mean or self.max or self.min
+        if component in (*DISPLACEMENTS, "un"):
+            return "length"
+        return "force" if self.reaction else "stress" if component in STRESSES else ""
 
     @property
     def kind(self) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 from cgfem.arrays import Floats, Ints
 from cgfem.errors import InputError
 from cgfem.geometry.bezier import GAUSS_NODES
-from cgfem.geometry.values import Point, shown, spot
+from cgfem.geometry.values import Point, located, shown, spot
 from cgfem.model.dirichlet import PARALLEL
 from cgfem.model.problem import DirichletCondition, EdgeLoad, Problem
 from cgfem.model.statements import Load, Support
@@ -22,6 +22,12 @@ def check_loads_act(
     problem: Problem, supports: Sequence[Support], loads: Sequence[Load]
 ) -> list[str]:
     """A warning for each load that the supports take up whole; an error if nothing else acts."""
+    if problem.cases:
+        found_in = []
+        for name, case in problem.cases.items():
+            with located(f"case {name!r}"):
+                found_in += check_loads_act(case, supports, loads)
+        return found_in
     found, idle = [], 0
     for load in problem.edge_loads:
         points, normals = _samples(problem, load.segments)
@@ -31,7 +37,10 @@ def check_loads_act(
         elif holds := _taken_up_by(problem, load, traction.reshape(points.shape)):
             at = spot(problem.boundary.evaluate(load.segments[0], 0.5)[0])
             found.append((_described(load.load, holds, at, supports, loads), at))
-    if found and len(found) + idle == len(loads) and not _moves(problem):
+    strained = (
+        problem.body_force or problem.prestress or len(found) + idle < len(problem.edge_loads)
+    )
+    if found and not strained and not _moves(problem):
         message, at = found[0]
         raise InputError(f"Nothing strains the part. {message}", at)
     return [message for message, _ in found]
@@ -46,7 +55,8 @@ def _samples(problem: Problem, segments: Ints) -> tuple[Floats, Floats]:
 
 def _taken_up_by(problem: Problem, load: EdgeLoad, traction: Floats) -> list[DirichletCondition]:
     """The holds that together take up the whole traction; none if some of it is left."""
-    holds = [hold for hold in problem.dirichlet if np.isin(hold.segments, load.segments).any()]
+    rigid = [hold for hold in problem.dirichlet if hold.stiffness is None]
+    holds = [hold for hold in rigid if np.isin(hold.segments, load.segments).any()]
     if not holds:
         return []
     segments = np.unique(np.concatenate([load.segments, *(h.segments for h in holds if h.mean)]))

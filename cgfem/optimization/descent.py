@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cgfem.arrays import Floats
-from cgfem.optimization.problem import AREA
+from cgfem.optimization.responses import is_geometric
 from cgfem.optimization.search import Design, Search
 from cgfem.optimization.sensitivities import Linearisation, Planes, linearised
 from cgfem.optimization.step import Step, best_step, nearest_admissible
@@ -46,7 +46,11 @@ class Descent:
         self.obstacle = ""  # why the last impossible design within a short step was impossible
         problem = search.problem
         exact = [
-            set(problem.responses) & set(constraint.excess.names) <= {AREA}
+            all(
+                is_geometric(name, search.model.problem)
+                for name in constraint.excess.names
+                if name in problem.responses
+            )
             for constraint in problem.response_constraints
         ]
         self.clearance = np.where(exact, 1e-6, _CLEARANCE * search.tolerance)

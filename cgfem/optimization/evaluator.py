@@ -11,7 +11,7 @@ from functools import cached_property
 from time import perf_counter
 from typing import Any, Literal
 
-from cgfem.adapt.analysis import Analysis, analyse_space
+from cgfem.adapt.analysis import Analysis, analyse_cases
 from cgfem.adapt.compatibility import check_together
 from cgfem.adapt.loop import first_space, job_for, refine
 from cgfem.adapt.options import ENERGY as ENERGY_NORM
@@ -26,7 +26,16 @@ from cgfem.mesh.grid import Grid
 from cgfem.model.model import Model
 from cgfem.native.threads import blas_threads
 from cgfem.optimization.case_builder import case_of
-from cgfem.optimization.problem import AREA, ENERGY
+from cgfem.optimization.responses import (
+    DISPLACEMENT,
+    ENERGY,
+    SAFETY,
+    Analyses,
+    analysis_for,
+    is_geometric,
+    plain_name,
+    responses_of,
+)
 from cgfem.optimization.sample_points import SamplePoints, extreme_senses, sample_points_of
 
 # Plain JSON: what the trial's kind asks for, or {"error": reason} for an impossible design. Where
@@ -80,7 +89,11 @@ class Settings:
         )
         # The default covers the energy norm too, and serves where a quantity has taken its name.
         energy = None if ENERGY_NORM in self.model.quantities else ENERGY_NORM
-        read = [energy if name == ENERGY else name for name in self.responses if name != AREA]
+        goal_of = {ENERGY: energy, DISPLACEMENT: energy, PEAK: PEAK, SAFETY: PEAK}
+        goal_of |= {name: name for name in self.model.quantities}
+        names = map(plain_name, self.responses)
+        # Only the default covers the sections.
+        read = [goal_of.get(name) for name in names if not is_geometric(name, self.model.problem)]
         return list(dict.fromkeys([*own, *read])) or [energy if self.responses else None]
 
 
@@ -97,13 +110,21 @@ class Solved:
     def analysis(self) -> Analysis:
         return self.stage.analysis
 
+    @property
+    def analyses(self) -> Analyses:
+        return {name: each.analysis for name, each in self.stage.cases.items()} or {
+            "": self.analysis
+        }
+
     @cached_property
     def result(self) -> Result:
         return Result(self.model, self.stage)
 
     def sample_points(self, name: str) -> SamplePoints:
         if name not in self._sampled:
-            self._sampled[name] = sample_points_of(self.model, self.analysis, name)
+            self._sampled[name] = sample_points_of(
+                self.model, analysis_for(name, self.analyses), plain_name(name)
+            )
         return self._sampled[name]
 
 
@@ -158,25 +179,25 @@ class Evaluator:
     def _frozen(self, trial: Trial) -> Outcome:
         assert trial.anchor is not None
         anchor = self._solved(trial.anchor)
-        model, analysis = anchor.model, anchor.analysis
+        model, analyses, old = anchor.model, anchor.analyses, anchor.analysis
         with blas_threads(1):
             if trial.design != trial.anchor.design:
-                model, old = self.settings.model.with_parameters(**dict(trial.design)), analysis
+                model = self.settings.model.with_parameters(**dict(trial.design))
                 job = job_for(model, {**vars(old.job.options), "order": old.job.order})
                 job = replace(job, grid=old.job.grid)
                 space = job.space_for(old.space.mesh.tree.split)
-                analysis = analyse_space(job, space, anchor.store.branch())
+                analyses = analyse_cases(job, space, anchor.store.branch())
             extremes = extreme_senses(model, self.settings.responses)
             smooth = tuple(name for name in self.settings.responses if name not in extremes)
-            outcome: Outcome = {"responses": responses_of(analysis, smooth)}
+            outcome: Outcome = {"responses": responses_of(analyses, smooth)}
             for name in extremes:
-                points = anchor.sample_points(name)
+                points, analysis = anchor.sample_points(name), analysis_for(name, analyses)
                 if name == PEAK:
                     outcome["stresses"] = points.values(model, analysis).tolist()
                 else:
                     values = points.values_of_quantity(model, analysis).tolist()
                     outcome.setdefault("extremes", {})[name] = values
-            outcome["anchor"] = responses_of(anchor.analysis, self.settings.responses)
+            outcome["anchor"] = responses_of(anchor.analyses, self.settings.responses)
         return outcome
 
 
@@ -196,48 +217,37 @@ def solve_design(settings: Settings, trial: Trial, anchor: Solved | None = None)
         for stage in refine(job, first_space(job, start), store, started):
             steps.append(stage.steps[-1])
         mesh = stage.analysis.space.mesh
-        if not stage.criterion.converged:
+        if not stage.converged:
             break
     return Solved(model, replace(stage, steps=tuple(steps)), store)
 
 
 def trusted_responses(solved: Solved, names: tuple[str, ...]) -> dict[str, float]:
     """The responses, unless they mean nothing. At a fixed `level`, any error is accepted."""
-    analysis, result = solved.analysis, solved.result
-    if PEAK in names and analysis.hot_spots.highest.singular:
-        raise InputError(
-            "The peak stress is on a singular point, at ({:.6g}, {:.6g}), where it is infinite. "
-            "Round the corner, or use a mean stress from [quantities].".format(
-                *analysis.hot_spots.highest.at
-            )
-        )
-    for name in names:
-        if name in analysis.extremes and analysis.extremes[name].singular:
-            raise InputError(
-                f"{name} is on a singular point, at {shown(analysis.extremes[name].at)}, where the "
-                "stress is infinite. Round the corner, or keep its selection clear of it."
-            )
+    result = solved.result
+    for response in names:
+        _check_finite(plain_name(response), analysis_for(response, solved.analyses))
     if not result.converged and result.options.level is None:
         raise InputError(" ".join(result.warnings[:2]))
     with blas_threads(1):
-        return responses_of(analysis, names)
+        return responses_of(solved.analyses, names)
 
 
-def responses_of(analysis: Analysis, names: tuple[str, ...]) -> dict[str, float]:
-    def response(name: str) -> float:
-        if name == AREA:
-            return analysis.job.problem.boundary.area
-        if name == ENERGY:
-            return analysis.solution.energies.sum() / 2
-        if name in analysis.extremes:
-            return analysis.extremes[name].value
-        return (
-            analysis.hot_spots.highest.value
-            if name == PEAK
-            else analysis.quantities[name].corrected
+def _check_finite(name: str, analysis: Analysis) -> None:
+    if name in analysis.extremes and analysis.extremes[name].singular:
+        raise InputError(
+            f"{name} is on a singular point, at {shown(analysis.extremes[name].at)}, where the "
+            "stress is infinite. Round the corner, or keep its selection clear of it."
         )
-
-    return {name: float(response(name)) for name in names}
+    if name in (PEAK, SAFETY) and name not in analysis.job.problem.quantities:
+        peak = analysis.hot_spots.highest if name == PEAK else analysis.weakest
+        if peak and peak.singular:
+            raise InputError(
+                "The peak stress is on a singular point, at ({:.6g}, {:.6g}), where it is "
+                "infinite. Round the corner, or use a mean stress from [quantities].".format(
+                    *peak.at
+                )
+            )
 
 
 def reason(error: InputError, model: Model) -> str:

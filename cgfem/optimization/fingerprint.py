@@ -29,8 +29,9 @@ def fingerprint(settings: Settings) -> str:
     """Of all that an outcome depends on, but for the code of functions written in Python."""
     model, case = settings.model, case_of(settings.model)
     stated = case.tables if case else model_keywords(model)
+    unread = ("title", "optimize", "units") if case else ()  # its curves are described as converted
     description = {
-        "model": {key: value for key, value in stated.items() if key not in ("title", "optimize")},
+        "model": {key: value for key, value in stated.items() if key not in unread},
         "parameters": model.parameters,
         "curves": {
             name: (each.kind, _controls(each.pieces)) for name, each in model.curves.items()

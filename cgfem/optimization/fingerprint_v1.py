@@ -53,8 +53,10 @@ def fingerprint_v1(settings: Settings) -> str | None:
         _tuple(_text("Load", each) for each in model.loads),
         f"{{{', '.join(quantities)}}}",
     ]
+    # The shipped examples have since been given units, which are only labels.
+    tables = {key: each for key, each in (case.tables if case else {}).items() if key != "units"}
     facts = [
-        repr({**(case.tables if case else {}), "title": None, "optimize": None}),
+        repr({**tables, "title": None, "optimize": None}),
         _tuple(statements),
         repr(model.parameters),
         _call("Options", options),

@@ -17,13 +17,13 @@ from cgfem.optimization.evaluator import (
     Solved,
     Trial,
     reason,
-    responses_of,
     solve_design,
     trusted_responses,
 )
 from cgfem.optimization.evolution import Evolution
 from cgfem.optimization.optimum import Optimum
 from cgfem.optimization.problem import DesignProblem, design_problem
+from cgfem.optimization.responses import responses_of
 from cgfem.optimization.search import ROUND_OFF, Design, Search
 from cgfem.optimization.study import (
     Progress,
@@ -166,7 +166,7 @@ def _verified(search: Search, design: Design) -> tuple[Design, Solved | None]:
 
 def _constraints(search: Search, design: Design, solved: Solved) -> list[dict[str, Any]]:
     problem = search.problem
-    scope = {**solved.model.parameters, **responses_of(solved.analysis, problem.responses)}
+    scope = {**solved.model.parameters, **responses_of(solved.analyses, problem.responses)}
     assert design.response_excess is not None
     return [
         {

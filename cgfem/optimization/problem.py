@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,8 +14,8 @@ from cgfem.geometry import values
 from cgfem.geometry.values import brief, located, suggestion
 from cgfem.model.expressions import Expression, parse
 from cgfem.model.model import Model
+from cgfem.optimization.responses import AREA, ENERGY, check_available, further_names, in_case
 
-AREA, ENERGY = "area", "strain_energy"
 _KEYS = ("minimize", "subject_to", "variables")
 _COMPARISON = re.compile("(<=?|>=?|≤|≥)")
 
@@ -82,12 +82,36 @@ def design_problem(model: Model) -> DesignProblem:
             constraints = [each for text in texts for each in _constraints(text, model)]
     geometric = [each for each in constraints if set(each.excess.names) <= model.parameters.keys()]
     on_responses = [each for each in constraints if each not in geometric]
+    if model.cases:
+        objective = _worst_of(objective, model)
+        on_responses = [each for one in on_responses for each in _in_each_case(one, model)]
     read = [name for each in (objective, *(c.excess for c in on_responses)) for name in each.names]
     responses = tuple(name for name in dict.fromkeys(read) if name not in model.parameters)
     low, high = np.array(list(bounds.values())).T
     return DesignProblem(
         tuple(bounds), low, high, objective, tuple(geometric), tuple(on_responses), responses
     )
+
+
+def _worst_of(objective: Expression, model: Model) -> Expression:
+    """The largest of the objective's values in the load cases."""
+    each = list(dict.fromkeys(in_case(objective, case, model) for case in model.cases))
+    if len(each) == 1:
+        return each[0]
+    steps = (*(step for one in each for step in one.steps), (np.maximum, len(each)))
+    names = dict.fromkeys(name for one in each for name in one.names)
+    return replace(objective, steps=steps, names=tuple(names))
+
+
+def _in_each_case(constraint: Constraint, model: Model) -> list[Constraint]:
+    sides = constraint.lesser, constraint.greater, constraint.excess
+    found = [
+        Constraint(
+            f"{constraint.text} in case {case}", *(in_case(side, case, model) for side in sides)
+        )
+        for case in model.cases
+    ]
+    return [constraint] if found[0].excess == constraint.excess else found
 
 
 def _bounds(table: Any, model: Model) -> dict[str, list[float]]:
@@ -139,10 +163,11 @@ def _constraints(text: Any, model: Model) -> list[Constraint]:
 def _expression(text: Any, model: Model) -> Expression:
     if not isinstance(text, str):
         raise InputError(f'give an expression in quotes, such as "area", not {brief(text)}.')
-    known = [AREA, ENERGY, PEAK, *model.quantities, *model.parameters]
+    known = [AREA, ENERGY, PEAK, *further_names(model), *model.quantities, *model.parameters]
     expression = parse(text)
     expression.check_names(dict.fromkeys(known))
     for name in expression.names:
+        check_available(name, model)
         if known.count(name) > 1:
             raise InputError(f"{name} has two meanings here. Rename the parameter or the quantity.")
     return expression

@@ -14,16 +14,26 @@ from cgfem.adapt.analysis import Analysis
 from cgfem.adapt.options import PEAK
 from cgfem.arrays import Floats, Ints
 from cgfem.errors import InputError
+from cgfem.estimate.extremes import Extreme
+from cgfem.estimate.hot_spots import Spot
+from cgfem.estimate.safety import Weakest
 from cgfem.geometry.bezier import Beziers
 from cgfem.mesh.locate import locate_nearest
 from cgfem.model.model import Model
 from cgfem.model.problem import QuantityDefinition
+from cgfem.optimization.responses import DISPLACEMENT, SAFETY, plain_name
 
 _POINTS, _STRETCHES = 600, (2, 32)  # in all, and the fewest and most on one piece
 # Shares of the part's size.
 _DEPTH = 1e-8  # enough to tell the two sides of an interface or a crack apart
 _SAME_PLACE = 1e-3  # a neighbour's extreme that is further off is a rival that has taken over
+_RIVAL = 3.0  # times the least safety factor: a larger one is far from linear, and no threat
 _ABOVE = 1e-3  # of the extreme: a point beyond it by more is on the slope to a singular place
+_OF_THE_PART = {
+    PEAK: QuantityDefinition("max", "von_mises"),
+    DISPLACEMENT: QuantityDefinition("max", "displacement"),
+    SAFETY: QuantityDefinition("min", SAFETY),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +59,7 @@ class SamplePoints:
 
     def values_of_quantity(self, model: Model, analysis: Analysis) -> Floats:
         """As `values`, but the last follows the selection's own ends, where extremes often lie."""
-        values, found = self.values(model, analysis), analysis.extremes[self.name]
+        values, found = self.values(model, analysis), _extreme(analysis, self.name)
         if np.hypot(*(found.at - self.points[-1])) < _SAME_PLACE * model.problem.boundary.diagonal:
             values[-1] = found.value
         return values
@@ -57,7 +67,7 @@ class SamplePoints:
 
 def extreme_senses(model: Model, responses: tuple[str, ...]) -> dict[str, float]:
     """For each of the responses that is an extreme, 1 for a maximum and -1 for a minimum."""
-    measures = {name: _measure(model, name) for name in responses}
+    measures = {name: _measure(model, plain_name(name)) for name in responses}
     return {
         name: 1.0 if each.kind == "max" else -1.0
         for name, each in measures.items()
@@ -66,10 +76,10 @@ def extreme_senses(model: Model, responses: tuple[str, ...]) -> dict[str, float]
 
 
 def sample_points_of(model: Model, analysis: Analysis, name: str) -> SamplePoints:
-    """For `max_von_mises`, or a quantity that is an extreme."""
+    """For `max_von_mises`, `max_displacement`, `safety_factor`, or a quantity's extreme."""
     measure, sense = _measure(model, name), extreme_senses(model, (name,))[name]
     assert measure is not None
-    extreme = analysis.hot_spots.highest if name == PEAK else analysis.extremes[name]
+    extreme = _extreme(analysis, name)
     (pieces, curve), depth = _pieces(model), _DEPTH * model.problem.boundary.diagonal
 
     points, piece, stretch = _candidates(model, analysis, measure)
@@ -77,6 +87,8 @@ def sample_points_of(model: Model, analysis: Analysis, name: str) -> SamplePoint
     order = np.lexsort((-values, stretch))
     best = order[np.unique(stretch[order], return_index=True)[1]]
     best = best[values[best] <= sense * extreme.value + _ABOVE * abs(extreme.value)]
+    if measure.component == SAFETY:
+        best = best[-values[best] < _RIVAL * extreme.value]
 
     at, centre = np.array(extreme.at), analysis.space.cell_quadrature.centres[extreme.element]
     distances = pieces.closest(np.arange(len(curve)), np.tile(at, (len(curve), 1)))[1]
@@ -88,11 +100,17 @@ def sample_points_of(model: Model, analysis: Analysis, name: str) -> SamplePoint
 
 
 def _measure(model: Model, name: str) -> QuantityDefinition | None:
-    return (
-        QuantityDefinition("max", "von_mises")
-        if name == PEAK
-        else model.problem.quantities.get(name)
-    )
+    return model.problem.quantities.get(name) or _OF_THE_PART.get(name)
+
+
+def _extreme(analysis: Analysis, name: str) -> Extreme | Spot | Weakest:
+    if name in analysis.extremes:
+        return analysis.extremes[name]
+    if name == DISPLACEMENT:
+        return analysis.largest_displacement
+    found = analysis.hot_spots.highest if name == PEAK else analysis.weakest
+    assert found is not None
+    return found
 
 
 def _candidates(
@@ -134,5 +152,9 @@ def _values_at(analysis: Analysis, component: str, points: Floats) -> Floats:
     values = np.zeros(len(points))
     if len(points):
         samples, which = locate_nearest(analysis.space.mesh, points)
-        values[which] = analysis.pointwise.values(component, samples)
+        if component == SAFETY and (strengths := analysis.job.problem.strengths) is not None:
+            stress = np.maximum(analysis.pointwise.values("von_mises", samples), 1e-100)
+            values[which] = strengths[samples.mesh.face[samples.element]] / stress
+        else:
+            values[which] = analysis.pointwise.values(component, samples)
     return values

@@ -101,7 +101,7 @@ def _flank_supports(problem: Problem, segments: Ints, outward: Floats) -> Floats
     constrained = np.full(len(segments), FREE)
     heading = np.arctan2(outward[:, 1], outward[:, 0])
     for condition in problem.dirichlet:
-        if not condition.mean:
+        if not condition.mean and not condition.stiffness:  # close to a corner, any spring is soft
             on = _among(problem.boundary, condition.segments)[segments]
             to_flank = np.pi / 2 * (condition.direction != "x")
             to_flank -= heading[on] * (condition.direction != "normal")
@@ -149,8 +149,8 @@ def _shear_jumps(problem: Problem, tangent: Floats, smooth: Flags) -> Flags:
             sides.append(problem.traction(segments, boundary.evaluate(segments, t)[0], normals).T)
         shear = ((sides[0] - sides[1]) * tangent[at]).sum(axis=1)
         jumps[at] = abs(shear) > 1e-3 * abs(np.array(sides)).max()
-    for condition in problem.dirichlet:  # a point support's reaction is such a load
-        if condition.mean and condition.direction != "normal":
+    for condition in problem.dirichlet:  # a point support or a spring is such a load
+        if (condition.mean or condition.stiffness) and condition.direction != "normal":
             on = _among(boundary, condition.segments)
             along = tangent[:, "xy".index(condition.direction)]
             jumps |= smooth & (on != on[boundary.previous]) & (abs(along) > 0.1)

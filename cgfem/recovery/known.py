@@ -28,18 +28,24 @@ class Conditions:
 
 
 def conditions_of(solution: Solution) -> Conditions:
-    """Along each direction d of a point's frame: d · u = prescribed, or else d · σ n = d · t."""
+    """Along each direction d of a point's frame: d · u = prescribed, or else d · σ n = d · t.
+
+    A spring is a known traction, its multiplier, unless it is stiffer than the cell beside it.
+    Then that traction is noisy, and it is a known displacement: its far end's, less its stretch.
+    """
     space, loading, dirichlet = solution.space, solution.loading, solution.dirichlet
-    edges, physics, constrained = space.boundary_quadrature, space.physics, dirichlet.constrained
+    edges, physics, mesh = space.boundary_quadrature, space.physics, space.mesh
+    of_cell = (mesh.size * mesh.grid.size / physics.largest_modulus[mesh.face])[edges.element]
+    constrained = dirichlet.constrained & (dirichlet.flexibility < of_cell)
     neumann = ~constrained & ~space.mesh.boundary.bonded[edges.segment]
     units = np.eye(physics.strains)[:, :, None]
     of_stress = [dirichlet.in_frames(physics.traction(unit, edges.normals)) for unit in units]
     of_displacement = dirichlet.frames.transpose(1, 2, 0) * constrained[:, None]
     rows = np.hstack([of_displacement, np.stack(of_stress, axis=1) * neumann[:, None]])
-    traction = dirichlet.in_frames(loading.elastic_traction(space) + solution.mean_traction)
-    return Conditions(
-        rows, np.where(constrained, loading.prescribed, traction * neumann), constrained
-    )
+    held = dirichlet.in_frames(solution.multipliers)
+    traction = dirichlet.in_frames(loading.elastic_traction(space) + solution.mean_traction) + held
+    displacement = loading.prescribed - dirichlet.flexibility * held
+    return Conditions(rows, np.where(constrained, displacement, traction * neumann), constrained)
 
 
 def body_force_at(problem: Problem, samples: Samples) -> Floats:

@@ -22,7 +22,7 @@ class Answer:
 
 def answers(exhibit: Exhibit) -> list[Answer]:
     found = [_goal(exhibit), _peak(exhibit), _singular(exhibit)]
-    found += [_intensity(exhibit), _displacement(exhibit)]
+    found += [_safety(exhibit), _intensity(exhibit), _displacement(exhibit), _mass(exhibit)]
     return [*filter(None, found), _error(exhibit)]
 
 
@@ -47,7 +47,8 @@ def _peak(exhibit: Exhibit) -> Answer | None:
         return Answer("Peak von Mises stress", "0", "but for round-off")
     singular = exhibit.results["max_von_mises"]["singular"]
     name = "Highest finite von Mises stress" if singular else "Peak von Mises stress"
-    return Answer(name, with_error(spot["value"], spot["error"]), _where(exhibit, spot))
+    value = with_error(spot["value"], spot["error"]) + exhibit.model.units.after("stress")
+    return Answer(name, value, _where(exhibit, spot))
 
 
 def _singular(exhibit: Exhibit) -> Answer | None:
@@ -57,7 +58,23 @@ def _singular(exhibit: Exhibit) -> Answer | None:
     detail = f"mean within {number(first['radius'], digits=3)}, {_where(exhibit, first)}"
     detail += "; more are listed below" * (others > 0)
     tone: Literal["", "alert"] = "alert" if exhibit.results["max_von_mises"]["singular"] else ""
-    return Answer("Singular place", with_error(first["value"], first["error"]), detail, tone)
+    value = with_error(first["value"], first["error"]) + exhibit.model.units.after("stress")
+    return Answer("Singular place", value, detail, tone)
+
+
+def _safety(exhibit: Exhibit) -> Answer | None:
+    if (factor := exhibit.results.get("safety_factor")) is None:
+        return None
+    detail = "the least strength over hot-spot stress"
+    return Answer("Safety factor", number(factor, digits=3), detail, "alert" if factor < 1 else "")
+
+
+def _mass(exhibit: Exhibit) -> Answer | None:
+    results, units = exhibit.results, exhibit.model.units
+    if "mass" not in results:
+        return None
+    volume = f"in a volume of {number(results['volume'])}{units.after('volume')}"
+    return Answer("Mass", number(results["mass"]) + units.after("mass"), volume)
 
 
 def _where(exhibit: Exhibit, spot: dict[str, Any]) -> str:

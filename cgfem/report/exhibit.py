@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +11,6 @@ import numpy as np
 from cgfem.adapt.picture import Picture, Trace
 from cgfem.arrays import Floats, Ints
 from cgfem.geometry.boundary import Boundary
-from cgfem.io.drawing.units import MILLIMETRES
 from cgfem.report.fields import FIELDS, Scale, colour_scale
 from cgfem.report.numbers import to_its_error
 
@@ -19,6 +18,7 @@ if TYPE_CHECKING:
     from cgfem.adapt.options import Options
     from cgfem.adapt.result import Result
     from cgfem.model.model import Model
+    from cgfem.model.problem import Cut
 
 # Enough for smooth colours on a full screen, and for the detail inside elements of high order.
 TRIANGLES, TRIANGLES_PER_UNKNOWN = (80_000, 240_000), 3
@@ -31,6 +31,9 @@ class Exhibit:
     results: dict[str, Any]
     picture: Picture
     trace: Trace
+    # For each section, distances along it and σnn, σtt and σnt there, with NaN between stretches.
+    profiles: dict[str, tuple[Floats, Floats]] = field(default_factory=dict)
+    cases: dict[str, Exhibit] = field(default_factory=dict)
 
     @property
     def boundary(self) -> Boundary:
@@ -42,8 +45,8 @@ class Exhibit:
 
     @property
     def length_unit(self) -> str:
-        """Known only from a drawing that states it."""
-        return self.model.units if self.model.units in MILLIMETRES else ""
+        """Known only if the case or its drawing states it."""
+        return str(self.model.units.labels.get("length", ""))
 
     @cached_property
     def loop_starts(self) -> Ints:
@@ -94,4 +97,12 @@ class Exhibit:
 def exhibit_of(result: Result) -> Exhibit:
     triangles = int(np.clip(TRIANGLES_PER_UNKNOWN * result.steps[-1].dofs, *TRIANGLES))
     picture, trace = result.picture(triangles), result.trace()
-    return Exhibit(result.model, result.options, result.to_dict(), picture, trace)
+    profiles = {name: _profile(result, cut) for name, cut in result.model.problem.sections.items()}
+    cases = {name: exhibit_of(case) for name, case in result.cases.items()}
+    return Exhibit(result.model, result.options, result.to_dict(), picture, trace, profiles, cases)
+
+
+def _profile(result: Result, cut: Cut) -> tuple[Floats, Floats]:
+    shares = np.append(np.linspace(1e-6, 1 - 1e-6, 200), np.nan)
+    distance = (cut.stretches[:, :1] + np.diff(cut.stretches) * shares).ravel()
+    return distance, cut.resolved(result.stress(cut.at(distance)).T)

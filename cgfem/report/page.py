@@ -7,9 +7,11 @@ import matplotlib.style
 from markupsafe import Markup
 
 from cgfem.report.answers import answers
+from cgfem.report.cases import case_tabs
 from cgfem.report.contours import cracks_sheet, draw_convergence, draw_field, draw_mesh
 from cgfem.report.exhibit import Exhibit
 from cgfem.report.fields import FIELDS
+from cgfem.report.sections import sections_sheet, sections_table
 from cgfem.report.sheet import Sheet, new_sheet, png_of, sheet_for
 from cgfem.report.subdomains import draw_iterations, draw_subdomains
 from cgfem.report.symbols import draw_model
@@ -33,7 +35,8 @@ def page(exhibit: Exhibit) -> str:
         fields=FIELDS,
         aspect=f"{(y1 - y0) / (x1 - x0):.3f}",
         figures=_figures(exhibit),
-        tables=tables(exhibit),
+        tables=tables(exhibit) | {"sections": sections_table(exhibit)},
+        tabs=case_tabs(exhibit),
         data=viewer_data(exhibit),
         script=Markup("\n".join(map(asset, SCRIPTS))),
     )
@@ -44,6 +47,9 @@ def _subtitle(exhibit: Exhibit) -> str:
     planes = sorted({material.plane for material in model.problem.materials})
     facts = [f"Plane {' and '.join(planes)}"]
     facts += [f"lengths in {exhibit.length_unit}"] if exhibit.length_unit else []
+    if stress := model.units.labels.get("stress"):
+        facts += [f"forces in {model.units.force}", f"stresses in {stress}"]
+    facts += [f"governing case: {results['governing']}"] if exhibit.cases else []
     facts += [f"{results['dofs']:,} unknowns of order {results['order']}"]
     return " \N{MIDDLE DOT} ".join(facts)
 
@@ -64,6 +70,7 @@ def _figures(exhibit: Exhibit) -> dict[str, str]:
             "mesh": drawn(sheet_for(bbox, 5), draw_mesh, exhibit),
             "error": drawn(sheet_for(bbox, 5), draw_field, exhibit, "error"),
             "convergence": drawn(new_sheet(5, 3.2), draw_convergence, exhibit),
+            "sections": sections_sheet(exhibit),
             "cracks": cracks_sheet(exhibit),
         }
         if "solver" in exhibit.results:

@@ -38,5 +38,9 @@ def _write_pictures(result: Result, folder: Path) -> None:
     from cgfem.report.page import page
 
     exhibit = exhibit_of(result)
-    write_vtu(folder / SOLUTION, exhibit.picture)
+    write_vtu(
+        folder / SOLUTION,
+        exhibit.picture,
+        {name: case.picture for name, case in exhibit.cases.items()},
+    )
     write_text(folder / REPORT, page(exhibit))

@@ -27,8 +27,17 @@ class Sheet(Figure):
 
 def png_of(figure: Figure, dpi: float = 150) -> bytes:
     file = io.BytesIO()
+    labels = [text for ax in figure.axes for text in ax.texts]  # which the layout leaves out
+    shown = [*figure.get_default_bbox_extra_artists(), *labels]
     with missing_letters_allowed():
-        figure.savefig(file, format="png", dpi=dpi, bbox_inches="tight", facecolor="white")
+        figure.savefig(
+            file,
+            format="png",
+            dpi=dpi,
+            bbox_inches="tight",
+            bbox_extra_artists=shown,
+            facecolor="white",
+        )
     return file.getvalue()
 
 

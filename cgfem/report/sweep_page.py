@@ -93,7 +93,8 @@ def _charted(rows: list[Row]) -> list[str]:
     """The columns that tell most: a probe's two magnitudes stand for its components."""
     names = next(filter(None, map(_numbers, rows)), {"max_von_mises": 0.0})
     parts = [name for name in names if name.startswith("probe") and name.endswith(_COMPONENTS)]
-    parts += ["relative_error", "dofs", "finite_von_mises_error"]
+    parts += [name for name in names if name.startswith("case ")]  # the governing one is charted
+    parts += ["volume", "relative_error", "dofs", "finite_von_mises_error"]
     if not any(row["results"]["max_von_mises"]["singular"] for row in rows if "results" in row):
         parts.append("finite_von_mises")  # it is the peak itself
     return [name for name in names if name not in parts][:_MOST_CHARTS]

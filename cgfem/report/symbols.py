@@ -6,8 +6,8 @@ from matplotlib.collections import PolyCollection
 
 from cgfem.arrays import Floats, Ints
 from cgfem.geometry.boundary import Boundary
-from cgfem.model.model import Model
-from cgfem.model.problem import DirichletCondition, EdgeLoad, Problem
+from cgfem.model.model import Model, labels_of
+from cgfem.model.problem import Cut, DirichletCondition, EdgeLoad, Problem
 from cgfem.report.labels import MOST_LABELS, Label, place_labels
 from cgfem.report.outline import draw_part, edge_label, edge_segments, sheet_for_names, stations
 from cgfem.report.sheet import BLUE, GREEN, MUTED, RED, Sheet, draw_lines, frame, set_title
@@ -34,10 +34,13 @@ def draw_model(ax: Axes, model: Model, most_names: float = MOST_NAMES) -> None:
     draw_part(ax, boundary, np.array([distinct.index(each) for each in problem.materials]))
     ax.update_datalim(boundary.bbox.reshape(2, 2))
     labels = [
-        _draw_support(ax, boundary, [hold for hold in problem.dirichlet if hold.support == support])
-        for support in range(problem.support_count)
+        _draw_support(ax, boundary, holds, name)
+        for support, name in enumerate(labels_of("support", model.supports))
+        if (holds := [hold for hold in problem.dirichlet if hold.support == support])
     ]
-    labels += [_draw_load(ax, boundary, load) for load in problem.edge_loads]
+    names = labels_of("load", model.loads)
+    labels += [_draw_load(ax, boundary, load, names[load.load]) for load in problem.edge_loads]
+    labels += [_draw_cut(ax, boundary, cut, name) for name, cut in problem.sections.items()]
     _draw_body_force(ax, problem)
     labels += [Label(f"region {i + 1}", np.array(each.at)) for i, each in enumerate(model.regions)]
     for name, at in model.probes.items():
@@ -75,7 +78,9 @@ def _places(boundary: Boundary, segments: Ints) -> tuple[Floats, Floats, Floats]
     return points, normals, factors
 
 
-def _draw_support(ax: Axes, boundary: Boundary, holds: list[DirichletCondition]) -> Label:
+def _draw_support(
+    ax: Axes, boundary: Boundary, holds: list[DirichletCondition], name: str
+) -> Label:
     """Solid triangles where both directions are held, else hollow ones along the held one."""
     segments, fixed = holds[0].segments, len(holds) > 1
     points, outward, factors = _places(boundary, segments)
@@ -90,11 +95,14 @@ def _draw_support(ax: Axes, boundary: Boundary, holds: list[DirichletCondition])
     draw_lines(ax, boundary.polylines(segments), color=BLUE, linewidth=2, solid_capstyle="butt")
     middle = len(points) // 2
     return Label(
-        f"support {holds[0].support + 1}", (points + height)[middle], outward[middle], BLUE
+        name + " (springs)" * bool(holds[0].stiffness),
+        (points + height)[middle],
+        outward[middle],
+        BLUE,
     )
 
 
-def _draw_load(ax: Axes, boundary: Boundary, load: EdgeLoad) -> Label:
+def _draw_load(ax: Axes, boundary: Boundary, load: EdgeLoad, name: str) -> Label:
     """Arrows outside the material, as long as the traction is strong within this load."""
     points, normals, factors = _places(boundary, load.segments)
     shares = _relative(load.traction(points, normals))
@@ -107,9 +115,21 @@ def _draw_load(ax: Axes, boundary: Boundary, load: EdgeLoad) -> Label:
     tails = points + np.where(along, beside, np.where(pull < 0, -arrows, 0))
     _draw_arrows(ax, tails, arrows, boundary.diagonal, RED)
     draw_lines(ax, boundary.polylines(load.segments), color=RED, linewidth=2, solid_capstyle="butt")
-    middle = len(points) // 2
+    middle = (
+        int(np.hypot(*shares.T).argmax())
+        if not shares[len(points) // 2].any()
+        else len(points) // 2
+    )
     outer_end = (tails + np.where(pull > 0, arrows, 0))[middle]
-    return Label(f"load {load.load + 1}", outer_end, normals[middle], RED)
+    return Label(name, outer_end, normals[middle], RED)
+
+
+def _draw_cut(ax: Axes, boundary: Boundary, cut: Cut, name: str) -> Label:
+    """A chain line, with an arrow in the cut's direction beyond where it leaves the material."""
+    ends, arrow = cut.at(cut.stretches.ravel()[[0, -1]]), SPACING * boundary.diagonal * cut.tangent
+    draw_lines(ax, [ends], color=GREEN, linewidth=1.2, linestyle="-.")
+    _draw_arrows(ax, ends[1:], arrow[None], boundary.diagonal, GREEN)
+    return Label(name, ends[1] + arrow, cut.tangent, GREEN)
 
 
 def _draw_body_force(ax: Axes, problem: Problem) -> None:

@@ -9,7 +9,8 @@ import numpy as np
 
 from cgfem.bounds.wording import energy_bounds, quantity_bounds
 from cgfem.io.scope import Formula
-from cgfem.model.statements import LOADS, Load, Quantity, Support
+from cgfem.model.model import labels_of
+from cgfem.model.statements import Load, Quantity, Support
 from cgfem.report.exhibit import Exhibit
 from cgfem.report.numbers import number, percent, point, to_its_error, with_error
 
@@ -20,6 +21,7 @@ _OTHER_ERRORS = {
     "points": "At points",
     "recovered": "Of the recovered field",
 }
+_WHERE = "name", "on", "at", "width", "region"
 NONE = "\N{EN DASH}"
 
 
@@ -39,12 +41,19 @@ def tables(exhibit: Exhibit) -> dict[str, Table]:
         "quantities": _shortened(_quantities(exhibit), MOST_ROWS),
         "probes": _shortened(_probes(exhibit), MOST_ROWS),
         "reactions": _shortened(_reactions(exhibit), MOST_ROWS),
+        "pieces": _shortened(_pieces(exhibit), MOST_ROWS),
         "materials": _materials(exhibit),
         "conditions": _conditions(exhibit),
         "parameters": _parameters(exhibit),
         "steps": _steps(exhibit),
         "totals": _totals(exhibit),
     }
+
+
+def headed(exhibit: Exhibit, heading: str, kind: str) -> str:
+    """A heading with the unit of its kind of number, if that is known."""
+    unit = exhibit.model.units.labels.get(kind)
+    return f"{heading} ({unit})" if unit else heading
 
 
 def _shortened(table: Table, most: int) -> Table:
@@ -72,7 +81,11 @@ def _hot_spots(exhibit: Exhibit) -> Table:
     ]
     note = "At a singular place the stress has no one value, so a mean around it stands in."
     return Table(
-        "", ["At", "On", "Kind", "Von Mises"], rows, 3, note * bool(exhibit.singular_places)
+        "",
+        ["At", "On", "Kind", headed(exhibit, "Von Mises", "stress")],
+        rows,
+        3,
+        note * bool(exhibit.singular_places),
     )
 
 
@@ -111,7 +124,7 @@ def _quantities(exhibit: Exhibit) -> Table:
             name,
             _meaning(exhibit.model.quantities[name], exhibit.size)
             + (f", found at {point(each['at'], exhibit.size)}" if "at" in each else ""),
-            value(each),
+            value(each) + exhibit.model.units.after(exhibit.model.quantities[name].dimension),
             *[quantity_bounds(each) if "lower" in each else NONE][: len(exhibit.options.bounds)],
         ]
         for name, each in exhibit.results["quantities"].items()
@@ -140,9 +153,11 @@ def _probes(exhibit: Exhibit) -> Table:
 
 def _reactions(exhibit: Exhibit) -> Table:
     model, results = exhibit.model, exhibit.results
-    names = [[f"load {i + 1}", _place(each, exhibit.size)] for i, each in enumerate(model.loads)]
-    for i, support in enumerate(model.supports):
-        names.append([f"support {i + 1}", _place(support, exhibit.size)])
+    labels = labels_of("load", model.loads) + labels_of("support", model.supports)
+    statements: list[Load | Support] = [*model.loads, *model.supports]
+    names = [
+        [label, _place(each, exhibit.size)] for label, each in zip(labels, statements, strict=True)
+    ]
     resultants = results["loads"] + results["reactions"]
     values = np.array([[*each["force"], each["moment"]] for each in resultants])
     force = exhibit.scales["von_mises"].high * exhibit.size * model.material.thickness
@@ -151,7 +166,25 @@ def _reactions(exhibit: Exhibit) -> Table:
         for name, (fx, fy, moment) in zip(names, values, strict=True)
     ]
     note = "What each exerts on the part. Moments are about the origin, anticlockwise."
-    return Table("Loads and reactions", ["Name", "Where", "Fx", "Fy", "Moment"], rows, 2, note)
+    return Table("Loads and reactions", ["Name", "Where", *_force_headings(exhibit)], rows, 2, note)
+
+
+def _pieces(exhibit: Exhibit) -> Table:
+    rows, labels = [], labels_of("support", exhibit.model.supports)
+    for label, reaction in zip(labels, exhibit.results["reactions"], strict=True):
+        for each in reaction.get("pieces", []):
+            size = math.hypot(*each["force"])
+            numbers = [*_numbers(each["force"], size), number(each["moment"], size * exhibit.size)]
+            rows.append([label, each["edge"], point(each["at"], exhibit.size), *numbers])
+    header = ["Name", "On", "Centre", *_force_headings(exhibit)]
+    return Table(
+        "Reactions of each hole or edge", header, rows, 3, "Each moment is about its own centre."
+    )
+
+
+def _force_headings(exhibit: Exhibit) -> list[str]:
+    kinds = {"Fx": "force", "Fy": "force", "Moment": "moment"}
+    return [headed(exhibit, *each) for each in kinds.items()]
 
 
 def _materials(exhibit: Exhibit) -> Table:
@@ -166,18 +199,26 @@ def _materials(exhibit: Exhibit) -> Table:
         for where, each in materials.items()
     ]
     header = ["Where", "Plane", "Young's modulus", "Poisson's ratio", "Thickness"]
+    for key in ("density", "expansion", "stress_free_temperature", "strength"):
+        if any(values := [getattr(each, key) for each in materials.values()]):
+            header.append(key.capitalize().replace("_free_", "-free "))
+            rows = [
+                [*row, cell] for row, cell in zip(rows, _numbers(values, digits=6), strict=True)
+            ]
     return Table("Materials" if model.regions else "Material", header, [*rows[1:], rows[0]], 2)
 
 
 def _conditions(exhibit: Exhibit) -> Table:
     model, size = exhibit.model, exhibit.size
+    labels = labels_of("support", model.supports) + labels_of("load", model.loads)
+    statements: list[Load | Support] = [*model.supports, *model.loads]
     rows = [
-        [f"support {i + 1}", _place(each, size), _assignments(each.given("ux", "uy", "normal"))]
-        for i, each in enumerate(model.supports)
-    ]
-    rows += [
-        [f"load {i + 1}", _place(each, size), _assignments(each.given(*LOADS))]
-        for i, each in enumerate(model.loads)
+        [
+            label,
+            _place(each, size),
+            _assignments({k: v for k, v in each.given().items() if k not in _WHERE}),
+        ]
+        for label, each in zip(labels, statements, strict=True)
     ]
     note = "" if model.supports else "The part is free, and its mean rigid motion is removed."
     return Table("Supports and loads", ["Name", "Where", "What"], rows, 3, note)

@@ -12,7 +12,8 @@ from cgfem.adapt import compatibility as table
 from cgfem.adapt.options import Options
 
 # How to use each feature: keywords of `solve`, and under "material" those of the material.
-# "quantities" are the model's.
+# Those in OF_THE_MODEL are the model's.
+OF_THE_MODEL = {"supports", "quantities", "cases", "exact", "sections"}
 USES = {
     table.PLANE_STRESS: {"material": {"plane": "stress"}},
     table.PLANE_STRAIN: {"material": {"plane": "strain"}},
@@ -29,6 +30,10 @@ USES = {
     table.NAMED_BOUNDS: {"bounds": "eet"},
     table.LEVEL: {"level": 5},
     table.LINEAR_QUANTITY: {"quantities": {"lift": cgfem.Quantity(mean="uy", on="bore")}},
+    table.SPRING: {"supports": [cgfem.Support(on=["bottom", "left"], normal=0, stiffness=1e9)]},
+    table.ROTATION: {"quantities": {"turn": cgfem.Quantity(mean="rotation", on="rim")}},
+    table.CASES: {"cases": {"one": {}, "two": {}}, "exact": None},
+    table.SECTIONS: {"sections": {"wall": [[0, 0], [20, 20]]}},
 }
 PAIRS = [
     pair
@@ -46,9 +51,10 @@ def test_a_pair_works_or_is_refused_by_name(pair):
     """Lamé's hoop stress at the bore of the cylinder is 17/15, whatever the material."""
     options, model = USES[pair[0]] | USES[pair[1]], cgfem.load("cylinder")
     model = replace(model, material=replace(model.material, **options.pop("material", {})))
-    model = replace(model, quantities=options.pop("quantities", {}))
     if options.keys() & {"subdomains", "iterations"}:
         options.setdefault("solver", "bdd")
+    stated = options.keys() & OF_THE_MODEL
+    model = replace(model, **{key: options.pop(key) for key in stated})
     words = [feature.used(model.problem, Options(**options)) for feature in pair]
     assert all(words)
     used = {each for each in table.FEATURES if each.used(model.problem, Options(**options))}

@@ -46,7 +46,8 @@ def test_a_load_on_a_support(supports, load):
     ],
 )
 def test_a_load_that_does_some_work_or_is_zero(support, load):
-    assert Model(PLATE, STEEL, [support], [load]).warnings == ()
+    warnings = Model(PLATE, STEEL, [support], [load]).warnings
+    assert [each for each in warnings if "write bearing" not in each] == []
 
 
 def warnings(**curves):

@@ -95,7 +95,7 @@ def test_the_recovery_takes_a_source_and_an_anisotropic_conductivity():
 
     value = DirichletCondition(0, on(boundary, "bore"), "value", lambda p: np.sin(p).prod(axis=1))
     load = EdgeLoad(on(boundary, "rim"), lambda p, n: Conduction.traction(flux(p), n).T)
-    problem = Problem(boundary, (), (value,), 1, (load,), body_force=source)
+    problem = Problem(boundary, (), (value,), 1, (load,), body_force=lambda p, _: source(p))
     solution = solved(problem, Conduction.of(k[None], np.ones(1)), 2, 5)
     points = solution.space.cell_quadrature.points
     ratio, left = effectivity(problem, solution, flux(points))

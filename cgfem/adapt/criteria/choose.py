@@ -12,20 +12,31 @@ from cgfem.adapt.criteria.quantity import QuantityCriterion
 from cgfem.adapt.criteria.recovered import RecoveredCriterion
 from cgfem.adapt.options import PEAK
 from cgfem.fem.structure import Structure
+from cgfem.native.content_cache import ContentCache
 
 
-def judge(analysis: Analysis, structure: Structure, previous: Criterion | None) -> Criterion:
+def judge(
+    analysis: Analysis,
+    structure: Structure,
+    previous: Criterion | None,
+    patches: ContentCache | None = None,
+) -> Criterion:
     """Apply the criterion to one mesh. `previous` is its judgement of the last coarser one."""
     if not analysis.job.options.bounds:
-        return _by_estimate(analysis, structure, previous)
+        return _by_estimate(analysis, structure, previous, patches)
     earlier: tuple[float, ...] = ()
     if isinstance(previous, BoundedCriterion):
         earlier, previous = previous.history, previous.estimated
-    estimated = _by_estimate(analysis, structure, previous)
+    estimated = _by_estimate(analysis, structure, previous, patches)
     return BoundedCriterion(analysis, estimated.tolerance, estimated, earlier)
 
 
-def _by_estimate(analysis: Analysis, structure: Structure, previous: Criterion | None) -> Criterion:
+def _by_estimate(
+    analysis: Analysis,
+    structure: Structure,
+    previous: Criterion | None,
+    patches: ContentCache | None = None,
+) -> Criterion:
     job, tolerance = analysis.job, analysis.job.options.tolerance
     if job.options.stop == "recovered":
         return RecoveredCriterion(analysis, tolerance)
@@ -36,4 +47,4 @@ def _by_estimate(analysis: Analysis, structure: Structure, previous: Criterion |
     kinds = {None: DefaultCriterion, PEAK: PeakCriterion}
     earlier = previous.history if isinstance(previous, PointwiseCriterion) else ()
     criterion = kinds.get(job.goal, ExtremeCriterion)(analysis, tolerance, earlier)
-    return criterion.with_pollution(structure)
+    return criterion.with_pollution(structure, patches)

@@ -1,4 +1,4 @@
-"""With no goal: stop on the energy norm, the two highest kinds of hot spot, and every probe."""
+"""With no goal: stop on the energy norm, the two highest kinds of hot spot, probes and sections."""
 
 from functools import cached_property
 
@@ -10,6 +10,7 @@ from cgfem.arrays import Floats, Ints
 from cgfem.estimate.pointwise import Demands
 from cgfem.estimate.pollution import Source
 from cgfem.fem.structure import Structure
+from cgfem.native.content_cache import ContentCache
 
 
 class DefaultCriterion(PointwiseCriterion):
@@ -31,8 +32,10 @@ class DefaultCriterion(PointwiseCriterion):
     def finished(self) -> bool:
         return self.energy.finished and super().finished
 
-    def with_pollution(self, structure: Structure) -> PointwiseCriterion:
-        return super().with_pollution(structure) if self.energy.converged else self
+    def with_pollution(
+        self, structure: Structure, patches: ContentCache | None
+    ) -> PointwiseCriterion:
+        return super().with_pollution(structure, patches) if self.energy.converged else self
 
     def mark(self, most_cells: float) -> Ints:
         if self.energy.finished:
@@ -43,16 +46,24 @@ class DefaultCriterion(PointwiseCriterion):
 
     @property
     def _local(self) -> float:
-        return max(self.analysis.hot_spots.relative, self.analysis.probes.demands.relative)
+        return max(self.analysis.hot_spots.relative, self._of_readings.relative)
+
+    @property
+    def _of_readings(self) -> Demands:
+        sections = self.analysis.sections.values()
+        return Demands.joined([self.analysis.probes.demands, *(each.demands for each in sections)])
 
     def _demands(self) -> Demands:
         analysis = self.analysis
         return Demands.joined(
-            [analysis.hot_spots.demands(LOCAL_SHARE * self.tolerance), analysis.probes.demands]
+            [analysis.hot_spots.demands(LOCAL_SHARE * self.tolerance), self._of_readings]
         )
 
     def _sources(self) -> dict[object, Source]:
-        return self.analysis.hot_spots.sources() | self.analysis.probes.sources()
+        sources = self.analysis.hot_spots.sources() | self.analysis.probes.sources()
+        for section in self.analysis.sections.values():
+            sources |= section.sources()
+        return sources
 
     def _wanted_sizes(self) -> tuple[Floats, Floats]:
         return self.analysis.hot_spots.wanted_sizes(LOCAL_SHARE * self.tolerance)

@@ -21,6 +21,7 @@ from cgfem.estimate.pollution import Pollution, Source, estimate_pollution
 from cgfem.fem.structure import Structure
 from cgfem.geometry.values import shown
 from cgfem.mesh.tree import refine_towards, refine_uniformly
+from cgfem.native.content_cache import ContentCache
 
 _LOCAL_AIM, _POLLUTION_AIM = 0.55, 0.2  # shares of what is allowed
 _ENERGY_AIM = 0.2  # times the root of the tolerance: as a rule, that leaves little pollution
@@ -42,13 +43,20 @@ class PointwiseCriterion(Criterion):
     def history(self) -> tuple[float, ...]:
         return (*self.earlier, self.pointwise_error)
 
-    def with_pollution(self, structure: Structure) -> "PointwiseCriterion":
+    def with_pollution(
+        self, structure: Structure, patches: ContentCache | None
+    ) -> "PointwiseCriterion":
         """The same criterion with its adjoint solved, unless the local errors rule it out."""
         analysis, job = self.analysis, self.analysis.job
         if self._local > self.tolerance or not (sources := self._sources()):
             return self
         pollution = estimate_pollution(
-            job.problem, job.notches, structure, analysis.squared_errors, list(sources.values())
+            job.problem,
+            job.notches,
+            structure,
+            analysis.squared_errors,
+            list(sources.values()),
+            patches,
         )
         return replace(
             self,

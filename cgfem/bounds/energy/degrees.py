@@ -13,8 +13,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
+from cgfem.model.edge_loads import Traction
 from cgfem.model.fields import Field
-from cgfem.model.loads import BodyForce, Prestress, Traction
+from cgfem.model.loads import BodyForce, Prestress
 from cgfem.model.problem import Problem
 
 
@@ -48,11 +49,9 @@ def _highest(functions: Iterable[Any]) -> float:
 def _degree(function: Any) -> float:
     match function:
         case Traction():
-            return _degree(function.field)
-        case BodyForce():
-            return _highest(function.fields)
-        case Prestress():
-            return _highest(field for field, _ in function.stresses + function.strains)
+            return inf if function.kind == "bearing" else _degree(function.field)
+        case BodyForce() | Prestress():
+            return _highest(term.field for term in function.terms)
         case Field():
             return _traced(function.given)
     return inf

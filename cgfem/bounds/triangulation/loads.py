@@ -36,7 +36,7 @@ def project_loads(problem: Problem, space: TriangleSpace, dirichlet: DirichletNo
     if problem.body_force or problem.prestress:
         inside = space.map_points(space.tables.points)
         if problem.body_force:
-            force = problem.body_force(inside) * thickness
+            force = problem.body_force(inside, space.triangles.face[:, None]) * thickness
         if problem.prestress:
             prestress = problem.prestress(inside, space.triangles.face[:, None]) * thickness
     prescribed = np.zeros(len(dirichlet.condition))

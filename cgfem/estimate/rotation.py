@@ -1,0 +1,34 @@
+"""The rigid rotation that best fits the displacement of an edge or a hole."""
+
+from dataclasses import replace
+from functools import cached_property
+
+from cgfem.arrays import Floats
+from cgfem.estimate.functional import ReferenceScale
+from cgfem.estimate.means import EdgeDisplacement
+from cgfem.mesh.quadrature import BoundaryQuadrature
+from cgfem.model.edge_loads import EdgeRule
+
+
+class EdgeRotation(EdgeDisplacement):
+    """θ = ∫ (x - c) × u ds / ∫ |x - c|² ds, about the selection's centre c, anticlockwise.
+
+    Its adjoint's load is a unit moment.
+    """
+
+    @cached_property
+    def _rule(self) -> EdgeRule:
+        return EdgeRule.on(self.problem.boundary, self.segments)
+
+    @cached_property
+    def _squared_radius(self) -> float:
+        return self._rule.polar_moment / self._rule.weights.sum()
+
+    @property
+    def reference_scale(self) -> ReferenceScale:
+        scale = ReferenceScale("displacement", self.problem.boundary.face[self.segments])
+        return replace(scale, factor=self._squared_radius**-0.5, times="one over the edge's size")
+
+    def traction(self, edges: BoundaryQuadrature) -> Floats:
+        along = ((edges.points - self._rule.centre)[:, ::-1] * (-1, 1)).T / self._squared_radius
+        return along * (self._density(edges) / self.physics.measure(edges))

@@ -1,0 +1,141 @@
+"""The forces across a straight cut, and its linearised stress, with their errors.
+
+With s the distance along the cut from its centroid, and the recovered stress in the cut's axes:
+
+    membrane = ∫ σ dA / A          bending = s_end ∫ σ s dA / ∫ s² dA
+
+The error of each is the same integral of the local errors, with |s| for s.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cgfem.arrays import Floats
+from cgfem.estimate.components import total_stress
+from cgfem.estimate.constants import LEAST_SHARE
+from cgfem.estimate.hot_spots import HotSpots
+from cgfem.estimate.pointwise import Demands, PointwiseField
+from cgfem.estimate.pollution import Source
+from cgfem.mesh.locate import locate_nearest
+from cgfem.mesh.mesh import Mesh
+from cgfem.mesh.panels import gauss
+from cgfem.mesh.quadrature import Samples
+from cgfem.model.problem import Cut
+from cgfem.physics.plane_elasticity import STRESS
+from cgfem.recovery.field import RecoveredField
+
+_POINTS = 8  # in each cell
+_SPECK = 1e-10  # of the root cell
+
+
+def cell_stretches(mesh: Mesh, cut: Cut) -> Floats:
+    """(n, 2): the cut's stretches, divided where they pass from one cell to the next."""
+    waiting, done, speck = cut.stretches, [], _SPECK * mesh.grid.size
+    moving = abs(cut.tangent) > 1e-12
+    while len(waiting):
+        samples, which = locate_nearest(mesh, cut.at(waiting.mean(axis=1)))
+        waiting, element = waiting[which], samples.element
+        middle = waiting.mean(axis=1)
+        low = mesh.grid.from_unit(mesh.corner[element]) - cut.start
+        high = low + mesh.grid.size * mesh.size[element, None]
+        first, last = np.sort(np.array([low, high])[..., moving] / cut.tangent[moving], axis=0)
+        enters = np.clip(first.max(axis=1), waiting[:, 0], middle - speck / 4)
+        leaves = np.clip(last.min(axis=1), middle + speck / 4, waiting[:, 1])
+        done.append(np.column_stack([enters, leaves]))
+        waiting = np.column_stack([waiting[:, 0], enters, leaves, waiting[:, 1]]).reshape(-1, 2)
+        waiting = waiting[waiting[:, 1] - waiting[:, 0] > speck]
+    return np.vstack(done)
+
+
+@dataclass(frozen=True, eq=False)
+class SectionEstimate:
+    """One section on one mesh. Stresses are σnn, σtt and σnt."""
+
+    pointwise: PointwiseField
+    shown: RecoveredField
+    hot_spots: HotSpots
+    cut: Cut
+
+    @cached_property
+    def _rule(self) -> tuple[Samples, Floats, Floats]:
+        """Points along the cut, their distances from its start, and their weights dA."""
+        space, (nodes, weights) = self.pointwise.space, gauss(_POINTS)
+        stretches = cell_stretches(space.mesh, self.cut)
+        distance = (stretches[:, :1] + np.diff(stretches) * nodes).ravel()
+        samples, which = locate_nearest(space.mesh, self.cut.at(distance))
+        areas = (np.diff(stretches) * weights).ravel()[which] * space.physics.measure(samples)
+        return samples, distance[which], areas
+
+    @property
+    def area(self) -> float:
+        return float(self._rule[2].sum())
+
+    @cached_property
+    def centroid(self) -> float:
+        """Its distance from the cut's start."""
+        return float(self._rule[1] @ self._rule[2] / self.area)
+
+    @cached_property
+    def modulus(self) -> float:
+        """∫ s² dA / s_end: the moment for a unit of bending stress where the cut leaves."""
+        _, distance, areas = self._rule
+        return float(
+            (distance - self.centroid) ** 2 @ areas / (self.cut.stretches.max() - self.centroid)
+        )
+
+    @cached_property
+    def _weights(self) -> Floats:
+        """(2, points): those of the membrane stress, and of the bending stress."""
+        _, distance, areas = self._rule
+        return np.array([areas / self.area, areas * (distance - self.centroid) / self.modulus])
+
+    @cached_property
+    def _field(self) -> Floats:
+        return self.shown.at(self._rule[0])
+
+    @cached_property
+    def linearised(self) -> Floats:
+        """(2, 3): the membrane stress, and the bending stress."""
+        stress = total_stress(self.pointwise.problem, self._rule[0], self._field)
+        return self._weights @ self.cut.resolved(stress).T
+
+    @cached_property
+    def scale(self) -> float:
+        """What the errors are relative to. As at a probe, a small stress is judged by the peak."""
+        largest = abs(self.linearised).sum(axis=0).max()
+        return LEAST_SHARE * max(largest, LEAST_SHARE * self.hot_spots.highest.value) + 1e-300
+
+    @cached_property
+    def _error_terms(self) -> Floats:
+        """(2, points): each point's part of the two local errors."""
+        pointwise, samples = self.pointwise, self._rule[0]
+        errors = pointwise.local.at_probes.around[samples.element]
+        if self.shown is not pointwise.recovered:
+            apart = self._field - pointwise.recovered.at(samples)
+            errors = errors + np.linalg.norm(apart[STRESS], axis=0)
+        return abs(self._weights) * errors
+
+    @property
+    def local_errors(self) -> Floats:
+        """(2,): of any component of the membrane stress, and of the bending stress."""
+        return self._error_terms.sum(axis=1)
+
+    @cached_property
+    def demands(self) -> Demands:
+        """An element whose part of the error is above the average answers for all of it."""
+        if self.pointwise.unstressed:
+            return Demands.joined([])
+        element, each = np.unique(self._rule[0].element, return_inverse=True)
+        parts = np.bincount(each, self._error_terms[self.local_errors.argmax()])
+        return Demands.of(element, np.minimum(len(parts) * parts, parts.sum()), self.scale)
+
+    def sources(self) -> dict[object, Source]:
+        """For the adjoint problem: the normal and the shear stress, next to the centroid."""
+        if self.pointwise.unstressed:
+            return {}
+        samples, distance, _ = self._rule
+        weights = np.append([0, 0], np.array([1.0, 0.0, 0.5]) @ self.cut.resolved(np.eye(3)))
+        element = samples.element[abs(distance - self.centroid).argmin()]
+        return {self: Source(int(element), weights / self.scale)}

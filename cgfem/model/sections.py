@@ -1,0 +1,60 @@
+"""Where a straight cut passes through the material."""
+
+from typing import Any
+
+import numpy as np
+
+from cgfem.arrays import Floats
+from cgfem.errors import InputError
+from cgfem.geometry import bernstein, search, values
+from cgfem.geometry.bezier import cross, norm
+from cgfem.geometry.boundary import Boundary
+from cgfem.geometry.values import Point, shown, spot
+from cgfem.model.problem import Cut
+
+
+def ends_of(given: Any) -> tuple[Point, Point]:
+    first, last = (values.point(end, "each end") for end in values.items(given, "a cut", 2))
+    return first, last
+
+
+def cut_through(boundary: Boundary, ends: tuple[Point, Point]) -> Cut:
+    """The cut, divided wherever it meets the boundary. It may run along an edge."""
+    start, end = np.array(ends)
+    length, reach = float(norm(end - start)), 10 * boundary.tolerance
+    if length <= reach:
+        raise InputError(
+            "its two ends are the same point. Put one on each side of the wall.", ends[0]
+        )
+    tangent = (end - start) / length
+    marks = np.sort(
+        np.append(_meetings(boundary, start, tangent, reach), [0, length]).clip(0, length)
+    )
+    stretches = np.column_stack([marks[:-1], marks[1:]])[np.diff(marks) > reach]
+    middles = start + stretches.mean(axis=1)[:, None] * tangent
+    inside = boundary.face_at(middles) >= 0
+    along, segment, _, _ = search.approaches(boundary, middles, boundary.tolerance)
+    inside[along] = True
+    for row, side in zip(along, segment, strict=True):
+        if boundary.twin[side] >= 0:
+            raise InputError(
+                f"it runs along {boundary.names[boundary.curve[side]]!r}, whose two sides differ. "
+                "Move it a little to the side you want.",
+                spot(middles[row]),
+            )
+    if not inside.any():
+        raise InputError(
+            f"the cut from {shown(start)} to {shown(end)} misses the part, which reaches from "
+            f"{shown(boundary.bbox[:2])} to {shown(boundary.bbox[2:])}. Move it onto that.",
+            spot((start + end) / 2),
+        )
+    return Cut(start, tangent, stretches[inside])
+
+
+def _meetings(boundary: Boundary, start: Floats, tangent: Floats, reach: float) -> Floats:
+    """The distances along the cut's line to where the boundary crosses it, or has a vertex."""
+    count = len(boundary.degree)
+    controls = boundary.homogeneous(np.arange(count), np.tile(start, (count, 1)))
+    crossings = boundary.evaluate(*bernstein.sign_changes(cross(controls[..., :2], tangent)))[0]
+    vertices = boundary.starts[abs(cross(boundary.starts - start, tangent)) <= reach]
+    return (np.vstack([crossings, vertices]) - start) @ tangent

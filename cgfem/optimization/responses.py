@@ -1,0 +1,99 @@
+"""The results that `[optimize]` can read. With load cases, each has one value for each case."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from cgfem.adapt.analysis import Analysis
+from cgfem.adapt.options import PEAK
+from cgfem.errors import InputError
+from cgfem.model.expressions import Expression
+from cgfem.model.model import Model
+from cgfem.model.problem import Problem
+
+AREA, ENERGY = "area", "strain_energy"
+SAFETY, DISPLACEMENT = "safety_factor", "max_displacement"
+_SECTION_RESULTS = "normal", "shear", "moment", "membrane", "bending"
+_IN = " in case "
+
+Analyses = Mapping[str, Analysis]  # by load case; with none, the one analysis is under ""
+
+
+def further_names(model: Model) -> list[str]:
+    """The responses whose names a parameter or a quantity may take for itself."""
+    names = ["volume", "mass", SAFETY, DISPLACEMENT]
+    names += [f"{cut}_{result}" for cut in model.sections for result in _SECTION_RESULTS]
+    return [name for name in names if name not in model.parameters and name not in model.quantities]
+
+
+def check_available(name: str, model: Model) -> None:
+    problem = model.problem
+    if name in further_names(model):
+        if name == "mass" and problem.mass is None:
+            raise InputError("mass needs the material's density. Add density to [material].")
+        if name == SAFETY and problem.strengths is None:
+            raise InputError(f"{SAFETY} needs the material's strength. Add strength to [material].")
+
+
+def is_geometric(name: str, problem: Problem) -> bool:
+    """Whether a response is exact, and the same in every load case."""
+    return name in (AREA, "volume", "mass") and name not in problem.quantities
+
+
+def in_case(expression: Expression, case: str, model: Model) -> Expression:
+    """The expression, reading the responses of one load case."""
+    renamed = {
+        name: name
+        if name in model.parameters or is_geometric(name, model.problem)
+        else name + _IN + case
+        for name in expression.names
+    }
+    steps = (renamed[step] if isinstance(step, str) else step for step in expression.steps)
+    return replace(expression, steps=tuple(steps), names=tuple(renamed.values()))
+
+
+def plain_name(response: str) -> str:
+    return response.partition(_IN)[0]
+
+
+def analysis_for(response: str, analyses: Analyses) -> Analysis:
+    _, named, case = response.partition(_IN)
+    return analyses[case] if named else next(iter(analyses.values()))
+
+
+def responses_of(analyses: Analyses, responses: tuple[str, ...]) -> dict[str, float]:
+    return {
+        each: float(_value(plain_name(each), analysis_for(each, analyses))) for each in responses
+    }
+
+
+def _value(name: str, analysis: Analysis) -> float:
+    problem = analysis.job.problem
+    if name in analysis.extremes:
+        return analysis.extremes[name].value
+    if name in problem.quantities:
+        return analysis.quantities[name].corrected
+    if is_geometric(name, problem):
+        return {AREA: problem.boundary.area, "volume": problem.volume}.get(name, problem.mass or 0)
+    if name == ENERGY:
+        return analysis.solution.energies.sum() / 2
+    if name == PEAK:
+        return analysis.hot_spots.highest.value
+    if name == DISPLACEMENT:
+        return analysis.largest_displacement.value
+    if name == SAFETY:
+        if analysis.weakest is None:
+            raise InputError(
+                f"Nothing stresses the material that has a strength, so {SAFETY} is infinite."
+            )
+        return analysis.weakest.value
+    cut, _, result = name.rpartition("_")
+    section = analysis.sections[cut]
+    (membrane, _, shear), (bending, _, _) = section.linearised
+    values = (
+        membrane * section.area,
+        shear * section.area,
+        bending * section.modulus,
+        membrane,
+        bending,
+    )
+    return values[_SECTION_RESULTS.index(result)]

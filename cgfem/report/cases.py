@@ -1,0 +1,101 @@
+"""Load cases in the report: a tab for each, and one for their envelope."""
+
+import base64
+from dataclasses import dataclass, replace
+
+import matplotlib.style
+import numpy as np
+
+from cgfem.report.contours import draw_field
+from cgfem.report.exhibit import Exhibit
+from cgfem.report.numbers import number, point, with_error
+from cgfem.report.sections import sections_sheet, sections_table
+from cgfem.report.sheet import Sheet, png_of, sheet_for
+from cgfem.report.tables import NONE, Table, headed, tables
+
+
+@dataclass(frozen=True)
+class Tab:
+    name: str
+    figures: list[tuple[str, str]]  # each in base 64, with its caption
+    tables: list[Table]
+
+
+def case_tabs(exhibit: Exhibit) -> list[Tab]:
+    if not exhibit.cases:
+        return []
+    with matplotlib.style.context("default"):
+        highest = _figure(_envelope(exhibit), "The highest von Mises stress of all the cases.")
+        tabs = [Tab("Envelope", [highest], [_overview(exhibit), _ranges(exhibit)])]
+        for name, case in exhibit.cases.items():
+            figures = [_figure(case, f"Von Mises stress in the case {name}.")]
+            if sheet := sections_sheet(case):
+                figures.append((_encoded(sheet), "The stress along each section."))
+            own = tables(case)
+            shown = [own[key] for key in ("hot_spots", "quantities", "probes", "reactions")]
+            tabs.append(Tab(name, figures, [*shown, sections_table(case)]))
+    return tabs
+
+
+def _envelope(exhibit: Exhibit) -> Exhibit:
+    """The cases share one mesh, and so the points of their pictures."""
+    cases = exhibit.cases.values()
+    picture = replace(
+        exhibit.picture, von_mises=np.max([c.picture.von_mises for c in cases], axis=0)
+    )
+    spots = [spot for case in cases for spot in case.results["hot_spots"]]
+    spots.sort(key=lambda spot: -spot["value"])
+    return replace(exhibit, picture=picture, results=exhibit.results | {"hot_spots": spots})
+
+
+def _figure(exhibit: Exhibit, caption: str) -> tuple[str, str]:
+    sheet = sheet_for(exhibit.boundary.bbox)
+    draw_field(sheet.add_subplot(), exhibit, "von_mises")
+    return _encoded(sheet), caption
+
+
+def _encoded(sheet: Sheet) -> str:
+    return base64.b64encode(png_of(sheet)).decode("ascii")
+
+
+def _overview(exhibit: Exhibit) -> Table:
+    rows, rated = [], exhibit.model.problem.strengths is not None
+    for name, case in exhibit.cases.items():
+        results, factors = case.results, exhibit.model.cases[name].items()
+        spot, safety = results["hot_spots"][0], results.get("safety_factor")
+        rows.append(
+            [
+                name + " (governs)" * (name == exhibit.results["governing"]),
+                ", ".join(f"{factor:g} \N{MULTIPLICATION SIGN} {load}" for load, factor in factors)
+                or NONE,
+                point(spot["at"], exhibit.size) + ", singular" * spot["singular"],
+                with_error(spot["value"], spot["error"]),
+                number(results["max_displacement"]["value"]),
+                *[NONE if safety is None else number(safety, digits=3)][:rated],
+            ]
+        )
+    header = ["Case", "Loads", "Hot spot", headed(exhibit, "Von Mises", "stress")]
+    header += [headed(exhibit, "Displacement", "length"), *["Safety factor"][:rated]]
+    return Table("", header, rows, 3, "Loads with no name act in every case.")
+
+
+def _ranges(exhibit: Exhibit) -> Table:
+    """The least and the greatest of each reaction, section force and quantity, and their cases."""
+    values: dict[str, dict[str, float]] = {}
+    for name, case in exhibit.cases.items():
+        results = case.results
+        found = {
+            f"quantity {key}": each["corrected"] for key, each in results["quantities"].items()
+        }
+        for k, each in enumerate(results["reactions"], 1):
+            for axis, force in zip("xy", each["force"], strict=True):
+                found[f"support {each.get('name', k)}: F{axis}"] = force
+        for cut, each in results.get("sections", {}).items():
+            found |= {f"section {cut}: {key}": each[key] for key in ("normal", "shear", "moment")}
+        for label, value in found.items():
+            values.setdefault(label, {})[name] = value
+    rows = []
+    for label, by_case in values.items():
+        order, size = sorted(by_case, key=by_case.__getitem__), max(map(abs, by_case.values()))
+        rows.append([label, *(f"{number(by_case[c], size)} ({c})" for c in (order[0], order[-1]))])
+    return Table("Over all cases", ["Result", "Least", "Greatest"], rows)
