@@ -29,7 +29,7 @@ def timed(model: Model, **options) -> tuple[float, float, dict]:
     for _ in range(REPEATS):
         for bounds in best:
             started = time.perf_counter()
-            out = cgfem.solve(model, bounds=bounds, **options).to_dict()
+            out = cgfem.solve(model, bounds=bounds, **{"goal": "energy"} | options).to_dict()
             best[bounds] = min(best[bounds], time.perf_counter() - started)
     return best[False], best[True], out
 

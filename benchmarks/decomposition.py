@@ -37,9 +37,7 @@ def iterations():
         model, options = uniform_cylinder(DOFS_A_SUBDOMAIN * count)
         row = f"{count:5}"
         for solver in DECOMPOSED:
-            job = job_for(
-                model, options | {"solver": solver, "subdomains": count, "goal": "energy"}
-            )
+            job = job_for(model, options | {"solver": solver, "subdomains": count})
             store = OneDesign()
             structure = build_structure(job, first_space(job), store)
             analysis = analyse(job, structure, store)
@@ -72,7 +70,7 @@ def measure(dofs, solver, error):
 
 def large():
     model, options = uniform_cylinder(1e5)
-    coarse = cgfem.solve(model, goal="energy", **options)
+    coarse = cgfem.solve(model, **options)
     for dofs in (1e6, 5e6):
         error = 0.1 * coarse.error.estimate * coarse.dofs / dofs  # it falls as 1 / N at order 2
         rows = {name: in_own_process(measure, dofs, name, error) for name in ("ndd", *DECOMPOSED)}

@@ -19,7 +19,7 @@ import cgfem
 
 
 def ours(model, tolerance, order):
-    results = cgfem.solve(model, tolerance=tolerance, order=order).to_dict()
+    results = cgfem.solve(model, tolerance=tolerance, order=order, goal="energy").to_dict()
     assert results["converged"]
     return results["strain_energy"]
 

@@ -26,7 +26,7 @@ def with_reference(name: str) -> cgfem.Model:
     model = replace(cgfem.load(name), quantities={}, analysis={})
     if model.exact:
         return model
-    reference = cgfem.solve(model, order=5, tolerance=5e-6, max_dofs=150_000)
+    reference = cgfem.solve(model, order=5, tolerance=5e-6, max_dofs=150_000, goal="energy")
     return replace(
         model, exact=lambda x, y: list(np.nan_to_num(reference.stress(np.column_stack([x, y]))).T)
     )

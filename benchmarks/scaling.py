@@ -29,7 +29,7 @@ def uniform_cylinder(dofs):
     cell = sqrt(DOFS_A_CELL * model.problem.boundary.area / dofs)
     level = ceil(log2(20.3 / cell))
     grid = [-0.113, -0.127, cell * 2**level]
-    return model, {"order": 2, "level": level, "grid": grid, "max_dofs": 10**8}
+    return model, {"order": 2, "level": level, "grid": grid, "max_dofs": 10**8, "goal": "energy"}
 
 
 def phases(job):

@@ -55,7 +55,7 @@ if __name__ == "__main__":
     # CHOLMOD's OpenMP threads would spin on the cores that OpenBLAS needs, and halve its speed.
     os.environ["OMP_THREAD_LIMIT"] = "1"
     compare("Uniform cylinder", "cylinder", uniform_cylinder(1.5e6)[1])
-    options = {"order": 2, "tolerance": 2.5e-4}
+    options = {"order": 2, "tolerance": 2.5e-4, "goal": "energy"}
     compare("Adapted flywheel", "flywheel", options, in_own_process(adapted_flywheel, options))
     for dofs in (1e4, 1e6):
         job = job_for(*uniform_cylinder(dofs))

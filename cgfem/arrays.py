@@ -5,11 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-# The element types are for the reader: NumPy's own typing loses them in most operations.
-Floats = NDArray[Any]
-Ints = NDArray[Any]
-Flags = NDArray[Any]
-Complexes = NDArray[Any]
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.signedinteger[Any]]
+Flags = NDArray[np.bool_]
+Complexes = NDArray[np.complexfloating[Any, Any]]
 
 
 def as_complex(points: Floats) -> Complexes:
@@ -20,6 +19,11 @@ def as_complex(points: Floats) -> Complexes:
 def as_points(z: Complexes) -> Floats:
     """Any array of x + i y -> (n, 2) of x and y."""
     return np.column_stack([z.real.ravel(), z.imag.ravel()])
+
+
+def sums_by(group: Ints, values: Floats, count: int = 0) -> Floats:
+    """The sum of the values in each group, for at least `count` groups."""
+    return np.bincount(group, values, count).astype(float, copy=False)
 
 
 def starts_of(counts: Ints) -> Ints:

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cgfem.arrays import Floats, Ints, as_complex, as_points, spans, starts_of
+from cgfem.arrays import Complexes, Floats, Ints, as_complex, as_points, spans, starts_of
 from cgfem.errors import InputError
 from cgfem.estimate.functional import Functional, LinearForm, ReferenceScale, inner_points
 from cgfem.fem.fields import evaluate
@@ -122,7 +122,7 @@ class Intensity(Functional):
         samples = Samples(space.mesh, starts, np.ascontiguousarray(rule.local[:, points]))
         return LinearForm(samples, self._density(z) * rule.weights[points])
 
-    def _in_ring(self, samples: Samples) -> tuple[Ints, Floats]:
+    def _in_ring(self, samples: Samples) -> tuple[Ints, Complexes]:
         """The points in the ring, and where they are in the notch's frame."""
         notches, notch = self.notches, self.notch
         points = spans(samples.starts, np.flatnonzero(samples.mesh.face == self._face))
@@ -131,16 +131,16 @@ class Intensity(Functional):
         inside &= abs(np.angle(z)) <= notches.angle[notch] / 2
         return points[inside], z[inside]
 
-    def _density(self, z: Floats) -> Floats:
+    def _density(self, z: Complexes) -> Floats:
         """(5, points): each row's weight for each area."""
         notches, notch = self.notches, np.full(len(z), self.notch)
-        modes = (part[:, self.mode] for part in notches.modes(notch, z, dual=True))
-        field = notches.as_field(notch, *modes)
+        (v, trace, deviator), mode = notches.modes(notch, z, dual=True), self.mode
+        field = notches.as_field(notch, v[:, mode], trace[:, mode], deviator[:, mode])
         slope = ring_weight(abs(z) / self._radius)[1] / (self._radius * self._pairing)
         gradient = as_points(slope * notches.axis[notch] * z / abs(z))
         (vx, vy), (gx, gy) = field[DISPLACEMENT], gradient.T
         force = traction_of(field[STRESS], gradient)
         return np.array([*force, -vx * gx, -vy * gy, -vx * gy - vy * gx])
 
-    def _prestress(self, z: Floats) -> Floats:
+    def _prestress(self, z: Complexes) -> Floats:
         return -self._material.stiffness @ self._density(z)[STRESS] / self._material.thickness

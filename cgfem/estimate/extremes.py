@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cgfem.arrays import Floats, Ints
+from cgfem.arrays import Flags, Floats, Ints
 from cgfem.estimate.constants import LEAST_SHARE, SHARE_OF_SHORTFALL
 from cgfem.estimate.local_error import LocalErrors
 from cgfem.estimate.pointwise import ALONG_FRAGMENT, Demands, PointwiseField
@@ -129,7 +129,7 @@ class Extreme:
         return LocalErrors(factor * errors.around, factor * errors.own)
 
     @cached_property
-    def _at_places(self) -> Floats:
+    def _at_places(self) -> Flags:
         return np.isin(self.pointwise.place_of_element, self.places)
 
     @cached_property

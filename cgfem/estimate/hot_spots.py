@@ -118,13 +118,10 @@ class HotSpots:
         place = means.point_place
         known = CELLS_IN_RADIUS * means.cell <= self.pointwise.places.radius
         chosen = (self._inaccurate_means(tolerance) & known)[place]
-        columns = (
-            means.point_element,
-            means.point_error,
-            of_means.scale[place],
-            of_means.slack[place],
-        )
-        return Demands.joined([self._of_maxima, Demands(*(each[chosen] for each in columns))])
+        own = place[chosen]
+        element, error = means.point_element[chosen], means.point_error[chosen]
+        at_points = Demands(element, error, of_means.scale[own], of_means.slack[own])
+        return Demands.joined([self._of_maxima, at_points])
 
     def wanted_sizes(self, tolerance: float) -> tuple[Floats, Floats]:
         """The singular places that need smaller cells, and the size for each."""

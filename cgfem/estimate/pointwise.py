@@ -46,7 +46,7 @@ class Demands(NamedTuple):
 
     @classmethod
     def joined(cls, parts: Sequence["Demands"]) -> "Demands":
-        parts = [*parts, cls.of(np.empty(0), np.empty(0), 1.0)]
+        parts = [*parts, cls.of(np.empty(0, np.int64), np.empty(0), 1.0)]
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
     @property

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cgfem.arrays import Flags, Floats
+from cgfem.arrays import Flags, Floats, Ints
 from cgfem.estimate.components import component, total_stress
 from cgfem.estimate.constants import LEAST_SHARE
 from cgfem.estimate.hot_spots import HotSpots
@@ -51,7 +51,7 @@ class Probes:
         return self.pointwise.problem.probes
 
     @cached_property
-    def _located(self) -> tuple[Samples, Floats]:
+    def _located(self) -> tuple[Samples, Ints]:
         points = np.array(list(self.points.values())).reshape(-1, 2)
         samples, which = locate_nearest(self.pointwise.space.mesh, points)
         return samples, np.argsort(which)
@@ -61,7 +61,7 @@ class Probes:
         return self.shown.at(self._located[0])
 
     @cached_property
-    def element(self) -> Floats:
+    def element(self) -> Ints:
         samples, order = self._located
         return samples.element[order]
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cgfem.arrays import Floats, Ints, rows_of
+from cgfem.arrays import Floats, Ints, rows_of, sums_by
 from cgfem.estimate.components import component
 from cgfem.estimate.constants import CELLS_IN_RADIUS, LOCAL_BY_ORDER, LOGARITHMIC_POWER
 from cgfem.estimate.pointwise import PointwiseField
@@ -42,7 +42,7 @@ def singular_means(pointwise: PointwiseField) -> SingularMeans:
     recovered = pointwise.values("von_mises", samples)
     misses = abs(recovered - component("von_mises", pointwise.problem, samples, field))
     misses *= LOCAL_BY_ORDER[pointwise.space.basis.order]
-    values, errors = (np.bincount(place, weights * each, count) for each in (recovered, misses))
+    values, errors = (sums_by(place, weights * each, count) for each in (recovered, misses))
 
     largest, inner = np.zeros(count), np.zeros(count, np.int64)
     np.maximum.at(largest, place, recovered)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cgfem.arrays import Floats, Ints
+from cgfem.arrays import Floats, Ints, sums_by
 from cgfem.fem.solution import Solution
 from cgfem.recovery.notches import Notches
 from cgfem.recovery.splitting import nearest_notch
@@ -40,4 +40,4 @@ def tip_errors(notches: Notches, solution: Solution, squared_errors: Floats) -> 
     energy = np.zeros((len(notches), place[1].max(initial=0) + 1))
     np.add.at(energy, place, (solution.energies + floor * interior.areas)[near])
     shares[near] = squared_errors[near] / np.maximum(energy.cumsum(axis=1)[place], 1e-300)
-    return TipErrors(notch, shares, np.bincount(notch[near], shares[near], len(notches)))
+    return TipErrors(notch, shares, sums_by(notch[near], shares[near], len(notches)))

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cgfem.arrays import Flags, Floats, Ints
+from cgfem.arrays import Flags, Floats, Ints, sums_by
 from cgfem.errors import InputError
 from cgfem.geometry import search
 from cgfem.geometry.bezier import Beziers, cross, norm
@@ -48,7 +48,7 @@ class Arrangement:
     @cached_property
     def areas(self) -> Floats:
         """Of each face, without its holes; 0 for the outside."""
-        areas = np.bincount(self.plane.area, self.swept)
+        areas = sums_by(self.plane.area, self.swept)
         areas[OUTSIDE] = 0
         return areas
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cgfem.arrays import Floats, Ints
+from cgfem.arrays import Flags, Floats, Ints
 from cgfem.geometry import bernstein
 
 _nodes, _weights = np.polynomial.legendre.leggauss(16)
@@ -57,7 +57,7 @@ class Beziers:
         points = self.controls[..., :2].transpose(1, 0, 2).copy()
         return np.concatenate([points.min(axis=0), points.max(axis=0)], axis=1)
 
-    def take(self, segments: Ints) -> "Beziers":
+    def take(self, segments: Ints | Flags) -> "Beziers":
         return Beziers(self.controls[segments], self.degree[segments])
 
     def joined(self, other: "Beziers") -> "Beziers":

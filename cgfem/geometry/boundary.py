@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cgfem.arrays import Flags, Floats, Ints, rows_of, starts_of
+from cgfem.arrays import Flags, Floats, Ints, rows_of, starts_of, sums_by
 from cgfem.geometry import search
 from cgfem.geometry.bezier import Beziers, cross, norm, offset_from_chord
 from cgfem.geometry.monotone import distinct_cuts
@@ -58,7 +58,7 @@ class Boundary(Beziers):
     def face_areas(self) -> Floats:
         origins = self.starts[np.searchsorted(self.loop, self.loop)]
         swept = cross(self.starts - origins, self.ends - origins) / 2 + self.bulges()
-        return np.bincount(self.face, swept)
+        return sums_by(self.face, swept)
 
     @property
     def area(self) -> float:

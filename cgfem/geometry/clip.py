@@ -55,7 +55,7 @@ def clip(boundary: Boundary, points: Floats) -> tuple[Boundary, Ints]:
         plane,
         solid=np.bincount(plane.area, face >= 0) > 0,
         curve=np.tile(for_kept(part.curve[rows], len(part.names)), 2),
-        bonded=np.tile(for_kept(part.bonded[rows], False), 2),
+        bonded=np.tile(for_kept(part.bonded[rows].astype(np.int64), 0) == 1, 2),
         names=(*part.names, WINDOW),
     )
     original = np.zeros(len(clipped.body_of_face), int)

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cgfem.arrays import Floats
+from cgfem.arrays import Flags, Floats
 from cgfem.errors import InputError
 from cgfem.geometry import values
 from cgfem.geometry.splines import cubic_pieces, nurbs_pieces
@@ -184,7 +184,7 @@ def _knots(knots: ArrayLike | None, count: int, degree: int) -> Floats:
     return found
 
 
-def _differs_from_previous(points: Floats, closed: bool) -> Floats:
+def _differs_from_previous(points: Floats, closed: bool) -> Flags:
     least = SAME * np.ptp(points, axis=0).max()
     kept = np.ones(len(points), bool)
     kept[1:] = np.abs(points[1:] - points[:-1]).max(axis=1) > least

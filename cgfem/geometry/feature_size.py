@@ -59,7 +59,8 @@ def chords_of(boundary: Boundary) -> Chords:
         span[unsure] /= 2
         added = np.arange(len(t), len(t) + len(unsure))
         t = np.append(t, t[unsure] + span[unsure])
-        segment, span, turn = (np.append(each, each[unsure]) for each in (segment, span, turn))
+        segment = np.append(segment, segment[unsure])
+        span, turn = np.append(span, span[unsure]), np.append(turn, turn[unsure])
         unsure = np.append(unsure, added)
     order = np.lexsort((t, segment))
     segment, t, span, turn = segment[order], t[order], span[order], turn[order]

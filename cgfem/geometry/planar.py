@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cgfem.arrays import Flags, Floats, Ints
+from cgfem.arrays import Flags, Floats, Ints, sums_by
 from cgfem.geometry import search
 from cgfem.geometry.bernstein import only_root
 from cgfem.geometry.bezier import Beziers, cross, norm
@@ -45,7 +45,7 @@ def planar_map(segments: Beziers, vertex: Ints, tolerance: float) -> PlanarMap:
     swept = cross(sides.starts - origins, sides.ends - origins) / 2 + np.append(bulges, -bulges)
     # Of the loops of a connected piece, all but one run anticlockwise, each around its own area.
     piece = search.components(len(anchor), loop, loop[opposite])
-    rims = search.best_of_each(piece, np.bincount(loop, swept))
+    rims = search.best_of_each(piece, sums_by(loop, swept))
     # The other one belongs to the area that surrounds the piece: look left to find it.
     beyond = np.full(len(rims), -1)
     if len(rims) > 1:

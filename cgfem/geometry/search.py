@@ -38,7 +38,7 @@ def overlapping_in_batches(a: Floats, b: Floats) -> Iterator[tuple[Ints, Ints]]:
         start, size = start + size, min(2 * size, 1024) if len(first) < 50_000 else 16
 
 
-def best_of_each(groups: Ints, cost: Floats) -> Ints:
+def best_of_each(groups: Ints, cost: Floats | Ints) -> Ints:
     """The position of the least cost in each group that occurs, by rising group."""
     order = np.lexsort((cost, groups))
     first = np.ones(len(order), bool)

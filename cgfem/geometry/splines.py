@@ -28,7 +28,7 @@ def _continuity(steps: Floats, secants: Floats) -> tuple[Ints, Floats, Floats]:
     """For each point of a ring, the equation in three slopes that makes the curvature agree."""
     here = np.arange(len(steps))
     share = (steps / (steps + steps[here - 1]))[:, None]
-    columns = (here[:, None] + [-1, 0, 1]) % len(steps)
+    columns = (here[:, None] + np.arange(-1, 2)) % len(steps)
     entries = np.hstack([share, np.full_like(share, 2), 1 - share])
     return columns, entries, 3 * (share * secants[here - 1] + (1 - share) * secants)
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgfem.arrays import Floats, Ints, rows_of, starts_of
+from cgfem.arrays import Floats, Ints, rows_of, starts_of, sums_by
 from cgfem.errors import InputError
 from cgfem.mesh.grid import Curves, X, Y, coordinate
 from cgfem.mesh.mesh import Mesh
@@ -39,7 +39,7 @@ class Samples:
         return (mesh.grid.from_unit(mesh.corner).T.repeat(counts, axis=1) + self.local * size).T
 
     def sum_by_element(self, values: Floats) -> Floats:
-        return np.bincount(self.element, values, len(self.mesh))
+        return sums_by(self.element, values, len(self.mesh))
 
 
 @dataclass(frozen=True, eq=False)

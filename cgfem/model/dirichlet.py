@@ -170,7 +170,7 @@ def _parallel(
             "Hold it there with one support that gives ux and uy.",
             spot(at),
         )
-    return parallel
+    return np.asarray(parallel)
 
 
 def _mean_is_implied(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cgfem.arrays import Flags, Floats, Ints
+from cgfem.arrays import Flags, Floats, Ints, sums_by
 from cgfem.geometry.bezier import cross, norm
 from cgfem.geometry.boundary import Boundary
 from cgfem.geometry.search import components
@@ -34,7 +34,7 @@ def side_of_segment(boundary: Boundary) -> Ints:
     turn, curved = np.abs(turns(boundary, following)), boundary.degree > 1
     straight_on = ~curved & ~curved[following] & (turn < STRAIGHT_ON)
     line = _runs(following, straight_on)
-    lengths = np.bincount(line, boundary.lengths)[line]
+    lengths = sums_by(line, boundary.lengths)[line]
     faceted = _faceted(boundary, following, (turn < FACET) & ~straight_on, lengths)
     one_curve = curved & curved[following] & (turn < SMOOTH) & _same_curve(boundary, following)
     return _runs(following, straight_on | faceted | one_curve)

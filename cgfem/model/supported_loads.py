@@ -66,7 +66,7 @@ def _taken_up_by(problem: Problem, load: EdgeLoad, traction: Floats) -> list[Dir
 
     def direction(hold: DirichletCondition) -> Floats:
         unit = {"x": (1.0, 0.0), "y": (0.0, 1.0), "normal": normals}[hold.direction]
-        return np.isin(segments, hold.segments)[:, None, None] * (unit + 0 * normals)
+        return np.isin(segments, hold.segments)[:, None, None] * (np.asarray(unit) + 0 * normals)
 
     # The holds of one segment are at right angles, so each is projected out on its own.
     columns = np.array([whole, *(direction(hold) for hold in holds if hold.mean)])

@@ -41,7 +41,7 @@ class Descent:
         self.search = search
         self.warnings: list[str] = []
         self.stopped = "impossible"
-        self.hessian = np.zeros((len(search.start),) * 2)
+        self.hessian: Floats = np.zeros((len(search.start),) * 2)
         self.steps, self.penalty = 0, 0.0
         self.obstacle = ""  # why the last impossible design within a short step was impossible
         problem = search.problem

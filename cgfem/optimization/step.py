@@ -52,7 +52,8 @@ def best_step(
     f, f_rows, f_scale = _scaled(objective, objective.values.max(), radius)
     g, g_rows, g_scale = _scaled(constraints, worst, radius)
     g = g.raised(worst / g_scale)
-    scaled_hessian, move = hessian * radius**2 / f_scale, np.zeros(len(unit))
+    scaled_hessian = hessian * radius**2 / f_scale
+    move: Floats = np.zeros(len(unit))
     if g.values.max(initial=0) > 0:  # minimise max(g, 0), and relax g by what is left of it
         excess = Planes(np.append(g.values, 0), np.vstack([g.slopes, move]))
         move = _solve_qp(excess, 1e-6 * np.eye(len(unit)), None, geometric, box, move)

@@ -48,9 +48,11 @@ def pairing(notches: Notches, chosen: Ints) -> Floats:
     """C = ∫ (σ v - τ u) · n ds on the unit circle for each mode and its dual, as (chosen, 2)."""
     at, weights = gauss(_ANGLES)
     z, notch = np.exp(1j * notches.angle[chosen, None] * (at - 0.5)), chosen[:, None]
-    (u, *stress), (v, *tau) = notches.modes(notch, z), notches.modes(notch, z, dual=True)
+    mode, dual = notches.modes(notch, z), notches.modes(notch, z, dual=True)
     z = z[..., None]
-    work = _dot(_radial_traction(z, *stress), v) - _dot(_radial_traction(z, *tau), u)
+    work = _dot(_radial_traction(z, *mode[1:]), dual[0]) - _dot(
+        _radial_traction(z, *dual[1:]), mode[0]
+    )
     return notches.angle[chosen, None] * (weights @ work)
 
 
@@ -76,7 +78,8 @@ def _sector(
     """Points z on arcs in the notches' frames, and their weights r dθ, as (chosen, points)."""
     at, weights = gauss(angles)
     angle = notches.angle[chosen, None, None]
-    z = notches.radius[chosen, None, None] * shares[:, None] * np.exp(1j * angle * (at - 0.5))
+    heading: Complexes = np.exp(1j * angle * (at - 0.5))
+    z = heading * notches.radius[chosen, None, None] * shares[:, None]
     return z.reshape(len(chosen), -1), (angle * weights * abs(z)).reshape(len(chosen), -1)
 
 
@@ -95,8 +98,9 @@ def _ring_integral(notches: Notches, chosen: Ints, solution: Solution) -> Floats
     ux, uy, sxx, syy, sxy = field.reshape(5, *z.shape)
     u = (ux + 1j * uy) / axis
     traction = _radial_traction(z, sxx + syy, (syy - sxx + 2j * sxy) * axis**2)
-    v, *tau = notches.modes(notch, z, dual=True)
-    work = _dot(traction[..., None], v) - _dot(_radial_traction(z[..., None], *tau), u[..., None])
+    v, trace, deviator = notches.modes(notch, z, dual=True)
+    dual_traction = _radial_traction(z[..., None], trace, deviator)
+    work = _dot(traction[..., None], v) - _dot(dual_traction, u[..., None])
     return np.einsum("nq,nqm->nm", arcs * slopes, work)
 
 
@@ -136,7 +140,7 @@ def _flank_work(problem: Problem, notches: Notches, chosen: Ints) -> Floats:
     lengths, q = 2 * RING[1] * at * weights, ring_weight(shares[1:])[0]
     exponents = notches.exponents[chosen]
     for side, sign in enumerate((-1, 1)):
-        along = np.exp(0.5j * sign * (notches.angle[notch] - 1e-12))
+        along: Complexes = np.exp(0.5j * sign * (notches.angle[notch] - 1e-12))
         points = as_points(tip + axis * along * radius * shares)
         normals = as_points((1j * sign * axis * along).repeat(len(shares)))
         traction = problem.traction(
@@ -146,7 +150,10 @@ def _flank_work(problem: Problem, notches: Notches, chosen: Ints) -> Floats:
             traction -= traction_of(problem.prestress(points, face.repeat(len(shares))).T, normals)
         if traction.any():
             t = as_complex(traction.T).reshape(len(chosen), -1) / axis
-            density = _dot(t[..., None], notches.modes(notch, along * radius, dual=True)[0])
+            density = _dot(
+                t[..., None],
+                notches.modes(notch, along * radius, dual=True)[0],
+            )
             growth = shares[1:, None] ** -exponents[:, None]
             rest = (density[:, 1:] * q[:, None] - density[:, :1]) * growth
             exact = density[:, 0] * RING[1] ** (1 - exponents) / (1 - exponents + 1e-300)

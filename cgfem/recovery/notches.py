@@ -77,8 +77,8 @@ def find_notches(problem: Problem, corners: Corners) -> Notches:
     boundary, corner = problem.boundary, np.flatnonzero(corners.notch)
     segment, angle = corners.segment[corner], corners.angle[corner]
     if len(corner) == 0:
-        none, pairs = np.empty(0), np.empty((0, 2), np.int64)
-        return Notches(corner, none, none, none, 1.0 * pairs, pairs, none, none, none, none)
+        none, nowhere, pairs = np.empty(0), np.empty(0, np.complex128), np.empty((0, 2), np.int64)
+        return Notches(corner, nowhere, nowhere, none, 1.0 * pairs, pairs, none, none, none, none)
     flanks = np.column_stack([segment, boundary.previous[segment]])
     materials = [problem.materials[face] for face in boundary.face[segment]]
     return Notches(

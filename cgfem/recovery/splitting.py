@@ -48,8 +48,12 @@ class Splitting:
         factors = self.factors[notch]
         within_core = np.minimum(abs(z) / (_CORE * size), 1)
         capped = factors * within_core[:, None] ** (1 - notches.exponents[notch])
-        parts = (displacement * factors, trace * capped, deviator * capped)
-        return points, notches.as_field(notch, *(part[:, 0] + part[:, 1] for part in parts))
+        return points, notches.as_field(
+            notch,
+            np.vecdot(factors, displacement),
+            np.vecdot(capped, trace),
+            np.vecdot(capped, deviator),
+        )
 
     def ramp(self, space: Space, samples: Samples, points: Ints) -> tuple[Floats, Floats]:
         """Σ N_a over the split patches at some of the samples, and its gradient (points, 2)."""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 
-from cgfem.arrays import Floats
+from cgfem.arrays import Floats, sums_by
 from cgfem.report.cell_tree import LEAF, CellTree, cell_tree
 from cgfem.report.exhibit import Exhibit
 from cgfem.report.fields import COLOUR_MAPS, FIELDS, HEADROOM, local_error, magnification
@@ -68,7 +68,7 @@ def _cells(exhibit: Exhibit, tree: CellTree) -> dict[str, Any]:
     picture = exhibit.picture
     leaf = np.cumsum(tree.kind == LEAF)[tree.node] - 1
     error = np.sqrt(np.bincount(leaf, picture.error**2))
-    local = local_error(error, np.bincount(leaf, picture.area))
+    local = local_error(error, sums_by(leaf, picture.area))
     return {"kind": packed(tree.kind), "error": packed(shortened(local, ERROR_BITS))}
 
 
@@ -117,7 +117,7 @@ def _loops(exhibit: Exhibit, tangential: Floats) -> list[dict[str, Any]]:
             usual = np.quantile(
                 von_mises, 1 - CLIPPED_LENGTH, weights=weights, method="inverted_cdf"
             )
-            limit = max(HEADROOM * usual, _ABOVE_PEAK * finite)
+            limit = max(HEADROOM * float(usual), _ABOVE_PEAK * finite)
         loops.append(
             {
                 "start": start,

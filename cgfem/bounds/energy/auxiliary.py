@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgfem.arrays import Floats
+from cgfem.arrays import Floats, sums_by
 from cgfem.bounds.energy.degrees import degrees_of
 from cgfem.bounds.energy.overlay import Overlay
 from cgfem.bounds.equilibration.correction import Correction
@@ -173,7 +173,7 @@ class AuxiliaryProblem:
 
     def by_element(self, values: Floats) -> Floats:
         """Triangles' values, added up in the grid's elements."""
-        return np.bincount(self.space.triangles.element, values, len(self.solution.space.mesh))
+        return sums_by(self.space.triangles.element, values, len(self.solution.space.mesh))
 
 
 def highest_affordable(degrees: list[float]) -> int:

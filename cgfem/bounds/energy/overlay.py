@@ -101,7 +101,7 @@ class Overlay:
     def interpolate(self, field_at: Callable[[Samples], Floats]) -> Floats:
         """(functions, 2): the nodal values of a displacement on the grid, made admissible."""
         samples, which = self._node_samples()
-        values = np.empty((self.space.function_count, 2))
+        values: Floats = np.empty((self.space.function_count, 2))
         values[which] = field_at(samples)[DISPLACEMENT].T
         values = self.dirichlet.impose(values, self.loads.prescribed)
         if not self.dirichlet.point_supports:

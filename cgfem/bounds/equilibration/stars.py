@@ -71,7 +71,8 @@ def solve_stars(
         matrices, kind = _without_couplings(matrices, kind, fixed)
         loads = loads * ~fixed
     members, starts, _ = group_equal(triangles.vertex.ravel())
-    groups, matrices, loads = map(np.ascontiguousarray, (groups, matrices, loads))
+    groups = np.ascontiguousarray(groups)
+    matrices, loads = np.ascontiguousarray(matrices), np.ascontiguousarray(loads)
     stars = _Stars(members, starts, groups, matrices, kind, loads)
     order = np.argsort(fingerprints(kind[members], starts))  # equal stars follow each other
     counts = np.diff(starts)

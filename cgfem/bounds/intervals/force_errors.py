@@ -7,7 +7,7 @@ error in each triangle's forces, times its largest displacement.
 
 import numpy as np
 
-from cgfem.arrays import Floats
+from cgfem.arrays import Floats, sums_by
 from cgfem.bounds.energy.auxiliary import ROUND_OFF, AuxiliaryProblem
 from cgfem.bounds.triangulation import reference
 from cgfem.bounds.triangulation.conforming import ConformingSolution
@@ -93,4 +93,4 @@ def _true_speed(space: TriangleSpace, along: Floats) -> Floats:
 
 
 def _by_triangle(space: TriangleSpace, on_outline: Floats) -> Floats:
-    return np.bincount(space.triangles.outline // 3, on_outline, len(space.triangles))
+    return sums_by(space.triangles.outline // 3, on_outline, len(space.triangles))

@@ -89,7 +89,7 @@ class DirichletNodes:
 def dirichlet_nodes(problem: Problem, space: TriangleSpace) -> DirichletNodes:
     """The problem's supports at the nodes of the space, with the true boundary's normals."""
     none = np.empty(0, np.int64)
-    found = [(none, none, none, np.empty((0, 2)))]
+    found: list[tuple[Ints, Ints, Ints, Floats]] = [(none, none, none, np.empty((0, 2)))]
     point_supports = []
     for index, condition in enumerate(problem.dirichlet):
         rows = space.triangles.on(condition.segments)

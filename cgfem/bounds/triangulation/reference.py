@@ -34,7 +34,7 @@ def modes(degree: int, points: Floats) -> Floats:
     for i in range(degree + 1):
         if i:
             lower, row = row, (2 * i - 1) / i * s * row - (i - 1) / i * width * lower
-        a, before, own = 2 * i + 1, 0.0, row
+        a, before, own = 2 * i + 1, np.zeros_like(row), row
         for j in range(degree + 1 - i):
             if j:  # the recurrence of Jacobi's P(a, 0)
                 c = 2 * j + a

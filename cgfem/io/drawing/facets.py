@@ -12,7 +12,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from cgfem.arrays import Flags, Floats, Ints
+from cgfem.arrays import Complexes, Flags, Floats, Ints
 from cgfem.errors import InputError
 from cgfem.geometry.bezier import Beziers
 from cgfem.geometry.outline import build_boundary
@@ -100,7 +100,12 @@ class _Loop:
     """Piece i runs from points[i] to the next. Its role is SIDE, SPLINE or an arc's number."""
 
     def __init__(
-        self, points: Floats, controls: list[Floats], leaving: Floats, arriving: Floats, size: float
+        self,
+        points: Complexes,
+        controls: list[Floats],
+        leaving: Complexes,
+        arriving: Complexes,
+        size: float,
     ) -> None:
         self.points, self.controls = points, controls
         self.leaving, self.arriving = leaving, arriving
@@ -144,7 +149,7 @@ class _Loop:
         between = (self.length < 5 * np.minimum(before, after)) & (np.abs(self.turn) < IN_LINE)
         self.role[(self.role == SIDE) & (trimmed | between)] = SPLINE
 
-    def _through(self, run: Ints) -> Floats:
+    def _through(self, run: Ints) -> Complexes:
         return self.points[np.append(run, run[-1] + 1) % len(self.points)]
 
     def _fit_arcs(self, run: Ints) -> None:
@@ -213,7 +218,7 @@ class _Loop:
             pieces += curve
         return pieces
 
-    def _curve(self, run: Ints, points: Floats) -> list:
+    def _curve(self, run: Ints, points: Complexes) -> list:
         role = self.role[run[0]]
         if role == SIDE:
             return [bezier(*points) if self.is_line[run[0]] else self.controls[run[0]]]
@@ -268,5 +273,5 @@ def _runs(joined: Flags) -> list[Ints]:
     return [run for run in runs if len(run) > 2]
 
 
-def _pairs(points: Floats) -> Floats:
+def _pairs(points: Complexes) -> Floats:
     return np.column_stack([points.real, points.imag])

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cgfem.arrays import Flags, Floats, Ints
+from cgfem.arrays import Flags, Floats, Ints, sums_by
 from cgfem.geometry import search
 from cgfem.geometry.arrangement import Arrangement
 from cgfem.geometry.bezier import cross
@@ -64,7 +64,7 @@ class Layout:
         origin = edges.starts[np.unique(self.figure, return_index=True)[1]][self.figure]
         swept = cross(edges.starts - origin, edges.ends - origin) / 2 + edges.bulges()
         left, right = self.sides == self.host[self.figure]
-        return np.bincount(self.figure, swept * (right.astype(int) - left))
+        return sums_by(self.figure, swept * (right.astype(int) - left))
 
     @cached_property
     def boxes(self) -> Floats:

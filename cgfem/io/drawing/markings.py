@@ -7,7 +7,7 @@ from itertools import compress
 
 import numpy as np
 
-from cgfem.arrays import Flags, Floats
+from cgfem.arrays import Flags, Floats, sums_by
 from cgfem.geometry import search
 from cgfem.io.drawing.colours import WHITE, colour_name
 from cgfem.io.drawing.layout import Layout
@@ -62,7 +62,7 @@ class Markings:
         """How much of these figures' edges each pen drew."""
         layout = self.layout
         weights = layout.edges.lengths * figures[layout.figure] * edges
-        return np.bincount(self.pen[layout.is_edge], weights, len(self.pens))
+        return sums_by(self.pen[layout.is_edge], weights, len(self.pens))
 
     def _main_and_marks(self) -> tuple[int, Flags]:
         """The pen of the large bodies' rims, and those that are marks by their name or paint."""
@@ -95,7 +95,7 @@ class Markings:
         own = np.unique(vertex * count + self.pen[:, None], return_inverse=True)[1].reshape(-1, 2)
         run = search.components(own.max() + 1, *own.T)[own[:, 0]]
         crossing = np.bincount(run, passes[vertex].any(axis=1))[run] > 0
-        return np.bincount(self.pen, crossing * arrangement.segments.lengths, count)
+        return sums_by(self.pen, crossing * arrangement.segments.lengths, count)
 
     def doubted(self, read: Flags, options: Options) -> list[str]:
         """The layers and colours in doubt among the segments read, which the user did not pick."""

@@ -63,12 +63,12 @@ def in_loops(pieces: Pieces) -> tuple[Pieces, Ints]:
     return pieces.take(np.where(clockwise, mirrored, here)).flipped(clockwise), starts
 
 
-def _reading_order(points: Floats, tolerance: float) -> tuple[Floats, ...]:
+def _reading_order(points: Floats, tolerance: float) -> tuple[Floats, Floats, Ints, Ints]:
     """Sort keys for left to right, then bottom to top, that round-off cannot reorder."""
 
     def rank(values: Floats) -> Ints:
         distinct, index = np.unique(values, return_inverse=True)
-        return np.cumsum(np.diff(distinct, prepend=distinct[0]) > tolerance)[index]
+        return np.cumsum(np.diff(distinct, prepend=distinct[0]) > tolerance, dtype=np.int64)[index]
 
     x, y = points.T
     return y, x, rank(y), rank(x)

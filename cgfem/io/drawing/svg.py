@@ -167,7 +167,8 @@ class _Walker:
         if element in inside:
             raise InputError(f"{element.place} contains itself. Remove {inside[-1].place}.")
         limits.check_nesting(len(inside))
-        matrix, inner = IDENTITY, look
+        matrix: Floats = IDENTITY
+        inner = look
         if element.tag in ("use", "svg", "symbol"):
             matrix = affine(lengths.point(element, "x", "y", look.viewport))
         if element.tag in ("svg", "symbol"):

@@ -16,7 +16,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
-from cgfem.arrays import Flags, Floats, Ints, group_equal
+from cgfem.arrays import Flags, Floats, Ints, group_equal, sums_by
 from cgfem.native.discrete import fingerprints
 from cgfem.solvers.decomposition.dense import cholesky
 from cgfem.solvers.decomposition.substructures import Substructures
@@ -49,7 +49,7 @@ class Interface:
 
     def assemble(self, forces: Floats) -> Floats:
         """A λ."""
-        return np.bincount(self.unknown, forces)
+        return sums_by(self.unknown, forces)
 
     def jump(self, displacement: Floats) -> Floats:
         """u - Aᵀ Ã u."""
