@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgfem.arrays import Floats, Ints
+from cgfem.arrays import Flags, Floats, Ints
 from cgfem.errors import InputError
 from cgfem.geometry.bezier import GAUSS_NODES, GAUSS_WEIGHTS, cross, norm
 from cgfem.geometry.boundary import Boundary
@@ -140,7 +140,7 @@ def wrap(rule: EdgeRule) -> float:
 def bearing_ends(boundary: Boundary, segments: Ints, force: Floats) -> tuple[Ints, Floats]:
     """The segment and t of each place where a pin's pressure falls to zero, and so has a kink."""
 
-    def pushed(rows: Ints, t: Floats) -> Floats:
+    def pushed(rows: Ints, t: Floats) -> Flags:
         return cross(boundary.tangents(rows, t), force) > 0
 
     curved, t = segments[boundary.degree[segments] > 1], np.linspace(1e-6, 1 - 1e-6, _STEPS + 1)
