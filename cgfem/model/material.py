@@ -14,8 +14,8 @@ from cgfem.model.stress import von_mises_stress
 class Material:
     """Young's modulus, Poisson's ratio, `plane` ("stress" or "strain") and the thickness.
 
-    Weight, spin and mass need a `density`, a temperature needs an `expansion`, and the safety
-    factor needs a `strength`.
+    Weight, spin and mass need a `density`, a temperature needs an `expansion`, the safety
+    factor needs a `strength`, and heat needs a `conductivity`.
     """
 
     young: float
@@ -27,6 +27,7 @@ class Material:
     expansion: float | None = None
     strength: float | None = None
     stress_free_temperature: float = 0.0
+    conductivity: float | None = None
 
     def __post_init__(self) -> None:
         vars(self).update(
@@ -35,9 +36,9 @@ class Material:
             plane=values.keyword(self.plane, "plane", ("stress", "strain")),
             thickness=values.positive(self.thickness, "thickness"),
         )
-        for key in ("density", "expansion", "strength", "stress_free_temperature"):
+        for key in ("density", "expansion", "strength", "stress_free_temperature", "conductivity"):
             if (value := vars(self)[key]) is not None or key == "stress_free_temperature":
-                check = values.positive if key == "strength" else values.number
+                check = values.positive if key in ("strength", "conductivity") else values.number
                 vars(self)[key] = check(value, key)
         if self.density is not None and self.density < 0:
             raise InputError(f"density must be 0 or more, not {self.density:g}.")

@@ -179,6 +179,7 @@ class Region(_Statement):
     expansion: float | None = None
     strength: float | None = None
     stress_free_temperature: float | None = None
+    conductivity: float | None = None
 
     def __post_init__(self) -> None:
         vars(self)["at"] = values.point(self.at, "at")

@@ -199,7 +199,7 @@ def _materials(exhibit: Exhibit) -> Table:
         for where, each in materials.items()
     ]
     header = ["Where", "Plane", "Young's modulus", "Poisson's ratio", "Thickness"]
-    for key in ("density", "expansion", "stress_free_temperature", "strength"):
+    for key in ("density", "expansion", "stress_free_temperature", "strength", "conductivity"):
         if any(values := [getattr(each, key) for each in materials.values()]):
             header.append(key.capitalize().replace("_free_", "-free "))
             rows = [
