@@ -2,10 +2,12 @@
 
     python benchmarks/decomposition.py [iterations] [large] [points]
 
-The times cover assembly, factorisation and one solve, as in solvers.py.
+The times cover assembly, factorisation and one solve, as in solvers.py. With CGFEM_THREADS=1 they
+are processor times, which other work on the machine disturbs less.
 """
 
 import sys
+import time
 import warnings
 
 import numpy as np
@@ -23,7 +25,7 @@ from cgfem.fem.system import assemble
 from cgfem.io import examples
 from cgfem.mesh.locate import locate
 from cgfem.model.stress import von_mises_stress
-from cgfem.native.threads import blas_threads
+from cgfem.native.threads import blas_threads, thread_count
 from cgfem.physics.plane_elasticity import STRESS
 from cgfem.solvers.ndd import FrontCaches
 
@@ -31,6 +33,9 @@ DOFS_A_SUBDOMAIN = 400
 TIGHT = 1e-8  # the relative error that a solver would be asked for, with no estimate to go by
 
 
+@blas_threads(
+    1
+)  # as in the loop: BLAS's threads spin on small products, for minutes on a busy core
 def iterations():
     print("Subdomains of 400 unknowns: iterations to the early stop, and to 1e-8")
     for count in (16, 64, 256, 1024):
@@ -53,6 +58,7 @@ def measure(dofs, solver, error):
     cgfem.solve(model, order=2, solver=solver)  # loads the compiled code
     job = job_for(model, options)
     space, before = first_space(job), peak_gigabytes()
+    clock = time.process_time if thread_count() == 1 else time.perf_counter
 
     def solve():
         system = assemble(job.problem, space)
@@ -65,7 +71,8 @@ def measure(dofs, solver, error):
         return run.continuous()
 
     with blas_threads(1):
-        return space.dofs, best_time(solve, budget=15)[0], peak_gigabytes() - before
+        seconds = best_time(solve, budget=15, clock=clock)[0]
+    return space.dofs, seconds, peak_gigabytes() - before
 
 
 def large():
@@ -79,6 +86,7 @@ def large():
             print(f"{count:,} {name}: {seconds:.1f} s, {ratio:.2f} of ndd's; {memory:.2f} GB")
 
 
+@blas_threads(1)
 def points():
     """The solver's error at a point, as the tolerance measures it, over its error in energy."""
     ratios = []

@@ -1,4 +1,4 @@
-"""Time to each tolerance at each order, over that of the order that cgfem chooses.
+"""Time to each tolerance in energy at each order, over that of the order that cgfem chooses.
 
 python benchmarks/orders.py
 """
@@ -14,7 +14,8 @@ CASES = ["cylinder", "kirsch", "l_shape", "bracket", "flywheel", "dam", "cook", 
 
 
 def mean_time(models, tolerance, order):
-    runs = (partial(cgfem.solve, model, tolerance=tolerance, order=order) for model in models)
+    options = {"tolerance": tolerance, "order": order, "goal": "energy"}
+    runs = (partial(cgfem.solve, model, **options) for model in models)
     return geometric_mean(best_time(run, budget=1)[0] for run in runs)
 
 

@@ -6,13 +6,13 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
 
-def best_time(run, repeats=3, budget=10.0):
+def best_time(run, repeats=3, budget=10.0, clock=time.perf_counter):
     """The least time of a few calls, or of fewer if they are long, and the last call's value."""
     times = []
     while len(times) < repeats and sum(times) < budget:
-        started = time.perf_counter()
+        started = clock()
         value = run()
-        times.append(time.perf_counter() - started)
+        times.append(clock() - started)
     return min(times), value
 
 

@@ -100,9 +100,11 @@ def _check_case(
                 _save(plot, _fault_sheet(curves, error), lambda: arranged(edges))
         raise
     if plot:  # before the last check, since the picture shows why a body is not held
+        from cgfem.optimization.case_builder import case_of
         from cgfem.report.symbols import model_sheet
 
-        picks = "part" in getattr(model.builder, "tables", {})
+        source = case_of(model)
+        picks = source is not None and "part" in source.tables
         faces = (lambda: arranged(case_strokes(case, parameters)[1])) if picks else None
         _save(plot, model_sheet(model), faces, model.problem.boundary)
     loop.check(model)
