@@ -30,7 +30,7 @@ from cgfem.estimate.pointwise import PointwiseField
 from cgfem.estimate.probes import Probes
 from cgfem.estimate.quantities import Primal, QuantityEstimate
 from cgfem.estimate.recovered import Imbalance
-from cgfem.estimate.safety import Weakest, weakest
+from cgfem.estimate.safety import Weakest, critical_spots, weakest
 from cgfem.estimate.sections import SectionEstimate
 from cgfem.estimate.tip_errors import TipErrors, tip_errors
 from cgfem.estimate.zz import squared_errors
@@ -227,8 +227,13 @@ class Analysis:
         return Probes(self.pointwise, self.shown, self.job.two_valued_probes, self.hot_spots)
 
     @cached_property
+    def critical_spots(self) -> HotSpots:
+        """The spots by stress over strength."""
+        return critical_spots(self.hot_spots)
+
+    @cached_property
     def weakest(self) -> Weakest | None:
-        return weakest(self.hot_spots)
+        return weakest(self.critical_spots)
 
     @cached_property
     def sections(self) -> dict[str, SectionEstimate]:

@@ -83,7 +83,15 @@ class PointwiseField:
             field = recovered.field if samples is space.cell_quadrature else recovered.edge_field
         else:
             field = recovered.at(samples)
+        return self.component_of(name, samples, field)
+
+    def component_of(self, name: str, samples: Samples, field: Floats) -> Floats:
+        """(points,): a component of any field (rows, points) on this mesh."""
         return component(name, self.problem, samples, field)
+
+    def mean_weights(self, samples: Samples, place: Ints, weights: Floats) -> Floats:
+        """What each point counts for in the mean at its singular place, given its rule's weight."""
+        return weights
 
     def gradient_at(self, name: str, element: int, at: Floats) -> Floats:
         """(5,): the derivative of a component by the field's rows, at a point of an element."""

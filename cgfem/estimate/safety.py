@@ -1,11 +1,21 @@
-"""The safety factor: the least of strength over von Mises stress."""
+"""The safety factor: the least of strength over von Mises stress.
 
+Where strengths differ, the weakest place may be none of the hot spots. It is then the highest spot
+of the stress weighted by the least strength over the local one, and is settled as a hot spot is.
+"""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from cgfem.arrays import Floats
+from cgfem.arrays import Floats, Ints
+from cgfem.estimate.constants import ZERO_VALUE
 from cgfem.estimate.hot_spots import HotSpots
+from cgfem.estimate.local_error import LocalErrorEstimator, LocalErrors
+from cgfem.estimate.pointwise import PointwiseField
+from cgfem.mesh.quadrature import Samples
 
 
 class Weakest(NamedTuple):
@@ -15,27 +25,69 @@ class Weakest(NamedTuple):
     singular: bool
 
 
-def weakest(hot_spots: HotSpots) -> Weakest | None:
+def critical_spots(hot_spots: HotSpots) -> HotSpots:
+    """The spots ranked by stress over strength. With one strength, or none, they are the same."""
+    stress = hot_spots.pointwise
+    strengths = stress.problem.strengths
+    if strengths is None or (strengths == strengths[0]).all():
+        return hot_spots
+    weight = (strengths.min() / strengths)[stress.space.mesh.face]
+    shared = {each.name: getattr(stress, each.name) for each in fields(stress)}
+    return HotSpots(_WeightedStress(**shared, stress=stress, weight=weight))
+
+
+def weakest(critical: HotSpots) -> Weakest | None:
     """The place with the least factor. None with no strength, or no stress where there is one.
 
-    A singular place counts with its mean. Where strengths differ, a weak material may hold none
-    of the hot spots, so its own highest stress counts too.
+    `critical` is from `critical_spots`. A singular place counts with its mean.
     """
-    pointwise = hot_spots.pointwise
-    space, strengths = pointwise.space, pointwise.problem.strengths
-    if strengths is None or pointwise.unstressed:
+    strengths = critical.pointwise.problem.strengths
+    if strengths is None or critical.pointwise.unstressed or not critical.highest.value > 0:
         return None
-    strength = strengths[space.mesh.face]
-    found = [(spot.value, spot.at, spot.element, spot.singular) for spot in hot_spots.spots]
-    if (strengths != strengths[0]).any():
-        for samples, stress in (
-            (space.cell_quadrature, pointwise.von_mises_inside),
-            (space.boundary_quadrature, pointwise.von_mises_on_edges.ravel()),
-        ):
-            smooth = stress * ~pointwise.in_singular_zone[samples.element]
-            k = (smooth / strength[samples.element]).argmax()
-            found.append((smooth[k], samples.points[k], samples.element[k], False))
-    value, at, element, singular = max(found, key=lambda each: each[0] / strength[each[2]])
-    if not value > 0 or np.isinf(strength[element]):
-        return None
-    return Weakest(float(strength[element] / value), at, int(element), singular)
+    spot = critical.highest
+    return Weakest(float(strengths.min() / spot.value), spot.at, spot.element, spot.singular)
+
+
+@dataclass(frozen=True, eq=False)
+class _WeightedErrors(LocalErrorEstimator):
+    stress: LocalErrorEstimator
+    weight: Floats
+
+    @cached_property
+    def of_von_mises(self) -> LocalErrors:
+        errors = self.stress.of_von_mises
+        return LocalErrors(self.weight * errors.around, self.weight * errors.own)
+
+
+@dataclass(frozen=True, eq=False)
+class _WeightedStress(PointwiseField):
+    """The von Mises stress and its local error, times a weight for each element."""
+
+    stress: PointwiseField
+    weight: Floats
+
+    def component_of(self, name: str, samples: Samples, field: Floats) -> Floats:
+        return self.weight[samples.element] * self.stress.component_of(name, samples, field)
+
+    def gradient_at(self, name: str, element: int, at: Floats) -> Floats:
+        return self.weight[element] * self.stress.gradient_at(name, element, at)
+
+    def mean_weights(self, samples: Samples, place: Ints, weights: Floats) -> Floats:
+        """Where strengths meet at a place, its mean is over the one whose mean is the highest."""
+        levels, level = np.unique(self.weight[samples.element], return_inverse=True)
+        group, count = place * len(levels) + level, len(self.places) * len(levels)
+        total = np.bincount(group, weights * self.values("von_mises", samples), count)
+        areas = np.bincount(group, weights, count)
+        means = np.divide(total, areas, out=np.full(count, -1.0), where=areas > 0)
+        return weights * (level == means.reshape(-1, len(levels)).argmax(axis=1)[place])
+
+    @cached_property
+    def local(self) -> LocalErrorEstimator:
+        own = self.stress.local
+        shared = {each.name: getattr(own, each.name) for each in fields(own)}
+        return _WeightedErrors(**shared, stress=own, weight=self.weight)
+
+    @cached_property
+    def unstressed(self) -> bool:
+        least = ZERO_VALUE * self.stress.highest.max() * self.weight[self.weight > 0].min()
+        return self.stress.unstressed or bool(self.highest.max() <= least)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from cgfem.arrays import Floats, Ints, rows_of, sums_by
-from cgfem.estimate.components import component
 from cgfem.estimate.constants import CELLS_IN_RADIUS, LOCAL_BY_ORDER, LOGARITHMIC_POWER
 from cgfem.estimate.pointwise import PointwiseField
 from cgfem.fem.fields import evaluate
@@ -36,11 +35,11 @@ def singular_means(pointwise: PointwiseField) -> SingularMeans:
     places, mesh = pointwise.places, pointwise.space.mesh
     samples, found = locate(mesh, places.rule_points)
     place, count = rows_of(places.rule_starts)[found], len(places)
-    weights = places.rule_weights[found]
+    weights = pointwise.mean_weights(samples, place, places.rule_weights[found])
     weights = weights / np.bincount(place, weights, count)[place]
     field = evaluate(pointwise.space, pointwise.solution.coefficients, samples)
     recovered = pointwise.values("von_mises", samples)
-    misses = abs(recovered - component("von_mises", pointwise.problem, samples, field))
+    misses = abs(recovered - pointwise.component_of("von_mises", samples, field))
     misses *= LOCAL_BY_ORDER[pointwise.space.basis.order]
     values, errors = (sums_by(place, weights * each, count) for each in (recovered, misses))
 

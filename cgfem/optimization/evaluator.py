@@ -89,10 +89,12 @@ class Settings:
         )
         # The default covers the energy norm too, and serves where a quantity has taken its name.
         energy = None if ENERGY_NORM in self.model.quantities else ENERGY_NORM
-        goal_of = {ENERGY: energy, DISPLACEMENT: energy, PEAK: PEAK, SAFETY: PEAK}
+        goal_of = {ENERGY: energy, DISPLACEMENT: energy, PEAK: PEAK}
+        strengths = {each.strength for each in self.model.problem.materials}
+        goal_of[SAFETY] = PEAK if len(strengths) == 1 else None
         goal_of |= {name: name for name in self.model.quantities}
         names = map(plain_name, self.responses)
-        # Only the default covers the sections.
+        # Only the default covers the sections, and a weak material away from the peak.
         read = [goal_of.get(name) for name in names if not is_geometric(name, self.model.problem)]
         return list(dict.fromkeys([*own, *read])) or [energy if self.responses else None]
 

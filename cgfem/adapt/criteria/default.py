@@ -7,6 +7,7 @@ import numpy as np
 from cgfem.adapt.criteria.energy import EnergyCriterion
 from cgfem.adapt.criteria.pointwise import LOCAL_SHARE, PointwiseCriterion
 from cgfem.arrays import Floats, Ints
+from cgfem.estimate.hot_spots import HotSpots
 from cgfem.estimate.pointwise import Demands
 from cgfem.estimate.pollution import Source
 from cgfem.fem.structure import Structure
@@ -46,7 +47,12 @@ class DefaultCriterion(PointwiseCriterion):
 
     @property
     def _local(self) -> float:
-        return max(self.analysis.hot_spots.relative, self._of_readings.relative)
+        return max(self._of_readings.relative, *(each.relative for each in self._rankings))
+
+    @property
+    def _rankings(self) -> list[HotSpots]:
+        """The spots by stress and, where strengths differ, by stress over strength."""
+        return list(dict.fromkeys([self.analysis.hot_spots, self.analysis.critical_spots]))
 
     @property
     def _of_readings(self) -> Demands:
@@ -54,16 +60,18 @@ class DefaultCriterion(PointwiseCriterion):
         return Demands.joined([self.analysis.probes.demands, *(each.demands for each in sections)])
 
     def _demands(self) -> Demands:
-        analysis = self.analysis
-        return Demands.joined(
-            [analysis.hot_spots.demands(LOCAL_SHARE * self.tolerance), self._of_readings]
-        )
+        of_spots = (each.demands(LOCAL_SHARE * self.tolerance) for each in self._rankings)
+        return Demands.joined([*of_spots, self._of_readings])
 
     def _sources(self) -> dict[object, Source]:
         sources = self.analysis.hot_spots.sources() | self.analysis.probes.sources()
         for section in self.analysis.sections.values():
             sources |= section.sources()
+        for critical in self._rankings[1:]:
+            sources |= critical.sources()
         return sources
 
     def _wanted_sizes(self) -> tuple[Floats, Floats]:
-        return self.analysis.hot_spots.wanted_sizes(LOCAL_SHARE * self.tolerance)
+        wanted = [each.wanted_sizes(LOCAL_SHARE * self.tolerance) for each in self._rankings]
+        points, sizes = map(np.concatenate, zip(*wanted, strict=True))
+        return points, sizes
