@@ -46,6 +46,8 @@ class Job:
     def of(cls, problem: Problem, options: Options) -> "Job":
         options.check_goal(problem.quantities)
         check_together(problem, options)
+        if problem.contacts:
+            raise InputError("contact cannot be solved yet. Remove it.")
         grid = Grid(*options.grid) if options.grid else Grid.around(problem.boundary.bbox)
         _check_radius(options.averaging_radius, problem.boundary.diagonal)
         corners = find_corners(problem)

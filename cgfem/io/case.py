@@ -4,6 +4,7 @@ import inspect
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,7 +19,7 @@ from cgfem.io.text import read_text
 from cgfem.model.expressions import Expression
 from cgfem.model.material import Material
 from cgfem.model.model import Model
-from cgfem.model.statements import LOADS, Load, Quantity, Region, Support
+from cgfem.model.statements import LOADS, Contact, Load, Quantity, Region, Support
 from cgfem.model.units import Units, unit_named
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
 MAX_BYTES = 20_000_000
 MAX_CURVES = 200_000
 
-_LISTS = ("region", "support", "load")
+_LISTS = ("region", "support", "contact", "load")
 _TABLES = (
     "parameters", "fields", "material", "curves", "drawing", "probes", "quantities",
     "cases", "sections", "exact", "analysis", "optimize",
@@ -38,10 +39,18 @@ _CURVES: dict[str, Callable[..., Curve]] = {
     for name in ("line", "polygon", "arc", "circle", "ellipse", "spline", "nurbs", "crack")
 }
 # A table's keys are the keywords of the function or class that it stands for.
-_MAKERS: list[Callable[..., Any]] = [*_CURVES.values(), Material, Region, Support, Load, Quantity]
+_MAKERS: list[Callable[..., Any]] = [
+    *_CURVES.values(),
+    Material,
+    Region,
+    Support,
+    Contact,
+    Load,
+    Quantity,
+]
 _KEYS = {maker: inspect.signature(maker).parameters for maker in _MAKERS}
 # The keys that hold no expression.
-_WORDS = {"name", "plane", "mean", "max", "min", "reaction", "closed", "interface"}
+_WORDS = {"name", "plane", "mean", "max", "min", "reaction", "closed", "interface", "contact"}
 _FIELDS = {"ux": None, "uy": None, "normal": None, **LOADS}  # the keys that may use x and y
 _NUMERIC_OPTIONS = ("tolerance", "order", "grid", "level", "max_dofs")
 
@@ -119,6 +128,7 @@ class Case:
             **self._shape(scope),
             supports=self._listed(Support, "support", scope),
             loads=self._listed(Load, "load", scope),
+            contacts=self._listed(Contact, "contact", scope),
             regions=self._listed(Region, "region", scope),
             probes={
                 name: _value("at", at, scope, f"probe {brief(name)}")
@@ -240,6 +250,10 @@ def _made(maker: Callable[..., Any], entry: Any, scope: Scope, place: str) -> An
     keys = _KEYS[maker]
     with located(place):
         given = keyed(entry, keys, [key for key in keys if keys[key].default is keys[key].empty])
+        if maker is Contact and "gap" in given:  # a field here, unlike a drawing's
+            gap = given.pop("gap")
+            with located("gap"):
+                maker = partial(Contact, gap=scope.field(gap))
         return maker(**{key: _value(key, value, scope) for key, value in given.items()})
 
 
@@ -251,6 +265,8 @@ def _value(key: str, value: Any, scope: Scope, place: str | None = None) -> Any:
         values.items(value, key, count)
     elif key in _FIELDS and not isinstance(value, str):
         values.number(value, key)
+    if key == "between":
+        return [_value("on", each, scope, key) for each in value] if type(value) is list else value
     with located(place or key):
         if key == "on":
             selectors = value if isinstance(value, list) else [value]

@@ -8,8 +8,8 @@ from typing import Any
 from cgfem import presentation
 from cgfem.errors import InputError
 from cgfem.geometry import values
-from cgfem.geometry.outline import build_boundary
 from cgfem.geometry.values import brief, located
+from cgfem.model.contacts import contact_places, outline_for, unpaired_bodies
 from cgfem.model.fields import Vector, vector
 from cgfem.model.input_warnings import input_warnings, merged_ends, near_past_fillets
 from cgfem.model.load_cases import checked_cases, unused_loads
@@ -19,7 +19,7 @@ from cgfem.model.problem import Problem
 from cgfem.model.resolve import placed_probes, resolve
 from cgfem.model.sections import cut_through, ends_of
 from cgfem.model.shapes import named_curves, trimmed_to_part
-from cgfem.model.statements import Load, Quantity, Region, Support
+from cgfem.model.statements import Contact, Load, Quantity, Region, Support
 from cgfem.model.supported_loads import check_loads_act
 from cgfem.model.units import Units
 
@@ -49,6 +49,7 @@ class Model:
     _: KW_ONLY
     part: Any = None
     regions: Sequence[Region] = ()
+    contacts: Sequence[Contact] = ()
     probes: Mapping[str, Any] = field(default_factory=dict)
     quantities: Mapping[str, Quantity] = field(default_factory=dict)
     cases: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
@@ -71,7 +72,12 @@ class Model:
         own["curves"] = named_curves(self.curves)
         _check_type(self.material, "material", Material)
         _check_type(self.title, "title", str)
-        for name, kind in (("supports", Support), ("loads", Load), ("regions", Region)):
+        for name, kind in (
+            ("supports", Support),
+            ("loads", Load),
+            ("regions", Region),
+            ("contacts", Contact),
+        ):
             own[name] = tuple(own[name]) if isinstance(own[name], list | tuple) else (own[name],)
             for each in own[name]:
                 _check_type(each, f"each of {name}", kind)
@@ -103,10 +109,11 @@ class Model:
             **{f"support {i + 1}": support for i, support in enumerate(self.supports)},
             **{f"load {i + 1}": load for i, load in enumerate(self.loads)},
             **{f"quantity {name!r}": quantity for name, quantity in self.quantities.items()},
+            **contact_places(self.contacts),
         }
         if self.part is not None:
             own["curves"] = trimmed_to_part(self.curves, self.part, statements)
-        outline = build_boundary(self.curves)
+        outline = outline_for(self.curves, self.contacts)
         problem = resolve(
             outline,
             self.material,
@@ -116,6 +123,7 @@ class Model:
             self.quantities,
             self.exact,
             self.cases,
+            self.contacts,
         )
         own["probes"] = placed_probes(outline, probes)
         cuts = {}
@@ -133,6 +141,7 @@ class Model:
             *unused_loads(self.cases, self.loads),
             *self.units.doubts(problem.materials),
             *near_past_fillets(outline, statements),
+            *unpaired_bodies(problem),
             *merged_ends(self.curves, outline),
             *input_warnings(self.problem, self.regions, self.probes),
         ]
@@ -177,6 +186,7 @@ class Model:
             "parameters": [f"{name} = {value:g}" for name, value in self.parameters.items()],
             "regions": list(map(repr, self.regions)),
             "supports": list(map(repr, self.supports)),
+            "contacts": list(map(repr, self.contacts)),
             "loads": list(map(repr, self.loads)),
             "cases": list(self.cases),
             "sections": list(self.sections),
@@ -190,7 +200,7 @@ class Model:
         return "\n".join(lines)
 
 
-def labels_of(kind: str, statements: Sequence[Load | Support]) -> list[str]:
+def labels_of(kind: str, statements: Sequence[Load | Support | Contact]) -> list[str]:
     """What outputs call each load or support: "load 2", or "load wind" if it has a name."""
     return [f"{kind} {each.name or number}" for number, each in enumerate(statements, 1)]
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from cgfem.arrays import Floats, Ints
 from cgfem.geometry.boundary import Boundary
+from cgfem.geometry.facing import Facing
 from cgfem.model.material import Material
 
 # Every function here takes points of shape (n, 2) in the user's coordinates, and raises an
@@ -33,6 +34,21 @@ class DirichletCondition:
             return normals
         axis = {"x": (1.0, 0.0), "y": (0.0, 1.0), "value": (1.0,)}[self.direction]
         return np.broadcast_to(axis, (*normals.shape[:-1], len(axis)))
+
+
+@dataclass(frozen=True, eq=False)
+class ContactCondition:
+    """Stretches of boundary that may not overlap each other, or with one side, an obstacle."""
+
+    label: str  # such as "contact 2" or "support 1"
+    facing: Facing
+    gap: PointFunction  # -> (n,): added to the distance as drawn
+    support: int | None = None  # which of the model's supports is the obstacle
+    stiffness: float | None = None  # of an obstacle that yields
+
+    @property
+    def segments(self) -> Ints:
+        return np.unique(self.facing.segments)
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +120,7 @@ class Problem:
     # What heat adds to σzz in plane strain, where the ends are held: -E α ΔT, as (n,).
     thermal_szz: FaceFunction | None = None
     sections: Mapping[str, Cut] = field(default_factory=dict)
+    contacts: tuple[ContactCondition, ...] = ()  # the model's own, then its supports with contact
     # With load cases, each has its own problem. This one then has every load, with a factor of 1.
     cases: Mapping[str, "Problem"] = field(default_factory=dict)
 

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from cgfem.arrays import Ints
+from cgfem.arrays import Floats, Ints
 from cgfem.errors import InputError
 from cgfem.geometry import search
 from cgfem.geometry.bezier import norm
 from cgfem.geometry.boundary import Boundary
 from cgfem.geometry.clip import clip
 from cgfem.geometry.values import Point, located, shown, spot
+from cgfem.model.contacts import check_alone, contact_places, opposite_corners, resolve_contacts
 from cgfem.model.dirichlet import resolve_dirichlet
 from cgfem.model.edge_loads import bearing_ends, traction_for
 from cgfem.model.fields import Field, Vector
@@ -20,10 +21,10 @@ from cgfem.model.kinks import kinks
 from cgfem.model.load_cases import Cases, factors_of
 from cgfem.model.loads import PlacedLoad, field_of, loaded, volume_term
 from cgfem.model.material import Material
-from cgfem.model.problem import DirichletCondition, Problem, QuantityDefinition
+from cgfem.model.problem import Problem, QuantityDefinition
 from cgfem.model.selection import ON_BOUNDARY, Picker, Stretches
 from cgfem.model.sides import turns
-from cgfem.model.statements import Load, Quantity, Region, Support
+from cgfem.model.statements import Contact, Load, Quantity, Region, Support
 
 PROBE_REACH = 1e-5  # of the diagonal: a probe this near the boundary is moved onto it
 
@@ -37,21 +38,29 @@ def resolve(
     quantities: Mapping[str, Quantity],
     exact: Vector | None,
     cases: Cases,
+    contacts: Sequence[Contact] = (),
 ) -> Problem:
     """The problem with every load, which holds a problem for each of the load cases."""
     support_places = {f"support {i + 1}": support for i, support in enumerate(supports)}
     load_places = {f"load {i + 1}": load for i, load in enumerate(loads)}
     quantity_places = {f"quantity {name!r}": quantity for name, quantity in quantities.items()}
-    boundary, selected = _selections(outline, {**support_places, **load_places, **quantity_places})
+    boundary, selected = _selections(
+        outline, {**support_places, **load_places, **quantity_places, **contact_places(contacts)}
+    )
     boundary, selected = _split_at_kinks(boundary, selected, load_places)
+    boundary, selected = _split(boundary, selected, *opposite_corners(boundary, contacts, selected))
     materials = _materials(boundary, material, regions)
     conditions = resolve_dirichlet(
         boundary, supports, [selected[place] for place in support_places]
     )
+    unilateral = resolve_contacts(boundary, contacts, supports, selected)
+    check_alone(boundary, unilateral, conditions)
+    held = [each.segments for each in conditions]
+    held += [each.segments for each in unilateral if each.support is not None]
     measures = {}
     for name, (place, quantity) in zip(quantities, quantity_places.items(), strict=True):
         with located(place):
-            measures[name] = _measure(boundary, quantity, selected.get(place), conditions)
+            measures[name] = _measure(boundary, quantity, selected.get(place), held)
     unloaded = Problem(
         boundary=boundary,
         materials=materials,
@@ -59,6 +68,7 @@ def resolve(
         support_count=len(supports),
         exact_stress=None if exact is None else Field(exact, "exact: stress", 3),
         quantities=measures,
+        contacts=unilateral,
     )
     placed, of_cases = _placed_loads(boundary, materials, load_places, selected), {}
     for name, case in cases.items():
@@ -114,9 +124,17 @@ def _split_at_kinks(
             cuts.append(bearing_ends(boundary, selected[place], np.asarray(load.bearing)))
         elif place in selected and not (field := field_of(load, index)).constant:
             cuts.append(kinks(boundary, selected[place], field))
-    if not any(len(segments) for segments, _ in cuts):
+    if not cuts:
         return boundary, selected
-    boundary, middles = boundary.split(*map(np.concatenate, zip(*cuts, strict=True)))
+    return _split(boundary, selected, *map(np.concatenate, zip(*cuts, strict=True)))
+
+
+def _split(
+    boundary: Boundary, selected: dict[str, Ints], segments: Ints, t: Floats
+) -> tuple[Boundary, dict[str, Ints]]:
+    if not len(segments):
+        return boundary, selected
+    boundary, middles = boundary.split(segments, t)
     return boundary, {place: Stretches.whole(old).among(middles) for place, old in selected.items()}
 
 
@@ -189,7 +207,7 @@ def _measure(
     boundary: Boundary,
     quantity: Quantity,
     segments: Ints | None,
-    conditions: Sequence[DirichletCondition],
+    held: Sequence[Ints],
 ) -> QuantityDefinition:
     kind: Any = quantity.kind
     measure = QuantityDefinition(kind, str(getattr(quantity, kind)), segments)
@@ -199,9 +217,7 @@ def _measure(
         return replace(measure, region=region, region_faces=faces)
     if segments is None:
         return replace(measure, at=_sharp_corner(boundary, spot(quantity.at)))
-    if kind == "reaction" and not any(
-        np.isin(condition.segments, segments).any() for condition in conditions
-    ):
+    if kind == "reaction" and not any(np.isin(each, segments).any() for each in held):
         raise InputError(
             "no support acts on this selection, so it has no reaction. Choose a held edge."
         )

@@ -173,7 +173,12 @@ class Picker:
     def _run_through(self, point: Point, run: Ints) -> Stretches:
         """The run that is nearest; on a crack, both its faces."""
         boundary = self.boundary
-        segment = boundary.nearest(point, ~boundary.bonded)[0]
+        segment, _, distance = boundary.nearest(point, ~boundary.bonded)
+        if boundary.bodies > 1 and (face := boundary.face_at(point)[0]) >= 0:
+            # Of two bodies' edges that lie on each other, the point's own body has it.
+            own = boundary.body_of_face[boundary.face] == boundary.body_of_face[face]
+            found, _, farther = boundary.nearest(point, own & ~boundary.bonded)
+            segment = found if farther <= distance + boundary.tolerance else segment
         chosen = np.flatnonzero(run == run[segment])
         return Stretches.whole(np.append(chosen, boundary.twin[chosen][boundary.twin[chosen] >= 0]))
 

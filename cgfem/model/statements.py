@@ -1,14 +1,15 @@
 """Supports, loads, regions and quantities as users state them, with a case file's keys."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike
 
 from cgfem.errors import InputError
 from cgfem.geometry import values
 from cgfem.model.fields import Scalar, Vector, scalar, vector
-from cgfem.model.selection import Selection, selection
+from cgfem.model.selection import Selection, Selector, selection
 
 # The number of components of each kind of load; None for a scalar.
 EDGE_LOADS = {
@@ -77,7 +78,8 @@ class Support(_Statement):
 
     It holds every point `on` a selection, or the mean over `width` of boundary `at` a point. With a
     `stiffness` it is a spring whose far end has that displacement. The stiffness is the traction
-    for a unit of displacement, or the force if it is `at` a point.
+    for a unit of displacement, or the force if it is `at` a point. With `contact` it only pushes:
+    it is a frictionless obstacle, as far away as `normal` says.
     """
 
     name: str | None = None
@@ -88,9 +90,17 @@ class Support(_Statement):
     uy: Scalar | None = None
     normal: Scalar | None = None
     stiffness: float | None = None
+    contact: bool | None = None
 
     def __post_init__(self) -> None:
         self._check_name()
+        if self.contact is not None:
+            vars(self)["contact"] = values.flag(self.contact, "contact") or None
+        if self.contact and (self.normal is None or self.on is None):
+            raise InputError(
+                "contact needs on, for the edge, and normal, for its distance from the obstacle. "
+                "If they touch, write normal = 0."
+            )
         if self.stiffness is not None:
             vars(self)["stiffness"] = values.positive(self.stiffness, "stiffness")
             if not self.given("ux", "uy", "normal"):
@@ -103,6 +113,45 @@ class Support(_Statement):
             self._one_of("ux", "normal")
         for key, value in self.given("ux", "uy", "normal").items():
             vars(self)[key] = scalar(value, key)
+
+
+class Edges(NamedTuple):
+    """One selection of a contact."""
+
+    on: tuple[Selector, ...]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Contact(_Statement):
+    """Frictionless contact, `on` an interface or a crack, or `between` two selections of edges.
+
+    `gap` is added to their distance as drawn. A negative one is an interference.
+    """
+
+    name: str | None = None
+    on: Selection | None = None
+    between: Sequence[Selection] | None = None
+    gap: Scalar | None = None
+
+    def __post_init__(self) -> None:
+        own = vars(self)
+        self._check_name()
+        if self._one_of("on", "between") == "on":
+            own["on"] = selection(self.on)
+        elif isinstance(self.between, list | tuple) and len(self.between) == 2:
+            own["between"] = tuple(map(selection, self.between))
+        else:
+            raise InputError(
+                f'between needs two edges, as ["pin", "hole"], not {values.brief(self.between)}. '
+                "Put several curves of one edge in a list of their own."
+            )
+        if self.gap is not None:
+            own["gap"] = scalar(self.gap, "gap")
+
+    @property
+    def edges(self) -> list[Edges]:
+        selections: Any = self.between or [self.on]
+        return [Edges(each) for each in selections]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

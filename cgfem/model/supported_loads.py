@@ -79,8 +79,11 @@ def _taken_up_by(problem: Problem, load: EdgeLoad, traction: Floats) -> list[Dir
 
 
 def _moves(problem: Problem) -> bool:
-    """Whether any support prescribes a displacement other than zero."""
-    return any(
+    """Whether any support prescribes a displacement other than zero, or a contact interferes."""
+    gaps = (
+        each.gap(_samples(problem, each.segments)[0].reshape(-1, 2)) for each in problem.contacts
+    )
+    return any((gap < 0).any() for gap in gaps) or any(
         hold.value(_samples(problem, hold.segments)[0].reshape(-1, 2)).any()
         for hold in problem.dirichlet
     )
