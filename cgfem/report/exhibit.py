@@ -94,11 +94,12 @@ class Exhibit:
         return self.picture.displacement[np.hypot(*(self.picture.points - at).T).argmin()]
 
 
-def exhibit_of(result: Result) -> Exhibit:
-    triangles = int(np.clip(TRIANGLES_PER_UNKNOWN * result.steps[-1].dofs, *TRIANGLES))
+def exhibit_of(result: Result, triangles: int | None = None, with_cases: bool = True) -> Exhibit:
+    """Fewer `triangles`, and leaving out the other load cases, make it quicker."""
+    triangles = triangles or int(np.clip(TRIANGLES_PER_UNKNOWN * result.steps[-1].dofs, *TRIANGLES))
     picture, trace = result.picture(triangles), result.trace()
     profiles = {name: _profile(result, cut) for name, cut in result.model.problem.sections.items()}
-    cases = {name: exhibit_of(case) for name, case in result.cases.items()}
+    cases = {name: exhibit_of(case) for name, case in result.cases.items() if with_cases}
     return Exhibit(result.model, result.options, result.to_dict(), picture, trace, profiles, cases)
 
 

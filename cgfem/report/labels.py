@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from cgfem.arrays import Flags, Floats, rows_of, starts_of
+from cgfem.geometry.boundary import Boundary
 from cgfem.report.sheet import INK, missing_letters_allowed, sheet_of
 
 FONT_SIZE = 8
@@ -24,8 +26,11 @@ class Label:
     colour: str = INK
 
 
-def place_labels(ax: Axes, labels: Sequence[Label]) -> int:
-    """Draws the labels, earlier ones first, on finished axes. Gives how many found no room."""
+def place_labels(ax: Axes, labels: Sequence[Label], part: Boundary | None = None) -> int:
+    """Draws the labels, earlier ones first, on finished axes. Gives how many found no room.
+
+    Each keeps out of the other holes of the `part` if it can, since it would pass for their name.
+    """
     if not labels:
         return 0
     figure = sheet_of(ax)
@@ -33,7 +38,7 @@ def place_labels(ax: Axes, labels: Sequence[Label]) -> int:
         with missing_letters_allowed():
             layout.execute(figure)
     ax.apply_aspect()
-    inked, taken = _inked(ax), np.empty((0, 4))
+    inked, taken, holes = _inked(ax), np.empty((0, 4)), _holes(ax, part)
     for label in labels[:MOST_LABELS]:
         lines = label.text.split("\n")
         half = FONT_SIZE * np.array([0.32 * max(map(len, lines)) + 0.2, 0.62 * len(lines) + 0.15])
@@ -43,6 +48,8 @@ def place_labels(ax: Axes, labels: Sequence[Label]) -> int:
         centres = anchor + ways * (_GAPS + 1 / (np.abs(ways) / half).max(axis=1))[:, None]
         apart = np.abs(taken[:, :2] - centres[:, None]) > taken[:, 2:] + half
         free = centres[apart.any(axis=2).all(axis=1)]
+        if not (astray := _in_other_holes(holes, anchor, free, half)).all():
+            free = free[~astray]
         if len(free):
             corners = np.stack([free - half, free + half], axis=1).clip(0).astype(int)
             covered = [inked[x0 : x1 + 1, y0 : y1 + 1].sum() for (x0, y0), (x1, y1) in corners]
@@ -54,6 +61,23 @@ def place_labels(ax: Axes, labels: Sequence[Label]) -> int:
 
 def _in_points(ax: Axes, at: ArrayLike) -> Floats:
     return ax.transData.transform(at) * 72 / sheet_of(ax).dpi
+
+
+def _holes(ax: Axes, part: Boundary | None) -> shapely.STRtree:
+    """In points. They are the loops that run clockwise round no other material."""
+    loops = part.polylines() if part else []
+    rings = [shapely.LinearRing(_in_points(ax, loop)) for loop in loops if len(loop) > 3]
+    inner = shapely.STRtree([shapely.Point(ring.coords[0]) for ring in rings if ring.is_ccw])
+    holes = [shapely.Polygon(ring) for ring in rings if not ring.is_ccw]
+    return shapely.STRtree([hole for hole in holes if not len(inner.query(hole, "intersects"))])
+
+
+def _in_other_holes(holes: shapely.STRtree, anchor: Floats, centres: Floats, half: Floats) -> Flags:
+    """Whether the middle of each place for a label lies over a hole that the anchor is not at."""
+    own = holes.query(shapely.Point(anchor), "dwithin", 1.0)
+    boxes = shapely.box(*(centres - half / 2).T, *(centres + half / 2).T)
+    place, hole = holes.query(boxes, "intersects")
+    return np.isin(np.arange(len(centres)), place[~np.isin(hole, own)])
 
 
 def _inked(ax: Axes) -> Flags:

@@ -97,7 +97,7 @@ def edges_sheet(boundary: Boundary, title: str) -> Sheet:
     set_title(ax, title)
     longest = list(edges.items())[:MOST_LABELS]
     labels = [edge_label(boundary, *edge, EDGE_COLOURS[colour[edge[1][0]]]) for edge in longest]
-    if missing := place_labels(ax, labels) + len(edges) - len(longest):
+    if missing := place_labels(ax, labels, boundary) + len(edges) - len(longest):
         hint = "Select any edge with { side = [x, y] }."
         ax.set_xlabel(f"{missing} of the {len(edges)} names have no room. {hint}", fontsize=9)
     return sheet

@@ -10,17 +10,15 @@ from cgfem.report.answers import answers
 from cgfem.report.cases import case_tabs
 from cgfem.report.contours import cracks_sheet, draw_convergence, draw_field, draw_mesh
 from cgfem.report.exhibit import Exhibit
-from cgfem.report.fields import FIELDS
 from cgfem.report.sections import sections_sheet, sections_table
 from cgfem.report.sheet import Sheet, new_sheet, png_of, sheet_for
 from cgfem.report.subdomains import draw_iterations, draw_subdomains
 from cgfem.report.symbols import draw_model
 from cgfem.report.tables import tables
 from cgfem.report.templates import asset, render
-from cgfem.report.viewer_data import viewer_data
+from cgfem.report.viewer_data import VIEWER_SCRIPTS, viewer_data
 
-# They become one script, in this order.
-SCRIPTS = "unpack.js", "fields.js", "raster.js", "painter.js", "viewer.js", "chart.js", "start.js"
+SCRIPTS = *VIEWER_SCRIPTS, "chart.js", "start.js"  # they become one script, in this order
 
 
 def page(exhibit: Exhibit) -> str:
@@ -32,7 +30,6 @@ def page(exhibit: Exhibit) -> str:
         answers=answers(exhibit),
         warnings=exhibit.results["warnings"],
         singular=exhibit.scales["von_mises"].high < exhibit.scales["von_mises"].most,
-        fields=FIELDS,
         aspect=f"{(y1 - y0) / (x1 - x0):.3f}",
         figures=_figures(exhibit),
         tables=tables(exhibit) | {"sections": sections_table(exhibit)},

@@ -25,5 +25,6 @@ def render(template: str, /, **values: Any) -> str:
         lstrip_blocks=True,
     )
     environment.filters["base64"] = lambda png: base64.b64encode(png).decode("ascii")
+    environment.policies["json.dumps_kwargs"] = {}  # unsorted, as fields are listed in order
     common = {"style": asset("page.css"), "version": __version__, "date": date.today().isoformat()}
     return environment.from_string(str(template)).render(common | values)

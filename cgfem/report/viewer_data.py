@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib import colormaps
 
 from cgfem.arrays import Floats, sums_by
+from cgfem.model.statements import DISPLACEMENTS
 from cgfem.report.cell_tree import LEAF, CellTree, cell_tree
 from cgfem.report.exhibit import Exhibit
 from cgfem.report.fields import COLOUR_MAPS, FIELDS, HEADROOM, local_error, magnification
@@ -15,6 +16,7 @@ from cgfem.report.numbers import number
 from cgfem.report.packing import packed, shortened, welded
 from cgfem.report.thinning import thinned
 
+VIEWER_SCRIPTS = "unpack.js", "fields.js", "raster.js", "painter.js", "camera.js", "viewer.js"
 PAGE_TRIANGLES = 300_000  # a few megabytes, and still quick to paint
 STRESS_BITS = 15  # one more decimal digit than the page prints
 ERROR_BITS = 6  # an estimate is good to two digits at best
@@ -30,7 +32,8 @@ def viewer_data(exhibit: Exhibit) -> dict[str, Any]:
         "size": tree.size,
         "magnification": magnification(exhibit.picture.displacement, exhibit.size),
         "fields": {
-            name: {"label": field.label, "kind": field.kind, **asdict(exhibit.scales[name])}
+            name: {"label": field.label, "kind": field.kind, "unit": _unit(exhibit, name)}
+            | asdict(exhibit.scales[name])
             for name, field in FIELDS.items()
         },
         "colours": {
@@ -42,6 +45,11 @@ def viewer_data(exhibit: Exhibit) -> dict[str, Any]:
         "trace": _trace(exhibit, tree),
         "marks": _marks(exhibit, tree),
     }
+
+
+def _unit(exhibit: Exhibit, name: str) -> str:
+    kind = "stress" if FIELDS[name].is_stress else "length" if name in DISPLACEMENTS else name
+    return str(exhibit.model.units.labels.get(kind, "%" if name == "error" else ""))
 
 
 def _surface(exhibit: Exhibit, tree: CellTree) -> dict[str, Any]:

@@ -1,12 +1,12 @@
 """The report as a browser shows it. The part is the thick cylinder, whose stress Lamé gives."""
 
-import base64
 import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from browser import CHROMIUM, browser
+from browser import CHROMIUM, browser, new_page
+from playwright.sync_api import expect
 from pytest import approx
 
 import cgfem
@@ -29,8 +29,8 @@ def written(folder, result):
 
 @pytest.fixture(scope="module")
 def chromium():
-    with browser() as tab:
-        yield tab
+    with browser() as chromium:
+        yield chromium
 
 
 @pytest.fixture(scope="module")
@@ -40,43 +40,46 @@ def report(tmp_path_factory):
 
 
 def opened(tab, path):
-    tab.open(path)
-    tab.wait_for("document.body.dataset.ready")
+    tab.goto(path.as_uri())
+    tab.wait_for_selector("body[data-ready]")
     return tab
 
 
 @pytest.fixture
 def tab(chromium, report):
-    yield opened(chromium, report)
-    assert not chromium.seen("Runtime.exceptionThrown")
-    assert all(logged["entry"]["level"] != "error" for logged in chromium.seen("Log.entryAdded"))
+    with new_page(chromium) as tab:
+        yield opened(tab, report)
 
 
 def text(tab, selector):
-    return tab.evaluate(f"document.querySelector({selector!r}).innerText")
+    return tab.locator(selector).first.inner_text()
 
 
 def numbers(text):
     return list(map(float, re.findall(r"-?\d[\d.]*(?:e-?\d+)?", text.replace("−", "-"))))
 
 
-def choose(tab, control, **state):
-    tab.evaluate(f"Object.assign({control}, {state}).dispatchEvent(new Event('change'))")
+def enter(tab, control, value):
+    tab.fill(control, str(value))
+    tab.press(control, "Enter")
 
 
 def place(tab, selector, across, down):
     """Screen coordinates of the point at these shares of an element's width and height."""
-    box = tab.evaluate(
-        f"element = document.querySelector({selector!r}); element.scrollIntoView();"
-        "element.getBoundingClientRect().toJSON()"
+    box = tab.eval_on_selector(
+        selector, "(element) => (element.scrollIntoView(), element.getBoundingClientRect())"
     )
     return round(box["x"] + across * box["width"]), round(box["y"] + down * box["height"])
 
 
 def read(tab, across=0.45, down=0.55):
-    """The value, x and y under the pointer."""
-    tab.mouse("mouseMoved", *place(tab, "canvas", across, down))
-    return [] if tab.evaluate("readout.hidden") else numbers(text(tab, "#readout"))
+    """The value, x and y under the pointer. Taken at once, since a repaint would hide them."""
+    tab.evaluate(
+        "() => { window.reading = new Promise((done) => addEventListener('pointermove',"
+        " () => done(readout.hidden ? '' : readout.textContent), { once: true })); }"
+    )
+    tab.mouse.move(*place(tab, "canvas", across, down))
+    return numbers(tab.evaluate("reading"))
 
 
 def lame(x, y):
@@ -111,16 +114,18 @@ def test_it_opens_with_the_answer_offline_and_names_stay_text(tab):
     assert peak == approx(lame(5, 0)["von_mises"], rel=0.01)
     assert displacement == approx(lame(5, 0)["displacement"], rel=1e-3)
     assert 0 < error <= 0.1
-    addresses = [sent["request"]["url"] for sent in tab.seen("Network.requestWillBeSent")]
+    addresses = []
+    tab.on("request", lambda request: addresses.append(request.url))
+    tab.reload()
     assert [address[:5] for address in addresses if not address.startswith("data:")] == ["file:"]
 
 
 def test_every_field_under_the_pointer(tab):
     for name in lame(1, 1):
-        choose(tab, "field", value=name)
+        tab.select_option("#field", name)
         value, x, y = read(tab)
         assert value == approx(lame(x, y)[name], rel=0.02), name
-    choose(tab, "field", value="error")
+    tab.select_option("#field", "error")
     assert 0 < read(tab)[0] < 1
     assert read(tab, 0.02, 0.5) == []
 
@@ -130,33 +135,32 @@ def test_zooming_keeps_the_point_under_the_pointer_and_dragging_moves_it(tab):
         return read(tab, 0.5)[1] - read(tab, 0.45)[1]
 
     (_, *before), wide = read(tab), span()
-    x, y = place(tab, "canvas", 0.45, 0.55)
-    tab.evaluate("canvas.focus()")
-    tab.mouse("mouseWheel", x, y, deltaX=0, deltaY=-400)
-    tab.wait_for("readout.hidden")
+    tab.mouse.click(*place(tab, "canvas", 0.45, 0.55))
+    tab.mouse.wheel(0, -400)
+    expect(tab.locator("#readout")).to_be_hidden()
     assert span() == approx(wide / np.e, rel=0.05)
     assert read(tab)[1:] == approx(before, abs=0.08)
 
-    tab.mouse("mousePressed", x, y, button="left", clickCount=1)
-    for kind in "mouseMoved", "mouseReleased":
-        tab.mouse(kind, *place(tab, "canvas", 0.6, 0.3), button="left")
-    tab.wait_for("readout.hidden")
+    tab.mouse.down()
+    tab.mouse.move(*place(tab, "canvas", 0.6, 0.3))
+    tab.mouse.up()
+    expect(tab.locator("#readout")).to_be_hidden()
     assert read(tab, 0.6, 0.3)[1:] == approx(before, abs=0.08)
-    tab.evaluate("fit.click()")
+    tab.click("#fit")
     assert span() == approx(wide)
 
 
 def test_the_mesh_the_range_and_the_deformed_shape(tab):
     plain = brightness(tab)
-    tab.evaluate("mesh.click()")
+    tab.click("#mesh")
     assert 0.8 * plain < brightness(tab) < plain
-    choose(tab, "high", value=0.5)
+    enter(tab, "#high", 0.5)
     assert text(tab, "#bar span") == "≥ 0.5"
 
     # So magnified, the bore's radius of 5 grows by 7, and the rim's of 20 by only 2.4.
     assert read(tab, 0.4, 0.7)
-    choose(tab, "magnification", value=1000)
-    tab.evaluate("deformed.click()")
+    enter(tab, "#magnification", 1000)
+    tab.click("#deformed")
     assert read(tab, 0.4, 0.7) == []
     value, x, y = read(tab, 0.55, 0.45)
     assert value == approx(lame(x, y)["von_mises"], rel=0.02)
@@ -165,7 +169,7 @@ def test_the_mesh_the_range_and_the_deformed_shape(tab):
 def test_the_stress_along_the_boundary(tab):
     edges = set()
     for across in np.linspace(0.1, 0.95, 9):
-        tab.mouse("mouseMoved", *place(tab, "#chart svg", across, 0.5))
+        tab.mouse.move(*place(tab, "#chart svg", across, 0.5))
         edge, reading = text(tab, "#chart output").split(" at ")
         x, y, von_mises, along = numbers(reading)
         exact = lame(x, y)
@@ -177,28 +181,30 @@ def test_the_stress_along_the_boundary(tab):
 
 @pytest.mark.parametrize("blocked", [True, False])
 def test_the_still_picture_asks_for_scripts_only_when_they_are_blocked(chromium, report, blocked):
-    chromium.send("Emulation.setScriptExecutionDisabled", value=blocked)
-    chromium.open(report)
-    chromium.send("Emulation.setScriptExecutionDisabled", value=False)
-    assert chromium.evaluate("!!document.querySelector('.still .note')") == blocked
-    assert "scripts" not in text(chromium, ".still figure")
+    with new_page(chromium, java_script_enabled=not blocked) as tab:
+        tab.goto(report.as_uri())
+        assert tab.locator(".still .note").count() == blocked
+        assert "scripts" not in text(tab, ".still figure")
 
 
-def test_it_prints_and_fits_a_phone(tab):
-    document = base64.b64decode(tab.send("Page.printToPDF")["data"])
+def test_it_prints_on_a4_and_fits_a_phone(tab):
+    document = tab.pdf(prefer_css_page_size=True)
     assert 2 <= len(re.findall(rb"/Type /Page\b", document)) <= 4
-    tab.resize(380, 800)
-    widths = tab.evaluate("[document.documentElement.scrollWidth, innerWidth]")
-    tab.resize(1200, 1000)
-    assert widths[0] <= widths[1]
+    size = re.search(rb"/MediaBox \[0 0 (\S+) (\S+)\]", document).groups()
+    assert [float(points) * 25.4 / 72 for points in size] == approx([210, 297], abs=0.5)
+    tab.set_viewport_size({"width": 380, "height": 800})
+    expect(tab.locator("#chart > svg")).to_have_attribute("viewBox", re.compile("^0 0 356 "))
+    assert tab.evaluate("document.documentElement.scrollWidth") <= 380
+    assert tab.locator("canvas").bounding_box()["width"] > 0.7 * 380
 
 
 def test_a_thinned_page_still_reads_true(chromium, tmp_path, monkeypatch):
     monkeypatch.setattr(viewer_data, "PAGE_TRIANGLES", 4000)
     monkeypatch.setattr(exhibit, "TRIANGLES", (0, 4000))
     result = solve(cgfem.load("cylinder"), order=1, level=7)
-    tab = opened(chromium, written(tmp_path, result))
-    for across in 0.36, 0.45, 0.6:
-        value, x, y = read(tab, across)
-        assert value == approx(lame(x, y)["von_mises"], rel=0.02)
-    assert tab.evaluate("data.textContent.length") < 15 * result.to_dict()["dofs"]
+    with new_page(chromium) as tab:
+        opened(tab, written(tmp_path, result))
+        for across in 0.36, 0.45, 0.6:
+            value, x, y = read(tab, across)
+            assert value == approx(lame(x, y)["von_mises"], rel=0.02)
+        assert tab.evaluate("data.textContent.length") < 15 * result.to_dict()["dofs"]

@@ -1,6 +1,6 @@
 // The chart of stress along one loop of the boundary.
 
-const CHART = { width: 1000, height: 270, left: 72, right: 988, top: 24, bottom: 228 };
+const CHART = { height: 270, left: 56, top: 24, bottom: 228 };
 
 function shape(tag, attributes, text = "") {
   const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -12,19 +12,23 @@ function shape(tag, attributes, text = "") {
 class BoundaryChart {
   // `pointOut` is told which point of the trace the pointer is on, or null.
   constructor(root, data, pointOut) {
-    Object.assign(this, { data, pointOut, trace: data.trace });
+    Object.assign(this, { root, data, pointOut, trace: data.trace });
     [this.choice, this.svg, this.reading] = ["select", "svg", "output"].map((tag) =>
       root.querySelector(tag));
     this.choice.append(...this.trace.loops.map(({ label }, i) => new Option(label, i)));
     this.choice.addEventListener("change", () => this.draw());
-    this.svg.setAttribute("viewBox", `0 0 ${CHART.width} ${CHART.height}`);
     this.svg.addEventListener("pointermove", (event) => this.read(this.nearest(event)));
     this.svg.addEventListener("pointerleave", () => this.read(null));
     this.draw();
+    new ResizeObserver(() => this.width === root.clientWidth || this.draw()).observe(root);
+    matchMedia("print").addEventListener("change", () => this.draw());
   }
 
   draw() {
-    const { left, right, top, bottom } = CHART;
+    this.width = this.root.clientWidth;
+    this.svg.setAttribute("viewBox", `0 0 ${this.width} ${CHART.height}`);
+    const { left, top, bottom } = CHART;
+    const right = this.width - 12;
     const { distance } = this.trace;
     this.loop = this.trace.loops[this.choice.value];
     const { start, end, low, high } = this.loop;
@@ -50,9 +54,9 @@ class BoundaryChart {
         shape("line", { class: value ? "grid" : "axis", x1: left, x2: right, y1: toY(value), y2: toY(value) }),
         shape("text", { class: "end", x: left - 8, y: toY(value) + 4 }, formatNumber(value)),
       ]),
-      ...roundTicks(0, length, 8).map((along) =>
+      ...roundTicks(0, length, this.width / 110).map((along) =>
         shape("text", { x: this.toX(along), y: bottom + 17 }, formatNumber(along))),
-      shape("text", { x: (left + right) / 2, y: bottom + 37 },
+      shape("text", { x: this.width / 2, y: bottom + 37 },
         `Distance from ${from}, with the material on the left`),
       plot,
       this.cursor,
@@ -85,7 +89,7 @@ class BoundaryChart {
 
   nearest(event) {
     const box = this.svg.getBoundingClientRect();
-    const x = ((event.clientX - box.left) * CHART.width) / box.width;
+    const x = ((event.clientX - box.left) * this.width) / box.width;
     const gap = (i) => Math.abs(this.toX(this.trace.distance[i]) - x);
     let best = this.loop.start;
     for (let i = best; i < this.loop.end; i++) if (gap(i) < gap(best)) best = i;

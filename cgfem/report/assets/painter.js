@@ -3,8 +3,10 @@
 const INK = "#1c2733";
 
 class Painter {
-  constructor(canvas, data) {
-    Object.assign(this, { canvas, data, context: canvas.getContext("2d") });
+  // The `raster` of an earlier painter saves making another.
+  constructor(canvas, data, raster) {
+    Object.assign(this, { canvas, data, raster, context: canvas.getContext("2d") });
+    if (raster) raster.corners = data.triangles;
     this.tree = new CellTree(data.cells.kind);
     this.x = new Float64Array(data.points.x.length);
     this.y = new Float64Array(data.points.x.length);
@@ -119,7 +121,7 @@ class Painter {
   // Labels lie beside the material where they can.
   drawMarks() {
     const { context } = this;
-    const taken = [];
+    const taken = (this.taken = []);
     context.font = `12px ${getComputedStyle(this.canvas).fontFamily}`;
     for (const { label, place } of this.data.marks) {
       const [x, y] = this.project(...place);

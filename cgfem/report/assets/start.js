@@ -2,6 +2,7 @@
 
 const data = await unpack(JSON.parse(document.getElementById("data").textContent));
 document.body.classList.add("live");
-const viewer = new Viewer(document.getElementById("viewer"), data);
+const viewer = new Viewer(document.getElementById("viewer"));
+viewer.show(data);
 new BoundaryChart(document.getElementById("chart"), data, (i) => viewer.pointOut(i));
 document.body.dataset.ready = "true";

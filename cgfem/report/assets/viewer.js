@@ -1,74 +1,74 @@
 // The interactive picture: its controls, its colour bar and the value under the pointer.
-
-const DEEPEST_ZOOM = 2e4; // beyond it, the points' single precision shows
+// The report shows one result in it, and the live page one after another.
 
 class Viewer {
-  constructor(root, data) {
-    this.data = data;
+  // `root` holds the markup of viewer.html. It is sent "painted" after each picture.
+  constructor(root) {
+    this.root = root;
     this.parts = Object.fromEntries([...root.querySelectorAll("[id]")].map((e) => [e.id, e]));
-    this.painter = new Painter(this.parts.canvas, data);
-    this.view = { magnification: 0, moving: false };
-    this.parts.magnification.value = data.magnification;
-    this.listenToControls();
-    this.listenToPointer();
-    this.chooseField();
-    this.fit();
+    this.camera = new Camera(this.parts.canvas, () => this.paintSoon());
+    this.alsoFramed = null; // a box to keep in sight beside the result
+    this.listen();
     new ResizeObserver(() => this.resize()).observe(this.parts.canvas);
     matchMedia("print").addEventListener("change", () => this.resize());
   }
 
-  listenToControls() {
-    const on = (id, event, act) => this.parts[id].addEventListener(event, act);
-    on("field", "change", () => (this.chooseField(), this.paint()));
-    for (const id of ["low", "high"]) on(id, "change", () => (this.chooseRange(), this.paint()));
-    for (const id of ["mesh", "labels"]) on(id, "change", () => this.paint());
-    for (const id of ["deformed", "magnification"]) on(id, "change", () => this.deform());
-    on("zoom-in", "click", () => (this.zoom(2), this.paint()));
-    on("zoom-out", "click", () => (this.zoom(0.5), this.paint()));
-    on("fit", "click", () => this.fit());
-    on("to-peak", "click", () => this.goTo(this.data.marks[0].place));
-    on("canvas", "dblclick", () => this.fit());
+  // Shows what viewer_data.py made, or nothing. While `moving`, coarsely and in the same frame.
+  show(data, moving = false) {
+    const { field, magnification } = this.parts;
+    this.data = data;
+    this.root.classList.toggle("empty", !data);
+    this.painter = data && new Painter(this.parts.canvas, data, this.painter?.raster);
+    if (data) {
+      const names = Object.keys(data.fields);
+      if (String(names) !== String([...field.options].map(({ value }) => value))) {
+        const chosen = field.value;
+        field.replaceChildren(...names.map((name) => new Option(data.fields[name].label, name)));
+        if (names.includes(chosen)) field.value = chosen;
+      }
+      magnification.placeholder = data.magnification;
+      this.chooseField();
+    }
+    if (!moving) this.frame();
+    this.paint(moving);
   }
 
-  listenToPointer() {
-    const { canvas } = this.parts;
-    const onWheel = (event) => {
-      // The wheel scrolls the page until the picture has been clicked.
-      if (document.activeElement !== canvas && !event.ctrlKey) return;
-      event.preventDefault();
-      const pixels = event.deltaY * (event.deltaMode ? 30 : 1);
-      this.zoom(Math.exp(-pixels / 400), event.offsetX, event.offsetY);
-      this.paintSoon();
-    };
-    canvas.addEventListener("wheel", onWheel, { passive: false });
-    let held = null;
-    canvas.addEventListener("pointerdown", (event) => {
-      canvas.setPointerCapture(event.pointerId);
-      held = event;
-      this.readAt(event.offsetX, event.offsetY);
+  listen() {
+    const { camera, parts } = this;
+    const on = (id, event, act) =>
+      parts[id].addEventListener(event, () => (act(), this.paint()));
+    on("field", "change", () => ((parts.low.value = parts.high.value = ""), this.chooseField()));
+    for (const id of ["low", "high"]) on(id, "change", () => this.chooseRange());
+    for (const id of ["mesh", "labels"]) on(id, "change", () => {});
+    for (const id of ["deformed", "magnification"]) on(id, "change", () => this.frame());
+    on("zoom-in", "click", () => camera.zoomBy(2));
+    on("zoom-out", "click", () => camera.zoomBy(0.5));
+    on("fit", "click", () => this.fit());
+    on("canvas", "dblclick", () => this.fit());
+    on("to-peak", "click", () => this.data.marks.length && this.goTo(this.data.marks[0].place));
+    for (const kind of ["pointerdown", "pointermove"]) {
+      parts.canvas.addEventListener(kind, (event) => {
+        if (this.data && !camera.isDragged) this.readAt(event.offsetX, event.offsetY);
+      });
+    }
+    parts.canvas.addEventListener("pointerleave", (event) => {
+      if (event.pointerType !== "touch") parts.readout.hidden = true;
     });
-    canvas.addEventListener("lostpointercapture", () => (held = null));
-    canvas.addEventListener("pointerleave", () => (this.parts.readout.hidden = true));
-    canvas.addEventListener("pointermove", (event) => {
-      if (!held) return this.readAt(event.offsetX, event.offsetY);
-      this.pan(held.clientX - event.clientX, held.clientY - event.clientY);
-      held = event;
-    });
-    canvas.addEventListener("keydown", (event) => {
-      const step = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
-      if (!step[event.key]) return;
-      event.preventDefault();
-      this.pan(...step[event.key].map((sign) => 40 * sign));
-    });
+  }
+
+  get magnification() {
+    const { deformed, magnification } = this.parts;
+    if (!this.data || !deformed.checked) return 0;
+    return magnification.value === "" ? this.data.magnification : magnification.valueAsNumber;
   }
 
   chooseField() {
     const name = this.parts.field.value;
     this.field = this.data.fields[name];
     this.values = fieldValues(name, this.data.points);
-    this.parts.low.value = this.parts.high.value = "";
     this.parts.low.placeholder = formatNumber(this.field.low);
     this.parts.high.placeholder = formatNumber(this.field.high);
+    this.parts.unit.textContent = this.field.unit;
     this.chooseRange();
   }
 
@@ -100,85 +100,77 @@ class Viewer {
     );
   }
 
-  deform() {
-    const { deformed, magnification } = this.parts;
-    const wasWhole = this.view.zoom === this.wholeZoom;
-    this.view.magnification = deformed.checked ? magnification.valueAsNumber || 0 : 0;
-    if (wasWhole) this.fit();
-    else this.paint();
+  // Where a point of the data is shown, in the part's coordinates.
+  placeOf(x, y, ux, uy) {
+    const { data: { origin, size }, magnification } = this;
+    return [origin[0] + size * x + magnification * ux, origin[1] + size * y + magnification * uy];
   }
 
-  // The centre and zoom that show the whole part, at rest and deformed.
-  wholeView() {
-    const { trace, size } = this.data;
-    const reach = this.view.magnification / size;
-    const extent = (at, moved) => {
-      let [low, high] = [Infinity, -Infinity];
-      at.forEach((value, i) => {
-        low = Math.min(low, value, value + reach * moved[i]);
-        high = Math.max(high, value, value + reach * moved[i]);
-      });
-      return [(low + high) / 2, high - low];
-    };
-    const [[x, width], [y, height]] = [extent(trace.x, trace.ux), extent(trace.y, trace.uy)];
-    const { clientWidth, clientHeight } = this.parts.canvas;
-    return { x, y, zoom: 0.9 * Math.min(clientWidth / width, clientHeight / height) };
+  // The box that holds the whole part, at rest and deformed.
+  extent() {
+    const box = [...(this.alsoFramed ?? [Infinity, Infinity, -Infinity, -Infinity])];
+    if (!this.data) return box;
+    const { data: { origin, size, trace }, magnification } = this;
+    [[trace.x, trace.ux], [trace.y, trace.uy]].forEach(([at, moved], axis) =>
+      at.forEach((share, i) => {
+        const value = origin[axis] + size * share;
+        box[axis] = Math.min(box[axis], value, value + magnification * moved[i]);
+        box[axis + 2] = Math.max(box[axis + 2], value, value + magnification * moved[i]);
+      }));
+    return box;
+  }
+
+  frame() {
+    if (this.data || this.alsoFramed) this.camera.frame(this.extent());
   }
 
   fit() {
-    Object.assign(this.view, this.wholeView());
-    this.wholeZoom = this.view.zoom;
-    this.paint();
+    this.camera.isWhole = true;
+    this.frame();
   }
 
   resize() {
-    const { clientWidth, clientHeight } = this.parts.canvas;
-    if (!clientWidth || (clientWidth === this.painter.width && clientHeight === this.painter.height)) return;
-    const closeness = this.view.zoom / this.wholeZoom || 1;
-    this.wholeZoom = this.wholeView().zoom;
-    this.view.zoom = closeness * this.wholeZoom;
+    const { camera, parts: { canvas } } = this;
+    if (!canvas.clientWidth || this.paintedSize === `${camera.width} ${camera.height}`) return;
+    const closeness = camera.zoom / camera.wholeZoom;
+    this.frame();
+    camera.zoom = closeness * camera.wholeZoom;
     this.paint();
   }
 
-  goTo([x, y, ux, uy]) {
-    const reach = this.view.magnification / this.data.size;
-    Object.assign(this.view, { x: x + reach * ux, y: y + reach * uy, zoom: 8 * this.wholeZoom });
-    this.paint();
-  }
-
-  // The place (x, y) on the canvas stays where it is.
-  zoom(factor, x = this.painter.width / 2, y = this.painter.height / 2) {
-    const { view, painter, wholeZoom } = this;
-    const zoom = Math.min(Math.max(view.zoom * factor, wholeZoom / 4), wholeZoom * DEEPEST_ZOOM);
-    view.x += (x - painter.width / 2) * (1 / view.zoom - 1 / zoom);
-    view.y -= (y - painter.height / 2) * (1 / view.zoom - 1 / zoom);
-    view.zoom = zoom;
-  }
-
-  pan(right, down) {
-    this.view.x += right / this.view.zoom;
-    this.view.y -= down / this.view.zoom;
-    this.paintSoon();
+  goTo(place) {
+    this.camera.closeUp(this.placeOf(...place));
   }
 
   // Coarsely with the next frame, and finely once the hand rests.
   paintSoon() {
-    cancelAnimationFrame(this.frame);
+    cancelAnimationFrame(this.nextFrame);
     clearTimeout(this.rest);
-    this.frame = requestAnimationFrame(() => {
+    this.nextFrame = requestAnimationFrame(() => {
       this.paint(true);
       this.rest = setTimeout(() => this.paint(), 200);
     });
   }
 
   paint(moving = false) {
-    const { parts, field, values, scale, colours, view } = this;
-    const [mesh, labels] = [parts.mesh.checked, parts.labels.checked];
-    this.painter.paint({ ...view, moving }, { values, scale, colours, mesh, labels });
+    const { parts, camera } = this;
     parts.readout.hidden = true;
-    const range = `from ${formatNumber(field.least)} to ${formatNumber(field.most)}`;
-    const moved = view.magnification ? ` Displacements × ${formatNumber(view.magnification)}.` : "";
-    parts.caption.textContent = `${field.label}, ${range}.${moved}`;
+    this.paintedSize = `${camera.width} ${camera.height}`;
+    if (this.data) this.paintResult(moving);
+    else parts.canvas.width = 0;
+    this.root.dispatchEvent(new Event("painted"));
+  }
+
+  paintResult(moving) {
+    const { parts, field, values, scale, colours, camera, magnification } = this;
+    const { origin, size } = this.data;
+    const [x, y] = [camera.x, camera.y].map((value, axis) => (value - origin[axis]) / size);
+    const [mesh, labels] = [parts.mesh.checked, parts.labels.checked];
+    const view = { x, y, zoom: camera.zoom * size, magnification, moving };
+    this.painter.paint(view, { values, scale, colours, mesh, labels });
+    const range = `from ${formatNumber(field.least)} to ${formatNumber(field.most)} ${field.unit}`;
+    const moved = magnification ? ` Displacements × ${formatNumber(magnification)}.` : "";
+    parts.caption.textContent = `${field.label}, ${range.trim()}.${moved}`;
   }
 
   readAt(x, y) {
@@ -189,7 +181,7 @@ class Viewer {
     if (parts.readout.hidden) return;
     const place = [data.points.x, data.points.y].map(
       (at, axis) => data.origin[axis] + data.size * painter.raster.at(at, pixel));
-    const where = formatPoint(place, data.size / this.view.zoom);
+    const where = formatPoint(place, 1 / this.camera.zoom);
     parts.readout.replaceChildren(make("b", formatNumber(value)), ` at ${where}`);
     const left = Math.min(x + 14, painter.width - parts.readout.offsetWidth);
     Object.assign(parts.readout.style, { left: `${left}px`, top: `${y > 40 ? y - 34 : y + 20}px` });
