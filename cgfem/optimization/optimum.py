@@ -1,5 +1,6 @@
 """What `optimize` returns."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -56,9 +57,10 @@ class Optimum:
             rows[f"variable {name}"] = f"{value:.6g}" + " (at its bound)" * (value in bounds)
         for each in self.constraints:
             verdict = "met" if each["met"] else "NOT met"
-            rows[each["constraint"]] = (
-                f"{verdict}: {each['lesser']:.6g} against {each['greater']:.6g}"
-            )
+            sides = [f"{each[side]:.6g}" for side in ("lesser", "greater")]
+            if re.match("[^<≤]*[>≥]", each["constraint"]):  # in the order that it is written
+                sides.reverse()
+            rows[each["constraint"]] = f"{verdict}: {' against '.join(sides)}"
         rows["search"] = (
             f"{self.method}, {len(self.history):,} designs ({failed:,} ruled out), "
             f"{self.analyses:,} analyses"

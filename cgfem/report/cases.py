@@ -88,8 +88,13 @@ def _ranges(exhibit: Exhibit) -> Table:
             f"quantity {key}": each["corrected"] for key, each in results["quantities"].items()
         }
         for k, each in enumerate(results["reactions"], 1):
-            for axis, force in zip("xy", each["force"], strict=True):
-                found[f"support {each.get('name', k)}: F{axis}"] = force
+            support = f"support {each.get('name', k)}"
+            pieces = {
+                f"{support}, on {piece['edge']} at {point(piece['at'], exhibit.size)}": piece
+                for piece in each.get("pieces", ())
+            }
+            for label, held in {support: each, **pieces}.items():
+                found[f"{label}: Fx"], found[f"{label}: Fy"] = held["force"]
         for cut, each in results.get("sections", {}).items():
             found |= {f"section {cut}: {key}": each[key] for key in ("normal", "shear", "moment")}
         for label, value in found.items():

@@ -96,6 +96,8 @@ def test_a_constraint_holds_in_every_case(tmp_path, constraint, height):
     best = cgfem.optimize(beam(tmp_path, f'subject_to = "{constraint}"'))
     assert best.feasible and [each["constraint"][-1] for each in best.constraints] == [">", "b"]
     assert best.parameters["h"] == approx(height, rel=2e-3)
+    left = best.constraints[0]["greater" if ">" in constraint else "lesser"]
+    assert f"met: {left:.6g} against {constraint.split()[-1]}" in repr(best)
     assert best.objective == approx(8e-7 * best.parameters["h"])
 
 

@@ -115,7 +115,7 @@ def test_one_cell_is_enough(recovery):
 
 def test_high_orders_are_refused_and_not_chosen():
     model = cgfem.load("cylinder")
-    with pytest.raises(cgfem.InputError, match="for orders 1 and 2, not 3"):
+    with pytest.raises(cgfem.InputError, match="order = 3. .* for orders 1 and 2"):
         cgfem.solve(model, recovery="spr", order=3)
     orders = [cgfem.solve(model, recovery=name, level=3).to_dict()["order"] for name in OTHERS]
     assert orders == [1, 2, 2, 2]
