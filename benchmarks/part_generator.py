@@ -1,7 +1,7 @@
 """Parts from seeds: an even seed gives an ordinary part, and an odd one has a small feature.
 
 To add a kind, write a function from a `Draw` to a `Part` and list it. That changes what the seeds
-mean. Another material or plane needs only `generate`, and `hooke` in the reference.
+mean.
 """
 
 import cmath

@@ -179,6 +179,8 @@ class Part:
     material: dict = field(default_factory=dict)  # as in a case file
     place: Placement = Placement()
     kind: str = ""
+    axis: list[str] = field(default_factory=list)  # the curve on a round part's axis
+    taper: complex = 0  # the thickness is exp(taper · z)
 
     def __post_init__(self):
         for k, curve in enumerate(curve for loop in self.loops for curve in loop):

@@ -7,7 +7,7 @@ nothing of cgfem.
 
 import hashlib
 import json
-from math import comb, pi
+from math import comb, cos, pi, radians, sin
 from typing import NamedTuple
 
 import ngsolve as ng
@@ -75,9 +75,12 @@ def _joints(part):
 def singular_points(part):
     """Where the stress is infinite or has no one value: inner corners, ends of clamps and shear."""
 
+    askew = (part.material.get("angle", 0) - part.place.angle(0) + 1e-6) % 90 > 2e-6
+    held = part.clamps + part.rollers * ("angle" in part.material and askew)
+
     def is_rough(curve):
         load = part.loads.get(curve.name)
-        return curve.name in part.clamps or not isinstance(load, Pressure | None)
+        return curve.name in held or not isinstance(load, Pressure | None)
 
     joints = _joints(part)
     return np.array(
@@ -161,44 +164,60 @@ def graded_mesh(part, singular, fineness, near):
     return ng.Mesh(occ.OCCGeometry(_shape(part), dim=2).GenerateMesh(parameters))
 
 
-def hooke(material):
-    """For a unit Young's modulus, the matrix from [exx, eyy, 2 exy] to [sxx, syy, sxy, szz]."""
-    nu, held = material["poisson"], material["plane"] == "strain"
-    mu = 1 / (2 + 2 * nu)
-    lame = 2 * mu * nu / (1 - 2 * nu if held else 1 - nu)
-    normal = lame + 2 * mu
-    return np.array(
-        [[normal, lame, 0], [lame, normal, 0], [0, 0, mu], [lame * held, lame * held, 0]]
+def hooke(material, turn):
+    """D for [xx, yy, xy, zz], in units of the first Young's modulus, in axes turned by degrees."""
+    nu, normal = material["poisson"], np.array([1.0, 1, 0, 1])
+    if material["plane"] != "stress":
+        return (nu / (1 - 2 * nu) * np.outer(normal, normal) + np.diag(1 + normal) / 2) / (1 + nu)
+    first, second = np.broadcast_to(material["young"], 2)
+    shear = material.get("shear_modulus", first / (2 + 2 * nu))
+    own = np.linalg.inv([[1, -nu, 0], [-nu, first / second, 0], [0, 0, first / shear]])
+    c, s = (each(radians(material.get("angle", 0) - turn)) for each in (cos, sin))
+    to_own = np.array(
+        [[c * c, s * s, c * s], [s * s, c * c, -c * s], [-2 * c * s, 2 * c * s, c * c - s * s]]
     )
+    return np.pad(to_own.T @ own @ to_own, (0, 1))
 
 
 def solve(part, mesh, order):
     mesh.Curve(order)
-    lines = {curve.name: curve for curve in part.outline}
-    level = [name for name in part.rollers if abs(_tangent(lines[name], 0).imag) < 1e-6]
-    upright = [name for name in part.rollers if name not in level]
+    lines, rollers = {curve.name: curve for curve in part.outline}, part.rollers + part.axis
+    level = [name for name in rollers if abs(_tangent(lines[name], 0).imag) < 1e-6]
+    upright = [name for name in rollers if name not in level]
     space = ng.VectorH1(
         mesh,
         order=order,
         dirichletx="|".join(part.clamps + upright),
         dirichlety="|".join(part.clamps + level),
     )
-    ratios = {curve.name: young / part.material["young"] for curve, young in part.inclusions}
-    young, matrix = mesh.MaterialCF(ratios, default=1), hooke(part.material)
+    material, place = part.material, part.place
+    first = np.ravel(material["young"])[0]
+    isotropic = {"young": 1, "poisson": material["poisson"], "plane": material["plane"]}
+    matrices = {curve.name: young / first * hooke(isotropic, 0) for curve, young in part.inclusions}
+    moduli = mesh.MaterialCF(
+        {name: ng.CF(tuple(each.ravel()), dims=(4, 4)) for name, each in matrices.items()},
+        default=ng.CF(tuple(hooke(material, place.angle(0)).ravel()), dims=(4, 4)),
+    )
+    revolved = material["plane"] == "axisymmetric"
+    outward = ng.CF(tuple(pair(abs(place.factor) / place.factor)))
+    radius = outward * ng.CF((ng.x, ng.y)) + place.offset.real / abs(place.factor)
+    depth = radius if revolved else ng.exp(part.taper.real * ng.x + part.taper.imag * ng.y)
 
     def strain(w):
         rates = ng.Grad(w)
-        return ng.CF((rates[0, 0], rates[1, 1], rates[0, 1] + rates[1, 0]))
-
-    def stress(w, rows):
-        return young * (ng.CF(tuple(matrix[:rows].ravel()), dims=(rows, 3)) * strain(w))
+        hoop = (
+            ng.IfPos(radius - 1e-7, outward * w / radius, outward * (rates * outward))
+            if revolved
+            else 0
+        )
+        return ng.CF((rates[0, 0], rates[1, 1], rates[0, 1] + rates[1, 0], hoop))
 
     u, v = space.TnT()
-    stiffness = ng.BilinearForm(space, symmetric=True, condense=True)
-    stiffness += (stress(u, 3) * strain(v)).Compile() * ng.dx(bonus_intorder=2)
+    stiffness, dx = ng.BilinearForm(space, symmetric=True, condense=True), ng.dx(bonus_intorder=2)
+    stiffness += (moduli * strain(u) * strain(v) * depth).Compile() * dx
     if not part.clamps + part.rollers:  # weak springs take the rigid-body modes
         stiffness += 1e-10 * u * v * ng.dx
-    work = ng.CF(tuple(pair(part.body))) * v * ng.dx
+    work = ng.CF(tuple(pair(part.body))) * v * depth * dx
     for name, load in part.loads.items():
         if isinstance(load, Pressure):
             traction = (
@@ -206,7 +225,7 @@ def solve(part, mesh, order):
             )
         else:
             traction = ng.CF(tuple(pair(load.vector)))
-        work += traction * v * ng.ds(mesh.Boundaries(name), skeleton=True, bonus_intorder=4)
+        work += traction * v * depth * ng.ds(mesh.Boundaries(name), skeleton=True, bonus_intorder=4)
     loads = ng.LinearForm(work)
     stiffness.Assemble(), loads.Assemble()
     inverse = stiffness.mat.Inverse(space.FreeDofs(coupling=True), inverse="sparsecholesky")
@@ -216,8 +235,8 @@ def solve(part, mesh, order):
     solution.vec.data = (
         (same + extend) @ inverse @ (same + restrict) + stiffness.inner_solve
     ) * loads.vec
-    inner = stress(solution, 3) * strain(v) * ng.dx(bonus_intorder=2)
-    return Solved(solution, stress(solution, 4), ng.LinearForm(inner - work))
+    stress = moduli * strain(solution)
+    return Solved(solution, stress, ng.LinearForm(stress * strain(v) * depth * dx - work))
 
 
 def von_mises(s):

@@ -13,7 +13,8 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-from part_generator import generate, has_small_feature
+from part_generator import has_small_feature
+from part_variants import VARIANTS
 from peak_reference import cached, reference
 
 import cgfem
@@ -75,6 +76,7 @@ def arguments():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seeds", type=seed_range, default="0:200", metavar="A:B[:STEP]")
     parser.add_argument("--tolerance", type=float, default=0.01)
+    parser.add_argument("--physics", choices=VARIANTS, default="plane")
     parser.add_argument("--goal")
     parser.add_argument("--order", type=int)
     parser.add_argument("--cache", type=Path, default=Path(tempfile.gettempdir()) / "cgfem-peaks")
@@ -85,6 +87,7 @@ def arguments():
 
 def main():
     args = arguments()
+    generate = VARIANTS[args.physics]
     if args.write is not None:
         print(generate(args.write).case_file(), end="")
         return

@@ -90,7 +90,7 @@ class Analysis:
             energy = space.energy(self.recovered.field[STRESS] + prestress).sum()
         if thermal_szz := self.job.problem.thermal_szz:  # in energy, it adds to that in the plane
             face = space.mesh.face[space.cell_quadrature.element]
-            young = np.array([each.young for each in self.job.problem.materials])[face]
+            young = np.array([each.moduli[0] for each in self.job.problem.materials])[face]
             energy += thermal_szz(space.cell_quadrature.points, face) ** 2 / young @ space.volumes
         zero = max(energy, self.estimate**2) <= self.zero_level**2
         return np.inf if zero else float(np.sqrt(energy))

@@ -54,6 +54,14 @@ def _linear_quantity(problem: Problem, _: Options) -> str | None:
 
 
 PLANE_STRESS, PLANE_STRAIN = _plane("stress"), _plane("strain")
+AXISYMMETRY = _plane("axisymmetric")
+TAPER = Feature(
+    "a `thickness` that varies", lambda p, _: p.depth.tapered and "a thickness that varies"
+)
+ORTHOTROPY = Feature(
+    "an orthotropic material",
+    lambda p, _: any(m.orthotropic for m in p.materials) and "an orthotropic material",
+)
 HIGH_ORDER = Feature("`order` above 2", lambda _, o: (o.order or 0) > 2 and f"order = {o.order}")
 OTHER_RECOVERY = Feature('a `recovery` other than `"spr-cd"`', _option("recovery", "spr-cd"))
 DEFAULT_SOLVER = Feature('`solver = "ndd"`', _solver("ndd"))
@@ -82,6 +90,9 @@ SECTIONS = Feature("`[sections]`", lambda problem, _: bool(problem.sections) and
 FEATURES = (
     PLANE_STRESS,
     PLANE_STRAIN,
+    AXISYMMETRY,
+    TAPER,
+    ORTHOTROPY,
     HIGH_ORDER,
     OTHER_RECOVERY,
     DEFAULT_SOLVER,
@@ -109,6 +120,14 @@ REFUSED = (
         HIGH_ORDER,
         "The thesis's other recoveries are for orders 1 and 2",
         "Lower `order`, or leave `recovery` out",
+    ),
+    *(
+        Refusal(option, physics, f"{which} for isotropic parts of uniform thickness", fix)
+        for option, which, fix in (
+            (BOUNDS, "The bounds are proved", "Leave `bounds` out: the estimate needs none"),
+            (OTHER_RECOVERY, "The thesis's other recoveries are", "Leave `recovery` out"),
+        )
+        for physics in (AXISYMMETRY, TAPER, ORTHOTROPY)
     ),
     Refusal(STOP_ON_RECOVERED, GOAL, _ONE_CRITERION, _LEAVE_ONE_OUT),
     Refusal(STOP_ON_RECOVERED, BOUNDS, _ONE_CRITERION, _LEAVE_ONE_OUT),

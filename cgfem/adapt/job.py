@@ -21,6 +21,8 @@ from cgfem.mesh.grid import Grid
 from cgfem.mesh.mesh import Mesh, cut_mesh
 from cgfem.mesh.tree import balanced_tree
 from cgfem.model.problem import Problem
+from cgfem.physics.axisymmetry import Axisymmetry
+from cgfem.physics.elasticity import Elasticity
 from cgfem.physics.plane_elasticity import PlaneElasticity
 from cgfem.recovery.corners import Corners, find_corners
 from cgfem.recovery.notches import Notches, find_notches
@@ -37,7 +39,7 @@ class Job:
     options: Options
     order: int
     grid: Grid
-    physics: PlaneElasticity
+    physics: Elasticity
     corners: Corners
     notches: Notches
     functionals: dict[str, Functional]  # of the quantities that are linear in the displacement
@@ -52,7 +54,8 @@ class Job:
         _check_radius(options.averaging_radius, problem.boundary.diagonal)
         corners = find_corners(problem)
         order = _order(problem, corners, options, options.tolerance)
-        physics, notches = PlaneElasticity.of(problem.materials), find_notches(problem, corners)
+        physics = (Axisymmetry if problem.depth.revolved else PlaneElasticity).of(problem.materials)
+        notches = find_notches(problem, corners)
         functionals = functionals_of(problem, physics, notches)
         return cls(problem, options, order, grid, physics, corners, notches, functionals)
 

@@ -32,9 +32,11 @@ from cgfem.estimate.sections import SectionEstimate
 from cgfem.fem.reactions import load_resultants, reactions_by_piece
 from cgfem.geometry.boundary import Boundary
 from cgfem.geometry.values import spot as pair
+from cgfem.mesh.volume import mass_of, volume_of
 from cgfem.model.edge_loads import EdgeRule
 from cgfem.model.model import Model
-from cgfem.model.statements import Load, Support
+from cgfem.model.statements import OWN_AXES, Load, Support
+from cgfem.recovery.notches import why_no_factors
 
 
 class Numbers:
@@ -57,14 +59,14 @@ class Numbers:
         """As the solver integrates it."""
         return float(self._stage.analysis.space.cell_quadrature.weights.sum())
 
-    @property
+    @cached_property
     def volume(self) -> float:
-        return self._stage.analysis.job.problem.volume
+        return volume_of(self._stage.analysis.job.problem)
 
-    @property
+    @cached_property
     def mass(self) -> float | None:
         """None unless every material has a density."""
-        return self._stage.analysis.job.problem.mass
+        return mass_of(self._stage.analysis.job.problem)
 
     @property
     def safety_factor(self) -> float | None:
@@ -133,6 +135,8 @@ class Numbers:
         pollution = [criterion.pollution_at(name) for name in probes.points]
         stress_errors, errors = (probes.local_errors + probes.scales * pollution).tolist()
         szz, von_mises = (probes.component(name).tolist() for name in ("szz", "von_mises"))
+        own_axes = np.column_stack([probes.component(name) for name in OWN_AXES]).tolist()
+        orthotropic = any(each.orthotropic for each in self.model.problem.materials)
         return {
             name: Probe(
                 pair(probes.displacement[k]),
@@ -140,6 +144,7 @@ class Numbers:
                 szz[k] + 0.0,
                 von_mises[k],
                 ProbeError(None if probes.two_valued[k] else stress_errors[k], errors[k]),
+                material_stress=tuple(own_axes[k]) if orthotropic else None,
             )
             for k, name in enumerate(probes.points)
         }
@@ -176,8 +181,9 @@ class Numbers:
                 (tip.real, tip.imag),
                 pair(exponents),
                 None if np.isnan(first) else (first, None if np.isnan(second) else second),
+                self._why_no_factors(k) if np.isnan(first) else None,
             )
-            for tip, exponents, (first, second) in zip(*rows, strict=True)
+            for k, (tip, exponents, (first, second)) in enumerate(zip(*rows, strict=True))
         )
 
     @cached_property
@@ -194,6 +200,12 @@ class Numbers:
             )
             for name, bound in bracket.methods.items()
         }
+
+    def _why_no_factors(self, notch: int) -> str:
+        job = self._stage.analysis.job
+        if job.notches.radius[notch] == 0:
+            return why_no_factors(job.problem, job.notches, notch)
+        return "the mesh is too coarse there; ask for the factor as a quantity"
 
     def _hot_spot(self, spot: Spot) -> HotSpot:
         analysis = self._stage.analysis
@@ -226,7 +238,7 @@ class Numbers:
         return QuantityValue(linear.value, linear.error, linear.corrected, uncertainty, **ends)
 
     def _section(self, found: SectionEstimate) -> Section:
-        membrane, bending = map(tuple, found.linearised.tolist())
+        membrane, bending = map(tuple, found.linearised[:, :3].tolist())
         pollution = self._stage.criterion.pollution_at(found) * found.scale
         errors = (found.local_errors + pollution).tolist()
         return Section(
@@ -238,6 +250,7 @@ class Numbers:
             area=found.area,
             centroid=pair(found.cut.at(np.array(found.centroid))),
             error=SectionError(errors[0] * found.area, errors[1] * found.modulus, *errors),
+            hoop=pair(found.linearised[:, 3]) if found.linearised.shape[1] > 3 else None,
         )
 
     def _error_of(self, extreme: Extreme) -> float:

@@ -12,6 +12,8 @@ def fastest_order(problem: Problem, corners: Corners, tolerance: float) -> int:
     # Cells around corners are there for the grading, and a high order only makes them dearer.
     eased = tolerance * (4 if len(corners) > _MANY_CORNERS else 1)
     order = 3 if eased >= 5e-3 else 4 if eased >= 2e-4 else 5
-    if min(material.kolosov for material in problem.materials) < _NEARLY_INCOMPRESSIBLE:
+    if any(
+        each.kolosov < _NEARLY_INCOMPRESSIBLE and not each.orthotropic for each in problem.materials
+    ):
         return min(order + 1, 5)  # lower orders lock
     return order

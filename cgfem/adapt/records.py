@@ -110,6 +110,7 @@ class Probe:
     szz: float
     von_mises: float
     error: ProbeError
+    material_stress: tuple[float, ...] | None = _optional()  # s11, s22, s12, if orthotropic
 
 
 @dataclass(frozen=True)
@@ -154,6 +155,7 @@ class Section:
     area: float
     centroid: Pair
     error: SectionError
+    hoop: Pair | None = _optional()  # round an axis: the membrane and bending parts of szz
 
 
 @dataclass(frozen=True)
@@ -163,6 +165,7 @@ class Singularity:
     at: Pair
     exponents: Pair
     K: tuple[float, float | None] | None
+    reason: str | None = _optional()  # why K is None
 
 
 @dataclass(frozen=True)

@@ -178,7 +178,7 @@ def _at_point_support(analysis: Analysis, numbers: Numbers) -> list[str]:
         if condition.mean:
             width = boundary.lengths[condition.segments].sum()
             reaction = np.hypot(*numbers.reactions[condition.support].force)
-            thickness = problem.materials[boundary.face[condition.segments[0]]].thickness
+            thickness = problem.depth.typical(boundary, condition.segments)
             near = np.hypot(*(boundary.starts[condition.segments] - peak.at).T).min() < 1.5 * width
             if near and reaction / (width * thickness) > 0.1 * peak.value:
                 return [
@@ -215,8 +215,8 @@ def _closed_cracks(analysis: Analysis, numbers: Numbers) -> list[str]:
         return []
     # A factor can be all error: under pure shear, or when the stress runs along the crack.
     problem = analysis.job.problem
-    stiffest = max(material.young / material.thickness for material in problem.materials)
-    stress = np.sqrt(2 * numbers.strain_energy * stiffest / problem.boundary.area)
+    stiffest = max(max(material.moduli) for material in problem.materials)
+    stress = np.sqrt(2 * numbers.strain_energy * stiffest / analysis.space.volumes.sum())
     typical = stress * np.sqrt(analysis.job.notches.radius.max())
     largest = max(typical, *(abs(k or 0) for factors in tips.values() for k in factors))
     closed = [at for at, factors in tips.items() if factors[0] < -_CLOSING * largest]

@@ -85,7 +85,7 @@ class Result(Numbers):
         """(n, 2) points -> (n, 3) of sxx, syy and sxy, with NaN outside the part."""
         samples, found, out = self._find(points, 3)
         field = self._field(samples, recovered)
-        out.reshape(-1, 3)[found] = total_stress(self._problem, samples, field).T
+        out.reshape(-1, 3)[found] = total_stress(self._problem, samples, field)[:3].T
         return out
 
     def displacement(self, points: ArrayLike, recovered: bool = True) -> Floats:
@@ -98,7 +98,7 @@ class Result(Numbers):
         """(n, 2) points -> (n,) of one component, with NaN outside the part.
 
         It is one of ux, uy, displacement, sxx, syy, sxy, szz, s1, s2, von_mises, tresca, exx, eyy
-        and exy.
+        and exy; or s11, s22 and s12 in the material's axes.
         """
         name = values.keyword(name, "the component", COMPONENTS)
         samples, found, out = self._find(points, 1)

@@ -80,4 +80,4 @@ def _fields(analysis: Analysis, samples: Samples) -> tuple[Floats, Floats, Float
     von_mises, szz = (
         stress_component(name, problem, samples, stress) for name in ("von_mises", "szz")
     )
-    return field[DISPLACEMENT].T, stress.T, von_mises, szz
+    return field[DISPLACEMENT].T, stress[:3].T, von_mises, szz

@@ -32,7 +32,7 @@ def summary(
         *_cases(numbers, cases, size),
         *_stresses(numbers, size),
         *_accuracy(job, numbers),
-        *_values(numbers, size, model.material.thickness),
+        *_values(numbers, size, model.problem.depth.typical(model.problem.boundary)),
     ]
     width = max(len(name) for name, _ in rows)
     lines = [model.title or "Result", *(f"  {name:{width}}  {text}" for name, text in rows)]

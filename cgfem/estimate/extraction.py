@@ -16,12 +16,11 @@ from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
 from cgfem.geometry.values import Point, shown
 from cgfem.mesh.quadrature import Samples, cell_quadrature
-from cgfem.model.material import Material
 from cgfem.model.problem import Problem
 from cgfem.model.stress import traction_of
 from cgfem.physics.plane_elasticity import DISPLACEMENT, STRESS
-from cgfem.recovery.intensity import RING, load_work, pairing, ring_weight
-from cgfem.recovery.notches import Notches
+from cgfem.recovery.intensity import RING, depth_terms, load_work, pairing, ring_weight
+from cgfem.recovery.notches import Notches, why_no_factors
 
 _DISTINCT = 0.02  # mode II is a rigid rotation at an exponent of 1
 _STEP = 1e-6  # of the radius, for the divergence of the prestress
@@ -45,7 +44,7 @@ class Intensity(Functional):
         if len(found) == 0:
             why = "it is nearly flat, is supported, or joins two materials"
         elif notches.radius[found[0]] == 0:
-            why = "a face is curved or supported there"
+            why = why_no_factors(problem, notches, found[0])
         elif mode == 1 and abs(notches.exponents[found[0], 1] - 1) < _DISTINCT:
             why = "at this angle mode II cannot be told from a rigid rotation"
         else:
@@ -64,7 +63,11 @@ class Intensity(Functional):
         return ReferenceScale("stress", np.array([self._face]), factor, times)
 
     def work(self, space: Space) -> LinearForm:
-        return self._work(space, fewer=0)
+        ring = self._work(space, fewer=0)
+        if self.problem.depth.uniform:
+            return ring
+        samples, weights = depth_terms(self.problem, self.notches, self.notch, space.mesh)
+        return ring + LinearForm(samples, weights[self.mode] / self._pairing)
 
     def offset(self, solution: Solution, work: LinearForm) -> float:
         loads = load_work(self.problem, self.notches, np.array([self.notch]))
@@ -81,21 +84,23 @@ class Intensity(Functional):
         return squares / max(np.sqrt(squares.sum()), 1e-300)
 
     def prestress(self, samples: Samples) -> Floats:
-        prestress = np.zeros((3, len(samples)))
+        prestress = np.zeros((len(self._stiffness), len(samples)))
         points, z = self._in_ring(samples)
-        prestress[:, points] = self._prestress(z)
+        prestress[:, points] = self._prestress(z) / self._measure(samples, points)
         return prestress
 
     def elastic_body_force(self, samples: Samples) -> Floats:
         force = np.zeros((2, len(samples)))
         points, z = self._in_ring(samples)
-        total, here = self._density(z)[DISPLACEMENT] / self._material.thickness, self._prestress(z)
+        total, here = self._density(z)[DISPLACEMENT], self._prestress(z)
         # Steps outward and towards the bisector, which never cross a crack.
         for heading in (z / abs(z), -1j * np.copysign(1, z.imag) * z / abs(z)):
             step = _STEP * self._radius
             slope = (self._prestress(z + step * heading) - here) / step
             total += traction_of(slope, as_points(heading * self.notches.axis[self.notch]))
-        force[:, points] = total
+        if self.problem.depth.revolved:
+            total[0] -= here[3] / samples.points[points, 0]
+        force[:, points] = total / self._measure(samples, points)
         return force
 
     @property
@@ -107,8 +112,11 @@ class Intensity(Functional):
         return int(self.problem.boundary.face[self.notches.flanks[self.notch, 0]])
 
     @property
-    def _material(self) -> Material:
-        return self.problem.materials[self._face]
+    def _stiffness(self) -> Floats:
+        return self.problem.materials[self._face].stiffness
+
+    def _measure(self, samples: Samples, points: Ints) -> Floats:
+        return self.problem.depth(samples.points[points], np.array(self._face))
 
     @cached_property
     def _pairing(self) -> float:
@@ -132,7 +140,7 @@ class Intensity(Functional):
         return points[inside], z[inside]
 
     def _density(self, z: Complexes) -> Floats:
-        """(5, points): each row's weight for each area."""
+        """(rows, points): each row's weight for each area."""
         notches, notch = self.notches, np.full(len(z), self.notch)
         (v, trace, deviator), mode = notches.modes(notch, z, dual=True), self.mode
         field = notches.as_field(notch, v[:, mode], trace[:, mode], deviator[:, mode])
@@ -140,7 +148,9 @@ class Intensity(Functional):
         gradient = as_points(slope * notches.axis[notch] * z / abs(z))
         (vx, vy), (gx, gy) = field[DISPLACEMENT], gradient.T
         force = traction_of(field[STRESS], gradient)
-        return np.array([*force, -vx * gx, -vy * gy, -vx * gy - vy * gx])
+        rows = [*force, -vx * gx, -vy * gy, -vx * gy - vy * gx, 0 * gx]
+        return np.array(rows[: 2 + len(self._stiffness)])
 
     def _prestress(self, z: Complexes) -> Floats:
-        return -self._material.stiffness @ self._density(z)[STRESS] / self._material.thickness
+        """The adjoint's, times the measure."""
+        return -self._stiffness @ self._density(z)[STRESS]

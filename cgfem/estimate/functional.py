@@ -26,11 +26,18 @@ class LinearForm:
     """A weighted sum of a field's values."""
 
     samples: Samples
-    weights: Floats  # (5, points)
+    weights: Floats  # (rows, points)
 
     def on(self, field: Floats) -> float:
         """`field` is at the samples."""
         return float(np.vdot(self.weights, field))
+
+    def __add__(self, other: "LinearForm") -> "LinearForm":
+        a, b = self.samples, other.samples
+        order = np.argsort(np.append(a.element, b.element), kind="stable")
+        local = np.ascontiguousarray(np.hstack([a.local, b.local])[:, order])
+        weights = np.hstack([self.weights, other.weights])[:, order]
+        return LinearForm(Samples(a.mesh, a.starts + b.starts, local), weights)
 
     def vector(self, space: Space) -> Floats:
         """(functions, 2): the work on each function."""
@@ -78,9 +85,9 @@ class Functional(ABC):
         """(2, points): what the supports prescribe."""
         return np.zeros((2, len(edges)))
 
-    def prestress(self, samples: Samples) -> Floats:
-        """(3, points)"""
-        return np.zeros((3, len(samples)))
+    def prestress(self, samples: Samples) -> Floats | None:
+        """(strains, points)"""
+        return None
 
     def elastic_body_force(self, samples: Samples) -> Floats:
         """(2, points): the body force, plus the divergence of the prestress where it is smooth."""

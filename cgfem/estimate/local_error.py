@@ -32,16 +32,14 @@ from cgfem.fem.space import Space
 from cgfem.geometry.feature_size import Features
 from cgfem.mesh.locate import locate_nearest
 from cgfem.mesh.mesh import Mesh
+from cgfem.physics.elasticity import as_elastic
 from cgfem.physics.energy import energy_products
-from cgfem.physics.plane_elasticity import STRESS, as_plane
+from cgfem.physics.plane_elasticity import STRESS
 from cgfem.recovery.known import conditions_of
 from cgfem.recovery.spr_cd import PatchRecovery
 
-# |σ|² = σxx² + σyy² + 2 σxy², which no principal stress exceeds.
-_TENSOR_NORM = np.diag([1.0, 1.0, 2.0])
-# The square of the plane deviator's von Mises stress. A nearly incompressible material's pressure
-# is far less accurate than the rest of its stress, and plays no part in von Mises's.
-_DEVIATOR_NORM = np.array([[0.75, -0.75, 0], [-0.75, 0.75, 0], [0, 0, 3]])
+# |σ|² = σxx² + σyy² + 2 σxy², and round an axis + σzz². No principal stress exceeds it.
+_TENSOR_NORM = np.diag([1.0, 1.0, 2.0, 1.0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,11 +60,12 @@ class LocalErrorEstimator:
 
     @cached_property
     def of_von_mises(self) -> LocalErrors:
-        """For the von Mises stress, by the norm sqrt(σᵀ M σ) that it is."""
-        physics = self.solution.space.physics
-        of_pressure = (1 - 2 * as_plane(physics).szz_ratio[:, None, None]) ** 2 / 4
-        trace = np.array([[1.0, 1, 0], [1, 1, 0], [0, 0, 0]])
-        return self._errors(_DEVIATOR_NORM + of_pressure * trace, self._at_kinks)
+        """For the von Mises stress, by the norm sqrt(σᵀ M σ) that it is.
+
+        A nearly incompressible material's pressure is far less accurate than the rest of its
+        stress, and plays no part in this norm.
+        """
+        return self._errors(as_elastic(self.solution.space.physics).von_mises_form, self._at_kinks)
 
     @cached_property
     def of_components(self) -> LocalErrors:
@@ -95,7 +94,8 @@ class LocalErrorEstimator:
     def _errors(self, norm: Floats, at_kinks: Floats) -> LocalErrors:
         """With |σ|² = σᵀ norm σ, for each material region or for all."""
         space = self.solution.space
-        norm = np.broadcast_to(norm, (len(space.physics.thickness), 3, 3)).copy()
+        strains = space.physics.strains
+        norm = np.broadcast_to(norm[:, :strains, :strains], space.physics.stiffness.shape).copy()
         corners, areas = space.connectivity[:, :4], space.cell_quadrature.areas
         difference = self.recovered.field[STRESS] - self.solution.field[STRESS]
         interior = space.cell_quadrature

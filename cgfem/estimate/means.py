@@ -1,7 +1,11 @@
-"""Means over a region or along the boundary, and reactions (Nadal, 4.3.1 to 4.3.5)."""
+"""Means over a region or along the boundary, and reactions (Nadal, 4.3.1 to 4.3.5).
+
+Round an axis a mean is over the whole ring, so it is weighted by the radius.
+"""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,8 +25,11 @@ from cgfem.mesh.locate import locate_nearest
 from cgfem.mesh.mesh import cut_mesh
 from cgfem.mesh.panels import gauss
 from cgfem.mesh.quadrature import BoundaryQuadrature, Samples, cell_quadrature
+from cgfem.model.edge_loads import EdgeRule
 from cgfem.model.problem import Problem
-from cgfem.physics.plane_elasticity import DISPLACEMENT, STRESS, PlaneElasticity
+from cgfem.model.stress import traction_of
+from cgfem.physics.elasticity import Elasticity
+from cgfem.physics.plane_elasticity import DISPLACEMENT, STRESS
 
 _DIMENSIONS: dict[str, Dimension] = {"u": "displacement", "e": "strain", "s": "stress"}
 _ROWS = {"x": 0, "y": 1, "xx": 2, "yy": 3, "xy": 4}
@@ -31,12 +38,13 @@ _ROWS = {"x": 0, "y": 1, "xx": 2, "yy": 3, "xy": 4}
 @dataclass(frozen=True, eq=False)
 class _Mean(Functional):
     problem: Problem
-    physics: PlaneElasticity
+    physics: Elasticity
     component: str
 
     def _picks(self, samples: Samples) -> Floats:
-        """(5, points): the combination of a field's rows that is the component."""
-        table, row = np.zeros((5, len(self.physics.thickness))), _ROWS[self.component[1:]]
+        """(rows, points): the combination of a field's rows that is the component."""
+        faces, strains, _ = self.physics.stiffness.shape
+        table, row = np.zeros((2 + strains, faces)), _ROWS[self.component[1:]]
         if self.component[0] == "e":
             table[STRESS] = self.physics.compliance[:, row - 2].T / (2 if row == 4 else 1)
         else:
@@ -67,9 +75,8 @@ class RegionMean(_Mean):
         mesh = space.mesh
         rule = cell_quadrature(cut_mesh(self.region, mesh.grid, mesh.tree), space.basis.order + 2)
         samples, which = locate_nearest(mesh, rule.points)
-        return LinearForm(
-            samples, self._picks(samples) * (rule.weights[which] / rule.weights.sum())
-        )
+        weights = rule.weights * self.physics.depth.circumference(rule.points)
+        return LinearForm(samples, self._picks(samples) * (weights[which] / weights.sum()))
 
     def offset(self, solution: Solution, work: LinearForm) -> float:
         return self._prestress_in(work.samples, work.weights[STRESS])
@@ -79,13 +86,23 @@ class RegionMean(_Mean):
         return -self.physics.stress(face, self._density(samples)[STRESS])
 
     def elastic_body_force(self, samples: Samples) -> Floats:
-        if self.component[0] != "u":
-            return super().elastic_body_force(samples)
-        return self._density(samples)[DISPLACEMENT]
+        force = self._density(samples)[DISPLACEMENT]
+        if self.physics.depth.revolved and self.component[0] != "u":
+            xx, _, xy, zz = self.prestress(samples)
+            force += np.array([xx - zz, xy]) / samples.points[:, 0]
+        return force
+
+    @cached_property
+    def _size(self) -> float:
+        """∫ circumference dA over the region, by the divergence theorem."""
+        if not self.physics.depth.revolved:
+            return self.region.area
+        rule = EdgeRule.on(self.region, np.arange(len(self.region.degree)))
+        return float(rule.integral(np.pi * rule.points[..., 0] ** 2 * rule.normals[..., 0]))
 
     def _density(self, samples: Samples) -> Floats:
         inside = self.region.face_at(inner_points(samples)) >= 0
-        return self._picks(samples) * (inside / (self.region.area * self.physics.measure(samples)))
+        return self._picks(samples) * (inside / (self._size * self.physics.thickness_at(samples)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,10 +116,10 @@ class _EdgeMean(_Mean):
         )
 
     def _density(self, edges: BoundaryQuadrature) -> Floats:
-        """One over the selection's length on it, and 0 elsewhere."""
+        """The weight for each length. It is 0 off the selection, and integrates to 1."""
         density, on = np.zeros(len(edges)), edges.on(self.segments)
-        density[on] = 1 / edges.weights[on].sum()
-        return density
+        density[on] = self.physics.depth.circumference(edges.points[on])
+        return density / (density @ edges.weights)
 
 
 class EdgeDisplacement(_EdgeMean):
@@ -110,7 +127,7 @@ class EdgeDisplacement(_EdgeMean):
 
     def work(self, space: Space) -> LinearForm:
         edges = space.boundary_quadrature
-        weights = np.zeros((5, len(edges)))
+        weights = np.zeros((2 + self.physics.strains, len(edges)))
         weights[DISPLACEMENT] = self.traction(edges) * space.boundary_areas
         return LinearForm(edges, weights)
 
@@ -120,7 +137,7 @@ class EdgeDisplacement(_EdgeMean):
 
 
 class EdgeStress(_EdgeMean):
-    """A stress or a strain, from the traction on the edge and the stretch along it.
+    """A stress or a strain, from the edge's traction, the stretch along it and any hoop strain.
 
     The traction is given, or is a support's multiplier. Both it and the stretch converge faster
     than the element's own stress, whose mean on an edge has no adjoint of finite energy.
@@ -130,64 +147,83 @@ class EdgeStress(_EdgeMean):
 
     def work(self, space: Space) -> LinearForm:
         edges = space.boundary_quadrature
-        tx, ty = _tangents(edges).T
-        compliance = self.physics.compliance[edges.mesh.face[edges.element]]
-        weights = np.zeros((5, len(edges)))
-        weights[STRESS] = np.einsum("pij,jp->ip", compliance, [tx * tx, ty * ty, tx * ty])
-        return LinearForm(edges, weights * (self._parts(edges)[0] * edges.weights))
+        parts, weights = self._parts(edges), np.zeros((2 + self.physics.strains, len(edges)))
+        weights[STRESS] = parts.stretch * self._stretch_rows(edges).T
+        weights[0] = parts.radial
+        return LinearForm(edges, weights * edges.weights)
 
     def offset(self, solution: Solution, work: LinearForm) -> float:
         space, edges = solution.space, solution.space.boundary_quadrature
-        given = (self._parts(edges)[1] * solution.loading.elastic_traction(space)).sum(axis=0)
+        given = (self._parts(edges).traction * solution.loading.elastic_traction(space)).sum(axis=0)
         weights = self._picks(edges)[STRESS] * (self._density(edges) * edges.weights)
         return float(given @ edges.weights) + self._prestress_in(edges, weights)
 
     def traction(self, edges: BoundaryQuadrature) -> Floats:
         """The stretch's weight, integrated by parts. Only `work` has the forces at its ends."""
-        pull = (self._parts(edges)[0][:, None] * _tangents(edges)).reshape(-1, edges.count, 2)
+        parts = self._parts(edges)
+        pull = (parts.stretch[:, None] * _tangents(edges)).reshape(-1, edges.count, 2)
         change = (_weighted_slopes(edges.count) @ (pull - pull[:, :1])).reshape(-1, 2)
         # On a speck of the boundary, round-off is all that changes.
         least = 1e-7 * edges.mesh.grid.size * edges.mesh.size[edges.element]
-        return -change.T / (np.maximum(edges.weights, least) * self.physics.measure(edges))
+        force = np.outer([1, 0], parts.radial) - change.T / np.maximum(edges.weights, least)
+        return force / self.physics.measure(edges)
 
     def displacement(self, edges: BoundaryQuadrature) -> Floats:
-        return -self._parts(edges)[1] / self.physics.measure(edges)
+        return -self._parts(edges).traction / self.physics.measure(edges)
 
-    def _parts(self, edges: BoundaryQuadrature) -> tuple[Floats, Floats]:
-        """For each length, the weight of the stretch (points,) and of the traction (2, points)."""
-        xx, yy, xy = self._picks(edges)[STRESS] * self._density(edges)
-        normals, tangents = edges.normals, _tangents(edges)
+    def _stretch_rows(self, edges: BoundaryQuadrature) -> Floats:
+        """(points, strains): the strain along the edge, from the stress."""
+        tx, ty = _tangents(edges).T
+        compliance = self.physics.compliance[edges.mesh.face[edges.element], :, :3]
+        return np.einsum("pij,jp->pi", compliance, [tx * tx, ty * ty, tx * ty])
 
-        def picked(a: Floats, b: Floats) -> Floats:
-            shear = (a[:, 0] * b[:, 1] + a[:, 1] * b[:, 0]) / 2
-            return xx * a[:, 0] * b[:, 0] + yy * a[:, 1] * b[:, 1] + xy * shear
+    def _parts(self, edges: BoundaryQuadrature) -> "_EdgeParts":
+        """The stretch, the traction and the hoop strain are M σ. So c · σ is (M⁻ᵀ c) · those."""
+        strains, on = self.physics.strains, edges.on(self.segments)
+        matrix = np.empty((len(on), strains, strains))
+        matrix[:, 0] = self._stretch_rows(edges)[on]
+        matrix[:, 1:3] = traction_of(np.eye(strains)[:, None], edges.normals[on, None]).swapaxes(
+            0, 1
+        )
+        matrix[:, 3:] = self.physics.compliance[edges.mesh.face[edges.element[on]], 3:]
+        picks, weights = (
+            (self._picks(edges)[STRESS] * self._density(edges)).T,
+            np.zeros((4, len(edges))),
+        )
+        weights[:strains, on] = np.linalg.solve(matrix.swapaxes(1, 2), picks[on, :, None])[..., 0].T
+        if self.physics.depth.revolved:
+            weights[3, on] /= edges.points[on, 0]
+        return _EdgeParts(weights[0], weights[1:3], weights[3])
 
-        along, across = self.physics.compliance[edges.mesh.face[edges.element], 0, :2].T
-        stretch = picked(tangents, tangents) / along
-        normal, shear = picked(normals, normals) - across * stretch, 2 * picked(normals, tangents)
-        return stretch, normal * normals.T + shear * tangents.T
+
+class _EdgeParts(NamedTuple):
+    """Weights for each length."""
+
+    stretch: Floats  # (points,)
+    traction: Floats  # (2, points)
+    radial: Floats  # (points,): of ux, for the hoop strain
 
 
 @dataclass(frozen=True, eq=False)
 class Reaction(Functional):
     """J(u) = ∫ multiplier · axis dA. The adjoint moves that piece of the support by -1."""
 
-    boundary: Boundary
+    problem: Problem
     axis: int
     segments: Ints
-    thickness: Floats  # of each face
 
     rough = True
 
     @property
     def reference_scale(self) -> ReferenceScale:
-        faces = self.boundary.face[self.segments]
-        area = float(self.boundary.lengths[self.segments] @ self.thickness[faces])
+        boundary = self.problem.boundary
+        faces = boundary.face[self.segments]
+        area = float(EdgeRule.on(boundary, self.segments, self.problem.materials).weights.sum())
         return ReferenceScale("stress", faces, area, "the area of the selection")
 
     def work(self, space: Space) -> LinearForm:
         nowhere = Samples(space.mesh, np.zeros(len(space.mesh) + 1, np.int64), np.empty((2, 0)))
-        return LinearForm(nowhere, np.empty((5, 0)))
+        return LinearForm(nowhere, np.empty((2 + space.physics.strains, 0)))
 
     def displacement(self, edges: BoundaryQuadrature) -> Floats:
         displacement = np.zeros((2, len(edges)))

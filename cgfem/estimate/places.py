@@ -81,7 +81,9 @@ def find_places(
     infinite = np.arange(len(segment)) < len(corners)
     step = ~infinite & (abs(np.pi - angle[segment]) < SLIGHT_TURN)
     places = Places(boundary.starts[segment], segment, exponent, infinite, step, zone, radii, *rule)
-    return places, _kinks(problem, np.pi - angle, segment)
+    # At the axis, a wedge and its mirror image make one corner.
+    axis = problem.depth.axis(boundary)
+    return places, _kinks(problem, np.pi - angle * (1 + (axis != axis[boundary.previous])), segment)
 
 
 def _traction_jumps(problem: Problem, leaving: Floats, arriving: Floats) -> Flags:
@@ -98,6 +100,7 @@ def _traction_jumps(problem: Problem, leaving: Floats, arriving: Floats) -> Flag
             pointwise[condition.segments] += index + 1
         elif not condition.stiffness:
             constrained[condition.segments] += 1
+    constrained += problem.depth.axis(boundary)
     free = (constrained == 0) & ~boundary.bonded
     jumps = (pointwise != pointwise[before]) | spring_jumps(problem, leaving, arriving)
     jumps &= free & free[before]

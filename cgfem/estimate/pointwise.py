@@ -94,7 +94,7 @@ class PointwiseField:
         return weights
 
     def gradient_at(self, name: str, element: int, at: Floats) -> Floats:
-        """(5,): the derivative of a component by the field's rows, at a point of an element."""
+        """(rows,): the derivative of a component by the field's rows, at a point of an element."""
         mesh = self.space.mesh
         point = group_samples(mesh, np.array([element]), mesh.grid.to_unit(at[None]))[0]
         return gradient(name, self.problem, point, self.recovered.at(point))

@@ -34,7 +34,7 @@ class Source:
     """A value at a point, as the linear function weights · field, scaled to be a relative error."""
 
     element: int
-    weights: Floats  # (5,)
+    weights: Floats  # of a field's first rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,15 +68,17 @@ def estimate_pollution(
     """
     space, interior = structure.system.space, structure.system.space.cell_quadrature
     elements = np.array([_full_element(space, source.element) for source in sources])
-    weights = np.zeros((len(space.mesh), 5))
-    np.add.at(weights, elements, [source.weights for source in sources])
+    weights = np.zeros((len(space.mesh), space.physics.components + space.physics.strains))
+    for element, source in zip(elements, sources, strict=True):
+        weights[element, : len(source.weights)] += source.weights
     chosen = np.unique(elements)
     points, counts = spans(interior.starts, chosen), np.zeros(len(space.mesh), np.int64)
     counts[chosen] = np.diff(interior.starts)[chosen]
     samples = Samples(
         space.mesh, starts_of(counts), np.ascontiguousarray(interior.local[:, points])
     )
-    shares = interior.weights[points] / interior.areas[samples.element]
+    shares = space.mean_weights[points]
+    shares = shares / samples.sum_by_element(shares)[samples.element]
     mean = LinearForm(samples, weights[samples.element].T * shares)
     adjoint = structure.solve(Loading.at_rest(structure.system.dirichlet), mean.vector(space))
     recovered = recover(problem, adjoint, notches, np.full((len(notches), 2), np.nan), patches)

@@ -74,7 +74,7 @@ class Probes:
     def stress(self) -> Floats:
         """(probes, 3)"""
         samples, order = self._located
-        return total_stress(self.pointwise.problem, samples, self._field).T[order]
+        return total_stress(self.pointwise.problem, samples, self._field)[:3].T[order]
 
     def component(self, name: str) -> Floats:
         samples, order = self._located

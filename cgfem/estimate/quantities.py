@@ -25,7 +25,8 @@ from cgfem.geometry.values import located
 from cgfem.mesh.quadrature import Samples
 from cgfem.model.problem import Problem, QuantityDefinition
 from cgfem.model.stress import traction_of
-from cgfem.physics.plane_elasticity import DISPLACEMENT, STRESS, PlaneElasticity
+from cgfem.physics.elasticity import Elasticity
+from cgfem.physics.plane_elasticity import DISPLACEMENT, STRESS
 from cgfem.recovery.compatible import compatible_field
 from cgfem.recovery.notches import Notches
 from cgfem.recovery.spr_cd import PatchRecovery, recover
@@ -34,7 +35,7 @@ _ROUND_OFF = 1e-6  # of the displacement over the part's size: strains below it 
 
 
 def functionals_of(
-    problem: Problem, physics: PlaneElasticity, notches: Notches
+    problem: Problem, physics: Elasticity, notches: Notches
 ) -> dict[str, Functional]:
     """The linear functional of each quantity but the extremes, by name."""
     found = {}
@@ -46,7 +47,7 @@ def functionals_of(
 
 
 def _functional(
-    problem: Problem, physics: PlaneElasticity, notches: Notches, measure: QuantityDefinition
+    problem: Problem, physics: Elasticity, notches: Notches, measure: QuantityDefinition
 ) -> Functional:
     component, segments = measure.component, measure.segments
     if measure.at is not None:
@@ -55,7 +56,7 @@ def _functional(
         assert measure.region is not None and measure.region_faces is not None
         return RegionMean(problem, physics, component, measure.region, measure.region_faces)
     if measure.kind == "reaction":
-        return Reaction(problem.boundary, "xy".index(component), segments, physics.thickness)
+        return Reaction(problem, "xy".index(component), segments)
     if component == "rotation":
         return EdgeRotation(problem, physics, component, segments)
     kind = EdgeDisplacement if component[0] == "u" else EdgeStress
@@ -82,7 +83,7 @@ class Primal:
 
     @cached_property
     def area_error(self) -> Floats:
-        """(5, interior points): d = u* - u_h, with its stress D ε(d)."""
+        """(rows, interior points): d = u* - u_h, with its stress D ε(d)."""
         return (
             compatible_field(self.recovered, self.solution.space.cell_quadrature)
             - self.solution.field

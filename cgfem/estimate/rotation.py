@@ -18,7 +18,8 @@ class EdgeRotation(EdgeDisplacement):
 
     @cached_property
     def _rule(self) -> EdgeRule:
-        return EdgeRule.on(self.problem.boundary, self.segments)
+        rule = EdgeRule.on(self.problem.boundary, self.segments)
+        return rule._replace(weights=rule.weights * self.physics.depth.circumference(rule.points))
 
     @cached_property
     def _squared_radius(self) -> float:

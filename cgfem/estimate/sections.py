@@ -51,7 +51,7 @@ def cell_stretches(mesh: Mesh, cut: Cut) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class SectionEstimate:
-    """One section on one mesh. Stresses are σnn, σtt and σnt."""
+    """One section on one mesh. Stresses are σnn, σtt and σnt, and round an axis σzz."""
 
     pointwise: PointwiseField
     shown: RecoveredField
@@ -97,9 +97,9 @@ class SectionEstimate:
 
     @cached_property
     def linearised(self) -> Floats:
-        """(2, 3): the membrane stress, and the bending stress."""
+        """(2, strains): the membrane stress, and the bending stress."""
         stress = total_stress(self.pointwise.problem, self._rule[0], self._field)
-        return self._weights @ self.cut.resolved(stress).T
+        return self._weights @ np.vstack([self.cut.resolved(stress[:3]), stress[3:]]).T
 
     @cached_property
     def scale(self) -> float:

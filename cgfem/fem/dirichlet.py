@@ -50,7 +50,7 @@ def dirichlet_conditions(problem: Problem, space: Space) -> DirichletBoundary:
         points = edges.on(condition.segments)
         normals = edges.normals[points]
         if condition.mean:
-            weights = edges.weights[points] / edges.weights[points].sum()
+            weights = space.boundary_widths[points] / space.boundary_widths[points].sum()
             mean = MeanConstraint(condition, points, weights, condition.along(normals))
             (springs if condition.stiffness else means).append(mean)
             continue

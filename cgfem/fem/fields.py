@@ -1,7 +1,8 @@
 """From coefficients to values at points, and from forces at points to a load vector.
 
 A field at points is an array (components + strains, points): u, then the stress D B u. In plane
-elasticity its five rows are ux, uy, σxx, σyy and σxy. Coefficients are (functions, components).
+elasticity its rows are ux, uy, σxx, σyy and σxy; round an axis σzz follows. Coefficients are
+ (functions, components).
 """
 
 from typing import NamedTuple
@@ -51,6 +52,12 @@ def evaluate(space: Space, coefficients: Floats, samples: Samples) -> Floats:
         _evaluate(first, last, elements, operator, coefficients, points, _Scratch.of(space))
 
     parallel_for(task, samples.starts * (_SECONDS_A_VALUE * space.connectivity.shape[1]))
+    if physics.hoop_operator is not None:
+        face, stress = space.mesh.face[samples.element], field[physics.components :]
+        radial = np.einsum("ps,sp->p", physics.compliance[face, 0], stress)
+        stress += physics.stress(
+            face, physics.hoop_strain(samples, field[: physics.components], radial)
+        )
     return field
 
 
@@ -66,6 +73,9 @@ def integrate(
     for rows, given in zip(np.split(field, [physics.components]), (force, stress), strict=True):
         if given is not None:
             np.multiply(given, weights, out=rows)
+    if physics.hoop_operator is not None and stress is not None:
+        radius = np.maximum(samples.points[:, 0], space.mesh.boundary.tolerance)
+        field[: physics.components] += physics.hoop_operator.T @ stress * (weights / radius)
     vector = np.zeros((space.function_count, physics.components))
     points = _Points(samples.starts, samples.local, field)
     _integrate(space.elements, physics.strain_operator, points, vector, _Scratch.of(space))

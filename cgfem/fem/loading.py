@@ -83,7 +83,10 @@ def traction_vector(space: Space, traction: Floats) -> Floats:
 
 
 def elastic_body_force(problem: Problem, points: Floats, faces: Ints, step: Floats) -> Floats:
-    """b + div prestress, as (2, points), by central differences with a step for each point."""
+    """b + div prestress, as (2, points), by central differences with a step for each point.
+
+    With the measure m, div σ is div(m σ) / m in the plane, less σzz / x along the radius.
+    """
     force = (
         problem.body_force(points, faces).T if problem.body_force else np.zeros((2, len(points)))
     )
@@ -92,4 +95,9 @@ def elastic_body_force(problem: Problem, points: Floats, faces: Ints, step: Floa
             shift = step[:, None] * axis
             change = prestress(points + shift, faces) - prestress(points - shift, faces)
             force = force + traction_of(change.T, axis[None]) / (2 * step)
+        if not problem.depth.uniform:
+            stress, slope = prestress(points, faces).T, problem.depth.slope(points, faces, step)
+            force += traction_of(stress, slope)
+            if problem.depth.revolved:
+                force[0] -= stress[3] * slope[:, 0]
     return force

@@ -44,10 +44,10 @@ class CondensedMultipliers:
     points: Ints  # (rows, sides, points)
     frames: Floats  # (rows, points, directions, components), zero where nothing is constrained
     elements: Ints  # each side's source of stress; then each side's own, unless those are the same
-    weights: Floats  # (rows, conditions): lengths
+    weights: Floats  # (rows, conditions): lengths, times the circumference if any
     compliance: Floats  # b, as (rows, sides)
     penalty: Floats  # (rows, conditions): one over the total compliance
-    tractions: Floats  # s, as (rows, sides, conditions, unknowns), in force per length
+    tractions: Floats  # s, as (rows, sides, conditions, unknowns), as traction times thickness
     gaps: Floats  # (rows, conditions, unknowns of all the elements)
 
     def blocks(self, space: Space) -> Blocks:
@@ -96,7 +96,7 @@ class CondensedMultipliers:
     def _signed_measure(self, space: Space) -> Floats:
         """(rows, sides, points, 1), negative on the second side."""
         sign = np.array([1, -1])[: self.points.shape[1], None]
-        return (sign * space.boundary_measure[self.points])[..., None]
+        return (sign * space.boundary_thickness[self.points])[..., None]
 
     def _to_frames(self, vectors: Floats) -> Floats:
         """(rows, sides, points, components) -> (rows, sides, conditions)."""
@@ -183,15 +183,17 @@ def _sides(
     frames = dirichlet.frames[points] * constrained[:, None, :, None]
     element = mesh.fragment_element[edges.fragment[chosen]]
     source = stress_sources(space, element)
-    weights = edges.weights[points].repeat(space.physics.components, axis=1)
+    weights = space.boundary_widths[points].repeat(space.physics.components, axis=1)
     tractions = traction_rows(space, element, source, points, frames)
-    modulus = space.physics.least_modulus[mesh.face[element]] * space.mean_measure[element]
+    modulus = space.physics.least_modulus[mesh.face[element]] * space.boundary_thickness[
+        points
+    ].mean(axis=1)
     of_cell = mesh.size[element] * mesh.grid.size / modulus
     ratio = _inverse_estimate(stiffness, source, tractions, weights)
     compliance = 1 / np.maximum(_SAFETY * ratio, 1 / of_cell)
     values = displacement_rows(space, element, points, frames)
     least = _LEAST_COMPLIANCE * of_cell
-    springs = dirichlet.flexibility.T[points] / space.boundary_measure[points][..., None]
+    springs = dirichlet.flexibility.T[points] / space.boundary_thickness[points][..., None]
     return _Sides(
         points,
         frames,

@@ -1,4 +1,4 @@
-"""Resultants in plane elasticity: of each load and each support, and whether they balance."""
+"""Resultants in elasticity: of each load and each support, and whether they balance."""
 
 from collections.abc import Iterator
 
@@ -98,7 +98,9 @@ def imbalance(solution: Solution, forces: Floats) -> float:
     if not applied.any():
         return 0.0
     everything = np.hstack([applied, forces.T])
-    return float(np.hypot(*everything.sum(axis=1)) / np.hypot(*everything).sum())
+    # A ring's radial forces are carried by its hoop stress.
+    net = everything.sum(axis=1) * (not space.physics.depth.revolved, True)
+    return float(np.hypot(*net) / np.hypot(*everything).sum())
 
 
 def check_balance(space: Space, bodies: tuple[FloatingBody, ...], loading: Loading) -> None:
@@ -123,6 +125,12 @@ def _unbalanced(body: FloatingBody, net: Floats, bodies: int) -> InputError:
     centre, radius = body.motions.centre, body.motions.radius
     x, y = np.where(abs(centre) > 1e-9 * radius, centre, 0)
     which = "The part" if bodies == 1 else f"The body around ({x:g}, {y:g})"
+    if len(net) == 1:
+        return InputError(
+            f"{which} is free to slide along the axis, and its loads do not balance: they add up "
+            f"to the force {net[0]:.6g} in y. Add a support that holds uy, or balance the loads.",
+            at=(float(x), float(y)),
+        )
     return InputError(
         f"{which} is free to {_describe(body)}, and its loads do not balance: they add up to the "
         f"force ({net[0]:.6g}, {net[1]:.6g}) and the moment {net[2] * radius:.6g} about "

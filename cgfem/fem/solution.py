@@ -63,6 +63,6 @@ class Solution:
 def unit_traction(space: Space, mean: MeanConstraint) -> Floats:
     """(components, edge points): a unit force, spread over a point support."""
     traction = np.zeros((space.physics.components, len(space.boundary_quadrature)))
-    measure, lengths = space.boundary_measure[mean.points], space.boundary_quadrature.weights
-    traction[:, mean.points] = mean.directions.T / (measure * lengths[mean.points].sum())
+    thickness, widths = space.boundary_thickness[mean.points], space.boundary_widths
+    traction[:, mean.points] = mean.directions.T / (thickness * widths[mean.points].sum())
     return traction

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgfem.arrays import Floats, Ints
+from cgfem.arrays import Flags, Floats, Ints
 from cgfem.fem.basis import Basis, serendipity
 from cgfem.mesh.mesh import HANGS_IN_X, HANGS_IN_Y, RIGHT_CHILD, UPPER_CHILD, Mesh
 from cgfem.mesh.numbering import MAX_LEVEL
@@ -18,7 +18,6 @@ from cgfem.mesh.panels import gauss
 from cgfem.mesh.quadrature import (
     BoundaryQuadrature,
     CellQuadrature,
-    Samples,
     boundary_quadrature,
     cell_quadrature,
 )
@@ -73,7 +72,7 @@ class Space:
 
     @cached_property
     def boundary_measure(self) -> Floats:
-        """The thickness at each edge point."""
+        """dA / ds at each edge point: its thickness times its circumference."""
         return self.physics.measure(self.boundary_quadrature)
 
     @cached_property
@@ -82,12 +81,37 @@ class Space:
         return self.boundary_quadrature.weights * self.boundary_measure
 
     @cached_property
+    def boundary_thickness(self) -> Floats:
+        return self.physics.thickness_at(self.boundary_quadrature)
+
+    @cached_property
+    def boundary_widths(self) -> Floats:
+        """dA / thickness at each edge point. The two sides of an interface have the same."""
+        return self.boundary_areas / self.boundary_thickness
+
+    @cached_property
+    def on_axis(self) -> Flags:
+        """Which edge points lie on the axis of a round part."""
+        return self.physics.depth.axis(self.mesh.boundary)[self.boundary_quadrature.segment]
+
+    @cached_property
+    def mean_weights(self) -> Floats:
+        """dV / thickness at each interior point: the weights of a mean over a body."""
+        return self.volumes if self.physics.depth.revolved else self.cell_quadrature.weights
+
+    @cached_property
     def mean_measure(self) -> Floats:
-        """The thickness of each element, at the centre of its cell."""
-        count = len(self.mesh)
-        return self.physics.measure(
-            Samples(self.mesh, np.arange(count + 1), np.full((2, count), 0.5))
-        )
+        """(elements,): each one's volume over its area."""
+        interior = self.cell_quadrature
+        if self.physics.depth.uniform:
+            return self.physics.thickness[self.mesh.face]
+        weights = interior.weights + 1e-200
+        total = interior.sum_by_element(weights * self.physics.measure(interior))
+        return (total + 1e-300) / (interior.sum_by_element(weights) + 1e-300)
+
+    @cached_property
+    def element_keys(self) -> Ints:
+        return self.physics.element_keys(self.cell_quadrature)
 
     @cached_property
     def elements(self) -> Elements:

@@ -1,11 +1,13 @@
 """The element matrices K_e = ∫ Bᵀ D B dV, integrated once for each shape (Nadal, 2.3.8).
 
-In 2D the stiffness does not depend on the cell's size. All whole cells of a material therefore
-share one matrix for each way of hanging, and so do cut cells of equal shape.
+With a uniform depth the stiffness does not depend on the cell's size. All whole cells of a
+material then share one matrix for each way of hanging, and so do cut cells of equal shape.
 
 The integrals of the gradients, G_kl[a, b] = ∫ ∂_k N_a ∂_l N_b dV, come first. The matrix is then
 
     K_e[a i, b j] = Σ_kl (Bᵀ D B)[i k, j l] G_kl[a, b]
+
+Round an axis, N / x is a third derivative, which gives the hoop strain.
 """
 
 from functools import cache
@@ -53,28 +55,30 @@ class _Quadrature(NamedTuple):
     starts: Ints
     local: Floats
     volumes: Floats
+    radii: Floats  # x at each point, if there is a hoop strain
+    derivatives: tuple[int, ...]  # one entry for each: the compiler unrolls loops of its length
     whole_cell: Floats  # G of a whole cell, with a unit measure
 
 
 class _Scratch(NamedTuple):
     lines: Floats
-    points: Floats  # one batch: x, y, and the root of the weight
-    gradients: Floats  # (2 n, BATCH): d/dx of the n shape functions, then d/dy, times that root
+    points: Floats  # one batch: x, y, the root of the weight, and that times size / radius
+    gradients: Floats  # (derivatives · n, BATCH), of the n shape functions, times that root
     lower: Floats  # the lower triangle of G
-    integrals: Floats  # G, as (2 n, 2 n)
+    integrals: Floats  # G
     product: Floats
 
     @classmethod
-    def of(cls, shapes: int) -> "_Scratch":
-        size, padded = 2 * shapes, 2 * shapes + 2 * shapes % 4
-        sizes = (3, BATCH + LANES), (padded, BATCH), (padded, padded), (size, size), (size, size)
+    def of(cls, size: int) -> "_Scratch":
+        padded = size + -size % 4
+        sizes = (4, BATCH + LANES), (padded, BATCH), (padded, padded), (size, size), (size, size)
         return cls(line_table(), *map(np.zeros, sizes))
 
 
 def element_blocks(space: Space, cache: ContentCache) -> Blocks:
     """Every element's K_e: from the cache where it has one, else computed and put there."""
     mesh, physics, shapes = space.mesh, space.physics, space.connectivity.shape[1]
-    traits = [mesh.shape_keys, physics.element_keys(mesh), mesh.hanging + 16 * shapes]
+    traits = [mesh.shape_keys, space.element_keys, mesh.hanging + 16 * shapes]
     keys = fingerprints(np.column_stack(traits))
     order, runs, kind = group_equal(keys)
     examples = order[runs[:-1]]
@@ -102,23 +106,29 @@ def _compute(space: Space, element: Ints, addresses: Ints) -> None:
     fraction = np.maximum(interior.volume_fraction[element], _LEAST_FRACTION)
     fictitious = _FICTITIOUS * fraction * spread * space.mean_measure[element]
     wanted = _Wanted(element, fictitious * ~mesh.whole[element], addresses)
-    whole_cell, shapes = _whole_cell(space.basis.order), space.connectivity.shape[1]
-    quadrature = _Quadrature(interior.starts, interior.local, space.volumes, whole_cell)
-    elements, tangent = space.elements, physics.tangent
+    elements, tangent, shapes = space.elements, physics.tangent, space.connectivity.shape[1]
+    derivatives = tuple(range(tangent.shape[2]))
+    radii = interior.points[:, 0].copy() if physics.hoop_operator is not None else np.empty(0)
+    size = len(derivatives) * shapes
+    whole_cell = _whole_cell(space.basis.order, len(derivatives))
+    quadrature = _Quadrature(
+        interior.starts, interior.local, space.volumes, radii, derivatives, whole_cell
+    )
 
     def task(first: int, last: int) -> None:
-        _stiffness(first, last, wanted, elements, quadrature, tangent, _Scratch.of(shapes))
+        _stiffness(first, last, wanted, elements, quadrature, tangent, _Scratch.of(size))
 
     parallel_for(task, np.arange(len(element) + 1) * (3e-8 * shapes**2))
 
 
 @cache
-def _whole_cell(order: int) -> Floats:
-    """G of the unit cell, as (2 n, 2 n)."""
+def _whole_cell(order: int, derivatives: int) -> Floats:
+    """G of the unit cell, with no hoop strain."""
     at, weights = gauss(order + 1)
     local = np.array([at.repeat(len(at)), np.tile(at, len(at))])
     gradients = tabulate(serendipity(order), local)[1:].reshape(-1, local.shape[1])
-    return (gradients * np.outer(weights, weights).ravel()) @ gradients.T
+    integrals = (gradients * np.outer(weights, weights).ravel()) @ gradients.T
+    return np.pad(integrals, (0, (derivatives - 2) * len(integrals) // 2))
 
 
 @vector_kernel
@@ -136,7 +146,7 @@ def _stiffness(
     for row in range(first, last):
         element, alpha = wanted.element[row], wanted.fictitious[row]
         _integrate_gradients(elements.basis, quadrature, element, elements.size[element], scratch)
-        for a in range(2 * n):
+        for a in range(len(quadrature.whole_cell)):
             for b in range(a + 1):
                 g[a, b] = g[b, a] = scratch.lower[a, b] + alpha * quadrature.whole_cell[a, b]
         if elements.hanging[element]:
@@ -144,13 +154,13 @@ def _stiffness(
         out, d = floats_at(wanted.addresses[row], (c * n, c * n)), tangent[elements.face[element]]
         for a in range(n):
             for b in range(n):
-                xx, xy, yx, yy = g[a, b], g[a, n + b], g[n + a, b], g[n + a, n + b]
                 for i in range(c):
                     for j in range(c):
-                        direct = d[i, 0, j, 0] * xx + d[i, 1, j, 1] * yy
-                        out[c * a + i, c * b + j] = direct + (
-                            d[i, 0, j, 1] * xy + d[i, 1, j, 0] * yx
-                        )
+                        entry = 0.0
+                        for k in range(len(quadrature.derivatives)):
+                            for m in range(len(quadrature.derivatives)):
+                                entry += d[i, k, j, m] * g[k * n + a, m * n + b]
+                        out[c * a + i, c * b + j] = entry
 
 
 @vector_inner
@@ -160,7 +170,7 @@ def _integrate_gradients(
     """The lower triangle of G, as the Gram matrix of the weighted gradients."""
     lines, points, gradients, lower, _, _ = scratch
     n, stop = len(basis.indices_1d), quadrature.starts[element + 1]
-    for a in range(2 * n):
+    for a in range(len(quadrature.whole_cell)):
         for b in range(a + 1):
             lower[a, b] = 0.0
     for start in range(quadrature.starts[element], stop, BATCH):
@@ -168,13 +178,18 @@ def _integrate_gradients(
         copy_columns(quadrature.local, start, points, ZERO, count)
         for q in range(count):
             points[2, q] = np.sqrt(quadrature.volumes[start + q] / (size * size))
+            if len(quadrature.derivatives) > 2:
+                points[3, q] = points[2, q] * size / quadrature.radii[start + q]
         vstore(points, 2, count, 0.0)
+        vstore(points, 3, count, 0.0)
         for q in range(0, count, LANES):
             line_functions(basis.order, points, q, lines)
             for a in range(n):
-                _, dx, dy = shape_function(basis.indices_1d, a, lines)
+                value, dx, dy = shape_function(basis.indices_1d, a, lines)
                 vstore(gradients, a, q, dx * vload(points, 2, q))
                 vstore(gradients, n + a, q, dy * vload(points, 2, q))
+                if len(quadrature.derivatives) > 2:
+                    vstore(gradients, 2 * n + a, q, value * vload(points, 3, q))
         add_gram(gradients, len(gradients), count + -count % LANES, lower)
 
 
@@ -182,6 +197,6 @@ def _integrate_gradients(
 def _constrain(c: Floats, integrals: Floats, product: Floats) -> None:
     """G_kl becomes Cᵀ G_kl C, for the constraint C of a cell with a hanging side."""
     n, m = len(c), len(integrals)
-    blas("dgemm", (N, N, n, 2 * m, n, 1.0, c, n, integrals, n, 0.0, product, n))
-    for row in (0, n):
+    blas("dgemm", (N, N, n, m * m // n, n, 1.0, c, n, integrals, n, 0.0, product, n))
+    for row in range(0, m, n):
         blas("dgemm", (N, T, m, n, n, 1.0, product[row], m, c, n, 0.0, integrals[row], m))

@@ -67,9 +67,9 @@ class Structure:
         for body in moving:
             own = points_of(space, body.index)
             force[:, own] = inertia_relief(
-                body, vector, interior.points[own], interior.weights[own]
+                body, vector, interior.points[own], space.mean_weights[own]
             )
-        return force / space.physics.measure(interior)
+        return force / space.physics.thickness_at(interior)
 
     @cached_property
     def _bordered(self) -> BorderedSystem:
@@ -156,7 +156,7 @@ class Structure:
         displacement = solution.field[: space.physics.components]
         for body in self.system.floating:
             own = points_of(space, body.index)
-            points, weights = interior.points[own], interior.weights[own]
+            points, weights = interior.points[own], space.mean_weights[own]
             net = body.motions.resultant(points, displacement[:, own] * weights)
             motion = mean_free_motion(body, points, weights, net)
             displacement[:, own] -= body.motions.displacement(points, motion)

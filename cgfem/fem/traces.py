@@ -52,13 +52,17 @@ def traction_rows(
     rows, count, directions, components = frames.shape
     shift = (mesh.corner[element] - mesh.corner[source]).T[:, :, None]
     local = (edges.local[:, points] * mesh.size[element, None] + shift) / mesh.size[source, None]
-    gradients = _table(space, source, local, 3)[1:].transpose(1, 2, 3, 0)
-    scale = space.boundary_measure[points] / (mesh.size[source, None] * mesh.grid.size)
+    table, size = _table(space, source, local, 3), mesh.size[source, None] * mesh.grid.size
+    parts = [table[1], table[2]]
+    if physics.hoop_operator is not None:
+        parts.append(table[0] * (size / edges.points[points, 0])[..., None])
+    gradients = np.stack(parts, axis=-1)
+    scale = space.boundary_thickness[points] / size
     # The traction along a direction d is (Bᵀ D B)[i k, j l] d_i n_k ∂u_j / ∂x_l.
     products = frames[..., None] * (edges.normals[points] * scale[..., None])[:, :, None, None]
-    tangent = physics.tangent[mesh.face[source]].reshape(rows, 2 * components, -1)
+    tangent = physics.tangent[mesh.face[source], :, :2].reshape(rows, 2 * components, -1)
     weights = products.reshape(rows, count * directions, -1) @ tangent
-    weights = weights.reshape(rows, count, directions, components, 2).swapaxes(-1, -2)
+    weights = weights.reshape(rows, count, directions, components, -1).swapaxes(-1, -2)
     return (gradients[:, :, None] @ weights).reshape(rows, count * directions, -1)
 
 

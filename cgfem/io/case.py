@@ -51,7 +51,13 @@ _MAKERS: list[Callable[..., Any]] = [
 _KEYS = {maker: inspect.signature(maker).parameters for maker in _MAKERS}
 # The keys that hold no expression.
 _WORDS = {"name", "plane", "mean", "max", "min", "reaction", "closed", "interface", "contact"}
-_FIELDS = {"ux": None, "uy": None, "normal": None, **LOADS}  # the keys that may use x and y
+_FIELDS = {
+    "thickness": None,
+    "ux": None,
+    "uy": None,
+    "normal": None,
+    **LOADS,
+}  # the keys that may use x and y
 _NUMERIC_OPTIONS = ("tolerance", "order", "grid", "level", "max_dofs")
 
 
@@ -225,9 +231,9 @@ class Case:
         if "exact" not in self.tables:
             return None
         with located("[exact]"):
-            return _value(
-                "stress", keyed(self.tables["exact"], ["stress"], ["stress"])["stress"], scope
-            )
+            stress = keyed(self.tables["exact"], ["stress"], ["stress"])["stress"]
+            with located("stress"):
+                return scope.field(values.items(stress, "stress"))
 
     def _analysis(self, scope: Scope) -> dict[str, Any]:
         with located("[analysis]"):

@@ -101,7 +101,8 @@ class Scope:
             if name not in known and (name in self.declared or name in self.varying):
                 raise InputError(
                     f"{brief(text)} cannot use {name!r} here. A name must be defined above its "
-                    "use, and x, y and fields serve only supports, loads and the exact stress."
+                    "use, and x, y and fields serve only supports, loads, the thickness and the "
+                    "exact stress."
                 )
         expression.check_names(known)
         return expression

@@ -35,7 +35,7 @@ def resolve_dirichlet(
         )
         for index, (support, segments) in enumerate(zip(supports, selected, strict=True))
         for key, value in support.given(*DIRECTIONS).items()
-        if not support.contact
+        if len(segments) and not support.contact  # one on the axis alone has none
     ]
     rigid = [each for each in conditions if each.stiffness is None]
     springs = [each for each in conditions if each.stiffness is not None]

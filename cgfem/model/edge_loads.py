@@ -11,12 +11,14 @@ from cgfem.errors import InputError
 from cgfem.geometry.bezier import GAUSS_NODES, GAUSS_WEIGHTS, cross, norm
 from cgfem.geometry.boundary import Boundary
 from cgfem.geometry.values import shown, spot
+from cgfem.model.depth import Depth
 from cgfem.model.fields import Field
 from cgfem.model.material import Material
 from cgfem.model.statements import Load
 from cgfem.model.stress import traction_of
 
 _PANELS = 4  # of the quadrature on each segment
+_PANELS_OF_AREA = 256  # a thickness may have kinks
 _LEAST_WRAP = 0.01  # about a twelfth of the angle of an arc, so 7 degrees
 _STEPS, _HALVINGS = 16, 48
 
@@ -51,14 +53,18 @@ class EdgeRule(NamedTuple):
 
     @classmethod
     def on(
-        cls, boundary: Boundary, segments: Ints, materials: Sequence[Material] = ()
+        cls,
+        boundary: Boundary,
+        segments: Ints,
+        materials: Sequence[Material] = (),
+        panels: int = _PANELS,
     ) -> "EdgeRule":
-        t = (np.arange(_PANELS)[:, None] + GAUSS_NODES).ravel() / _PANELS
+        t = (np.arange(panels)[:, None] + GAUSS_NODES).ravel() / panels
         points, derivatives = boundary.evaluate(segments[:, None], t)
         speed = norm(derivatives)
-        weights = speed * np.tile(GAUSS_WEIGHTS, _PANELS) / _PANELS
+        weights = speed * np.tile(GAUSS_WEIGHTS, panels) / panels
         if materials:
-            weights *= np.array([m.thickness for m in materials])[boundary.face[segments], None]
+            weights *= Depth.of(materials)(points, boundary.face[segments, None])
         return cls(points, derivatives[..., ::-1] * (1, -1) / speed[..., None], weights)
 
     def integral(self, vectors: Floats) -> Floats:
@@ -102,8 +108,11 @@ def traction_for(
             "traction", Field(LinearTraction(mean, slope, spot(rule.centre)), field.label, 2)
         )
     if load.kind == "force":
-        thickness = np.array([material.thickness for material in materials])
-        area = float(boundary.lengths[segments] @ thickness[boundary.face[segments]])
+        depth = Depth.of(materials)
+        if depth.uniform:
+            area = float(boundary.lengths[segments] @ depth.constants[boundary.face[segments]])
+        else:
+            area = float(EdgeRule.on(boundary, segments, materials, _PANELS_OF_AREA).weights.sum())
         return Traction("force", field, 1 / area)
     return Traction(load.kind, field)
 

@@ -40,8 +40,8 @@ def load_warnings(problem: Problem, loads: Sequence[Load]) -> Iterator[str]:
                 )
     if _looks_like_heat(problem):
         yield (
-            "An initial strain with exx = eyy in plane strain has no part out of the plane. If it "
-            "stands for heat, szz and the von Mises stress lack the term -E α ΔT of the held ends: "
+            "An initial strain with exx = eyy has no part out of the plane. If it stands for heat, "
+            "szz and the von Mises stress lack the term -E α ΔT of the held ends or the hoop: "
             "use a temperature load, with expansion in [material]."
         )
 
@@ -64,7 +64,7 @@ def _looks_like_heat(problem: Problem) -> bool:
     if not isinstance(problem.prestress, Prestress):
         return False
     boundary = problem.boundary
-    held = np.flatnonzero(np.array([m.plane == "strain" for m in problem.materials])[boundary.face])
+    held = np.flatnonzero(np.array([m.plane != "stress" for m in problem.materials])[boundary.face])
     rule = EdgeRule.on(boundary, held)
     inside = rule.points - 100 * boundary.tolerance * rule.normals
     for term in problem.prestress.strains if len(held) else ():

@@ -46,13 +46,15 @@ def _summed(terms: Sequence[Term], points: Floats, faces: Ints, count: int) -> F
 
 @dataclass(frozen=True)
 class Centrifugal:
-    """The acceleration ω² (x - centre)."""
+    """The acceleration ω² (x - centre), or round an axis (ω² x, 0)."""
 
     spin: float
     centre: tuple[float, float]
+    revolved: bool
 
     def __call__(self, x: Floats, y: Floats) -> list[Floats]:
-        return [self.spin**2 * (x - self.centre[0]), self.spin**2 * (y - self.centre[1])]
+        across = (y - self.centre[1]) * (not self.revolved)
+        return [self.spin**2 * (x - self.centre[0]), self.spin**2 * across]
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +78,7 @@ class Prestress:
 
     stresses: tuple[Term, ...]
     strains: tuple[Term, ...]
-    expansions: tuple[Term, ...]  # α ΔT
+    expansions: tuple[Term, ...]  # ΔT
     materials: tuple[Material, ...]
 
     @property
@@ -84,20 +86,23 @@ class Prestress:
         return self.stresses + self.strains + self.expansions
 
     def __call__(self, points: Floats, faces: Ints) -> Floats:
-        stress = _summed(self.stresses, points, faces, 3)
+        """(..., strains). An initial stress or strain has no hoop component."""
+        stress = np.zeros((*points.shape[:-1], 3 + self.materials[0].revolved))
+        stress[..., :3] = _summed(self.stresses, points, faces, 3)
         if self.strains:
             strain = _summed(self.strains, points, faces, 3) * (1, 1, 2)
-            stiffness = np.array([material.stiffness for material in self.materials])
+            stiffness = np.array([material.stiffness[:, :3] for material in self.materials])
             stress -= np.vecdot(stiffness[faces], strain[..., None, :])
-        if self.expansions:  # held ends turn the expansion along z into ν times as much across
-            moduli = [(1 + m.szz_ratio) * m.stiffness[0, :2].sum() for m in self.materials]
-            expansion = _summed(self.expansions, points, faces, 1)
-            stress[..., :2] -= np.array(moduli)[faces][..., None] * expansion
+        if self.expansions:
+            moduli = np.array([material.thermal_stress for material in self.materials])
+            stress -= moduli[faces] * _summed(self.expansions, points, faces, 1)
         return stress
 
     def thermal_szz(self, points: Floats, faces: Ints) -> Floats:
-        """-E α ΔT in plane strain, and 0 in plane stress."""
-        moduli = np.array([m.young * (m.plane == "strain") for m in self.materials])
+        """-E α ΔT in plane strain, and else 0."""
+        moduli = np.array(
+            [m.young * (m.expansion or 0) if m.plane == "strain" else 0 for m in self.materials]
+        )
         return -moduli[faces] * _summed(self.expansions, points, faces, 1)[..., 0]
 
 
@@ -110,11 +115,12 @@ def volume_term(materials: Sequence[Material], load: Load, field: Field, face: i
         given = [getattr(material, key) for material in materials]
         if any(acts and value is None for acts, value in zip(weight, given, strict=True)):
             raise InputError(f"{load.kind} needs the material's {key}. Add {key} to [material].")
-        weight *= [value or 0.0 for value in given]
+        weight *= [bool(value) if key == "expansion" else value or 0.0 for value in given]
     if load.kind == "temperature":
         datum = np.array([material.stress_free_temperature for material in materials])
     if load.spin is not None:
-        field = Field(Centrifugal(load.spin, spot(load.center or (0, 0))), field.label, 2)
+        spin = Centrifugal(load.spin, spot(load.center or (0, 0)), materials[0].revolved)
+        field = Field(spin, field.label, 2)
     return Term(field, weight, datum)
 
 

@@ -1,47 +1,97 @@
-"""An isotropic linear elastic material in plane stress or plane strain."""
+"""A linear elastic material, and how the drawing stands for a solid of it.
+
+Stresses are [σxx, σyy, σxy] and strains [εxx, εyy, 2 εxy]. Round an axis both have a fourth
+component, that of the hoop direction z.
+"""
 
 from dataclasses import KW_ONLY, dataclass
+from typing import Any
 
 import numpy as np
 
 from cgfem.arrays import Floats
 from cgfem.errors import InputError
 from cgfem.geometry import values
-from cgfem.model.stress import von_mises_stress
+from cgfem.model.fields import Scalar
+from cgfem.model.stress import stress_rotation, von_mises_stress
+
+AXISYMMETRIC = "axisymmetric"
+
+
+class Implied(float):
+    """A value that follows from the other keys. Passed on as a keyword, it counts as not given."""
 
 
 @dataclass(frozen=True)
 class Material:
-    """Young's modulus, Poisson's ratio, `plane` ("stress" or "strain") and the thickness.
+    """Young's modulus, Poisson's ratio, `plane` and the thickness.
+
+    `plane` is "stress", "strain" or "axisymmetric". In plane stress the thickness may be a function
+    of x and y, and the material may be orthotropic: `young` is then [E1, E2], `poisson` is ν12,
+    `shear_modulus` is G12, and axis 1 is `angle` degrees anticlockwise from x.
 
     Weight, spin and mass need a `density`, a temperature needs an `expansion`, the safety
     factor needs a `strength`, and heat needs a `conductivity`.
+
+    >>> ply = Material([140e3, 10e3], 0.3, "stress", shear_modulus=5e3, angle=30)
     """
 
-    young: float
+    young: Any
     poisson: float
     plane: str
-    thickness: float = 1.0
+    thickness: Scalar = 1.0
     _: KW_ONLY
+    shear_modulus: Any = None  # E / 2 (1 + ν) unless it is given
+    angle: float = 0.0
     density: float | None = None
-    expansion: float | None = None
+    expansion: Any = None  # α, or [α1, α2] if orthotropic
     strength: float | None = None
     stress_free_temperature: float = 0.0
     conductivity: float | None = None
 
     def __post_init__(self) -> None:
-        vars(self).update(
-            young=values.positive(self.young, "young"),
+        own = vars(self)
+        own.update(
+            young=_one_or_two(self.young, "young", values.positive),
             poisson=values.number(self.poisson, "poisson"),
-            plane=values.keyword(self.plane, "plane", ("stress", "strain")),
-            thickness=values.positive(self.thickness, "thickness"),
+            plane=values.keyword(self.plane, "plane", ("stress", "strain", AXISYMMETRIC)),
+            angle=values.number(self.angle, "angle"),
         )
-        for key in ("density", "expansion", "strength", "stress_free_temperature", "conductivity"):
-            if (value := vars(self)[key]) is not None or key == "stress_free_temperature":
+        if not callable(self.thickness):
+            own["thickness"] = values.positive(self.thickness, "thickness")
+        if self.expansion is not None:
+            own["expansion"] = _one_or_two(self.expansion, "expansion", values.number)
+        for key in ("density", "strength", "stress_free_temperature", "conductivity"):
+            if (value := own[key]) is not None or key == "stress_free_temperature":
                 check = values.positive if key in ("strength", "conductivity") else values.number
-                vars(self)[key] = check(value, key)
+                own[key] = check(value, key)
         if self.density is not None and self.density < 0:
             raise InputError(f"density must be 0 or more, not {self.density:g}.")
+        self._check_thickness()
+        if self.shear_modulus is None or isinstance(self.shear_modulus, Implied):
+            self._check_isotropic()
+            own["shear_modulus"] = Implied(self.young / (2 * (1 + self.poisson)))
+        else:
+            own["shear_modulus"] = values.positive(self.shear_modulus, "shear_modulus")
+            self._check_orthotropic()
+
+    def _check_thickness(self) -> None:
+        if self.revolved and self.thickness != 1:
+            raise InputError(
+                'thickness has no meaning with plane = "axisymmetric", where the part goes all '
+                "round the y axis. Remove it."
+            )
+        if callable(self.thickness) and self.plane != "stress":
+            raise InputError('a thickness that varies needs plane = "stress". Or give a number.')
+
+    def _check_isotropic(self) -> None:
+        if isinstance(self.young, tuple):
+            raise InputError("young = [E1, E2] needs a shear_modulus too. Add G12 under that key.")
+        if self.angle or isinstance(self.expansion, tuple):
+            raise InputError(
+                f"{'angle' if self.angle else 'expansion = [α1, α2]'} is for an orthotropic "
+                "material. Give young = [E1, E2] and shear_modulus, or remove it."
+            )
         incompressible_sheet = self.poisson == 0.5 and self.plane == "stress"
         if not (-1 < self.poisson < 0.5 or incompressible_sheet):
             raise InputError(
@@ -49,34 +99,109 @@ class Material:
                 "For an incompressible material, use 0.4999."
             )
 
+    def _check_orthotropic(self) -> None:
+        if self.plane != "stress":
+            raise InputError(
+                f'an orthotropic material needs plane = "stress", not "{self.plane}". For an '
+                "isotropic one, give one number for young, and no shear_modulus."
+            )
+        first, second = self.moduli
+        if abs(self.poisson) >= (limit := np.sqrt(first / second)):
+            raise InputError(
+                f"poisson = {self.poisson:g} makes the moduli not positive definite. It is ν12, "
+                f"the contraction along axis 2 under a pull along axis 1, and must lie within "
+                f"±√(E1 / E2) = ±{limit:.4g}. Check it, and the order of young = [E1, E2]."
+            )
+
     @property
-    def shear_modulus(self) -> float:
-        return self.young / (2 * (1 + self.poisson))
+    def described(self) -> str:
+        """Its elastic keys, in a line."""
+        words = f"young {self.moduli[0]:g}"
+        if self.orthotropic:
+            words += f" and {self.moduli[1]:g} at {self.angle:g}°, shear {self.shear_modulus:g}"
+        words += f", poisson {self.poisson:g}, "
+        if self.revolved:
+            return words + AXISYMMETRIC
+        thickness = "varies" if callable(self.thickness) else f"{self.thickness:g}"
+        return words + f"plane {self.plane}, thickness {thickness}"
+
+    @property
+    def revolved(self) -> bool:
+        return self.plane == AXISYMMETRIC
+
+    @property
+    def orthotropic(self) -> bool:
+        return not isinstance(self.shear_modulus, Implied)
+
+    @property
+    def moduli(self) -> tuple[float, float]:
+        """E1 and E2."""
+        return self.young if isinstance(self.young, tuple) else (self.young, self.young)
 
     @property
     def kolosov(self) -> float:
+        """κ of an isotropic material. Locally, a round part is in plane strain."""
         nu = self.poisson
-        return 3 - 4 * nu if self.plane == "strain" else (3 - nu) / (1 + nu)
+        return (3 - nu) / (1 + nu) if self.plane == "stress" else 3 - 4 * nu
 
     @property
     def stiffness(self) -> Floats:
-        """The matrix from strain [exx, eyy, 2 exy] to stress [sxx, syy, sxy]."""
-        nu, mu = self.poisson, self.shear_modulus
-        lame = 2 * mu * nu / (1 - 2 * nu if self.plane == "strain" else 1 - nu)
-        return np.array([[lame + 2 * mu, lame, 0], [lame, lame + 2 * mu, 0], [0, 0, mu]])
+        """D, the matrix from strain to stress."""
+        if self.orthotropic:
+            stiffness = np.linalg.inv(self.compliance)
+            return (stiffness + stiffness.T) / 2
+        nu, mu, count = self.poisson, self.shear_modulus, 3 + self.revolved
+        lame = 2 * mu * nu / (1 - nu if self.plane == "stress" else 1 - 2 * nu)
+        return (lame * np.outer(_NORMAL, _NORMAL) + mu * np.diag(1 + _NORMAL))[:count, :count]
 
     @property
     def compliance(self) -> Floats:
-        """The inverse of `stiffness`."""
+        """The inverse of `stiffness`. If orthotropic it is Tᵀ S T, with S in its own axes."""
+        (first, second), nu, shear = self.moduli, self.poisson, self.shear_modulus
+        if self.revolved:
+            return np.diag((1 + nu) * (2 - _NORMAL)) / first - nu / first * np.outer(*[_NORMAL] * 2)
+        if self.orthotropic:
+            own = [[1 / first, -nu / first, 0], [-nu / first, 1 / second, 0], [0, 0, 1 / shear]]
+            return self.to_own_axes.T @ own @ self.to_own_axes
         along, across = (self.kolosov + 1) / 8, (self.kolosov - 3) / 8
-        return np.array([[along, across, 0], [across, along, 0], [0, 0, 1]]) / self.shear_modulus
+        return np.array([[along, across, 0], [across, along, 0], [0, 0, 1]]) / shear
 
     @property
-    def szz_ratio(self) -> float:
-        """σzz / (σxx + σyy): Poisson's ratio in plane strain, and 0 in plane stress."""
-        return self.poisson if self.plane == "strain" else 0.0
+    def to_own_axes(self) -> Floats:
+        """T, the matrix from [σxx, σyy, σxy] to [σ11, σ22, σ12]."""
+        return stress_rotation(np.radians(self.angle))
+
+    @property
+    def out_of_plane(self) -> Floats:
+        """The row that gives σzz from the stress: 0, ν (σxx + σyy), or the hoop stress itself."""
+        if self.revolved:
+            return np.eye(4)[3]
+        return self.poisson * (self.plane == "strain") * _NORMAL[:3]
+
+    @property
+    def thermal_stress(self) -> Floats:
+        """D α: the stress that a fall of one degree causes, if nothing may move."""
+        first, second = np.broadcast_to(self.expansion or 0.0, 2)
+        if self.orthotropic:
+            return self.stiffness @ self.to_own_axes.T @ [first, second, 0]
+        # In plane strain, the held ends turn the expansion along z into ν times as much across.
+        strain = first * (1 + self.poisson * (self.plane == "strain")) * _NORMAL
+        return self.stiffness @ strain[: 3 + self.revolved]
 
     def von_mises(self, stress: Floats) -> Floats:
-        """The von Mises stress of stresses (..., 3), with σzz in plane strain, but no heat."""
-        stress = np.moveaxis(np.asarray(stress), -1, 0)
-        return von_mises_stress(stress, self.szz_ratio * (stress[0] + stress[1]))
+        """The von Mises stress of stresses (..., 3), with σzz in plane strain, but no heat.
+
+        Round an axis the stresses are (..., 4), with the hoop stress last.
+        """
+        stress = np.asarray(stress)
+        return von_mises_stress(np.moveaxis(stress, -1, 0), stress @ self.out_of_plane)
+
+
+_NORMAL = np.array([1.0, 1, 0, 1])  # which of xx, yy, xy and zz are normal components
+
+
+def _one_or_two(value: Any, name: str, check: Any) -> Any:
+    """A number, or one for each of the material's axes."""
+    if isinstance(value, list | tuple) or np.ndim(value) == 1:
+        return tuple(check(each, name) for each in values.items(value, name, 2))
+    return check(value, name)

@@ -9,6 +9,7 @@ from cgfem import presentation
 from cgfem.errors import InputError
 from cgfem.geometry import values
 from cgfem.geometry.values import brief, located
+from cgfem.model.axis import check_round_cut
 from cgfem.model.contacts import contact_places, outline_for, unpaired_bodies
 from cgfem.model.fields import Vector, vector
 from cgfem.model.input_warnings import input_warnings, merged_ends, near_past_fillets
@@ -99,7 +100,7 @@ class Model:
             if name == "max_von_mises":
                 raise InputError("quantity 'max_von_mises': that name is taken. Choose another.")
         if self.exact is not None:
-            own["exact"] = vector(self.exact, "exact: stress", 3)
+            own["exact"] = vector(self.exact, "exact: stress", 3 + self.material.revolved)
         probes = {name: values.point(at, f"probe {name!r}") for name, at in self.probes.items()}
         own["cases"] = checked_cases(self.cases, self.loads)
         if self.cases and self.exact is not None:
@@ -131,6 +132,7 @@ class Model:
             with located(f"section {name!r}"):
                 own["sections"][name] = ends_of(ends)
                 cuts[name] = cut_through(outline, self.sections[name])
+                check_round_cut(problem, cuts[name])
         readings: dict[str, Any] = {"probes": self.probes, "sections": cuts}
         cases = {name: replace(each, **readings) for name, each in problem.cases.items()}
         own["problem"] = replace(problem, cases=cases, **readings)
@@ -178,8 +180,7 @@ class Model:
             f"  shape: {_counted(boundary.bodies, 'body', 'bodies')}, "
             f"{_counted(boundary.holes, 'hole', 'holes')}, area {boundary.area:.6g}, "
             f"{x1 - x0:.6g} by {y1 - y0:.6g} {self.units}".rstrip(),
-            f"  material: young {material.young:g}, poisson {material.poisson:g}, "
-            f"plane {material.plane}, thickness {material.thickness:g}",
+            f"  material: {material.described}",
         ]
         listings = {
             "curves": list(self.curves),

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from cgfem.arrays import Floats, Ints
 from cgfem.geometry.boundary import Boundary
 from cgfem.geometry.facing import Facing
+from cgfem.model.depth import Depth
 from cgfem.model.material import Material
 
 # Every function here takes points of shape (n, 2) in the user's coordinates, and raises an
@@ -110,7 +112,7 @@ class Problem:
     support_count: int = 0
     edge_loads: tuple[EdgeLoad, ...] = ()
     body_force: Callable[..., Floats] | None = None  # points, faces -> (n, 2), all summed
-    # The stress at zero strain, initial stress - D initial strain: points, faces -> (n, 3).
+    # The stress at zero strain, initial stress - D initial strain: points, faces -> (n, strains).
     prestress: FaceFunction | None = None
     exact_stress: PointFunction | None = None  # -> (n, 3)
     quantities: Mapping[str, QuantityDefinition] = field(default_factory=dict)
@@ -124,17 +126,9 @@ class Problem:
     # With load cases, each has its own problem. This one then has every load, with a factor of 1.
     cases: Mapping[str, "Problem"] = field(default_factory=dict)
 
-    @property
-    def volume(self) -> float:
-        return float(self.boundary.face_areas @ [each.thickness for each in self.materials])
-
-    @property
-    def mass(self) -> float | None:
-        """None unless every material has a density."""
-        if any(each.density is None for each in self.materials):
-            return None
-        per_area = [(each.density or 0) * each.thickness for each in self.materials]
-        return float(self.boundary.face_areas @ per_area)
+    @cached_property
+    def depth(self) -> Depth:
+        return Depth.of(self.materials)
 
     @property
     def strengths(self) -> Floats | None:

@@ -13,7 +13,9 @@ from cgfem.geometry.bezier import norm
 from cgfem.geometry.boundary import Boundary
 from cgfem.geometry.clip import clip
 from cgfem.geometry.values import Point, located, shown, spot
+from cgfem.model.axis import check_round_load, off_the_axis
 from cgfem.model.contacts import check_alone, contact_places, opposite_corners, resolve_contacts
+from cgfem.model.depth import Depth, check_depth
 from cgfem.model.dirichlet import resolve_dirichlet
 from cgfem.model.edge_loads import bearing_ends, traction_for
 from cgfem.model.fields import Field, Vector
@@ -44,12 +46,14 @@ def resolve(
     support_places = {f"support {i + 1}": support for i, support in enumerate(supports)}
     load_places = {f"load {i + 1}": load for i, load in enumerate(loads)}
     quantity_places = {f"quantity {name!r}": quantity for name, quantity in quantities.items()}
-    boundary, selected = _selections(
-        outline, {**support_places, **load_places, **quantity_places, **contact_places(contacts)}
-    )
+    places = {**support_places, **load_places, **quantity_places, **contact_places(contacts)}
+    boundary, selected = _selections(outline, places)
     boundary, selected = _split_at_kinks(boundary, selected, load_places)
     boundary, selected = _split(boundary, selected, *opposite_corners(boundary, contacts, selected))
     materials = _materials(boundary, material, regions)
+    check_depth(boundary, materials)
+    if materials[0].revolved:
+        selected = off_the_axis(Depth.of(materials).axis(boundary), selected, places)
     conditions = resolve_dirichlet(
         boundary, supports, [selected[place] for place in support_places]
     )
@@ -61,12 +65,13 @@ def resolve(
     for name, (place, quantity) in zip(quantities, quantity_places.items(), strict=True):
         with located(place):
             measures[name] = _measure(boundary, quantity, selected.get(place), held)
+    strains = len(material.stiffness)
     unloaded = Problem(
         boundary=boundary,
         materials=materials,
         dirichlet=conditions,
         support_count=len(supports),
-        exact_stress=None if exact is None else Field(exact, "exact: stress", 3),
+        exact_stress=None if exact is None else Field(exact, "exact: stress", strains),
         quantities=measures,
         contacts=unilateral,
     )
@@ -177,6 +182,8 @@ def _materials(
                     spot(region.at),
                 )
             changes = region.given(*(key.name for key in fields(Material)))
+            if region.young is not None and np.ndim(region.young) == 0:  # it is isotropic
+                changes = {"shear_modulus": None, "angle": 0.0} | changes
             owner[face], materials[face] = place, replace(material, **changes)
     return tuple(materials)
 
@@ -194,6 +201,8 @@ def _placed_loads(
     for index, (place, load) in enumerate(loads.items()):
         field, segments = field_of(load, index), selected.get(place)
         with located(place):
+            if materials[0].revolved:
+                check_round_load(load)
             action = (
                 volume_term(materials, load, field, face.get(place))
                 if segments is None

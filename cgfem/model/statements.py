@@ -25,7 +25,8 @@ _UNIFORM = {"force": "traction", "bearing": "pressure", "moment": "traction", "s
 MEANS = ("ux", "uy", "un", "rotation", "sxx", "syy", "sxy", "exx", "eyy", "exy")
 # What can be evaluated at a point, and so has a maximum and a minimum.
 DISPLACEMENTS = ("ux", "uy", "displacement")
-STRESSES = ("sxx", "syy", "sxy", "szz", "s1", "s2", "von_mises", "tresca")
+OWN_AXES = ("s11", "s22", "s12")  # the stresses in an orthotropic material's axes
+STRESSES = ("sxx", "syy", "sxy", "szz", "s1", "s2", "von_mises", "tresca", *OWN_AXES)
 STRAINS = ("exx", "eyy", "exy")
 COMPONENTS = (*DISPLACEMENTS, *STRESSES, *STRAINS)
 
@@ -220,12 +221,14 @@ class Region(_Statement):
     """The material keys that differ in the area, bounded by interfaces, around the point `at`."""
 
     at: ArrayLike
-    young: float | None = None
+    young: ArrayLike | None = None
     poisson: float | None = None
     plane: str | None = None
-    thickness: float | None = None
+    thickness: Scalar | None = None
+    shear_modulus: float | None = None
+    angle: float | None = None
     density: float | None = None
-    expansion: float | None = None
+    expansion: ArrayLike | None = None
     strength: float | None = None
     stress_free_temperature: float | None = None
     conductivity: float | None = None

@@ -1,4 +1,4 @@
-"""The traction and the invariants of a stress (3, ...) of σxx, σyy and σxy, given σzz."""
+"""The traction and the invariants of a stress whose first rows are σxx, σyy and σxy."""
 
 import numpy as np
 
@@ -7,20 +7,27 @@ from cgfem.arrays import Floats
 
 def traction_of(stress: Floats, normals: Floats) -> Floats:
     """σ · n, as (2, ...), for normals (..., 2)."""
-    (sxx, syy, sxy), nx, ny = stress, normals[..., 0], normals[..., 1]
+    (sxx, syy, sxy), nx, ny = stress[:3], normals[..., 0], normals[..., 1]
     return np.array([sxx * nx + sxy * ny, sxy * nx + syy * ny])
+
+
+def stress_rotation(angle: Floats | float) -> Floats:
+    """(..., 3, 3): from [σxx, σyy, σxy] to the same in axes turned anticlockwise by the angle."""
+    c, s = np.cos(angle), np.sin(angle)
+    rows = [[c * c, s * s, 2 * c * s], [s * s, c * c, -2 * c * s], [-c * s, c * s, c * c - s * s]]
+    return np.moveaxis(np.array(rows), (0, 1), (-2, -1))
 
 
 def principal_stresses(stress: Floats) -> tuple[Floats, Floats]:
     """σ1 and σ2 in the plane: the centre of Mohr's circle, plus and minus its radius."""
-    sxx, syy, sxy = stress
+    sxx, syy, sxy = stress[:3]
     centre, radius = (sxx + syy) / 2, np.hypot((sxx - syy) / 2, sxy)
     return centre + radius, centre - radius
 
 
 def von_mises_stress(stress: Floats, szz: Floats | float) -> Floats:
     """√(3 J2)"""
-    sxx, syy, sxy = stress
+    sxx, syy, sxy = stress[:3]
     return np.sqrt(((sxx - syy) ** 2 + (syy - szz) ** 2 + (szz - sxx) ** 2) / 2 + 3 * sxy**2)
 
 

@@ -108,7 +108,7 @@ class Units(str):
         pascals, kilograms = newtons / metres**2, newtons / metres**4
         for each in materials:
             for key, value, unit, label, (low, high), steel in (
-                ("young", each.young, pascals, self.labels["stress"], _MODULI, 210e9),
+                ("young", max(each.moduli), pascals, self.labels["stress"], _MODULI, 210e9),
                 (
                     "density",
                     each.density,

@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 
 from cgfem.adapt.options import Options
+from cgfem.model.material import Implied
 from cgfem.model.model import Model
 from cgfem.optimization.case_builder import case_of
 from cgfem.optimization.evaluator import Settings
@@ -64,7 +65,8 @@ def given_keywords(instance: Any) -> dict[str, Any]:
         if field.init:
             value = getattr(instance, field.name)
             default = field.default if field.default_factory is MISSING else field.default_factory()
-            empty = value is None or (isinstance(value, tuple | list | Mapping) and not value)
+            empty = value is None or isinstance(value, Implied)
+            empty |= isinstance(value, tuple | list | Mapping) and not value
             if not empty and (default is MISSING or _plain(value) != _plain(default)):
                 given[field.name] = value
     return given

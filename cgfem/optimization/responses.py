@@ -6,6 +6,7 @@ from dataclasses import replace
 from cgfem.adapt.analysis import Analysis
 from cgfem.adapt.options import PEAK
 from cgfem.errors import InputError
+from cgfem.mesh.volume import mass_of, volume_of
 from cgfem.model.expressions import Expression
 from cgfem.model.model import Model
 from cgfem.model.problem import Problem
@@ -28,7 +29,7 @@ def further_names(model: Model) -> list[str]:
 def check_available(name: str, model: Model) -> None:
     problem = model.problem
     if name in further_names(model):
-        if name == "mass" and problem.mass is None:
+        if name == "mass" and any(each.density is None for each in problem.materials):
             raise InputError("mass needs the material's density. Add density to [material].")
         if name == SAFETY and problem.strengths is None:
             raise InputError(f"{SAFETY} needs the material's strength. Add strength to [material].")
@@ -73,7 +74,9 @@ def _value(name: str, analysis: Analysis) -> float:
     if name in problem.quantities:
         return analysis.quantities[name].corrected
     if is_geometric(name, problem):
-        return {AREA: problem.boundary.area, "volume": problem.volume}.get(name, problem.mass or 0)
+        if name == AREA:
+            return problem.boundary.area
+        return volume_of(problem) if name == "volume" else mass_of(problem) or 0.0
     if name == ENERGY:
         return analysis.solution.energies.sum() / 2
     if name == PEAK:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cgfem.arrays import Floats
+from cgfem.model.depth import Depth
 from cgfem.physics.monomials import derivatives, monomial_count, product_of_lines
 from cgfem.physics.physics import Physics
 from cgfem.physics.trefftz import TrefftzBasis
@@ -20,9 +21,9 @@ class Conduction(Physics):
     rigid_body_modes = np.array([[[1.0, 0, 0]]])  # a uniform temperature
 
     @classmethod
-    def of(cls, conductivity: Floats, thickness: Floats) -> "Conduction":
-        """From each face's conductivity tensor (faces, 2, 2) and thickness."""
-        return cls(conductivity, np.linalg.inv(conductivity), thickness)
+    def of(cls, conductivity: Floats, depth: Depth) -> "Conduction":
+        """From each face's conductivity tensor (faces, 2, 2)."""
+        return cls(conductivity, np.linalg.inv(conductivity), depth)
 
     @staticmethod
     def traction(stress: Floats, normals: Floats) -> Floats:
@@ -30,6 +31,8 @@ class Conduction(Physics):
 
     def trefftz_basis(self, degree: int, force_degree: int) -> TrefftzBasis:
         """The harmonic polynomials, in the coordinates where the conductivity is isotropic."""
+        if self.depth.revolved:
+            return super().trefftz_basis(degree, force_degree)
         relative = self.stiffness / self.least_modulus[:, None, None]
         return TrefftzBasis(
             homogeneous=np.array([_harmonic_fields(k, degree) for k in relative]),

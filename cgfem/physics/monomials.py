@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from cgfem.arrays import Complexes, Floats
+from cgfem.arrays import Complexes, Floats, Ints
 from cgfem.native.compiler import vector_inner
 from cgfem.native.lanes import LANES, vload, vstore
 
@@ -22,10 +22,16 @@ def _exponents(degree: int) -> list[tuple[int, int]]:
     return [(total - b, b) for total in range(degree + 1) for b in range(total + 1)]
 
 
+def exponents_of(degree: int) -> tuple[Ints, Ints]:
+    """The powers of x and of y in each monomial."""
+    of_x, of_y = np.transpose(_exponents(degree))
+    return of_x, of_y
+
+
 def monomials_at(points: Floats, degree: int) -> Floats:
     """The Vandermonde matrix (points, monomials) of points (points, 2)."""
     x, y = (np.vander(axis, degree + 1, increasing=True) for axis in points.T)
-    of_x, of_y = np.transpose(_exponents(degree))
+    of_x, of_y = exponents_of(degree)
     return x[:, of_x] * y[:, of_y]
 
 

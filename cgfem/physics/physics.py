@@ -4,6 +4,7 @@ Each is a linear elliptic problem for a field u of some components, with the wea
 
     ∫ (B v)ᵀ D (B u) dV = ∫ v · f dV + ∫ v · t dA      for all v
 
+B u is a combination of the derivatives of u, plus the hoop strain H u / x round an axis.
 The words are those of elasticity: B u is the strain, D B u the stress, and t the traction. In heat
 conduction they are the temperature's gradient, the flux reversed, and the inward flux.
 """
@@ -16,10 +17,11 @@ from typing import ClassVar
 import numpy as np
 
 from cgfem.arrays import Floats, Ints
-from cgfem.mesh.mesh import Mesh
 from cgfem.mesh.quadrature import CellQuadrature, Samples
+from cgfem.model.depth import Depth
 from cgfem.native.discrete import fingerprints
 from cgfem.physics.energy import energy_products
+from cgfem.physics.series import series_basis
 from cgfem.physics.trefftz import TrefftzBasis
 
 
@@ -29,22 +31,28 @@ class Physics(ABC):
 
     # B, as (strains, components, 2): strain s = Σ B[s, i, k] ∂u_i / ∂x_k.
     strain_operator: ClassVar[Floats]
+    hoop_operator: ClassVar[Floats | None] = None  # H, as (strains, components)
     # The fields without strain, as (modes, components, 3) coefficients of 1, x and y. They are
     # orthonormal in the mean over a body, with x and y from its centre, in its radius of gyration.
     rigid_body_modes: ClassVar[Floats]
 
     stiffness: Floats  # D, as (faces, strains, strains)
     compliance: Floats  # its inverse
-    thickness: Floats
+    depth: Depth
 
     @staticmethod
     @abstractmethod
     def traction(stress: Floats, normals: Floats) -> Floats:
         """σ · n, as (components, points), from σ (strains, points) and normals (points, 2)."""
 
-    @abstractmethod
     def trefftz_basis(self, degree: int, force_degree: int) -> TrefftzBasis:
         """The polynomial solutions up to a degree, and one for each monomial of a body force."""
+        return series_basis(self, degree, force_degree)
+
+    @property
+    def thickness(self) -> Floats:
+        """(faces,): for the methods that need a uniform depth."""
+        return self.depth.constants
 
     @property
     def components(self) -> int:
@@ -60,16 +68,37 @@ class Physics(ABC):
             return self.stiffness[0] @ strain
         return np.einsum("pij,jp->ip", self.stiffness[face], strain)
 
+    def hoop_strain(self, samples: Samples, u: Floats, radial_strain: Floats) -> Floats:
+        """H u / x, as (strains, points). On the axis, ux / x is `radial_strain`, ∂ux/∂x."""
+        assert self.hoop_operator is not None
+        x = samples.points[:, 0]
+        on_axis = x <= samples.mesh.boundary.tolerance
+        return self.hoop_operator @ np.where(on_axis, radial_strain, u / np.where(on_axis, 1, x))
+
     def measure(self, samples: Samples) -> Floats:
         """(points,): dV / dA, which is also the boundary's area for a unit of its length."""
+        if self.depth.revolved:
+            return self.depth.circumference(samples.points)
+        return self.thickness_at(samples)
+
+    def thickness_at(self, samples: Samples) -> Floats:
+        """(points,): the measure less its circumference, so 1 round an axis."""
+        if self.depth.tapered:
+            return self.depth.thickness(samples.points, samples.mesh.face[samples.element])
         return self.thickness[samples.mesh.face].repeat(np.diff(samples.starts))
 
-    def element_keys(self, mesh: Mesh) -> Ints:
-        """(elements,): equal where elements of equal shape have equal matrices, at any size.
+    def element_keys(self, rule: CellQuadrature) -> Ints:
+        """(elements,): equal where elements of equal shape have equal matrices.
 
-        It must cover all that D and the measure depend on. Here that is the material alone.
+        They cover the material and the measure at each point. So with a uniform depth, cells of
+        any size and place share a matrix; round an axis, the cells of one column do.
         """
-        return self.material_keys[mesh.face]
+        mesh = rule.mesh
+        keys = self.material_keys[mesh.face]
+        if self.depth.uniform:
+            return keys
+        measures = fingerprints(self.measure(rule)[:, None], rule.starts)
+        return fingerprints(np.column_stack([keys, measures]))
 
     def energy(self, rule: CellQuadrature, stress: Floats, other: Floats | None = None) -> Floats:
         """(elements,): ∫ σᵀ D⁻¹ τ dV for two stresses (strains, points), or for one with itself."""
@@ -89,8 +118,14 @@ class Physics(ABC):
 
     @cached_property
     def tangent(self) -> Floats:
-        """Bᵀ D B, as (faces, components, 2, components, 2): the energy from two gradients."""
-        return np.einsum("sik,fsjl->fikjl", self.strain_operator, self.stress_operator, order="C")
+        """Bᵀ D B, as (faces, components, 2, components, 2): the energy from two gradients.
+
+        With a hoop strain, u / x counts as a third derivative.
+        """
+        operator = self.strain_operator
+        if self.hoop_operator is not None:
+            operator = np.dstack([operator, self.hoop_operator])
+        return np.einsum("sik,fst,tjl->fikjl", operator, self.stiffness, operator, order="C")
 
     @cached_property
     def least_modulus(self) -> Floats:

@@ -1,24 +1,22 @@
 """Linear elasticity in plane stress or plane strain: div σ + f = 0, with σ = D ε(u)."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from cgfem.arrays import Floats
-from cgfem.model.material import Material
-from cgfem.model.stress import traction_of
+from cgfem.arrays import Flags, Floats
+from cgfem.physics.elasticity import Elasticity
 from cgfem.physics.muskhelishvili import homogeneous_fields, particular_fields
 from cgfem.physics.physics import Physics
 from cgfem.physics.trefftz import TrefftzBasis
 
-# The rows of a field: ux and uy, then σxx, σyy and σxy.
-DISPLACEMENT, STRESS = slice(0, 2), slice(2, 5)
+# The rows of a field: ux and uy, then σxx, σyy and σxy, and round an axis σzz.
+DISPLACEMENT, STRESS = slice(0, 2), slice(2, None)
 
 
 @dataclass(frozen=True, eq=False)
-class PlaneElasticity(Physics):
+class PlaneElasticity(Elasticity):
     # εxx = ∂ux/∂x, εyy = ∂uy/∂y, and 2 εxy = ∂ux/∂y + ∂uy/∂x
     strain_operator = np.array([[[1.0, 0], [0, 0]], [[0, 0], [0, 1]], [[0, 1], [1, 0]]])
     # (1, 0), (0, 1) and (-y, x)
@@ -26,24 +24,28 @@ class PlaneElasticity(Physics):
         [[[1.0, 0, 0], [0, 0, 0]], [[0, 0, 0], [1, 0, 0]], [[0, 0, -1], [0, 1, 0]]]
     )
 
-    szz_ratio: Floats  # the stress out of the plane, over σxx + σyy
-
-    @classmethod
-    def of(cls, materials: Sequence[Material]) -> "PlaneElasticity":
-        names = "stiffness", "compliance", "thickness", "szz_ratio"
-        return cls(*(np.array([getattr(each, name) for each in materials]) for name in names))
-
-    @staticmethod
-    def traction(stress: Floats, normals: Floats) -> Floats:
-        return traction_of(stress, normals)
-
     def trefftz_basis(self, degree: int, force_degree: int) -> TrefftzBasis:
-        """Muskhelishvili's polynomials, with w = 2 μ u. They hold for isotropic materials."""
+        """Muskhelishvili's polynomials, with w = 2 μ u, if the materials are isotropic."""
+        if not self.isotropic.all():
+            return super().trefftz_basis(degree, force_degree)
         return TrefftzBasis(
             homogeneous=homogeneous_fields(degree, self.kolosov),
             particular=particular_fields(force_degree, self.kolosov),
             modulus=2 * self.least_modulus,
         )
+
+    @cached_property
+    def isotropic(self) -> Flags:
+        """(faces,)"""
+        (xx, xy, xs), (_, yy, ys), (_, _, shear) = self.compliance.transpose(1, 2, 0)
+        return abs(np.array([xx - yy, xs, ys, 2 * (xx - xy) - shear])).max(axis=0) < 1e-12 * shear
+
+    @cached_property
+    def least_modulus(self) -> Floats:
+        """(faces,): μ, or if anisotropic half the least eigenvalue of D as a tensor."""
+        scale = np.sqrt([1, 1, 2])
+        softest = np.linalg.eigvalsh(self.stiffness * np.outer(scale, scale))[:, 0] / 2
+        return np.where(self.isotropic, self.stiffness[:, 2, 2], softest)
 
     @cached_property
     def kolosov(self) -> Floats:

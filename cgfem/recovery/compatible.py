@@ -23,7 +23,7 @@ def compatible_field(recovered: PatchRecovery, samples: Samples) -> Floats:
         return blend(space, recovered.polynomials, Samples(mesh, samples.starts, local), components)
 
     field = np.zeros((components + physics.strains, len(samples)))
-    field[:components] = displacement(samples.local)
+    field[:components] = smooth = displacement(samples.local)
     steps = _STEP * np.eye(2)[:, :, None]
     changes = [displacement(samples.local + d) - displacement(samples.local - d) for d in steps]
     gradient = np.stack(changes, axis=1) / (2 * _STEP * mesh.grid.size * mesh.size[samples.element])
@@ -33,5 +33,7 @@ def compatible_field(recovered: PatchRecovery, samples: Samples) -> Floats:
         field[:, points] += ramp * singular
         gradient[..., points] += singular[:components, None] * ramp_gradient.T
     strain = np.tensordot(physics.strain_operator, gradient, 2)
+    if physics.hoop_operator is not None:
+        strain += physics.hoop_strain(samples, smooth, strain[0])
     field[components:] += physics.stress(mesh.face[samples.element], strain)
     return field

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cgfem.arrays import Flags, Floats, Ints
+from cgfem.arrays import Flags, Floats, Ints, as_complex
 from cgfem.geometry.boundary import Boundary
 from cgfem.model.problem import Problem
-from cgfem.recovery.wedges import CLAMPED, FREE, free_exponents, lowest_exponent
+from cgfem.recovery.wedges import CLAMPED, FREE, Wedge, free_exponents, lowest_exponents
 
 # Drawings miss tangency by fractions of a degree. A stress that grows as r^-0.01 takes thirty
 # decades of r to double, so such joints count as smooth.
@@ -21,6 +21,7 @@ class Corners:
 
     points: Floats  # (n, 2)
     exponent: Floats
+    second_exponent: Floats  # of a notch
     segment: Ints  # the one that starts there
     angle: Floats  # of the material, anticlockwise from that segment
     notch: Flags  # a crack tip or a re-entrant corner in one material, with no support
@@ -32,7 +33,8 @@ class Corners:
 def find_corners(problem: Problem) -> Corners:
     """The joints of segments where the lowest exponent is below SMOOTH, or the stress has a log r.
 
-    Free wedges have Williams' exponents. Supported or bonded ones need `lowest_exponent`.
+    Free isotropic wedges have Williams' exponents. Any other needs `lowest_exponents`. The axis
+    of a round part acts as a roller.
     """
     boundary = problem.boundary
     every, before = np.arange(len(boundary.degree)), boundary.previous
@@ -45,36 +47,50 @@ def find_corners(problem: Problem) -> Corners:
     bonded = boundary.bonded | boundary.bonded[before]
     free, flat = (first == FREE) & (last == FREE) & ~bonded, abs(angle - np.pi) < _FLAT
 
-    exponent = np.ones(len(every))
+    exponents, on_axis = np.ones((len(every), 2)), problem.depth.at_axis(boundary, boundary.starts)
+    isotropic = ~np.array([each.orthotropic for each in problem.materials])[boundary.face]
     notch = free & ~flat & (angle > np.pi)
     if notch.any():
-        exponent[notch] = free_exponents(angle[notch])[:, 0]
+        exponents[notch] = free_exponents(angle[notch])
     # Up to a right angle, free flanks and rollers are mirror images of a convex corner.
     mirrors = [
-        (constrained == FREE) | (abs(constrained - np.pi / 2) < 1e-6)
+        (constrained == FREE) | (isotropic & (abs(constrained - np.pi / 2) < 1e-6))
         for constrained in (first, last)
     ]
-    regular = free | (flat & (abs(first - last) < _FLAT) & ~bonded)
+    regular = (free & (isotropic | ~notch)) | (flat & (abs(first - last) < _FLAT) & ~bonded)
     regular |= mirrors[0] & mirrors[1] & (angle < np.pi / 2 + _FLAT / 2) & ~bonded
     regular |= boundary.bonded & flat & (boundary.next[boundary.twin] == boundary.twin[before])
-    solved: dict[object, float] = {}
+    solved: dict[object, Floats] = {}
     for segment in np.flatnonzero(~regular).tolist():
-        fan = fan_at(boundary, segment)
-        if fan:
-            wedges = tuple((round(angle[k], 4), problem.materials[boundary.face[k]]) for k in fan)
-            flanks = (
-                None
-                if boundary.bonded[segment]
-                else (round(first[segment], 4), round(last[fan[-1]], 4))
-            )
-            if (wedges, flanks) not in solved:
-                solved[wedges, flanks] = lowest_exponent(wedges, flanks)
-            exponent[segment] = solved[wedges, flanks]
+        if fan := fan_at(boundary, segment):
+            cone = bool(on_axis[segment])
+            turned = cone or not isotropic[fan].all()  # else the heading plays no part
+            wedges = _wedges(problem, fan, np.angle(as_complex(leaving[fan])) * turned, angle[fan])
+            ends = round(first[segment], 4), round(last[fan[-1]], 4)
+            key = wedges, None if boundary.bonded[segment] else ends, cone
+            if key not in solved:
+                solved[key] = lowest_exponents(*key)[:2]
+            exponents[segment] = solved[key]
+    exponent = np.minimum(exponents[:, 0], 1)
 
     singular = (exponent < SMOOTH) | _shear_jumps(problem, leaving, free & flat)
     singular |= _loaded_cusps(problem, free & (angle <= _CUSP))
     at = np.flatnonzero(singular)
-    return Corners(boundary.starts[at], exponent[at], at, angle[at], notch[at])
+    return Corners(boundary.starts[at], exponent[at], exponents[at, 1], at, angle[at], notch[at])
+
+
+def _wedges(
+    problem: Problem, fan: list[int], headings: Floats, angles: Floats
+) -> tuple[Wedge, ...]:
+    """The wedges at the start of a fan's segments, rounded so that like corners are equal."""
+    faces = problem.boundary.face[fan]
+    thickness = problem.depth.thickness(problem.boundary.starts[fan], faces)
+    return tuple(
+        Wedge(round(heading, 4), round(angle, 4), problem.materials[face], round(share, 6))
+        for heading, angle, face, share in zip(
+            headings, angles, faces, thickness / thickness.max(), strict=True
+        )
+    )
 
 
 def wedge_angles(boundary: Boundary, leaving: Floats, arriving: Floats) -> Floats:
@@ -97,7 +113,7 @@ def wedge_angles(boundary: Boundary, leaving: Floats, arriving: Floats) -> Float
 
 
 def _flank_supports(problem: Problem, segments: Ints, outward: Floats) -> Floats:
-    """Each segment's support, coded for `lowest_exponent`. `outward` runs away from the tip."""
+    """Each segment's support, coded for `lowest_exponents`. `outward` runs away from the tip."""
     constrained = np.full(len(segments), FREE)
     heading = np.arctan2(outward[:, 1], outward[:, 0])
     for condition in problem.dirichlet:
@@ -106,6 +122,7 @@ def _flank_supports(problem: Problem, segments: Ints, outward: Floats) -> Floats
             to_flank = np.pi / 2 * (condition.direction != "x")
             to_flank -= heading[on] * (condition.direction != "normal")
             constrained[on] = np.where(constrained[on] == FREE, (to_flank + 1e-9) % np.pi, CLAMPED)
+    constrained[problem.depth.axis(problem.boundary)[segments]] = np.pi / 2
     return constrained
 
 

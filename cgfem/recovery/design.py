@@ -28,8 +28,11 @@ class SparseBasis(NamedTuple):
     field: Ints  # (terms,)
     row: Ints
     monomial: Ints
-    coefficient: Floats  # (faces, terms)
+    coefficient: Floats  # (tables, terms)
+    power: Ints  # (terms,): of size / r0
     particular: Floats
+    particular_power: Ints  # none in the plane
+    drift: Floats  # with no monomials in the plane
     modulus: Floats
 
     @classmethod
@@ -41,7 +44,40 @@ class SparseBasis(NamedTuple):
         starts = flat[rows * np.arange(fields)[:, None] + np.arange(rows + 1)]
         coefficient = np.ascontiguousarray(basis.homogeneous[:, used])
         particular = np.ascontiguousarray(basis.particular)
-        return cls(starts, field, row, monomial, coefficient, particular, basis.modulus)
+        power, of_particular = np.zeros_like(field), np.zeros((0, 0, 0), np.int64)
+        if basis.homogeneous_powers is not None and basis.particular_powers is not None:
+            power, of_particular = basis.homogeneous_powers[used], basis.particular_powers
+        drift = np.empty((*particular.shape[:2], rows, 0)) if basis.drift is None else basis.drift
+        terms = starts, field, row, monomial, coefficient, power
+        return cls(*terms, particular, of_particular, drift, basis.modulus)
+
+
+class PatchBasis(NamedTuple):
+    """The coefficients of a `SparseBasis` on one patch."""
+
+    coefficient: Floats  # (terms,)
+    particular: Floats  # one table's
+    ratios: Floats  # the powers of size / r0
+
+    @classmethod
+    def of(cls, basis: SparseBasis) -> "PatchBasis":
+        most = max(basis.power.max(), basis.particular_power.max(initial=0), 1)
+        return cls(np.empty(len(basis.power)), basis.particular[0].copy(), np.ones(most + 1))
+
+
+@vector_inner
+def scale_basis(basis: SparseBasis, table: int, ratio: float, force: bool, out: PatchBasis) -> None:
+    """Fill `out` for a patch with this ratio of its size to its radius."""
+    for k in range(1, len(out.ratios)):
+        out.ratios[k] = ratio * out.ratios[k - 1]
+    for k in range(len(basis.power)):
+        out.coefficient[k] = basis.coefficient[table, k] * out.ratios[basis.power[k]]
+    for k in range(len(basis.particular_power) if force else 0):
+        for row in range(out.particular.shape[2]):
+            for m in range(out.particular.shape[3]):
+                factor = out.ratios[basis.particular_power[k, row, m]]
+                for i in range(len(out.particular)):
+                    out.particular[i, k, row, m] = factor * basis.particular[table, i, k, row, m]
 
 
 class Rule(NamedTuple):
@@ -101,7 +137,12 @@ def gather_points(
 
 @vector_inner
 def interior_columns(
-    basis: SparseBasis, face: int, components: int, monomials: Floats, count: int, matrix: Floats
+    basis: SparseBasis,
+    coefficient: Floats,
+    components: int,
+    monomials: Floats,
+    count: int,
+    matrix: Floats,
 ) -> None:
     """A[field, i · count + q] = w_i of the field at point q, from the weighted monomials there."""
     for field in range(len(matrix)):
@@ -110,14 +151,14 @@ def interior_columns(
             for q in range(0, count, LANES):
                 value = spread(0.0)
                 for k in range(first, last):
-                    value += basis.coefficient[face, k] * vload(monomials, basis.monomial[k], q)
+                    value += coefficient[k] * vload(monomials, basis.monomial[k], q)
                 vstore(matrix, field, i * count + q, value)
 
 
 @vector_inner
 def edge_columns(
     basis: SparseBasis,
-    face: int,
+    coefficient: Floats,
     conditions: Floats,
     monomials: Floats,
     count: int,
@@ -135,7 +176,7 @@ def edge_columns(
             for q in range(0, count if first < last else 0, LANES):
                 value = spread(0.0)
                 for k in range(first, last):
-                    value += basis.coefficient[face, k] * vload(monomials, basis.monomial[k], q)
+                    value += coefficient[k] * vload(monomials, basis.monomial[k], q)
                 for d in range(directions):
                     column, term = offset + d * count + q, vload(conditions, d * rows + row, q)
                     vstore(matrix, field, column, vload(matrix, field, column) + term * value)

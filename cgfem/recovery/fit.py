@@ -11,10 +11,11 @@ factors from mesh to mesh, and shares the work between threads.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from cgfem.arrays import Ints, group_equal, rows_of
+from cgfem.arrays import Flags, Floats, Ints, group_equal, rows_of
 from cgfem.fem.space import Space
 from cgfem.native.content_cache import ContentCache, allocate
 from cgfem.native.discrete import fingerprints
@@ -42,7 +43,10 @@ class PatchFit:
         """Fill the chosen patches' rows of `out`, which must be zero."""
         if len(chosen) == 0:
             return
-        order, starts, _ = group_equal(self.patches.keys[chosen])
+        keys = self.patches.keys[chosen]
+        if len(self._radius):  # only the patches of one column are alike
+            keys = fingerprints(np.column_stack([keys, self._radius[chosen].view(np.int64)]))
+        order, starts, _ = group_equal(keys)
         if len(chosen) > _LARGEST_GROUP:
             starts = np.union1d(starts, np.arange(0, len(chosen), _LARGEST_GROUP))
         members = chosen[order]
@@ -57,18 +61,38 @@ class PatchFit:
         self._run(Groups(members, starts, addresses, ~missing), targets, out)
         self.cache.add(keys[missing], addresses[missing], chunk)
 
+    @cached_property
+    def _radius(self) -> Floats:
+        """Each vertex's distance from the axis, in units of its patch's size. None in the plane."""
+        if not self.space.physics.depth.revolved:
+            return np.empty(0)
+        grid = self.space.mesh.grid
+        return grid.from_unit(self.space.vertices)[:, 0] / (self.patches.size * grid.size)
+
+    @cached_property
+    def _on_axis(self) -> Flags:
+        """Which patches touch the axis."""
+        space, patches = self.space, self.patches
+        if not space.on_axis.any():
+            return np.zeros(len(patches.size), np.bool_)
+        touching = space.boundary_quadrature.sum_by_element(1.0 * space.on_axis) > 0
+        return np.logical_or.reduceat(touching[patches.members], patches.starts[:-1])
+
     def _run(self, groups: Groups, targets: Targets, out: PatchPolynomials) -> None:
         space, patches, fields = self.space, self.patches, len(self.basis.starts)
         interior, edges = (
             Rule(rule.starts, rule.local, rule.weights[None], self.far_weight)
             for rule in (space.cell_quadrature, space.boundary_quadrature)
         )
-        geometry = Geometry(patches, Partition.of(space), interior, edges)
+        table = patches.face + len(space.physics.stiffness) * self._on_axis
+        geometry = Geometry(
+            patches, Partition.of(space), interior, edges, table, self._radius, self._on_axis
+        )
         counts = np.diff(interior.starts + edges.starts)[patches.members]
         most_points = int(np.add.reduceat(counts, patches.starts[:-1]).max())
 
         def task(first: int, last: int) -> None:
-            scratch = Scratch.of(most_points, space.physics.components, fields, out)
+            scratch = Scratch.of(most_points, space.physics.components, self.basis, out)
             fit_groups(first, last, groups, geometry, self.basis, targets, out, scratch)
 
         seconds_a_group = 2e-6 + 1.5e-8 * fields**2  # and each member takes 0.15 of that
@@ -79,7 +103,7 @@ class PatchFit:
         space, patches, mesh = self.space, self.patches, self.space.mesh
         members, patch = patches.members, rows_of(patches.starts)
         conditions = fingerprints(targets.conditions.T, space.boundary_quadrature.starts)
-        kind = space.physics.element_keys(mesh) + space.basis.order
+        kind = space.element_keys + space.basis.order
         elements = fingerprints(np.column_stack([mesh.shape_keys, conditions, kind, mesh.hanging]))
         place = np.column_stack([mesh.corner[members] - space.vertices[patch], mesh.size[members]])
         place /= patches.size[patch, None]

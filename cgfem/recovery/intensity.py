@@ -6,6 +6,10 @@ By Betti's theorem with a mode's dual field (v, τ), and a weight q that falls t
 
 The first integral is along the flanks, and the last is over the ring, by a polar Gauss rule.
 C is the same pairing of the mode with its dual on any circle.
+
+The dual field is one of a uniform sheet. Where the measure m varies, the true field is that of
+such a sheet under the body force g = σ · ∇m / m - (σzz / x, 0). Round an axis it also has the
+prestress p = λ (ux / x) I of its hoop strain. These add ∫ q (g · v - p : ε(v)) dA.
 """
 
 import numpy as np
@@ -14,8 +18,10 @@ from cgfem.arrays import Complexes, Floats, Ints, as_complex, as_points
 from cgfem.fem.fields import evaluate
 from cgfem.fem.loading import elastic_body_force
 from cgfem.fem.solution import Solution
-from cgfem.mesh.locate import locate
+from cgfem.mesh.locate import locate, locate_nearest
+from cgfem.mesh.mesh import Mesh
 from cgfem.mesh.panels import gauss
+from cgfem.mesh.quadrature import Samples
 from cgfem.model.problem import Problem
 from cgfem.model.stress import traction_of
 from cgfem.recovery.notches import Notches
@@ -67,6 +73,11 @@ def intensities(problem: Problem, notches: Notches, solution: Solution) -> Float
     chosen = np.flatnonzero(notches.radius > _CELLS_IN_RADIUS * cell)
     if len(chosen):
         work = load_work(problem, notches, chosen) - _ring_integral(notches, chosen, solution)
+        for row, notch in enumerate(chosen.tolist() if not problem.depth.uniform else ()):
+            samples, weights = depth_terms(problem, notches, notch, mesh)
+            work[row] += np.tensordot(
+                weights, evaluate(solution.space, solution.coefficients, samples)
+            )
         factors[chosen] = work / pairing(notches, chosen)
     factors[abs(notches.exponents[:, 1] - 1) < _DISTINCT, 1] = np.nan
     return factors
@@ -94,7 +105,7 @@ def _ring_integral(notches: Notches, chosen: Ints, solution: Solution) -> Floats
     axis = notches.axis[notch]
     samples, found = locate(solution.space.mesh, as_points(notches.tip[notch] + axis * z))
     field = np.full((5, z.size), np.nan)
-    field[:, found] = evaluate(solution.space, solution.coefficients, samples)
+    field[:, found] = evaluate(solution.space, solution.coefficients, samples)[:5]
     ux, uy, sxx, syy, sxy = field.reshape(5, *z.shape)
     u = (ux + 1j * uy) / axis
     traction = _radial_traction(z, sxx + syy, (syy - sxx + 2j * sxy) * axis**2)
@@ -112,14 +123,43 @@ def load_work(problem: Problem, notches: Notches, chosen: Ints) -> Floats:
     return work
 
 
-def _body_force_work(problem: Problem, notches: Notches, chosen: Ints) -> Floats:
-    """∫ q b · v dA, as (chosen, 2)."""
+def _disc(notches: Notches, chosen: Ints) -> tuple[Complexes, Floats]:
+    """Points z in the notches' frames, and their weights q dA, as (chosen, points)."""
     at, weights = gauss(2 * _RADII)
-    notch, face = chosen[:, None], problem.boundary.face[notches.flanks[chosen, 0]]
     shares = RING[1] * at**2  # crowded towards the tip, where v is infinite
     z, arcs = _sector(notches, chosen, shares)
     radial_weights = 2 * RING[1] * at * weights * ring_weight(shares)[0]
-    arcs *= notches.radius[notch] * radial_weights.repeat(_ANGLES)
+    return z, arcs * notches.radius[chosen, None] * radial_weights.repeat(_ANGLES)
+
+
+def depth_terms(
+    problem: Problem, notches: Notches, notch: int, mesh: Mesh
+) -> tuple[Samples, Floats]:
+    """∫ q (g · v - p : ε(v)) dA, as points and each mode's weights (2, rows, points) on a field."""
+    (z,), (areas,) = _disc(notches, np.array([notch]))
+    points, which = as_points(notches.tip[notch] + notches.axis[notch] * z), np.full(len(z), notch)
+    face = problem.boundary.face[notches.flanks[which, 0]]
+    v, trace, _ = notches.modes(which, z, dual=True)
+    v = v.T * notches.axis[notch] * areas
+    sx, sy = problem.depth.slope(points, face, 1e-4 * abs(z)).T
+    weights = np.zeros((2, 5 + problem.depth.revolved, len(z)))
+    weights[:, 2:5] = np.stack([v.real * sx, v.imag * sy, v.real * sy + v.imag * sx], axis=1)
+    if problem.depth.revolved:
+        # In mode I, ε(v) dA goes as r^-λ dr. The innermost arc takes what the rule misses of that.
+        (at, radial), exponent = gauss(2 * _RADII), notches.exponents[notch, 0]
+        terms, areas = 2 * radial * at ** (1 - 2 * exponent), np.array([areas, areas])
+        areas[0, :_ANGLES] *= 1 + (1 / (1 - exponent) - terms.sum()) / terms[0]
+        # λ tr ε(v) is ν tr τ in plane strain.
+        weights[:, 0] = -problem.materials[face[0]].poisson * trace.T * areas * sx
+        weights[:, 5] = -v.real * sx
+    samples, found = locate_nearest(mesh, points)
+    return samples, weights[..., found]
+
+
+def _body_force_work(problem: Problem, notches: Notches, chosen: Ints) -> Floats:
+    """∫ q b · v dA, as (chosen, 2)."""
+    notch, face = chosen[:, None], problem.boundary.face[notches.flanks[chosen, 0]]
+    z, arcs = _disc(notches, chosen)
     points = as_points(notches.tip[notch] + notches.axis[notch] * z)
     force = elastic_body_force(problem, points, face.repeat(z.shape[1]), 1e-4 * abs(z).ravel())
     own_force = as_complex(force.T).reshape(z.shape) / notches.axis[notch]

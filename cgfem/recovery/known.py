@@ -18,7 +18,7 @@ _STEP = 1e-4  # of a cell, for the divergence of a prestress
 class Conditions:
     """The boundary conditions, as rows · field = value in each direction at each edge point."""
 
-    rows: Floats  # (directions, the field's rows, edge points); zero on an interface
+    rows: Floats  # (directions, the field's rows, edge points); zero on an interface or the axis
     values: Floats  # (directions, edge points)
     constrained: Flags  # (directions, edge points): Dirichlet, so the value is a displacement
 
@@ -37,7 +37,7 @@ def conditions_of(solution: Solution) -> Conditions:
     edges, physics, mesh = space.boundary_quadrature, space.physics, space.mesh
     of_cell = (mesh.size * mesh.grid.size / physics.largest_modulus[mesh.face])[edges.element]
     constrained = dirichlet.constrained & (dirichlet.flexibility < of_cell)
-    neumann = ~constrained & ~space.mesh.boundary.bonded[edges.segment]
+    neumann = ~constrained & ~space.mesh.boundary.bonded[edges.segment] & ~space.on_axis
     units = np.eye(physics.strains)[:, :, None]
     of_stress = [dirichlet.in_frames(physics.traction(unit, edges.normals)) for unit in units]
     of_displacement = dirichlet.frames.transpose(1, 2, 0) * constrained[:, None]
@@ -53,6 +53,18 @@ def body_force_at(problem: Problem, samples: Samples) -> Floats:
     mesh = samples.mesh
     step = _STEP * mesh.size[samples.element] * mesh.grid.size
     return elastic_body_force(problem, samples.points, mesh.face[samples.element], step)
+
+
+def taper_force(solution: Solution) -> Floats:
+    """σ_h · ∇t / t, as (components, interior points), where the thickness t varies.
+
+    Equilibrium, div(t σ) + t f = 0, is that of a uniform sheet with this added to f. Taking it from
+    σ_h changes a patch's stress by the error of σ_h times the thickness's relative change there.
+    """
+    space, interior = solution.space, solution.space.cell_quadrature
+    step = _STEP * space.mesh.size[interior.element] * space.mesh.grid.size
+    slope = space.physics.depth.slope(interior.points, space.mesh.face[interior.element], step)
+    return space.physics.traction(solution.stress, slope)
 
 
 def singular_field(splitting: Splitting | None, samples: Samples) -> Floats:

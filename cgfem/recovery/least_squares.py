@@ -1,8 +1,9 @@
 """The kernel that fits the patches, by the normal equations A Aᵀ c = A b.
 
 A is the design matrix of `design.py`. The right side b is the data less a known part: the
-particular field of the body force, and a translation. The patch's field is that known part plus
-Σ c_k · field k. Congruent patches form a group, which shares A and the Cholesky factor of A Aᵀ.
+particular field of the body force, and a uniform displacement. The patch's field is that known
+part plus Σ c_k · field k. Congruent patches form a group, which shares A and the Cholesky factor
+of A Aᵀ.
 """
 
 from typing import NamedTuple
@@ -17,12 +18,14 @@ from cgfem.native.small import add_gram, dot_rows, factor_normal, solve_normal
 from cgfem.physics.monomials import fill_weighted_monomials
 from cgfem.recovery.conjoint import PatchPolynomials
 from cgfem.recovery.design import (
+    PatchBasis,
     Rule,
     SparseBasis,
     edge_columns,
     gather,
     gather_points,
     interior_columns,
+    scale_basis,
 )
 from cgfem.recovery.partition import Partition
 from cgfem.recovery.patches import Patches
@@ -35,6 +38,9 @@ class Geometry(NamedTuple):
     cells: Partition
     interior: Rule
     edges: Rule
+    table: Ints  # of the basis, for each patch
+    radius: Floats  # of each one's vertex, in units of its size; none in the plane
+    on_axis: Flags
 
 
 class Targets(NamedTuple):
@@ -74,11 +80,14 @@ class Scratch(NamedTuple):
     cholesky: Floats
     force_cholesky: Floats  # of the fit to the body force
     solution: Floats  # c, as one row
+    basis: PatchBasis
 
     @classmethod
-    def of(cls, points: int, components: int, fields: int, out: PatchPolynomials) -> "Scratch":
+    def of(
+        cls, points: int, components: int, basis: SparseBasis, out: PatchPolynomials
+    ) -> "Scratch":
         """For patches of at most so many points, interior and edge together."""
-        room = points + 3 * LANES
+        room, fields = points + 3 * LANES, len(basis.starts)
         _, rows, monomials = out.coefficients.shape
         return cls(
             interior=PointTables(np.zeros((3, room)), np.zeros((monomials, room))),
@@ -90,6 +99,7 @@ class Scratch(NamedTuple):
             cholesky=np.zeros((fields, fields)),
             force_cholesky=np.zeros((monomials, monomials)),
             solution=np.zeros((1, fields + monomials)),
+            basis=PatchBasis.of(basis),
         )
 
 
@@ -198,7 +208,7 @@ class _Design(NamedTuple):
 
     interior_count: int  # of points, padded
     edge_count: int
-    x: float  # the centroid, from the vertex, in units of the patch's size
+    x: float  # the polynomials' origin, from the vertex, in units of the patch's size
     y: float
     heaviest: int  # the interior point of most weight
 
@@ -208,20 +218,28 @@ def _build_design(
     geometry: Geometry, patch: int, basis: SparseBasis, targets: Targets, scratch: Scratch
 ) -> _Design:
     """Fill A, the weighted monomials, and the factor of the fit to the body force."""
-    patches, cells, interior, edges = geometry
-    face, size = patches.face[patch], patches.size[patch] * cells.root_size
+    patches, cells, interior, edges = geometry[:4]
+    size, coefficient = patches.size[patch] * cells.root_size, scratch.basis.coefficient
     inside, outside, matrix = scratch.interior, scratch.edges, scratch.matrix
     components = len(targets.displacement)
     count = gather_points(patches, patch, cells, interior, inside.points, scratch.gathered)
     edge_count = gather_points(patches, patch, cells, edges, outside.points, scratch.gathered)
     x, y, heaviest = _centroid(inside.points, count)
+    ratio = 1.0
+    if geometry.on_axis[patch]:
+        x = -geometry.radius[patch]
+    elif len(geometry.radius):
+        ratio = 1 / (geometry.radius[patch] + x)
+    scale_basis(basis, geometry.table[patch], ratio, len(targets.body_force) > 0, scratch.basis)
     _tabulate(inside, count, x, y, size * size)
-    interior_columns(basis, face, components, inside.monomials, count, matrix)
+    interior_columns(basis, coefficient, components, inside.monomials, count, matrix)
     if edge_count:
         _tabulate(outside, edge_count, x, y, size)
         gather(patches, patch, edges.starts, targets.conditions, scratch.conditions)
         offset = components * count
-        edge_columns(basis, face, scratch.conditions, outside.monomials, edge_count, matrix, offset)
+        edge_columns(
+            basis, coefficient, scratch.conditions, outside.monomials, edge_count, matrix, offset
+        )
     if len(targets.body_force):
         terms = basis.particular.shape[2]
         _factor_force_fit(inside.monomials, terms, count, scratch.force_cholesky)
@@ -240,23 +258,29 @@ def _fit_members(
     scratch: Scratch,
 ) -> None:
     """For each patch of a group: form b, solve for c, and write the field's coefficients."""
-    patches, cells, interior, edges = geometry
+    patches, cells, interior, edges = geometry[:4]
     points, monomials = scratch.interior
     gathered, solution = scratch.gathered, scratch.solution
     count = design.interior_count
     components, fields = len(targets.displacement), len(scratch.matrix)
-    length = basis.particular.shape[4] if len(targets.body_force) else 0
+    forced, table = len(targets.body_force) > 0, geometry.table[members[0]]
+    length = basis.particular.shape[4] if forced else basis.drift.shape[3]
+    particular = scratch.basis.particular if len(geometry.radius) else basis.particular[table]
     for patch in members:
-        face, size = patches.face[patch], patches.size[patch] * cells.root_size
-        field, scale = out.coefficients[patch], basis.modulus[face] / size
-        if length:
+        size = patches.size[patch] * cells.root_size
+        field, scale = out.coefficients[patch], basis.modulus[table] / size
+        if forced:
             gather(patches, patch, interior.starts, targets.body_force, gathered)
-            _add_particular(scratch, count, size, basis.particular[face], field)
+            _add_particular(scratch, count, size, particular, field)
 
         gather(patches, patch, interior.starts, targets.displacement, gathered)
         for i in range(components):
             # The translation may dwarf the rest, so it stays out of the normal equations.
             translation = gathered[i, design.heaviest]
+            for m in range(basis.drift.shape[3]):
+                amount = scale * translation * scratch.basis.ratios[1]
+                for row in range(len(field)):
+                    field[row, m] += amount * basis.drift[table, i, row, m]
             for q in range(0, count, LANES):
                 rest = (vload(gathered, i, q) - translation) * scale * vload(points, 2, q)
                 for m in range(length):
@@ -272,7 +296,7 @@ def _fit_members(
         solve_normal(cholesky, fields, solution, ZERO)
 
         for k in range(len(basis.field)):
-            term = solution[0, basis.field[k]] * basis.coefficient[face, k]
+            term = solution[0, basis.field[k]] * scratch.basis.coefficient[k]
             field[basis.row[k], basis.monomial[k]] += term
         to_displacement = 1 / scale
         for i in range(components):

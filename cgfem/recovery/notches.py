@@ -12,7 +12,6 @@ from cgfem.arrays import Complexes, Flags, Floats, Ints, as_complex
 from cgfem.geometry.boundary import Boundary
 from cgfem.model.problem import Problem
 from cgfem.recovery.corners import Corners
-from cgfem.recovery.wedges import free_exponents
 
 _STRAIGHT = 1e-6  # radians
 
@@ -28,7 +27,7 @@ class Notches:
     exponents: Floats  # (n, 2): of modes I and II
     flanks: Ints  # (n, 2): the segments at -angle / 2 and at +angle / 2
     face_length: Floats  # of the shorter flank's straight part
-    radius: Floats  # the clear radius, with only two straight flanks in it; 0 if one is curved
+    radius: Floats  # the clear radius, with only two straight flanks in it; 0 if it has no factors
     kolosov: Floats
     shear_modulus: Floats
 
@@ -81,17 +80,27 @@ def find_notches(problem: Problem, corners: Corners) -> Notches:
         return Notches(corner, nowhere, nowhere, none, 1.0 * pairs, pairs, none, none, none, none)
     flanks = np.column_stack([segment, boundary.previous[segment]])
     materials = [problem.materials[face] for face in boundary.face[segment]]
+    face_length, radius = _reaches(problem, corners.points[corner], flanks)
+    radius[[material.orthotropic for material in materials]] = 0  # the modes are isotropic
     return Notches(
         corner,
         as_complex(corners.points[corner]),
         as_complex(boundary.tangents(segment, 0.0)) * np.exp(0.5j * angle),
         angle,
-        free_exponents(angle),
+        np.column_stack([corners.exponent, corners.second_exponent])[corner],
         flanks,
-        *_reaches(problem, corners.points[corner], flanks),
+        face_length,
+        radius,
         np.array([material.kolosov for material in materials]),
         np.array([material.shear_modulus for material in materials]),
     )
+
+
+def why_no_factors(problem: Problem, notches: Notches, notch: int) -> str:
+    """The reason, for a notch whose clear radius is 0."""
+    if problem.materials[problem.boundary.face[notches.flanks[notch, 0]]].orthotropic:
+        return "the factors are those of an isotropic material, and this one is orthotropic"
+    return "a face is curved or supported there"
 
 
 def condition_codes(problem: Problem) -> Ints:

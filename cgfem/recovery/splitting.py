@@ -12,6 +12,7 @@ from cgfem.arrays import Complexes, Flags, Floats, Ints, as_complex, as_points, 
 from cgfem.fem.space import Space
 from cgfem.mesh.mesh import Mesh
 from cgfem.mesh.quadrature import BoundaryQuadrature, Samples
+from cgfem.physics.elasticity import Elasticity, as_elastic
 from cgfem.recovery.notches import Notches
 from cgfem.recovery.partition import interpolate_vertices
 from cgfem.recovery.patches import Patches
@@ -24,6 +25,7 @@ _CORE = 2e-3  # of a cell: the stress is cut off this close to a tip, so that it
 class Splitting:
     """Which singular field is split off where."""
 
+    physics: Elasticity
     notches: Notches
     factors: Floats  # (notches, 2): K_I and K_II, or 0 for a mode left in the smooth part
     notch: Ints  # each element's, or -1
@@ -31,7 +33,7 @@ class Splitting:
     inward: Complexes  # for each element: away from its boundary
 
     def field(self, samples: Samples) -> tuple[Ints, Floats]:
-        """Which samples are in elements with a notch, and its u and σ there, as (5, points)."""
+        """Which samples are in elements with a notch, and its u and σ there, as (rows, points)."""
         mesh, notches = samples.mesh, self.notches
         points = spans(samples.starts, np.flatnonzero(self.notch >= 0))
         element = samples.element[points]
@@ -48,12 +50,13 @@ class Splitting:
         factors = self.factors[notch]
         within_core = np.minimum(abs(z) / (_CORE * size), 1)
         capped = factors * within_core[:, None] ** (1 - notches.exponents[notch])
-        return points, notches.as_field(
+        in_plane = notches.as_field(
             notch,
             np.vecdot(factors, displacement),
             np.vecdot(capped, trace),
             np.vecdot(capped, deviator),
         )
+        return points, self.physics.from_plane(mesh.face[element], samples.points[points], in_plane)
 
     def ramp(self, space: Space, samples: Samples, points: Ints) -> tuple[Floats, Floats]:
         """Σ N_a over the split patches at some of the samples, and its gradient (points, 2)."""
@@ -102,4 +105,5 @@ def find_splitting(
     split = (lowest >= 0) & (lowest == np.maximum.reduceat(members, starts))
     inward = -as_complex(np.column_stack([edges.sum_by_element(part) for part in edges.normals.T]))
     factors = np.where(np.isfinite(factors) & (notches.exponents < 1), factors, 0)
-    return Splitting(notches, factors, notch, split, inward / np.maximum(abs(inward), 1))
+    inward /= np.maximum(abs(inward), 1)
+    return Splitting(as_elastic(space.physics), notches, factors, notch, split, inward)

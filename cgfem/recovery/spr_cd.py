@@ -22,7 +22,7 @@ from cgfem.physics.physics import Physics
 from cgfem.recovery.conjoint import PatchPolynomials, blend, blend_with_divergence
 from cgfem.recovery.design import SparseBasis
 from cgfem.recovery.fit import PatchFit
-from cgfem.recovery.known import body_force_at, conditions_of
+from cgfem.recovery.known import body_force_at, conditions_of, taper_force
 from cgfem.recovery.least_squares import Targets
 from cgfem.recovery.notches import Notches
 from cgfem.recovery.patches import find_patches
@@ -123,6 +123,8 @@ def _targets(problem: Problem, solution: Solution) -> Targets:
     force = np.empty((0, len(interior))) if loading.body_force is None else loading.body_force
     if loading.prestress is not None:
         force = body_force_at(problem, interior)
+    if space.physics.depth.tapered:
+        force = taper_force(solution) + (force if len(force) else 0)
     roots = np.sqrt(np.where(known.constrained, DIRICHLET_WEIGHT, NEUMANN_WEIGHT))
     return Targets(
         displacement=solution.field[: space.physics.components],

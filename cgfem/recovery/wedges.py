@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from cgfem.arrays import Floats
 from cgfem.model.material import Material
+from cgfem.model.stress import stress_rotation
 
 # How a wedge's flank is fixed: in no direction, in both, or in one, at this angle to the flank.
 FREE, CLAMPED = -1.0, -2.0
@@ -37,41 +39,78 @@ def free_exponents(angle: Floats) -> Floats:
     return exponent
 
 
-def lowest_exponent(
-    wedges: Sequence[tuple[float, Material]], flanks: tuple[float, float] | None
-) -> float:
-    """The real part of the lowest exponent, or 1 if the stress is bounded.
+class Wedge(NamedTuple):
+    """A sector of one material at a corner."""
 
-    `wedges` are the angles and materials of bonded wedges, anticlockwise. `flanks` says how the
-    first and the last flank are fixed, or is None if the wedges close a full turn. The equations
-    are solved by finite elements in the angle, which makes them a quadratic eigenproblem.
+    heading: float  # of its first flank, anticlockwise from x
+    angle: float
+    material: Material
+    thickness: float = 1.0
+
+
+def lowest_exponents(
+    wedges: Sequence[Wedge], flanks: tuple[float, float] | None, on_axis: bool = False
+) -> Floats:
+    """The real parts of the exponents λ in rising order, but for a rigid motion's.
+
+    `wedges` are bonded, and go anticlockwise. `flanks` says how the first and the last flank are
+    fixed, or is None if the wedges close a full turn. Finite elements in the angle θ give a
+    quadratic eigenproblem: the stress of r^λ U(θ) does no work on any r^-λ V(θ). On the axis the
+    wedges stand for cones, with a hoop strain and the measure r cos θ, and that is r^(-λ-1) V(θ).
     """
     arcs = [
-        (angle / parts, material.stiffness * material.thickness)
-        for angle, material in wedges
-        for parts in [int(angle / 1.9) + 1]
-        for _ in range(parts)
+        Wedge(heading + angle * k / parts, angle / parts, material, thickness)
+        for heading, angle, material, thickness in wedges
+        for parts in [int(angle / _widest_arc(material, on_axis)) + 1]
+        for k in range(parts)
     ]
     size = 2 * (_DEGREE * len(arcs) + 1)
     square, linear, constant = np.zeros((3, size, size))
-    for k, (angle, moduli) in enumerate(arcs):
+    for k, arc in enumerate(arcs):
         own = slice(2 * _DEGREE * k, 2 * _DEGREE * (k + 1) + 2)
-        weights, radial, plain, turning = _polar_strains()
-        rest = plain + turning / angle
+        radial, rest, moduli = _arc_operators(arc, on_axis)
         rr, rt, tt = (
-            np.einsum("q,qia,qib->ab", angle * weights, a, moduli @ b)
+            np.einsum("qia,qib->ab", a, moduli @ b)
             for a, b in ((radial, radial), (radial, rest), (rest, rest))
         )
         square[own, own] += rr
-        linear[own, own] += rt - rt.T
-        constant[own, own] -= tt
+        linear[own, own] += rt - rt.T + on_axis * rr
+        constant[own, own] += on_axis * rt - tt
     allowed = _allowed_motions(size, flanks)
     square, linear, constant = (allowed.T @ m @ allowed for m in (square, linear, constant))
     lower = -np.linalg.solve(square, np.hstack([constant, linear]))
     exponents = np.linalg.eigvals(
         np.vstack([np.eye(len(lower), 2 * len(lower), len(lower)), lower])
     ).real
-    return float(exponents[exponents > 0.03].min(initial=1.0))  # those near 0 are translations
+    exponents = np.sort(exponents[exponents > 0.03])  # those near 0 are translations
+    if flanks == (FREE, FREE) and not on_axis:
+        return np.delete(exponents, abs(exponents - 1).argmin())  # the rotation
+    return exponents
+
+
+def _widest_arc(material: Material, on_axis: bool) -> float:
+    """In radians. The fields of an anisotropic material turn faster, by its moduli's spread."""
+    if material.orthotropic:
+        return max(1.9 / np.linalg.cond(material.stiffness) ** 0.25, 0.3)
+    return 1.0 if on_axis else 1.9
+
+
+def _arc_operators(arc: Wedge, on_axis: bool) -> tuple[Floats, Floats, Floats]:
+    """At each Gauss point: the polar strain, as λ · radial + rest; and D times the weight."""
+    share, weights, radial, plain, turning = _polar_strains()
+    theta, rest = arc.heading + arc.angle * share, plain + turning / arc.angle
+    material, weights = arc.material, arc.angle * weights
+    moduli = material.stiffness
+    if on_axis:
+        hoop = radial[:, :1] - np.tan(theta)[:, None, None] * radial[:, 2:]
+        radial, rest = np.hstack([radial, 0 * hoop]), np.hstack([rest, hoop])
+        weights = weights * np.cos(theta)
+    elif material.orthotropic:
+        to_polar = stress_rotation(theta)
+        moduli = to_polar @ moduli @ to_polar.swapaxes(1, 2)
+    else:
+        moduli = moduli[:3, :3]
+    return radial, rest, (weights * arc.thickness)[:, None, None] * moduli
 
 
 def _allowed_motions(size: int, flanks: tuple[float, float] | None) -> Floats:
@@ -91,8 +130,8 @@ def _allowed_motions(size: int, flanks: tuple[float, float] | None) -> Floats:
 
 
 @cache
-def _polar_strains() -> tuple[Floats, Floats, Floats, Floats]:
-    """Weights, and the strain of r^exponent (a, b): exponent radial + plain + turning / angle."""
+def _polar_strains() -> tuple[Floats, ...]:
+    """Gauss's rule on [0, 1], and the strain of r^λ (a, b): λ radial + plain + turning / angle."""
     legendre = np.polynomial.legendre
     points, weights = legendre.leggauss(_DEGREE + 1)
     nodal = np.linalg.inv(legendre.legvander(-np.cos(np.linspace(0, np.pi, _DEGREE + 1)), _DEGREE))
@@ -104,4 +143,4 @@ def _polar_strains() -> tuple[Floats, Floats, Floats, Floats]:
     radial[:, 0, 0::2] = radial[:, 2, 1::2] = plain[:, 1, 0::2] = values
     plain[:, 2, 1::2] = -values
     turning[:, 1, 1::2] = turning[:, 2, 0::2] = rates
-    return weights / 2, radial, plain, turning
+    return (points + 1) / 2, weights / 2, radial, plain, turning

@@ -160,7 +160,11 @@ def _reactions(exhibit: Exhibit) -> Table:
     ]
     resultants = results["loads"] + results["reactions"]
     values = np.array([[*each["force"], each["moment"]] for each in resultants])
-    force = exhibit.scales["von_mises"].high * exhibit.size * model.material.thickness
+    force = (
+        exhibit.scales["von_mises"].high
+        * exhibit.size
+        * model.problem.depth.typical(exhibit.boundary)
+    )
     rows = [
         [*name, *_numbers([fx, fy], force), number(moment, force * exhibit.size)]
         for name, (fx, fy, moment) in zip(names, values, strict=True)
@@ -194,18 +198,28 @@ def _materials(exhibit: Exhibit) -> Table:
         face = exhibit.boundary.face_at(region.at)[0]
         where = f"region {i + 1}, around {point(np.asarray(region.at), exhibit.size)}"
         materials[where] = model.problem.materials[face]
+    listed = list(materials.values())
+    columns = {"Young's modulus": "young", "Poisson's ratio": "poisson"}
+    if any(each.orthotropic for each in listed):
+        columns |= {"Shear modulus": "shear_modulus", "Angle of axis 1, degrees": "angle"}
+    if not model.material.revolved:
+        columns["Thickness"] = "thickness"
+    for key in ("density", "expansion", "stress_free_temperature", "strength", "conductivity"):
+        if any(getattr(each, key) for each in listed):
+            columns[key.capitalize().replace("_free_", "-free ")] = key
     rows = [
-        [where, each.plane, *_numbers([each.young, each.poisson, each.thickness], digits=6)]
+        [where, each.plane, *(_property(getattr(each, key)) for key in columns.values())]
         for where, each in materials.items()
     ]
-    header = ["Where", "Plane", "Young's modulus", "Poisson's ratio", "Thickness"]
-    for key in ("density", "expansion", "stress_free_temperature", "strength", "conductivity"):
-        if any(values := [getattr(each, key) for each in materials.values()]):
-            header.append(key.capitalize().replace("_free_", "-free "))
-            rows = [
-                [*row, cell] for row, cell in zip(rows, _numbers(values, digits=6), strict=True)
-            ]
+    header = ["Where", "Plane", *columns]
     return Table("Materials" if model.regions else "Material", header, [*rows[1:], rows[0]], 2)
+
+
+def _property(value: Any) -> str:
+    """A material's number, its pair of numbers, or its formula."""
+    if callable(value):
+        return _value(value)
+    return ", ".join(_numbers(value if isinstance(value, tuple) else [value], digits=6))
 
 
 def _conditions(exhibit: Exhibit) -> Table:

@@ -17,6 +17,9 @@ OF_THE_MODEL = {"supports", "quantities", "cases", "exact", "sections"}
 USES = {
     table.PLANE_STRESS: {"material": {"plane": "stress"}},
     table.PLANE_STRAIN: {"material": {"plane": "strain"}},
+    table.AXISYMMETRY: {"material": {"plane": "axisymmetric"}},
+    table.TAPER: {"material": {"plane": "stress", "thickness": lambda x, y: 2 + 1e-4 * x}},
+    table.ORTHOTROPY: {"material": {"plane": "stress", "shear_modulus": 385, "angle": 20}},
     table.HIGH_ORDER: {"order": 3},
     table.OTHER_RECOVERY: {"recovery": "spr-c"},
     table.DEFAULT_SOLVER: {"solver": "ndd"},
@@ -48,9 +51,13 @@ def test_every_feature_has_its_use():
 
 @pytest.mark.parametrize("pair", PAIRS, ids=lambda pair: " and ".join(each.name for each in pair))
 def test_a_pair_works_or_is_refused_by_name(pair):
-    """Lamé's hoop stress at the bore of the cylinder is 17/15, whatever the material."""
+    """Lamé's hoop stress at the bore of the cylinder is 17/15, whatever the material.
+
+    Round an axis it is a sphere, with 11/21.
+    """
     options, model = USES[pair[0]] | USES[pair[1]], cgfem.load("cylinder")
-    model = replace(model, material=replace(model.material, **options.pop("material", {})))
+    material = replace(model.material, **options.pop("material", {}))
+    model = replace(model, material=material, exact=None if material.revolved else model.exact)
     if options.keys() & {"subdomains", "iterations"}:
         options.setdefault("solver", "bdd")
     stated = options.keys() & OF_THE_MODEL
@@ -66,7 +73,9 @@ def test_a_pair_works_or_is_refused_by_name(pair):
     else:
         result = cgfem.solve(model, tolerance=0.05, **options)
         assert result.converged
-        assert result.evaluate("s1", [[3, 4]])[0] == approx(17 / 15, rel=0.05)
+        assert result.evaluate("s1", [[3, 4]])[0] == approx(
+            11 / 21 if material.revolved else 17 / 15, rel=0.05
+        )
 
 
 def test_the_manual_has_the_table():

@@ -1,7 +1,5 @@
 """Laplace's equation, with one component, goes through the same assembly, solvers and recovery."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pytest
 from pytest import approx
@@ -14,15 +12,16 @@ from cgfem.fem.space import build_space
 from cgfem.fem.system import assemble
 from cgfem.geometry.outline import build_boundary
 from cgfem.mesh.grid import Grid
+from cgfem.model.depth import Depth
+from cgfem.model.fields import Field
 from cgfem.model.problem import DirichletCondition, EdgeLoad, Problem
-from cgfem.native.discrete import fingerprints
 from cgfem.physics.conduction import Conduction
 from cgfem.physics.plane_elasticity import PlaneElasticity
 from cgfem.recovery.imbalance import inner_imbalance
 from cgfem.recovery.spr_cd import recover
 
 RING = {"bore": cgfem.circle([0, 0], 1), "rim": cgfem.circle([0, 0], 3)}
-UNIT = Conduction.of(np.eye(2)[None], np.ones(1))
+UNIT = Conduction.of(np.eye(2)[None], Depth((1.0,)))
 
 
 def on(boundary, name):
@@ -96,7 +95,7 @@ def test_the_recovery_takes_a_source_and_an_anisotropic_conductivity():
     value = DirichletCondition(0, on(boundary, "bore"), "value", lambda p: np.sin(p).prod(axis=1))
     load = EdgeLoad(on(boundary, "rim"), lambda p, n: Conduction.traction(flux(p), n).T)
     problem = Problem(boundary, (), (value,), 1, (load,), body_force=lambda p, _: source(p))
-    solution = solved(problem, Conduction.of(k[None], np.ones(1)), 2, 5)
+    solution = solved(problem, Conduction.of(k[None], Depth((1.0,))), 2, 5)
     points = solution.space.cell_quadrature.points
     ratio, left = effectivity(problem, solution, flux(points))
     assert ratio == approx(1, abs=0.05) and left < 0.3
@@ -122,24 +121,14 @@ def test_a_pure_neumann_problem_has_its_mean_removed():
     )
 
 
-@dataclass(frozen=True, eq=False)
-class Tapered(Conduction):
-    """A thickness of r^2, so that no two elements are alike."""
-
-    def measure(self, samples):
-        return (samples.points**2).sum(axis=1)
-
-    def element_keys(self, mesh):
-        return fingerprints(np.column_stack([mesh.corner, mesh.size]))
-
-
 def test_the_measure_may_vary_from_point_to_point():
     """With div (r² grad T) = 0, T = 1 / r²."""
     boundary = build_boundary(RING)
     everywhere = np.arange(len(boundary.curve))
     value = DirichletCondition(0, everywhere, "value", lambda p: 1 / (p**2).sum(axis=1))
+    tapered = Depth((Field(lambda x, y: x * x + y * y, "thickness"),))
     solution = solved(
-        Problem(boundary, (), (value,), 1), Tapered.of(np.eye(2)[None], np.ones(1)), 4, 5
+        Problem(boundary, (), (value,), 1), Conduction.of(np.eye(2)[None], tapered), 4, 5
     )
     exact = 1 / (solution.space.cell_quadrature.points**2).sum(axis=1)
     assert solution.field[0] == approx(exact, abs=2e-4)
@@ -148,7 +137,7 @@ def test_the_measure_may_vary_from_point_to_point():
 def test_the_kernels_use_the_whole_of_d():
     """A patch test with a fully anisotropic material, which couples stretch and shear."""
     moduli = np.array([[[9.0, 2, 1], [2, 4, -1.5], [1, -1.5, 3]]])
-    physics = PlaneElasticity(moduli, np.linalg.inv(moduli), np.full(1, 2.0), np.zeros(1))
+    physics = PlaneElasticity(moduli, np.linalg.inv(moduli), Depth((2.0,)), np.zeros((1, 3)))
     boundary, gradient = build_boundary(RING), np.array([[1.0, 2], [-0.5, 3]])
     stress = moduli[0] @ [1, 3, 1.5]
     held = tuple(

@@ -7,7 +7,7 @@ from scipy.special import ellipe, ellipk
 import cgfem
 from cgfem import Load, Material, Model, Region, Support, arc, circle, crack, line, polygon, solve
 from cgfem.recovery.corners import find_corners
-from cgfem.recovery.wedges import CLAMPED, FREE, free_exponents, lowest_exponent
+from cgfem.recovery.wedges import CLAMPED, FREE, Wedge, free_exponents, lowest_exponents
 
 PLATE = polygon([[-50, -50], [50, -50], [50, 50], [-50, 50]])
 
@@ -38,14 +38,14 @@ def test_free_exponents_solve_williams_equations():
     ],
 )
 def test_exponents_of_supported_wedges(degrees, faces, exponent):
-    assert lowest_exponent([(np.radians(degrees), PLANE_STRAIN)], faces) == approx(
-        exponent, abs=1e-3
-    )
+    assert min(
+        lowest_exponents([Wedge(0, np.radians(degrees), PLANE_STRAIN)], faces)[0], 1
+    ) == approx(exponent, abs=1e-3)
 
 
 def test_a_very_stiff_neighbour_acts_as_a_clamp():
-    wedges = [(np.pi / 2, Material(1e9, 0.3, "strain")), (np.pi / 2, PLANE_STRAIN)]
-    assert lowest_exponent(wedges, (FREE, FREE)) == approx(0.7112, abs=1e-3)
+    wedges = [Wedge(0, np.pi / 2, Material(1e9, 0.3, "strain")), Wedge(0, np.pi / 2, PLANE_STRAIN)]
+    assert lowest_exponents(wedges, (FREE, FREE))[0] == approx(0.7112, abs=1e-3)
 
 
 def test_singular_points_are_found_and_smooth_ones_are_not():

@@ -1,0 +1,35 @@
+"""The volume and the mass of a part, before any solve."""
+
+import numpy as np
+
+from cgfem.arrays import Floats, sums_by
+from cgfem.mesh.grid import Grid
+from cgfem.mesh.mesh import cut_mesh
+from cgfem.mesh.quadrature import cell_quadrature
+from cgfem.mesh.tree import balanced_tree, refine_uniformly
+from cgfem.model.problem import Problem
+
+_POINTS = 8  # each way in a cell
+_LEVELS_FOR_A_FIELD, _LEVELS = 6, 2
+
+
+def face_volumes(problem: Problem) -> Floats:
+    """(faces,): ∫ m dA, with the measure m of `model.depth`."""
+    boundary, depth = problem.boundary, problem.depth
+    if depth.uniform:
+        return boundary.face_areas * depth.constants
+    levels = np.array([_LEVELS_FOR_A_FIELD if depth.tapered else _LEVELS])
+    tree = balanced_tree(refine_uniformly(np.array([1]), levels))
+    rule = cell_quadrature(cut_mesh(boundary, Grid.around(boundary.bbox), tree), _POINTS)
+    face = rule.mesh.face[rule.element]
+    return sums_by(face, rule.weights * depth(rule.points, face), len(problem.materials))
+
+
+def volume_of(problem: Problem) -> float:
+    return float(face_volumes(problem).sum())
+
+
+def mass_of(problem: Problem) -> float | None:
+    """None unless every material has a density."""
+    densities = [each.density for each in problem.materials]
+    return None if None in densities else float(face_volumes(problem) @ np.array(densities))
