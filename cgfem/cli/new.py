@@ -57,7 +57,7 @@ def _free_path(out: Path | None, source: Path) -> Path:
 
 def _from_drawing(path: Path, case: Path, reading: dict[str, Any]) -> None:
     from cgfem.io.drawing import read_drawing
-    from cgfem.io.starter import starter_case
+    from cgfem.io.starter import seen_from, starter_case
     from cgfem.report.outline import edges_sheet
     from cgfem.report.sheet import png_of
 
@@ -73,19 +73,9 @@ def _from_drawing(path: Path, case: Path, reading: dict[str, Any]) -> None:
     boundary = build_boundary(drawing.curves)
     picture = case.with_name(f"{case.stem}-edges.png")
     write_bytes(picture, png_of(edges_sheet(boundary, path.name)))
-    entry = {"file": _seen_from(case, path), **reading}
+    entry = {"file": seen_from(case, path), **reading}
     write_text(case, starter_case(path.stem, entry, drawing, boundary, picture.name))
     click.echo(
         f"Wrote {case}, and {picture} with the names of the edges.\n"
         f"Fill in the material, a support and a load, then: cgfem run {shlex.quote(str(case))}"
     )
-
-
-def _seen_from(case: Path, drawing: Path) -> str:
-    """Relative to the case, so that the two can move together, unless they are far apart."""
-    drawing = drawing.parent.resolve() / drawing.name
-    try:
-        relative = Path(os.path.relpath(drawing, case.parent.resolve()))
-    except ValueError:  # on another drive
-        return drawing.as_posix()
-    return (relative if relative.parts.count("..") <= 1 else drawing).as_posix()

@@ -48,7 +48,7 @@ def optimize(
     if out is None and (resume or not as_json):
         out = Path(f"{inputs[0].stem}-optimum")
     checkpoint = checkpoint_in(out, OUTPUTS, inputs, resume)
-    with watching("Optimising", checkpoint) as watch:
+    with watching("Optimising", checkpoint, is_search=True) as watch:
         best = optimize(model, checkpoint=checkpoint, resume=resume, progress=watch, **keywords)
     # The answer comes first, so that no trouble with the files can lose it.
     click.echo(to_json(best.to_dict()) if as_json else f"\n{best}\n", nl=False)

@@ -74,14 +74,19 @@ def checkpoint_in(
 
 
 @contextmanager
-def watching(activity: str, checkpoint: Path | None) -> Iterator[Callable[[Progress], None]]:
-    """Gives the function that a study tells its progress to, and that passes on a Ctrl-C."""
+def watching(
+    activity: str, checkpoint: Path | None, is_search: bool = False
+) -> Iterator[Callable[[Progress], None]]:
+    """Gives the function that a study tells its progress to, and that passes on a Ctrl-C.
+
+    A search cannot know how much is left, so it shows no share.
+    """
     from cgfem.native.compiler import on_compile
 
     began = False
     try:
         with (
-            (_bar if sys.stderr.isatty() else _lines)(activity) as (show, tell),
+            (_bar if sys.stderr.isatty() else _lines)(activity, is_search) as (show, tell),
             interruptible() as pressed,
             on_compile(lambda: tell(COMPILING)),
         ):
@@ -91,8 +96,7 @@ def watching(activity: str, checkpoint: Path | None) -> Iterator[Callable[[Progr
                 began = True
                 if pressed.is_set():
                     raise KeyboardInterrupt
-                best = "" if progress.best is None else f", best {progress.best:.6g}"
-                show(progress.done, f"{progress.analyses:,} analyses{best}")
+                show(progress.done, _standing(progress, is_search))
 
             yield watch
     except (KeyboardInterrupt, Exception) as stop:
@@ -102,29 +106,39 @@ def watching(activity: str, checkpoint: Path | None) -> Iterator[Callable[[Progr
         raise
 
 
+def _standing(progress: Progress, is_search: bool) -> str:
+    analyses = f"{progress.analyses:,} {'analysis' if progress.analyses == 1 else 'analyses'}"
+    if not is_search:
+        return f"{analyses}, {progress.done:.0%}"
+    if progress.best is None:
+        return f"{analyses}, no feasible design yet"
+    return f"{analyses}, best feasible objective {progress.best:.6g}"
+
+
 Display = tuple[Callable[[float, str], None], Callable[[str], None]]
 
 
 @contextmanager
-def _bar(activity: str) -> Iterator[Display]:
+def _bar(activity: str, is_search: bool) -> Iterator[Display]:
     from rich.console import Console
-    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+    from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
     console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
-    columns = TextColumn(activity), BarColumn(), TimeElapsedColumn(), "{task.description}"
+    sign = SpinnerColumn() if is_search else BarColumn()
+    columns = TextColumn(activity), sign, TimeElapsedColumn(), "{task.description}"
     with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task("", total=1)
+        task = bar.add_task("", total=None if is_search else 1)
         yield lambda done, text: bar.update(task, completed=done, description=text), console.print
 
 
 @contextmanager
-def _lines(activity: str) -> Iterator[Display]:
+def _lines(activity: str, _is_search: bool) -> Iterator[Display]:
     last = monotonic()
 
-    def show(done: float, text: str) -> None:
+    def show(_done: float, text: str) -> None:
         nonlocal last
         if monotonic() - last > _QUIET:
             last = monotonic()
-            say(f"{activity}: about {done:.0%}, {text}")
+            say(f"{activity}: {text}")
 
     yield show, say

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -16,6 +16,9 @@ from cgfem.errors import InputError
 from cgfem.io.atomic import write_bytes, write_text
 from cgfem.io.results import to_json
 from cgfem.io.sweep_table import csv_text, numbers_of, remark_on
+
+if TYPE_CHECKING:
+    from cgfem.model.model import Model
 
 RESULTS, TABLE, PLOT, REPORT = OUTPUTS = "results.json", "sweep.csv", "sweep.png", "report.html"
 _LISTED = 40  # rows on the screen
@@ -62,7 +65,7 @@ def sweep(
         )
     click.echo(to_json(rows) if as_json else _listing(rows), nl=False)
     if out is not None:
-        _write(out, model.title, rows)
+        _write(out, model, rows)
     if faults := [row for row in rows if "fault" in row]:
         advice = "" if out is None else " Add --resume to try only those again."
         say(f"Error: {len(faults):,} of the designs failed. {faults[0]['error']}{advice}")
@@ -111,7 +114,7 @@ def _listing(rows: list[dict[str, Any]]) -> str:
     return "\n".join([*lines, *more, ""])
 
 
-def _write(folder: Path, title: str, rows: list[dict[str, Any]]) -> None:
+def _write(folder: Path, model: Model, rows: list[dict[str, Any]]) -> None:
     from cgfem.report.sweep_page import sweep_page, sweep_png
 
     with working("Writing the results"):
@@ -120,6 +123,6 @@ def _write(folder: Path, title: str, rows: list[dict[str, Any]]) -> None:
             (folder / name).unlink(missing_ok=True)
         write_text(folder / RESULTS, to_json(rows))
         write_text(folder / TABLE, csv_text(rows))
-        write_bytes(folder / PLOT, plot := sweep_png(rows))
-        write_text(folder / REPORT, sweep_page(title, rows, plot))
+        write_bytes(folder / PLOT, plot := sweep_png(model, rows))
+        write_text(folder / REPORT, sweep_page(model, rows, plot))
     say(f"\nWrote {RESULTS}, {TABLE}, {PLOT} and {REPORT}. Open {(folder / REPORT).absolute()}")

@@ -1,13 +1,15 @@
 """The text of a case for a drawing, with its supports and loads left to fill in."""
 
-import json
+import os
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from cgfem.geometry.boundary import Boundary
 from cgfem.io.drawing import Drawing
+from cgfem.io.editing import literal
 from cgfem.io.results import rounded_box
 from cgfem.model.sides import side_of_segment
 
@@ -61,15 +63,17 @@ def starter_case(
     title: str, entry: Mapping[str, Any], drawing: Drawing, boundary: Boundary, picture: str
 ) -> str:
     """`entry` holds the keys of [drawing], and `part` if it is given."""
-    lines = [f"{key} = {_toml(value)}" for key, value in entry.items() if key != "part"]
+    lines = [f"{key} = {literal(value)}" for key, value in entry.items() if key != "part"]
     if "layers" not in entry and len(drawing.layers) > 1:
-        lines.append(f"# layers = {_toml(drawing.layers)}   # to read only some of them")
+        lines.append(f"# layers = {literal(drawing.layers)}   # to read only some of them")
     young, stress_unit = _STEEL.get(drawing.units, _STEEL_IF_MM)
     left, right = _end_sides(boundary)
     return _CASE.format(
-        title=_toml(title),
-        part=f"\npart = {_toml(entry['part'])}   # a point in each face" if "part" in entry else "",
-        picture=_toml(picture),
+        title=literal(title),
+        part=f"\npart = {literal(entry['part'])}   # a point in each face"
+        if "part" in entry
+        else "",
+        picture=literal(picture),
         drawing="\n".join(lines),
         units=drawing.units,
         bodies=boundary.bodies,
@@ -80,6 +84,16 @@ def starter_case(
         left=left,
         right=right,
     )
+
+
+def seen_from(case: Path, drawing: Path) -> str:
+    """Relative to the case, so that the two can move together, unless they are far apart."""
+    drawing = drawing.parent.resolve() / drawing.name
+    try:
+        relative = Path(os.path.relpath(drawing, case.parent.resolve()))
+    except ValueError:  # on another drive
+        return drawing.as_posix()
+    return (relative if relative.parts.count("..") <= 1 else drawing).as_posix()
 
 
 def _end_sides(boundary: Boundary) -> tuple[str, str]:
@@ -108,8 +122,3 @@ def _end_boxes(boundary: Boundary) -> tuple[str, str]:
         for x in (x0, x1)
     )
     return left, right
-
-
-def _toml(value: Any) -> str:
-    """JSON's strings, numbers and lists are TOML's too, but for one control character."""
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

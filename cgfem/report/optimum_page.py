@@ -10,11 +10,14 @@ from matplotlib.ticker import MaxNLocator
 
 from cgfem.adapt.result import Result
 from cgfem.arrays import Floats
+from cgfem.model.expressions import Expression
 from cgfem.optimization.optimum import STOPS, Optimum
+from cgfem.optimization.problem import design_problem
 from cgfem.report.answers import Answer
 from cgfem.report.contours import draw_field
 from cgfem.report.exhibit import Exhibit, exhibit_of
-from cgfem.report.numbers import number, percent, to_its_error
+from cgfem.report.headings import heading, words_and_unit
+from cgfem.report.numbers import ROUND_OFF, number, percent, to_its_error
 from cgfem.report.sheet import (
     BLUE,
     INK,
@@ -26,7 +29,7 @@ from cgfem.report.sheet import (
     png_of,
     sheet_for,
 )
-from cgfem.report.study_page import Section, label_chart, study_page
+from cgfem.report.study_page import Section, label_chart, model_section, study_page
 from cgfem.report.tables import NONE, Table
 
 _METHODS = {"gradient": "By gradients", "de": "By differential evolution"}
@@ -51,10 +54,12 @@ def optimum_page(best: Optimum, first: Result) -> str:
         }
     sections = [
         Section("Von Mises stress", maps),
-        Section("The search", figures, [_ruled_out(best)]),
         Section("Values", tables=[_variables(best, first), _constraints(best)]),
+        Section("The search", figures, [_ruled_out(best)]),
+        model_section(best.model, f"The {last} design."),
     ]
-    subtitle = f"{_METHODS[best.method]} \N{MIDDLE DOT} minimising {best.minimized}"
+    objective = words_and_unit(best.minimized, best.model)[0]
+    subtitle = f"{_METHODS[best.method]} \N{MIDDLE DOT} minimising: {objective}"
     warnings = [*best.warnings, *after.results["warnings"]]
     title = best.model.title or "Shape optimisation"
     return study_page(title, subtitle, _answers(best, before, after), warnings, sections)
@@ -63,7 +68,8 @@ def optimum_page(best: Optimum, first: Result) -> str:
 def _answers(best: Optimum, before: Exhibit, after: Exhibit) -> list[Answer]:
     start = next((each["objective"] for each in best.history if "objective" in each), None)
     detail = "" if start is None else f"from {number(start, digits=5)}"
-    found = [Answer(best.minimized, number(best.objective, digits=5), detail)]
+    objective, unit = words_and_unit(best.minimized, best.model)
+    found = [Answer(objective, f"{number(best.objective, digits=5)} {unit}".strip(), detail)]
     if best.minimized != "max_von_mises":
         old, new = (
             to_its_error(spot["value"], spot["error"]) if spot else "none"
@@ -71,7 +77,9 @@ def _answers(best: Optimum, before: Exhibit, after: Exhibit) -> list[Answer]:
         )
         singular = any(each.results["max_von_mises"]["singular"] for each in (before, after))
         name = "Highest finite von Mises stress" if singular else "Peak von Mises stress"
-        found.append(Answer(name, new, f"from {old}"))
+        found.append(
+            Answer(name, new + best.model.units.after("stress") * (new != "none"), f"from {old}")
+        )
     checked = f"by a fresh analysis to {percent(best.result.options.tolerance)}"
     if not best.feasible:
         found.append(Answer("Constraints", "Not met", "no feasible design was found", "alert"))
@@ -141,7 +149,7 @@ def _history(best: Optimum) -> bytes:
         if np.nanmax(objective) > low + 3 * (high - low) > low:
             ax.set_ylim(low - 0.15 * (high - low), low + 3 * (high - low))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    label_chart(ax, best.minimized, "Design")
+    label_chart(ax, heading(best.minimized, best.model), "Design")
     return png_of(sheet, dpi=200)
 
 
@@ -156,15 +164,33 @@ def _variables(best: Optimum, first: Result) -> Table:
 
 
 def _constraints(best: Optimum) -> Table:
-    rows = [
-        [
-            each["constraint"],
-            *(number(each[side], digits=6) for side in ("lesser", "greater")),
-            "yes" if each["met"] else "NO",
-        ]
-        for each in best.constraints
-    ]
-    return Table("Constraints", ["Constraint", "Lesser side", "Greater side", "Met"], rows)
+    problem, rows = design_problem(best.model), []
+    stated = *problem.response_constraints, *problem.geometric_constraints
+    fixed = best.parameters.keys() - best.variables.keys() - best.model.derived
+
+    def weight(side: Expression) -> tuple[bool, bool]:
+        """The side that reads results is the value, or else the one that varies."""
+        return bool({*side.names} - best.parameters.keys()), bool({*side.names} - fixed)
+
+    for constraint, found in zip(stated, best.constraints, strict=True):
+        sides = constraint.lesser, constraint.greater
+        is_floor = weight(sides[1]) > weight(sides[0])
+        value, limit = (found[key] for key in ("lesser", "greater")[:: -1 if is_floor else 1])
+        margin, size = found["greater"] - found["lesser"], max(abs(value), abs(limit))
+        case = "".join(constraint.text.partition(" in case ")[1:])
+        share = percent(margin / abs(limit)) if limit else NONE
+        rows.append(
+            [
+                heading(sides[is_floor].text, best.model) + case,
+                number(value, digits=6),
+                f"{'≥' if is_floor else '≤'} {number(limit, digits=6)}",
+                number(margin, size, digits=3),
+                share if abs(margin) > ROUND_OFF * size or not limit else "0%",
+                "yes" if found["met"] else "NO",
+            ]
+        )
+    header = ["Constraint", "Value", "Limit", "Margin", "Of the limit", "Met"]
+    return Table("Constraints", header, rows, note="A negative margin breaks the limit.")
 
 
 def _ruled_out(best: Optimum) -> Table:

@@ -3,13 +3,16 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
+from cgfem.model.model import Model
 from cgfem.report.answers import Answer
 from cgfem.report.numbers import number
-from cgfem.report.sheet import MUTED, RULE, restyle, set_title
-from cgfem.report.tables import Table
+from cgfem.report.sheet import MUTED, RULE, png_of, restyle, set_title, sheet_for
+from cgfem.report.symbols import draw_model
+from cgfem.report.tables import Table, conditions_table, materials_table, parameters_table
 from cgfem.report.templates import asset, render
 
 
@@ -31,6 +34,17 @@ def study_page(
         warnings=warnings,
         sections=sections,
     )
+
+
+def model_section(model: Model, caption: str) -> Section:
+    """The picture of the supports and loads, and the tables that state them."""
+    with matplotlib.style.context("default"):
+        sheet = sheet_for(model.problem.boundary.bbox)
+        draw_model(sheet.add_subplot(), model)
+        picture = png_of(sheet, dpi=200)
+    key = "Loads are red, probes and sections green and supports blue."
+    tables = [materials_table(model), conditions_table(model), parameters_table(model)]
+    return Section("Model", {f"{caption} {key}": picture}, tables)
 
 
 def label_chart(ax: Axes, title: str, across: str, least_span: float = 0.01) -> None:

@@ -8,22 +8,21 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 
 from cgfem.io.sweep_table import numbers_of, remark_on
+from cgfem.model.model import Model
 from cgfem.report.answers import Answer
+from cgfem.report.headings import heading
 from cgfem.report.numbers import number, percent
 from cgfem.report.sheet import BLUE, RED, new_sheet, png_of
-from cgfem.report.study_page import Section, label_chart, study_page
+from cgfem.report.study_page import Section, label_chart, model_section, study_page
 from cgfem.report.tables import MOST_ROWS, NONE, Table
 
 Row = dict[str, Any]
 _MOST_CHARTS, _MOST_LABELS = 9, 10
 _COMPONENTS = " ux", " uy", " sxx", " syy", " sxy"
-_ACCURACY = (
-    "Each design has its own mesh, so small wiggles are its error. The peak stress meets the "
-    "tolerance only if it is the goal."
-)
+_ACCURACY = "Each design has its own mesh, so small wiggles are its error."
 
 
-def sweep_png(rows: list[Row]) -> bytes:
+def sweep_png(model: Model, rows: list[Row]) -> bytes:
     """Each result against the first parameter, with a line for each setting of the others."""
     across, *others = rows[0]["parameters"]
     lines: dict[str, list[Row]] = {}
@@ -43,7 +42,8 @@ def sweep_png(rows: list[Row]) -> bytes:
             ax = sheet.add_subplot(height, columns, index)
             for (label, line), colour in zip(lines.items(), colours, strict=True):
                 _draw_line(ax, line, across, name, colour, label if label in labelled else "")
-            label_chart(ax, name, across, stress_span if name.endswith("von_mises") else 0.01)
+            span = stress_span if name.endswith("von_mises") else 0.01
+            label_chart(ax, heading(name, model), across, span)
         key: dict[str, Any] = {}
         for ax in sheet.axes:
             key.update(zip(*ax.get_legend_handles_labels()[::-1], strict=True))
@@ -104,7 +104,7 @@ def _setting(row: Row, names: Any) -> str:
     return ", ".join(f"{name} = {number(row['parameters'][name], digits=6)}" for name in names)
 
 
-def sweep_page(title: str, rows: list[Row], plot: bytes) -> str:
+def sweep_page(model: Model, rows: list[Row], plot: bytes) -> str:
     varied, names = list(rows[0]["parameters"]), _charted(rows)
     cells = []
     for row in rows[:MOST_ROWS]:
@@ -116,25 +116,27 @@ def sweep_page(title: str, rows: list[Row], plot: bytes) -> str:
         )
     note = f"These are the first {MOST_ROWS}; sweep.csv has them all." * (len(rows) > MOST_ROWS)
     remarks = [[_setting(row, varied), remark_on(row)] for row in rows if remark_on(row)]
+    header = [*varied, *(heading(name, model) for name in names), "Error in energy"]
     tables = [
-        Table("", [*varied, *names, "Error in energy"], cells, words=0, note=note),
+        Table("", header, cells, words=0, note=note),
         Table("Remarks", ["Design", "Remark"], remarks[:MOST_ROWS], words=2),
     ]
     sections = [
         Section("Trends", {f"The results against {varied[0]}. {_ACCURACY}": plot}),
         Section("Designs", tables=tables),
+        model_section(model, "The case as it is stated, before the sweep varies it."),
     ]
     subtitle = f"A sweep of {', '.join(varied)}"
-    return study_page(title or "Sweep", subtitle, _answers(rows), [], sections)
+    return study_page(model.title or "Sweep", subtitle, _answers(model, rows), [], sections)
 
 
-def _answers(rows: list[Row]) -> list[Answer]:
+def _answers(model: Model, rows: list[Row]) -> list[Answer]:
     failed = sum("error" in row for row in rows)
     found = [Answer("Designs", f"{len(rows):,}", f"{failed:,} impossible" if failed else "")]
     if sound := [row for row in rows if not remark_on(row)]:
         for word, pick in ("Lowest", min), ("Highest", max):
             row = pick(sound, key=lambda row: row["results"]["max_von_mises"]["value"])
-            peak = number(row["results"]["max_von_mises"]["value"])
+            peak = number(row["results"]["max_von_mises"]["value"]) + model.units.after("stress")
             found.append(Answer(f"{word} peak stress", peak, _setting(row, row["parameters"])))
     if doubtful := len(rows) - failed - len(sound):
         found.append(Answer("In doubt", f"{doubtful:,}", "singular or not converged", "alert"))

@@ -9,7 +9,7 @@ import numpy as np
 
 from cgfem.bounds.wording import energy_bounds, quantity_bounds
 from cgfem.io.scope import Formula
-from cgfem.model.model import labels_of
+from cgfem.model.model import Model, labels_of
 from cgfem.model.statements import Load, Quantity, Support
 from cgfem.report.exhibit import Exhibit
 from cgfem.report.numbers import number, percent, point, to_its_error, with_error
@@ -42,9 +42,9 @@ def tables(exhibit: Exhibit) -> dict[str, Table]:
         "probes": _shortened(_probes(exhibit), MOST_ROWS),
         "reactions": _shortened(_reactions(exhibit), MOST_ROWS),
         "pieces": _shortened(_pieces(exhibit), MOST_ROWS),
-        "materials": _materials(exhibit),
-        "conditions": _conditions(exhibit),
-        "parameters": _parameters(exhibit),
+        "materials": materials_table(exhibit.model),
+        "conditions": conditions_table(exhibit.model),
+        "parameters": parameters_table(exhibit.model),
         "steps": _steps(exhibit),
         "totals": _totals(exhibit),
     }
@@ -191,12 +191,12 @@ def _force_headings(exhibit: Exhibit) -> list[str]:
     return [headed(exhibit, *each) for each in kinds.items()]
 
 
-def _materials(exhibit: Exhibit) -> Table:
-    model = exhibit.model
+def materials_table(model: Model) -> Table:
+    boundary = model.problem.boundary
     materials = {"elsewhere" if model.regions else "the whole part": model.material}
     for i, region in enumerate(model.regions):
-        face = exhibit.boundary.face_at(region.at)[0]
-        where = f"region {i + 1}, around {point(np.asarray(region.at), exhibit.size)}"
+        face = boundary.face_at(region.at)[0]
+        where = f"region {i + 1}, around {point(np.asarray(region.at), boundary.diagonal)}"
         materials[where] = model.problem.materials[face]
     listed = list(materials.values())
     columns = {"Young's modulus": "young", "Poisson's ratio": "poisson"}
@@ -222,8 +222,8 @@ def _property(value: Any) -> str:
     return ", ".join(_numbers(value if isinstance(value, tuple) else [value], digits=6))
 
 
-def _conditions(exhibit: Exhibit) -> Table:
-    model, size = exhibit.model, exhibit.size
+def conditions_table(model: Model) -> Table:
+    size = model.problem.boundary.diagonal
     labels = labels_of("support", model.supports) + labels_of("load", model.loads)
     statements: list[Load | Support] = [*model.supports, *model.loads]
     rows = [
@@ -238,8 +238,8 @@ def _conditions(exhibit: Exhibit) -> Table:
     return Table("Supports and loads", ["Name", "Where", "What"], rows, 3, note)
 
 
-def _parameters(exhibit: Exhibit) -> Table:
-    parameters = exhibit.model.parameters
+def parameters_table(model: Model) -> Table:
+    parameters = model.parameters
     return Table("", ["Parameters"], [[_assignments(parameters)]] if parameters else [])
 
 

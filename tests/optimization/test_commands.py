@@ -39,7 +39,7 @@ def test_optimize_writes_a_case_and_a_drawing_of_the_best_design(command):
         best["objective"]
     )
     page = (folder / "report.html").read_text()
-    assert page.count("<img") == 4 and "<script" not in page
+    assert page.count("<img") == 5 and "<script" not in page
     assert "stopped at a local optimum" in page
 
     refused = command("optimize", folder / "best.toml", "--out", folder)
