@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from cgfem.io.case import load
     from cgfem.model.material import Material
     from cgfem.model.model import Model
-    from cgfem.model.statements import Contact, Load, Quantity, Region, Support
+    from cgfem.model.statements import Contact, Heat, Load, Quantity, Region, Support
     from cgfem.optimization.optimize import optimize
     from cgfem.optimization.optimum import Optimum
     from cgfem.optimization.study import Progress
@@ -48,7 +48,7 @@ _MODULES = {
     "io.case": "load",
     "model.material": "Material",
     "model.model": "Model",
-    "model.statements": "Contact Load Quantity Region Support",
+    "model.statements": "Contact Heat Load Quantity Region Support",
     "optimization.optimize": "optimize",
     "optimization.optimum": "Optimum",
     "optimization.study": "Progress",
@@ -57,10 +57,10 @@ _MODULES = {
 }
 
 __all__ = [
-    "Contact", "ConvergenceWarning", "Curve", "InputError", "Load", "Material", "Model", "Optimum",
-    "Options", "Picture", "Progress", "Quantity", "Region", "Result", "Step", "Store", "Support",
-    "Trace", "arc", "circle", "crack", "ellipse", "line", "load", "nurbs", "optimize", "plot",
-    "polygon", "solve", "spline", "sweep",
+    "Contact", "ConvergenceWarning", "Curve", "Heat", "InputError", "Load", "Material", "Model",
+    "Optimum", "Options", "Picture", "Progress", "Quantity", "Region", "Result", "Step", "Store",
+    "Support", "Trace", "arc", "circle", "crack", "ellipse", "line", "load", "nurbs", "optimize",
+    "plot", "polygon", "solve", "spline", "sweep",
 ]  # fmt: skip
 
 presentation.install(

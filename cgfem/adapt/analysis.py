@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
+from cgfem.adapt.conduction import HeatAnalysis, analyse_heat, build_conduction
 from cgfem.adapt.early_stop import stop_early
 from cgfem.adapt.job import Job
 from cgfem.adapt.options import DECOMPOSED
@@ -16,6 +17,7 @@ from cgfem.bounds.results import Bracket
 from cgfem.errors import InputError
 from cgfem.estimate.adjoint import Adjoint, solve_adjoint
 from cgfem.estimate.constants import (
+    HEAT_POLLUTION,
     MOST_TIP_ERROR,
     SOLVER_POLLUTION,
     SOLVER_SHARE,
@@ -23,6 +25,7 @@ from cgfem.estimate.constants import (
     ZERO_STRESS,
 )
 from cgfem.estimate.extremes import LARGEST_DISPLACEMENT, Extreme
+from cgfem.estimate.heat.inherited import InheritedError
 from cgfem.estimate.hot_spots import HotSpots
 from cgfem.estimate.local_error import unresolved_cells
 from cgfem.estimate.near_corners import allow_for_corners
@@ -45,6 +48,7 @@ from cgfem.fem.structure import Structure
 from cgfem.fem.system import assemble
 from cgfem.geometry.values import located
 from cgfem.mesh.tree import refine_uniformly
+from cgfem.model.expansion import within
 from cgfem.physics.plane_elasticity import DISPLACEMENT, STRESS
 from cgfem.recovery.choose import recover_otherwise
 from cgfem.recovery.field import RecoveredField
@@ -66,6 +70,7 @@ class Analysis:
     shown: RecoveredField  # by the chosen recovery: the field that users see, and the estimate's
     squared_errors: Floats  # of each element, in the energy norm
     adjoints: dict[str, Adjoint]  # of each quantity that is linear in the displacement
+    heat: HeatAnalysis | None = None  # on the same mesh
 
     @property
     def space(self) -> Space:
@@ -73,8 +78,18 @@ class Analysis:
 
     @cached_property
     def estimate(self) -> float:
-        """η = ‖σ* - σ_h‖, the estimated error in the energy norm, with the solver's if any."""
-        return float(np.sqrt(self.squared_errors.sum() + self.solution.solver_error**2))
+        """η = ‖σ* - σ_h‖, the estimated error in the energy norm, plus any solver's or heat's."""
+        own = np.sqrt(self.squared_errors.sum() + self.solution.solver_error**2)
+        return float(own) + self.inherited_error
+
+    @property
+    def inherited(self) -> InheritedError | None:
+        """What the error of a solved temperature does to the stress."""
+        return self.heat.inherited if self.heat else None
+
+    @property
+    def inherited_error(self) -> float:
+        return self.inherited.norm if self.inherited else 0.0
 
     @cached_property
     def norm(self) -> float:
@@ -88,7 +103,8 @@ class Analysis:
             energy = self.solution.energies.sum() + self.estimate**2
         else:
             energy = space.energy(self.recovered.field[STRESS] + prestress).sum()
-        if thermal_szz := self.job.problem.thermal_szz:  # in energy, it adds to that in the plane
+        # In energy, the stress of held ends adds to that in the plane.
+        if thermal_szz := within(self.job.problem, space.cell_quadrature.element).thermal_szz:
             face = space.mesh.face[space.cell_quadrature.element]
             young = np.array([each.moduli[0] for each in self.job.problem.materials])[face]
             energy += thermal_szz(space.cell_quadrature.points, face) ** 2 / young @ space.volumes
@@ -112,6 +128,8 @@ class Analysis:
         energy = moduli.max() * len(space.mesh) * (ZERO_STRAIN * largest) ** 2
         if loading.prestress is not None:
             energy += ZERO_STRESS**2 * space.energy(loading.prestress).sum()
+        if self.inherited:
+            energy += self.inherited.zero_level**2
         return float(np.sqrt(energy))
 
     @property
@@ -122,6 +140,11 @@ class Analysis:
     def solver_pollution(self) -> float:
         """The relative error at any point that may come from stopping the solver early."""
         return SOLVER_POLLUTION * self.solution.solver_error / self.norm
+
+    @property
+    def heat_pollution(self) -> float:
+        """The relative error at any point that may come from the temperature's error elsewhere."""
+        return HEAT_POLLUTION * self.inherited_error / self.norm
 
     @property
     def out_of_iterations(self) -> bool:
@@ -143,7 +166,7 @@ class Analysis:
     @property
     def recovered_relative(self) -> float:
         squared = self.squared_recovered_errors.sum() + self.solution.solver_error**2
-        return float(np.sqrt(squared)) / self.norm
+        return (float(np.sqrt(squared)) + self.inherited_error) / self.norm
 
     def as_relative(self, error: float) -> float:
         """error / √(‖σ‖² - η² + error²): another figure for the error, in place of the estimate."""
@@ -176,6 +199,8 @@ class Analysis:
         """
         tolerance = self.job.options.tolerance
         if self.solution.round_off > tolerance / 2 and np.isfinite(self.norm):
+            return True
+        if self.heat and self.heat.field.lost_to_round_off(tolerance):
             return True
         unbalanced = (
             imbalance(self.solution, self.reactions[:, :2]) if self.job.problem.dirichlet else 0
@@ -212,6 +237,7 @@ class Analysis:
             job.kinks,
             job.stress_raisers,
             strained,
+            self.inherited.at_points if self.inherited else None,
         )
 
     @cached_property
@@ -248,12 +274,20 @@ class Analysis:
         primal = Primal(
             job.problem, job.notches, self.solution, self.recovered, self.squared_errors
         )
-        return {name: QuantityEstimate(primal, adjoint) for name, adjoint in self.adjoints.items()}
+        inherited = self.inherited
+        return {
+            name: QuantityEstimate(primal, each, inherited.of_quantity(each) if inherited else 0.0)
+            for name, each in self.adjoints.items()
+        }
 
     @cached_property
     def extremes(self) -> dict[str, Extreme]:
         measures = self.job.problem.quantities.items()
-        return {name: Extreme(self.pointwise, each) for name, each in measures if each.is_extreme}
+        return {
+            name: Extreme(self.pointwise, each)
+            for name, each in measures
+            if each.is_extreme and not each.is_temperature
+        }
 
 
 def build_structure(
@@ -272,18 +306,30 @@ def analyse(job: Job, structure: Structure, store: Store) -> Analysis:
     """Solve K u = f and each quantity's adjoint, and assess the solution.
 
     Domain decomposition stops early. It does not for designs that share a store, because those
-    are compared with each other.
+    are compared with each other. Any heat is solved first, on the same mesh.
     """
+    heat = None
+    if job.heat and job.problem.heat:
+        mesh, solver = structure.space.mesh, job.options.solver
+        conduction = build_conduction(job.heat, mesh, job.order, solver, store)
+        heat = analyse_heat(job.heat, job.problem.heat, conduction, store)
+        job = job.at_temperature(heat.field)
     loading = sample_loading(job.problem, structure.space, structure.system.dirichlet)
     adjoints = {name: solve_adjoint(each, structure) for name, each in job.functionals.items()}
-    assess = partial(_assess, job, store, adjoints)
+    assess = partial(_assess, job, store, adjoints, heat)
     if job.options.solver in DECOMPOSED:
         decomposed = cast("DecomposedStructure", structure)
         return stop_early(job, decomposed, loading, assess, not isinstance(store, OneDesign))
     return assess(structure.solve(loading))
 
 
-def _assess(job: Job, store: Store, adjoints: dict[str, Adjoint], solution: Solution) -> Analysis:
+def _assess(
+    job: Job,
+    store: Store,
+    adjoints: dict[str, Adjoint],
+    heat: HeatAnalysis | None,
+    solution: Solution,
+) -> Analysis:
     """Recover σ*, and estimate η_K = ‖σ* - σ_h‖_K."""
     problem = job.problem
     factors = intensities(problem, job.notches, solution)
@@ -294,7 +340,7 @@ def _assess(job: Job, store: Store, adjoints: dict[str, Adjoint], solution: Solu
     errors = squared_errors(solution, shown)
     if shown is recovered:
         errors = allow_for_corners(errors, recovered, job.corners)
-    return Analysis(job, solution, factors, recovered, shown, errors, adjoints)
+    return Analysis(job, solution, factors, recovered, shown, errors, adjoints, heat)
 
 
 def analyse_space(job: Job, space: Space, store: Store) -> Analysis:

@@ -86,6 +86,7 @@ ROTATION = Feature(
 )
 CASES = Feature("`[cases]`", lambda problem, _: bool(problem.cases) and "[cases]")
 SECTIONS = Feature("`[sections]`", lambda problem, _: bool(problem.sections) and "[sections]")
+HEAT = Feature("`[[heat]]`", lambda problem, _: problem.heat is not None and "[[heat]]")
 
 FEATURES = (
     PLANE_STRESS,
@@ -110,6 +111,7 @@ FEATURES = (
     ROTATION,
     CASES,
     SECTIONS,
+    HEAT,
 )
 
 _ONE_CRITERION = "Each says what the tolerance applies to"
@@ -153,6 +155,8 @@ REFUSED = (
         "A quantity's ± needs a solver that has converged",
         "Leave `iterations` out",
     ),
+    Refusal(HEAT, BOUNDS, "The bounds leave out the temperature's error", "Leave `bounds` out"),
+    Refusal(HEAT, DECOMPOSITION, "Subdomains are built for the stress alone", "Leave `solver` out"),
     Refusal(SPRING, DECOMPOSITION, "Subdomains know only rigid supports", "Leave `solver` out"),
     Refusal(SPRING, BOUNDS, "The bounds know only rigid supports", "Leave `bounds` out"),
     Refusal(

@@ -56,6 +56,9 @@ def first_split(job: Job, coarser: int = 0) -> Ints:
         _short_runs(problem, fineness),
         _corners(problem.boundary, job.corners, job.notches, job.options.tolerance),
     ]
+    if job.heat:
+        wanted.append(_short_runs(job.heat.problem, fineness))
+        wanted.append(_corners(problem.boundary, job.heat.corners, None, job.options.tolerance))
     if job.reads_hot_spots and len(job.places) <= _FEW_PLACES:
         wanted.append((job.places.points, job.places.radius / CELLS_IN_RADIUS))
     points, sizes = (np.concatenate(column) for column in zip(*wanted, strict=True))
@@ -97,13 +100,14 @@ def _short_runs(problem: Problem, fineness: float) -> WantedSizes:
 
 
 def _corners(
-    boundary: Boundary, corners: Corners, notches: Notches, tolerance: float
+    boundary: Boundary, corners: Corners, notches: Notches | None, tolerance: float
 ) -> WantedSizes:
     """Several cells within each strong corner's reach, which an intensity factor needs too."""
     chords = abs(as_complex(boundary.ends - boundary.starts))
     reach = np.maximum(chords[corners.segment], chords[boundary.previous[corners.segment]])
-    clear = notches.radius > 1e-3 * reach[notches.corner]
-    reach[notches.corner[clear]] = notches.radius[clear]
+    if notches is not None:
+        clear = notches.radius > 1e-3 * reach[notches.corner]
+        reach[notches.corner[clear]] = notches.radius[clear]
     strong = corners.exponent < _STRONG
     # The error at a corner goes as its cell's size to the exponent. Grading is cheap and saves a
     # solve, but most of a hundred corners carry little stress.

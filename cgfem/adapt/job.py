@@ -1,11 +1,13 @@
 """What stays the same from mesh to mesh: the problem, the options, and what the geometry says."""
 
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from cgfem.adapt.compatibility import check_together
+from cgfem.adapt.conduction import HeatJob
 from cgfem.adapt.options import ENERGY, PEAK, Options
 from cgfem.adapt.order import fastest_order
 from cgfem.arrays import Flags, Ints
@@ -20,6 +22,7 @@ from cgfem.memory import require
 from cgfem.mesh.grid import Grid
 from cgfem.mesh.mesh import Mesh, cut_mesh
 from cgfem.mesh.tree import balanced_tree
+from cgfem.model.expansion import SolvedTemperature, warmed
 from cgfem.model.problem import Problem
 from cgfem.physics.axisymmetry import Axisymmetry
 from cgfem.physics.elasticity import Elasticity
@@ -29,6 +32,7 @@ from cgfem.recovery.notches import Notches, find_notches
 
 _BYTES_A_CELL = 700  # to cut and number it
 _LEAST_RADIUS = 1e-6  # of the part's diagonal
+_OF_GEOMETRY = "chords", "bends", "necks", "stress_raisers", "_rough_points", "two_valued_probes"
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +47,7 @@ class Job:
     corners: Corners
     notches: Notches
     functionals: dict[str, Functional]  # of the quantities that are linear in the displacement
+    heat: HeatJob | None = None
 
     @classmethod
     def of(cls, problem: Problem, options: Options) -> "Job":
@@ -57,7 +62,17 @@ class Job:
         physics = (Axisymmetry if problem.depth.revolved else PlaneElasticity).of(problem.materials)
         notches = find_notches(problem, corners)
         functionals = functionals_of(problem, physics, notches)
-        return cls(problem, options, order, grid, physics, corners, notches, functionals)
+        return cls(
+            problem,
+            options,
+            order,
+            grid,
+            physics,
+            corners,
+            notches,
+            functionals,
+            HeatJob.of(problem),
+        )
 
     @property
     def cases(self) -> dict[str, "Job"]:
@@ -82,6 +97,20 @@ class Job:
         order = _order(self.problem, self.corners, self.options, relative)
         return replace(self, order=order) if order > self.order else self
 
+    def at_temperature(self, temperature: SolvedTemperature) -> "Job":
+        """The job of the stress that follows from one mesh's temperature."""
+        job, problem = copy(self), warmed(self.problem, temperature)
+        functionals = functionals_of(problem, self.physics, self.notches)
+        # What the geometry says is found once, for all the meshes.
+        vars(job).update({name: getattr(self, name) for name in _OF_GEOMETRY})
+        vars(job).update(problem=problem, functionals=functionals)
+        return job
+
+    @property
+    def goal_is_temperature(self) -> bool:
+        measure = self.problem.quantities.get(self.goal or "")
+        return measure is not None and measure.is_temperature
+
     @property
     def energy_only(self) -> bool:
         """Whether the goal is the energy norm. A quantity of that name goes before it."""
@@ -95,7 +124,8 @@ class Job:
     @property
     def reads_hot_spots(self) -> bool:
         """Whether the tolerance covers the hot spots."""
-        return self.options.stop == "fe" and self.options.goal in (None, PEAK)
+        options = self.options
+        return options.stop == "fe" and options.goal in (None, PEAK) and not self.problem.heat_alone
 
     def space_on(self, mesh: Mesh) -> Space:
         return build_space(mesh, self.order, self.physics)

@@ -91,7 +91,9 @@ def _step(criterion: Criterion, started: float) -> Step:
     goal = float(criterion.estimated.relative) if job.goal else None
     recovered = analysis.recovered_relative if job.options.stop == "recovered" else None
     errors = goal, recovered, criterion.at_points
-    return Step(analysis.space.dofs, analysis.relative, perf_counter() - started, *errors)
+    solved = analysis.heat.field if analysis.heat and job.problem.heat_alone else analysis
+    seconds = perf_counter() - started
+    return Step(solved.space.dofs, solved.relative, seconds, *errors, heat=criterion.of_heat)
 
 
 def _next(job: Job, criteria: list[Criterion]) -> tuple[Job, Space | None]:

@@ -6,7 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
+from cgfem.adapt.heat_results import (
+    conducted,
+    extreme_temperature,
+    temperature_quantity,
+    with_temperature,
+)
 from cgfem.adapt.records import (
+    Conducted,
     Decomposition,
     EnergyError,
     HotSpot,
@@ -22,6 +29,7 @@ from cgfem.adapt.records import (
     SectionError,
     Singularity,
     Step,
+    Temperature,
 )
 from cgfem.adapt.stage import Stage
 from cgfem.arrays import Floats, Ints
@@ -85,7 +93,7 @@ class Numbers:
 
     @property
     def dofs(self) -> int:
-        return self._stage.analysis.space.dofs
+        return self.steps[-1].dofs
 
     @property
     def strain_energy(self) -> float:
@@ -96,6 +104,9 @@ class Numbers:
     def error(self) -> EnergyError:
         analysis = self._stage.analysis
         problem, space, exact = analysis.job.problem, analysis.space, None
+        if analysis.heat and problem.heat_alone:
+            field = analysis.heat.field
+            return EnergyError(field.estimate, field.relative, field.relative)
         if problem.exact_stress:
             computed = total_stress(problem, space.cell_quadrature, analysis.solution.field)
             miss = problem.exact_stress(space.cell_quadrature.points).T - computed
@@ -128,6 +139,22 @@ class Numbers:
         return LargestDisplacement(largest.value, pair(largest.at), self._error_of(largest))
 
     @cached_property
+    def heat(self) -> Conducted | None:
+        """None unless the model has heat. So are the two extremes of the temperature."""
+        heat = self._stage.analysis.heat
+        return conducted(heat, self.model.heat) if heat else None
+
+    @cached_property
+    def max_temperature(self) -> Temperature | None:
+        heat = self._stage.analysis.heat
+        return extreme_temperature(heat, heat.highest) if heat else None
+
+    @cached_property
+    def min_temperature(self) -> Temperature | None:
+        heat = self._stage.analysis.heat
+        return extreme_temperature(heat, heat.lowest) if heat else None
+
+    @cached_property
     def probes(self) -> Mapping[str, Probe]:
         probes, criterion = self._stage.analysis.probes, self._stage.criterion
         if not probes.points:
@@ -137,7 +164,7 @@ class Numbers:
         szz, von_mises = (probes.component(name).tolist() for name in ("szz", "von_mises"))
         own_axes = np.column_stack([probes.component(name) for name in OWN_AXES]).tolist()
         orthotropic = any(each.orthotropic for each in self.model.problem.materials)
-        return {
+        found = {
             name: Probe(
                 pair(probes.displacement[k]),
                 tuple(probes.stress[k].tolist()),
@@ -148,6 +175,8 @@ class Numbers:
             )
             for k, name in enumerate(probes.points)
         }
+        heat = self._stage.analysis.heat
+        return {name: with_temperature(each, heat, name) for name, each in found.items()}
 
     @cached_property
     def reactions(self) -> tuple[Resultant, ...]:
@@ -225,6 +254,8 @@ class Numbers:
 
     def _quantity(self, name: str) -> QuantityValue:
         analysis = self._stage.analysis
+        if analysis.heat and analysis.job.problem.quantities[name].is_temperature:
+            return temperature_quantity(analysis.heat, name, not len(analysis.unresolved_necks))
         if extreme := analysis.extremes.get(name):
             uncertainty = (
                 None

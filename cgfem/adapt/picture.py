@@ -24,6 +24,8 @@ class Picture:
     grid_lines: Floats  # (k, 2, 2): the cells' sides, clipped to the part
     szz: Floats  # (n,): the stress out of the plane
     subdomain: Ints | None = None  # (elements,), with domain decomposition
+    temperature: Floats | None = None  # (n,), with heat
+    flux: Floats | None = None  # (n, 2)
 
     @property
     def principal(self) -> Floats:

@@ -36,6 +36,7 @@ class Step:
     goal: float | None = _optional()  # of the goal, if there is one
     recovered: float | None = _optional()  # of the recovered field, if the loop stops on it
     points: float | None = _optional()  # the worst of the hot spots and probes, with no goal
+    heat: float | None = _optional()  # the worst of the flux and the temperatures, with no goal
 
     def to_dict(self) -> dict[str, float]:
         return dict(plain(self))
@@ -101,6 +102,7 @@ class ProbeError:
 
     stress: float | None
     displacement: float
+    temperature: float | None = _optional()
 
 
 @dataclass(frozen=True)
@@ -111,6 +113,34 @@ class Probe:
     von_mises: float
     error: ProbeError
     material_stress: tuple[float, ...] | None = _optional()  # s11, s22, s12, if orthotropic
+    temperature: float | None = _optional()
+
+
+@dataclass(frozen=True)
+class Temperature:
+    """The highest or the lowest in the part."""
+
+    value: float
+    at: Pair
+    error: float
+
+
+@dataclass(frozen=True)
+class HeatFlow:
+    """The heat that one `Heat` statement puts into the part, in a unit of time."""
+
+    flow: float
+    name: str | None = _optional()
+
+
+@dataclass(frozen=True)
+class Conducted:
+    """The solution of steady conduction. It is on the same mesh as the stress."""
+
+    order: int
+    dofs: int
+    error: float  # of the flux, relative, in the energy norm
+    flows: tuple[HeatFlow, ...]
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,8 @@ _LARGE_GRADIENT, _OF_AREA = 0.2, 0.02
 
 def warnings_for(model: Model, stage: Stage, numbers: Numbers) -> list[str]:
     analysis = stage.analysis
+    if analysis.job.problem.heat_alone:
+        return [*_not_converged(stage), *_unresolved(analysis), *model.warnings]
     return [
         *_not_converged(stage),
         *stage.criterion.warnings,
@@ -49,7 +51,12 @@ def _not_converged(stage: Stage) -> list[str]:
             f"The run {stage.mishap} before the tolerance was met. "
             "These are the results of the last finished mesh."
         ]
-    if analysis.lost_to_round_off:
+    if analysis.heat and analysis.heat.field.lost_to_round_off(options.tolerance):
+        advice = (
+            "Round-off spoils the temperature: the conductivities differ too much, or heat can "
+            "hardly leave the part. Bring them closer, or raise the convection."
+        )
+    elif analysis.lost_to_round_off:
         advice = (
             "Round-off spoils the displacements and the reactions: the part is too slender, or "
             "hardly held. Model a shorter piece of it, or add a support."

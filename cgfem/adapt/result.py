@@ -26,7 +26,7 @@ from cgfem.mesh.locate import locate
 from cgfem.mesh.quadrature import Samples
 from cgfem.model.model import Model
 from cgfem.model.problem import Problem
-from cgfem.model.statements import COMPONENTS
+from cgfem.model.statements import COMPONENTS, HEAT_COMPONENTS
 from cgfem.physics.plane_elasticity import DISPLACEMENT
 
 FORMAT_VERSION = 1
@@ -35,7 +35,10 @@ _KEYS = (
     "loads", "max_von_mises", "hot_spots", "max_displacement", "singularities", "quantities",
     "bounds", "warnings",
 )  # fmt: skip
-_IF_ANY = "units", "volume", "mass", "safety_factor", "sections", "governing"
+_IF_ANY = (
+    "units", "volume", "mass", "safety_factor", "sections", "governing", "heat", "max_temperature",
+    "min_temperature",
+)  # fmt: skip
 
 
 class Result(Numbers):
@@ -98,10 +101,16 @@ class Result(Numbers):
         """(n, 2) points -> (n,) of one component, with NaN outside the part.
 
         It is one of ux, uy, displacement, sxx, syy, sxy, szz, s1, s2, von_mises, tresca, exx, eyy
-        and exy; or s11, s22 and s12 in the material's axes.
+        and exy; or s11, s22 and s12 in the material's axes. With heat, there are also temperature,
+        the flux (qx, qy), and its size, flux.
         """
-        name = values.keyword(name, "the component", COMPONENTS)
+        name = values.keyword(name, "the component", (*COMPONENTS, *HEAT_COMPONENTS))
         samples, found, out = self._find(points, 1)
+        if name in HEAT_COMPONENTS:
+            if (heat := self._stage.analysis.heat) is None:
+                raise InputError(f"{name} comes from heat conduction. Give the model some heat.")
+            out.reshape(-1)[found] = heat.field.values(name, samples, recovered)
+            return out[..., 0]
         field = self._field(samples, recovered)
         out.reshape(-1)[found] = component(name, self._problem, samples, field)
         return out[..., 0]

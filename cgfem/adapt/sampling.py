@@ -35,11 +35,14 @@ def take_picture(analysis: Analysis, triangles: int) -> Picture:
     used[corners] = True
     displacement, stress, equivalent, szz = (part[used] for part in _fields(analysis, samples))
     cells = np.column_stack([mesh.grid.from_unit(mesh.corner), mesh.size * mesh.grid.size])
-    solver = analysis.solution.solver
+    solver, heat = analysis.solution.solver, analysis.heat
+    thermal = heat.field.at(samples)[:, used] if heat else None
+    solved = heat.field if heat and analysis.job.problem.heat_alone else analysis
     return Picture(
         samples.points[used], (np.cumsum(used) - 1)[corners], displacement, stress, equivalent,
-        samples.element[corners[:, 0]], np.sqrt(analysis.squared_errors) / analysis.norm,
+        samples.element[corners[:, 0]], np.sqrt(solved.squared_errors) / solved.norm,
         interior.areas, cells, _grid_lines(mesh), szz, solver.subdomain if solver else None,
+        *((None, None) if thermal is None else (thermal[0], thermal[1:].T)),
     )  # fmt: skip
 
 

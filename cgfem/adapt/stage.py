@@ -18,13 +18,14 @@ class Stage:
 
     @classmethod
     def of_cases(cls, cases: dict[str, "Stage"]) -> "Stage":
-        """The case with the least safety factor governs, or else that with the highest stress."""
+        """The least safety factor governs, or else the highest stress, or else temperature."""
 
-        def severity(name: str) -> tuple[float, float]:
+        def severity(name: str) -> tuple[float, ...]:
             analysis = cases[name].analysis
             return (
                 1 / analysis.weakest.value if analysis.weakest else 0.0,
                 analysis.hot_spots.highest.value,
+                analysis.heat.highest.value if analysis.heat else 0.0,
             )
 
         worst = max(cases, key=severity)

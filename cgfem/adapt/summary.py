@@ -31,9 +31,13 @@ def summary(
     rows = [
         *_cases(numbers, cases, size),
         *_stresses(numbers, size),
+        *_temperatures(numbers, size),
         *_accuracy(job, numbers),
         *_values(numbers, size, model.problem.depth.typical(model.problem.boundary)),
     ]
+    if model.problem.heat_alone:
+        rows = [*_heat_cases(numbers, cases, size), *_temperatures(numbers, size)]
+        rows += [*_accuracy(job, numbers), *_flows(numbers), *_readings(numbers, size)]
     width = max(len(name) for name, _ in rows)
     lines = [model.title or "Result", *(f"  {name:{width}}  {text}" for name, text in rows)]
     return "\n".join([*lines, *(f"  warning: {warning}" for warning in warnings)])
@@ -79,6 +83,43 @@ def _stresses(numbers: Numbers, size: float) -> Iterator[tuple[str, str]]:
         yield "safety factor", f"{numbers.safety_factor:.3g}"
 
 
+def _heat_cases(
+    numbers: Numbers, cases: Mapping[str, Numbers], size: float
+) -> Iterator[tuple[str, str]]:
+    for name, case in cases.items():
+        yield f"case {name}", f"up to {next(_temperatures(case, size))[1]}"
+    if cases:
+        yield "hottest case", f"{numbers.governing}, whose results follow"
+
+
+def _temperatures(numbers: Numbers, size: float) -> Iterator[tuple[str, str]]:
+    for word, each in ("highest", numbers.max_temperature), ("lowest", numbers.min_temperature):
+        if each:
+            value = plus_minus(each.value, each.error)
+            yield f"{word} temperature", f"{value} at {location(each.at, size)}"
+
+
+def _flows(numbers: Numbers) -> Iterator[tuple[str, str]]:
+    flows = [each.flow for each in numbers.heat.flows] if numbers.heat else []
+    for label, flow in zip(labels_of("heat", numbers.model.heat), flows, strict=True):
+        flow *= abs(flow) > 1e-9 * max(map(abs, flows))
+        yield label, f"{abs(flow):.5g} flows {'out' if flow < 0 else 'in'}"
+
+
+def _readings(numbers: Numbers, size: float) -> Iterator[tuple[str, str]]:
+    model = numbers.model
+    for name, probe in numbers.probes.items():
+        parts = [] if model.problem.heat_alone else [_probe(probe, model.units)]
+        if probe.temperature is not None:
+            parts.append(
+                f"temperature {plus_minus(probe.temperature, probe.error.temperature or 0)}"
+            )
+        yield f"probe {name}", ", ".join(parts)
+    for name, quantity in numbers.quantities.items():
+        unit = model.units.after(model.quantities[name].dimension)
+        yield f"quantity {name}", _quantity(quantity, size, unit)
+
+
 def _accuracy(job: Job, numbers: Numbers) -> Iterator[tuple[str, str]]:
     last, meshes, errors, target = numbers.steps[-1], len(numbers.steps), "", ""
     if last.recovered is not None:
@@ -88,8 +129,10 @@ def _accuracy(job: Job, numbers: Numbers) -> Iterator[tuple[str, str]]:
     elif last.points is not None:
         errors = f", {percent(last.points)} at the peak" + " and probes" * bool(numbers.probes)
         errors += " and sections" * bool(numbers.sections)
-    else:
+    elif job.options.goal:
         target = " on the energy alone"
+    if last.heat is not None:
+        errors += f", {percent(last.heat)} in the conduction"
     verdict = f"tolerance of {percent(job.options.tolerance)}{target}"
     verdict += " met" if numbers.converged else " NOT met"
     yield "error", f"{percent(numbers.error.relative)} in the energy norm{errors}; {verdict}"
@@ -129,13 +172,8 @@ def _values(numbers: Numbers, size: float, thickness: float) -> Iterator[tuple[s
             yield "  and more", f"{len(pieces) - _PIECES} with smaller forces, in results.json"
     for name, section in numbers.sections.items():
         yield from zip((f"section {name}", ""), _section(section, units), strict=True)
-    for name, probe in numbers.probes.items():
-        yield f"probe {name}", _probe(probe, units)
-    for name, quantity in numbers.quantities.items():
-        yield (
-            f"quantity {name}",
-            _quantity(quantity, size, units.after(model.quantities[name].dimension)),
-        )
+    yield from _flows(numbers)
+    yield from _readings(numbers, size)
     known = [(each, each.K) for each in numbers.singularities if each.K]
     known.sort(key=lambda row: (round(row[0].exponents[0], 2), -abs(row[1][0])))
     for corner, factors in known[:_LISTED]:

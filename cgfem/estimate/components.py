@@ -5,6 +5,7 @@ import numpy as np
 from cgfem.arrays import Floats, Ints
 from cgfem.fem.loading import prestress_at
 from cgfem.mesh.quadrature import Samples
+from cgfem.model.expansion import within
 from cgfem.model.problem import Problem
 from cgfem.model.statements import DISPLACEMENTS, OWN_AXES, STRAINS
 from cgfem.model.stress import principal_stresses, tresca_stress, von_mises_stress
@@ -40,8 +41,8 @@ def stress_component(name: str, problem: Problem, samples: Samples, stress: Floa
         rows = [each.to_own_axes[OWN_AXES.index(name)] for each in problem.materials]
         return _by_face(rows, face, stress[:3])
     szz = _by_face([each.out_of_plane for each in problem.materials], face, stress)
-    if problem.thermal_szz:
-        szz = szz + problem.thermal_szz(samples.points, face)
+    if thermal_szz := within(problem, samples.element).thermal_szz:
+        szz = szz + thermal_szz(samples.points, face)
     if name == "szz":
         return szz
     return (von_mises_stress if name == "von_mises" else tresca_stress)(stress, szz)

@@ -141,6 +141,20 @@ UNDAMPED_FIT = 0.7
 # so that none counts as zero before its error is below the second share. This is policy.
 ZERO_GOAL_SHARE, ZERO_GOAL_RESOLVED = 0.1, 1e-4
 
+# --- Conduction ---
+
+# The pollution error of a temperature that feeds the stress is taken as this many times the bound
+# of the error in the mean temperature. Evidence: benchmarks/heat.py, in docs/heat.md.
+POLLUTION_OVER_MEAN = 2.0
+
+# The relative error of a stress at any point that may come from the temperature's error, over
+# θ / ‖σ‖. No stress is measured against less than a tenth of the highest, which is above the mean.
+HEAT_POLLUTION = 1 / LEAST_SHARE
+
+# A stress below this share of what the temperature's differences would cause in a held part is
+# zero. This is policy, as for a goal that may be zero.
+ZERO_THERMAL_STRESS = 1e-4
+
 # --- Intensity factors ---
 
 # A factor is withheld while the squared relative error in energy near its tip exceeds this. At

@@ -16,7 +16,6 @@ from cgfem.fem.fields import integrate
 from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
 from cgfem.mesh.quadrature import BoundaryQuadrature, Samples
-from cgfem.physics.plane_elasticity import DISPLACEMENT, STRESS
 
 Dimension = Literal["displacement", "strain", "stress"]
 
@@ -40,10 +39,11 @@ class LinearForm:
         return LinearForm(Samples(a.mesh, a.starts + b.starts, local), weights)
 
     def vector(self, space: Space) -> Floats:
-        """(functions, 2): the work on each function."""
+        """(functions, components): the work on each function."""
         samples, ones = self.samples, np.ones(len(self.samples))
-        stress = space.physics.stress(space.mesh.face[samples.element], self.weights[STRESS])
-        return integrate(space, samples, ones, self.weights[DISPLACEMENT], stress)
+        force, strain = np.split(self.weights, [space.physics.components])
+        stress = space.physics.stress(space.mesh.face[samples.element], strain)
+        return integrate(space, samples, ones, force, stress)
 
 
 @dataclass(frozen=True)

@@ -57,6 +57,7 @@ class LocalErrorEstimator:
     features: Features  # the concave bends and the necks
     kinks: Kinks
     highest: Floats  # each element's von Mises stress
+    inherited: LocalErrors | None  # from the error of a solved temperature
 
     @cached_property
     def of_von_mises(self) -> LocalErrors:
@@ -109,6 +110,8 @@ class LocalErrorEstimator:
         own = factor * np.sqrt(squares * (count / area)[corners].max(axis=1))
         residual = np.maximum(self._residual - at_kinks[1], 0)
         around, own = np.maximum([of_patches, own] - at_kinks[0], 0) + residual
+        if self.inherited:
+            around, own = around + self.inherited.around, own + self.inherited.own
         unknown = self.unresolved * self.highest.max()
         return LocalErrors(np.maximum(around, unknown), np.maximum(own, unknown))
 

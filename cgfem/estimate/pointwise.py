@@ -1,5 +1,6 @@
 """Values read at a point of the recovered field, and what their accuracy asks of a mesh."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +11,7 @@ import numpy as np
 from cgfem.arrays import Flags, Floats, Ints
 from cgfem.estimate.components import component, gradient
 from cgfem.estimate.constants import STRIDE_BY_ORDER, ZERO_VALUE
-from cgfem.estimate.local_error import LocalErrorEstimator
+from cgfem.estimate.local_error import LocalErrorEstimator, LocalErrors
 from cgfem.estimate.near_corners import corner_of_elements
 from cgfem.estimate.places import Kinks, Places, nearest_place
 from cgfem.fem.solution import Solution
@@ -55,49 +56,21 @@ class Demands(NamedTuple):
         return float(((self.error - self.slack) / self.scale).max(initial=0.0))
 
 
-@dataclass(frozen=True, eq=False)
-class PointwiseField:
-    """The recovered field of one mesh, with all that tells how far it is off at a point."""
-
-    problem: Problem
-    solution: Solution
-    recovered: PatchRecovery
-    places: Places
-    kinks: Kinks
-    features: Features
-    strained: bool  # else the whole stress is round-off
+class SampledField(ABC):
+    """A field on a mesh, whose components can be read at any points and searched for a maximum."""
 
     @property
-    def space(self) -> Space:
-        return self.solution.space
+    @abstractmethod
+    def space(self) -> Space: ...
+
+    @abstractmethod
+    def values(self, name: str, samples: Samples) -> Floats:
+        """(points,): a component."""
 
     @property
     def stride(self) -> int:
         """The cells over which a slope shows above the error. Those of a low order are small."""
         return STRIDE_BY_ORDER.get(self.space.basis.order, 1)
-
-    def values(self, name: str, samples: Samples) -> Floats:
-        """(points,): a component of the recovered field."""
-        space, recovered = self.space, self.recovered
-        if samples is space.cell_quadrature or samples is space.boundary_quadrature:
-            field = recovered.field if samples is space.cell_quadrature else recovered.edge_field
-        else:
-            field = recovered.at(samples)
-        return self.component_of(name, samples, field)
-
-    def component_of(self, name: str, samples: Samples, field: Floats) -> Floats:
-        """(points,): a component of any field (rows, points) on this mesh."""
-        return component(name, self.problem, samples, field)
-
-    def mean_weights(self, samples: Samples, place: Ints, weights: Floats) -> Floats:
-        """What each point counts for in the mean at its singular place, given its rule's weight."""
-        return weights
-
-    def gradient_at(self, name: str, element: int, at: Floats) -> Floats:
-        """(rows,): the derivative of a component by the field's rows, at a point of an element."""
-        mesh = self.space.mesh
-        point = group_samples(mesh, np.array([element]), mesh.grid.to_unit(at[None]))[0]
-        return gradient(name, self.problem, point, self.recovered.at(point))
 
     def climb(self, name: str, sign: float, start: Floats, element: Ints) -> "Climb":
         """Maximise sign · component near each start (n, 2), within its face.
@@ -127,6 +100,47 @@ class PointwiseField:
         assert rise is not None
         return Climb(values[rows, best], points, holder[rows, best], rise)
 
+
+@dataclass(frozen=True, eq=False)
+class PointwiseField(SampledField):
+    """The recovered field of one mesh, with all that tells how far it is off at a point."""
+
+    problem: Problem
+    solution: Solution
+    recovered: PatchRecovery
+    places: Places
+    kinks: Kinks
+    features: Features
+    strained: bool  # else the whole stress is round-off
+    inherited: LocalErrors | None  # from the error of a solved temperature
+
+    @property
+    def space(self) -> Space:
+        return self.solution.space
+
+    def values(self, name: str, samples: Samples) -> Floats:
+        """(points,): a component of the recovered field."""
+        space, recovered = self.space, self.recovered
+        if samples is space.cell_quadrature or samples is space.boundary_quadrature:
+            field = recovered.field if samples is space.cell_quadrature else recovered.edge_field
+        else:
+            field = recovered.at(samples)
+        return self.component_of(name, samples, field)
+
+    def component_of(self, name: str, samples: Samples, field: Floats) -> Floats:
+        """(points,): a component of any field (rows, points) on this mesh."""
+        return component(name, self.problem, samples, field)
+
+    def mean_weights(self, samples: Samples, place: Ints, weights: Floats) -> Floats:
+        """What each point counts for in the mean at its singular place, given its rule's weight."""
+        return weights
+
+    def gradient_at(self, name: str, element: int, at: Floats) -> Floats:
+        """(rows,): the derivative of a component by the field's rows, at a point of an element."""
+        mesh = self.space.mesh
+        point = group_samples(mesh, np.array([element]), mesh.grid.to_unit(at[None]))[0]
+        return gradient(name, self.problem, point, self.recovered.at(point))
+
     @cached_property
     def von_mises_inside(self) -> Floats:
         """At the interior points."""
@@ -150,7 +164,7 @@ class PointwiseField:
     @cached_property
     def local(self) -> LocalErrorEstimator:
         return LocalErrorEstimator(
-            self.solution, self.recovered, self.features, self.kinks, self.highest
+            self.solution, self.recovered, self.features, self.kinks, self.highest, self.inherited
         )
 
     @cached_property

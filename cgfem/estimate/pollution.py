@@ -55,7 +55,7 @@ class Pollution:
 
 def estimate_pollution(
     problem: Problem,
-    notches: Notches,
+    notches: Notches | None,
     structure: Structure,
     primal_errors: Floats,
     sources: Sequence[Source],
@@ -81,7 +81,8 @@ def estimate_pollution(
     shares = shares / samples.sum_by_element(shares)[samples.element]
     mean = LinearForm(samples, weights[samples.element].T * shares)
     adjoint = structure.solve(Loading.at_rest(structure.system.dirichlet), mean.vector(space))
-    recovered = recover(problem, adjoint, notches, np.full((len(notches), 2), np.nan), patches)
+    unsplit = None if notches is None else np.full((len(notches), 2), np.nan)
+    recovered = recover(problem, adjoint, notches, unsplit, patches)
     products = np.sqrt(primal_errors * squared_errors(adjoint, recovered))
     products *= POLLUTION_BY_ORDER[space.basis.order]
 

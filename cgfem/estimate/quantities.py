@@ -37,10 +37,10 @@ _ROUND_OFF = 1e-6  # of the displacement over the part's size: strains below it 
 def functionals_of(
     problem: Problem, physics: Elasticity, notches: Notches
 ) -> dict[str, Functional]:
-    """The linear functional of each quantity but the extremes, by name."""
+    """The linear functional of each quantity but the extremes and the temperatures, by name."""
     found = {}
     for name, measure in problem.quantities.items():
-        if not measure.is_extreme:
+        if not (measure.is_extreme or measure.is_temperature):
             with located(f"quantity {name!r}"):
                 found[name] = _functional(problem, physics, notches, measure)
     return found
@@ -127,6 +127,7 @@ class QuantityEstimate:
 
     primal: Primal
     adjoint: Adjoint
+    inherited: float = 0.0  # how far the error of a solved temperature can move it
 
     @cached_property
     def value(self) -> float:
@@ -168,7 +169,7 @@ class QuantityEstimate:
     def uncertainty(self) -> float:
         """The truth is within this of `corrected`. It is never below round-off."""
         round_off = max(ZERO_STRESS, self.primal.solution.round_off) * self.typical
-        return float(self.uncertainties.sum()) + round_off
+        return float(self.uncertainties.sum()) + self.inherited + round_off
 
     @cached_property
     def recovered_adjoint(self) -> PatchRecovery:

@@ -2,11 +2,10 @@
 
 from cgfem.arrays import Floats
 from cgfem.fem.solution import Solution
-from cgfem.physics.plane_elasticity import STRESS
 from cgfem.recovery.field import RecoveredField
 
 
 def squared_errors(solution: Solution, recovered: RecoveredField) -> Floats:
     """η²_K = ∫_K (σ* - σ_h) : D⁻¹ (σ* - σ_h) dV, for each element."""
     space = solution.space
-    return space.energy(recovered.field[STRESS] - solution.field[STRESS])
+    return space.energy(recovered.field[space.physics.components :] - solution.stress)

@@ -9,6 +9,7 @@ from cgfem.fem.dirichlet import DirichletBoundary
 from cgfem.fem.fields import integrate
 from cgfem.fem.space import Space
 from cgfem.mesh.quadrature import Samples
+from cgfem.model.expansion import within
 from cgfem.model.problem import Problem
 from cgfem.model.stress import traction_of
 
@@ -65,7 +66,9 @@ def prestress_at(problem: Problem, samples: Samples) -> Floats | None:
     """(strains, points): the stress at zero strain, if there is any."""
     if problem.prestress is None:
         return None
-    return problem.prestress(samples.points, samples.mesh.face[samples.element]).T
+    prestress = within(problem, samples.element).prestress
+    assert prestress is not None
+    return prestress(samples.points, samples.mesh.face[samples.element]).T
 
 
 def load_vector(space: Space, loading: Loading) -> Floats:

@@ -19,7 +19,7 @@ from cgfem.io.text import read_text
 from cgfem.model.expressions import Expression
 from cgfem.model.material import Material
 from cgfem.model.model import Model
-from cgfem.model.statements import LOADS, Contact, Load, Quantity, Region, Support
+from cgfem.model.statements import LOADS, Contact, Heat, Load, Quantity, Region, Support
 from cgfem.model.units import Units, unit_named
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 MAX_BYTES = 20_000_000
 MAX_CURVES = 200_000
 
-_LISTS = ("region", "support", "contact", "load")
+_LISTS = ("region", "support", "contact", "load", "heat")
 _TABLES = (
     "parameters", "fields", "material", "curves", "drawing", "probes", "quantities",
     "cases", "sections", "exact", "analysis", "optimize",
@@ -45,6 +45,7 @@ _MAKERS: list[Callable[..., Any]] = [
     Region,
     Support,
     Contact,
+    Heat,
     Load,
     Quantity,
 ]
@@ -57,6 +58,7 @@ _FIELDS = {
     "uy": None,
     "normal": None,
     **LOADS,
+    **dict.fromkeys(("flux", "convection", "ambient", "source")),
 }  # the keys that may use x and y
 _NUMERIC_OPTIONS = ("tolerance", "order", "grid", "level", "max_dofs")
 
@@ -135,6 +137,7 @@ class Case:
             supports=self._listed(Support, "support", scope),
             loads=self._listed(Load, "load", scope),
             contacts=self._listed(Contact, "contact", scope),
+            heat=self._listed(Heat, "heat", scope),
             regions=self._listed(Region, "region", scope),
             probes={
                 name: _value("at", at, scope, f"probe {brief(name)}")

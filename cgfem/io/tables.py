@@ -85,6 +85,5 @@ def keyed(
         lowered[key] = item
     for key in required:
         if key not in lowered:
-            choices = ' Add plane = "stress" for a thin part, or "strain" for a long one.'
-            raise InputError(f"{key} is missing.{choices if key == 'plane' else ' Add it.'}")
+            raise InputError(f"{key} is missing. Add it.")
     return lowered

@@ -26,6 +26,7 @@ def write_vtu(path: Path, picture: Picture, cases: Mapping[str, Picture] | None 
             "s1": picture.principal[:, 0],
             "s2": picture.principal[:, 1],
             "tresca": picture.tresca,
+            **_of_heat(picture),
             **_of_cases(cases or {}),
         },
         cell_data={
@@ -40,12 +41,19 @@ def write_vtu(path: Path, picture: Picture, cases: Mapping[str, Picture] | None 
         mesh.write(draft, file_format="vtu")
 
 
+def _of_heat(picture: Picture, prefix: str = "") -> dict[str, Floats]:
+    if picture.temperature is None or picture.flux is None:
+        return {}
+    return {f"{prefix}temperature": picture.temperature, f"{prefix}flux": _in_space(picture.flux)}
+
+
 def _of_cases(cases: Mapping[str, Picture]) -> dict[str, Floats]:
     fields = {}
     for number, (name, case) in enumerate(cases.items(), 1):
         label = f"case{number}_{re.sub('[^A-Za-z0-9]+', '_', name)}"  # safe in XML, and distinct
         fields[f"{label}_displacement"] = _in_space(case.displacement)
         fields |= {f"{label}_stress": case.stress, f"{label}_von_mises": case.von_mises}
+        fields |= _of_heat(case, f"{label}_")
     if cases:
         fields["envelope_von_mises"] = np.max([case.von_mises for case in cases.values()], axis=0)
     return fields

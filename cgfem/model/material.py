@@ -16,6 +16,10 @@ from cgfem.model.fields import Scalar
 from cgfem.model.stress import stress_rotation, von_mises_stress
 
 AXISYMMETRIC = "axisymmetric"
+_PLANES = (
+    'Add plane = "stress" for a thin part, "strain" for a long one, or "axisymmetric" for a round '
+    "one."
+)
 
 
 class Implied(float):
@@ -31,14 +35,14 @@ class Material:
     `shear_modulus` is G12, and axis 1 is `angle` degrees anticlockwise from x.
 
     Weight, spin and mass need a `density`, a temperature needs an `expansion`, the safety
-    factor needs a `strength`, and heat needs a `conductivity`.
+    factor needs a `strength`, and heat needs a `conductivity`. For heat alone, that is enough.
 
     >>> ply = Material([140e3, 10e3], 0.3, "stress", shear_modulus=5e3, angle=30)
     """
 
-    young: Any
-    poisson: float
-    plane: str
+    young: Any = None
+    poisson: Any = None
+    plane: Any = None
     thickness: Scalar = 1.0
     _: KW_ONLY
     shear_modulus: Any = None  # E / 2 (1 + ν) unless it is given
@@ -50,13 +54,15 @@ class Material:
     conductivity: float | None = None
 
     def __post_init__(self) -> None:
-        own = vars(self)
+        own, conducts_only = vars(self), self._check_given()
         own.update(
             young=_one_or_two(self.young, "young", values.positive),
             poisson=values.number(self.poisson, "poisson"),
             plane=values.keyword(self.plane, "plane", ("stress", "strain", AXISYMMETRIC)),
             angle=values.number(self.angle, "angle"),
         )
+        if conducts_only:
+            own.update(young=Implied(self.young), poisson=Implied(self.poisson))
         if not callable(self.thickness):
             own["thickness"] = values.positive(self.thickness, "thickness")
         if self.expansion is not None:
@@ -74,6 +80,18 @@ class Material:
         else:
             own["shear_modulus"] = values.positive(self.shear_modulus, "shear_modulus")
             self._check_orthotropic()
+
+    def _check_given(self) -> bool:
+        """Whether it only conducts. Its elastic constants are then stand-ins that nothing loads."""
+        own = vars(self)
+        elastic = "young", "poisson", "plane", "expansion", "shear_modulus"
+        missing = [key for key in elastic if own[key] is None or isinstance(own[key], Implied)]
+        if self.conductivity is not None and {*elastic} - {*missing} <= {"plane"}:
+            own.update(young=1.0, poisson=0.0, plane=self.plane or "stress")
+            return True
+        for key in (key for key in elastic[:3] if key in missing):
+            raise InputError(f"{key} is missing. {_PLANES if key == 'plane' else 'Add it.'}")
+        return False
 
     def _check_thickness(self) -> None:
         if self.revolved and self.thickness != 1:
@@ -116,6 +134,8 @@ class Material:
     @property
     def described(self) -> str:
         """Its elastic keys, in a line."""
+        if self.conducts_only:
+            return f"conductivity {self.conductivity:g}" + f", {AXISYMMETRIC}" * self.revolved
         words = f"young {self.moduli[0]:g}"
         if self.orthotropic:
             words += f" and {self.moduli[1]:g} at {self.angle:g}°, shear {self.shear_modulus:g}"
@@ -124,6 +144,11 @@ class Material:
             return words + AXISYMMETRIC
         thickness = "varies" if callable(self.thickness) else f"{self.thickness:g}"
         return words + f"plane {self.plane}, thickness {thickness}"
+
+    @property
+    def conducts_only(self) -> bool:
+        """Whether it was given no elastic constants."""
+        return isinstance(self.young, Implied)
 
     @property
     def revolved(self) -> bool:

@@ -12,6 +12,7 @@ from cgfem.geometry.values import brief, located
 from cgfem.model.axis import check_round_cut
 from cgfem.model.contacts import contact_places, outline_for, unpaired_bodies
 from cgfem.model.fields import Vector, vector
+from cgfem.model.heat import heat_warnings
 from cgfem.model.input_warnings import input_warnings, merged_ends, near_past_fillets
 from cgfem.model.load_cases import checked_cases, unused_loads
 from cgfem.model.load_warnings import load_warnings
@@ -20,7 +21,7 @@ from cgfem.model.problem import Problem
 from cgfem.model.resolve import placed_probes, resolve
 from cgfem.model.sections import cut_through, ends_of
 from cgfem.model.shapes import named_curves, trimmed_to_part
-from cgfem.model.statements import Contact, Load, Quantity, Region, Support
+from cgfem.model.statements import Contact, Heat, Load, Quantity, Region, Support
 from cgfem.model.supported_loads import check_loads_act
 from cgfem.model.units import Units
 
@@ -51,6 +52,7 @@ class Model:
     part: Any = None
     regions: Sequence[Region] = ()
     contacts: Sequence[Contact] = ()
+    heat: Sequence[Heat] = ()
     probes: Mapping[str, Any] = field(default_factory=dict)
     quantities: Mapping[str, Quantity] = field(default_factory=dict)
     cases: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
@@ -78,6 +80,7 @@ class Model:
             ("loads", Load),
             ("regions", Region),
             ("contacts", Contact),
+            ("heat", Heat),
         ):
             own[name] = tuple(own[name]) if isinstance(own[name], list | tuple) else (own[name],)
             for each in own[name]:
@@ -102,7 +105,7 @@ class Model:
         if self.exact is not None:
             own["exact"] = vector(self.exact, "exact: stress", 3 + self.material.revolved)
         probes = {name: values.point(at, f"probe {name!r}") for name, at in self.probes.items()}
-        own["cases"] = checked_cases(self.cases, self.loads)
+        own["cases"] = checked_cases(self.cases, [*self.loads, *self.heat])
         if self.cases and self.exact is not None:
             raise InputError("[exact] is one stress, and cannot serve several [cases]. Remove one.")
 
@@ -111,6 +114,7 @@ class Model:
             **{f"load {i + 1}": load for i, load in enumerate(self.loads)},
             **{f"quantity {name!r}": quantity for name, quantity in self.quantities.items()},
             **contact_places(self.contacts),
+            **{f"heat {i + 1}": each for i, each in enumerate(self.heat)},
         }
         if self.part is not None:
             own["curves"] = trimmed_to_part(self.curves, self.part, statements)
@@ -125,6 +129,7 @@ class Model:
             self.exact,
             self.cases,
             self.contacts,
+            self.heat,
         )
         own["probes"] = placed_probes(outline, probes)
         cuts = {}
@@ -133,15 +138,20 @@ class Model:
                 own["sections"][name] = ends_of(ends)
                 cuts[name] = cut_through(outline, self.sections[name])
                 check_round_cut(problem, cuts[name])
-        readings: dict[str, Any] = {"probes": self.probes, "sections": cuts}
-        cases = {name: replace(each, **readings) for name, each in problem.cases.items()}
-        own["problem"] = replace(problem, cases=cases, **readings)
+
+        def with_readings(each: Problem) -> Problem:
+            heat = each.heat and replace(each.heat, probes=self.probes)
+            return replace(each, probes=self.probes, sections=cuts, heat=heat)
+
+        cases = {name: with_readings(each) for name, each in problem.cases.items()}
+        own["problem"] = replace(with_readings(problem), cases=cases)
         warnings = [
             *self.warnings,
             *check_loads_act(self.problem, self.supports, self.loads),
             *load_warnings(self.problem, self.loads),
-            *unused_loads(self.cases, self.loads),
-            *self.units.doubts(problem.materials),
+            *unused_loads(self.cases, [*self.loads, *self.heat]),
+            *heat_warnings(problem),
+            *self.units.doubts([each for each in problem.materials if not each.conducts_only]),
             *near_past_fillets(outline, statements),
             *unpaired_bodies(problem),
             *merged_ends(self.curves, outline),
@@ -189,6 +199,7 @@ class Model:
             "supports": list(map(repr, self.supports)),
             "contacts": list(map(repr, self.contacts)),
             "loads": list(map(repr, self.loads)),
+            "heat": list(map(repr, self.heat)),
             "cases": list(self.cases),
             "sections": list(self.sections),
             "probes": list(self.probes),
@@ -201,7 +212,7 @@ class Model:
         return "\n".join(lines)
 
 
-def labels_of(kind: str, statements: Sequence[Load | Support | Contact]) -> list[str]:
+def labels_of(kind: str, statements: Sequence[Load | Support | Contact | Heat]) -> list[str]:
     """What outputs call each load or support: "load 2", or "load wind" if it has a name."""
     return [f"{kind} {each.name or number}" for number, each in enumerate(statements, 1)]
 

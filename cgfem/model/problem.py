@@ -78,6 +78,10 @@ class QuantityDefinition:
         """A maximum or a minimum, which unlike the others is not linear in the displacement."""
         return self.kind in ("max", "min")
 
+    @property
+    def is_temperature(self) -> bool:
+        return self.component == "temperature"
+
 
 @dataclass(frozen=True, eq=False)
 class Cut:
@@ -123,6 +127,10 @@ class Problem:
     thermal_szz: FaceFunction | None = None
     sections: Mapping[str, Cut] = field(default_factory=dict)
     contacts: tuple[ContactCondition, ...] = ()  # the model's own, then its supports with contact
+    heat: "Problem | None" = None  # that of steady conduction, on the same boundary
+    heat_alone: bool = False  # there is heat, and nothing that could strain the part
+    # If that heat expands the part, `prestress` is for T = 0, and this has what each degree adds.
+    per_degree: "Problem | None" = None
     # With load cases, each has its own problem. This one then has every load, with a factor of 1.
     cases: Mapping[str, "Problem"] = field(default_factory=dict)
 

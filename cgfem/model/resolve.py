@@ -18,7 +18,9 @@ from cgfem.model.contacts import check_alone, contact_places, opposite_corners, 
 from cgfem.model.depth import Depth, check_depth
 from cgfem.model.dirichlet import resolve_dirichlet
 from cgfem.model.edge_loads import bearing_ends, traction_for
+from cgfem.model.expansion import expanding
 from cgfem.model.fields import Field, Vector
+from cgfem.model.heat import PlacedHeat, check_heat, conduction_problem, heat_field, is_heat_alone
 from cgfem.model.kinks import kinks
 from cgfem.model.load_cases import Cases, factors_of
 from cgfem.model.loads import PlacedLoad, field_of, loaded, volume_term
@@ -26,7 +28,7 @@ from cgfem.model.material import Material
 from cgfem.model.problem import Problem, QuantityDefinition
 from cgfem.model.selection import ON_BOUNDARY, Picker, Stretches
 from cgfem.model.sides import turns
-from cgfem.model.statements import Contact, Load, Quantity, Region, Support
+from cgfem.model.statements import Contact, Heat, Load, Quantity, Region, Support
 
 PROBE_REACH = 1e-5  # of the diagonal: a probe this near the boundary is moved onto it
 
@@ -41,14 +43,17 @@ def resolve(
     exact: Vector | None,
     cases: Cases,
     contacts: Sequence[Contact] = (),
+    heat: Sequence[Heat] = (),
 ) -> Problem:
     """The problem with every load, which holds a problem for each of the load cases."""
     support_places = {f"support {i + 1}": support for i, support in enumerate(supports)}
     load_places = {f"load {i + 1}": load for i, load in enumerate(loads)}
     quantity_places = {f"quantity {name!r}": quantity for name, quantity in quantities.items()}
     places = {**support_places, **load_places, **quantity_places, **contact_places(contacts)}
+    heat_places = {f"heat {i + 1}": each for i, each in enumerate(heat)}
+    places |= heat_places
     boundary, selected = _selections(outline, places)
-    boundary, selected = _split_at_kinks(boundary, selected, load_places)
+    boundary, selected = _split_at_kinks(boundary, selected, load_places, heat_places)
     boundary, selected = _split(boundary, selected, *opposite_corners(boundary, contacts, selected))
     materials = _materials(boundary, material, regions)
     check_depth(boundary, materials)
@@ -75,11 +80,25 @@ def resolve(
         quantities=measures,
         contacts=unilateral,
     )
+    check_heat(unloaded, heat, loads)
     placed, of_cases = _placed_loads(boundary, materials, load_places, selected), {}
+    placed_heat = _placed_heat(boundary, heat_places, selected)
+    alone = bool(heat) and is_heat_alone(materials, supports, loads)
+
+    def with_factors(case: Mapping[str, float]) -> Problem:
+        if not heat:
+            return loaded(unloaded, placed, factors_of(case, loads))
+        datum = material.stress_free_temperature
+        conduction = conduction_problem(unloaded, placed_heat, factors_of(case, heat), datum)
+        problem = expanding(unloaded, placed, factors_of(case, loads))
+        return replace(problem, heat=conduction, heat_alone=alone)
+
+    names = [each.name for each in loads] + [each.name for each in heat]
+    whole = with_factors(dict.fromkeys(filter(None, names), 1.0))
     for name, case in cases.items():
         with located(f"case {name!r}"):
-            of_cases[name] = loaded(unloaded, placed, factors_of(case, loads))
-    return replace(loaded(unloaded, placed, [1.0] * len(loads)), cases=of_cases)
+            of_cases[name] = with_factors(case)
+    return replace(whole, cases=of_cases)
 
 
 def placed_probes(boundary: Boundary, probes: Mapping[str, Point]) -> dict[str, Point]:
@@ -121,9 +140,16 @@ def _selections(outline: Boundary, places: Mapping[str, Any]) -> tuple[Boundary,
 
 
 def _split_at_kinks(
-    boundary: Boundary, selected: dict[str, Ints], loads: Mapping[str, Load]
+    boundary: Boundary,
+    selected: dict[str, Ints],
+    loads: Mapping[str, Load],
+    heat: Mapping[str, Heat],
 ) -> tuple[Boundary, dict[str, Ints]]:
-    cuts = []
+    cuts = [
+        kinks(boundary, selected[place], field)
+        for index, (place, each) in enumerate(heat.items())
+        if place in selected and not (field := heat_field(each, index)).constant
+    ]
     for index, (place, load) in enumerate(loads.items()):
         if load.bearing is not None:
             cuts.append(bearing_ends(boundary, selected[place], np.asarray(load.bearing)))
@@ -210,6 +236,15 @@ def _placed_loads(
             )
         placed.append(PlacedLoad(load.kind, action, segments))
     return placed
+
+
+def _placed_heat(
+    boundary: Boundary, heat: Mapping[str, Heat], selected: Mapping[str, Ints]
+) -> list[PlacedHeat]:
+    local = {place: each.region for place, each in heat.items() if each.region is not None}
+    points = {f"{place}: region": point for place, point in local.items()}
+    face = dict(zip(local, _faces_holding(boundary, points), strict=True))
+    return [PlacedHeat(each, selected.get(place), face.get(place)) for place, each in heat.items()]
 
 
 def _measure(

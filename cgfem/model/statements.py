@@ -29,6 +29,8 @@ OWN_AXES = ("s11", "s22", "s12")  # the stresses in an orthotropic material's ax
 STRESSES = ("sxx", "syy", "sxy", "szz", "s1", "s2", "von_mises", "tresca", *OWN_AXES)
 STRAINS = ("exx", "eyy", "exy")
 COMPONENTS = (*DISPLACEMENTS, *STRESSES, *STRAINS)
+TEMPERATURE = "temperature"
+HEAT_COMPONENTS = (TEMPERATURE, "flux", "qx", "qy")  # the flux is the size of (qx, qy)
 
 
 class _Statement:
@@ -217,6 +219,64 @@ class Load(_Statement):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
+class Heat(_Statement):
+    """One condition of steady conduction. An edge without one is insulated.
+
+    `on` a selection it is a `temperature`, an inward `flux`, or a `convection` coefficient with its
+    `ambient` temperature. A `source` is per volume, everywhere or in the `region` that holds a
+    given point. Load cases call it by `name`.
+
+    >>> cooled = Heat(on="rim", convection=750, ambient=20)
+    """
+
+    name: str | None = None
+    on: Selection | None = None
+    region: ArrayLike | None = None
+    temperature: Scalar | None = None
+    flux: Scalar | None = None
+    convection: float | None = None
+    ambient: Scalar | None = None
+    source: Scalar | None = None
+
+    at = None  # heat at a point would make the temperature infinite
+
+    def __post_init__(self) -> None:
+        kind, own = self.kind, vars(self)
+        self._check_name()
+        if kind == "source":
+            self._refuse(("on",), "source, which acts in the volume")
+        elif self.on is None:
+            raise InputError(f"{kind} needs on, to say which edges it is for.")
+        else:
+            self._refuse(("region",), kind)
+            own["on"] = selection(self.on)
+        if self.region is not None:
+            own["region"] = values.point(self.region, "region")
+        if kind == "convection":
+            self._check_convection()
+        else:
+            self._refuse(("ambient",), kind)
+        for key, value in self.given("temperature", "flux", "ambient", "source").items():
+            own[key] = scalar(value, key)
+
+    @property
+    def kind(self) -> str:
+        """Which of "temperature", "flux", "convection" and "source" this is."""
+        return self._one_of("temperature", "flux", "convection", "source")
+
+    def _check_convection(self) -> None:
+        if self.ambient is None:
+            raise InputError("convection needs ambient, the temperature of the fluid. Add it.")
+        if callable(self.convection):
+            raise InputError(
+                "convection cannot vary with x or y. Divide the edge among several [[heat]]."
+            )
+        vars(self)["convection"] = coefficient = values.number(self.convection, "convection")
+        if coefficient < 0:
+            raise InputError(f"convection must be 0 or more, not {coefficient:g}.")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Region(_Statement):
     """The material keys that differ in the area, bounded by interfaces, around the point `at`."""
 
@@ -263,7 +323,8 @@ class Quantity(_Statement):
         self._one_of("on", "inside", "at")
         self._check_place()
         if kind != "intensity":
-            known = {"mean": MEANS, "reaction": ("x", "y")}.get(kind, COMPONENTS)
+            components = (*(MEANS if kind == "mean" else COMPONENTS), TEMPERATURE)
+            known = ("x", "y") if kind == "reaction" else components
             own[kind] = values.keyword(own[kind], kind, known)
         elif values.number(self.intensity, kind) in (1, 2):
             own[kind] = int(own[kind])

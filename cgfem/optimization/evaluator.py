@@ -94,7 +94,7 @@ class Settings:
         goal_of[SAFETY] = PEAK if len(strengths) == 1 else None
         goal_of |= {name: name for name in self.model.quantities}
         names = map(plain_name, self.responses)
-        # Only the default covers the sections, and a weak material away from the peak.
+        # Only the default covers sections, temperatures, and a weak material off the peak.
         read = [goal_of.get(name) for name in names if not is_geometric(name, self.model.problem)]
         return list(dict.fromkeys([*own, *read])) or [energy if self.responses else None]
 

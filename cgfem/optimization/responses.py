@@ -6,6 +6,7 @@ from dataclasses import replace
 from cgfem.adapt.analysis import Analysis
 from cgfem.adapt.options import PEAK
 from cgfem.errors import InputError
+from cgfem.estimate.heat.points import ExtremeTemperature
 from cgfem.mesh.volume import mass_of, volume_of
 from cgfem.model.expressions import Expression
 from cgfem.model.model import Model
@@ -13,6 +14,7 @@ from cgfem.model.problem import Problem
 
 AREA, ENERGY = "area", "strain_energy"
 SAFETY, DISPLACEMENT = "safety_factor", "max_displacement"
+HOTTEST, COLDEST = "max_temperature", "min_temperature"
 _SECTION_RESULTS = "normal", "shear", "moment", "membrane", "bending"
 _IN = " in case "
 
@@ -21,7 +23,7 @@ Analyses = Mapping[str, Analysis]  # by load case; with none, the one analysis i
 
 def further_names(model: Model) -> list[str]:
     """The responses whose names a parameter or a quantity may take for itself."""
-    names = ["volume", "mass", SAFETY, DISPLACEMENT]
+    names = ["volume", "mass", SAFETY, DISPLACEMENT, HOTTEST, COLDEST]
     names += [f"{cut}_{result}" for cut in model.sections for result in _SECTION_RESULTS]
     return [name for name in names if name not in model.parameters and name not in model.quantities]
 
@@ -31,6 +33,8 @@ def check_available(name: str, model: Model) -> None:
     if name in further_names(model):
         if name == "mass" and any(each.density is None for each in problem.materials):
             raise InputError("mass needs the material's density. Add density to [material].")
+        if name in (HOTTEST, COLDEST) and problem.heat is None:
+            raise InputError(f"{name} comes from heat conduction. Add [[heat]] to the case.")
         if name == SAFETY and problem.strengths is None:
             raise InputError(f"{SAFETY} needs the material's strength. Add strength to [material].")
 
@@ -67,8 +71,21 @@ def responses_of(analyses: Analyses, responses: tuple[str, ...]) -> dict[str, fl
     }
 
 
+def extreme_temperature(name: str, analysis: Analysis) -> ExtremeTemperature | None:
+    """The extreme temperature that a response stands for, if it is one."""
+    if (heat := analysis.heat) is None:
+        return None
+    if name in analysis.job.problem.quantities:
+        return heat.extremes.get(name)
+    return {HOTTEST: heat.highest, COLDEST: heat.lowest}.get(name)
+
+
 def _value(name: str, analysis: Analysis) -> float:
     problem = analysis.job.problem
+    if temperature := extreme_temperature(name, analysis):
+        return temperature.value
+    if analysis.heat and name in analysis.heat.means:
+        return analysis.heat.means[name].corrected
     if name in analysis.extremes:
         return analysis.extremes[name].value
     if name in problem.quantities:

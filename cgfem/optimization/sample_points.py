@@ -14,14 +14,22 @@ from cgfem.adapt.analysis import Analysis
 from cgfem.adapt.options import PEAK
 from cgfem.arrays import Floats, Ints
 from cgfem.errors import InputError
-from cgfem.estimate.extremes import Extreme
+from cgfem.estimate.extreme_search import ExtremeSearch
 from cgfem.estimate.hot_spots import Spot
 from cgfem.estimate.safety import Weakest
 from cgfem.geometry.bezier import Beziers
 from cgfem.mesh.locate import locate_nearest
 from cgfem.model.model import Model
 from cgfem.model.problem import QuantityDefinition
-from cgfem.optimization.responses import DISPLACEMENT, SAFETY, plain_name
+from cgfem.model.statements import TEMPERATURE
+from cgfem.optimization.responses import (
+    COLDEST,
+    DISPLACEMENT,
+    HOTTEST,
+    SAFETY,
+    extreme_temperature,
+    plain_name,
+)
 
 _POINTS, _STRETCHES = 600, (2, 32)  # in all, and the fewest and most on one piece
 # Shares of the part's size.
@@ -33,6 +41,8 @@ _OF_THE_PART = {
     PEAK: QuantityDefinition("max", "von_mises"),
     DISPLACEMENT: QuantityDefinition("max", "displacement"),
     SAFETY: QuantityDefinition("min", SAFETY),
+    HOTTEST: QuantityDefinition("max", TEMPERATURE),
+    COLDEST: QuantityDefinition("min", TEMPERATURE),
 }
 
 
@@ -76,7 +86,7 @@ def extreme_senses(model: Model, responses: tuple[str, ...]) -> dict[str, float]
 
 
 def sample_points_of(model: Model, analysis: Analysis, name: str) -> SamplePoints:
-    """For `max_von_mises`, `max_displacement`, `safety_factor`, or a quantity's extreme."""
+    """For `max_von_mises`, `max_displacement`, `safety_factor`, or any other extreme."""
     measure, sense = _measure(model, name), extreme_senses(model, (name,))[name]
     assert measure is not None
     extreme = _extreme(analysis, name)
@@ -103,7 +113,9 @@ def _measure(model: Model, name: str) -> QuantityDefinition | None:
     return model.problem.quantities.get(name) or _OF_THE_PART.get(name)
 
 
-def _extreme(analysis: Analysis, name: str) -> Extreme | Spot | Weakest:
+def _extreme(analysis: Analysis, name: str) -> ExtremeSearch | Spot | Weakest:
+    if temperature := extreme_temperature(name, analysis):
+        return temperature
     if name in analysis.extremes:
         return analysis.extremes[name]
     if name == DISPLACEMENT:
@@ -155,6 +167,8 @@ def _values_at(analysis: Analysis, component: str, points: Floats) -> Floats:
         if component == SAFETY and (strengths := analysis.job.problem.strengths) is not None:
             stress = np.maximum(analysis.pointwise.values("von_mises", samples), 1e-100)
             values[which] = strengths[samples.mesh.face[samples.element]] / stress
+        elif component == TEMPERATURE and analysis.heat:
+            values[which] = analysis.heat.field.values(component, samples)
         else:
             values[which] = analysis.pointwise.values(component, samples)
     return values

@@ -187,7 +187,8 @@ def _flank_work(problem: Problem, notches: Notches, chosen: Ints) -> Floats:
             notches.flanks[chosen, side].repeat(len(shares)), points, normals
         )
         if problem.prestress:
-            traction -= traction_of(problem.prestress(points, face.repeat(len(shares))).T, normals)
+            inner = points - 4 * problem.boundary.tolerance * normals  # a crack has two sides
+            traction -= traction_of(problem.prestress(inner, face.repeat(len(shares))).T, normals)
         if traction.any():
             t = as_complex(traction.T).reshape(len(chosen), -1) / axis
             density = _dot(

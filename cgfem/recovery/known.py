@@ -8,6 +8,7 @@ from cgfem.arrays import Flags, Floats
 from cgfem.fem.loading import elastic_body_force
 from cgfem.fem.solution import Solution
 from cgfem.mesh.quadrature import Samples
+from cgfem.model.expansion import within
 from cgfem.model.problem import Problem
 from cgfem.recovery.splitting import Splitting
 
@@ -52,6 +53,7 @@ def body_force_at(problem: Problem, samples: Samples) -> Floats:
     """f + div prestress, as (2, points): the body force that the stress D B u balances."""
     mesh = samples.mesh
     step = _STEP * mesh.size[samples.element] * mesh.grid.size
+    problem = within(problem, samples.element)
     return elastic_body_force(problem, samples.points, mesh.face[samples.element], step)
 
 

@@ -13,7 +13,7 @@ from cgfem.adapt.options import Options
 
 # How to use each feature: keywords of `solve`, and under "material" those of the material.
 # Those in OF_THE_MODEL are the model's.
-OF_THE_MODEL = {"supports", "quantities", "cases", "exact", "sections"}
+OF_THE_MODEL = {"supports", "quantities", "cases", "exact", "sections", "heat"}
 USES = {
     table.PLANE_STRESS: {"material": {"plane": "stress"}},
     table.PLANE_STRAIN: {"material": {"plane": "strain"}},
@@ -37,6 +37,7 @@ USES = {
     table.ROTATION: {"quantities": {"turn": cgfem.Quantity(mean="rotation", on="rim")}},
     table.CASES: {"cases": {"one": {}, "two": {}}, "exact": None},
     table.SECTIONS: {"sections": {"wall": [[0, 0], [20, 20]]}},
+    table.HEAT: {"heat": [cgfem.Heat(on="bore", temperature=50)]},
 }
 PAIRS = [
     pair
@@ -56,7 +57,7 @@ def test_a_pair_works_or_is_refused_by_name(pair):
     Round an axis it is a sphere, with 11/21.
     """
     options, model = USES[pair[0]] | USES[pair[1]], cgfem.load("cylinder")
-    material = replace(model.material, **options.pop("material", {}))
+    material = replace(model.material, conductivity=1, **options.pop("material", {}))
     model = replace(model, material=material, exact=None if material.revolved else model.exact)
     if options.keys() & {"subdomains", "iterations"}:
         options.setdefault("solver", "bdd")

@@ -2,10 +2,12 @@
 
 from cgfem.adapt.analysis import Analysis
 from cgfem.adapt.criteria.bounded import BoundedCriterion
+from cgfem.adapt.criteria.coupled import CoupledCriterion
 from cgfem.adapt.criteria.criterion import Criterion
 from cgfem.adapt.criteria.default import DefaultCriterion
 from cgfem.adapt.criteria.energy import EnergyCriterion
 from cgfem.adapt.criteria.extreme import ExtremeCriterion
+from cgfem.adapt.criteria.heat import HeatCriterion
 from cgfem.adapt.criteria.peak import PeakCriterion
 from cgfem.adapt.criteria.pointwise import PointwiseCriterion
 from cgfem.adapt.criteria.quantity import QuantityCriterion
@@ -22,6 +24,11 @@ def judge(
     patches: ContentCache | None = None,
 ) -> Criterion:
     """Apply the criterion to one mesh. `previous` is its judgement of the last coarser one."""
+    if analysis.heat:
+        previous = previous.stress if isinstance(previous, CoupledCriterion) else None
+        stress = _by_estimate(analysis, structure, previous, patches)
+        heat = HeatCriterion(analysis, stress.tolerance, analysis.heat)
+        return CoupledCriterion(analysis, stress.tolerance, stress, heat)
     if not analysis.job.options.bounds:
         return _by_estimate(analysis, structure, previous, patches)
     earlier: tuple[float, ...] = ()
@@ -40,7 +47,7 @@ def _by_estimate(
     job, tolerance = analysis.job, analysis.job.options.tolerance
     if job.options.stop == "recovered":
         return RecoveredCriterion(analysis, tolerance)
-    if job.energy_only:
+    if job.energy_only or job.goal_is_temperature:
         return EnergyCriterion(analysis, tolerance)
     if job.goal in job.functionals:
         return QuantityCriterion(analysis, tolerance)

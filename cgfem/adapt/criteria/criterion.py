@@ -35,6 +35,11 @@ class Criterion(ABC):
         return None
 
     @property
+    def of_heat(self) -> float | None:
+        """The relative error of the conduction, if it counts beside the stress or in its place."""
+        return None
+
+    @property
     def converged(self) -> bool:
         blind = self.analysis.lost_to_round_off or len(self.analysis.unresolved_necks) > 0
         return self.relative <= self.tolerance and not blind
@@ -59,4 +64,4 @@ class Criterion(ABC):
         `reading` is a hot spot, an extreme or a probe's name.
         """
         mesh = POLLUTION_WITHOUT_ADJOINT * self.analysis.relative**2
-        return mesh + self.analysis.solver_pollution + ZERO_STRESS
+        return mesh + self.analysis.solver_pollution + self.analysis.heat_pollution + ZERO_STRESS

@@ -68,7 +68,9 @@ class PointwiseCriterion(Criterion):
     def pointwise_error(self) -> float:
         """The largest relative local error, plus the largest relative pollution if it is known."""
         pollution = self.pollution.largest if self.pollution else 0.0
-        return self._local + pollution + self.analysis.solver_pollution
+        return (
+            self._local + pollution + self.analysis.solver_pollution + self.analysis.heat_pollution
+        )
 
     @property
     def relative(self) -> float:
@@ -98,7 +100,9 @@ class PointwiseCriterion(Criterion):
     def pollution_at(self, reading: object) -> float:
         if self.pollution and reading in self.source_of:
             mesh = self.pollution.at(self.source_of[reading])
-            return mesh + self.analysis.solver_pollution + ZERO_STRESS
+            return (
+                mesh + self.analysis.solver_pollution + self.analysis.heat_pollution + ZERO_STRESS
+            )
         return super().pollution_at(reading)
 
     def mark(self, most_cells: float) -> Ints:

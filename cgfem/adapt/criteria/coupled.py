@@ -1,0 +1,106 @@
+"""With heat: stop when the temperature and the stress that follows from it both meet the tolerance.
+
+The stress's own criterion already counts the error that it inherits from the temperature. It
+cannot tell where that comes from, so that part is marked here.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cgfem.adapt.criteria.criterion import Criterion
+from cgfem.adapt.criteria.heat import HeatCriterion
+from cgfem.adapt.criteria.marking import mark_cells
+from cgfem.adapt.criteria.pointwise import PointwiseCriterion
+from cgfem.adapt.criteria.quantity import QuantityCriterion
+from cgfem.arrays import Ints
+
+_INHERITED_AIM = 0.1  # of the tolerance
+
+
+@dataclass(frozen=True, eq=False)
+class CoupledCriterion(Criterion):
+    """With a goal, only the criterion that it belongs to counts."""
+
+    stress: Criterion
+    heat: HeatCriterion
+
+    @property
+    def relative(self) -> float:
+        return max(each.relative for each in self._counted)
+
+    @property
+    def at_points(self) -> float | None:
+        return self.stress.at_points if self.stress in self._counted else None
+
+    @property
+    def of_heat(self) -> float | None:
+        return self.heat.relative if self.analysis.job.goal is None else None
+
+    @property
+    def stagnated(self) -> bool:
+        return self.finished and any(each.stagnated for each in self._counted)
+
+    @property
+    def finished(self) -> bool:
+        return all(each.finished for each in self._counted)
+
+    @property
+    def warnings(self) -> list[str]:
+        analysis, found = self.analysis, [w for each in self._counted for w in each.warnings]
+        if (
+            np.isinf(analysis.norm)
+            and analysis.inherited
+            and np.isfinite(self.heat.heat.field.norm)
+        ):
+            found.append(
+                "The stress is too small to tell from zero, beside what the same temperatures "
+                "would cause in a part that is held. Steady heat does not stress a free sheet of "
+                "one material that has no holes or sources."
+            )
+        return found
+
+    def pollution_at(self, reading: object) -> float:
+        return self.stress.pollution_at(reading)
+
+    def mark(self, most_cells: float) -> Ints:
+        marked = [each.mark(most_cells) for each in self._counted if not each.finished]
+        if self.stress in self._counted and not self.stress.finished:
+            marked += self._mark_inherited(most_cells)
+        return np.concatenate(marked)
+
+    @property
+    def _counted(self) -> list[Criterion]:
+        job = self.analysis.job
+        if job.goal is None:
+            return [self.heat] if job.problem.heat_alone else [self.stress, self.heat]
+        return [self.heat if job.goal_is_temperature else self.stress]
+
+    @property
+    def _inherited(self) -> float:
+        """The part of the stress's relative error that comes from the temperature."""
+        analysis, stress = self.analysis, self.stress
+        if isinstance(stress, QuantityCriterion):
+            goal = analysis.quantities[str(analysis.job.goal)]
+            return stress.relative * goal.inherited / (abs(goal.error) + goal.uncertainty)
+        if isinstance(stress, PointwiseCriterion):
+            return analysis.heat_pollution
+        return analysis.inherited_error / analysis.norm
+
+    def _mark_inherited(self, most_cells: float) -> list[Ints]:
+        """Cut the temperature's local error and its pollution to half of the aim each."""
+        analysis, inherited = self.analysis, self.analysis.inherited
+        if inherited is None or self._inherited <= _INHERITED_AIM * self.tolerance:
+            return []
+        aim = inherited.norm * _INHERITED_AIM * self.tolerance / self._inherited / 2
+        if analysis.estimate > analysis.norm:  # the stress may be zero
+            aim = max(aim, analysis.zero_level / 8)
+        field, marked = inherited.temperature, []
+        mesh, order, corners = field.space.mesh, field.space.basis.order, field.corners
+        if (local := inherited.squared_local).sum() > aim**2:
+            marked.append(mark_cells(mesh, local, order + 1, corners, aim**2, most_cells))
+        if (polluted := np.sqrt(inherited.squared_polluted.sum())) > aim:
+            causes = inherited.pollution
+            aim *= causes.sum() / polluted
+            marked.append(mark_cells(mesh, causes, order, corners, aim, most_cells))
+        return marked

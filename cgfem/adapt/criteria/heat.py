@@ -1,0 +1,126 @@
+"""Stop on conduction: the flux in the energy norm and temperatures at points, or a goal."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cgfem.adapt.conduction import HeatAnalysis, PointTemperature
+from cgfem.adapt.criteria.criterion import Criterion
+from cgfem.adapt.criteria.marking import AIM, mark_cells
+from cgfem.arrays import Floats, Ints
+from cgfem.estimate.constants import LEAST_EFFECTIVITY, LEAST_SHARE
+from cgfem.estimate.heat.means import MeanTemperature
+from cgfem.estimate.local_error import largest_around
+from cgfem.estimate.near_corners import corner_of_elements
+from cgfem.estimate.pointwise import Demands
+from cgfem.mesh.tree import refine_towards, refine_uniformly
+
+_LOCAL_AIM, _POLLUTION_AIM, _MEAN_AIM = 0.5, 0.25, 0.5  # shares of the tolerance
+_MOST_LEVELS, _MOST_CORNER_LEVELS = 2, 12
+
+
+@dataclass(frozen=True, eq=False)
+class HeatCriterion(Criterion):
+    """With no goal: max(error in energy, error at the probes and at both extremes of the part).
+
+    With a temperature as the goal, that alone counts. With goal = "energy", or on the recovered
+    field, the energy does.
+    """
+
+    heat: HeatAnalysis
+
+    @property
+    def relative(self) -> float:
+        return max(self._of_energy, self._of_points, self._of_mean)
+
+    @property
+    def finished(self) -> bool:
+        return self.converged and self._of_energy <= LEAST_EFFECTIVITY * self.tolerance
+
+    def mark(self, most_cells: float) -> Ints:
+        field, tolerance = self.heat.field, self.tolerance
+        marked, needs = [field.space.mesh.tree.split], []
+        if self._of_energy > LEAST_EFFECTIVITY * tolerance or not self.converged:
+            needs.append(
+                (field.squared_errors, (AIM * tolerance / max(self._of_energy, 1e-300)) ** 2)
+            )
+        if self._mean and self._of_mean > tolerance:
+            needs.append((self._mean.uncertainties, _MEAN_AIM * tolerance / self._of_mean))
+        if self._of_points > tolerance:
+            marked.append(self._mark_local(most_cells))
+            aim = _POLLUTION_AIM * tolerance / max(self._pollution, 1e-300)
+            needs.append((self.heat.pollution.by_element, aim))
+        mesh, order = field.space.mesh, field.space.basis.order
+        for errors, cut in needs:
+            if cut < 1:
+                aim = cut * errors.sum()
+                marked.append(mark_cells(mesh, errors, order, field.corners, aim, most_cells))
+        return np.concatenate(marked)
+
+    @property
+    def _goal(self) -> str | None:
+        return self.analysis.job.goal
+
+    @property
+    def _of_energy(self) -> float:
+        return 0.0 if self._goal else self.heat.field.relative
+
+    @property
+    def _mean(self) -> MeanTemperature | None:
+        return self.heat.means.get(self._goal or "")
+
+    @property
+    def _of_mean(self) -> float:
+        if self._mean is None:
+            return 0.0
+        limit = abs(self._mean.error) + float(self._mean.uncertainties.sum())
+        return limit / (LEAST_SHARE * self.heat.field.span)
+
+    @cached_property
+    def _points(self) -> list[PointTemperature]:
+        heat, options = self.heat, self.analysis.job.options
+        if options.goal is None and options.stop == "fe":
+            return [*heat.probes.values(), heat.highest, heat.lowest]
+        return [heat.extremes[self._goal]] if self._goal in heat.extremes else []
+
+    @cached_property
+    def _demands(self) -> Demands:
+        return Demands.joined([each.demands for each in self._points])
+
+    @cached_property
+    def _pollution(self) -> float:
+        pollution, index = self.heat.pollution, self.heat.points
+        return max((pollution.at(index[each]) / each.scale for each in self._points), default=0.0)
+
+    @property
+    def _of_points(self) -> float:
+        return self._demands.relative + self._pollution
+
+    def _mark_local(self, most_cells: float) -> Ints:
+        """Divide the elements that make up a local error which is too large, and grade corners."""
+        field, demands = self.heat.field, self._demands
+        space, mesh, corners = field.space, field.space.mesh, field.corners
+        allowed: Floats = np.full(len(mesh), np.inf)
+        most = _LOCAL_AIM * self.tolerance * demands.scale + demands.slack
+        failing = demands.error > most
+        np.minimum.at(allowed, demands.element[failing], most[failing])
+        # No element's own part is below the error around it, unless a neighbour's is above.
+        excess = np.maximum(field.local.own / -largest_around(space, -allowed), 1)
+        excess[demands.element[failing]] = np.maximum(excess[demands.element[failing]], 2)
+        halvings = np.log2(excess)
+        levels = np.ceil(halvings / space.basis.order).clip(0, _MOST_LEVELS).astype(np.int64)
+        corner = corner_of_elements(mesh, corners)
+        near = np.flatnonzero((corner >= 0) & (levels > 0))
+        deeper = np.ceil(halvings[near] / corners.exponent[corner[near]]).clip(
+            0, _MOST_CORNER_LEVELS
+        )
+        graded = refine_towards(
+            mesh.grid.to_unit(corners.points[corner[near]]),
+            mesh.level[near] + deeper.astype(np.int64),
+        )
+        levels[near] = 1
+        if (4.0**levels - 1).sum() > most_cells:
+            levels = np.minimum(levels, 1)
+            levels[np.argsort(-excess)[int(most_cells / 3) :]] = 0
+        return np.append(graded, refine_uniformly(mesh.tree.keys[mesh.cell], levels))

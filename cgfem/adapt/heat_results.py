@@ -1,0 +1,37 @@
+"""The records of a result that come from conduction."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from cgfem.adapt.conduction import HeatAnalysis
+from cgfem.adapt.records import Conducted, HeatFlow, Probe, QuantityValue, Temperature
+from cgfem.estimate.heat.points import ExtremeTemperature
+from cgfem.geometry.values import spot
+from cgfem.model.statements import Heat
+
+
+def conducted(heat: HeatAnalysis, statements: Sequence[Heat]) -> Conducted:
+    flows = map(HeatFlow, heat.flows.tolist(), (each.name for each in statements))
+    space = heat.field.space
+    return Conducted(space.basis.order, space.dofs, heat.field.relative, tuple(flows))
+
+
+def extreme_temperature(heat: HeatAnalysis, extreme: ExtremeTemperature) -> Temperature:
+    return Temperature(extreme.value, spot(extreme.at), heat.error_of(extreme))
+
+
+def with_temperature(probe: Probe, heat: HeatAnalysis | None, name: str) -> Probe:
+    if heat is None:
+        return probe
+    found = heat.probes[name]
+    error = replace(probe.error, temperature=heat.error_of(found))
+    return replace(probe, temperature=found.value, error=error)
+
+
+def temperature_quantity(heat: HeatAnalysis, name: str, resolved: bool) -> QuantityValue:
+    """Its error is unknown unless the mesh has `resolved` the part's necks."""
+    if mean := heat.means.get(name):
+        uncertainty = mean.uncertainty if resolved else None
+        return QuantityValue(mean.value, mean.error, mean.corrected, uncertainty)
+    found = extreme_temperature(heat, heat.extremes[name])
+    return QuantityValue(found.value, 0.0, found.value, found.error if resolved else None, found.at)

@@ -1,0 +1,212 @@
+"""From `Heat` statements to the problem of steady conduction, for any factors on them.
+
+    div(k ∇T) + source = 0,    and on an edge    T = temperature,
+                               or    k ∂T/∂n = flux + convection (ambient - T)
+
+In the words of `Problem`, a flux is a traction, a source is a body force, and convection is a
+spring whose far end is at the ambient temperature.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cgfem.arrays import Floats, Ints
+from cgfem.errors import InputError
+from cgfem.geometry.boundary import Boundary
+from cgfem.geometry.values import located, shown, spot
+from cgfem.model.fields import Field
+from cgfem.model.loads import Term
+from cgfem.model.material import Material
+from cgfem.model.problem import DirichletCondition, EdgeLoad, Problem
+from cgfem.model.statements import Heat, Load, Support
+
+_NEAR_END = 1e-7  # of a segment: a jump inside an edge was only located to about this precision
+_LEAST_JUMP = 1e-3  # of the range of the given temperatures
+
+
+def heat_field(heat: Heat, index: int) -> Field:
+    """The one value of the statement that may vary with x and y."""
+    key = "ambient" if heat.kind == "convection" else heat.kind
+    return Field(getattr(heat, key), f"heat {index + 1}: {key}")
+
+
+class PlacedHeat(NamedTuple):
+    statement: Heat
+    segments: Ints | None  # None for a source
+    face: int | None  # of a source in one region
+
+
+@dataclass(frozen=True, eq=False)
+class _Temperature:
+    """datum + factor (field - datum)."""
+
+    field: Field
+    factor: float
+    datum: float
+
+    def __call__(self, points: Floats) -> Floats:
+        return self.datum + self.factor * (self.field(points) - self.datum)
+
+
+@dataclass(frozen=True, eq=False)
+class _Flux:
+    field: Field
+    factor: float
+
+    def __call__(self, points: Floats, normals: Floats) -> Floats:
+        return self.factor * self.field(points)[..., None]
+
+
+@dataclass(frozen=True, eq=False)
+class _Sources:
+    terms: tuple[Term, ...]
+
+    def __call__(self, points: Floats, faces: Ints) -> Floats:
+        return np.sum([term(points, faces) for term in self.terms], axis=0)
+
+
+def conduction_problem(
+    part: Problem, placed: Sequence[PlacedHeat], factors: Sequence[float], datum: float
+) -> Problem:
+    """Each statement times its factor, which scales a temperature's difference from `datum`.
+
+    So factors of 0 leave the whole part at `datum`, and every case has the same matrix.
+    """
+    conditions, fluxes, faces = [], [], np.arange(len(part.materials))
+    sources: dict[int, Any] = {}
+    for index, ((heat, segments, face), factor) in enumerate(zip(placed, factors, strict=True)):
+        field = heat_field(heat, index)
+        if segments is None:
+            sources[index] = Term(field, factor * ((face is None) | (faces == face)), 0.0 * faces)
+        elif heat.kind == "flux":
+            fluxes.append(EdgeLoad(segments, _Flux(field, factor), index))
+        elif heat.convection != 0:
+            value = _Temperature(field, factor, datum)
+            conditions.append(
+                DirichletCondition(index, segments, "value", value, stiffness=heat.convection)
+            )
+    _check_anchored(part.boundary, conditions)
+    _check_apart(part.boundary, conditions)
+    _check_continuous(part.boundary, conditions)
+    return Problem(
+        part.boundary,
+        part.materials,
+        tuple(conditions),
+        len(placed),
+        tuple(fluxes),
+        body_force=_Sources(tuple(sources.values())) if sources else None,
+        quantities={name: each for name, each in part.quantities.items() if each.is_temperature},
+        load_count=len(placed),
+        body_loads=sources,
+    )
+
+
+def check_heat(part: Problem, heat: Sequence[Heat], loads: Sequence[Load]) -> None:
+    """Refuse heat that lacks a material's constant, and a temperature that nothing solves for."""
+    if any(each.conducts_only for each in part.materials) and (
+        loads or part.support_count or not heat
+    ):
+        raise InputError(
+            "[material]: young and poisson are missing. Add them: only a case with [[heat]], and "
+            "no loads or supports, can do without."
+        )
+    if not heat:
+        for name in (name for name, each in part.quantities.items() if each.is_temperature):
+            raise InputError(
+                f"quantity {name!r}: the temperature is that of heat conduction, and this case has "
+                "none. Add [[heat]], or remove the quantity."
+            )
+        return
+    with located("heat 1"):
+        if any(each.conductivity is None for each in part.materials):
+            raise InputError(
+                "heat needs the material's conductivity. Add conductivity to [material]."
+            )
+        if len({each.expansion is None for each in part.materials}) > 1:
+            raise InputError(
+                "only some regions have an expansion. Add expansion to [material], as 0 if the "
+                "rest of the part does not expand."
+            )
+    for index in (index for index, load in enumerate(loads) if load.temperature is not None):
+        raise InputError(
+            f"load {index + 1} gives the temperature, which [[heat]] solves for. Remove one of "
+            "them. To fix the temperature of an edge, write it in [[heat]]."
+        )
+
+
+def is_heat_alone(
+    materials: Sequence[Material], supports: Sequence[Support], loads: Sequence[Load]
+) -> bool:
+    """Whether nothing can strain the part: no expansion, no load, and no support that moves."""
+    moves = any(any(each.given("ux", "uy", "normal").values()) for each in supports)
+    return not (loads or moves or any(each.expansion for each in materials))
+
+
+def heat_warnings(problem: Problem) -> list[str]:
+    """A flux does nothing where the temperature is fixed."""
+    if (heat := problem.heat) is None:
+        return []
+    return [
+        f"The flux of heat {flux.load + 1} has no effect where heat {fixed.support + 1} fixes the "
+        "temperature. Remove one of them from that edge."
+        for flux in heat.edge_loads
+        for fixed in heat.dirichlet
+        if fixed.stiffness is None and np.isin(flux.segments, fixed.segments).any()
+    ]
+
+
+def _check_anchored(boundary: Boundary, conditions: Sequence[DirichletCondition]) -> None:
+    """Flux and sources alone leave the temperature of a body undetermined."""
+    body, anchored = boundary.body_of_face[boundary.face], np.zeros(boundary.bodies, np.bool_)
+    for condition in conditions:
+        anchored[body[condition.segments]] = True
+    if anchored.all():
+        return
+    at = boundary.evaluate(np.flatnonzero(~anchored[body])[0], 0.5)[0]
+    which = "The part" if boundary.bodies == 1 else f"The body at {shown(at)}"
+    raise InputError(
+        f"{which} has no edge with a fixed temperature or convection, so its steady temperature is "
+        "not determined. Add a [[heat]] with temperature, or with convection and ambient.",
+        spot(at),
+    )
+
+
+def _check_apart(boundary: Boundary, conditions: Sequence[DirichletCondition]) -> None:
+    owner = np.full(len(boundary.degree), -1)
+    for condition in conditions:
+        for segment in condition.segments[owner[condition.segments] >= 0]:
+            at = boundary.evaluate(segment, 0.5)[0]
+            raise InputError(
+                f"heat {owner[segment] + 1} and heat {condition.support + 1} share the edge at "
+                f"{shown(at)}, which can have only one temperature or one convection. "
+                "Select it in one of them.",
+                spot(at),
+            )
+        owner[condition.segments] = condition.support
+
+
+def _check_continuous(boundary: Boundary, conditions: Sequence[DirichletCondition]) -> None:
+    """Across a jump in a fixed temperature the flux goes as 1 / r, and its integral is infinite."""
+    count, along = len(boundary.degree), np.array([_NEAR_END, 0.5, 1 - _NEAR_END])
+    given, fixed_by = np.full((count, 3), np.nan), np.full(count, -1)
+    for condition in conditions:
+        given[condition.segments] = condition.value(
+            boundary.evaluate(condition.segments[:, None], along)[0]
+        )
+        fixed_by[condition.segments] = -1 if condition.stiffness else condition.support
+    after = boundary.next_past(boundary.bonded)
+    jump = np.where((fixed_by >= 0) & (fixed_by[after] >= 0), abs(given[:, 2] - given[after, 0]), 0)
+    low, high = np.nanmin(given), np.nanmax(given)
+    if jump.max() > _LEAST_JUMP * (high - low) + 1e-9 * max(high, -low):
+        worst = int(jump.argmax())
+        numbers = dict.fromkeys(sorted(fixed_by[[worst, after[worst]]] + 1))
+        raise InputError(
+            f"{' and '.join(f'heat {number}' for number in numbers)}: the temperature jumps from "
+            f"{given[worst, 2]:.4g} to {given[after[worst], 0]:.4g} at "
+            f"{shown(boundary.ends[worst])}, so an infinite heat would flow there. Make the values "
+            "agree, or give one side a large convection with that temperature as its ambient.",
+            spot(boundary.ends[worst]),
+        )
