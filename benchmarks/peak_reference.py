@@ -201,7 +201,9 @@ def solve(part, mesh, order):
     revolved = material["plane"] == "axisymmetric"
     outward = ng.CF(tuple(pair(abs(place.factor) / place.factor)))
     radius = outward * ng.CF((ng.x, ng.y)) + place.offset.real / abs(place.factor)
-    depth = radius if revolved else ng.exp(part.taper.real * ng.x + part.taper.imag * ng.y)
+    depth = radius if revolved else 1
+    if part.taper:
+        depth = ng.exp(part.taper.real * ng.x + part.taper.imag * ng.y)
 
     def strain(w):
         rates = ng.Grad(w)

@@ -33,7 +33,7 @@ class Solution:
     field: Floats  # at the interior points: u_h, and its stress D B u_h
     multipliers: Floats  # (components, edge points): tractions from supports and across interfaces
     mean_forces: Floats  # what each point support exerts in its direction
-    round_off: float = 0.0  # its relative error in the energy norm, where that can matter
+    round_off: float = 0.0  # its relative error in the energy norm
     solver: SolverState | None = None  # with domain decomposition
 
     @property

@@ -85,7 +85,8 @@ class Structure:
             ) from None
 
     def _finished(self, applied: Floats, solution: Solution) -> Solution:
-        if _round_off_risk(solution) > _WORTH_REFINING:
+        solution = replace(solution, round_off=_round_off_risk(solution))
+        if solution.round_off > _WORTH_REFINING:
             solution = self._refined(applied, solution)
         self._remove_free_motion(solution)
         return solution

@@ -92,11 +92,6 @@ class Depth:
 def check_depth(boundary: Boundary, materials: Sequence[Material]) -> None:
     """Refuse a part whose measure is not positive throughout."""
     depth = Depth.of(materials)
-    if depth.revolved and not all(each.revolved for each in materials):
-        raise InputError(
-            'plane = "axisymmetric" is for the whole part. Set it in [material], and remove plane '
-            "from each region."
-        )
     if depth.revolved and boundary.bbox[0] < -boundary.tolerance:
         at = boundary.starts[boundary.starts[:, 0].argmin()]
         raise InputError(

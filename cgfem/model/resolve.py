@@ -211,6 +211,11 @@ def _materials(
             if region.young is not None and np.ndim(region.young) == 0:  # it is isotropic
                 changes = {"shear_modulus": None, "angle": 0.0} | changes
             owner[face], materials[face] = place, replace(material, **changes)
+            if materials[face].revolved != material.revolved:
+                raise InputError(
+                    'plane = "axisymmetric" is for the whole part. Set it in [material], and '
+                    "remove plane here."
+                )
     return tuple(materials)
 
 

@@ -57,7 +57,9 @@ def find_corners(problem: Problem) -> Corners:
         (constrained == FREE) | (isotropic & (abs(constrained - np.pi / 2) < 1e-6))
         for constrained in (first, last)
     ]
-    regular = (free & (isotropic | ~notch)) | (flat & (abs(first - last) < _FLAT) & ~bonded)
+    regular = (free & (isotropic | ~notch | (angle == 2 * np.pi))) | (
+        flat & (abs(first - last) < _FLAT) & ~bonded
+    )
     regular |= mirrors[0] & mirrors[1] & (angle < np.pi / 2 + _FLAT / 2) & ~bonded
     regular |= boundary.bonded & flat & (boundary.next[boundary.twin] == boundary.twin[before])
     solved: dict[object, Floats] = {}

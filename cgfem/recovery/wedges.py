@@ -91,7 +91,7 @@ def lowest_exponents(
 def _widest_arc(material: Material, on_axis: bool) -> float:
     """In radians. The fields of an anisotropic material turn faster, by its moduli's spread."""
     if material.orthotropic:
-        return max(1.9 / np.linalg.cond(material.stiffness) ** 0.25, 0.3)
+        return max(1.9 / np.linalg.cond(material.stiffness) ** 0.35, 0.3)
     return 1.0 if on_axis else 1.9
 
 
