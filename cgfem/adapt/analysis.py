@@ -1,6 +1,6 @@
 """One pass from a mesh to its error: assemble, solve, recover, estimate."""
 
-from contextlib import nullcontext
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, cast
@@ -12,9 +12,9 @@ from cgfem.adapt.early_stop import stop_early
 from cgfem.adapt.job import Job
 from cgfem.adapt.options import DECOMPOSED
 from cgfem.adapt.store import OneDesign, Store
+from cgfem.adapt.structures import build_structure
 from cgfem.arrays import Floats
 from cgfem.bounds.results import Bracket
-from cgfem.errors import InputError
 from cgfem.estimate.adjoint import Adjoint, solve_adjoint
 from cgfem.estimate.constants import (
     HEAT_POLLUTION,
@@ -24,6 +24,10 @@ from cgfem.estimate.constants import (
     ZERO_STRAIN,
     ZERO_STRESS,
 )
+from cgfem.estimate.contact.corners import with_edges
+from cgfem.estimate.contact.pressure import ContactPressures
+from cgfem.estimate.contact.tips import with_face_pressure
+from cgfem.estimate.contact.zones import ContactZones
 from cgfem.estimate.extremes import LARGEST_DISPLACEMENT, Extreme
 from cgfem.estimate.heat.inherited import InheritedError
 from cgfem.estimate.hot_spots import HotSpots
@@ -37,20 +41,17 @@ from cgfem.estimate.safety import Weakest, critical_spots, weakest
 from cgfem.estimate.sections import SectionEstimate
 from cgfem.estimate.tip_errors import TipErrors, tip_errors
 from cgfem.estimate.zz import squared_errors
-from cgfem.fem.dirichlet import DirichletBoundary, dirichlet_conditions
-from cgfem.fem.factorisation import factorise
-from cgfem.fem.floating import FloatingBody, floating_bodies
-from cgfem.fem.loading import Loading, sample_loading
-from cgfem.fem.reactions import BALANCED, check_balance, imbalance, reactions
+from cgfem.fem.contact.newton import settle
+from cgfem.fem.contact.structure import ContactSolution, ContactSystem
+from cgfem.fem.loading import sample_loading
+from cgfem.fem.reactions import BALANCED, imbalance, reactions
 from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
 from cgfem.fem.structure import Structure
-from cgfem.fem.system import assemble
-from cgfem.geometry.values import located
-from cgfem.mesh.tree import refine_uniformly
 from cgfem.model.expansion import within
 from cgfem.physics.plane_elasticity import DISPLACEMENT, STRESS
 from cgfem.recovery.choose import recover_otherwise
+from cgfem.recovery.corners import Corners
 from cgfem.recovery.field import RecoveredField
 from cgfem.recovery.intensity import intensities
 from cgfem.recovery.spr_cd import PatchRecovery, recover
@@ -71,6 +72,7 @@ class Analysis:
     squared_errors: Floats  # of each element, in the energy norm
     adjoints: dict[str, Adjoint]  # of each quantity that is linear in the displacement
     heat: HeatAnalysis | None = None  # on the same mesh
+    zones: ContactZones | None = None  # with contact
 
     @property
     def space(self) -> Space:
@@ -123,7 +125,7 @@ class Analysis:
             return 0.0
         moduli = space.physics.largest_modulus[space.mesh.face] * space.mean_measure
         largest = abs(np.append(loading.prescribed, loading.prescribed_means)).max()
-        if sprung:
+        if sprung or self.zones:
             largest = abs(self.solution.field[DISPLACEMENT]).max()
         energy = moduli.max() * len(space.mesh) * (ZERO_STRAIN * largest) ** 2
         if loading.prestress is not None:
@@ -202,10 +204,26 @@ class Analysis:
             return True
         if self.heat and self.heat.field.lost_to_round_off(tolerance):
             return True
-        unbalanced = (
-            imbalance(self.solution, self.reactions[:, :2]) if self.job.problem.dirichlet else 0
-        )
+        unbalanced = imbalance(self.solution, self.reactions[:, :2]) if len(self.reactions) else 0
         return unbalanced > max(tolerance, BALANCED) and not self.solver_pollution > BALANCED
+
+    @property
+    def unsettled(self) -> bool:
+        """Whether Newton's method failed to find what touches."""
+        return self.zones is not None and not self.zones.solution.settled
+
+    @cached_property
+    def rough_points(self) -> Corners:
+        """Where the error falls slowly: the singular points, and the edges of contact."""
+        return with_edges(self.job.corners, self.zones) if self.zones else self.job.corners
+
+    @cached_property
+    def pressures(self) -> ContactPressures | None:
+        if self.zones is None:
+            return None
+        corners = self.job.contact_corners
+        unbounded = corners.contact[corners.touching(self.zones) & corners.unbounded]
+        return ContactPressures(self.zones, self.pointwise, self.hot_spots, unbounded)
 
     @cached_property
     def unresolved_necks(self) -> Floats:
@@ -290,16 +308,16 @@ class Analysis:
         }
 
 
-def build_structure(
-    job: Job, space: Space, store: Store, previous: Analysis | None = None
-) -> Structure:
-    """Assemble K on the space and factor it. `previous` is the analysis on a coarser mesh."""
-    store.trim()
-    system = assemble(job.problem, space, store.cells)
-    if previous is None and system.floating:
-        _check_cases(job, space, system.dirichlet, system.floating)
-    coarser = previous.solution if previous else None
-    return factorise(system, job.options.solver, store.fronts, coarser, job.options.subdomains)
+def analyse_case(
+    job: Job, built: Structure | ContactSystem, store: Store, like: Analysis | None = None
+) -> tuple[Analysis, Structure]:
+    """One load case, and the structure for its adjoints. Contact starts as it is in `like`."""
+    if isinstance(built, Structure):
+        return analyse(job, built, store), built
+    job, heat = _with_heat(job, built.space, store)
+    structure, solution = settle(job.problem, built, like.solution if like else None)
+    adjoints = {name: solve_adjoint(each, structure) for name, each in job.functionals.items()}
+    return _assess(job, store, adjoints, heat, solution), structure
 
 
 def analyse(job: Job, structure: Structure, store: Store) -> Analysis:
@@ -308,12 +326,7 @@ def analyse(job: Job, structure: Structure, store: Store) -> Analysis:
     Domain decomposition stops early. It does not for designs that share a store, because those
     are compared with each other. Any heat is solved first, on the same mesh.
     """
-    heat = None
-    if job.heat and job.problem.heat:
-        mesh, solver = structure.space.mesh, job.options.solver
-        conduction = build_conduction(job.heat, mesh, job.order, solver, store)
-        heat = analyse_heat(job.heat, job.problem.heat, conduction, store)
-        job = job.at_temperature(heat.field)
+    job, heat = _with_heat(job, structure.space, store)
     loading = sample_loading(job.problem, structure.space, structure.system.dirichlet)
     adjoints = {name: solve_adjoint(each, structure) for name, each in job.functionals.items()}
     assess = partial(_assess, job, store, adjoints, heat)
@@ -321,6 +334,15 @@ def analyse(job: Job, structure: Structure, store: Store) -> Analysis:
         decomposed = cast("DecomposedStructure", structure)
         return stop_early(job, decomposed, loading, assess, not isinstance(store, OneDesign))
     return assess(structure.solve(loading))
+
+
+def _with_heat(job: Job, space: Space, store: Store) -> tuple[Job, HeatAnalysis | None]:
+    """The job at the temperature that is solved on this mesh, if it has any heat."""
+    if not (job.heat and job.problem.heat):
+        return job, None
+    conduction = build_conduction(job.heat, space.mesh, job.order, job.options.solver, store)
+    heat = analyse_heat(job.heat, job.problem.heat, conduction, store)
+    return job.at_temperature(heat.field), heat
 
 
 def _assess(
@@ -333,6 +355,10 @@ def _assess(
     """Recover σ*, and estimate η_K = ‖σ* - σ_h‖_K."""
     problem = job.problem
     factors = intensities(problem, job.notches, solution)
+    zones = ContactZones(solution) if isinstance(solution, ContactSolution) else None
+    if zones:
+        job = job.with_touching(job.contact_corners.touching(zones))
+        factors = with_face_pressure(factors, job.notches, zones)
     recovered = recover(problem, solution, job.notches, factors, store.patches)
     shown: RecoveredField = recovered
     if job.options.recovery != "spr-cd":
@@ -340,44 +366,21 @@ def _assess(
     errors = squared_errors(solution, shown)
     if shown is recovered:
         errors = allow_for_corners(errors, recovered, job.corners)
-    return Analysis(job, solution, factors, recovered, shown, errors, adjoints, heat)
+    if zones:
+        errors = errors + zones.squared_errors
+    return Analysis(job, solution, factors, recovered, shown, errors, adjoints, heat, zones)
 
 
 def analyse_space(job: Job, space: Space, store: Store) -> Analysis:
-    return analyse(job, build_structure(job, space, store), store)
+    return analyse_case(job, build_structure(job, space, store), store)[0]
 
 
-def analyse_cases(job: Job, space: Space, store: Store) -> dict[str, Analysis]:
+def analyse_cases(
+    job: Job, space: Space, store: Store, like: Mapping[str, Analysis] | None = None
+) -> dict[str, Analysis]:
     """Like `analyse_space`, for each of `job.cases` on one factorisation."""
     structure = build_structure(job, space, store)
-    return {name: analyse(each, structure, store) for name, each in job.cases.items()}
-
-
-def check_held(job: Job, space: Space) -> None:
-    """Refuse a body that is free to move, unless its loads balance."""
-    dirichlet = dirichlet_conditions(job.problem, space)
-    _check_cases(job, space, dirichlet, floating_bodies(space, dirichlet))
-
-
-def _check_cases(
-    job: Job, space: Space, dirichlet: DirichletBoundary, floating: tuple[FloatingBody, ...]
-) -> None:
-    for name, case in job.cases.items():
-        with located(f"case {name!r}") if job.problem.cases else nullcontext():
-            _check_balance(case, space, floating, sample_loading(case.problem, space, dirichlet))
-
-
-def _check_balance(
-    job: Job, space: Space, floating: tuple[FloatingBody, ...], loading: Loading
-) -> None:
-    try:
-        check_balance(space, floating, loading)
-    except InputError:
-        # A coarse mesh may only have integrated the loads badly, so ask a finer one.
-        mesh = space.mesh
-        levels = np.maximum(7 - mesh.level, len(mesh) < 20_000)
-        split = np.append(mesh.tree.split, refine_uniformly(mesh.tree.keys[mesh.cell], levels))
-        fine = replace(job, order=3).space_for(split)
-        dirichlet = dirichlet_conditions(job.problem, fine)
-        loading = sample_loading(job.problem, fine, dirichlet)
-        check_balance(fine, floating_bodies(fine, dirichlet), loading)
+    return {
+        name: analyse_case(each, structure, store, (like or {}).get(name))[0]
+        for name, each in job.cases.items()
+    }

@@ -87,6 +87,7 @@ ROTATION = Feature(
 CASES = Feature("`[cases]`", lambda problem, _: bool(problem.cases) and "[cases]")
 SECTIONS = Feature("`[sections]`", lambda problem, _: bool(problem.sections) and "[sections]")
 HEAT = Feature("`[[heat]]`", lambda problem, _: problem.heat is not None and "[[heat]]")
+CONTACT = Feature("contact", lambda problem, _: bool(problem.contacts) and "contact")
 
 FEATURES = (
     PLANE_STRESS,
@@ -112,6 +113,7 @@ FEATURES = (
     CASES,
     SECTIONS,
     HEAT,
+    CONTACT,
 )
 
 _ONE_CRITERION = "Each says what the tolerance applies to"
@@ -159,6 +161,8 @@ REFUSED = (
     Refusal(HEAT, DECOMPOSITION, "Subdomains are built for the stress alone", "Leave `solver` out"),
     Refusal(SPRING, DECOMPOSITION, "Subdomains know only rigid supports", "Leave `solver` out"),
     Refusal(SPRING, BOUNDS, "The bounds know only rigid supports", "Leave `bounds` out"),
+    Refusal(CONTACT, DECOMPOSITION, "Subdomains know no contact", "Leave `solver` out"),
+    Refusal(CONTACT, BOUNDS, "The bounds are for linear problems", "Leave `bounds` out"),
     Refusal(
         ROTATION,
         BOUNDS,

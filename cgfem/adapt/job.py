@@ -12,6 +12,7 @@ from cgfem.adapt.options import ENERGY, PEAK, Options
 from cgfem.adapt.order import fastest_order
 from cgfem.arrays import Flags, Ints
 from cgfem.errors import InputError
+from cgfem.estimate.contact.corners import ContactCorners
 from cgfem.estimate.functional import Functional
 from cgfem.estimate.places import Kinks, Places, find_places
 from cgfem.estimate.probes import two_valued_at
@@ -30,6 +31,7 @@ from cgfem.physics.plane_elasticity import PlaneElasticity
 from cgfem.recovery.corners import Corners, find_corners
 from cgfem.recovery.notches import Notches, find_notches
 
+_OF_BOUNDARY = "chords", "bends", "necks"  # what jobs on one boundary share
 _BYTES_A_CELL = 700  # to cut and number it
 _LEAST_RADIUS = 1e-6  # of the part's diagonal
 _OF_GEOMETRY = "chords", "bends", "necks", "stress_raisers", "_rough_points", "two_valued_probes"
@@ -53,8 +55,6 @@ class Job:
     def of(cls, problem: Problem, options: Options) -> "Job":
         options.check_goal(problem.quantities)
         check_together(problem, options)
-        if problem.contacts:
-            raise InputError("contact cannot be solved yet. Remove it.")
         grid = Grid(*options.grid) if options.grid else Grid.around(problem.boundary.bbox)
         _check_radius(options.averaging_radius, problem.boundary.diagonal)
         corners = find_corners(problem)
@@ -89,8 +89,21 @@ class Job:
             jobs[name] = replace(
                 self, problem=problem, corners=corners, notches=notches, functionals=functionals
             )
-            vars(jobs[name]).update(chords=self.chords, bends=self.bends, necks=self.necks)
+            vars(jobs[name]).update({key: getattr(self, key) for key in _OF_BOUNDARY})
         return jobs
+
+    @cached_property
+    def contact_corners(self) -> ContactCorners:
+        return ContactCorners.of(self.problem)
+
+    def with_touching(self, touching: Flags) -> "Job":
+        """The job in which these of the `contact_corners` are singular points too."""
+        if (corners := self.contact_corners.added_to(self.corners, touching)) is self.corners:
+            return self
+        job = replace(self, corners=corners)
+        vars(job).update({name: getattr(self, name) for name in _OF_BOUNDARY})
+        vars(job).update(contact_corners=self.contact_corners)
+        return job
 
     def for_accuracy(self, relative: float) -> "Job":
         """The job at a higher order, if the solution needs such a relative error after all."""

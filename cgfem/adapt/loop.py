@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from cgfem.adapt.analysis import Analysis, analyse, build_structure, check_held
+from cgfem.adapt.analysis import Analysis, analyse_case
 from cgfem.adapt.criteria.choose import judge
 from cgfem.adapt.criteria.criterion import Criterion
 from cgfem.adapt.first_mesh import first_split, uniform_mesh
@@ -17,8 +17,10 @@ from cgfem.adapt.options import Options
 from cgfem.adapt.records import Step
 from cgfem.adapt.stage import Stage
 from cgfem.adapt.store import NO_CELLS, OneDesign, Store
+from cgfem.adapt.structures import build_structure, check_held
 from cgfem.arrays import Ints
 from cgfem.errors import InputError
+from cgfem.fem.contact.structure import ContactSystem
 from cgfem.fem.space import Space
 from cgfem.fem.structure import Structure
 from cgfem.memory import require
@@ -52,10 +54,10 @@ def refine(job: Job, first: Space, store: Store, started: float) -> Iterator[Sta
     """The loop itself: solve, estimate, mark, refine. Its first mesh was begun at `started`."""
     space: Space | None = first
     stages: dict[str, Stage] = {}  # by load case
-    analysis = None
+    coarser = None
     while space:
         with blas_threads(1):
-            structure = build_structure(job, space, store, analysis)
+            structure = build_structure(job, space, store, coarser)
             for name, case in job.cases.items():
                 stages[name] = _advanced(stages.get(name), case, structure, store)
             del structure  # the next mesh needs its memory
@@ -66,7 +68,7 @@ def refine(job: Job, first: Space, store: Store, started: float) -> Iterator[Sta
             }
             stage = Stage.of_cases(dict(stages)) if job.problem.cases else stages[""]
         yield stage
-        started, analysis = perf_counter(), stage.analysis
+        started, coarser = perf_counter(), stage.analysis.solution
         last = job.options.level is not None or len(stage.steps) == _MOST_MESHES
         if not unfinished or last or any(_hopeless(each.analysis) for each in unfinished):
             return
@@ -74,16 +76,19 @@ def refine(job: Job, first: Space, store: Store, started: float) -> Iterator[Sta
             job, space = _next(job, unfinished)
 
 
-def _advanced(last: Stage | None, job: Job, structure: Structure, store: Store) -> Stage:
+def _advanced(
+    last: Stage | None, job: Job, built: Structure | ContactSystem, store: Store
+) -> Stage:
     """One load case on the next mesh, with the steps of the coarser ones."""
     # A case that had converged, and was refined for another's sake, has not stalled since.
     previous = last.criterion if last and not last.criterion.finished else None
-    criterion = judge(analyse(job, structure, store), structure, previous, store.patches)
+    analysis, structure = analyse_case(job, built, store, last.analysis if last else None)
+    criterion = judge(analysis, structure, previous, store.patches)
     return Stage(criterion, last.steps if last else ())
 
 
 def _hopeless(analysis: Analysis) -> bool:
-    return analysis.lost_to_round_off or analysis.out_of_iterations
+    return analysis.lost_to_round_off or analysis.out_of_iterations or analysis.unsettled
 
 
 def _step(criterion: Criterion, started: float) -> Step:

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from cgfem.adapt.contact_results import contact_results
 from cgfem.adapt.heat_results import (
     conducted,
     extreme_temperature,
@@ -14,6 +15,7 @@ from cgfem.adapt.heat_results import (
 )
 from cgfem.adapt.records import (
     Conducted,
+    ContactResult,
     Decomposition,
     EnergyError,
     HotSpot,
@@ -182,13 +184,27 @@ class Numbers:
     def reactions(self) -> tuple[Resultant, ...]:
         """What each support exerts on the part."""
         analysis = self._stage.analysis
-        problem, totals = analysis.job.problem, _resultants(analysis.reactions, self.model.supports)
+        problem = analysis.job.problem
+        totals = list(_resultants(analysis.reactions, self.model.supports))
+        for contact, found in zip(problem.contacts, self._contacts, strict=True):
+            if contact.support is not None:
+                own = {k: v for k, v in vars(found).items() if k not in ("force", "name")}
+                totals[contact.support] = replace(totals[contact.support], **own)
         return tuple(
             replace(total, pieces=tuple(_piece(problem.boundary, *each) for each in pieces) or None)
             for total, pieces in zip(
                 totals, reactions_by_piece(problem, analysis.solution), strict=True
             )
         )
+
+    @property
+    def contacts(self) -> tuple[ContactResult, ...]:
+        """For each of the model's `contacts`. A support's contact is in its reaction."""
+        return tuple(self._contacts[: len(self.model.contacts)])
+
+    @cached_property
+    def _contacts(self) -> list[ContactResult]:
+        return contact_results(self.model, self._stage.criterion)
 
     @cached_property
     def sections(self) -> Mapping[str, Section]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cgfem.arrays import Floats, Ints
+from cgfem.arrays import Flags, Floats, Ints
 from cgfem.model.stress import principal_stresses, tresca_stress
 
 
@@ -26,6 +26,7 @@ class Picture:
     subdomain: Ints | None = None  # (elements,), with domain decomposition
     temperature: Floats | None = None  # (n,), with heat
     flux: Floats | None = None  # (n, 2)
+    contact_pressure: Floats | None = None  # (n,), with contact: 0 but on the edges that touch
 
     @property
     def principal(self) -> Floats:
@@ -35,6 +36,16 @@ class Picture:
     @property
     def tresca(self) -> Floats:
         return tresca_stress(self.stress.T, self.szz)
+
+
+@dataclass(frozen=True, eq=False)
+class ContactTrace:
+    """The pressure along a contact, in order."""
+
+    points: Floats  # (n, 2)
+    distance: Floats  # (n,): arc length
+    pressure: Floats  # (n,)
+    touching: Flags  # (n,)
 
 
 @dataclass(frozen=True, eq=False)

@@ -161,6 +161,22 @@ class Resultant:
     moment: float
     name: str | None = _optional()
     pieces: tuple[PieceReaction, ...] | None = _optional()  # of a support that has several
+    length: float | None = _optional()  # these are those of a `ContactResult`, with `contact`
+    max_pressure: float | None = _optional()
+    max_pressure_at: Pair | None = _optional()
+    max_pressure_error: float | None = _optional()
+
+
+@dataclass(frozen=True)
+class ContactResult:
+    """The integral of a contact's pressure, how much of it touches, and its highest pressure."""
+
+    force: float
+    length: float
+    max_pressure: float
+    max_pressure_at: Pair | None  # None if nothing touches
+    max_pressure_error: float | None  # None if the pressure is infinite at a corner
+    name: str | None = _optional()
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from cgfem.adapt.analysis import Analysis
+from cgfem.adapt.contact_results import contact_warnings
 from cgfem.adapt.job import Job
 from cgfem.adapt.numbers import Numbers
 from cgfem.adapt.stage import Stage
@@ -32,6 +33,7 @@ def warnings_for(model: Model, stage: Stage, numbers: Numbers) -> list[str]:
         *_unresolved(analysis),
         *_singular(analysis, numbers),
         *_singular_readings(analysis),
+        *contact_warnings(model, analysis),
         *_unloaded(analysis),
         *_at_point_support(analysis, numbers),
         *_closed_cracks(analysis, numbers),
@@ -55,6 +57,11 @@ def _not_converged(stage: Stage) -> list[str]:
         advice = (
             "Round-off spoils the temperature: the conductivities differ too much, or heat can "
             "hardly leave the part. Bring them closer, or raise the convection."
+        )
+    elif analysis.unsettled:
+        advice = (
+            "The iteration for the contact did not settle on what touches, so none of these "
+            "results can be trusted. A body may be barely held: add a support, or change `order`."
         )
     elif analysis.lost_to_round_off:
         advice = (
@@ -145,6 +152,8 @@ def _kind_of_corner(job: Job, corner: int) -> tuple[str, str]:
     if any(np.isin(flanks, each.segments).any() for each in job.problem.dirichlet):
         advice = "A real support yields a little, so judge the part by the stress away from it."
         return "the end or corner of a support", advice
+    if any(np.isin(flanks, each.segments).any() for each in job.problem.contacts):
+        return "a corner or an end of a contact", "Round the corner that presses there."
     if boundary.bonded[list(flanks)].any():
         return "a corner or an end of an interface", "Round it, or compare designs by that mean."
     return "a cusp, or the end of a shear load", "Round the corner, or taper the load."
@@ -175,6 +184,8 @@ def _singular_readings(analysis: Analysis) -> list[str]:
 def _unloaded(analysis: Analysis) -> list[str]:
     if analysis.hot_spots.highest.value or analysis.solution.coefficients.any():
         return []
+    if analysis.zones:
+        return ["Nothing strains the part, and no contact closes. Check the loads and the gaps."]
     return ["Nothing strains the part, so the stress is zero. Check the loads, and where they act."]
 
 
@@ -232,7 +243,7 @@ def _closed_cracks(analysis: Analysis, numbers: Numbers) -> list[str]:
     places = _places(np.array(closed), "crack tip", problem.boundary.diagonal)
     return [
         f"K_I is negative at {places}, so the crack's faces pass through each other there. "
-        "A real crack would close, but contact is not modelled."
+        "A real crack would close, so add a [[contact]] on it."
     ]
 
 

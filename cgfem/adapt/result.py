@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 
 from cgfem import presentation
 from cgfem.adapt import records
+from cgfem.adapt.contact_results import contact_traces
 from cgfem.adapt.numbers import Numbers
 from cgfem.adapt.options import Options
-from cgfem.adapt.picture import Picture, Trace
+from cgfem.adapt.picture import ContactTrace, Picture, Trace
 from cgfem.adapt.remarks import warnings_for
 from cgfem.adapt.sampling import take_picture, take_trace
 from cgfem.adapt.stage import Stage
@@ -37,7 +38,7 @@ _KEYS = (
 )  # fmt: skip
 _IF_ANY = (
     "units", "volume", "mass", "safety_factor", "sections", "governing", "heat", "max_temperature",
-    "min_temperature",
+    "min_temperature", "contacts",
 )  # fmt: skip
 
 
@@ -123,6 +124,10 @@ class Result(Numbers):
         """The recovered fields along the boundary."""
         return take_trace(self._stage.analysis)
 
+    def contact_traces(self) -> dict[str, ContactTrace]:
+        """The pressure along each contact, under a label such as "contact 1" or "support pin"."""
+        return contact_traces(self.model, self._stage.analysis)
+
     def to_dict(self) -> dict[str, Any]:
         """Everything in results.json, as plain numbers, lists and dictionaries."""
         results = {key: records.plain(getattr(self, key)) for key in _KEYS}
@@ -134,7 +139,7 @@ class Result(Numbers):
         if self.solver:
             results["solver"] = records.plain(self.solver)
         for key in _IF_ANY:
-            if (value := getattr(self, key)) not in (None, {}):
+            if (value := getattr(self, key)) not in (None, {}, ()):
                 results[key] = records.plain(value)
         if self.cases:
             results["cases"] = {name: each.to_dict() for name, each in self.cases.items()}

@@ -3,6 +3,7 @@
 import numpy as np
 
 from cgfem.adapt.analysis import Analysis
+from cgfem.adapt.contact_results import pressure_on
 from cgfem.adapt.picture import Picture, Trace
 from cgfem.arrays import Floats, Ints
 from cgfem.estimate.components import stress_component, total_stress
@@ -38,11 +39,13 @@ def take_picture(analysis: Analysis, triangles: int) -> Picture:
     solver, heat = analysis.solution.solver, analysis.heat
     thermal = heat.field.at(samples)[:, used] if heat else None
     solved = heat.field if heat and analysis.job.problem.heat_alone else analysis
+    pressure = pressure_on(analysis, samples)
     return Picture(
         samples.points[used], (np.cumsum(used) - 1)[corners], displacement, stress, equivalent,
         samples.element[corners[:, 0]], np.sqrt(solved.squared_errors) / solved.norm,
         interior.areas, cells, _grid_lines(mesh), szz, solver.subdomain if solver else None,
-        *((None, None) if thermal is None else (thermal[0], thermal[1:].T)),
+        None if thermal is None else thermal[0], None if thermal is None else thermal[1:].T,
+        None if pressure is None else pressure[used],
     )  # fmt: skip
 
 

@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
+from cgfem.adapt.contact_results import contact_labels
 from cgfem.adapt.job import Job
 from cgfem.adapt.numbers import Numbers
 from cgfem.adapt.records import (
+    ContactResult,
     HotSpot,
     PieceReaction,
     Probe,
@@ -170,6 +173,9 @@ def _values(numbers: Numbers, size: float, thickness: float) -> Iterator[tuple[s
             yield f"  on {piece.edge}", _resultant(piece, force, size, units) + about
         if pieces[_PIECES:]:
             yield "  and more", f"{len(pieces) - _PIECES} with smaller forces, in results.json"
+    supports = [each for each in numbers.reactions if each.max_pressure is not None]
+    for label, contact in zip(contact_labels(model), [*numbers.contacts, *supports], strict=True):
+        yield label, _contact(contact, size, units)
     for name, section in numbers.sections.items():
         yield from zip((f"section {name}", ""), _section(section, units), strict=True)
     yield from _flows(numbers)
@@ -188,6 +194,19 @@ def _resultant(each: Resultant | PieceReaction, force: float, size: float, units
     moment = each.moment if abs(each.moment) > 1e-9 * force * size else 0.0
     text = f"force {bracketed(each.force, force, 5)}{units.after('force')}"
     return f"{text}, moment {moment:.5g}{units.after('moment')}"
+
+
+def _contact(each: Any, size: float, units: Units) -> str:
+    """Of a `ContactResult`, or of a support's `Resultant`, whose force has its own line."""
+    if each.max_pressure_at is None:
+        return "does not touch"
+    force, length, stress = map(units.after, ("force", "length", "stress"))
+    text = f"force {each.force:.5g}{force}, " if isinstance(each, ContactResult) else ""
+    text += f"touches along {each.length:.3g}{length}, "
+    if each.max_pressure_error is None:
+        return f"{text}with an infinite pressure at a corner"
+    peak = plus_minus(each.max_pressure, each.max_pressure_error)
+    return f"{text}peak pressure {peak}{stress} at {location(each.max_pressure_at, size)}"
 
 
 def _section(each: Section, units: Units) -> tuple[str, str]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from cgfem.arrays import Floats
 from cgfem.estimate.functional import Functional, LinearForm
+from cgfem.fem.contact.terms import ContactMultipliers
 from cgfem.fem.loading import Loading, traction_vector
 from cgfem.fem.multipliers import CondensedMultipliers
 from cgfem.fem.solution import Solution
@@ -21,7 +22,7 @@ class Adjoint:
     work: LinearForm
     solution: Solution  # its loading has the loads on the boundary only
     inertia: Floats | None  # (2, interior points): the body force that balances a floating body
-    multipliers: tuple[CondensedMultipliers, ...]
+    multipliers: tuple[CondensedMultipliers | ContactMultipliers, ...]
 
     def violation(self, solution: Solution) -> tuple[Floats, Floats]:
         """By how much a solution misses the supports and interfaces, and its own traction there.
@@ -54,7 +55,8 @@ def solve_adjoint(functional: Functional, structure: Structure) -> Adjoint:
     work, loading = functional.work(space), _edge_loading(functional, system)
     vector = work.vector(space)
     solution = structure.solve(loading, vector - traction_vector(space, loading.traction))
-    on_edges = tuple(each for each in system.multipliers if isinstance(each, CondensedMultipliers))
+    kinds = CondensedMultipliers, ContactMultipliers
+    on_edges = tuple(each for each in system.multipliers if isinstance(each, kinds))
     return Adjoint(functional, work, solution, structure.inertia(vector), on_edges)
 
 

@@ -126,6 +126,16 @@ SLIGHT_TURN, BLUNT_TURN, CELLS_AT_BLUNT_CORNER = 0.02, 0.785, 8
 # 0.7 and 1.05 at facets of 0.016 radians and at a blunt corner of 0.16.
 KINK_IN_PATCH, KINK_IN_RESIDUAL = 0.75, 1.25
 
+# --- Contact ---
+
+# A zone of contact has an unknown pressure and length until it spans so many cells at its edges.
+# Evidence: Hertz's rollers in benchmarks/contact.py, in docs/contact.md.
+CELLS_IN_CONTACT = 8.0
+
+# The edges of a zone are not sought if its mean pressure is below this share of the part's root
+# mean square stress. This is policy: faces that only graze have no edge that a mesh could find.
+LEAST_CONTACT_PRESSURE = 0.02
+
 # --- Quantities of interest ---
 
 # ‖σ - σ*‖ is taken as this share of the estimate ‖σ* - σ_h‖, in each element. Evidence:

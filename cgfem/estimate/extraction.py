@@ -45,6 +45,12 @@ class Intensity(Functional):
             why = "it is nearly flat, is supported, or joins two materials"
         elif notches.radius[found[0]] == 0:
             why = why_no_factors(problem, notches, found[0])
+        elif mode == 0 and any(notches.flanks[found[0], 0] in c.segments for c in problem.contacts):
+            raise InputError(
+                "intensity = 1 does not go with a contact on the crack, since K I is not linear "
+                "once the faces touch. Remove the quantity, and read K in singularities.",
+                point,
+            )
         elif mode == 1 and abs(notches.exponents[found[0], 1] - 1) < _DISTINCT:
             why = "at this angle mode II cannot be told from a rigid rotation"
         else:

@@ -27,6 +27,7 @@ from cgfem.estimate.constants import (
 )
 from cgfem.estimate.places import Kinks
 from cgfem.estimate.recovered import interface_imbalance
+from cgfem.fem.contact.structure import ContactSolution
 from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
 from cgfem.geometry.feature_size import Features
@@ -121,6 +122,8 @@ class LocalErrorEstimator:
         edges, conditions = self.solution.space.boundary_quadrature, conditions_of(self.solution)
         misfit = conditions.misfit(self.recovered.edge_field) * ~conditions.constrained
         misfit += interface_imbalance(self.solution, self.recovered)
+        if isinstance(self.solution, ContactSolution):  # a pressure's misfit counts only once
+            misfit[0, self.solution.contact.points] /= RESIDUAL_FACTOR
         largest = np.zeros(len(edges.mesh))
         by_fragment = np.hypot(*misfit).reshape(-1, edges.count).max(axis=1)
         np.maximum.at(largest, edges.element[:: edges.count], by_fragment)

@@ -11,10 +11,11 @@ A floating body makes K singular. Three steps deal with that:
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
-from cgfem.arrays import Floats
+from cgfem.arrays import Floats, Ints
 from cgfem.fem.floating import FloatingBody
 from cgfem.solvers.blocks import Inverse
 
@@ -24,6 +25,23 @@ _SINGULAR = 1e13  # a condition number
 
 class RedundantSupports(Exception):
     """A point support prescribes what the other supports already do."""
+
+
+class Floating(Protocol):
+    """A floating body, or several that touch."""
+
+    @property
+    def null_modes(self) -> Floats: ...
+
+    @property
+    def free_modes(self) -> Floats: ...
+
+    @property
+    def functions(self) -> Ints | slice: ...
+
+    def free_part(self, motion: Floats) -> Floats: ...
+
+    def nodal(self, motion: Floats) -> Floats: ...
 
 
 def springs(body: FloatingBody, positions: Floats, modulus: float) -> Floats:
@@ -70,7 +88,7 @@ class BorderedSystem:
 
     @classmethod
     def of(
-        cls, inverse: Inverse, unit_loads: Sequence[Floats], bodies: Sequence[FloatingBody]
+        cls, inverse: Inverse, unit_loads: Sequence[Floats], bodies: Sequence[Floating]
     ) -> "BorderedSystem":
         """`unit_loads` holds a load vector (functions, components) for each point support."""
         count = len(unit_loads)

@@ -17,6 +17,7 @@ as stable for a very stiff spring as for a rigid support.
 """
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -28,10 +29,26 @@ from cgfem.fem.traces import displacement_rows, stress_sources, traction_rows
 from cgfem.native.discrete import fingerprints
 from cgfem.solvers.blocks import Blocks
 
-_SAFETY = 3.0  # the multipliers take away at most a third of an element's energy
+SAFETY = 3.0  # the multipliers take away at most a third of an element's energy
 # In a wall far thinner than its cell the compliance tends to 0. A floor bounds the round-off.
-_LEAST_COMPLIANCE = 1e-7
+LEAST_COMPLIANCE = 1e-7
 _ROUND_OFF = 1e-14
+
+
+class Multipliers(Protocol):
+    """What a structure asks of a group of supports, interfaces, springs or contacts."""
+
+    @property
+    def points(self) -> Ints: ...
+
+    @property
+    def elements(self) -> Ints: ...
+
+    def add_load(self, space: Space, loading: Loading, vector: Floats) -> None: ...
+
+    def add_residual(self, space: Space, loading: Loading, u: Floats, vector: Floats) -> None: ...
+
+    def values(self, space: Space, loading: Loading, u: Floats) -> Floats: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,11 +70,11 @@ class CondensedMultipliers:
     def blocks(self, space: Space) -> Blocks:
         """<gap(u), gap(v)> / b - b <s(u), s(v)>, with one block for each set of elements."""
         rows, sides, _, size = self.tractions.shape
-        matrices = _gram(self.gaps, self.weights * self.penalty)
+        matrices = gram(self.gaps, self.weights * self.penalty)
         for side in range(sides):
             own = slice(side * size, (side + 1) * size)
             weights = self.weights * self.compliance[:, side, None]
-            matrices[:, own, own] -= _gram(self.tractions[:, side], weights)
+            matrices[:, own, own] -= gram(self.tractions[:, side], weights)
         matrices.reshape(rows, -1)[:, :: matrices.shape[1] + 1] *= 1 + _ROUND_OFF
         pair = self.elements[:, -sides] * len(space.mesh) + self.elements[:, -1]
         order, runs, _ = group_equal(pair)
@@ -189,10 +206,10 @@ def _sides(
         points
     ].mean(axis=1)
     of_cell = mesh.size[element] * mesh.grid.size / modulus
-    ratio = _inverse_estimate(stiffness, source, tractions, weights)
-    compliance = 1 / np.maximum(_SAFETY * ratio, 1 / of_cell)
+    ratio = inverse_estimate(stiffness, source, tractions, weights)
+    compliance = 1 / np.maximum(SAFETY * ratio, 1 / of_cell)
     values = displacement_rows(space, element, points, frames)
-    least = _LEAST_COMPLIANCE * of_cell
+    least = LEAST_COMPLIANCE * of_cell
     springs = dirichlet.flexibility.T[points] / space.boundary_thickness[points][..., None]
     return _Sides(
         points,
@@ -235,12 +252,12 @@ def _group(sides: _Sides, rows: Ints, borrows: bool) -> CondensedMultipliers:
     )
 
 
-def _inverse_estimate(
+def inverse_estimate(
     stiffness: Blocks, element: Ints, tractions: Floats, weights: Floats
 ) -> Floats:
     """C with <s(u), s(u)> <= C a(u, u) in each element: the Frobenius norm of K_e⁻¹ <s, s>."""
     order, runs, run = group_equal(element)
-    flux = _sum_runs(_gram(tractions, weights), order, runs)
+    flux = _sum_runs(gram(tractions, weights), order, runs)
     energy = stiffness.matrices(element[order[runs[:-1]]])
     # Rigid motions have neither energy nor traction; this makes their ratio 0.
     energy.reshape(len(energy), -1)[:, :: energy.shape[1] + 1] *= 1 + 1e-13
@@ -265,7 +282,7 @@ def twin_rows(space: Space, chosen: Ints, bonded: Flags) -> Ints:
     return rows[np.column_stack([order[first], order[first + 1]])]
 
 
-def _gram(rows: Floats, weights: Floats) -> Floats:
+def gram(rows: Floats, weights: Floats) -> Floats:
     """Aᵀ W A for each of a stack of matrices A."""
     return (rows.transpose(0, 2, 1) * weights[:, None]) @ rows
 

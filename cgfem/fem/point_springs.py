@@ -11,7 +11,7 @@ import numpy as np
 from cgfem.arrays import Floats, Ints
 from cgfem.fem.dirichlet import MeanConstraint
 from cgfem.fem.loading import Loading, traction_vector
-from cgfem.fem.multipliers import CondensedMultipliers
+from cgfem.fem.multipliers import Multipliers
 from cgfem.fem.solution import unit_traction
 from cgfem.fem.space import Space
 from cgfem.solvers.blocks import Blocks, add_blocks
@@ -26,14 +26,14 @@ class PointSprings:
     unit_loads: Floats  # c, as (springs, functions, components)
     points: Ints  # the edge points of them all
     elements: Ints  # (1, n): the elements that hold those
-    others: tuple[CondensedMultipliers, ...]  # which may act at the same points
+    others: tuple[Multipliers, ...]  # which may act at the same points
 
     @classmethod
     def of(
         cls,
         space: Space,
         springs: tuple[MeanConstraint, ...],
-        others: tuple[CondensedMultipliers, ...],
+        others: tuple[Multipliers, ...],
     ) -> "PointSprings":
         stiffness = np.array([each.condition.stiffness for each in springs])
         loads = np.array([traction_vector(space, unit_traction(space, each)) for each in springs])

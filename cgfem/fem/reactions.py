@@ -33,6 +33,10 @@ def support_forces(problem: Problem, solution: Solution) -> Iterator[tuple[int, 
     for index, condition in enumerate(problem.dirichlet):
         direction, on = np.nonzero(dirichlet.condition == index)
         yield condition.support, on, dirichlet.frames[on, direction].T * forces[direction, on]
+    for contact in problem.contacts:
+        if contact.support is not None:
+            on = space.boundary_quadrature.on(contact.segments)
+            yield contact.support, on, solution.multipliers[:, on] * space.boundary_areas[on]
     means, pushes = dirichlet.mean_constraints + dirichlet.point_springs, solution.mean_forces
     if dirichlet.point_springs:
         springs = PointSprings.of(space, dirichlet.point_springs, ())
@@ -53,6 +57,8 @@ def reactions_by_piece(problem: Problem, solution: Solution) -> list[list[tuple[
         held = np.zeros(len(edge), np.bool_)
         for condition in problem.dirichlet:
             held[condition.segments] |= condition.support == support and not condition.mean
+        for contact in problem.contacts:
+            held[contact.segments] |= contact.support == support
         all_round = np.bincount(boundary.loop, ~held)[boundary.loop] == 0
         joined = np.flatnonzero(
             held & held[boundary.next] & (all_round | (edge == edge[boundary.next]))

@@ -4,7 +4,7 @@ Elements share a function only where a chain of links joins their material, so t
 slot or a crack get their own copies of it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -118,6 +118,12 @@ class Space:
         mesh, components = self.mesh, tuple(range(self.physics.components))
         size = mesh.size * mesh.grid.size
         return Elements(self.basis, self.connectivity, mesh.hanging, mesh.face, size, components)
+
+    def on_edges(self, rule: BoundaryQuadrature) -> "Space":
+        """The same space, with other edge points."""
+        other = replace(self)
+        vars(other).update(boundary_quadrature=rule, cell_quadrature=self.cell_quadrature)
+        return other
 
     def energy(self, stress: Floats, other: Floats | None = None) -> Floats:
         """(elements,): ∫ σᵀ D⁻¹ τ dV for stresses at the interior points. τ is σ by default."""

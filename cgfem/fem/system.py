@@ -7,7 +7,7 @@ import numpy as np
 from cgfem.fem.constraints import springs
 from cgfem.fem.dirichlet import DirichletBoundary, dirichlet_conditions
 from cgfem.fem.floating import FloatingBody, Motions, floating_bodies
-from cgfem.fem.multipliers import CondensedMultipliers, condense_multipliers
+from cgfem.fem.multipliers import CondensedMultipliers, Multipliers, condense_multipliers
 from cgfem.fem.point_springs import PointSprings
 from cgfem.fem.space import Space
 from cgfem.fem.stiffness import element_blocks
@@ -22,7 +22,7 @@ _CORNERS = np.array([[0.0, 0], [1, 0], [0, 1], [1, 1]])
 class System:
     space: Space
     dirichlet: DirichletBoundary
-    multipliers: tuple[CondensedMultipliers | PointSprings, ...]
+    multipliers: tuple[Multipliers, ...]
     floating: tuple[FloatingBody, ...]
     matrix: Blocks  # symmetric and positive definite
 

@@ -188,7 +188,7 @@ class Evaluator:
                 job = job_for(model, {**vars(old.job.options), "order": old.job.order})
                 job = replace(job, grid=old.job.grid)
                 space = job.space_for(old.space.mesh.tree.split)
-                analyses = analyse_cases(job, space, anchor.store.branch())
+                analyses = analyse_cases(job, space, anchor.store.branch(), analyses)
             extremes = extreme_senses(model, self.settings.responses)
             smooth = tuple(name for name in self.settings.responses if name not in extremes)
             outcome: Outcome = {"responses": responses_of(analyses, smooth)}

@@ -107,6 +107,7 @@ def condition_codes(problem: Problem) -> Ints:
     """A number for each segment: equal where the same loads and supports act, and 0 with none."""
     codes = np.zeros(len(problem.boundary.degree), np.int64)
     selections = [condition.segments for condition in problem.dirichlet]
+    selections += [contact.segments for contact in problem.contacts]
     for segments in selections + [load.segments for load in problem.edge_loads]:
         codes[segments] = codes.max() + 1 + np.unique(codes[segments], return_inverse=True)[1]
     return codes
@@ -131,6 +132,9 @@ def _reaches(problem: Problem, tips: Floats, flanks: Ints) -> tuple[Floats, Floa
     radius = np.bincount(run, abs(chords))[run[flanks]].min(axis=1) * straight[flanks].all(axis=1)
     for condition in problem.dirichlet:  # a point support's force is not known beforehand
         radius[np.isin(flanks, condition.segments).any(axis=1)] = 0
+    for contact in problem.contacts:  # only the faces of a crack press on each other alike
+        alike = (boundary.twin[flanks[:, 0]] == flanks[:, 1]) & (contact.support is None)
+        radius[np.isin(flanks, contact.segments).any(axis=1) & ~alike] = 0
     face_length = radius.copy()
     other_side = np.where(boundary.twin < 0, -1, run[boundary.twin])
     for rows in np.array_split(np.arange(len(tips)), len(tips) * len(run) // 500_000 + 1):

@@ -38,6 +38,12 @@ USES = {
     table.CASES: {"cases": {"one": {}, "two": {}}, "exact": None},
     table.SECTIONS: {"sections": {"wall": [[0, 0], [20, 20]]}},
     table.HEAT: {"heat": [cgfem.Heat(on="bore", temperature=50)]},
+    table.CONTACT: {
+        "supports": [
+            cgfem.Support(on=["bottom", "left"], normal=0),
+            cgfem.Support(on="rim", normal=1, contact=True),
+        ]
+    },
 }
 PAIRS = [
     pair

@@ -42,7 +42,7 @@ class Criterion(ABC):
     @property
     def converged(self) -> bool:
         blind = self.analysis.lost_to_round_off or len(self.analysis.unresolved_necks) > 0
-        return self.relative <= self.tolerance and not blind
+        return self.relative <= self.tolerance and not blind and not self.analysis.unsettled
 
     @property
     def stagnated(self) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 from cgfem.adapt.criteria.energy import EnergyCriterion
 from cgfem.adapt.criteria.pointwise import LOCAL_SHARE, PointwiseCriterion
 from cgfem.arrays import Floats, Ints
+from cgfem.estimate.contact.pressure import ContactPressures
 from cgfem.estimate.hot_spots import HotSpots
 from cgfem.estimate.pointwise import Demands
 from cgfem.estimate.pollution import Source
@@ -50,9 +51,11 @@ class DefaultCriterion(PointwiseCriterion):
         return max(self._of_readings.relative, *(each.relative for each in self._rankings))
 
     @property
-    def _rankings(self) -> list[HotSpots]:
-        """The spots by stress and, where strengths differ, by stress over strength."""
-        return list(dict.fromkeys([self.analysis.hot_spots, self.analysis.critical_spots]))
+    def _rankings(self) -> list[HotSpots | ContactPressures]:
+        """The peaks of stress, of stress over strength if that differs, and of any pressure."""
+        analysis = self.analysis
+        spots = dict.fromkeys([analysis.hot_spots, analysis.critical_spots])
+        return [*spots, *filter(None, [analysis.pressures])]
 
     @property
     def _of_readings(self) -> Demands:
@@ -67,8 +70,8 @@ class DefaultCriterion(PointwiseCriterion):
         sources = self.analysis.hot_spots.sources() | self.analysis.probes.sources()
         for section in self.analysis.sections.values():
             sources |= section.sources()
-        for critical in self._rankings[1:]:
-            sources |= critical.sources()
+        for peaks in self._rankings[1:]:
+            sources |= peaks.sources()
         return sources
 
     def _wanted_sizes(self) -> tuple[Floats, Floats]:

@@ -34,7 +34,7 @@ class EnergyCriterion(Criterion):
         mesh = analysis.space.mesh
         return np.concatenate(
             [
-                mark_cells(mesh, errors, job.order, job.corners, aim, most_cells)
+                mark_cells(mesh, errors, job.order, analysis.rough_points, aim, most_cells)
                 for errors, aim in needs
             ]
         )

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from cgfem.adapt.criteria.contact_edges import mark_contact_edges
 from cgfem.adapt.criteria.criterion import Criterion
 from cgfem.adapt.criteria.marking import mark_cells
 from cgfem.arrays import Floats, Ints
@@ -122,7 +123,9 @@ class PointwiseCriterion(Criterion):
                 (_ENERGY_AIM * analysis.norm) ** 2 * self.tolerance,
             )
         if errors.sum() > _LEEWAY * aim:
-            marked.append(mark_cells(mesh, errors, job.order, job.corners, aim, most_cells))
+            marked.append(
+                mark_cells(mesh, errors, job.order, analysis.rough_points, aim, most_cells)
+            )
         return np.concatenate(marked)
 
     def _mark_local(self, most_cells: float) -> Ints:
@@ -135,6 +138,11 @@ class PointwiseCriterion(Criterion):
         excess = np.zeros(len(mesh))
         allowed = _LOCAL_AIM * (self.tolerance * demands.scale + demands.slack)
         np.maximum.at(excess, demands.element, demands.error / allowed)
+        at_edges = np.empty(0, np.int64)
+        if zones := self.analysis.zones:
+            at_edges = mark_contact_edges(
+                mesh, zones.edges, largest_around(space, excess), most_cells
+            )
         # An element that nearly passes is divided only along with one that fails.
         failing = excess * _LOCAL_AIM > LOCAL_SHARE
         shared = local.own * largest_around(space, excess / (local.around + 1e-300))
@@ -148,7 +156,7 @@ class PointwiseCriterion(Criterion):
         if (4.0**levels - 1).sum() > most_cells:
             levels = np.minimum(levels, 1)
             levels[np.argsort(-excess)[int(most_cells / 3) :]] = 0
-        return refine_uniformly(mesh.tree.keys[mesh.cell], levels)
+        return np.append(refine_uniformly(mesh.tree.keys[mesh.cell], levels), at_edges)
 
     @property
     def _local(self) -> float:

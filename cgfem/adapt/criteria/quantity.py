@@ -26,7 +26,9 @@ class QuantityCriterion(Criterion):
         aim = _AIM * self.tolerance * self._size * parts.sum() / self._limit
         # With a rough adjoint the error falls as h^(order + 1), not as h^(2 order).
         order = job.order // 2 + 1 if self._measured.adjoint.functional.rough else job.order
-        return mark_cells(self.analysis.space.mesh, parts, order, job.corners, aim, most_cells)
+        return mark_cells(
+            self.analysis.space.mesh, parts, order, self.analysis.rough_points, aim, most_cells
+        )
 
     @property
     def warnings(self) -> list[str]:

@@ -31,4 +31,6 @@ class RecoveredCriterion(Criterion):
         errors = own / own.sum() + beneath / beneath.sum()
         cut = (AIM * self.tolerance / self.relative) ** (job.order / (job.order + _FASTER))
         aim = errors.sum() * cut**2
-        return mark_cells(analysis.space.mesh, errors, job.order, job.corners, aim, most_cells)
+        return mark_cells(
+            analysis.space.mesh, errors, job.order, analysis.rough_points, aim, most_cells
+        )

@@ -1,0 +1,1 @@
+"""What the contacts add to the estimate: their zones, singular points and pressures."""

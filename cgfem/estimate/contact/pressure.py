@@ -1,0 +1,170 @@
+"""The pressure along each contact, from the recovered stress, and the accuracy that its peak asks.
+
+The multiplier is as rough as the elements' own stress. So the pressure that is shown is -n · σ* n,
+as the mean of the two sides. Its local error is that of σ*, plus what the sides disagree by.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cgfem.arrays import Flags, Floats, Ints
+from cgfem.estimate.components import total_stress
+from cgfem.estimate.constants import CELLS_IN_CONTACT, LEAST_SHARE, SHARE_OF_SHORTFALL
+from cgfem.estimate.contact.zones import ALONG_ROW, ContactZones
+from cgfem.estimate.hot_spots import HotSpots
+from cgfem.estimate.pointwise import Demands, PointwiseField
+from cgfem.estimate.pollution import Source
+from cgfem.fem.contact.points import lagrange
+from cgfem.model.stress import traction_of
+
+
+@dataclass(frozen=True, eq=False)
+class PressurePeak:
+    """The highest pressure of one contact, away from singular places."""
+
+    value: float
+    at: Floats | None  # None if nothing touches
+    local_error: float
+    scale: float  # what its error is relative to
+    side: int
+    unbounded: bool  # it is infinite at a singular place
+
+
+@dataclass(frozen=True, eq=False)
+class ContactPressures:
+    zones: ContactZones
+    pointwise: PointwiseField
+    hot_spots: HotSpots
+    unbounded: Ints  # the contacts that touch at a point where the pressure is infinite
+
+    @cached_property
+    def along_rows(self) -> Floats:
+        """(rows, `ALONG_ROW`): never negative, and zero where nothing touches."""
+        zones, at = self.zones, self.zones.at
+        mean = at.sum_sides(self._by_side) / (at.sides >= 0).sum(axis=1, keepdims=True)
+        multiplier = zones.operator.penalty * zones.solution.overlap / zones.thickness
+        pressure = zones.dense(np.where(self._flexibility[:, None] > 0, multiplier, mean))
+        return np.maximum(pressure, 0) * zones.touching_densely
+
+    @cached_property
+    def peaks(self) -> list[PressurePeak]:
+        at, highest, found = self.zones.at, self._highest, []
+        for contact in range(len(self.pointwise.problem.contacts)):
+            rows = np.flatnonzero((at.contact == contact) & self._readable)
+            row = rows[highest[rows].argmax()]
+            value, unbounded, where = float(highest[row]), contact in self.unbounded, None
+            if value > 0:
+                share = ALONG_ROW[self.along_rows[row].argmax()]
+                where = lagrange(at.count, np.array([share]))[0] @ at.on_master(at.rule.points)[row]
+            # A rival's error counts too, as far as it could lift the rival to the top.
+            error = ((highest + self._errors * self._pressed)[rows]).max() - value
+            scale = max(value, LEAST_SHARE * self.hot_spots.highest.value)
+            found.append(PressurePeak(value, where, error, scale, at.sides[row, 0], unbounded))
+        return found
+
+    @property
+    def relative(self) -> float:
+        """The least tolerance that the local errors meet."""
+        return self._demands.relative
+
+    def demands(self, tolerance: float) -> Demands:
+        return self._demands
+
+    @cached_property
+    def _demands(self) -> Demands:
+        """error <= tolerance · peak + shortfall / 3 where it touches, and each zone is resolved."""
+        if self.pointwise.unstressed:
+            return Demands.joined([])
+        at, edges = self.zones.at, self.zones.edges
+        peak, scale, unbounded = np.array([(p.value, p.scale, p.unbounded) for p in self.peaks]).T
+        sides = np.flatnonzero(
+            (self._pressed & ~self._masked & (unbounded == 0)[at.contact])[at.row]
+        )
+        row = at.row[sides]
+        slack = SHARE_OF_SHORTFALL * np.maximum(peak[at.contact] - self._highest, 0)
+        own = Demands(at.element[sides], self._errors[row], scale[at.contact[row]], slack[row])
+        coarse = edges.element[self._unresolved]
+        return Demands.joined([own, Demands.of(coarse, np.ones(len(coarse)), 1.0)])
+
+    def wanted_sizes(self, tolerance: float) -> tuple[Floats, Floats]:
+        """The edges of zones that span too few cells, and the size for each."""
+        edges = self.zones.edges
+        return edges.points[self._unresolved], edges.zone[self._unresolved] / CELLS_IN_CONTACT / 2
+
+    def sources(self) -> dict[object, Source]:
+        """The peaks, for the adjoint problem."""
+        at, found = self.zones.at, {}
+        for peak in self.peaks:
+            if peak.value > 0 and not (peak.unbounded or self.pointwise.unstressed):
+                x, y = at.directions[peak.side, 0]
+                weights = np.zeros(len(self.pointwise.solution.field))
+                weights[2:5] = np.array([x * x, y * y, 2 * x * y]) / peak.scale
+                found[peak] = Source(int(at.element[peak.side]), weights)
+        return dict(found.items())
+
+    @cached_property
+    def _unresolved(self) -> Flags:
+        edges, mesh = self.zones.edges, self.pointwise.space.mesh
+        coarse = CELLS_IN_CONTACT * mesh.size[edges.element] * mesh.grid.size > edges.zone
+        return coarse & ~self.pointwise.in_singular_zone[edges.element]
+
+    @cached_property
+    def _by_side(self) -> Floats:
+        """(sides, points)"""
+        zones, at, pointwise = self.zones, self.zones.at, self.pointwise
+        stress = total_stress(pointwise.problem, at.rule, pointwise.recovered.at(at.rule))
+        traction = traction_of(stress, at.rule.normals).T.reshape(at.directions.shape)
+        own = np.vecdot(traction, at.directions) * zones.operator.thickness
+        return (zones.operator.along(zones.solution.loading.traction) - own) / zones.thickness[
+            at.row
+        ]
+
+    @cached_property
+    def _flexibility(self) -> Floats:
+        """(rows,): of an obstacle that is softer than the cell beside it, and else 0.
+
+        The pressure on such an obstacle follows from the displacement, which is more accurate.
+        """
+        at, space = self.zones.at, self.pointwise.space
+        mesh, contacts = space.mesh, self.pointwise.problem.contacts
+        own = np.array([1 / (each.stiffness or np.inf) for each in contacts])[at.contact]
+        of_cell = mesh.size * mesh.grid.size / space.physics.largest_modulus[mesh.face]
+        return own * (own >= of_cell[at.element[at.sides[:, 0]]])
+
+    @cached_property
+    def _errors(self) -> Floats:
+        """(rows,)"""
+        at, local = self.zones.at, self.pointwise.local
+        sides = np.where(at.sides < 0, at.sides[:, :1], at.sides)
+        thicker = self.zones.operator.thickness[:, 0] / self.zones.thickness[at.row, 0]
+        errors = (local.of_components.around[at.element] * thicker)[sides].mean(axis=1)
+        errors += abs(np.diff(self._by_side[sides], axis=1)[:, 0]).max(axis=1) / 2
+        soft = np.flatnonzero(self._flexibility)
+        moved = local.of_displacement.around[at.element[sides[soft, 0]]]
+        errors[soft] = moved / self._flexibility[soft]
+        return errors
+
+    @cached_property
+    def _pressed(self) -> Flags:
+        """(rows,)"""
+        return self.zones.touching.sum(axis=1) > 0
+
+    @cached_property
+    def _highest(self) -> Floats:
+        """(rows,)"""
+        return self.along_rows.max(axis=1)
+
+    @cached_property
+    def _masked(self) -> Flags:
+        """(rows,): at a singular place, where the recovered stress means nothing."""
+        at = self.zones.at
+        near = at.sum_sides(1.0 * self.pointwise.in_singular_zone[at.element]) > 0
+        return near & (self._flexibility == 0)
+
+    @cached_property
+    def _readable(self) -> Flags:
+        """(rows,): those that are not masked, or all of a contact that touches nowhere else."""
+        contact = self.zones.at.contact
+        return ~self._masked | (np.bincount(contact, self._pressed & ~self._masked) == 0)[contact]
