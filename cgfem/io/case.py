@@ -74,13 +74,28 @@ def load(case: str | os.PathLike[str], /, **parameters: float | str) -> Model:
 def read_case(case: str | os.PathLike[str]) -> "Case":
     path = locate(case)
     with located(str(path)):
-        tables = keyed(
-            parse_toml(read_text(path, MAX_BYTES)), ("title", "units", "part", *_TABLES, *_LISTS)
-        )
+        text = read_text(path, MAX_BYTES)
+    return parse_case(text, path)
+
+
+def _open_drawing(path: Path) -> "DrawingFile":
+    from cgfem.io.drawing import DrawingFile
+
+    return DrawingFile(path)
+
+
+def parse_case(
+    text: str, path: Path, open_drawing: Callable[[Path], "DrawingFile"] = _open_drawing
+) -> "Case":
+    """The case that this text would be, if it were saved at `path`."""
+    with located(str(path)):
+        tables = keyed(parse_toml(text), ("title", "units", "part", *_TABLES, *_LISTS))
         for name in _TABLES:
             with located(f"[{name}]"):
                 table(tables.get(name, {}))
-        return Case(path, tables, _drawing_file(path, tables) if "drawing" in tables else None)
+        file = drawing_path(path, tables)
+        with located("[drawing]"):
+            return Case(path, tables, open_drawing(file) if file else None, text=text)
 
 
 def locate(case: str | os.PathLike[str]) -> Path:
@@ -109,6 +124,7 @@ class Case:
     tables: dict[str, Any]
     drawing: "DrawingFile | None" = None
     parsed: dict[str, Expression] = field(default_factory=dict)
+    text: str = ""
 
     def __call__(self, /, **overrides: float | str) -> Model:
         with located(str(self.path)):
@@ -289,14 +305,15 @@ def _lowered(value: Any) -> Any:
     return value.strip().lower() if isinstance(value, str) else value
 
 
-def _drawing_file(case: Path, tables: dict[str, Any]) -> "DrawingFile":
-    from cgfem.io.drawing import DrawingFile
-
+def drawing_path(case: Path, tables: dict[str, Any]) -> Path | None:
+    """The file that the case reads its curves from, if any."""
+    if "drawing" not in tables:
+        return None
     with located("[drawing]"):
         file = keyed(tables["drawing"], _DRAWING_KEYS, ["file"])["file"]
         if not isinstance(file, str) or "\0" in file:
             raise InputError(f"file must be text in quotes, not {brief(file)}.")
-        return DrawingFile(_beside(case, file))
+        return _beside(case, file)
 
 
 def _beside(case: Path, file: str) -> Path:

@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -9,8 +10,10 @@ from design_cases import TUBE, tube_area, tube_energy, write
 from pytest import approx
 
 import cgfem
+from cgfem.cli import study
 from cgfem.cli.main import main
 from cgfem.geometry.outline import build_boundary
+from cgfem.io import examples
 from cgfem.io.best_case import case_text
 from cgfem.io.drawing import dxf_text, read_drawing
 from cgfem.io.sweep_table import csv_text
@@ -40,7 +43,12 @@ def test_optimize_writes_a_case_and_a_drawing_of_the_best_design(command):
     )
     page = (folder / "report.html").read_text()
     assert page.count("<img") == 5 and "<script" not in page
-    assert "stopped at a local optimum" in page
+    assert "stopped at a local optimum" in page and "pressure = 1" in page
+    row = re.search(r"<tr><td[^>]*>Peak von Mises stress</td>(.*)</tr>", page)[1]
+    value, limit, margin, _, met = re.findall("<td>(.*?)</td>", row)
+    assert (float(value), limit, met) == (approx(again, rel=1e-5), "≤ 2.5", "yes")
+    assert float(margin.replace("−", "-")) == approx(2.5 - again, rel=0.01)
+    assert "max_von_mises" not in page
 
     refused = command("optimize", folder / "best.toml", "--out", folder)
     assert refused.exit_code == 2 and "it is the input" in refused.stderr
@@ -79,7 +87,22 @@ def test_a_sweep_gives_a_table_and_a_plot(command):
         assert float(row["area"]) == approx(tube_area(a, b))
         assert float(row["strain_energy"]) == approx(tube_energy(a, b), rel=1e-4)
     assert Path("s/sweep.png").read_bytes().startswith(b"\x89PNG")
-    assert "<script" not in Path("s/report.html").read_text()
+    page = Path("s/report.html").read_text()
+    assert "<script" not in page and "max_von_mises" not in page and "pressure = 1" in page
+
+
+def test_the_best_case_keeps_the_comments(tmp_path):
+    model = cgfem.load("bracket", fillet=9.5)
+    _, text = case_text(model, {}, tmp_path).split("\n", 1)
+    assert text == examples.find("bracket").read_text().replace("fillet = 8 ", "fillet = 9.5 ")
+
+
+def test_a_search_shows_what_it_knows_and_no_share(command, monkeypatch):
+    monkeypatch.setattr(study, "_QUIET", -1)
+    lines = command("optimize", "case.toml", "--set", "b=7", "--json").stderr.splitlines()
+    lines = [line for line in lines if line.startswith("Optimising")]
+    assert lines[0] == "Optimising: 1 analysis, no feasible design yet"
+    assert re.fullmatch(r"Optimising: \d+ analyses, best feasible objective [\d.]+", lines[-1])
 
 
 def test_a_sweep_that_misses_its_tolerance_exits_with_3(command):
