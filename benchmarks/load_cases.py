@@ -3,12 +3,14 @@
 from dataclasses import replace
 from time import process_time
 
+import numpy as np
+
 import cgfem
 from cgfem import Load
 from cgfem.adapt.loop import job_for, last_stage, refine
 from cgfem.adapt.store import OneDesign
 
-RUNS = ("lug", 1e-2), ("lug", 1e-4), ("bracket", 1e-3), ("perforated", 1e-2)
+RUNS = ("lug", 1e-2), ("lug", 1e-4), ("bracket", 1e-3), ("flywheel", 1e-3)
 
 
 def seconds(model, split, **options):
@@ -21,28 +23,43 @@ def seconds(model, split, **options):
     return min(times)
 
 
+def with_cases(part, count):
+    """Ten cases with random factors on `count` loads: the part's own, and temperature fields.
+
+    Each field would stress a part that is held by up to a tenth of the peak of its own loads.
+    """
+    part = replace(part, material=replace(part.material, expansion=1.0), cases={}, sections={})
+    rise = 0.1 * cgfem.solve(part).hot_spots[0].value / part.material.young
+    waves = np.random.default_rng(0).uniform(-6, 6, (count - 1, 2)) / part.problem.boundary.diagonal
+    loads = [replace(load, name="0") for load in part.loads]
+    loads += [
+        Load(name=str(k), temperature=lambda x, y, a=a, b=b: rise * np.cos(a * x + b * y))
+        for k, (a, b) in enumerate(waves, 1)
+    ]
+    factors = np.random.default_rng(1).uniform(0.5, 1.5, (10, count))
+    cases = {
+        f"case {k}": dict(zip(map(str, range(count)), row, strict=True))
+        for k, row in enumerate(factors)
+    }
+    return replace(part, loads=loads, cases=cases)
+
+
+def ratio(ten, tolerance):
+    one = replace(ten, cases={"last": ten.cases["case 9"]})
+    space = last_stage(ten, tolerance=tolerance).analysis.space
+    first, all_ten = (
+        seconds(each, space.mesh.tree.split, tolerance=tolerance) for each in (one, ten)
+    )
+    return space.dofs, first, all_ten / first
+
+
 def main():
-    print("| Part | Tolerance | Unknowns | One case, s | Ten, s | Ratio |")
-    print("| --- | --- | --- | --- | --- | --- |")
+    print("| Part | Tolerance | Unknowns | One case, s | Ten of 2 loads | Of 4 | Of 10 |")
+    print("| --- | --- | --- | --- | --- | --- | --- |")
     for name, tolerance in RUNS:
-        part = cgfem.load(name)
-        own = [replace(load, name="own") for load in part.loads]
-        heat = Load(name="heat", temperature=lambda x, y: 1e-3 * x * x)
-        part = replace(
-            part,
-            material=replace(part.material, expansion=1e-5),
-            loads=[*own, heat],
-            cases={},
-            sections={},
-        )
-        cases = {f"case {k}": {"own": 1, "heat": 0.1 * k} for k in range(1, 11)}
-        ten, one = replace(part, cases=cases), replace(part, cases={"last": cases["case 10"]})
-        space = last_stage(ten, tolerance=tolerance).analysis.space
-        first, all_ten = (
-            seconds(each, space.mesh.tree.split, tolerance=tolerance) for each in (one, ten)
-        )
-        times = f"{first:.3f} | {all_ten:.3f} | {all_ten / first:.1f}"
-        print(f"| {name} | {tolerance:g} | {space.dofs:,} | {times} |")
+        rows = [ratio(with_cases(cgfem.load(name), count), tolerance) for count in (2, 4, 10)]
+        (dofs, first, _), ratios = rows[0], " | ".join(f"{row[2]:.1f}" for row in rows)
+        print(f"| {name} | {tolerance:g} | {dofs:,} | {first:.2f} | {ratios} |", flush=True)
 
 
 if __name__ == "__main__":

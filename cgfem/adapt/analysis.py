@@ -39,6 +39,7 @@ from cgfem.estimate.quantities import Primal, QuantityEstimate
 from cgfem.estimate.recovered import Imbalance
 from cgfem.estimate.safety import Weakest, critical_spots, weakest
 from cgfem.estimate.sections import SectionEstimate
+from cgfem.estimate.superposition import Superposition
 from cgfem.estimate.tip_errors import TipErrors, tip_errors
 from cgfem.estimate.zz import squared_errors
 from cgfem.fem.contact.newton import settle
@@ -73,6 +74,7 @@ class Analysis:
     adjoints: dict[str, Adjoint]  # of each quantity that is linear in the displacement
     heat: HeatAnalysis | None = None  # on the same mesh
     zones: ContactZones | None = None  # with contact
+    shared: Superposition | None = None  # with the other load cases, if they are linear
 
     @property
     def space(self) -> Space:
@@ -309,18 +311,24 @@ class Analysis:
 
 
 def analyse_case(
-    job: Job, built: Structure | ContactSystem, store: Store, like: Analysis | None = None
+    job: Job,
+    built: Structure | ContactSystem,
+    store: Store,
+    like: Analysis | None = None,
+    shared: Superposition | None = None,
 ) -> tuple[Analysis, Structure]:
     """One load case, and the structure for its adjoints. Contact starts as it is in `like`."""
     if isinstance(built, Structure):
-        return analyse(job, built, store), built
+        return analyse(job, built, store, shared), built
     job, heat = _with_heat(job, built.space, store)
     structure, solution = settle(job.problem, built, like.solution if like else None)
     adjoints = {name: solve_adjoint(each, structure) for name, each in job.functionals.items()}
     return _assess(job, store, adjoints, heat, solution), structure
 
 
-def analyse(job: Job, structure: Structure, store: Store) -> Analysis:
+def analyse(
+    job: Job, structure: Structure, store: Store, shared: Superposition | None = None
+) -> Analysis:
     """Solve K u = f and each quantity's adjoint, and assess the solution.
 
     Domain decomposition stops early. It does not for designs that share a store, because those
@@ -333,7 +341,7 @@ def analyse(job: Job, structure: Structure, store: Store) -> Analysis:
     if job.options.solver in DECOMPOSED:
         decomposed = cast("DecomposedStructure", structure)
         return stop_early(job, decomposed, loading, assess, not isinstance(store, OneDesign))
-    return assess(structure.solve(loading))
+    return assess(shared.solve(structure, loading) if shared else structure.solve(loading), shared)
 
 
 def _with_heat(job: Job, space: Space, store: Store) -> tuple[Job, HeatAnalysis | None]:
@@ -351,6 +359,7 @@ def _assess(
     adjoints: dict[str, Adjoint],
     heat: HeatAnalysis | None,
     solution: Solution,
+    shared: Superposition | None = None,
 ) -> Analysis:
     """Recover σ*, and estimate η_K = ‖σ* - σ_h‖_K."""
     problem = job.problem
@@ -359,7 +368,8 @@ def _assess(
     if zones:
         job = job.with_touching(job.contact_corners.touching(zones))
         factors = with_face_pressure(factors, job.notches, zones)
-    recovered = recover(problem, solution, job.notches, factors, store.patches)
+    fit = partial(recover, problem, solution, job.notches, factors, store.patches)
+    recovered = shared.recovery(solution, job.notches, factors, fit) if shared else fit()
     shown: RecoveredField = recovered
     if job.options.recovery != "spr-cd":
         shown = recover_otherwise(job.options.recovery, problem, solution, job.notches, factors)
@@ -368,7 +378,7 @@ def _assess(
         errors = allow_for_corners(errors, recovered, job.corners)
     if zones:
         errors = errors + zones.squared_errors
-    return Analysis(job, solution, factors, recovered, shown, errors, adjoints, heat, zones)
+    return Analysis(job, solution, factors, recovered, shown, errors, adjoints, heat, zones, shared)
 
 
 def analyse_space(job: Job, space: Space, store: Store) -> Analysis:
@@ -380,7 +390,8 @@ def analyse_cases(
 ) -> dict[str, Analysis]:
     """Like `analyse_space`, for each of `job.cases` on one factorisation."""
     structure = build_structure(job, space, store)
+    shared = Superposition() if job.problem.cases else None
     return {
-        name: analyse_case(each, structure, store, (like or {}).get(name))[0]
+        name: analyse_case(each, structure, store, (like or {}).get(name), shared)[0]
         for name, each in job.cases.items()
     }

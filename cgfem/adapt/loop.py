@@ -20,6 +20,7 @@ from cgfem.adapt.store import NO_CELLS, OneDesign, Store
 from cgfem.adapt.structures import build_structure, check_held
 from cgfem.arrays import Ints
 from cgfem.errors import InputError
+from cgfem.estimate.superposition import Superposition
 from cgfem.fem.contact.structure import ContactSystem
 from cgfem.fem.space import Space
 from cgfem.fem.structure import Structure
@@ -58,8 +59,9 @@ def refine(job: Job, first: Space, store: Store, started: float) -> Iterator[Sta
     while space:
         with blas_threads(1):
             structure = build_structure(job, space, store, coarser)
+            shared = Superposition() if job.problem.cases else None
             for name, case in job.cases.items():
-                stages[name] = _advanced(stages.get(name), case, structure, store)
+                stages[name] = _advanced(stages.get(name), case, structure, store, shared)
             del structure  # the next mesh needs its memory
             unfinished = [each.criterion for each in stages.values() if not each.criterion.finished]
             stages = {
@@ -77,12 +79,16 @@ def refine(job: Job, first: Space, store: Store, started: float) -> Iterator[Sta
 
 
 def _advanced(
-    last: Stage | None, job: Job, built: Structure | ContactSystem, store: Store
+    last: Stage | None,
+    job: Job,
+    built: Structure | ContactSystem,
+    store: Store,
+    shared: Superposition | None,
 ) -> Stage:
     """One load case on the next mesh, with the steps of the coarser ones."""
     # A case that had converged, and was refined for another's sake, has not stalled since.
     previous = last.criterion if last and not last.criterion.finished else None
-    analysis, structure = analyse_case(job, built, store, last.analysis if last else None)
+    analysis, structure = analyse_case(job, built, store, last.analysis if last else None, shared)
     criterion = judge(analysis, structure, previous, store.patches)
     return Stage(criterion, last.steps if last else ())
 

@@ -18,7 +18,7 @@ from cgfem.arrays import Floats, spans, starts_of
 from cgfem.estimate.constants import OWN_RINGS, POLLUTION_BY_ORDER
 from cgfem.estimate.functional import LinearForm
 from cgfem.estimate.local_error import largest_around
-from cgfem.estimate.zz import squared_errors
+from cgfem.estimate.superposition import Superposition
 from cgfem.fem.loading import Loading
 from cgfem.fem.space import Space
 from cgfem.fem.structure import Structure
@@ -60,15 +60,18 @@ def estimate_pollution(
     primal_errors: Floats,
     sources: Sequence[Source],
     patches: ContentCache | None = None,
+    shared: Superposition | None = None,
 ) -> Pollution:
     """Σ_K ‖u - u_h‖_K ‖z - z_h‖_K, with z the adjoint of the sum of the sources' cell means.
 
     `primal_errors` holds ‖u - u_h‖²_K for each element. The sum is split into what lies near each
-    source, and the rest. `patches` has the recovery's factors, if they are kept.
+    source, and the rest. `patches` has the recovery's factors, if they are kept, and `shared` the
+    adjoints of other load cases.
     """
     space, interior = structure.system.space, structure.system.space.cell_quadrature
     elements = np.array([_full_element(space, source.element) for source in sources])
-    weights = np.zeros((len(space.mesh), space.physics.components + space.physics.strains))
+    components = space.physics.components
+    weights = np.zeros((len(space.mesh), components + space.physics.strains))
     for element, source in zip(elements, sources, strict=True):
         weights[element, : len(source.weights)] += source.weights
     chosen = np.unique(elements)
@@ -80,10 +83,15 @@ def estimate_pollution(
     shares = space.mean_weights[points]
     shares = shares / samples.sum_by_element(shares)[samples.element]
     mean = LinearForm(samples, weights[samples.element].T * shares)
-    adjoint = structure.solve(Loading.at_rest(structure.system.dirichlet), mean.vector(space))
-    unsplit = None if notches is None else np.full((len(notches), 2), np.nan)
-    recovered = recover(problem, adjoint, notches, unsplit, patches)
-    products = np.sqrt(primal_errors * squared_errors(adjoint, recovered))
+
+    def adjoint_error() -> Floats:
+        adjoint = structure.solve(Loading.at_rest(structure.system.dirichlet), mean.vector(space))
+        unsplit = None if notches is None else np.full((len(notches), 2), np.nan)
+        recovered = recover(problem, adjoint, notches, unsplit, patches)
+        return recovered.field[components:] - adjoint.stress
+
+    error = shared.adjoint_error(weights, components, adjoint_error) if shared else adjoint_error()
+    products = np.sqrt(primal_errors * space.energy(error))
     products *= POLLUTION_BY_ORDER[space.basis.order]
 
     label = np.full(len(space.mesh), -1.0)

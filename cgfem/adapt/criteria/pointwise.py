@@ -58,6 +58,7 @@ class PointwiseCriterion(Criterion):
             analysis.squared_errors,
             list(sources.values()),
             patches,
+            analysis.shared,
         )
         return replace(
             self,
