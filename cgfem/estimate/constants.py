@@ -132,6 +132,10 @@ KINK_IN_PATCH, KINK_IN_RESIDUAL = 0.75, 1.25
 # Evidence: Hertz's rollers in benchmarks/contact.py, in docs/contact.md.
 CELLS_IN_CONTACT = 8.0
 
+# Beside a zone the stress is uniaxial, so a pressure that is not there changes the von Mises stress
+# by at most this share of itself. It stands in for RESIDUAL_FACTOR, which allows for a shear.
+PRESSURE_IN_VON_MISES = 0.5
+
 # The edges of a zone are not sought if its mean pressure is below this share of the part's root
 # mean square stress. This is policy: faces that only graze have no edge that a mesh could find.
 LEAST_CONTACT_PRESSURE = 0.02

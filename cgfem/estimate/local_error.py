@@ -22,6 +22,7 @@ from cgfem.estimate.constants import (
     KINK_IN_RESIDUAL,
     LOCAL_BY_ORDER,
     PATCH_FACTOR,
+    PRESSURE_IN_VON_MISES,
     RESIDUAL_FACTOR,
     RESOLVED_BY,
 )
@@ -67,7 +68,8 @@ class LocalErrorEstimator:
         A nearly incompressible material's pressure is far less accurate than the rest of its
         stress, and plays no part in this norm.
         """
-        return self._errors(as_elastic(self.solution.space.physics).von_mises_form, self._at_kinks)
+        norm = as_elastic(self.solution.space.physics).von_mises_form
+        return self._errors(norm, self._at_kinks, PRESSURE_IN_VON_MISES)
 
     @cached_property
     def of_components(self) -> LocalErrors:
@@ -93,7 +95,7 @@ class LocalErrorEstimator:
         mesh = self.solution.space.mesh
         return np.isin(mesh.cell, unresolved_cells(mesh, self.features)[0])
 
-    def _errors(self, norm: Floats, at_kinks: Floats) -> LocalErrors:
+    def _errors(self, norm: Floats, at_kinks: Floats, of_pressure: float = 1.0) -> LocalErrors:
         """With |σ|² = σᵀ norm σ, for each material region or for all."""
         space = self.solution.space
         strains = space.physics.strains
@@ -109,7 +111,7 @@ class LocalErrorEstimator:
         factor = PATCH_FACTOR * LOCAL_BY_ORDER[space.basis.order]
         of_patches = factor * np.sqrt(total / area)[corners].max(axis=1)
         own = factor * np.sqrt(squares * (count / area)[corners].max(axis=1))
-        residual = np.maximum(self._residual - at_kinks[1], 0)
+        residual = np.maximum(self._residual(of_pressure) - at_kinks[1], 0)
         around, own = np.maximum([of_patches, own] - at_kinks[0], 0) + residual
         if self.inherited:
             around, own = around + self.inherited.around, own + self.inherited.own
@@ -117,13 +119,18 @@ class LocalErrorEstimator:
         return LocalErrors(np.maximum(around, unknown), np.maximum(own, unknown))
 
     @cached_property
-    def _residual(self) -> Floats:
-        """c2 times the most traction that σ* fails to balance on each element's edges."""
-        edges, conditions = self.solution.space.boundary_quadrature, conditions_of(self.solution)
+    def _misfit(self) -> Floats:
+        """(directions, edge points): the traction that σ* fails to balance."""
+        conditions = conditions_of(self.solution)
         misfit = conditions.misfit(self.recovered.edge_field) * ~conditions.constrained
-        misfit += interface_imbalance(self.solution, self.recovered)
-        if isinstance(self.solution, ContactSolution):  # a pressure's misfit counts only once
-            misfit[0, self.solution.contact.points] /= RESIDUAL_FACTOR
+        return misfit + interface_imbalance(self.solution, self.recovered)
+
+    def _residual(self, of_pressure: float) -> Floats:
+        """c2 times the most misfit on each element. That of a contact's pressure has its own c2."""
+        edges, misfit = self.solution.space.boundary_quadrature, self._misfit
+        if isinstance(self.solution, ContactSolution):
+            misfit = misfit.copy()
+            misfit[0, self.solution.contact.points] *= of_pressure / RESIDUAL_FACTOR
         largest = np.zeros(len(edges.mesh))
         by_fragment = np.hypot(*misfit).reshape(-1, edges.count).max(axis=1)
         np.maximum.at(largest, edges.element[:: edges.count], by_fragment)

@@ -9,6 +9,7 @@ from cgfem.arrays import Floats
 from cgfem.errors import InputError
 from cgfem.fem.constraints import (
     BorderedSystem,
+    Floating,
     RedundantSupports,
     inertia_relief,
     is_balanced,
@@ -71,12 +72,16 @@ class Structure:
             )
         return force / space.physics.thickness_at(interior)
 
+    @property
+    def _floating(self) -> tuple[Floating, ...]:
+        return self.system.floating
+
     @cached_property
     def _bordered(self) -> BorderedSystem:
         space, means = self.space, self.system.dirichlet.mean_constraints
         unit_loads = [traction_vector(space, unit_traction(space, mean)) for mean in means]
         try:
-            return BorderedSystem.of(self.inverse, unit_loads, self.system.floating)
+            return BorderedSystem.of(self.inverse, unit_loads, self._floating)
         except RedundantSupports:
             numbers = ", ".join(sorted({str(mean.condition.support + 1) for mean in means}))
             raise InputError(

@@ -8,10 +8,11 @@ The pollution needs an adjoint problem, which is solved only once the local erro
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
-from cgfem.adapt.criteria.contact_edges import mark_contact_edges
+from cgfem.adapt.criteria.contact_edges import levels_left, mark_with_contact
 from cgfem.adapt.criteria.criterion import Criterion
 from cgfem.adapt.criteria.marking import mark_cells
 from cgfem.arrays import Floats, Ints
@@ -80,7 +81,11 @@ class PointwiseCriterion(Criterion):
 
     @property
     def stagnated(self) -> bool:
-        if len(self.earlier) < _PATIENCE or self.pointwise_error <= self.tolerance:
+        if self.pointwise_error <= self.tolerance:
+            return False
+        if self._at_round_off:
+            return True
+        if len(self.earlier) < _PATIENCE:
             return False
         if self.analysis.job.reads_hot_spots and self.analysis.hot_spots.may_be_hidden:
             return False  # the error is unknown until the cells fit the geometry, which they will
@@ -90,14 +95,32 @@ class PointwiseCriterion(Criterion):
     def warnings(self) -> list[str]:
         if self.pointwise_error <= self.tolerance or not self.stagnated:
             return []
-        demands = self._demands()
-        worst = demands.element[((demands.error - demands.slack) / demands.scale).argmax()]
-        at = self.analysis.space.cell_quadrature.centres[worst]
+        at = self.analysis.space.cell_quadrature.centres[self._worst()[0]]
+        if self._at_round_off:
+            return [
+                f"The stress near {shown(at)} cannot be settled further. At the edge of a contact "
+                "its error falls only as the root of the cells' size, and smaller cells would be "
+                "lost to round-off. Each value still has its error."
+            ]
         return [
             f"The stress near {shown(at)} does not settle as "
             "the cells shrink. Look there for an initial strain that jumps, or a pinch in the "
             'outline. goal = "energy" asks nothing of single points.'
         ]
+
+    def _worst(self) -> tuple[int, float]:
+        """The element with the largest relative local error, and that error."""
+        demands = self._demands()
+        errors = np.append((demands.error - demands.slack) / demands.scale, 0)
+        return int(np.append(demands.element, 0)[errors.argmax()]), float(errors.max())
+
+    @cached_property
+    def _at_round_off(self) -> bool:
+        """Whether a contact's cells fail the tolerance, and cannot be made smaller."""
+        if (zones := self.analysis.zones) is None or len(zones.edges.element) == 0:
+            return False
+        element, error = self._worst()
+        return error > self.tolerance and levels_left(self.analysis.pointwise, zones)[element] == 0
 
     def pollution_at(self, reading: object) -> float:
         if self.pollution and reading in self.source_of:
@@ -139,11 +162,7 @@ class PointwiseCriterion(Criterion):
         excess = np.zeros(len(mesh))
         allowed = _LOCAL_AIM * (self.tolerance * demands.scale + demands.slack)
         np.maximum.at(excess, demands.element, demands.error / allowed)
-        at_edges = np.empty(0, np.int64)
-        if zones := self.analysis.zones:
-            at_edges = mark_contact_edges(
-                mesh, zones.edges, largest_around(space, excess), most_cells
-            )
+        needed = excess
         # An element that nearly passes is divided only along with one that fails.
         failing = excess * _LOCAL_AIM > LOCAL_SHARE
         shared = local.own * largest_around(space, excess / (local.around + 1e-300))
@@ -157,7 +176,9 @@ class PointwiseCriterion(Criterion):
         if (4.0**levels - 1).sum() > most_cells:
             levels = np.minimum(levels, 1)
             levels[np.argsort(-excess)[int(most_cells / 3) :]] = 0
-        return np.append(refine_uniformly(mesh.tree.keys[mesh.cell], levels), at_edges)
+        if zones := self.analysis.zones:
+            return mark_with_contact(self.analysis.pointwise, zones, needed, levels, most_cells)
+        return refine_uniformly(mesh.tree.keys[mesh.cell], levels)
 
     @property
     def _local(self) -> float:

@@ -66,27 +66,26 @@ class ContactPressures:
 
     @property
     def relative(self) -> float:
-        """The least tolerance that the local errors meet."""
-        return self._demands.relative
+        """The least tolerance that the local errors meet: 100% while a zone is unresolved."""
+        unresolved = self._unresolved.any() and not self.pointwise.unstressed
+        return max(self._demands.relative, float(unresolved))
 
     def demands(self, tolerance: float) -> Demands:
         return self._demands
 
     @cached_property
     def _demands(self) -> Demands:
-        """error <= tolerance · peak + shortfall / 3 where it touches, and each zone is resolved."""
+        """error <= tolerance · peak + shortfall / 3 where it touches."""
         if self.pointwise.unstressed:
             return Demands.joined([])
-        at, edges = self.zones.at, self.zones.edges
+        at = self.zones.at
         peak, scale, unbounded = np.array([(p.value, p.scale, p.unbounded) for p in self.peaks]).T
         sides = np.flatnonzero(
             (self._pressed & ~self._masked & (unbounded == 0)[at.contact])[at.row]
         )
         row = at.row[sides]
         slack = SHARE_OF_SHORTFALL * np.maximum(peak[at.contact] - self._highest, 0)
-        own = Demands(at.element[sides], self._errors[row], scale[at.contact[row]], slack[row])
-        coarse = edges.element[self._unresolved]
-        return Demands.joined([own, Demands.of(coarse, np.ones(len(coarse)), 1.0)])
+        return Demands(at.element[sides], self._errors[row], scale[at.contact[row]], slack[row])
 
     def wanted_sizes(self, tolerance: float) -> tuple[Floats, Floats]:
         """The edges of zones that span too few cells, and the size for each."""

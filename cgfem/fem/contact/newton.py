@@ -26,9 +26,11 @@ from cgfem.fem.solution import Solution
 from cgfem.model.problem import Problem
 
 MOST_ITERATIONS = 150
-_WHOLE_STEPS = 25
+_BOLD_STEPS, _WHOLE_STEPS = 4, 25
 _SETTLED = 1e-7  # a pressure that is wrong, over the mean of them all
-_ROUND_OFF, _STALLED = 1e-13, 1e-9  # overlaps, over the largest displacement
+# An overlap below this share of the largest displacement is none. A slender part has more
+# round-off, which only shows as iterations that go on, so the share grows with those.
+_ROUND_OFF = 1e-14
 
 
 class _Iterate(NamedTuple):
@@ -60,11 +62,14 @@ class _Newton:
             structure = self.contacts.structure(group, touching)
             reached = self._solved(structure, here)
             seen.add(touching.tobytes())
-            if settled := self._is_solution(reached, touching, _STALLED if damped else _ROUND_OFF):
+            round_off = _ROUND_OFF * 10 ** max(iteration / _WHOLE_STEPS - 2, 0)
+            if settled := self._is_solution(reached, touching, round_off):
                 break
             damped |= iteration >= _WHOLE_STEPS or (reached.overlap > 0).tobytes() in seen
             here = self._least_between(here, reached) if here and damped else reached
             here, group, touching = self._landed(here)
+            if iteration <= _BOLD_STEPS:
+                group, touching = self._bolder(here, group, touching)
         solution = structure.solve(self.loading)
         if structure.group.free_modes.size:
             structure.move(solution, structure.group.mean_motion(reached.u))
@@ -121,7 +126,9 @@ class _Newton:
         if coarser:
             old, apart = coarser.contact.operator.at, len(self.problem.boundary.next) + 1
             before, now = (each.places + apart * each.contact[:, None] for each in (old, at))
-            gaps = np.interp(now, before.ravel(), 0.5 - coarser.contact.touching.ravel())
+            reach = 0.0
+            # A coarser mesh finds too short a zone, so it is taken nearly to the next open point.
+            gaps = np.interp(now, before.ravel(), 0.01 - coarser.contact.touching.ravel())
         touching, nearest = gaps < reach, np.sort(at.gaps, axis=None)
         count = at.count
         while self._driven(group := modes.floating(touching)) is not None:
@@ -147,6 +154,18 @@ class _Newton:
             operator.penalty * wrong > _SETTLED * mean
         )
         return not significant.any()
+
+    def _bolder(
+        self, here: _Iterate, group: FloatingGroup, touching: Flags
+    ) -> tuple[FloatingGroup, Flags]:
+        """Let go of the neighbours of points that pull, if the loads are still held.
+
+        A zone that is too long pulls only at its very end, and would shrink a point at a time.
+        """
+        beside = np.convolve((here.forces < 0).ravel(), np.ones(3), "same") > 0
+        fewer = touching & ~beside.reshape(touching.shape)
+        freer = self.contacts.modes.floating(fewer)
+        return (freer, fewer) if self._driven(freer) is None else (group, touching)
 
     def _least_between(self, start: _Iterate, end: _Iterate) -> _Iterate:
         step = _Iterate(*(b - a for a, b in zip(start, end, strict=True)))

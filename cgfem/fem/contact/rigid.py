@@ -59,7 +59,9 @@ class RigidModes:
     def floating(self, touching: Flags) -> "FloatingGroup":
         """What is left free while these points (rows, points) touch."""
         rows = self.closures[:, touching].T
-        null, free = null_space(rows), self.unheld @ null_space(rows @ self.unheld)
+        null = free = null_space(rows)
+        if null.size and self.unheld.shape[1] < len(self.owner):
+            free = self.unheld @ null_space(rows @ self.unheld)
         return FloatingGroup(self, null, free)
 
     def sizes_of(self, vector: Floats) -> Floats:
@@ -84,10 +86,10 @@ class FloatingGroup:
         return self.free_modes @ (self.free_modes.T @ motion)
 
     def net_load(self, vector: Floats) -> Floats:
-        return np.tensordot(self.modes.shapes, vector)
+        return _products(self.modes.shapes, vector)
 
     def nodal(self, motion: Floats) -> Floats:
-        return np.tensordot(motion, self.modes.shapes, 1)
+        return _combined(motion, self.modes.shapes)
 
     def acceleration(self, net: Floats) -> Floats:
         """The free motion a with M a = net on the free modes."""
@@ -96,13 +98,11 @@ class FloatingGroup:
 
     def relieved(self, vector: Floats) -> Floats:
         """A load vector, balanced on the free modes by inertia."""
-        return vector - np.tensordot(
-            self.acceleration(self.net_load(vector)), self.modes.inertias, 1
-        )
+        return vector - _combined(self.acceleration(self.net_load(vector)), self.modes.inertias)
 
     def mean_motion(self, u: Floats) -> Floats:
         """The free motion that is nearest to u."""
-        return self.acceleration(np.tensordot(self.modes.inertias, u))
+        return self.acceleration(_products(self.modes.inertias, u))
 
     def displacement(self, motion: Floats) -> Floats:
         """(components, interior points) under a motion."""
@@ -130,7 +130,7 @@ class WithoutSprings:
         if len(motions) == 0:
             return sprung
         roots = np.sqrt(operator.weights * operator.penalty * touching)
-        closures = np.tensordot(motions, group.modes.closures, 1) * roots
+        closures = _combined(motions, group.modes.closures) * roots
         # Scaled so that Rᵀ C R = I, which keeps the digits of a motion that is hardly resisted.
         unit, triangle = np.linalg.qr(closures.reshape(len(motions), -1).T)
         motions = np.linalg.solve(triangle.T, motions)
@@ -140,5 +140,17 @@ class WithoutSprings:
         return cls(sprung, group.nodal(motions) - responses, np.linalg.inv(schur))
 
     def __call__(self, vector: Floats) -> Floats:
-        amplitudes = self.flexibility @ np.tensordot(self.shapes, vector)
-        return self.sprung(vector) + np.tensordot(amplitudes, self.shapes, 1)
+        amplitudes = self.flexibility @ _products(self.shapes, vector)
+        return self.sprung(vector) + _combined(amplitudes, self.shapes)
+
+
+def _products(fields: Floats, vector: Floats) -> Floats:
+    """(n,): the scalar product of each of the fields (n, functions, components) with a vector."""
+    return fields.reshape(len(fields), -1) @ vector.ravel()
+
+
+def _combined(amplitudes: Floats, fields: Floats) -> Floats:
+    """Σ amplitude · field, for amplitudes (..., n)."""
+    return (amplitudes @ fields.reshape(len(fields), -1)).reshape(
+        amplitudes.shape[:-1] + fields.shape[1:]
+    )

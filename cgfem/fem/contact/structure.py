@@ -3,12 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from cgfem.arrays import Flags, Floats
-from cgfem.fem.constraints import BorderedSystem
 from cgfem.fem.contact.rigid import FloatingGroup, RigidModes, WithoutSprings
 from cgfem.fem.contact.terms import ContactMultipliers, ContactOperator
 from cgfem.fem.dirichlet import DirichletBoundary
@@ -57,7 +55,9 @@ class ContactSystem:
         system = replace(
             system,
             dirichlet=_with_contacts(problem, system.dirichlet, operator),
-            matrix=add_blocks([system.matrix, operator.stabilisation()]),
+            matrix=add_blocks(
+                [system.matrix, operator.stabilisation(), *operator.fictitious_stiffness()]
+            ),
         )
         return cls(system, operator, RigidModes.of(operator, system.floating), factorise)
 
@@ -144,11 +144,6 @@ class ContactStructure(Structure):
     @property
     def _floating(self) -> tuple[FloatingGroup, ...]:
         return (self.group,) if self.group.null_modes.size else ()
-
-    @cached_property
-    def _bordered(self) -> BorderedSystem:
-        floating: Any = self._floating
-        return Structure(replace(self.system, floating=floating), self.inverse)._bordered
 
     def _balanced(self, vector: Floats) -> Floats:
         return self.group.relieved(vector) if self.group.free_modes.size else vector

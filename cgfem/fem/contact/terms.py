@@ -10,7 +10,7 @@ solution has s = -pressure on both sides, so this is consistent whether a point 
 is Nitsche's symmetric method for contact (Chouly and Hild), with both sides' stresses.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -22,8 +22,11 @@ from cgfem.fem.loading import Loading
 from cgfem.fem.multipliers import LEAST_COMPLIANCE, SAFETY, gram, inverse_estimate
 from cgfem.fem.space import Space
 from cgfem.fem.traces import displacement_rows, stress_sources, traction_rows
+from cgfem.mesh.panels import gauss
 from cgfem.model.problem import Problem
 from cgfem.solvers.blocks import Blocks
+
+_FICTITIOUS, _TINY_LEVEL = 1e-10, 14
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +88,33 @@ class ContactOperator:
         space, matrices = self.space, -gram(self.tractions, self._side_weights)
         place, functions = space.mesh.z_order[self.source], space.connectivity[self.source]
         return Blocks.of(place, functions, matrices, space.function_count)
+
+    def fictitious_stiffness(self) -> list[Blocks]:
+        """α ∫ σ : σ / E over the whole cell of each tiny element in contact.
+
+        There the displacement dwarfs the deformation, and its round-off in the contact's stiff
+        terms would drive the motions that a sliver barely resists.
+        """
+        space, mesh = self.space, self.space.mesh
+        element = np.unique(self.at.element[mesh.level[self.at.element] >= _TINY_LEVEL])
+        if len(element) == 0:
+            return []
+        along = gauss(space.basis.order + 1)[0]
+        x, y, normal = (each.ravel() for each in np.meshgrid(along, along, [0, 1]))
+        rule = replace(
+            self.at.rule,
+            starts=len(x) * element.searchsorted(np.arange(len(mesh) + 1)),
+            local=np.tile([x, y], len(element)),
+            normals=np.eye(2)[np.tile(normal, len(element))],
+        )
+        on_cells, points = space.on_edges(rule), np.arange(len(rule)).reshape(len(element), -1)
+        frames = np.broadcast_to(np.eye(2), (*points.shape, 2, 2))
+        stresses = traction_rows(on_cells, element, element, points, frames)
+        size, modulus = mesh.size * mesh.grid.size, space.physics.least_modulus[mesh.face]
+        weights = (_FICTITIOUS / len(x) * size**2 * space.mean_measure / modulus)[element, None]
+        matrices = gram(stresses, weights / on_cells.boundary_thickness[points[:, :1]] ** 2)
+        functions = space.connectivity[element]
+        return [Blocks.of(mesh.z_order[element], functions, matrices, space.function_count)]
 
     def blocks(self, touching: Flags) -> list[Blocks]:
         """<closure(u), closure(v)> / Σ b, where it touches."""
