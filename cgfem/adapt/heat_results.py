@@ -1,19 +1,18 @@
 """The records of a result that come from conduction."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 from cgfem.adapt.conduction import HeatAnalysis
 from cgfem.adapt.records import Conducted, HeatFlow, Probe, QuantityValue, Temperature
 from cgfem.estimate.heat.points import ExtremeTemperature
 from cgfem.geometry.values import spot
-from cgfem.model.statements import Heat
+from cgfem.model.model import Model
 
 
-def conducted(heat: HeatAnalysis, statements: Sequence[Heat]) -> Conducted:
-    flows = map(HeatFlow, heat.flows.tolist(), (each.name for each in statements))
-    space = heat.field.space
-    return Conducted(space.basis.order, space.dofs, heat.field.relative, tuple(flows))
+def conducted(heat: HeatAnalysis, model: Model) -> Conducted:
+    flows = map(HeatFlow, heat.flows.tolist(), (each.name for each in model.heat))
+    space, alone = heat.field.space, model.problem.heat_alone
+    return Conducted(space.basis.order, space.dofs, heat.field.relative, tuple(flows), alone)
 
 
 def extreme_temperature(heat: HeatAnalysis, extreme: ExtremeTemperature) -> Temperature:

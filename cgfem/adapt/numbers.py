@@ -144,7 +144,7 @@ class Numbers:
     def heat(self) -> Conducted | None:
         """None unless the model has heat. So are the two extremes of the temperature."""
         heat = self._stage.analysis.heat
-        return conducted(heat, self.model.heat) if heat else None
+        return conducted(heat, self.model) if heat else None
 
     @cached_property
     def max_temperature(self) -> Temperature | None:

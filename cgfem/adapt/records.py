@@ -141,6 +141,7 @@ class Conducted:
     dofs: int
     error: float  # of the flux, relative, in the energy norm
     flows: tuple[HeatFlow, ...]
+    alone: bool  # nothing strains the part, so every stress and displacement is 0
 
 
 @dataclass(frozen=True)

@@ -39,6 +39,8 @@ def step_line(count: int, step: Step) -> str:
         errors += f", of the goal {100 * step.goal:7.3g}%"
     if step.points is not None:
         errors += f", at points {100 * step.points:7.3g}%"
+    if step.heat is not None:
+        errors += f", of the conduction {100 * step.heat:7.3g}%"
     if step.recovered is not None:
         errors += f", of the recovered field {100 * step.recovered:7.3g}%"
     return f"Mesh {count:>2}: {step.dofs:>9,} unknowns, {errors}, {step.seconds:6.2f} s"

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 RESULTS, TABLE, PLOT, REPORT = OUTPUTS = "results.json", "sweep.csv", "sweep.png", "report.html"
 _LISTED = 40  # rows on the screen
-_SHOWN = "max_von_mises", "strain_energy", "area"
+_SHOWN = "max_von_mises", "max_temperature", "strain_energy", "area"  # those that a case has
 
 
 @click.command(short_help="Solve a case over ranges of its parameters.")
@@ -103,11 +103,13 @@ def _axes(settings: tuple[str, ...], most: int) -> dict[str, list[float]]:
 
 
 def _listing(rows: list[dict[str, Any]]) -> str:
-    header = [*rows[0]["parameters"], *_SHOWN]
+    first = next((numbers_of(row["results"]) for row in rows if "results" in row), {})
+    shown = [name for name in _SHOWN if name in first]
+    header = [*rows[0]["parameters"], *shown]
     width = max(map(len, header))
     lines = ["  ".join(f"{name:>{width}}" for name in header)]
     for row in rows[:_LISTED]:
-        found = [numbers_of(row["results"])[name] for name in _SHOWN] if "results" in row else []
+        found = [numbers_of(row["results"])[name] for name in shown] if "results" in row else []
         cells = [f"{value:{width}.6g}" for value in (*row["parameters"].values(), *found)]
         lines.append("  ".join([*cells, remark_on(row)]).rstrip())
     more = [f"and {len(rows) - _LISTED:,} more designs"] * (len(rows) > _LISTED)

@@ -6,6 +6,7 @@ import math
 from typing import Any
 
 _SHARED = "area", "volume", "mass", "dofs"  # by all load cases
+_NOT_OF_STRESS = *_SHARED, "relative_error", "quantity "
 _FORMULA_SIGNS = tuple("=+-@＝＋－＠")
 
 
@@ -33,12 +34,25 @@ def numbers_of(results: dict[str, Any]) -> dict[str, float]:
     for name, cut in results.get("sections", {}).items():
         columns |= {f"section {name} {key}": cut[key] for key in ("normal", "shear", "moment")}
         columns |= {f"section {name} {key}": cut[key][0] for key in ("membrane", "bending")}
+    if heat := results.get("heat"):
+        kept = (key for key in columns if key.startswith(_NOT_OF_STRESS) or not heat["alone"])
+        columns = {key: columns[key] for key in kept} | _of_heat(results)
     for name, case in results.get("cases", {}).items():
         columns |= {
             f"case {name} {key}": value
             for key, value in numbers_of(case).items()
             if key not in _SHARED
         }
+    return columns
+
+
+def _of_heat(results: dict[str, Any]) -> dict[str, float]:
+    columns = {key: results[key]["value"] for key in ("max_temperature", "min_temperature")}
+    for name, probe in results["probes"].items():
+        columns[f"probe {name} temperature"] = probe["temperature"]
+    for number, each in enumerate(results["heat"]["flows"], 1):
+        label = f"heat {each.get('name', number)} flow"  # statements may share a name
+        columns[label] = columns.get(label, 0.0) + each["flow"]
     return columns
 
 

@@ -21,9 +21,24 @@ class Answer:
 
 
 def answers(exhibit: Exhibit) -> list[Answer]:
+    if exhibit.heat_alone:
+        return [*filter(None, [_goal(exhibit), *_temperatures(exhibit)]), _error(exhibit)]
     found = [_goal(exhibit), _peak(exhibit), _singular(exhibit)]
     found += [_safety(exhibit), _intensity(exhibit), _displacement(exhibit), _mass(exhibit)]
-    return [*filter(None, found), _error(exhibit)]
+    return [*filter(None, found), *_temperatures(exhibit)[:1], _error(exhibit)]
+
+
+def _temperatures(exhibit: Exhibit) -> list[Answer]:
+    return [
+        Answer(
+            name, with_error(each["value"], each["error"]), f"at {point(each['at'], exhibit.size)}"
+        )
+        for name, key in (
+            ("Highest temperature", "max_temperature"),
+            ("Lowest temperature", "min_temperature"),
+        )
+        if (each := exhibit.results.get(key))
+    ]
 
 
 def _goal(exhibit: Exhibit) -> Answer | None:
@@ -108,7 +123,12 @@ def _error(exhibit: Exhibit) -> Answer:
     if (at_points := results["steps"][-1].get("points")) is not None:
         name = "Estimated error: energy, " + ("peak and probes" if results["probes"] else "peak")
         value = f"{value}, {percent(at_points, 2)}"
-    if options.stop == "recovered":
+    if (of_heat := results["steps"][-1].get("heat")) is not None and options.goal is None:
+        name = "Estimated error: energy" + (
+            ", temperatures" if exhibit.heat_alone else ", points, heat"
+        )
+        value = f"{value}, {percent(of_heat, 2)}"
+    if options.stop == "recovered" and not exhibit.heat_alone:
         name, value = "Estimated error of the stress shown", percent(results["error"]["recovered"])
     tolerance = f"the tolerance of {percent(options.tolerance)}"
     bounds = f"; in energy {found}" if (found := energy_bounds(results["error"])) else ""

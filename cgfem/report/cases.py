@@ -8,6 +8,7 @@ import numpy as np
 
 from cgfem.report.contours import draw_field
 from cgfem.report.exhibit import Exhibit
+from cgfem.report.heat import draw_temperature, heat_tables
 from cgfem.report.numbers import number, point, with_error
 from cgfem.report.sections import sections_sheet, sections_table
 from cgfem.report.sheet import Sheet, png_of, sheet_for
@@ -25,6 +26,11 @@ def case_tabs(exhibit: Exhibit) -> list[Tab]:
     if not exhibit.cases:
         return []
     with matplotlib.style.context("default"):
+        if exhibit.heat_alone:
+            return [
+                Tab(name, _temperature(case), [tables(case)["quantities"], *heat_tables(case)])
+                for name, case in exhibit.cases.items()
+            ]
         highest = _figure(_envelope(exhibit), "The highest von Mises stress of all the cases.")
         tabs = [Tab("Envelope", [highest], [_overview(exhibit), _ranges(exhibit)])]
         for name, case in exhibit.cases.items():
@@ -33,7 +39,13 @@ def case_tabs(exhibit: Exhibit) -> list[Tab]:
                 figures.append((_encoded(sheet), "The stress along each section."))
             own = tables(case)
             shown = [own[key] for key in ("hot_spots", "quantities", "probes", "reactions")]
-            tabs.append(Tab(name, figures, [*shown, sections_table(case)]))
+            tabs.append(
+                Tab(
+                    name,
+                    figures + _temperature(case),
+                    [*shown, sections_table(case), *heat_tables(case)],
+                )
+            )
     return tabs
 
 
@@ -52,6 +64,14 @@ def _figure(exhibit: Exhibit, caption: str) -> tuple[str, str]:
     sheet = sheet_for(exhibit.boundary.bbox)
     draw_field(sheet.add_subplot(), exhibit, "von_mises")
     return _encoded(sheet), caption
+
+
+def _temperature(exhibit: Exhibit) -> list[tuple[str, str]]:
+    if not exhibit.model.heat:
+        return []
+    sheet = sheet_for(exhibit.boundary.bbox)
+    draw_temperature(sheet.add_subplot(), exhibit)
+    return [(_encoded(sheet), "Temperature, with isotherms.")]
 
 
 def _encoded(sheet: Sheet) -> str:

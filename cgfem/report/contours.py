@@ -9,7 +9,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from cgfem.arrays import Floats
 from cgfem.report.exhibit import Exhibit
-from cgfem.report.fields import COLOUR_MAPS, FIELDS, magnification
+from cgfem.report.fields import ALL_FIELDS, COLOUR_MAPS, magnification
 from cgfem.report.labels import Label, place_labels
 from cgfem.report.numbers import number, percent
 from cgfem.report.outline import draw_outline, draw_part
@@ -18,6 +18,7 @@ from cgfem.report.sheet import (
     GREEN,
     INK,
     MUTED,
+    ORANGE,
     RED,
     RULE,
     Sheet,
@@ -51,7 +52,7 @@ def draw_field(ax: Axes, exhibit: Exhibit, name: str, factor: float = 0.0) -> No
 
 
 def _draw_colours(ax: Axes, exhibit: Exhibit, name: str, factor: float) -> None:
-    field, scale, picture = FIELDS[name], exhibit.scales[name], exhibit.picture
+    field, scale, picture = ALL_FIELDS[name], exhibit.scales[name], exhibit.picture
     logarithmic = field.kind == "logarithmic"
     x, y = (picture.points + factor * picture.displacement).T
     colours = ax.tripcolor(
@@ -71,12 +72,13 @@ def _draw_colours(ax: Axes, exhibit: Exhibit, name: str, factor: float) -> None:
         draw_lines(ax, [np.vstack([loop, loop[:1]]) for loop in loops], color=INK, linewidth=0.7)
     else:
         draw_outline(ax, exhibit.boundary)
+    digits = 4 + int(np.log10(max(abs(scale.high) / (scale.high - scale.low), 1)))
     bar = sheet_of(ax).colorbar(
         colours,
         ax=ax,
         extend=_BEYOND[(scale.least < scale.low) + 2 * (scale.most > scale.high)],
         ticks=LogLocator(subs=(1, 2, 5)) if logarithmic else None,
-        format=FuncFormatter(lambda value, _: number(value, beside=scale.high)),
+        format=FuncFormatter(lambda value, _: number(value, scale.high, digits)),
         pad=0.03,
     )
     bar.minorticks_off()
@@ -97,7 +99,7 @@ def cracks_sheet(exhibit: Exhibit) -> Sheet | None:
     boundary, trace = exhibit.boundary, exhibit.trace
     on_crack = (boundary.twin >= 0) & ~boundary.bonded
     cracks = np.unique(boundary.curve[on_crack])[:MOST_CRACKS]
-    if not len(cracks):
+    if not len(cracks) or exhibit.heat_alone:
         return None
     rows, columns = (len(cracks) + 1) // 2, min(len(cracks), 2)
     sheet = new_sheet(9, 4.2 * rows if columns > 1 else 6)
@@ -135,6 +137,7 @@ def draw_convergence(ax: Axes, exhibit: Exhibit) -> None:
         ("relative", BLUE, "in energy"),
         ("goal", RED, "of the goal"),
         ("points", RED, "at the peak and probes"),
+        ("heat", ORANGE, "of the conduction"),
         ("recovered", RED, "of the recovered field"),
     ):
         # An exact solution has no place on a logarithmic scale but at round-off.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +11,7 @@ import numpy as np
 from cgfem.adapt.picture import Picture, Trace
 from cgfem.arrays import Floats, Ints
 from cgfem.geometry.boundary import Boundary
-from cgfem.report.fields import FIELDS, Scale, colour_scale
+from cgfem.report.fields import FIELDS, HEAT_FIELDS, Field, Scale, colour_scale, heat_scale
 from cgfem.report.numbers import to_its_error
 
 if TYPE_CHECKING:
@@ -57,7 +57,33 @@ class Exhibit:
     @cached_property
     def scales(self) -> dict[str, Scale]:
         spots = self.results["hot_spots"]
-        return {name: colour_scale(name, self.picture, spots) for name in FIELDS}
+        scales = {name: colour_scale(name, self.picture, spots) for name in FIELDS}
+        return scales | {
+            name: heat_scale(name, self.picture) for name in HEAT_FIELDS if self.model.heat
+        }
+
+    @property
+    def heat_alone(self) -> bool:
+        return self.model.problem.heat_alone
+
+    @property
+    def fields(self) -> dict[str, Field]:
+        """Those that this result has to show. The first is shown first."""
+        if self.heat_alone:
+            return HEAT_FIELDS | {"error": replace(FIELDS["error"], label="Error, % of mean flux")}
+        return FIELDS | HEAT_FIELDS if self.model.heat else FIELDS
+
+    @property
+    def temperature_marks(self) -> list[tuple[str, list[float]]]:
+        """Labels and points for the highest temperature and the lowest."""
+        found = {
+            "highest": self.results["max_temperature"],
+            "lowest": self.results["min_temperature"],
+        }
+        return [
+            (f"{word} {to_its_error(each['value'], each['error'])}", each["at"])
+            for word, each in found.items()
+        ]
 
     @property
     def finite_peak(self) -> dict[str, Any] | None:
@@ -70,6 +96,8 @@ class Exhibit:
     @property
     def peak_marks(self) -> list[tuple[str, list[float]]]:
         """Labels and points for the highest finite stress, then the highest singular place."""
+        if self.heat_alone:
+            return self.temperature_marks
         marks = [("singular", spot["at"]) for spot in self.singular_places[:1]]
         if spot := self.finite_peak:
             name = "finite peak" if self.results["max_von_mises"]["singular"] else "peak"

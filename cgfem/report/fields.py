@@ -67,6 +67,39 @@ FIELDS = {
 }
 
 
+def _temperature(picture: Picture) -> Floats:
+    assert picture.temperature is not None
+    return picture.temperature
+
+
+def _flux(picture: Picture) -> Floats:
+    assert picture.flux is not None
+    return picture.flux
+
+
+HEAT_FIELDS = {
+    "temperature": Field("Temperature", _temperature, "size"),
+    "flux": Field("Heat flux", lambda p: np.hypot(*_flux(p).T), "size"),
+    "qx": Field("Heat flux qx", lambda p: _flux(p)[:, 0], "signed"),
+    "qy": Field("Heat flux qy", lambda p: _flux(p)[:, 1], "signed"),
+}
+ALL_FIELDS = FIELDS | HEAT_FIELDS
+
+
+def heat_scale(name: str, picture: Picture) -> Scale:
+    """A temperature's whole range. A flux's colours stop short of its singular points."""
+    field = HEAT_FIELDS[name]
+    values = field.values(picture)
+    least, most = float(values.min()), float(values.max())
+    if name == "temperature":
+        room = max(1e-5 * (max(most, -least) or 1.0) - (most - least), 0) / 2  # if it is uniform
+        return Scale(least - room, most + room, least, most)
+    (usual,) = _quantiles(np.abs(values), picture, [1 - CLIPPED_AREA])
+    top = min(HEADROOM * usual, max(most, -least))
+    top = max(top, 1e-6 * float(np.abs(_flux(picture)).mean())) or 1.0
+    return Scale(-top if field.kind == "signed" else 0.0, top, least, most)
+
+
 def colour_scale(name: str, picture: Picture, spots: list[dict[str, Any]]) -> Scale:
     """The whole range of a field, unless a singular point would take most of the colours.
 

@@ -4,7 +4,7 @@ symbols.py draws them with Matplotlib, and the live page on its canvas.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from cgfem.model.model import Model, labels_of
 from cgfem.model.problem import Cut, DirichletCondition, EdgeLoad, Problem
 from cgfem.report.labels import Label
 from cgfem.report.outline import stations
-from cgfem.report.sheet import BLUE, GREEN, INK, RED
+from cgfem.report.sheet import BLUE, GREEN, INK, ORANGE, RED
 
 # As shares of the part's diagonal:
 SPACING, TRIANGLE, ARROW, HEAD = 0.032, 0.017, 0.055, 0.011
@@ -47,6 +47,7 @@ def glyphs(model: Model) -> list[Glyph]:
     ]
     names = labels_of("load", model.loads)
     found += [_load(boundary, load, names[load.load]) for load in problem.edge_loads]
+    found += _heat(model)
     found += [_cut(boundary, cut, name) for name, cut in problem.sections.items()]
     found += _body_force(problem)
     for i, region in enumerate(model.regions):
@@ -60,6 +61,42 @@ def glyphs(model: Model) -> list[Glyph]:
             label = Label(name, corners[corners.sum(axis=1).argmax()], colour=GREEN)
             ring = np.vstack([corners, corners[:1]])
             found.append(Glyph(("quantities", name), GREEN, label, dashed=[ring]))
+    return found
+
+
+def colour_key(model: Model) -> str:
+    """What the symbols mean, for a caption."""
+    heat = "Heat is orange, with arrows for a flux and waves for convection."
+    if model.problem.heat_alone:
+        return f"{heat} Probes are green."
+    return (
+        "Loads are red, probes and sections green and supports blue. Solid triangles hold both "
+        "directions; hollow ones hold only the direction in which they point."
+    ) + f" {heat}" * bool(model.heat)
+
+
+def _heat(model: Model) -> list[Glyph]:
+    if (problem := model.problem.heat) is None:
+        return []
+    boundary, names, found = problem.boundary, labels_of("heat", model.heat), []
+    for condition in problem.dirichlet:
+        points, normals, factors = _places(boundary, condition.segments)
+        reach = 0.7 * ARROW * boundary.diagonal * factors * normals * bool(condition.stiffness)
+        along = np.linspace(0, 1, 17)[:, None, None]
+        waves = points + along * reach + 0.1 * np.sin(4 * np.pi * along) * reach[:, ::-1] * (1, -1)
+        at, index = len(points) // 3, condition.support  # a support has its label in the middle
+        label = Label(names[index], (points + reach)[at], normals[at], ORANGE)
+        lines = list(waves.swapaxes(0, 1)) if condition.stiffness else []
+        edges = boundary.polylines(condition.segments)
+        found.append(Glyph(("heat", index), ORANGE, label, edges, lines=lines))
+    for flux in problem.edge_loads:
+        inward = replace(flux, traction=lambda p, n, flux=flux: -flux.traction(p, n) * n)  # type: ignore[misc]
+        glyph = _load(boundary, inward, names[flux.load], ORANGE)
+        found.append(replace(glyph, entry=("heat", flux.load)))
+    for index, each in enumerate(model.heat):
+        if each.region is not None:
+            label = Label(f"{names[index]} (source)", np.array(each.region), colour=ORANGE)
+            found.append(Glyph(("heat", index), ORANGE, label))
     return found
 
 
@@ -106,7 +143,7 @@ def _support(boundary: Boundary, holds: list[DirichletCondition], name: str) -> 
     )
 
 
-def _load(boundary: Boundary, load: EdgeLoad, name: str) -> Glyph:
+def _load(boundary: Boundary, load: EdgeLoad, name: str, colour: str = RED) -> Glyph:
     """Arrows outside the material, as long as the traction is strong within this load."""
     points, normals, factors = _places(boundary, load.segments)
     shares = _relative(load.traction(points, normals))
@@ -121,9 +158,9 @@ def _load(boundary: Boundary, load: EdgeLoad, name: str) -> Glyph:
     middle = len(points) // 2
     if not shares[middle].any():
         middle = int(np.hypot(*shares.T).argmax())
-    label = Label(name, (tails + np.where(pull > 0, arrows, 0))[middle], normals[middle], RED)
+    label = Label(name, (tails + np.where(pull > 0, arrows, 0))[middle], normals[middle], colour)
     edges = boundary.polylines(load.segments)
-    return Glyph(("load", load.load), RED, label, edges, lines=shafts, solid=heads)
+    return Glyph(("load", load.load), colour, label, edges, lines=shafts, solid=heads)
 
 
 def _cut(boundary: Boundary, cut: Cut, name: str) -> Glyph:

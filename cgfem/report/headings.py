@@ -12,6 +12,8 @@ _RESULTS = {
     "volume": ("Volume", "volume"),
     "mass": ("Mass", "mass"),
     "safety_factor": ("Safety factor", ""),
+    "max_temperature": ("Highest temperature", ""),
+    "min_temperature": ("Lowest temperature", ""),
 }
 _OF_PLACES = {
     "displacement": ("Displacement at", "length"),

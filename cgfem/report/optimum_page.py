@@ -41,7 +41,8 @@ def optimum_page(best: Optimum, first: Result) -> str:
     before, after = exhibit_of(first), exhibit_of(best.result)
     last = "best" if best.feasible else "nearest"
     with matplotlib.style.context("default"):
-        stresses = _stress_maps(before, after)
+        field = next(iter(after.fields))
+        stresses = _maps(field, before, after)
         maps = {
             "The first design.": stresses[0],
             f"The {last} design, at the same scale and in the same colours.": stresses[1],
@@ -53,7 +54,7 @@ def optimum_page(best: Optimum, first: Result) -> str:
             "Each design that was analysed, in turn.": _history(best),
         }
     sections = [
-        Section("Von Mises stress", maps),
+        Section(after.fields[field].label, maps),
         Section("Values", tables=[_variables(best, first), _constraints(best)]),
         Section("The search", figures, [_ruled_out(best)]),
         model_section(best.model, f"The {last} design."),
@@ -70,7 +71,7 @@ def _answers(best: Optimum, before: Exhibit, after: Exhibit) -> list[Answer]:
     detail = "" if start is None else f"from {number(start, digits=5)}"
     objective, unit = words_and_unit(best.minimized, best.model)
     found = [Answer(objective, f"{number(best.objective, digits=5)} {unit}".strip(), detail)]
-    if best.minimized != "max_von_mises":
+    if best.minimized != "max_von_mises" and not after.heat_alone:
         old, new = (
             to_its_error(spot["value"], spot["error"]) if spot else "none"
             for spot in (before.finite_peak, after.finite_peak)
@@ -95,17 +96,17 @@ def _answers(best: Optimum, before: Exhibit, after: Exhibit) -> list[Answer]:
     ]
 
 
-def _stress_maps(*exhibits: Exhibit) -> list[bytes]:
-    """In the colours of the more stressed design."""
+def _maps(field: str, *exhibits: Exhibit) -> list[bytes]:
+    """In the colours of the more stressed design, or the hotter."""
     points = np.vstack([each.trace.points for each in exhibits])
-    scales = [each.scales["von_mises"] for each in exhibits]
+    scales = [each.scales[field] for each in exhibits]
     common = replace(max(scales, key=lambda each: each.high), low=min(each.low for each in scales))
     pictures = []
     for exhibit in exhibits:
-        exhibit.scales["von_mises"] = common
+        exhibit.scales[field] = common
         sheet = sheet_for(np.append(points.min(axis=0), points.max(axis=0)), 5.5)
         ax = sheet.add_subplot()
-        draw_field(ax, exhibit, "von_mises")
+        draw_field(ax, exhibit, field)
         frame(ax, points)
         pictures.append(png_of(sheet, dpi=200))
     return pictures

@@ -10,6 +10,8 @@ from cgfem.report.answers import answers
 from cgfem.report.cases import case_tabs
 from cgfem.report.contours import cracks_sheet, draw_convergence, draw_field, draw_mesh
 from cgfem.report.exhibit import Exhibit
+from cgfem.report.glyphs import colour_key
+from cgfem.report.heat import draw_flux, draw_temperature, heat_tables
 from cgfem.report.sections import sections_sheet, sections_table
 from cgfem.report.sheet import Sheet, new_sheet, png_of, sheet_for
 from cgfem.report.subdomains import draw_iterations, draw_subdomains
@@ -25,7 +27,8 @@ def page(exhibit: Exhibit) -> str:
     x0, y0, x1, y1 = exhibit.boundary.bbox
     return render(
         asset("page.html"),
-        title=exhibit.model.title or "Stress analysis",
+        title=exhibit.model.title
+        or ("Heat conduction" if exhibit.heat_alone else "Stress analysis"),
         subtitle=_subtitle(exhibit),
         answers=answers(exhibit),
         warnings=exhibit.results["warnings"],
@@ -33,6 +36,9 @@ def page(exhibit: Exhibit) -> str:
         aspect=f"{(y1 - y0) / (x1 - x0):.3f}",
         figures=_figures(exhibit),
         tables=tables(exhibit) | {"sections": sections_table(exhibit)},
+        heat_alone=exhibit.heat_alone,
+        heat_tables=heat_tables(exhibit),
+        key=colour_key(exhibit.model),
         tabs=case_tabs(exhibit),
         data=viewer_data(exhibit),
         script=Markup("\n".join(map(asset, SCRIPTS))),
@@ -43,8 +49,10 @@ def _subtitle(exhibit: Exhibit) -> str:
     model, results = exhibit.model, exhibit.results
     planes = sorted({material.plane for material in model.problem.materials})
     facts = [f"Plane {' and '.join(planes)}"]
+    if exhibit.heat_alone:
+        facts = ["Steady conduction" + ", axisymmetric" * model.material.revolved]
     facts += [f"lengths in {exhibit.length_unit}"] if exhibit.length_unit else []
-    if stress := model.units.labels.get("stress"):
+    if (stress := model.units.labels.get("stress")) and not exhibit.heat_alone:
         facts += [f"forces in {model.units.force}", f"stresses in {stress}"]
     facts += [f"governing case: {results['governing']}"] if exhibit.cases else []
     facts += [f"{results['dofs']:,} unknowns of order {results['order']}"]
@@ -62,7 +70,6 @@ def _figures(exhibit: Exhibit) -> dict[str, str]:
     # The report looks the same whatever style the user has chosen for their own plots.
     with matplotlib.style.context("default"):
         sheets = {
-            "von_mises": drawn(sheet_for(bbox), draw_field, exhibit, "von_mises"),
             "model": drawn(sheet_for(bbox), draw_model, exhibit.model),
             "mesh": drawn(sheet_for(bbox, 5), draw_mesh, exhibit),
             "error": drawn(sheet_for(bbox, 5), draw_field, exhibit, "error"),
@@ -70,6 +77,11 @@ def _figures(exhibit: Exhibit) -> dict[str, str]:
             "sections": sections_sheet(exhibit),
             "cracks": cracks_sheet(exhibit),
         }
+        if not exhibit.heat_alone:
+            sheets["von_mises"] = drawn(sheet_for(bbox), draw_field, exhibit, "von_mises")
+        if exhibit.model.heat:
+            sheets["temperature"] = drawn(sheet_for(bbox, 5), draw_temperature, exhibit)
+            sheets["flux"] = drawn(sheet_for(bbox, 5), draw_flux, exhibit)
         if "solver" in exhibit.results:
             sheets["subdomains"] = drawn(sheet_for(bbox, 5), draw_subdomains, exhibit)
             sheets["iterations"] = drawn(new_sheet(5, 3.2), draw_iterations, exhibit)

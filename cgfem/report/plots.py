@@ -25,12 +25,13 @@ def plot(
     """A Matplotlib figure of a model, or of one field of a result.
 
     `field` is "von_mises" (the default), "sxx", "syy", "sxy", the principal stress "s1" or "s2",
-    "displacement", "ux", "uy" or "error"; or else "mesh", "convergence" or "model". `deformed`
+    "displacement", "ux", "uy" or "error"; with heat also "temperature" (the default for heat
+    alone), "flux", "qx" or "qy"; or else "mesh", "convergence" or "model". `deformed`
     draws a field on the displaced shape, magnified by the given number or, if True, enough to
     see. No window opens: save the figure, or pass the axes `ax` of a pyplot figure to draw on.
     """
     from cgfem.adapt.result import Result
-    from cgfem.report.fields import FIELDS
+    from cgfem.report.fields import ALL_FIELDS, HEAT_FIELDS
     from cgfem.report.sheet import set_title, sheet_for, sheet_of
     from cgfem.report.symbols import draw_model
 
@@ -38,11 +39,14 @@ def plot(
         raise InputError(f"plot takes a model or a result, not {values.brief(subject)}.")
     model = subject if isinstance(subject, Model) else subject.model
     if field is None:
-        field = "model" if subject is model else "von_mises"
-    field = values.keyword(field, "field", (*FIELDS, "mesh", "convergence", "model"))
+        usual = "temperature" if model.problem.heat_alone else "von_mises"
+        field = "model" if subject is model else usual
+    field = values.keyword(field, "field", (*ALL_FIELDS, "mesh", "convergence", "model"))
     if subject is model and field != "model":
         raise InputError(f"A model has no {field!r} to plot. Solve it, and plot the result.")
-    if deformed and field not in FIELDS:
+    if field in HEAT_FIELDS and not model.heat:
+        raise InputError(f"{field} comes from heat conduction. Give the model some heat.")
+    if deformed and field not in ALL_FIELDS:
         raise InputError(f"deformed has no meaning with {field!r}. Use it with a coloured field.")
 
     ax = ax or sheet_for(model.problem.boundary.bbox).add_subplot()
@@ -57,20 +61,25 @@ def plot(
 def _draw_result(ax: Axes, result: Result, field: str, deformed: bool | float) -> None:
     from cgfem.report.contours import draw_convergence, draw_field, draw_mesh
     from cgfem.report.exhibit import exhibit_of
-    from cgfem.report.fields import FIELDS, magnification
+    from cgfem.report.fields import ALL_FIELDS, magnification
+    from cgfem.report.heat import draw_flux, draw_temperature
     from cgfem.report.numbers import number
     from cgfem.report.sheet import set_title
 
     exhibit = exhibit_of(result)
-    if field not in FIELDS:
+    if field not in ALL_FIELDS:
         set_title(ax, field.capitalize())
         (draw_mesh if field == "mesh" else draw_convergence)(ax, exhibit)
         return
     if deformed is True:
         deformed = magnification(exhibit.picture.displacement, exhibit.size)
     factor = values.number(deformed or 0, "deformed")
-    set_title(ax, FIELDS[field].label + (f", displacements × {number(factor)}" if factor else ""))
-    draw_field(ax, exhibit, field, factor)
+    label = exhibit.fields.get(field, ALL_FIELDS[field]).label
+    set_title(ax, label + (f", displacements × {number(factor)}" if factor else ""))
+    if not factor and (draw := {"temperature": draw_temperature, "flux": draw_flux}.get(field)):
+        draw(ax, exhibit)
+    else:
+        draw_field(ax, exhibit, field, factor)
 
 
 def png(subject: Model | Result) -> bytes:

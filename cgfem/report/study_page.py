@@ -9,6 +9,7 @@ from matplotlib.ticker import FuncFormatter
 
 from cgfem.model.model import Model
 from cgfem.report.answers import Answer
+from cgfem.report.glyphs import colour_key
 from cgfem.report.numbers import number
 from cgfem.report.sheet import MUTED, RULE, png_of, restyle, set_title, sheet_for
 from cgfem.report.symbols import draw_model
@@ -42,7 +43,7 @@ def model_section(model: Model, caption: str) -> Section:
         sheet = sheet_for(model.problem.boundary.bbox)
         draw_model(sheet.add_subplot(), model)
         picture = png_of(sheet, dpi=200)
-    key = "Loads are red, probes and sections green and supports blue."
+    key = colour_key(model)
     tables = [materials_table(model), conditions_table(model), parameters_table(model)]
     return Section("Model", {f"{caption} {key}": picture}, tables)
 

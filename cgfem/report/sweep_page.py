@@ -134,10 +134,13 @@ def _answers(model: Model, rows: list[Row]) -> list[Answer]:
     failed = sum("error" in row for row in rows)
     found = [Answer("Designs", f"{len(rows):,}", f"{failed:,} impossible" if failed else "")]
     if sound := [row for row in rows if not remark_on(row)]:
+        key, kind = "max_von_mises", "stress"
+        if model.problem.heat_alone:
+            key, kind = "max_temperature", "temperature"
         for word, pick in ("Lowest", min), ("Highest", max):
-            row = pick(sound, key=lambda row: row["results"]["max_von_mises"]["value"])
-            peak = number(row["results"]["max_von_mises"]["value"]) + model.units.after("stress")
-            found.append(Answer(f"{word} peak stress", peak, _setting(row, row["parameters"])))
+            row = pick(sound, key=lambda row: row["results"][key]["value"])
+            peak = number(row["results"][key]["value"]) + model.units.after(kind)
+            found.append(Answer(f"{word} peak {kind}", peak, _setting(row, row["parameters"])))
     if doubtful := len(rows) - failed - len(sound):
         found.append(Answer("In doubt", f"{doubtful:,}", "singular or not converged", "alert"))
     return found

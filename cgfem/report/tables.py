@@ -10,7 +10,7 @@ import numpy as np
 from cgfem.bounds.wording import energy_bounds, quantity_bounds
 from cgfem.io.scope import Formula
 from cgfem.model.model import Model, labels_of
-from cgfem.model.statements import Load, Quantity, Support
+from cgfem.model.statements import Heat, Load, Quantity, Support
 from cgfem.report.exhibit import Exhibit
 from cgfem.report.numbers import number, percent, point, to_its_error, with_error
 
@@ -19,6 +19,7 @@ MOST_CORNERS = 20
 _OTHER_ERRORS = {
     "goal": "Of the goal",
     "points": "At points",
+    "heat": "Of the conduction",
     "recovered": "Of the recovered field",
 }
 _WHERE = "name", "on", "at", "width", "region"
@@ -37,11 +38,11 @@ class Table:
 def tables(exhibit: Exhibit) -> dict[str, Table]:
     return {
         "hot_spots": _hot_spots(exhibit),
-        "singularities": _shortened(_singularities(exhibit), MOST_CORNERS),
-        "quantities": _shortened(_quantities(exhibit), MOST_ROWS),
-        "probes": _shortened(_probes(exhibit), MOST_ROWS),
-        "reactions": _shortened(_reactions(exhibit), MOST_ROWS),
-        "pieces": _shortened(_pieces(exhibit), MOST_ROWS),
+        "singularities": shortened(_singularities(exhibit), MOST_CORNERS),
+        "quantities": shortened(_quantities(exhibit), MOST_ROWS),
+        "probes": shortened(_probes(exhibit), MOST_ROWS),
+        "reactions": shortened(_reactions(exhibit), MOST_ROWS),
+        "pieces": shortened(_pieces(exhibit), MOST_ROWS),
         "materials": materials_table(exhibit.model),
         "conditions": conditions_table(exhibit.model),
         "parameters": parameters_table(exhibit.model),
@@ -56,7 +57,7 @@ def headed(exhibit: Exhibit, heading: str, kind: str) -> str:
     return f"{heading} ({unit})" if unit else heading
 
 
-def _shortened(table: Table, most: int) -> Table:
+def shortened(table: Table, most: int) -> Table:
     if len(table.rows) <= most:
         return table
     note = f"These are the first {most} of {len(table.rows)}; results.json has them all."
@@ -146,6 +147,7 @@ def _probes(exhibit: Exhibit) -> Table:
             *cells([*each["stress"], each["szz"], each["von_mises"]], each["error"]["stress"]),
         ]
         for name, each in exhibit.results["probes"].items()
+        if not exhibit.heat_alone
     ]
     header = ["Name", "At", "ux", "uy", "±", "σxx", "σyy", "σxy", "σzz", "Von Mises", "±"]
     return Table("Probes", header, rows, 2)
@@ -156,7 +158,8 @@ def _reactions(exhibit: Exhibit) -> Table:
     labels = labels_of("load", model.loads) + labels_of("support", model.supports)
     statements: list[Load | Support] = [*model.loads, *model.supports]
     names = [
-        [label, _place(each, exhibit.size)] for label, each in zip(labels, statements, strict=True)
+        [label, place_of(each, exhibit.size)]
+        for label, each in zip(labels, statements, strict=True)
     ]
     resultants = results["loads"] + results["reactions"]
     values = np.array([[*each["force"], each["moment"]] for each in resultants])
@@ -200,6 +203,8 @@ def materials_table(model: Model) -> Table:
         materials[where] = model.problem.materials[face]
     listed = list(materials.values())
     columns = {"Young's modulus": "young", "Poisson's ratio": "poisson"}
+    if any(each.conducts_only for each in listed):
+        columns = {}
     if any(each.orthotropic for each in listed):
         columns |= {"Shear modulus": "shear_modulus", "Angle of axis 1, degrees": "angle"}
     if not model.material.revolved:
@@ -225,15 +230,18 @@ def _property(value: Any) -> str:
 def conditions_table(model: Model) -> Table:
     size = model.problem.boundary.diagonal
     labels = labels_of("support", model.supports) + labels_of("load", model.loads)
-    statements: list[Load | Support] = [*model.supports, *model.loads]
+    labels += labels_of("heat", model.heat)
+    statements: list[Load | Support | Heat] = [*model.supports, *model.loads, *model.heat]
     rows = [
         [
             label,
-            _place(each, size),
+            place_of(each, size),
             _assignments({k: v for k, v in each.given().items() if k not in _WHERE}),
         ]
         for label, each in zip(labels, statements, strict=True)
     ]
+    if model.problem.heat_alone:
+        return Table("Heat", ["Name", "Where", "What"], rows, 3, "Other edges are insulated.")
     note = "" if model.supports else "The part is free, and its mean rigid motion is removed."
     return Table("Supports and loads", ["Name", "Where", "What"], rows, 3, note)
 
@@ -266,6 +274,11 @@ def _totals(exhibit: Exhibit) -> Table:
         ["Strain energy", number(results["strain_energy"], digits=6)],
         ["Estimated error of the recovered stress, which is shown", percent(error["recovered"])],
     ]
+    if exhibit.heat_alone:
+        del rows[1:]
+    elif heat := results.get("heat"):
+        rows.append([f"Unknowns of the temperature, of order {heat['order']}", f"{heat['dofs']:,}"])
+        rows.append(["Estimated error of the heat flux", percent(heat["error"])])
     if bounds := energy_bounds(results["error"]):
         rows.append(["Bounds of the error in energy", bounds])
     if solver := results.get("solver"):
@@ -285,10 +298,10 @@ def _meaning(quantity: Quantity, size: float) -> str:
         "reaction": f"reaction along {quantity.reaction}",
         "intensity": f"intensity factor of mode {quantity.intensity}",
     }[quantity.kind]
-    return f"{what} {_place(quantity, size)}"
+    return f"{what} {place_of(quantity, size)}"
 
 
-def _place(statement: Support | Load | Quantity, size: float) -> str:
+def place_of(statement: Support | Load | Heat | Quantity, size: float) -> str:
     given = statement.given()
     if "on" in given:
         return "on " + ", ".join(_selector(each, size) for each in given["on"])

@@ -11,7 +11,7 @@ from cgfem.arrays import Floats, sums_by
 from cgfem.model.statements import DISPLACEMENTS
 from cgfem.report.cell_tree import LEAF, CellTree, cell_tree
 from cgfem.report.exhibit import Exhibit
-from cgfem.report.fields import COLOUR_MAPS, FIELDS, HEADROOM, local_error, magnification
+from cgfem.report.fields import ALL_FIELDS, COLOUR_MAPS, HEADROOM, local_error, magnification
 from cgfem.report.numbers import number
 from cgfem.report.packing import packed, shortened, welded
 from cgfem.report.thinning import thinned
@@ -34,7 +34,7 @@ def viewer_data(exhibit: Exhibit) -> dict[str, Any]:
         "fields": {
             name: {"label": field.label, "kind": field.kind, "unit": _unit(exhibit, name)}
             | asdict(exhibit.scales[name])
-            for name, field in FIELDS.items()
+            for name, field in exhibit.fields.items()
         },
         "colours": {
             kind: packed(colormaps[name](np.linspace(0, 1, 256), bytes=True)[:, :3])
@@ -48,7 +48,7 @@ def viewer_data(exhibit: Exhibit) -> dict[str, Any]:
 
 
 def _unit(exhibit: Exhibit, name: str) -> str:
-    kind = "stress" if FIELDS[name].is_stress else "length" if name in DISPLACEMENTS else name
+    kind = "stress" if ALL_FIELDS[name].is_stress else "length" if name in DISPLACEMENTS else name
     return str(exhibit.model.units.labels.get(kind, "%" if name == "error" else ""))
 
 
@@ -58,14 +58,20 @@ def _surface(exhibit: Exhibit, tree: CellTree) -> dict[str, Any]:
     comparable = np.hstack(
         [picture.displacement / scales["displacement"].high, stress / scales["von_mises"].high]
     )
-    triangles = thinned(picture, tree, comparable, PAGE_TRIANGLES)
     columns = [
         shortened((picture.points - tree.origin) / tree.size),
         shortened(picture.displacement),
         shortened(stress, STRESS_BITS),
     ]
+    names = ["x", "y", "ux", "uy", "sxx", "syy", "sxy", "von_mises", "szz"]
+    if picture.temperature is not None and picture.flux is not None:
+        temperature, span = picture.temperature[:, None], scales["temperature"]
+        relative = temperature / (span.high - span.low), picture.flux / scales["flux"].high
+        comparable = np.hstack([comparable, *relative])
+        columns += [shortened(temperature), shortened(picture.flux, STRESS_BITS)]
+        names += ["temperature", "qx", "qy"]
+    triangles = thinned(picture, tree, comparable, PAGE_TRIANGLES)
     rows, triangles = welded(np.hstack(columns), triangles)
-    names = "x", "y", "ux", "uy", "sxx", "syy", "sxy", "von_mises", "szz"
     return {
         "points": dict(zip(names, map(packed, rows.T), strict=True)),
         "triangles": dict(zip("abc", map(packed, triangles.T), strict=True)),

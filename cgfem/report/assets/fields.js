@@ -1,6 +1,6 @@
 // The fields of fields.py, their colours, and numbers as text.
 
-function fieldValues(name, { von_mises, sxx, syy, sxy, szz, ux, uy }) {
+function fieldValues(name, { von_mises, sxx, syy, sxy, szz, ux, uy, temperature, qx, qy }) {
   const principal = (sign) =>
     sxx.map((_, i) => (sxx[i] + syy[i]) / 2 + sign * Math.hypot((sxx[i] - syy[i]) / 2, sxy[i]));
   if (name === "s1") return principal(1);
@@ -10,7 +10,8 @@ function fieldValues(name, { von_mises, sxx, syy, sxy, szz, ux, uy }) {
     return principal(1).map((s1, i) => Math.max(s1, szz[i]) - Math.min(s2[i], szz[i]));
   }
   if (name === "displacement") return ux.map((_, i) => Math.hypot(ux[i], uy[i]));
-  return { von_mises, sxx, syy, sxy, szz, ux, uy }[name];
+  if (name === "flux") return qx.map((_, i) => Math.hypot(qx[i], qy[i]));
+  return { von_mises, sxx, syy, sxy, szz, ux, uy, temperature, qx, qy }[name];
 }
 
 // Maps values to shares of the colour bar, and back.

@@ -4,5 +4,6 @@ const data = await unpack(JSON.parse(document.getElementById("data").textContent
 document.body.classList.add("live");
 const viewer = new Viewer(document.getElementById("viewer"));
 viewer.show(data);
-new BoundaryChart(document.getElementById("chart"), data, (i) => viewer.pointOut(i));
+const chart = document.getElementById("chart"); // heat alone has none
+if (chart) new BoundaryChart(chart, data, (i) => viewer.pointOut(i));
 document.body.dataset.ready = "true";
