@@ -17,7 +17,7 @@ from cgfem.memory import MB, is_shortage, loading_blas
 from cgfem.version import __version__
 
 # Each is the function of that name in the module of that name.
-COMMANDS = "check", "new", "optimize", "reproduce", "run", "sweep"
+COMMANDS = "check", "new", "open", "optimize", "reproduce", "run", "sweep"
 _DISK_FULL = errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC)
 
 
@@ -81,6 +81,7 @@ def main() -> None:
     """Stress in a 2D part, with a known error and no meshing.
 
     \b
+    Point and click:            cgfem open bracket
     Solve an example:           cgfem run bracket
     Start from an example:      cgfem new bracket
     Start from a CAD drawing:   cgfem new part.dxf

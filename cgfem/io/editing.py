@@ -61,8 +61,9 @@ def edited(text: str, path: Sequence[Key], value: Any) -> str:
         _edit(blocks, tables, path, value, is_new)
         changed = "".join(block.body + block.tail for block in blocks).strip("\n") + "\n"
         if _same(tomllib.loads(changed), tables):
+            changed.encode()  # half a surrogate pair could not be saved
             return changed
-    except (LookupError, TypeError, ValueError, AttributeError, TOMLKitError):
+    except (LookupError, TypeError, ValueError, ArithmeticError, AttributeError, TOMLKitError):
         pass
     raise InputError(
         f"{'.'.join(map(str, path))} cannot be changed in the way that the case is written. "

@@ -1,0 +1,122 @@
+"""The process that solves. It answers each job with a message for each mesh, and then "ended"."""
+
+import gc
+import json
+import signal
+import traceback
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from cgfem.errors import InputError, InstallationError
+from cgfem.io.case import Case
+from cgfem.memory import is_shortage
+
+if TYPE_CHECKING:
+    from cgfem.adapt.result import Result
+
+STOP = "stop"  # sent during a job, whose further meshes are then not wanted
+DRAFT_TRIANGLES, FINAL_TRIANGLES = 12_000, 80_000
+STORE_MEGABYTES = 400
+_STATED = "materials", "conditions", "parameters"  # the tables that the forms already show
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    case: Case
+    revision: int
+    is_drag: bool = False  # then it shares a Store with the designs before it
+    shown: str | None = None  # the load case; by default, the governing one
+    folder: Path | None = None  # to write the results to, instead of showing them
+
+
+def work(pipe: Any) -> None:
+    """Until the server closes the pipe, or ends."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server
+    gc.set_threshold(200_000)  # as for the command
+    analyst = _Analyst(pipe)
+    with suppress(EOFError, OSError):
+        while True:
+            if (job := pipe.recv()) != STOP:
+                pipe.send(("ended", analyst.attempt(job)))
+
+
+class _Analyst:
+    def __init__(self, pipe: Any) -> None:
+        self.pipe = pipe
+        self.store: Any = None
+        self.last: tuple[int, Result] | None = None  # the revision that was last solved to its end
+
+    def attempt(self, job: Job) -> tuple[str, Any] | None:
+        """The message and the place of what went wrong, if anything did."""
+        try:
+            self._do(job)
+        except (InputError, InstallationError) as error:
+            return str(error), getattr(error, "at", None)
+        except BrokenPipeError:
+            raise
+        except Exception as error:
+            self.store = self.last = None
+            if is_shortage(error):
+                return "Out of memory. Ask for a larger tolerance, or set max_dofs.", None
+            traceback.print_exc()
+            return f"The analysis failed, by a fault in cgfem: {error!r}.", None
+        return None
+
+    def _do(self, job: Job) -> None:
+        from cgfem.adapt.loop import refinements
+        from cgfem.adapt.result import Result
+        from cgfem.adapt.store import Store
+        from cgfem.native.compiler import on_compile
+
+        with on_compile(lambda: self.pipe.send(("compiling", None))):
+            if self.last and self.last[0] == job.revision:
+                result = self.last[1]
+                self._show(job, result)
+            else:
+                self.last, self.store = None, self.store or Store(STORE_MEGABYTES)
+                model = job.case()
+                for stage in refinements(model, store=self.store if job.is_drag else None):
+                    if not self.pipe.poll():
+                        self._show(job, result := Result(model, stage))
+                    if self.pipe.poll():
+                        return
+                self.last = job.revision, result
+            if job.folder:
+                result.save(job.folder)
+
+    def _show(self, job: Job, result: "Result") -> None:
+        if not job.folder:
+            self.pipe.send(("result", json.dumps(_message(job, result))))
+
+
+def _message(job: Job, whole: "Result") -> dict[str, Any]:
+    from cgfem.report.answers import answers
+    from cgfem.report.exhibit import exhibit_of
+    from cgfem.report.sections import sections_table
+    from cgfem.report.tables import tables
+    from cgfem.report.viewer_data import viewer_data
+
+    result = whole.cases.get(job.shown or "", whole)
+    is_final = whole.converged and not job.is_drag
+    exhibit = exhibit_of(result, FINAL_TRIANGLES if is_final else DRAFT_TRIANGLES, with_cases=False)
+    found = tables(exhibit)
+    found = {"hot_spots": found["hot_spots"], "sections": sections_table(exhibit)} | found
+    return {
+        "type": "result",
+        "revision": job.revision,
+        "converged": bool(whole.converged),
+        "meshes": len(result.steps),
+        "dofs": int(result.dofs),
+        "viewer": viewer_data(exhibit),
+        "answers": [asdict(each) for each in answers(exhibit)],
+        "tables": {
+            name: asdict(each) for name, each in found.items() if each.rows and name not in _STATED
+        },
+        "spots": exhibit.results["hot_spots"],
+        "warnings": [each.partition("\nTry: ")[0] for each in whole.warnings],
+        "cases": list(whole.cases),
+        "governing": whole.governing,
+        "shown": job.shown if job.shown in whole.cases else "",
+    }

@@ -1,0 +1,151 @@
+"""What the page shows of a case before it is solved, however unfinished or faulty the case is."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cgfem.app.document import stamp_of
+from cgfem.app.faces import Faces
+from cgfem.app.faults import advised, fault_of
+from cgfem.app.materials import materials_in
+from cgfem.app.sides import decimals_for, outline_of, polylines
+from cgfem.errors import InputError
+from cgfem.geometry.picking import arranged
+from cgfem.io.case import Case, parse_case
+from cgfem.io.drawing import DrawingFile
+from cgfem.io.strokes import strokes_of
+from cgfem.model.model import Model
+from cgfem.report.glyphs import Glyph, glyphs
+
+_SHAPE = "units", "part", "parameters", "curves", "drawing"
+_ANY_MATERIAL = {"young": 1, "poisson": 0, "plane": "stress"}
+_SHAPES = "edges", "lines", "dashed", "solid", "hollow", "dots"
+
+
+@dataclass
+class Scene:
+    shown: dict[str, Any] = field(default_factory=dict)
+    sheet: dict[str, Any] | None = None  # all curves and faces, if the page may need them
+    solvable: Case | None = None
+    fault: dict[str, Any] | None = None
+
+
+class SceneMaker:
+    """Keeps the drawing and its faces from one edit to the next. For one thread at a time."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._drawing: tuple[Path, Any, DrawingFile | None] | None = None
+        self._sheet: tuple[Any, Faces | None, dict[str, Any]] = None, None, {}
+
+    def drawing_has_changed(self) -> bool:
+        return self._drawing is not None and stamp_of(self._drawing[0]) != self._drawing[1]
+
+    def scene(self, text: str, tables: dict[str, Any], with_faces: bool) -> Scene:
+        """`tables` are those of the text as the page has them, for the paths of faults."""
+        scene, case, model = Scene(), None, None
+        try:
+            case = parse_case(text, self.path, self._open)
+            model = case()
+        except InputError as error:
+            scene.fault = fault_of(error, self.path, tables)
+        if case is None:
+            return scene
+        scene.solvable = case if model and _is_loaded(model, case) else None
+        missing = scene.fault["path"][:2] if scene.fault else []
+        model = model or _nearest_model(case, missing)
+        shown = scene.shown
+        with suppress(InputError):
+            shown["units"], shown["materials"] = case.units.labels, materials_in(case.units)
+        with suppress(InputError):
+            shown["parameters"] = case.scope({}).parameters
+        if model:
+            shown["units"] = model.units.labels
+            shown["box"] = model.problem.boundary.bbox.tolist()
+            shown["outline"] = outline_of(model.problem.boundary, case)
+            decimals = decimals_for(model.problem.boundary.diagonal, 5)
+            shown["glyphs"] = [_plain(each, missing, decimals) for each in glyphs(model)]
+            shown["warnings"] = [advised(each) for each in model.warnings]
+        if with_faces or not model or not scene.solvable:
+            with suppress(InputError):
+                self._add_faces(scene, case, model)
+        return scene
+
+    def _open(self, path: Path) -> DrawingFile:
+        if self._drawing is None or self._drawing[0] != path or self.drawing_has_changed():
+            self._drawing = path, stamp_of(path), None  # so that a missing one is watched too
+        _, stamp, drawing = self._drawing
+        self._drawing = path, stamp, (drawing := drawing or DrawingFile(path))
+        return drawing
+
+    def _add_faces(self, scene: Scene, case: Case, model: Model | None) -> None:
+        scope = case.scope({})
+        key = case.drawing, scope.parameters, [case.tables.get(k) for k in ("curves", "drawing")]
+        if (key, case.units) != self._sheet[0]:
+            self._sheet = ((key, case.units), *_sheet_of(case))
+        _, faces, scene.sheet = self._sheet
+        if faces and (part := case.part(scope)) and np.shape(part)[1:] == (2,):
+            scene.shown["picked"] = faces.holding(part)
+        elif faces and faces.points and model:
+            inside = model.problem.boundary.face_at(faces.points) >= 0
+            scene.shown["guessed"] = np.flatnonzero(inside).tolist()
+
+
+def _sheet_of(case: Case) -> tuple[Faces | None, dict[str, Any]]:
+    curves, edges = strokes_of(case, {})
+    faces, layers = None, []
+    with suppress(InputError):
+        if case.drawing:
+            options = case.drawing_options(case.scope({}))
+            layers = sorted(case.drawing.pieces(options)[2].layers, key=str.casefold)
+        if case.drawing and "curves" not in case.tables:
+            faces = Faces(case.drawing.sheet(options).arrangement)
+        else:
+            faces = Faces(arranged(edges))
+    box = [*curves.boxes[:, :2].min(axis=0).tolist(), *curves.boxes[:, 2:].max(axis=0).tolist()]
+    shapes = faces.shapes() if faces else []
+    return faces, {"lines": polylines(curves), "box": box, "faces": shapes, "layers": layers}
+
+
+def _is_loaded(model: Model, case: Case) -> bool:
+    """Whether anything may strain the part: a load, heat, contact, or a support that moves."""
+    moved = (each.given("ux", "uy", "normal").values() for each in model.supports)
+    others = any(case.tables.get(name) for name in ("heat", "contact"))
+    return bool(model.loads) or others or any(value != 0 for each in moved for value in each)
+
+
+def _nearest_model(case: Case, faulty: list[Any]) -> Model | None:
+    """The model without the faulty entry, or else of the shape alone."""
+    tables = {name: each for name, each in case.tables.items() if name != "cases"}
+    match faulty:
+        case ["material", *_]:
+            tables["material"] = _ANY_MATERIAL
+        case [name, int(index)] if isinstance(tables[name], list):
+            tables[name] = tables[name][:index] + tables[name][index + 1 :]
+        case ["probes" | "sections" | "quantities" as name, key]:
+            tables[name] = {each: at for each, at in tables[name].items() if each != key}
+    shape = {name: tables[name] for name in _SHAPE if name in tables}
+    for each in tables, shape | {"material": _ANY_MATERIAL}:
+        with suppress(InputError):
+            return replace(case, tables=each)()
+    return None
+
+
+def _plain(glyph: Glyph, missing: list[Any], decimals: int) -> dict[str, Any]:
+    """Entries are numbered as in the case, also if the model lacks a `missing` one."""
+    entry, label = glyph.entry, glyph.label
+    match entry, missing:
+        case (table, int(index)), [same, int(gap)] if table == same and index >= gap:
+            entry = table, index + 1
+    return {
+        "entry": entry,
+        "colour": glyph.colour,
+        "label": label and [label.at.tolist(), np.asarray(label.direction, float).tolist()],
+        **{
+            name: [each.round(decimals).tolist() for each in getattr(glyph, name)]
+            for name in _SHAPES
+        },
+    }
