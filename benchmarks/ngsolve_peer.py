@@ -22,6 +22,7 @@ class Conditions:
     held_x: str = ""
     held_y: str = ""
     body: tuple | None = None
+    temperature: CF | None = None
 
 
 def polar_stress(radial, hoop, shear):
@@ -65,6 +66,14 @@ CASES = {
     "dam": Conditions({"wet": -9810 * (30 - y) * NORMAL}, "near|far", "base", (0, -2300 * 9.81)),
     "perforated": Conditions({"left|right": 100 * NORMAL}),
 }
+ROUND_CASES = {
+    "shaft": Conditions({"end": 100 * NORMAL}, "axis", "foot"),
+    "vessel": Conditions(
+        {"inside|crotch|bore": -10 * NORMAL, "end": 36000 / 3625 * NORMAL}, "", "equator"
+    ),
+    "nafems_le11": Conditions({}, "", "foot|top", temperature=x + y),
+    "sphere": Conditions({"bore": -NORMAL}, "left", "bottom"),
+}
 
 
 def edge_of(boundary, segment):
@@ -105,15 +114,21 @@ def shape_of(boundary):
 
 def solve(name, model, order, tolerance):
     """The strain energy, once the estimated error meets the tolerance."""
-    conditions, boundary, material = CASES[name], model.problem.boundary, model.material
+    conditions, boundary, material = (
+        (CASES | ROUND_CASES)[name],
+        model.problem.boundary,
+        model.material,
+    )
     mesh = ng.Mesh(occ.OCCGeometry(shape_of(boundary), dim=2).GenerateMesh(curvaturesafety=2))
+    depth = 2 * pi * x if material.revolved else material.thickness
     stiffness, compliance = (
-        CF(tuple(m.ravel()), dims=(3, 3)) for m in (material.stiffness, material.compliance)
+        CF(tuple(m.ravel()), dims=m.shape) for m in (material.stiffness, material.compliance)
     )
 
     def strain(u):
         rates = ng.Grad(u)
-        return CF((rates[0, 0], rates[1, 1], rates[0, 1] + rates[1, 0]))
+        hoop = [u[0] / x] if material.revolved else []
+        return CF((rates[0, 0], rates[1, 1], rates[0, 1] + rates[1, 0], *hoop))
 
     while True:
         mesh.Curve(order)
@@ -121,8 +136,8 @@ def solve(name, model, order, tolerance):
             mesh, order=order, dirichletx=conditions.held_x, dirichlety=conditions.held_y
         )
         u, v = space.TnT()
-        energy = (stiffness * strain(u)) * strain(v)
-        if not conditions.held_x:  # weak springs take the rigid motions
+        energy = (stiffness * strain(u)) * strain(v) * depth
+        if not conditions.held_y:  # weak springs take the rigid motions
             energy += 1e-9 * material.young / boundary.diagonal**2 * u * v
         matrix = ng.BilinearForm(
             energy.Compile() * ng.dx(bonus_intorder=2), symmetric=True, condense=True
@@ -130,12 +145,15 @@ def solve(name, model, order, tolerance):
         loads = ng.LinearForm(space)
         for names, traction in conditions.tractions.items():
             loads += (
-                traction.Compile()
+                (traction * depth).Compile()
                 * v
                 * ng.ds(mesh.Boundaries(names), skeleton=True, bonus_intorder=6)
             )
         if conditions.body:
-            loads += CF(conditions.body) * v * ng.dx
+            loads += CF(conditions.body) * v * depth * ng.dx
+        if conditions.temperature:
+            thermal = CF(tuple(material.thermal_stress)) * conditions.temperature
+            loads += (thermal * strain(v) * depth).Compile() * ng.dx(bonus_intorder=2)
         matrix.Assemble(), loads.Assemble()
         inverse = matrix.mat.Inverse(space.FreeDofs(coupling=True), inverse="sparsecholesky")
         same = ng.IdentityMatrix(space.ndof)
@@ -147,14 +165,18 @@ def solve(name, model, order, tolerance):
         work = ng.InnerProduct(loads.vec, solution.vec)
 
         stress = (stiffness * strain(solution)).Compile()
-        smooth = ng.GridFunction(ng.H1(mesh, order=order, dim=3))
+        smooth = ng.GridFunction(ng.H1(mesh, order=order, dim=stress.dim))
         smooth.Set(stress)
         miss = stress - smooth
         errors = ng.Integrate(
-            ((compliance * miss) * miss).Compile(), mesh, order=2 * order, element_wise=True
+            ((compliance * miss) * miss * depth).Compile(), mesh, order=2 * order, element_wise=True
         ).NumPy()
-        if errors.sum() <= tolerance**2 * work:
-            return material.thickness * work / 2
+        norm = work
+        if conditions.temperature:  # the error is relative to the stress, not to the strain
+            net = stress - thermal
+            norm = ng.Integrate((compliance * net * net * depth).Compile(), mesh, order=2 * order)
+        if errors.sum() <= tolerance**2 * norm:
+            return work / 2
         largest_first = np.sort(errors)[::-1]
         least = largest_first[np.cumsum(largest_first).searchsorted(MARKED * errors.sum())]
         mesh.SetRefinementFlags((errors >= least).tolist())

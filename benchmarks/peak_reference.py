@@ -19,6 +19,7 @@ from scipy.spatial import KDTree
 ORDERS = (6, 8)
 AGREEMENT = 2e-4
 FINENESS = (1, 0.5, 0.25)  # factors on the element sizes, tried in turn
+ORTHOTROPIC_FINENESS = (0.5, 0.15, 0.05)
 SINGULAR_SIZE = 1e-3  # of the elements at a singular point; parts are about one unit across
 CLEARANCE = 0.2  # a peak tops all within this share of its distance from a singular point
 NORMAL = ng.specialcf.normal(2)
@@ -45,7 +46,7 @@ def cached(compute, part, folder):
 def reference(part):
     """`value` (None if the orders never agree), `uncertainty`, `at`, and the lesser `rivals`."""
     singular, near = singular_points(part), []
-    for fineness in FINENESS:
+    for fineness in ORTHOTROPIC_FINENESS if "angle" in part.material else FINENESS:
         mesh = graded_mesh(part, singular, fineness, near)
         low, high = (
             peaks(mesh, von_mises(solve(part, mesh, order).stress), singular) for order in ORDERS

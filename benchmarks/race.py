@@ -1,7 +1,7 @@
 """cgfem against NGSolve, from a loaded model to a stress field within the tolerance.
 
     pip install ngsolve
-    python benchmarks/race.py [--order N] [CASE ...]
+    python benchmarks/race.py [--order N] [--round] [CASE ...]
 
 Without --order, cgfem chooses its order and NGSolve gets the best of 3, 4 and 6 for each row. Each
 side stops on its own estimate, and their strain energies have to agree.
@@ -9,6 +9,7 @@ side stops on its own estimate, and their strain energies have to agree.
 
 import argparse
 import statistics
+from dataclasses import replace
 from functools import partial
 
 import ngsolve
@@ -24,8 +25,15 @@ def ours(model, tolerance, order):
     return results["strain_energy"]
 
 
+def model_of(name):
+    if name == "sphere":
+        model = cgfem.load("cylinder")
+        return replace(model, material=replace(model.material, plane="axisymmetric"), exact=None)
+    return cgfem.load(name)
+
+
 def row(name, tolerance, order):
-    model = cgfem.load(name)
+    model = model_of(name)
     ours(model, 0.1, order)
     our_time, energy = best_time(partial(ours, model, tolerance, order))
     with ngsolve.TaskManager():
@@ -44,10 +52,12 @@ def row(name, tolerance, order):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="*", default=list(ngsolve_peer.CASES))
+    parser.add_argument("cases", nargs="*")
+    parser.add_argument("--round", action="store_true", help="the axisymmetric cases")
     parser.add_argument("--order", type=int)
     args = parser.parse_args()
     print("| Case | Tolerance | cgfem, s | NGSolve, s | Ratio |")
     tolerances = (1e-2, 3e-3) if args.order else (1e-2, 1e-3)
-    ratios = [row(name, tolerance, args.order) for name in args.cases for tolerance in tolerances]
+    names = args.cases or (ngsolve_peer.ROUND_CASES if args.round else ngsolve_peer.CASES)
+    ratios = [row(name, tolerance, args.order) for name in names for tolerance in tolerances]
     print(f"Geometric mean: {statistics.geometric_mean(ratios):.2f}")

@@ -151,6 +151,12 @@ class Analysis:
         return HEAT_POLLUTION * self.inherited_error / self.norm
 
     @property
+    def other_pollution(self) -> float:
+        """The relative error at any point from the solver, a solved temperature and round-off."""
+        round_off = ZERO_STRESS + (self.solution.round_off if np.isfinite(self.norm) else 0.0)
+        return self.solver_pollution + self.heat_pollution + round_off
+
+    @property
     def out_of_iterations(self) -> bool:
         """Whether `iterations` leaves the solver too large an error for any mesh to make up for."""
         state, options = self.solution.solver, self.job.options

@@ -27,6 +27,7 @@ class Picture:
     temperature: Floats | None = None  # (n,), with heat
     flux: Floats | None = None  # (n, 2)
     contact_pressure: Floats | None = None  # (n,), with contact: 0 but on the edges that touch
+    material_stress: Floats | None = None  # (n, 3): s11, s22 and s12, if orthotropic
 
     @property
     def principal(self) -> Floats:

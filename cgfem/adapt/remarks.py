@@ -15,6 +15,7 @@ from cgfem.estimate.zz import squared_errors
 from cgfem.mesh.numbering import MAX_LEVEL
 from cgfem.model.model import Model
 from cgfem.physics.plane_elasticity import DISPLACEMENT
+from cgfem.recovery.notches import why_no_factors
 
 _LISTED = 3
 _CLOSING = 0.02  # of the largest factor: a K_I less negative than this may be the mesh's error
@@ -250,8 +251,10 @@ def _closed_cracks(analysis: Analysis, numbers: Numbers) -> list[str]:
 def _no_factor(analysis: Analysis) -> list[str]:
     notches, size = analysis.job.notches, analysis.job.problem.boundary.diagonal
     tips, missing = analysis.job.corners.points[notches.corner], np.isnan(analysis.trusted_factors)
-    reasons = {
-        "a face is curved or supported": missing[:, 0] & (notches.radius == 0),
+    never = np.array(
+        [why_no_factors(analysis.job.problem, notches, k) for k in range(len(notches))]
+    )
+    reasons = {why: (never == why) & (notches.radius == 0) for why in never.tolist()} | {
         "the mesh is too coarse for it (name it as the goal)": missing[:, 0] & (notches.radius > 0),
         "mode II is too like a rigid rotation at this angle": missing[:, 1] & ~missing[:, 0],
     }

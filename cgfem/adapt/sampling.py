@@ -5,7 +5,7 @@ import numpy as np
 from cgfem.adapt.analysis import Analysis
 from cgfem.adapt.contact_results import pressure_on
 from cgfem.adapt.picture import Picture, Trace
-from cgfem.arrays import Floats, Ints
+from cgfem.arrays import Flags, Floats, Ints
 from cgfem.estimate.components import stress_component, total_stress
 from cgfem.mesh.mesh import Mesh
 from cgfem.mesh.panels import LineRule, split_strips
@@ -45,8 +45,19 @@ def take_picture(analysis: Analysis, triangles: int) -> Picture:
         samples.element[corners[:, 0]], np.sqrt(solved.squared_errors) / solved.norm,
         interior.areas, cells, _grid_lines(mesh), szz, solver.subdomain if solver else None,
         None if thermal is None else thermal[0], None if thermal is None else thermal[1:].T,
-        None if pressure is None else pressure[used],
+        None if pressure is None else pressure[used], _in_own_axes(analysis, samples, used, stress),
     )  # fmt: skip
+
+
+def _in_own_axes(
+    analysis: Analysis, samples: Samples, used: Flags, stress: Floats
+) -> Floats | None:
+    """The used samples' stress (n, 3) in their materials' axes, if any material is orthotropic."""
+    materials = analysis.job.problem.materials
+    if not any(each.orthotropic for each in materials):
+        return None
+    turns = np.array([each.to_own_axes for each in materials])
+    return np.vecdot(turns[samples.mesh.face[samples.element[used]]], stress[:, None])
 
 
 def _grid_lines(mesh: Mesh) -> Floats:

@@ -112,7 +112,11 @@ def _flows(numbers: Numbers) -> Iterator[tuple[str, str]]:
 def _readings(numbers: Numbers, size: float) -> Iterator[tuple[str, str]]:
     model = numbers.model
     for name, probe in numbers.probes.items():
-        parts = [] if model.problem.heat_alone else [_probe(probe, model.units)]
+        parts = (
+            []
+            if model.problem.heat_alone
+            else [_probe(probe, model.units, model.material.revolved)]
+        )
         if probe.temperature is not None:
             parts.append(
                 f"temperature {plus_minus(probe.temperature, probe.error.temperature or 0)}"
@@ -152,7 +156,7 @@ def _accuracy(job: Job, numbers: Numbers) -> Iterator[tuple[str, str]]:
 
 def _values(numbers: Numbers, size: float, thickness: float) -> Iterator[tuple[str, str]]:
     model, energy = numbers.model, numbers.strain_energy
-    units = model.units
+    units, revolved = model.units, model.material.revolved
     if numbers.mass is not None:
         volume = f"{numbers.volume:.5g}{units.after('volume')}"
         yield "mass", f"{numbers.mass:.5g}{units.after('mass')}, in a volume of {volume}"
@@ -166,18 +170,26 @@ def _values(numbers: Numbers, size: float, thickness: float) -> Iterator[tuple[s
     force = max(force, 1e-3 * numbers.hot_spots[0].value * size * thickness)
     labels = labels_of("load", model.loads) + labels_of("support", model.supports)
     for label, each in zip(labels, resultants, strict=True):
-        yield label, _resultant(each, force, size, units)
+        yield (
+            label,
+            (
+                _round_the_ring(each, force, units)
+                if revolved
+                else _resultant(each, force, size, units)
+            ),
+        )
         pieces = sorted(each.pieces or (), key=lambda piece: -math.hypot(*piece.force))
         for piece in pieces[:_PIECES]:
-            about = f" about {location(piece.at, size)}"
-            yield f"  on {piece.edge}", _resultant(piece, force, size, units) + about
+            text = f"{_resultant(piece, force, size, units)} about {location(piece.at, size)}"
+            yield f"  on {piece.edge}", _round_the_ring(piece, force, units) if revolved else text
         if pieces[_PIECES:]:
             yield "  and more", f"{len(pieces) - _PIECES} with smaller forces, in results.json"
     supports = [each for each in numbers.reactions if each.max_pressure is not None]
     for label, contact in zip(contact_labels(model), [*numbers.contacts, *supports], strict=True):
         yield label, _contact(contact, size, units)
     for name, section in numbers.sections.items():
-        yield from zip((f"section {name}", ""), _section(section, units), strict=True)
+        for row, text in enumerate(_section(section, units)):
+            yield "" if row else f"section {name}", text
     yield from _flows(numbers)
     yield from _readings(numbers, size)
     known = [(each, each.K) for each in numbers.singularities if each.K]
@@ -196,6 +208,13 @@ def _resultant(each: Resultant | PieceReaction, force: float, size: float, units
     return f"{text}, moment {moment:.5g}{units.after('moment')}"
 
 
+def _round_the_ring(each: Resultant | PieceReaction, force: float, units: Units) -> str:
+    radial, axial = (
+        f"{part * (abs(part) > 1e-9 * force) + 0:.5g}{units.after('force')}" for part in each.force
+    )
+    return f"axial force {axial}" + f", radial {radial} round the ring" * (radial.split()[0] != "0")
+
+
 def _contact(each: Any, size: float, units: Units) -> str:
     """Of a `ContactResult`, or of a support's `Resultant`, whose force has its own line."""
     if each.max_pressure_at is None:
@@ -209,19 +228,23 @@ def _contact(each: Any, size: float, units: Units) -> str:
     return f"{text}peak pressure {peak}{stress} at {location(each.max_pressure_at, size)}"
 
 
-def _section(each: Section, units: Units) -> tuple[str, str]:
+def _section(each: Section, units: Units) -> Iterator[str]:
     error = each.error
     force, moment, stress = map(units.after, ("force", "moment", "stress"))
-    return (
+    yield (
         f"normal {plus_minus(each.normal, error.force)}{force}, "
         f"shear {plus_minus(each.shear, error.force)}{force}, "
-        f"moment {plus_minus(each.moment, error.moment)}{moment}",
-        f"across it, membrane {plus_minus(each.membrane[0], error.membrane)}{stress}, "
-        f"bending {plus_minus(each.bending[0], error.bending)}{stress}",
+        f"moment {plus_minus(each.moment, error.moment)}{moment}"
     )
+    for which, parts in ("across it", (each.membrane[0], each.bending[0])), ("hoop", each.hoop):
+        if parts:
+            yield (
+                f"{which}, membrane {plus_minus(parts[0], error.membrane)}{stress}, "
+                f"bending {plus_minus(parts[1], error.bending)}{stress}"
+            )
 
 
-def _probe(probe: Probe, units: Units) -> str:
+def _probe(probe: Probe, units: Units, revolved: bool) -> str:
     def parts(values: Iterable[float], error: float | None, kind: str) -> str:
         text = f"({', '.join(to_error(value, error) for value in values)})"
         if error is None:
@@ -231,10 +254,14 @@ def _probe(probe: Probe, units: Units) -> str:
             + units.after(kind)
         )
 
-    displacement = parts(probe.displacement, probe.error.displacement, "length")
-    return (
-        f"displacement {displacement}, stress {parts(probe.stress, probe.error.stress, 'stress')}"
-    )
+    error = probe.error
+    text = f"displacement {parts(probe.displacement, error.displacement, 'length')}"
+    text += f", stress {parts(probe.stress, error.stress, 'stress')}"
+    if revolved:
+        text += f", hoop {to_error(probe.szz, error.stress)}{units.after('stress')}"
+    if probe.material_stress:
+        text += f", in the material's axes {parts(probe.material_stress, error.stress, 'stress')}"
+    return text
 
 
 def _quantity(quantity: QuantityValue, size: float, unit: str) -> str:

@@ -49,6 +49,11 @@ PATCH_FACTOR = 1.25
 # it is a shear of one wavelength (Flamant's solution).
 RESIDUAL_FACTOR = 2.0
 
+# Where the stress varies as r log r, σ* gains little on σ_h, and its error crowds into the corner
+# itself. Both terms are then raised by this factor. Evidence: at the corner A of NAFEMS LE11, in
+# plane strain and round the axis, at orders 1 to 5, the true error was up to 2.4 of the two.
+WEAK_CORNER_FACTOR = 3.0
+
 # At the low orders σ* gains more on σ_h, so the first term and the pollution are scaled down.
 # Evidence: without these, the true error at the 90th percentile was 0.19 of the stated one at order
 # 1, 0.21 at order 2 and 0.27 at order 3, and at order 1 it was 0.3 of the pollution term alone.

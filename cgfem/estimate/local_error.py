@@ -25,6 +25,7 @@ from cgfem.estimate.constants import (
     PRESSURE_IN_VON_MISES,
     RESIDUAL_FACTOR,
     RESOLVED_BY,
+    WEAK_CORNER_FACTOR,
 )
 from cgfem.estimate.places import Kinks
 from cgfem.estimate.recovered import interface_imbalance
@@ -42,6 +43,7 @@ from cgfem.recovery.spr_cd import PatchRecovery
 
 # |σ|² = σxx² + σyy² + 2 σxy², and round an axis + σzz². No principal stress exceeds it.
 _TENSOR_NORM = np.diag([1.0, 1.0, 2.0, 1.0])
+_DIAGONALS = np.array([[-1, -1], [1, -1], [-1, 1], [1, 1]])  # a corner may lie on a grid line
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +114,7 @@ class LocalErrorEstimator:
         of_patches = factor * np.sqrt(total / area)[corners].max(axis=1)
         own = factor * np.sqrt(squares * (count / area)[corners].max(axis=1))
         residual = np.maximum(self._residual(of_pressure) - at_kinks[1], 0)
-        around, own = np.maximum([of_patches, own] - at_kinks[0], 0) + residual
+        around, own = (np.maximum([of_patches, own] - at_kinks[0], 0) + residual) * self._factors
         if self.inherited:
             around, own = around + self.inherited.around, own + self.inherited.own
         unknown = self.unresolved * self.highest.max()
@@ -135,6 +137,16 @@ class LocalErrorEstimator:
         by_fragment = np.hypot(*misfit).reshape(-1, edges.count).max(axis=1)
         np.maximum.at(largest, edges.element[:: edges.count], by_fragment)
         return RESIDUAL_FACTOR * largest
+
+    @cached_property
+    def _factors(self) -> Floats:
+        """(elements,): 1, but more in those that hold a weak corner."""
+        mesh, corners = self.solution.space.mesh, self.kinks.weak_corners
+        if len(corners) == 0:
+            return np.ones(len(mesh))
+        around = corners[:, None] + 10 * mesh.boundary.tolerance * _DIAGONALS
+        cells = mesh.tree.leaves_at(mesh.grid.to_unit(around.reshape(-1, 2)))
+        return np.where(np.isin(mesh.cell, cells), WEAK_CORNER_FACTOR, 1.0)
 
     @cached_property
     def _at_kinks(self) -> Floats:

@@ -53,6 +53,7 @@ class Kinks:
     angle: Floats  # by which the boundary turns
     length: Floats  # of the shorter edge
     slight: Flags  # else it is blunt
+    weak_corners: Floats  # (m, 2): other corners, where the stress is finite but its slope is not
 
 
 def find_places(
@@ -164,7 +165,26 @@ def _kinks(problem: Problem, turn: Floats, singular: Ints) -> Kinks:
     kinked[singular] = False
     chords = abs(as_complex(boundary.ends - boundary.starts))
     length = np.minimum(chords, chords[before])
-    return Kinks(boundary.starts[kinked], abs(turn[kinked]), length[kinked], slight[kinked])
+    weak = _weak_corners(problem, turn) & ~slight
+    weak[singular] = False
+    points = boundary.starts
+    return Kinks(points[kinked], abs(turn[kinked]), length[kinked], slight[kinked], points[weak])
+
+
+def _weak_corners(problem: Problem, turn: Floats) -> Flags:
+    """The corners beside a support or an interface, where the stress may vary as r log r.
+
+    A roller at a right angle is a mirror, and leaves the field smooth unless the mirror image has a
+    jump in its body force. Between free faces, the tractions alone give a corner's stress.
+    """
+    boundary, depth = problem.boundary, problem.depth
+    held = 2 * boundary.bonded + depth.axis(boundary)
+    for condition in problem.dirichlet:
+        held[condition.segments] += not condition.mean
+    held = np.maximum(held, held[boundary.previous])
+    forced = bool(problem.body_force or problem.prestress or depth.tapered)
+    mirrored = (held == 1) & (abs(turn - np.pi / 2) < SLIGHT_TURN) & (not forced)
+    return (held > 0) & ~mirrored
 
 
 def nearest_place(places: Places, points: Floats) -> tuple[Ints, Floats]:

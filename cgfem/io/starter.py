@@ -35,7 +35,7 @@ title = {title}{part}
 [material]
 young = {young}   # steel, in {stress_unit}
 poisson = 0.3
-plane = "stress"   # a thin part; a long one is "strain"
+plane = "stress"   # a thin part; a long one is "strain", and a round one "axisymmetric"
 thickness = 1   # in the drawing's units
 
 # `on` takes an edge's name, {{ side = [x, y] }} for the nearest straight side, arc or spline,

@@ -35,6 +35,8 @@ def write_vtu(path: Path, picture: Picture, cases: Mapping[str, Picture] | None 
             "cell_size": [picture.cells[picture.element, 2]],
         },
     )
+    if picture.material_stress is not None:
+        mesh.point_data["material_stress"] = picture.material_stress
     if picture.subdomain is not None:
         mesh.cell_data["subdomain"] = [picture.subdomain[picture.element].astype(np.int32)]
     with replacing(path) as draft:

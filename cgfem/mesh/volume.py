@@ -7,10 +7,11 @@ from cgfem.mesh.grid import Grid
 from cgfem.mesh.mesh import cut_mesh
 from cgfem.mesh.quadrature import cell_quadrature
 from cgfem.mesh.tree import balanced_tree, refine_uniformly
+from cgfem.model.edge_loads import EdgeRule
 from cgfem.model.problem import Problem
 
 _POINTS = 8  # each way in a cell
-_LEVELS_FOR_A_FIELD, _LEVELS = 6, 2
+_LEVEL = 6
 
 
 def face_volumes(problem: Problem) -> Floats:
@@ -18,8 +19,11 @@ def face_volumes(problem: Problem) -> Floats:
     boundary, depth = problem.boundary, problem.depth
     if depth.uniform:
         return boundary.face_areas * depth.constants
-    levels = np.array([_LEVELS_FOR_A_FIELD if depth.tapered else _LEVELS])
-    tree = balanced_tree(refine_uniformly(np.array([1]), levels))
+    if depth.revolved:  # ∮ π x² nx ds, by the divergence theorem
+        edges = EdgeRule.on(boundary, np.arange(len(boundary.degree)))
+        swept = np.pi * edges.points[..., 0] ** 2 * edges.normals[..., 0] * edges.weights
+        return sums_by(boundary.face, swept.sum(axis=1))
+    tree = balanced_tree(refine_uniformly(np.array([1]), np.array([_LEVEL])))
     rule = cell_quadrature(cut_mesh(boundary, Grid.around(boundary.bbox), tree), _POINTS)
     face = rule.mesh.face[rule.element]
     return sums_by(face, rule.weights * depth(rule.points, face), len(problem.materials))

@@ -22,6 +22,7 @@ def _exponents(degree: int) -> list[tuple[int, int]]:
     return [(total - b, b) for total in range(degree + 1) for b in range(total + 1)]
 
 
+@cache
 def exponents_of(degree: int) -> tuple[Ints, Ints]:
     """The powers of x and of y in each monomial."""
     of_x, of_y = np.transpose(_exponents(degree))

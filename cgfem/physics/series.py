@@ -12,6 +12,7 @@ Round an axis the equations have the factor 1 / r, and there are two kinds of pa
 - On the axis the factor is 1 / x, which divides every regular field. Those are exact solutions.
 """
 
+from functools import cache
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -23,6 +24,9 @@ from cgfem.physics.trefftz import TrefftzBasis
 
 if TYPE_CHECKING:
     from cgfem.physics.physics import Physics
+
+
+_ROUND_OFF = 1e-14
 
 
 class _Table(NamedTuple):
@@ -71,7 +75,9 @@ def _table(
     physics: "Physics", stiffness: Floats, degree: int, force_degree: int, on_axis: bool
 ) -> _Table:
     count, components = monomial_count(degree), physics.components
-    stress, residual = _operators(physics, stiffness, degree, on_axis)
+    strain, divergence = _operators(type(physics), degree, physics.depth.revolved, on_axis)
+    stress = np.tensordot(stiffness, strain, 1)
+    residual = np.tensordot(divergence, stress, 2)
     (component, monomial), a = _chosen(physics, degree), exponents_of(degree)[0]
     radial = np.zeros(components, np.bool_)
     if physics.hoop_operator is not None:
@@ -85,23 +91,29 @@ def _table(
     for i in range(components):
         lack[len(monomial) + i * forces + np.arange(forces), i, np.arange(forces)] = -1
     square = residual[..., a >= 2].reshape(lack[0].size, -1)
-    w[..., a >= 2] = _solved(square, lack.reshape(len(w), -1)).reshape(len(w), components, -1)
+    w[..., a >= 2] = np.linalg.solve(square, lack.reshape(len(w), -1).T).T.reshape(
+        len(w), components, -1
+    )
     first = np.add(*exponents_of(degree))
     starts = np.append(first[monomial], np.tile(first[:forces] + 2, components))
     _orthonormalise(w, starts, np.flatnonzero(regular), degree)
-
-    def with_stress(w: Floats) -> Floats:
-        return np.concatenate([w, np.tensordot(w, stress, ((1, 2), (2, 3)))], axis=1)
-
-    homogeneous, particular = np.split(with_stress(w), [len(monomial)])
+    fields = np.concatenate([w, np.tensordot(w, stress, ((1, 2), (2, 3)))], axis=1)
+    fields[abs(fields) < _ROUND_OFF * abs(w).max(axis=(1, 2), keepdims=True)] = (
+        0  # the fit skips those
+    )
+    homogeneous, particular = np.split(fields, [len(monomial)])
     particular = particular.reshape(components, forces, -1, count)
     return _Table(homogeneous, particular, _drift(stress, radial, on_axis))
 
 
+@cache
 def _operators(
-    physics: "Physics", stiffness: Floats, degree: int, on_axis: bool
+    physics: "type[Physics]", degree: int, revolved: bool, on_axis: bool
 ) -> tuple[Floats, Floats]:
-    """The stress and its divergence, as (rows, their monomials, components, monomials of w)."""
+    """From w to the strain, and from the stress to its divergence.
+
+    Each is (rows, their monomials, the argument's rows, its monomials).
+    """
     gradient, over_radius = derivatives(degree), _over_radius(degree, on_axis)
     operator, hoop = physics.strain_operator, physics.hoop_operator
     strain = np.einsum("sik,kmn->smin", operator, gradient)
@@ -109,11 +121,10 @@ def _operators(
     if hoop is not None:
         strain = strain + np.einsum("si,mn->smin", hoop, over_radius)
         strain[:, monomial_count(degree - 1) :] = 0
-    if physics.depth.revolved:
+    if revolved:
         lower = operator[..., 0] - (0 if hoop is None else hoop)
         divergence += np.einsum("si,mn->imsn", lower, over_radius)
-    stress = np.tensordot(stiffness, strain, 1)
-    return stress, np.tensordot(divergence[:, : monomial_count(degree - 2)], stress, 2)
+    return strain, divergence[:, : monomial_count(degree - 2)].copy()
 
 
 def _over_radius(degree: int, on_axis: bool) -> Floats:
@@ -123,14 +134,6 @@ def _over_radius(degree: int, on_axis: bool) -> Floats:
     return np.equal.outer(b, b) * np.where(on_axis, rise == -1, (rise >= 0) * (-1.0) ** rise)
 
 
-def _solved(matrix: Floats, right_sides: Floats) -> Floats:
-    """The solution for each row. Terms that no chain of equations reaches stay exactly 0."""
-    reached = right_sides != 0
-    inverse = np.linalg.inv(matrix)
-    links = np.linalg.matrix_power(1.0 * (matrix != 0) + np.eye(len(matrix)), len(matrix)) > 0
-    return right_sides @ inverse.T * (reached @ links.T)
-
-
 def _orthonormalise(w: Floats, starts: Ints, solutions: Ints, degree: int) -> None:
     """Gram-Schmidt on the terms of each degree in turn, in place. `starts` has the first degrees.
 
@@ -138,13 +141,15 @@ def _orthonormalise(w: Floats, starts: Ints, solutions: Ints, degree: int) -> No
     that start lower. Without this, nearly incompressible fields would be nearly parallel.
     """
     a, b = exponents_of(degree)
+    weights = 1 / np.sqrt(comb(a + b, a))  # for the norm that a rotation does not change
     for total in range(degree + 1):
-        weights = (a + b == total) / comb(a + b, a)  # the norm that a rotation does not change
-        others = starts <= total
-        for field in solutions[starts[solutions] == total]:
-            others[field] = False
-            w[field] /= np.sqrt((w[field] ** 2 * weights).sum())
-            w[others] -= np.multiply.outer(np.tensordot(w[others], w[field] * weights), w[field])
+        terms, own = a + b == total, solutions[starts[solutions] == total]
+        leading = (w[..., terms] * weights[terms]).reshape(len(w), -1)
+        q, r = np.linalg.qr(leading[own].T)
+        unit = np.linalg.solve(r.T, w[own].reshape(len(own), -1)).reshape(-1, *w.shape[1:])
+        lower = starts <= total
+        w[lower] -= np.tensordot(leading[lower] @ q, unit, 1)
+        w[own] = unit
 
 
 def _drift(stress: Floats, radial: Flags, on_axis: bool) -> Floats:

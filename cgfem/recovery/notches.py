@@ -99,8 +99,8 @@ def find_notches(problem: Problem, corners: Corners) -> Notches:
 def why_no_factors(problem: Problem, notches: Notches, notch: int) -> str:
     """The reason, for a notch whose clear radius is 0."""
     if problem.materials[problem.boundary.face[notches.flanks[notch, 0]]].orthotropic:
-        return "the factors are those of an isotropic material, and this one is orthotropic"
-    return "a face is curved or supported there"
+        return "the material is orthotropic, and only isotropic factors are known"
+    return "a face is curved or supported"
 
 
 def condition_codes(problem: Problem) -> Ints:

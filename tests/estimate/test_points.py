@@ -80,3 +80,18 @@ def test_every_component_can_be_evaluated_anywhere():
     assert np.isnan(result.evaluate("s1", [0, 0]))
     with pytest.raises(cgfem.InputError, match="von_mises"):
         result.evaluate("mises", [[x, y]])
+
+
+@pytest.mark.parametrize("order", [2, 3, 5])
+def test_a_weak_corners_error_is_covered(order):
+    """A block on rollers, under its own weight. At its foot the stress varies as r log r."""
+    block = {"edge": cgfem.polygon([[0, 0], [2, 0], [2, 3], [0, 3]])}
+    material, rollers = cgfem.Material(1e3, 0.3, "stress"), cgfem.Support(on={"side": [1, 0]}, uy=0)
+    model = cgfem.Model(
+        block, material, [rollers], [cgfem.Load(body=[0, -1])], probes={"A": [2, 0]}
+    )
+    fine, coarse = (
+        cgfem.solve(model, order=each, tolerance=tolerance).probes["A"]
+        for each, tolerance in ((4, 1e-4), (order, 3e-3))
+    )
+    assert abs(coarse.stress[1] - fine.stress[1]) <= coarse.error.stress + fine.error.stress

@@ -79,7 +79,7 @@ def test_the_patch_test_wherever_the_axis_cuts(grid):
     assert result.reactions[0].force[1] == approx(3 * np.pi)
 
 
-@pytest.mark.parametrize("a, b", [(1e-2, 1), (1, 2), (1e2, 1e2 + 1)])
+@pytest.mark.parametrize("a, b", [(1e-2, 1), (1, 2), (1e4, 1e4 + 1)])
 def test_tubes_from_a_pinhole_to_a_thin_ring(a, b):
     model = tube(
         a, b, 1, supports=HELD_ENDS, loads=[Load(on="bore", pressure=1)], probes={"bore": [a, 0.4]}

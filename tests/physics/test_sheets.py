@@ -139,3 +139,29 @@ def test_an_orthotropic_corner_has_its_own_exponents_and_no_factors():
 def test_bad_input(make, words):
     with pytest.raises(cgfem.InputError, match=words):
         make()
+
+
+@pytest.mark.parametrize(
+    "material, measure",
+    [
+        (Material(1e3, 0.3, "stress", lambda x, y: np.exp(x + y / 2)), np.exp(1.0)),
+        (Material(910, 0.3, "axisymmetric"), 2 * np.pi),
+    ],
+)
+def test_a_cracks_factors_give_the_energy_that_it_releases(material, measure):
+    """Irwin: dU/da = m (K_I² + K_II²) / E', with the measure m at the tip, and E' = 1000."""
+
+    def solved(tip):
+        outline = cgfem.polygon([[0.3, -1], [2, -1], [2, 1.5], [0.3, 1.5]])
+        curves = {"edge": outline, "flaw": cgfem.crack([[2, 0], [tip, 0]])}
+        supports = [Support(on={"side": [1, -1]}, ux=0, uy=0)]
+        loads = [Load(on={"side": [1, 1.5]}, traction=[0.5, 1]), Load(body=[0.3, 0.2])]
+        quantities = {"K": Quantity(intensity=1, at=[tip, 0])}
+        model = Model(curves, material, supports, loads, quantities=quantities)
+        return cgfem.solve(model, tolerance=1e-3, goal="energy")
+
+    shorter, result, longer = map(solved, (1.01, 1.0, 0.99))
+    factors, found = np.array(result.singularities[0].K), result.quantities["K"]
+    released = (longer.strain_energy - shorter.strain_energy) / 0.02
+    assert released == approx(measure * factors @ factors / 1e3, rel=1e-3)
+    assert found.corrected == approx(factors[0], rel=3e-4)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from cgfem.adapt.analysis import Analysis
 from cgfem.arrays import Ints
-from cgfem.estimate.constants import POLLUTION_WITHOUT_ADJOINT, ZERO_STRESS
+from cgfem.estimate.constants import POLLUTION_WITHOUT_ADJOINT
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,4 +64,4 @@ class Criterion(ABC):
         `reading` is a hot spot, an extreme or a probe's name.
         """
         mesh = POLLUTION_WITHOUT_ADJOINT * self.analysis.relative**2
-        return mesh + self.analysis.solver_pollution + self.analysis.heat_pollution + ZERO_STRESS
+        return mesh + self.analysis.other_pollution

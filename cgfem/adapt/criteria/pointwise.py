@@ -16,7 +16,6 @@ from cgfem.adapt.criteria.contact_edges import levels_left, mark_with_contact
 from cgfem.adapt.criteria.criterion import Criterion
 from cgfem.adapt.criteria.marking import mark_cells
 from cgfem.arrays import Floats, Ints
-from cgfem.estimate.constants import ZERO_STRESS
 from cgfem.estimate.local_error import largest_around
 from cgfem.estimate.pointwise import Demands
 from cgfem.estimate.pollution import Pollution, Source, estimate_pollution
@@ -125,9 +124,7 @@ class PointwiseCriterion(Criterion):
     def pollution_at(self, reading: object) -> float:
         if self.pollution and reading in self.source_of:
             mesh = self.pollution.at(self.source_of[reading])
-            return (
-                mesh + self.analysis.solver_pollution + self.analysis.heat_pollution + ZERO_STRESS
-            )
+            return mesh + self.analysis.other_pollution
         return super().pollution_at(reading)
 
     def mark(self, most_cells: float) -> Ints:
