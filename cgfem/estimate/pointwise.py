@@ -184,6 +184,8 @@ class PointwiseField(SampledField):
     @cached_property
     def unstressed(self) -> bool:
         """Whether the stress is zero but for round-off."""
+        if not self.highest.any():  # the error may be an overlap that has no pressure yet
+            return True
         if not self.strained or self.problem.prestress is None:
             return not self.strained
         return bool(self.highest.max() < ZERO_VALUE * abs(self.solution.field[STRESS]).max())

@@ -82,23 +82,34 @@ def _root(function: Callable[[Floats], Floats], within: Floats) -> Floats:
     return x
 
 
-def master_first(boundary: Boundary, first: Ints, second: Ints) -> tuple[Ints, Ints]:
-    """The master is the flatter edge, unless that is concave.
+def facing_pair(boundary: Boundary, first: Ints, second: Ints) -> Facing:
+    """The stretches of two edges that face each other.
 
-    Then a roller slides freely on a floor, and a pin turns freely in its hole.
+    The master is the edge that is flatter there, unless that is concave. Then a roller slides
+    freely on a floor, and a pin turns freely in its hole.
     """
 
     def rank(segments: Ints) -> tuple[bool, float]:
-        start, end = (boundary.tangents(segments, t) for t in (0.0, 1.0))
+        joints = segments[np.isin(boundary.next[segments], segments)]
+        start = boundary.tangents(
+            np.append(segments, joints), np.repeat([0.0, 1.0], [len(segments), len(joints)])
+        )
+        end = np.vstack(
+            [boundary.tangents(segments, 1.0), boundary.tangents(boundary.next[joints], 0.0)]
+        )
         turn = np.arctan2(cross(start, end), np.vecdot(start, end)).sum()
         curvature = round(turn / boundary.lengths[segments].sum() * boundary.diagonal, 6)
         return curvature < 0, abs(curvature)
 
-    return (second, first) if rank(second) < rank(first) else (first, second)
+    one, other = _stretches(boundary, first, second), _stretches(boundary, second, first)
+    if not (len(one) and len(other)):
+        return one if len(one) else other
+    used = np.vstack([one.segments, other.segments[:, ::-1]])
+    return other if rank(np.unique(used[:, 1])) < rank(np.unique(used[:, 0])) else one
 
 
-def facing_stretches(boundary: Boundary, master: Ints, slave: Ints) -> Facing:
-    """The stretches in which two sets of segments face each other across empty space."""
+def _stretches(boundary: Boundary, master: Ints, slave: Ints) -> Facing:
+    """Where the master's normals meet the slave across empty space."""
     masters, slaves = _bits(boundary, master), _bits(boundary, slave)
     rows, columns = _candidates(boundary, masters, slaves)
     pairs = np.column_stack([masters.segments[rows, 0], slaves.segments[columns, 0]])

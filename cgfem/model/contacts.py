@@ -11,7 +11,7 @@ from cgfem.geometry import search
 from cgfem.geometry.bodies import touching_bodies, unbonded
 from cgfem.geometry.boundary import Boundary
 from cgfem.geometry.curves import Curve
-from cgfem.geometry.facing import Facing, facing_stretches, master_first, nearest_only
+from cgfem.geometry.facing import Facing, facing_pair, nearest_only
 from cgfem.geometry.outline import build_boundary
 from cgfem.geometry.values import located, shown, spot
 from cgfem.model.fields import Field
@@ -62,7 +62,7 @@ def opposite_corners(
     cuts = [(np.empty(0, np.int64), np.empty(0))]
     for sides in _selected(contacts, selected):
         if len(sides) == 2:
-            facing = facing_stretches(boundary, *master_first(boundary, *sides))
+            facing = facing_pair(boundary, *sides)
             chosen = np.isin(np.arange(len(boundary.next)), np.concatenate(sides))
             at_end = (abs(turns(boundary, boundary.next)) > SMOOTH) | ~chosen[boundary.next]
             at_start = at_end[boundary.previous] | ~chosen[boundary.previous]
@@ -123,7 +123,7 @@ def _pair(boundary: Boundary, first: Ints, second: Ints) -> Facing:
             "each by its name, or by { side = [x, y] } with a point inside its own body.",
             at,
         )
-    facing = facing_stretches(boundary, *master_first(boundary, first, second))
+    facing = facing_pair(boundary, first, second)
     if not len(facing):
         a, b = (boundary.names[boundary.curve[each[0]]] for each in (first, second))
         raise InputError(

@@ -14,6 +14,7 @@ from cgfem.model.problem import Problem
 
 AREA, ENERGY = "area", "strain_energy"
 SAFETY, DISPLACEMENT = "safety_factor", "max_displacement"
+PRESSURE = "max_pressure"
 HOTTEST, COLDEST = "max_temperature", "min_temperature"
 _SECTION_RESULTS = "normal", "shear", "moment", "membrane", "bending"
 _IN = " in case "
@@ -23,7 +24,7 @@ Analyses = Mapping[str, Analysis]  # by load case; with none, the one analysis i
 
 def further_names(model: Model) -> list[str]:
     """The responses whose names a parameter or a quantity may take for itself."""
-    names = ["volume", "mass", SAFETY, DISPLACEMENT, HOTTEST, COLDEST]
+    names = ["volume", "mass", SAFETY, DISPLACEMENT, HOTTEST, COLDEST, PRESSURE]
     names += [f"{cut}_{result}" for cut in model.sections for result in _SECTION_RESULTS]
     return [name for name in names if name not in model.parameters and name not in model.quantities]
 
@@ -35,6 +36,8 @@ def check_available(name: str, model: Model) -> None:
             raise InputError("mass needs the material's density. Add density to [material].")
         if name in (HOTTEST, COLDEST) and problem.heat is None:
             raise InputError(f"{name} comes from heat conduction. Add [[heat]] to the case.")
+        if name == PRESSURE and not problem.contacts:
+            raise InputError(f"{PRESSURE} is that of a contact, and the case has none. Add one.")
         if name == SAFETY and problem.strengths is None:
             raise InputError(f"{SAFETY} needs the material's strength. Add strength to [material].")
 
@@ -100,6 +103,10 @@ def _value(name: str, analysis: Analysis) -> float:
         return analysis.hot_spots.highest.value
     if name == DISPLACEMENT:
         return analysis.largest_displacement.value
+    if name == PRESSURE and analysis.pressures:
+        if any(peak.unbounded for peak in analysis.pressures.peaks):
+            raise InputError(f"{PRESSURE} is infinite at a corner that presses. Round the corner.")
+        return max(peak.value for peak in analysis.pressures.peaks)
     if name == SAFETY:
         if analysis.weakest is None:
             raise InputError(

@@ -51,7 +51,10 @@ class ContactCorners:
         # Where a soft obstacle ends along a smooth edge, the pressure jumps.
         exponent[soft & (own != own[before]) & (abs(angle - np.pi) < 0.1)] = 1.0
         at = np.flatnonzero(np.isfinite(exponent) & (holder >= 0))
-        tip = (boundary.twin == before) | boundary.bonded | boundary.bonded[before]
+        # A closed tip only slides, and its pressure stays finite if one material is all round it.
+        material = np.array([problem.materials.index(m) for m in problem.materials])[boundary.face]
+        on_interface = (boundary.bonded != boundary.bonded[before]) & (abs(angle - np.pi) < 0.1)
+        tip = (boundary.twin == before) | (on_interface & (material == material[boundary.twin]))
         corners = _corners(boundary.starts[at], exponent[at], at, angle[at])
         return cls(corners, holder[at], ~(tip | soft)[at])
 

@@ -59,7 +59,7 @@ class ContactPressures:
                 share = ALONG_ROW[self.along_rows[row].argmax()]
                 where = lagrange(at.count, np.array([share]))[0] @ at.on_master(at.rule.points)[row]
             # A rival's error counts too, as far as it could lift the rival to the top.
-            error = ((highest + self._errors * self._pressed)[rows]).max() - value
+            error = ((highest + self._errors)[rows]).max() - value
             scale = max(value, LEAST_SHARE * self.hot_spots.highest.value)
             found.append(PressurePeak(value, where, error, scale, at.sides[row, 0], unbounded))
         return found
@@ -81,7 +81,7 @@ class ContactPressures:
         at = self.zones.at
         peak, scale, unbounded = np.array([(p.value, p.scale, p.unbounded) for p in self.peaks]).T
         sides = np.flatnonzero(
-            (self._pressed & ~self._masked & (unbounded == 0)[at.contact])[at.row]
+            ((self._errors > 0) & ~self._masked & (unbounded == 0)[at.contact])[at.row]
         )
         row = at.row[sides]
         slack = SHARE_OF_SHORTFALL * np.maximum(peak[at.contact] - self._highest, 0)
@@ -143,7 +143,7 @@ class ContactPressures:
         soft = np.flatnonzero(self._flexibility)
         moved = local.of_displacement.around[at.element[sides[soft, 0]]]
         errors[soft] = moved / self._flexibility[soft]
-        return errors
+        return np.where(self._pressed, errors, self.zones.unseen_pressure)
 
     @cached_property
     def _pressed(self) -> Flags:

@@ -130,6 +130,28 @@ class ContactZones:
         return sums_by(at.element, energies.sum(axis=1), len(mesh))
 
     @cached_property
+    def unseen_pressure(self) -> Floats:
+        """(rows,): about what an overlap between the points of an open row would cause.
+
+        By Hertz, an overlap δ of edges whose gap has the curvature κ causes about μ √(δ κ).
+        """
+        overlap, space = self.dense(self.solution.overlap), self.operator.space
+        depth = np.maximum(_highest(overlap) - space.mesh.boundary.tolerance, 0)
+        step = np.maximum(self.row_lengths / (len(ALONG_ROW) - 1), space.mesh.boundary.tolerance)
+        bend = np.maximum(-np.diff(overlap, 2).mean(axis=1), 0) / step**2
+        modulus = space.physics.least_modulus[space.mesh.face[self.at.element[self.at.sides[:, 0]]]]
+        return modulus * np.sqrt(depth * bend) * ~self.touching.any(axis=1) * self._alone
+
+    @cached_property
+    def _alone(self) -> Flags:
+        """(rows,): those with no neighbour that touches."""
+        following, pressed = self.at.following, self.touching.sum(axis=1) > 0
+        joined, alone = np.flatnonzero(following >= 0), np.ones(len(following), np.bool_)
+        alone[joined] &= ~pressed[following[joined]]
+        alone[following[joined]] &= ~pressed[joined]
+        return alone
+
+    @cached_property
     def _inert(self) -> Flags:
         """(rows, 1): those that carry no pressure, of contacts that carry none."""
         return (self.forces == 0)[self.at.contact, None]
