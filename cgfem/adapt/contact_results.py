@@ -41,11 +41,14 @@ def contact_results(model: Model, criterion: Criterion) -> list[ContactResult]:
 def contact_labels(model: Model) -> list[str]:
     """What outputs call each of the problem's contacts."""
     supports = zip(labels_of("support", model.supports), model.supports, strict=True)
-    return labels_of("contact", model.contacts) + [name for name, each in supports if each.contact]
+    labels = labels_of("contact", model.contacts) + [
+        name for name, each in supports if each.contact
+    ]
+    return [f"{each} ({k})" if labels.count(each) > 1 else each for k, each in enumerate(labels, 1)]
 
 
 def contact_traces(model: Model, analysis: Analysis) -> dict[str, ContactTrace]:
-    """Each contact along its master edge, row after row."""
+    """Each contact along its master edge, from an end that touches if there is one."""
     if (pressures := analysis.pressures) is None:
         return {}
     zones, at, traces = pressures.zones, pressures.zones.at, {}
@@ -58,13 +61,20 @@ def contact_traces(model: Model, analysis: Analysis) -> dict[str, ContactTrace]:
         step = 2 ** int(np.clip(np.log2(len(rows) * len(ALONG_ROW) / _MOST_POINTS) + 1, 0, 6))
         along, lengths = ALONG_ROW[::step], zones.row_lengths[rows, None]
         points = lagrange(at.count, along) @ at.on_master(at.rule.points)[rows]
-        traces[label] = ContactTrace(
+        trace = ContactTrace(
             points.reshape(-1, 2),
             (np.cumsum(lengths, axis=0) + lengths * (along - 1)).ravel(),
             pressures.along_rows[rows, ::step].ravel(),
             zones.touching_densely[rows, ::step].ravel(),
         )
+        at_end = trace.touching[-1] and not trace.touching[0]
+        traces[label] = _reversed(trace) if at_end else trace
     return traces
+
+
+def _reversed(trace: ContactTrace) -> ContactTrace:
+    distance = trace.distance[-1] - trace.distance[::-1]
+    return ContactTrace(trace.points[::-1], distance, trace.pressure[::-1], trace.touching[::-1])
 
 
 def pressure_on(analysis: Analysis, samples: Samples) -> Floats | None:

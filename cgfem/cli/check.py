@@ -109,6 +109,7 @@ def _check_case(
         _save(plot, model_sheet(model), faces, model.problem.boundary)
     loop.check(model)
     details = {"supports": str(len(model.supports)), "loads": str(len(model.loads))}
+    details["contacts"] = str(len(model.problem.contacts) or "")
     details["heat"] = str(len(model.heat) or "")
     details |= {"cases": _listed(list(model.cases)), "sections": _listed(list(model.sections))}
     return _facts(model.problem.boundary, model.units, model.warnings), details

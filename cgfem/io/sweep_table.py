@@ -34,6 +34,12 @@ def numbers_of(results: dict[str, Any]) -> dict[str, float]:
     for name, cut in results.get("sections", {}).items():
         columns |= {f"section {name} {key}": cut[key] for key in ("normal", "shear", "moment")}
         columns |= {f"section {name} {key}": cut[key][0] for key in ("membrane", "bending")}
+    for kind, key in ("contact", "contacts"), ("support", "reactions"):
+        for number, each in enumerate(results.get(key, ()), 1):
+            if "max_pressure" in each:
+                label = f"{kind} {each.get('name', number)}"
+                columns |= {f"{label} {part}": each[part] for part in ("max_pressure", "length")}
+                columns |= {f"{label} force": each["force"]} if kind == "contact" else {}
     if heat := results.get("heat"):
         kept = (key for key in columns if key.startswith(_NOT_OF_STRESS) or not heat["alone"])
         columns = {key: columns[key] for key in kept} | _of_heat(results)
@@ -63,6 +69,9 @@ def remark_on(row: dict[str, Any]) -> str:
     results = row["results"]
     doubts = ["The tolerance is not met."] * (not results["converged"])
     doubts += ["The peak stress is singular."] * results["max_von_mises"]["singular"]
+    pressed = [*results.get("contacts", ()), *results.get("reactions", ())]
+    if any("max_pressure" in each and each.get("max_pressure_error") is None for each in pressed):
+        doubts.append("A contact's pressure is singular.")
     for name, quantity in results["quantities"].items():
         if quantity.get("at") is not None and quantity.get("uncertainty") is None:
             doubts.append(f"The extreme {name} is singular.")

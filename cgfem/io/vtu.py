@@ -27,6 +27,7 @@ def write_vtu(path: Path, picture: Picture, cases: Mapping[str, Picture] | None 
             "s2": picture.principal[:, 1],
             "tresca": picture.tresca,
             **_of_heat(picture),
+            **_of_contact(picture),
             **_of_cases(cases or {}),
         },
         cell_data={
@@ -49,13 +50,18 @@ def _of_heat(picture: Picture, prefix: str = "") -> dict[str, Floats]:
     return {f"{prefix}temperature": picture.temperature, f"{prefix}flux": _in_space(picture.flux)}
 
 
+def _of_contact(picture: Picture, prefix: str = "") -> dict[str, Floats]:
+    pressure = picture.contact_pressure
+    return {} if pressure is None else {f"{prefix}contact_pressure": pressure}
+
+
 def _of_cases(cases: Mapping[str, Picture]) -> dict[str, Floats]:
     fields = {}
     for number, (name, case) in enumerate(cases.items(), 1):
         label = f"case{number}_{re.sub('[^A-Za-z0-9]+', '_', name)}"  # safe in XML, and distinct
         fields[f"{label}_displacement"] = _in_space(case.displacement)
         fields |= {f"{label}_stress": case.stress, f"{label}_von_mises": case.von_mises}
-        fields |= _of_heat(case, f"{label}_")
+        fields |= _of_heat(case, f"{label}_") | _of_contact(case, f"{label}_")
     if cases:
         fields["envelope_von_mises"] = np.max([case.von_mises for case in cases.values()], axis=0)
     return fields

@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from cgfem.bounds.wording import energy_bounds
+from cgfem.report.contact import contact_rows
 from cgfem.report.exhibit import Exhibit
 from cgfem.report.numbers import number, percent, point, with_error
 
@@ -24,7 +25,13 @@ def answers(exhibit: Exhibit) -> list[Answer]:
     if exhibit.heat_alone:
         return [*filter(None, [_goal(exhibit), *_temperatures(exhibit)]), _error(exhibit)]
     found = [_goal(exhibit), _peak(exhibit), _singular(exhibit)]
-    found += [_safety(exhibit), _intensity(exhibit), _displacement(exhibit), _mass(exhibit)]
+    found += [
+        _pressure(exhibit),
+        _safety(exhibit),
+        _intensity(exhibit),
+        _displacement(exhibit),
+        _mass(exhibit),
+    ]
     return [*filter(None, found), *_temperatures(exhibit)[:1], _error(exhibit)]
 
 
@@ -75,6 +82,19 @@ def _singular(exhibit: Exhibit) -> Answer | None:
     tone: Literal["", "alert"] = "alert" if exhibit.results["max_von_mises"]["singular"] else ""
     value = with_error(first["value"], first["error"]) + exhibit.model.units.after("stress")
     return Answer("Singular place", value, detail, tone)
+
+
+def _pressure(exhibit: Exhibit) -> Answer | None:
+    rows = {label: each for label, each in contact_rows(exhibit).items() if each["max_pressure"]}
+    if not rows:
+        return None
+    for label, each in rows.items():
+        if each.get("max_pressure_error") is None:
+            return Answer("Peak contact pressure", "Infinite", f"at a corner of {label}", "alert")
+    label, each = max(rows.items(), key=lambda row: row[1]["max_pressure"])
+    value = with_error(each["max_pressure"], each["max_pressure_error"])
+    where = f"at {point(each['max_pressure_at'], exhibit.size)} on {label}"
+    return Answer("Peak contact pressure", value + exhibit.model.units.after("stress"), where)
 
 
 def _safety(exhibit: Exhibit) -> Answer | None:

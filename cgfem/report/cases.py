@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import matplotlib.style
 import numpy as np
 
+from cgfem.report.contact import CAPTION, contacts_sheet, contacts_table
 from cgfem.report.contours import draw_field
 from cgfem.report.exhibit import Exhibit
 from cgfem.report.heat import draw_temperature, heat_tables
@@ -37,13 +38,15 @@ def case_tabs(exhibit: Exhibit) -> list[Tab]:
             figures = [_figure(case, f"Von Mises stress in the case {name}.")]
             if sheet := sections_sheet(case):
                 figures.append((_encoded(sheet), "The stress along each section."))
+            if sheet := contacts_sheet(case):
+                figures.append((_encoded(sheet), CAPTION))
             own = tables(case)
             shown = [own[key] for key in ("hot_spots", "quantities", "probes", "reactions")]
             tabs.append(
                 Tab(
                     name,
                     figures + _temperature(case),
-                    [*shown, sections_table(case), *heat_tables(case)],
+                    [*shown, contacts_table(case), sections_table(case), *heat_tables(case)],
                 )
             )
     return tabs

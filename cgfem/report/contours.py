@@ -97,7 +97,9 @@ def draw_mesh(ax: Axes, exhibit: Exhibit) -> None:
 def cracks_sheet(exhibit: Exhibit) -> Sheet | None:
     """A close look at each crack, opened enough to see, or at the first few of many."""
     boundary, trace = exhibit.boundary, exhibit.trace
-    on_crack = (boundary.twin >= 0) & ~boundary.bonded
+    on_crack = np.array([exhibit.model.curves[n].kind == "crack" for n in boundary.names])[
+        boundary.curve
+    ]
     cracks = np.unique(boundary.curve[on_crack])[:MOST_CRACKS]
     if not len(cracks) or exhibit.heat_alone:
         return None

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cgfem.adapt.picture import Picture, Trace
+from cgfem.adapt.picture import ContactTrace, Picture, Trace
 from cgfem.arrays import Floats, Ints
 from cgfem.geometry.boundary import Boundary
 from cgfem.report.fields import FIELDS, HEAT_FIELDS, Field, Scale, colour_scale, heat_scale
@@ -34,6 +34,7 @@ class Exhibit:
     # For each section, distances along it and σnn, σtt and σnt there, with NaN between stretches.
     profiles: dict[str, tuple[Floats, Floats]] = field(default_factory=dict)
     cases: dict[str, Exhibit] = field(default_factory=dict)
+    contacts: dict[str, ContactTrace] = field(default_factory=dict)
 
     @property
     def boundary(self) -> Boundary:
@@ -128,7 +129,8 @@ def exhibit_of(result: Result, triangles: int | None = None, with_cases: bool = 
     picture, trace = result.picture(triangles), result.trace()
     profiles = {name: _profile(result, cut) for name, cut in result.model.problem.sections.items()}
     cases = {name: exhibit_of(case) for name, case in result.cases.items() if with_cases}
-    return Exhibit(result.model, result.options, result.to_dict(), picture, trace, profiles, cases)
+    shown = picture, trace, profiles, cases, result.contact_traces()
+    return Exhibit(result.model, result.options, result.to_dict(), *shown)
 
 
 def _profile(result: Result, cut: Cut) -> tuple[Floats, Floats]:

@@ -14,7 +14,7 @@ from cgfem.model.model import Model, labels_of
 from cgfem.model.problem import Cut, DirichletCondition, EdgeLoad, Problem
 from cgfem.report.labels import Label
 from cgfem.report.outline import stations
-from cgfem.report.sheet import BLUE, GREEN, INK, ORANGE, RED
+from cgfem.report.sheet import BLUE, GREEN, INK, ORANGE, PURPLE, RED
 
 # As shares of the part's diagonal:
 SPACING, TRIANGLE, ARROW, HEAD = 0.032, 0.017, 0.055, 0.011
@@ -45,6 +45,7 @@ def glyphs(model: Model) -> list[Glyph]:
         for support, name in enumerate(labels_of("support", model.supports))
         if (holds := [hold for hold in problem.dirichlet if hold.support == support])
     ]
+    found += _contacts(model)
     names = labels_of("load", model.loads)
     found += [_load(boundary, load, names[load.load]) for load in problem.edge_loads]
     found += _heat(model)
@@ -67,12 +68,35 @@ def glyphs(model: Model) -> list[Glyph]:
 def colour_key(model: Model) -> str:
     """What the symbols mean, for a caption."""
     heat = "Heat is orange, with arrows for a flux and waves for convection."
+    contact = " Contacts are purple, and hatched where they meet an obstacle."
     if model.problem.heat_alone:
         return f"{heat} Probes are green."
     return (
-        "Loads are red, probes and sections green and supports blue. Solid triangles hold both "
-        "directions; hollow ones hold only the direction in which they point."
-    ) + f" {heat}" * bool(model.heat)
+        (
+            "Loads are red, probes and sections green and supports blue. Solid triangles hold both "
+            "directions; hollow ones hold only the direction in which they point."
+        )
+        + f" {heat}" * bool(model.heat)
+        + contact * bool(model.problem.contacts)
+    )
+
+
+def _contacts(model: Model) -> list[Glyph]:
+    """The edges that may touch. An obstacle is hatched, as a wall is on a drawing."""
+    boundary, found = model.problem.boundary, []
+    own, supports = labels_of("contact", model.contacts), labels_of("support", model.supports)
+    for index, contact in enumerate(model.problem.contacts):
+        points, normals, factors = _places(boundary, np.unique(contact.facing.segments[:, -1]))
+        edges, at = boundary.polylines(contact.segments), len(points) // 3
+        if contact.support is None:
+            label = Label(own[index], points[at], normals[at], PURPLE)
+            found.append(Glyph(("contact", index), PURPLE, label, edges))
+            continue
+        depth = TRIANGLE * boundary.diagonal * factors * normals
+        strokes = np.stack([points, points + depth + depth[:, ::-1] * (1, -1)], axis=1)
+        label = Label(supports[contact.support], (points + depth)[at], normals[at], PURPLE)
+        found.append(Glyph(("support", contact.support), PURPLE, label, edges, list(strokes)))
+    return found
 
 
 def _heat(model: Model) -> list[Glyph]:

@@ -8,6 +8,7 @@ from markupsafe import Markup
 
 from cgfem.report.answers import answers
 from cgfem.report.cases import case_tabs
+from cgfem.report.contact import CAPTION, contacts_sheet, contacts_table
 from cgfem.report.contours import cracks_sheet, draw_convergence, draw_field, draw_mesh
 from cgfem.report.exhibit import Exhibit
 from cgfem.report.glyphs import colour_key
@@ -35,7 +36,9 @@ def page(exhibit: Exhibit) -> str:
         singular=exhibit.scales["von_mises"].high < exhibit.scales["von_mises"].most,
         aspect=f"{(y1 - y0) / (x1 - x0):.3f}",
         figures=_figures(exhibit),
-        tables=tables(exhibit) | {"sections": sections_table(exhibit)},
+        tables=tables(exhibit)
+        | {"sections": sections_table(exhibit), "contacts": contacts_table(exhibit)},
+        contacts_caption=CAPTION,
         heat_alone=exhibit.heat_alone,
         heat_tables=heat_tables(exhibit),
         key=colour_key(exhibit.model),
@@ -75,6 +78,7 @@ def _figures(exhibit: Exhibit) -> dict[str, str]:
             "error": drawn(sheet_for(bbox, 5), draw_field, exhibit, "error"),
             "convergence": drawn(new_sheet(5, 3.2), draw_convergence, exhibit),
             "sections": sections_sheet(exhibit),
+            "contacts": contacts_sheet(exhibit),
             "cracks": cracks_sheet(exhibit),
         }
         if not exhibit.heat_alone:

@@ -14,6 +14,7 @@ from cgfem.arrays import Floats
 
 INK, MUTED, RULE = "#1c2733", "#5a6673", "#d9dee4"
 BLUE, RED, GREEN, ORANGE = "#1f5fa8", "#c8321e", "#1d7a46", "#c46a00"
+PURPLE = "#8a3fb0"
 LINE_POINTS = 30_000  # Agg refuses a single path much longer than this
 # With `literal`, whatever the user's Matplotlib settings are: only this parser removes the escapes.
 AS_TYPED: dict[str, Any] = {"parse_math": True, "usetex": False}

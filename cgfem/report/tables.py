@@ -240,6 +240,10 @@ def conditions_table(model: Model) -> Table:
         ]
         for label, each in zip(labels, statements, strict=True)
     ]
+    for label, contact in zip(labels_of("contact", model.contacts), model.contacts, strict=True):
+        edges = (", ".join(_selector(each, size) for each in side.on) for side in contact.edges)
+        where = ("between " if contact.between else "on ") + " and ".join(edges)
+        rows.append([label, where, _assignments(contact.given("gap")) or "frictionless"])
     if model.problem.heat_alone:
         return Table("Heat", ["Name", "Where", "What"], rows, 3, "Other edges are insulated.")
     note = "" if model.supports else "The part is free, and its mean rigid motion is removed."
@@ -327,6 +331,8 @@ def _assignments(values: Mapping[str, Any]) -> str:
 
 
 def _value(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
     if isinstance(value, Formula):
         return repr(value)
     if callable(value):
