@@ -109,7 +109,7 @@ def _message(job: Job, whole: "Result") -> dict[str, Any]:
         "converged": bool(whole.converged),
         "meshes": len(result.steps),
         "dofs": int(result.dofs),
-        "viewer": viewer_data(exhibit),
+        "viewer": viewer_data(exhibit, deflate=False),
         "answers": [asdict(each) for each in answers(exhibit)],
         "tables": {
             name: asdict(each) for name, each in found.items() if each.rows and name not in _STATED

@@ -2,6 +2,7 @@
 
 import base64
 import zlib
+from typing import Any
 
 import numpy as np
 
@@ -17,14 +18,23 @@ def shortened(values: Floats, bits: int = FULL_PRECISION) -> Floats:
     return ((words + unit // 2) // unit * unit).view(np.float32)
 
 
-def packed(values: Floats | Ints) -> dict[str, str]:
-    """The differences of successive 32-bit words, sorted into byte planes and deflated."""
+def packed(values: Any, deflate: bool) -> Any:
+    """An array as 32-bit words in base 64, and likewise the arrays in nested dictionaries.
+
+    To `deflate` them, the differences of successive words are sorted into byte planes.
+    """
+    if isinstance(values, dict):
+        return {name: packed(each, deflate) for name, each in values.items()}
+    if not isinstance(values, np.ndarray):
+        return values
     is_float = values.dtype.kind == "f"
     words = np.ascontiguousarray(values, "<f4" if is_float else "<i4").ravel().view("<u4")
-    steps = np.diff(words, prepend=np.uint32(0)).astype("<u4")
-    planes = steps.view(np.uint8).reshape(-1, 4).T.tobytes()
-    text = base64.b64encode(zlib.compress(planes)).decode("ascii")
-    return {"packed": "float" if is_float else "int", "bytes": text}
+    content = words.tobytes()
+    if deflate:
+        steps = np.diff(words, prepend=np.uint32(0)).astype("<u4")
+        content = zlib.compress(steps.view(np.uint8).reshape(-1, 4).T.tobytes())
+    text = base64.b64encode(content).decode("ascii")
+    return {"packed": "float" if is_float else "int", "deflated": deflate, "bytes": text}
 
 
 def welded(rows: Floats, triangles: Ints) -> tuple[Floats, Ints]:

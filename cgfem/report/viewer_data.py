@@ -25,9 +25,10 @@ CLIPPED_LENGTH = 0.01
 _ABOVE_PEAK = 1.16  # the stress along an edge can be 2 / √3 of the von Mises stress
 
 
-def viewer_data(exhibit: Exhibit) -> dict[str, Any]:
+def viewer_data(exhibit: Exhibit, deflate: bool = True) -> dict[str, Any]:
+    """Plain data for JSON. Without `deflate` it is three times the size, and quicker to read."""
     tree = cell_tree(exhibit.picture.cells)
-    return {
+    data = {
         "origin": tree.origin.tolist(),
         "size": tree.size,
         "magnification": magnification(exhibit.picture.displacement, exhibit.size),
@@ -37,7 +38,7 @@ def viewer_data(exhibit: Exhibit) -> dict[str, Any]:
             for name, field in exhibit.fields.items()
         },
         "colours": {
-            kind: packed(colormaps[name](np.linspace(0, 1, 256), bytes=True)[:, :3])
+            kind: colormaps[name](np.linspace(0, 1, 256), bytes=True)[:, :3]
             for kind, name in COLOUR_MAPS.items()
         },
         **_surface(exhibit, tree),
@@ -45,6 +46,7 @@ def viewer_data(exhibit: Exhibit) -> dict[str, Any]:
         "trace": _trace(exhibit, tree),
         "marks": _marks(exhibit, tree),
     }
+    return {name: packed(each, deflate) for name, each in data.items()}
 
 
 def _unit(exhibit: Exhibit, name: str) -> str:
@@ -73,8 +75,8 @@ def _surface(exhibit: Exhibit, tree: CellTree) -> dict[str, Any]:
     triangles = thinned(picture, tree, comparable, PAGE_TRIANGLES)
     rows, triangles = welded(np.hstack(columns), triangles)
     return {
-        "points": dict(zip(names, map(packed, rows.T), strict=True)),
-        "triangles": dict(zip("abc", map(packed, triangles.T), strict=True)),
+        "points": dict(zip(names, rows.T, strict=True)),
+        "triangles": dict(zip("abc", triangles.T, strict=True)),
     }
 
 
@@ -83,7 +85,7 @@ def _cells(exhibit: Exhibit, tree: CellTree) -> dict[str, Any]:
     leaf = np.cumsum(tree.kind == LEAF)[tree.node] - 1
     error = np.sqrt(np.bincount(leaf, picture.error**2))
     local = local_error(error, sums_by(leaf, picture.area))
-    return {"kind": packed(tree.kind), "error": packed(shortened(local, ERROR_BITS))}
+    return {"kind": tree.kind, "error": shortened(local, ERROR_BITS)}
 
 
 def _trace(exhibit: Exhibit, tree: CellTree) -> dict[str, Any]:
@@ -92,14 +94,14 @@ def _trace(exhibit: Exhibit, tree: CellTree) -> dict[str, Any]:
     ux, uy = trace.displacement.T
     tangential = _tangential_stress(exhibit)
     return {
-        "x": packed(x),
-        "y": packed(y),
-        "ux": packed(ux),
-        "uy": packed(uy),
-        "distance": packed(trace.distance),
-        "von_mises": packed(shortened(trace.von_mises, STRESS_BITS)),
-        "tangential": packed(shortened(tangential, STRESS_BITS)),
-        "curve": packed(boundary.curve[trace.segment]),
+        "x": x,
+        "y": y,
+        "ux": ux,
+        "uy": uy,
+        "distance": trace.distance,
+        "von_mises": shortened(trace.von_mises, STRESS_BITS),
+        "tangential": shortened(tangential, STRESS_BITS),
+        "curve": boundary.curve[trace.segment],
         "names": boundary.names,
         "loops": _loops(exhibit, tangential),
     }

@@ -1,6 +1,8 @@
 // Elements are built anew from the state, and the page's own are patched to match. So the focus,
 // what is being typed and a click that has begun all outlast an update. Text is never parsed.
 
+const LIVE = { value: true, checked: true }; // the properties that the user changes too
+
 const byId = (id) => document.getElementById(id);
 
 // `tag` may have classes, as in "div.card.open". Properties with a dash become attributes.
@@ -18,9 +20,9 @@ function setProperties(element, given) {
     const value = given[key];
     if (key.includes("-")) {
       if (value === undefined) element.removeAttribute(key);
-      else element.setAttribute(key, value);
+      else if (element.getAttribute(key) !== value) element.setAttribute(key, value);
     } else if (key === "value" && isBeingChanged(element)) continue;
-    else if (element[key] !== value) element[key] = value ?? (key.startsWith("on") ? null : "");
+    else if (key in LIVE ? element[key] !== value : element.given?.[key] !== value) element[key] = value ?? (key.startsWith("on") ? null : "");
   }
   element.given = given;
 }

@@ -4,9 +4,11 @@ const TYPING_PAUSE = 400; // milliseconds, after which the case's text is sent
 const viewer = new Viewer(byId("viewer"));
 const overlay = new Overlay(byId("overlay"), viewer);
 let typing = null; // the timer of that pause
+let nextRender = null;
 let heldScene = null; // during a drag, a scene waits for its result, so that the two move together
 
 function render() {
+  clearTimeout(nextRender);
   if (!known.document) return;
   patch(byId("top"), topBar());
   patch(byId("alerts"), alerts());
@@ -14,7 +16,7 @@ function render() {
   patch(byId("prompt"), promptOverPicture());
   patch(byId("results"), results());
   renderMenu();
-  overlay.draw(pointed);
+  if (!drag) overlay.drawSoon();
   showText();
   const wanted = ui.toFocus && [...document.querySelectorAll("[data-path]")].filter(({ dataset }) =>
     `${dataset.path}/`.startsWith(`${ui.toFocus.join("/")}/`)).at(-1);
@@ -101,12 +103,13 @@ const handlers = {
     showPicture();
   },
   async result(message) {
-    known.result = await unpack(message);
+    dragMayGoOn(message.revision); // the next design is solved while this one is drawn
+    known.result = { ...message, viewer: await unpack(message.viewer) };
     known.compiling = false;
     takeScene();
     showPicture();
-    dispatchEvent(new CustomEvent("drawn", { detail: message.revision }));
-    dragMayGoOn(message.revision);
+    render();
+    dispatchEvent(new CustomEvent("drawn", { detail: { converged: message.converged } }));
   },
   compiling() {
     known.compiling = true;
@@ -141,9 +144,11 @@ socket.addEventListener("message", ({ data }) => {
 });
 socket.addEventListener("close", () => ((ui.connected = false), render()));
 
-let nextRender = null;
 function renderSoon() {
-  nextRender ??= setTimeout(() => ((nextRender = null), render()));
+  // During a drag each result renders the page, and the processor is better spent on solving.
+  const pause = drag && stateOfPage() === "working" ? 400 : 0;
+  clearTimeout(nextRender);
+  nextRender = setTimeout(render, pause);
 }
 
 byId("text").addEventListener("input", () => {
@@ -167,6 +172,6 @@ addEventListener("keydown", (event) => {
 viewer.parts.canvas.parentElement.append(byId("overlay"));
 viewer.parts.canvas.closest(".stage").append(byId("prompt"));
 viewer.camera.takesWheel = () => document.documentElement.scrollHeight <= innerHeight;
-viewer.root.addEventListener("painted", () => known.document && overlay.draw(pointed));
+viewer.root.addEventListener("painted", () => known.document && overlay.drawSoon());
 listenToPicture();
 window.viewer = viewer; // for the tests and the benchmark, which need to know where a point is drawn

@@ -8,14 +8,22 @@ class Overlay {
     Object.assign(this, { canvas, viewer, camera: viewer.camera, context: canvas.getContext("2d") });
   }
 
-  // `pointed` is what a click would take: a side's number, a hole's, a face's, a point, the start of a cut.
-  draw(pointed) {
+  // Once, however often it is asked for before the next frame.
+  drawSoon() {
+    this.frame ??= requestAnimationFrame(() => ((this.frame = null), this.draw()));
+  }
+
+  draw() {
     const { canvas, camera, context, viewer } = this;
     const { outline, glyphs = [] } = known.scene;
     const density = Math.max(devicePixelRatio, 1);
-    Object.assign(canvas, { width: camera.width * density, height: camera.height * density });
+    for (const side of ["width", "height"]) {
+      const pixels = Math.round(camera[side] * density);
+      if (canvas[side] !== pixels) canvas[side] = pixels;
+    }
     context.setTransform(density, 0, 0, density, 0, 0);
-    Object.assign(context, { lineJoin: "round", font: `12px ${getComputedStyle(canvas).fontFamily}` });
+    context.clearRect(0, 0, camera.width + 1, camera.height + 1);
+    Object.assign(context, { lineJoin: "round", font: LABEL_FONT });
     if (ui.tool?.name === "faces" || !outline) this.drawSheet(pointed.face);
     else {
       if (!viewer.data) this.drawPart(outline);

@@ -1,6 +1,6 @@
 // Clicks on the picture. With no tool in hand, a click opens a menu of what can be added there.
 
-let pointed = {}; // what the overlay highlights
+let pointed = {}; // what a click would take: a `side`, `hole` or `face`, a point `at`, a cut `from`
 let menu = null; // the place that the open menu is for
 
 function isInside([x, y], rings) {
@@ -172,7 +172,7 @@ function listenToPicture() {
     if (menu || same(place, pointed)) return;
     pointed = place;
     canvas.style.cursor = sideOf(place) || place.face >= 0 ? "pointer" : "";
-    overlay.draw(pointed);
+    overlay.drawSoon();
   };
   canvas.addEventListener("pointermove", (event) => {
     if (viewer.camera.isDragged) return menu && useTool(null);

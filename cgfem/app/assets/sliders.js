@@ -1,4 +1,4 @@
-// A slider for each parameter. During a drag, a value is sent only once the last has been drawn,
+// A slider for each parameter. During a drag, a value is sent only once the last has a result,
 // so the picture keeps up however fast the hand moves.
 
 const ranges = new Map();
@@ -32,7 +32,7 @@ async function sendDrag() {
   own.awaited = known.document.revision;
 }
 
-// Called when a revision has been drawn, or has turned out faulty.
+// Called when a revision has a result, or has turned out faulty.
 function dragMayGoOn(revision) {
   if (!drag || drag.awaited === null || revision < drag.awaited) return;
   drag.awaited = null;
@@ -54,7 +54,11 @@ function parameterRow(name, written) {
   const slider = h("input", {
     type: "range", ...rangeOf(name, value), value: String(value), disabled: isFormula,
     "aria-label": `${name} slider`, title: isFormula ? "It follows its formula" : "",
-    oninput: ({ target }) => ((target.isChanging = true), dragTo(path, target.valueAsNumber)),
+    oninput: ({ target }) => {
+      target.isChanging = true;
+      target.nextSibling.value = target.value;
+      dragTo(path, target.valueAsNumber);
+    },
     onchange: endDrag, onpointerup: endDrag, onpointercancel: endDrag, onblur: endDrag,
   });
   return h(`div.row.parameter.${isFormula ? "formula" : ""}`, { key: name },

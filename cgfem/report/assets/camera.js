@@ -8,12 +8,18 @@ class Camera {
   // `moved` is called after each gesture. A press that does not drag sends the canvas a "tap".
   constructor(canvas, moved) {
     Object.assign(this, { canvas, moved, x: 0, y: 0, zoom: 1, wholeZoom: 1, isWhole: true });
+    this.measure();
     this.listenToWheelAndKeys();
     this.listenToPointers();
   }
 
-  get width() { return Math.max(this.canvas.clientWidth, 1); }
-  get height() { return Math.max(this.canvas.clientHeight, 1); }
+  // Tells whether the canvas has another size than when it was last measured.
+  measure() {
+    const [width, height] = [this.canvas.clientWidth || 1, this.canvas.clientHeight || 1];
+    const differs = width !== this.width || height !== this.height;
+    Object.assign(this, { width, height });
+    return differs;
+  }
 
   project([x, y]) {
     return [this.width / 2 + this.zoom * (x - this.x), this.height / 2 - this.zoom * (y - this.y)];

@@ -1,6 +1,7 @@
 // Paints the part on a canvas. Lengths are in units of the cell tree's root, from its corner.
 
 const INK = "#1c2733";
+const LABEL_FONT = `12px ${getComputedStyle(document.body).fontFamily}`;
 
 class Painter {
   // The `raster` of an earlier painter saves making another.
@@ -12,7 +13,8 @@ class Painter {
     this.y = new Float64Array(data.points.x.length);
   }
 
-  // `view` has the centre `x`, `y`, the `zoom` in CSS pixels per length, and the `magnification`.
+  // `view` has the centre `x`, `y`, the `zoom` in CSS pixels per length, the `magnification`,
+  // and the canvas's `width` and `height` in CSS pixels.
   paint(view, look) {
     this.view = view;
     this.fitCanvas();
@@ -27,7 +29,8 @@ class Painter {
       this.y[i] = y * this.density;
     }
     this.raster.cover(this.x, this.y);
-    const image = this.context.createImageData(width, height);
+    const image = (this.raster.image ??= this.context.createImageData(width, height));
+    image.data.fill(0);
     this.shade(image.data, look);
     if (look.mesh) this.darkenCellSides(image.data);
     this.context.putImageData(image, 0, 0);
@@ -40,10 +43,11 @@ class Painter {
   fitCanvas() {
     // Two pixels to the CSS pixel are sharp on paper too. One keeps dragging quick.
     this.density = this.view.moving ? 1 : 2;
-    this.width = Math.max(this.canvas.clientWidth, 1);
-    this.height = Math.max(this.canvas.clientHeight, 1);
-    this.canvas.width = this.width * this.density;
-    this.canvas.height = this.height * this.density;
+    ({ width: this.width, height: this.height } = this.view);
+    for (const side of ["width", "height"]) {
+      const pixels = this[side] * this.density;
+      if (this.canvas[side] !== pixels) this.canvas[side] = pixels;
+    }
   }
 
   // Where a point of the part is drawn, in CSS pixels.
@@ -70,15 +74,13 @@ class Painter {
   shade(bytes, { values, scale, colours }) {
     const { triangle } = this.raster;
     const last = colours.length / 3 - 1;
+    const words = new Uint32Array(bytes.buffer);
+    const palette = new Uint32Array(
+      Uint8Array.from({ length: 4 * (last + 1) }, (_, i) => (i % 4 < 3 ? colours[i - (i >> 2)] : 255)).buffer);
     for (let pixel = 0; pixel < triangle.length; pixel++) {
       if (triangle[pixel] < 0) continue;
       const share = scale.share(this.valueAt(values, pixel));
-      if (Number.isNaN(share)) continue;
-      const colour = 3 * Math.round(last * share);
-      bytes[4 * pixel] = colours[colour];
-      bytes[4 * pixel + 1] = colours[colour + 1];
-      bytes[4 * pixel + 2] = colours[colour + 2];
-      bytes[4 * pixel + 3] = 255;
+      if (share >= 0) words[pixel] = palette[(last * share + 0.5) | 0];
     }
   }
 
@@ -122,7 +124,7 @@ class Painter {
   drawMarks() {
     const { context } = this;
     const taken = (this.taken = []);
-    context.font = `12px ${getComputedStyle(this.canvas).fontFamily}`;
+    context.font = LABEL_FONT;
     for (const { label, place } of this.data.marks) {
       const [x, y] = this.project(...place);
       if (x < 0 || y < 0 || x > this.width || y > this.height) continue;

@@ -1,7 +1,12 @@
 // Turns the page's data back into typed arrays: the reverse of packing.py.
 
-async function unpackArray({ packed, bytes }) {
-  const deflated = Uint8Array.from(atob(bytes), (letter) => letter.charCodeAt(0));
+function decoded(text) {
+  if (Uint8Array.fromBase64) return Uint8Array.fromBase64(text);
+  const letters = atob(text);
+  return new Uint8Array(letters.length).map((_, i) => letters.charCodeAt(i));
+}
+
+async function inflated(deflated) {
   const stream = new Blob([deflated]).stream().pipeThrough(new DecompressionStream("deflate"));
   const planes = new Uint8Array(await new Response(stream).arrayBuffer());
   const n = planes.length / 4;
@@ -11,7 +16,12 @@ async function unpackArray({ packed, bytes }) {
       planes[i] | (planes[n + i] << 8) | (planes[2 * n + i] << 16) | (planes[3 * n + i] << 24);
     words[i] = word = (word + step) | 0;
   }
-  return packed === "float" ? new Float32Array(words.buffer) : words;
+  return words;
+}
+
+async function unpackArray({ packed, deflated, bytes }) {
+  const { buffer } = deflated ? await inflated(decoded(bytes)) : decoded(bytes);
+  return packed === "float" ? new Float32Array(buffer) : new Int32Array(buffer);
 }
 
 async function unpack(value) {

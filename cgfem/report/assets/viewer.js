@@ -131,7 +131,7 @@ class Viewer {
 
   resize() {
     const { camera, parts: { canvas } } = this;
-    if (!canvas.clientWidth || this.paintedSize === `${camera.width} ${camera.height}`) return;
+    if (!canvas.clientWidth || !camera.measure()) return;
     const closeness = camera.zoom / camera.wholeZoom;
     this.frame();
     camera.zoom = closeness * camera.wholeZoom;
@@ -153,9 +153,8 @@ class Viewer {
   }
 
   paint(moving = false) {
-    const { parts, camera } = this;
+    const { parts } = this;
     parts.readout.hidden = true;
-    this.paintedSize = `${camera.width} ${camera.height}`;
     if (this.data) this.paintResult(moving);
     else parts.canvas.width = 0;
     this.root.dispatchEvent(new Event("painted"));
@@ -163,10 +162,10 @@ class Viewer {
 
   paintResult(moving) {
     const { parts, field, values, scale, colours, camera, magnification } = this;
-    const { origin, size } = this.data;
+    const [{ origin, size }, { width, height }] = [this.data, camera];
     const [x, y] = [camera.x, camera.y].map((value, axis) => (value - origin[axis]) / size);
     const [mesh, labels] = [parts.mesh.checked, parts.labels.checked];
-    const view = { x, y, zoom: camera.zoom * size, magnification, moving };
+    const view = { x, y, zoom: camera.zoom * size, magnification, moving, width, height };
     this.painter.paint(view, { values, scale, colours, mesh, labels });
     const range = `from ${formatNumber(field.least)} to ${formatNumber(field.most)} ${field.unit}`;
     const moved = magnification ? ` Displacements × ${formatNumber(magnification)}.` : "";
