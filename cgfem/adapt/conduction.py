@@ -12,24 +12,31 @@ from cgfem.estimate.constants import LEAST_SHARE
 from cgfem.estimate.heat.corners import find_heat_corners
 from cgfem.estimate.heat.field import TemperatureField
 from cgfem.estimate.heat.inherited import InheritedError
-from cgfem.estimate.heat.means import MeanTemperature, mean_temperature, pollution_throughout
-from cgfem.estimate.heat.points import ExtremeTemperature, ProbeTemperature, probe_temperatures
-from cgfem.estimate.pollution import Pollution, Source, estimate_pollution
+from cgfem.estimate.heat.means import (
+    MeanTemperature,
+    mean_temperature,
+    pollution_at,
+    pollution_throughout,
+)
+from cgfem.estimate.heat.points import (
+    PointTemperature,
+    extreme_in,
+    extreme_in_part,
+    probe_temperatures,
+)
 from cgfem.fem.factorisation import factorise
 from cgfem.fem.loading import sample_loading
 from cgfem.fem.space import build_space
 from cgfem.fem.structure import Structure
 from cgfem.fem.system import assemble
 from cgfem.mesh.mesh import Mesh
-from cgfem.model.problem import Problem, QuantityDefinition
+from cgfem.model.problem import Problem
 from cgfem.native.content_cache import ContentCache
 from cgfem.physics.conduction import Conduction
 from cgfem.recovery.corners import Corners
 from cgfem.recovery.spr_cd import recover
 
-HIGHEST, LOWEST = (QuantityDefinition(kind, "temperature") for kind in ("max", "min"))
-
-PointTemperature = ProbeTemperature | ExtremeTemperature
+_MOST_ADJOINTS = 4  # for the probes and the extremes among the quantities
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,22 +68,17 @@ class HeatAnalysis:
     """The temperature on one mesh, the values that are read from it, and their errors."""
 
     field: TemperatureField
-    probes: dict[str, ProbeTemperature]
-    highest: ExtremeTemperature
-    lowest: ExtremeTemperature
-    extremes: dict[str, ExtremeTemperature]  # the quantities, by name
+    probes: dict[str, PointTemperature]
+    highest: PointTemperature
+    lowest: PointTemperature
+    extremes: dict[str, PointTemperature]  # the quantities, by name
     means: dict[str, MeanTemperature]
     inherited: InheritedError | None  # None if nothing expands
-    pollution: Pollution  # at the `points`, as a temperature
-
-    @cached_property
-    def points(self) -> dict[PointTemperature, int]:
-        """Each temperature at a point, and its index in `pollution`."""
-        found = _points(self.probes, self.highest, self.lowest, self.extremes)
-        return {each: index for index, each in enumerate(found)}
+    pollution: dict[PointTemperature, Floats]  # each element's part, at each point but exact ones
 
     def error_of(self, point: PointTemperature) -> float:
-        return point.local_error + self.pollution.at(self.points[point]) + self.field.round_off
+        pollution = 0.0 if point.exact else float(self.pollution[point].sum())
+        return point.local_error + pollution + self.field.round_off
 
     @cached_property
     def flows(self) -> Floats:
@@ -119,9 +121,9 @@ def analyse_heat(
     field = TemperatureField(problem, solution, recovered, job.corners, datum)
 
     probes, measures = probe_temperatures(field), problem.quantities.items()
-    highest, lowest = (ExtremeTemperature(field, each, field.span) for each in (HIGHEST, LOWEST))
+    highest, lowest = extreme_in_part(field, "max"), extreme_in_part(field, "min")
     extremes = {
-        name: ExtremeTemperature(field, each, LEAST_SHARE * field.span)
+        name: extreme_in(field, each, LEAST_SHARE * field.span)
         for name, each in measures
         if each.is_extreme
     }
@@ -130,20 +132,20 @@ def analyse_heat(
         for name, each in measures
         if not each.is_extreme
     }
-    sources = [
-        Source(each.element, np.ones(1)) for each in _points(probes, highest, lowest, extremes)
-    ]
-    pollution = estimate_pollution(problem, None, structure, field.squared_errors, sources, cache)
+    pollution: dict[PointTemperature, Floats] = {}
+    for group in _groups([highest, lowest], [*extremes.values(), *probes.values()]):
+        causes = pollution_at(field, structure, [each.element for each in group], cache)
+        pollution |= dict.fromkeys(group, causes)
     inherited = None
     if job.expands:
         inherited = InheritedError(field, pollution_throughout(field, structure, cache))
     return HeatAnalysis(field, probes, highest, lowest, extremes, means, inherited, pollution)
 
 
-def _points(
-    probes: dict[str, ProbeTemperature],
-    highest: ExtremeTemperature,
-    lowest: ExtremeTemperature,
-    extremes: dict[str, ExtremeTemperature],
-) -> list[PointTemperature]:
-    return [*probes.values(), highest, lowest, *extremes.values()]
+def _groups(
+    of_part: list[PointTemperature], asked: list[PointTemperature]
+) -> list[list[PointTemperature]]:
+    """The points that share an adjoint. Each is then charged with the pollution of them all."""
+    groups = [[each for each in of_part if not each.exact]]
+    groups += [asked[first::_MOST_ADJOINTS] for first in range(_MOST_ADJOINTS)]
+    return [group for group in groups if group]

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from cgfem.adapt.conduction import HeatAnalysis
 from cgfem.adapt.records import Conducted, HeatFlow, Probe, QuantityValue, Temperature
-from cgfem.estimate.heat.points import ExtremeTemperature
+from cgfem.estimate.heat.points import PointTemperature
 from cgfem.geometry.values import spot
 from cgfem.model.model import Model
 
@@ -15,7 +15,7 @@ def conducted(heat: HeatAnalysis, model: Model) -> Conducted:
     return Conducted(space.basis.order, space.dofs, heat.field.relative, tuple(flows), alone)
 
 
-def extreme_temperature(heat: HeatAnalysis, extreme: ExtremeTemperature) -> Temperature:
+def extreme_temperature(heat: HeatAnalysis, extreme: PointTemperature) -> Temperature:
     return Temperature(extreme.value, spot(extreme.at), heat.error_of(extreme))
 
 

@@ -162,9 +162,15 @@ ZERO_GOAL_SHARE, ZERO_GOAL_RESOLVED = 0.1, 1e-4
 
 # --- Conduction ---
 
-# The pollution error of a temperature that feeds the stress is taken as this many times the bound
-# of the error in the mean temperature. Evidence: benchmarks/heat.py, in docs/heat.md.
-POLLUTION_OVER_MEAN = 2.0
+# The error of a mean temperature, and the pollution at a point, are taken as this many times the
+# sum of the products of two estimates. Evidence: with 1, coarse meshes of order 1 are off by 2.3
+# times that sum at a singular point. benchmarks/heat.py has the coverage, in docs/heat.md.
+MEAN_MARGIN = 2.5
+
+# Below this exponent, the estimate at a singular point is raised by it over the exponent, since
+# ever more of the error lies closer to the point than any quadrature point. Evidence: on Kellogg's
+# chequerboard at order 1 the effectivity is 1.1, 0.5 and 0.3 for exponents of 0.4, 0.2 and 0.1.
+SHARP_EXPONENT = 0.5
 
 # The relative error of a stress at any point that may come from the temperature's error, over
 # θ / ‖σ‖. No stress is measured against less than a tenth of the highest, which is above the mean.

@@ -27,7 +27,7 @@ class _Values:
 
 @dataclass(frozen=True, eq=False)
 class ExtremeSearch:
-    """The value and the place of an extreme. A subclass knows its error."""
+    """The value and the place of an extreme."""
 
     pointwise: SampledField
     measure: QuantityDefinition
@@ -43,6 +43,13 @@ class ExtremeSearch:
     @property
     def element(self) -> int:
         return int(self._best.element[0])
+
+    @property
+    def shortfalls(self) -> tuple[Ints, Floats]:
+        """The elements of the selection, and by how much each falls short of the extreme."""
+        elements, values = self._by_element
+        shortfall = np.maximum(self._best.values[0] - values, 0)
+        return np.append(elements, self.element), np.append(shortfall, 0)
 
     @property
     def _sign(self) -> float:

@@ -19,7 +19,6 @@ from cgfem.geometry.boundary import Boundary
 from cgfem.geometry.values import located, shown, spot
 from cgfem.model.fields import Field
 from cgfem.model.loads import Term
-from cgfem.model.material import Material
 from cgfem.model.problem import DirichletCondition, EdgeLoad, Problem
 from cgfem.model.statements import Heat, Load, Support
 
@@ -107,7 +106,7 @@ def conduction_problem(
 def check_heat(part: Problem, heat: Sequence[Heat], loads: Sequence[Load]) -> None:
     """Refuse heat that lacks a material's constant, and a temperature that nothing solves for."""
     if any(each.conducts_only for each in part.materials) and (
-        loads or part.support_count or not heat
+        loads or part.support_count or part.contacts or not heat
     ):
         raise InputError(
             "[material]: young and poisson are missing. Add them: only a case with [[heat]], and "
@@ -137,19 +136,22 @@ def check_heat(part: Problem, heat: Sequence[Heat], loads: Sequence[Load]) -> No
         )
 
 
-def is_heat_alone(
-    materials: Sequence[Material], supports: Sequence[Support], loads: Sequence[Load]
-) -> bool:
-    """Whether nothing can strain the part: no expansion, no load, and no support that moves."""
+def is_heat_alone(part: Problem, supports: Sequence[Support], loads: Sequence[Load]) -> bool:
+    """Whether nothing can strain the part: no expansion, load, contact or moving support."""
     moves = any(any(each.given("ux", "uy", "normal").values()) for each in supports)
-    return not (loads or moves or any(each.expansion for each in materials))
+    return not (loads or moves or part.contacts or any(each.expansion for each in part.materials))
 
 
 def heat_warnings(problem: Problem) -> list[str]:
-    """A flux does nothing where the temperature is fixed."""
+    """A flux does nothing where the temperature is fixed, and contact conducts nothing."""
     if (heat := problem.heat) is None:
         return []
-    return [
+    insulated = [
+        f"No heat crosses {each.label}: its edges are insulated, unless [[heat]] acts on them."
+        for each in problem.contacts
+        if each.support is None
+    ]
+    return insulated + [
         f"The flux of heat {flux.load + 1} has no effect where heat {fixed.support + 1} fixes the "
         "temperature. Remove one of them from that edge."
         for flux in heat.edge_loads

@@ -83,7 +83,7 @@ def resolve(
     check_heat(unloaded, heat, loads)
     placed, of_cases = _placed_loads(boundary, materials, load_places, selected), {}
     placed_heat = _placed_heat(boundary, heat_places, selected)
-    alone = bool(heat) and is_heat_alone(materials, supports, loads)
+    alone = bool(heat) and is_heat_alone(unloaded, supports, loads)
 
     def with_factors(case: Mapping[str, float]) -> Problem:
         if not heat:

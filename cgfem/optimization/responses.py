@@ -6,7 +6,7 @@ from dataclasses import replace
 from cgfem.adapt.analysis import Analysis
 from cgfem.adapt.options import PEAK
 from cgfem.errors import InputError
-from cgfem.estimate.heat.points import ExtremeTemperature
+from cgfem.estimate.heat.points import PointTemperature
 from cgfem.mesh.volume import mass_of, volume_of
 from cgfem.model.expressions import Expression
 from cgfem.model.model import Model
@@ -74,7 +74,7 @@ def responses_of(analyses: Analyses, responses: tuple[str, ...]) -> dict[str, fl
     }
 
 
-def extreme_temperature(name: str, analysis: Analysis) -> ExtremeTemperature | None:
+def extreme_temperature(name: str, analysis: Analysis) -> PointTemperature | None:
     """The extreme temperature that a response stands for, if it is one."""
     if (heat := analysis.heat) is None:
         return None

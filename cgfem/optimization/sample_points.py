@@ -14,7 +14,8 @@ from cgfem.adapt.analysis import Analysis
 from cgfem.adapt.options import PEAK
 from cgfem.arrays import Floats, Ints
 from cgfem.errors import InputError
-from cgfem.estimate.extreme_search import ExtremeSearch
+from cgfem.estimate.extremes import Extreme
+from cgfem.estimate.heat.points import PointTemperature
 from cgfem.estimate.hot_spots import Spot
 from cgfem.estimate.safety import Weakest
 from cgfem.geometry.bezier import Beziers
@@ -113,7 +114,7 @@ def _measure(model: Model, name: str) -> QuantityDefinition | None:
     return model.problem.quantities.get(name) or _OF_THE_PART.get(name)
 
 
-def _extreme(analysis: Analysis, name: str) -> ExtremeSearch | Spot | Weakest:
+def _extreme(analysis: Analysis, name: str) -> Extreme | PointTemperature | Spot | Weakest:
     if temperature := extreme_temperature(name, analysis):
         return temperature
     if name in analysis.extremes:

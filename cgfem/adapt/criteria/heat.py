@@ -5,12 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from cgfem.adapt.conduction import HeatAnalysis, PointTemperature
+from cgfem.adapt.conduction import HeatAnalysis
 from cgfem.adapt.criteria.criterion import Criterion
 from cgfem.adapt.criteria.marking import AIM, mark_cells
 from cgfem.arrays import Floats, Ints
 from cgfem.estimate.constants import LEAST_EFFECTIVITY, LEAST_SHARE
 from cgfem.estimate.heat.means import MeanTemperature
+from cgfem.estimate.heat.points import PointTemperature
 from cgfem.estimate.local_error import largest_around
 from cgfem.estimate.near_corners import corner_of_elements
 from cgfem.estimate.pointwise import Demands
@@ -41,21 +42,18 @@ class HeatCriterion(Criterion):
     def mark(self, most_cells: float) -> Ints:
         field, tolerance = self.heat.field, self.tolerance
         marked, needs = [field.space.mesh.tree.split], []
-        if self._of_energy > LEAST_EFFECTIVITY * tolerance or not self.converged:
-            needs.append(
-                (field.squared_errors, (AIM * tolerance / max(self._of_energy, 1e-300)) ** 2)
-            )
+        if self._of_energy > LEAST_EFFECTIVITY * tolerance:
+            needs.append((field.squared_errors, (AIM * tolerance / self._of_energy) ** 2))
         if self._mean and self._of_mean > tolerance:
             needs.append((self._mean.uncertainties, _MEAN_AIM * tolerance / self._of_mean))
         if self._of_points > tolerance:
             marked.append(self._mark_local(most_cells))
-            aim = _POLLUTION_AIM * tolerance / max(self._pollution, 1e-300)
-            needs.append((self.heat.pollution.by_element, aim))
+            aim = _POLLUTION_AIM * tolerance
+            needs += [(each, aim / each.sum()) for each in self._pollution if each.sum() > aim]
         mesh, order = field.space.mesh, field.space.basis.order
         for errors, cut in needs:
-            if cut < 1:
-                aim = cut * errors.sum()
-                marked.append(mark_cells(mesh, errors, order, field.corners, aim, most_cells))
+            aim = cut * errors.sum()
+            marked.append(mark_cells(mesh, errors, order, field.corners, aim, most_cells))
         return np.concatenate(marked)
 
     @property
@@ -89,13 +87,17 @@ class HeatCriterion(Criterion):
         return Demands.joined([each.demands for each in self._points])
 
     @cached_property
-    def _pollution(self) -> float:
-        pollution, index = self.heat.pollution, self.heat.points
-        return max((pollution.at(index[each]) / each.scale for each in self._points), default=0.0)
+    def _pollution(self) -> list[Floats]:
+        """For each adjoint of the points that count: each element's part of the relative error."""
+        pollution = self.heat.pollution
+        by_adjoint = {id(pollution[each]): each for each in self._points if not each.exact}
+        return [pollution[each] / each.scale for each in by_adjoint.values()]
 
     @property
     def _of_points(self) -> float:
-        return self._demands.relative + self._pollution
+        return self._demands.relative + max(
+            (float(each.sum()) for each in self._pollution), default=0.0
+        )
 
     def _mark_local(self, most_cells: float) -> Ints:
         """Divide the elements that make up a local error which is too large, and grade corners."""

@@ -14,11 +14,13 @@ from cgfem.estimate.constants import (
     DISPLACEMENT_FACTOR,
     PATCH_FACTOR,
     RESIDUAL_FACTOR,
+    SHARP_EXPONENT,
+    UNSEEN_AT_CORNERS,
     ZERO_STRAIN,
     ZERO_STRESS,
 )
 from cgfem.estimate.local_error import LocalErrors, largest_around
-from cgfem.estimate.near_corners import allow_for_corners
+from cgfem.estimate.near_corners import corner_of_elements
 from cgfem.estimate.pointwise import SampledField
 from cgfem.estimate.zz import squared_errors
 from cgfem.fem.fields import evaluate
@@ -75,8 +77,14 @@ class TemperatureField(SampledField):
     @cached_property
     def squared_errors(self) -> Floats:
         """η²_K for each element."""
-        errors = squared_errors(self.solution, self.recovered)
-        return allow_for_corners(errors, self.recovered, self.corners)
+        return self.unseen * squared_errors(self.solution, self.recovered)
+
+    @cached_property
+    def unseen(self) -> Floats:
+        """(elements,): the true squared error over what the recovery finds. It is 1 off corners."""
+        corner = corner_of_elements(self.space.mesh, self.corners)
+        factors = UNSEEN_AT_CORNERS * np.maximum(SHARP_EXPONENT / self.corners.exponent, 1) ** 2
+        return np.append(factors, 1)[corner]
 
     @cached_property
     def estimate(self) -> float:

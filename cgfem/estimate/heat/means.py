@@ -1,19 +1,20 @@
-"""Mean temperatures, with their errors from an adjoint problem (Nadal, 4.2).
+"""Mean temperatures and the pollution at points, from adjoint problems (Nadal, 4.2).
 
 With z the temperature that the mean's own weight causes as a source, or as a flux on an edge,
 
     J(T) - J(T_h) = a(T - T_h, z - z_h),   which is at most   Σ_K ‖q - q_h‖_K ‖q(z) - q(z_h)‖_K
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cgfem.arrays import Floats
-from cgfem.estimate.constants import POLLUTION_OVER_MEAN
+from cgfem.estimate.constants import MEAN_MARGIN
 from cgfem.estimate.functional import inner_points
 from cgfem.estimate.heat.field import TemperatureField
-from cgfem.estimate.near_corners import allow_for_corners
+from cgfem.estimate.local_error import largest_around
 from cgfem.estimate.zz import squared_errors
 from cgfem.fem.fields import evaluate, integrate
 from cgfem.fem.loading import Loading
@@ -58,15 +59,37 @@ def pollution_throughout(
 ) -> Floats:
     """(elements,): each one's part of the pollution error that is typical of its whole body.
 
-    It is a multiple of the error in the mean temperature of each of the body's materials. Those
+    It is the error in the mean temperature of each of the body's materials. Those
     count apart, because a poor conductor's errors hardly show in the energy.
     """
     space, mesh = field.space, field.space.mesh
     kinds = np.column_stack([mesh.body, space.physics.least_modulus[mesh.face]])
     kind = np.unique(kinds, axis=0, return_inverse=True)[1].ravel()
-    source = 1 / np.bincount(kind, field.volumes)[kind][space.cell_quadrature.element]
-    loading = replace(Loading.at_rest(structure.system.dirichlet), body_force=source[None])
-    return POLLUTION_OVER_MEAN * _error_products(field, structure.solve(loading), cache)[1]
+    source = 1 / np.bincount(kind, field.volumes)[kind]
+    return _bound_for_source(field, structure, source, cache)
+
+
+def pollution_at(
+    field: TemperatureField, structure: Structure, elements: Sequence[int], cache: ContentCache
+) -> Floats:
+    """(elements,): each one's part of the pollution error at points in the given elements.
+
+    It is the error of the mean over the patches around each, summed over them all.
+    """
+    space, source = field.space, np.zeros(len(field.space.mesh))
+    for element in elements:
+        around = largest_around(space, 1.0 * (np.arange(len(source)) == element))
+        source += around / (around @ field.volumes)
+    return _bound_for_source(field, structure, source, cache)
+
+
+def _bound_for_source(
+    field: TemperatureField, structure: Structure, source: Floats, cache: ContentCache
+) -> Floats:
+    """The elements' bounds for the adjoint with a uniform source in each element."""
+    force = source[None, field.space.cell_quadrature.element]
+    loading = replace(Loading.at_rest(structure.system.dirichlet), body_force=force)
+    return _error_products(field, structure.solve(loading), cache)[1]
 
 
 def _on_edges(
@@ -106,10 +129,10 @@ def _in_region(
 def _error_products(
     field: TemperatureField, adjoint: Solution, cache: ContentCache
 ) -> tuple[Floats, Floats]:
-    """For each element, a(T* - T_h, z* - z_h), and the product of the two errors' norms."""
+    """For each element, a(T* - T_h, z* - z_h), and a bound from the two errors' norms."""
     recovered = recover(field.problem, adjoint, cache=cache)
-    errors = allow_for_corners(squared_errors(adjoint, recovered), recovered, field.corners)
+    errors = field.unseen * squared_errors(adjoint, recovered)
     signed = field.space.energy(
         field.recovered.field[1:] - field.solution.stress, recovered.field[1:] - adjoint.stress
     )
-    return signed, np.sqrt(field.squared_errors * errors)
+    return signed, MEAN_MARGIN * np.sqrt(field.squared_errors * errors)
