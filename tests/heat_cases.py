@@ -112,7 +112,7 @@ def sector(degrees=270.0, fixed_flanks=1, plane=None):
 
 
 def chequerboard(contrast=10.0):
-    """Four quadrants of two conductivities (Kellogg, 1975). Contrast lowers the exponent."""
+    """Four quadrants of two conductivities, after Kellogg. Contrast lowers the exponent."""
     power = 4 / np.pi * np.arctan(contrast**-0.5)
 
     def temperature(x, y):
@@ -164,7 +164,7 @@ def lagged_pipe(contrast=100.0, film=0.5):
 
 
 def hot_pipe(ratio=2.0):
-    """A long pipe that is 100 degrees hotter inside (Timoshenko and Goodier, section 151)."""
+    """A long pipe that is 100 degrees hotter inside."""
     log, share = np.log(ratio), 1 / (ratio**2 - 1)
     size = 2 * 100 / (2 * 0.7 * log)
 
@@ -192,7 +192,7 @@ def hot_pipe(ratio=2.0):
 
 
 def heated_ball(film=4.0):
-    """A sphere with a uniform source, cooled by convection (Timoshenko and Goodier, 152)."""
+    """A sphere with a uniform source, cooled by convection."""
     rise, skin = 60.0 / (6 * 0.2), 20 + 60 / (3 * film)
     size = 2 / 0.7 * rise / 5
 

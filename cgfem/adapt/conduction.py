@@ -8,7 +8,7 @@ import numpy as np
 from cgfem.adapt.options import ORDERS
 from cgfem.adapt.store import Store
 from cgfem.arrays import Floats
-from cgfem.estimate.constants import LEAST_SHARE
+from cgfem.estimate.constants import LEAST_SHARE, ZERO_VALUE
 from cgfem.estimate.heat.corners import find_heat_corners
 from cgfem.estimate.heat.field import TemperatureField
 from cgfem.estimate.heat.inherited import InheritedError
@@ -96,7 +96,8 @@ class HeatAnalysis:
         for index, source in problem.body_loads.items():
             values = source(interior.points, space.mesh.face[interior.element])[:, 0]
             flows[index] = values @ space.volumes
-        return flows
+        typical = solution.energies.sum() / self.field.span  # the heat that crosses the part
+        return np.where(abs(flows) > ZERO_VALUE * typical, flows, 0)
 
 
 def build_conduction(

@@ -1,7 +1,9 @@
 """The records of a result that come from conduction."""
 
+import math
 from dataclasses import replace
 
+from cgfem.adapt.analysis import Analysis
 from cgfem.adapt.conduction import HeatAnalysis
 from cgfem.adapt.records import Conducted, HeatFlow, Probe, QuantityValue, Temperature
 from cgfem.estimate.heat.points import PointTemperature
@@ -19,11 +21,14 @@ def extreme_temperature(heat: HeatAnalysis, extreme: PointTemperature) -> Temper
     return Temperature(extreme.value, spot(extreme.at), heat.error_of(extreme))
 
 
-def with_temperature(probe: Probe, heat: HeatAnalysis | None, name: str) -> Probe:
-    if heat is None:
+def with_temperature(probe: Probe, analysis: Analysis, name: str) -> Probe:
+    """Where the stress cannot be told from zero, all of it may be error."""
+    if (heat := analysis.heat) is None:
         return probe
     found = heat.probes[name]
     error = replace(probe.error, temperature=heat.error_of(found))
+    if error.stress is not None and math.isinf(analysis.norm):
+        error = replace(error, stress=error.stress + max(map(abs, probe.stress)))
     return replace(probe, temperature=found.value, error=error)
 
 

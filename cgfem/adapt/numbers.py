@@ -177,8 +177,8 @@ class Numbers:
             )
             for k, name in enumerate(probes.points)
         }
-        heat = self._stage.analysis.heat
-        return {name: with_temperature(each, heat, name) for name, each in found.items()}
+        analysis = self._stage.analysis
+        return {name: with_temperature(each, analysis, name) for name, each in found.items()}
 
     @cached_property
     def reactions(self) -> tuple[Resultant, ...]:

@@ -21,7 +21,7 @@ from cgfem.fem.structure import Structure
 from cgfem.fem.system import System, assemble
 from cgfem.geometry.values import located
 from cgfem.mesh.tree import refine_uniformly
-from cgfem.solvers.blocks import Inverse
+from cgfem.solvers.blocks import Blocks, Inverse
 
 
 def build_structure(
@@ -34,10 +34,20 @@ def build_structure(
     store.trim()
     if job.problem.contacts:
         return _contact_system(job, space, store, check=coarser is None)
+    if job.problem.heat_alone:
+        return _at_rest(job, space)
     system = assemble(job.problem, space, store.cells)
     if coarser is None and system.floating:
         _check_cases(job, space, system.dirichlet, system.floating)
     return factorise(system, job.options.solver, store.fronts, coarser, job.options.subdomains)
+
+
+def _at_rest(job: Job, space: Space) -> Structure:
+    """A structure that nothing loads. Its displacement is zero, so it needs no matrix."""
+    free = dirichlet_conditions(replace(job.problem, dirichlet=()), space)
+    size, functions = space.physics.components, np.zeros((1, 1), np.int64)
+    matrix = Blocks.of(functions[0], functions, np.zeros((1, size, size)), space.function_count)
+    return Structure(System(space, free, (), (), matrix), np.zeros_like)
 
 
 def _contact_system(job: Job, space: Space, store: Store, check: bool) -> ContactSystem:

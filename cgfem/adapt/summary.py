@@ -105,7 +105,6 @@ def _temperatures(numbers: Numbers, size: float) -> Iterator[tuple[str, str]]:
 def _flows(numbers: Numbers) -> Iterator[tuple[str, str]]:
     flows = [each.flow for each in numbers.heat.flows] if numbers.heat else []
     for label, flow in zip(labels_of("heat", numbers.model.heat), flows, strict=True):
-        flow *= abs(flow) > 1e-9 * max(map(abs, flows))
         yield label, f"{abs(flow):.5g} flows {'out' if flow < 0 else 'in'}"
 
 

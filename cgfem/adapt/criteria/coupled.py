@@ -14,6 +14,7 @@ from cgfem.adapt.criteria.marking import mark_cells
 from cgfem.adapt.criteria.pointwise import PointwiseCriterion
 from cgfem.adapt.criteria.quantity import QuantityCriterion
 from cgfem.arrays import Ints
+from cgfem.estimate.constants import HEAT_POLLUTION
 
 _INHERITED_AIM = 0.1  # of the tolerance
 
@@ -61,7 +62,15 @@ class CoupledCriterion(Criterion):
         return found
 
     def pollution_at(self, reading: object) -> float:
-        return self.stress.pollution_at(reading)
+        """A stress that counts as zero has no relative error, but the displacement still has."""
+        analysis, pollution = self.analysis, self.stress.pollution_at(reading)
+        if analysis.inherited and np.isinf(analysis.norm):
+            pollution += (
+                HEAT_POLLUTION
+                * analysis.estimate
+                / (np.sqrt(analysis.solution.energies.sum()) or np.inf)
+            )
+        return pollution
 
     def mark(self, most_cells: float) -> Ints:
         marked = [each.mark(most_cells) for each in self._counted if not each.finished]
