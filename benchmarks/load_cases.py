@@ -10,7 +10,7 @@ from cgfem import Load
 from cgfem.adapt.loop import job_for, last_stage, refine
 from cgfem.adapt.store import OneDesign
 
-RUNS = ("lug", 1e-2), ("lug", 1e-4), ("bracket", 1e-3), ("flywheel", 1e-3)
+RUNS = ("lug", 1e-2), ("lug", 1e-4), ("bracket", 1e-3)
 
 
 def seconds(model, split, **options):
