@@ -5,7 +5,7 @@ import json
 import signal
 import traceback
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,11 +15,15 @@ from cgfem.memory import is_shortage
 
 if TYPE_CHECKING:
     from cgfem.adapt.result import Result
+    from cgfem.report.exhibit import Exhibit
+    from cgfem.report.tables import Table
 
 STOP = "stop"  # sent during a job, whose further meshes are then not wanted
 DRAFT_TRIANGLES, FINAL_TRIANGLES = 12_000, 80_000
 STORE_MEGABYTES = 400
-_STATED = "materials", "conditions", "parameters"  # the tables that the forms already show
+# The report's tables that the page shows too, and the titles of those that have none there.
+_TABLES = "hot_spots", "probes", "quantities", "singularities", "reactions", "pieces", "steps"
+_TITLES = {"hot_spots": "Hot spots", "singularities": "Cracks and corners", "steps": "Meshes"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +50,7 @@ class _Analyst:
     def __init__(self, pipe: Any) -> None:
         self.pipe = pipe
         self.store: Any = None
-        self.last: tuple[int, Result] | None = None  # the revision that was last solved to its end
+        self.last: tuple[int, Result] | None = None  # a revision solved to its end, with no Store
 
     def attempt(self, job: Job) -> tuple[str, Any] | None:
         """The message and the place of what went wrong, if anything did."""
@@ -82,7 +86,7 @@ class _Analyst:
                         self._show(job, result := Result(model, stage))
                     if self.pipe.poll():
                         return
-                self.last = job.revision, result
+                self.last = None if job.is_drag else (job.revision, result)
             if job.folder:
                 result.save(job.folder)
 
@@ -94,15 +98,11 @@ class _Analyst:
 def _message(job: Job, whole: "Result") -> dict[str, Any]:
     from cgfem.report.answers import answers
     from cgfem.report.exhibit import exhibit_of
-    from cgfem.report.sections import sections_table
-    from cgfem.report.tables import tables
     from cgfem.report.viewer_data import viewer_data
 
     result = whole.cases.get(job.shown or "", whole)
     is_final = whole.converged and not job.is_drag
     exhibit = exhibit_of(result, FINAL_TRIANGLES if is_final else DRAFT_TRIANGLES, with_cases=False)
-    found = tables(exhibit)
-    found = {"hot_spots": found["hot_spots"], "sections": sections_table(exhibit)} | found
     return {
         "type": "result",
         "revision": job.revision,
@@ -111,12 +111,24 @@ def _message(job: Job, whole: "Result") -> dict[str, Any]:
         "dofs": int(result.dofs),
         "viewer": viewer_data(exhibit, deflate=False),
         "answers": [asdict(each) for each in answers(exhibit)],
-        "tables": {
-            name: asdict(each) for name, each in found.items() if each.rows and name not in _STATED
-        },
+        "tables": [asdict(each) for each in _tables(exhibit) if each.rows],
         "spots": exhibit.results["hot_spots"],
         "warnings": [each.partition("\nTry: ")[0] for each in whole.warnings],
         "cases": list(whole.cases),
         "governing": whole.governing,
         "shown": job.shown if job.shown in whole.cases else "",
     }
+
+
+def _tables(exhibit: "Exhibit") -> list["Table"]:
+    from cgfem.report.contact import contacts_table
+    from cgfem.report.heat import heat_tables
+    from cgfem.report.sections import sections_table
+    from cgfem.report.tables import tables
+
+    found = tables(exhibit)
+    spots, *others = (replace(found[k], title=_TITLES.get(k, found[k].title)) for k in _TABLES)
+    if exhibit.heat_alone:
+        return [*heat_tables(exhibit), found["quantities"], others[-1]]
+    contacts = replace(contacts_table(exhibit), title="Contacts")
+    return [spots, *heat_tables(exhibit), contacts, sections_table(exhibit), *others]

@@ -6,6 +6,7 @@ halfway, and a crash or a lack of memory loses no edits.
 
 import asyncio
 import multiprocessing
+import pickle
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -22,7 +23,7 @@ class Jobs:
 
     def __init__(self, tell: Callable[[Job, str, Any], None]) -> None:
         self._tell, self._loop = tell, asyncio.get_running_loop()
-        self._waiting: list[Job] = []
+        self._waiting: list[tuple[Job, bytes]] = []
         self._running: Job | None = None
         self._dropped: asyncio.TimerHandle | None = None  # set once the running job is outdated
         self.process: Any = None
@@ -32,15 +33,17 @@ class Jobs:
     def add(self, job: Job) -> None:
         if not job.folder:
             self.drop()
-        self._waiting.append(job)
+        self._waiting.append(
+            (job, pickle.dumps(job))
+        )  # now, while no thread is reading its drawing
         self._advance()
 
     def drop(self) -> None:
         """Gives up all but the reports that were asked for."""
-        self._waiting = [job for job in self._waiting if job.folder]
+        self._waiting = [each for each in self._waiting if each[0].folder]
         if self._running and not self._running.folder and not self._dropped:
             self._dropped = self._loop.call_later(PATIENCE, self._abandon)
-            self._send(STOP)
+            self._send(pickle.dumps(STOP))
 
     def close(self) -> None:
         if self.process:
@@ -58,17 +61,17 @@ class Jobs:
         if self.process is None:
             context = multiprocessing.get_context("spawn")
             self._pipe, theirs = context.Pipe()
-            self.process = context.Process(target=work, args=[theirs], daemon=True)
-            self.process.start()
+            (process := context.Process(target=work, args=[theirs], daemon=True)).start()
+            self.process = process
             theirs.close()
             self._is_warm = False
             threading.Thread(target=self._listen, args=[self._pipe], daemon=True).start()
-        self._running = self._waiting.pop(0)
-        self._send(self._running)
+        self._running, message = self._waiting.pop(0)
+        self._send(message)
 
-    def _send(self, message: Any) -> None:
+    def _send(self, message: bytes) -> None:
         with suppress(OSError):  # the listener reports a process that has died
-            self._pipe.send(message)
+            self._pipe.send_bytes(message)
 
     def _listen(self, pipe: Any) -> None:
         with suppress(RuntimeError):  # the loop has closed

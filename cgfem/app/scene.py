@@ -10,7 +10,7 @@ import numpy as np
 from cgfem.app.document import stamp_of
 from cgfem.app.faces import Faces
 from cgfem.app.faults import advised, fault_of
-from cgfem.app.materials import materials_in
+from cgfem.app.materials import materials_in, sizes_of
 from cgfem.app.sides import decimals_for, outline_of, polylines
 from cgfem.errors import InputError
 from cgfem.geometry.picking import arranged
@@ -41,8 +41,12 @@ class SceneMaker:
         self._drawing: tuple[Path, Any, DrawingFile | None] | None = None
         self._sheet: tuple[Any, Faces | None, dict[str, Any]] = None, None, {}
 
-    def drawing_has_changed(self) -> bool:
-        return self._drawing is not None and stamp_of(self._drawing[0]) != self._drawing[1]
+    def follow_drawing(self) -> bool:
+        """Forgets the drawing if its file has changed, and tells whether it has."""
+        if self._drawing is None or stamp_of(path := self._drawing[0]) == self._drawing[1]:
+            return False
+        self._drawing = path, stamp_of(path), None
+        return True
 
     def scene(self, text: str, tables: dict[str, Any], with_faces: bool) -> Scene:
         """`tables` are those of the text as the page has them, for the paths of faults."""
@@ -60,6 +64,7 @@ class SceneMaker:
         shown = scene.shown
         with suppress(InputError):
             shown["units"], shown["materials"] = case.units.labels, materials_in(case.units)
+            shown["sizes"] = sizes_of(case.units)
         with suppress(InputError):
             shown["parameters"] = case.scope({}).parameters
         if model:
@@ -75,7 +80,7 @@ class SceneMaker:
         return scene
 
     def _open(self, path: Path) -> DrawingFile:
-        if self._drawing is None or self._drawing[0] != path or self.drawing_has_changed():
+        if self._drawing is None or self._drawing[0] != path or self.follow_drawing():
             self._drawing = path, stamp_of(path), None  # so that a missing one is watched too
         _, stamp, drawing = self._drawing
         self._drawing = path, stamp, (drawing := drawing or DrawingFile(path))

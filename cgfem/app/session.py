@@ -9,6 +9,7 @@ import json
 import math
 import traceback
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,7 @@ from cgfem.errors import InputError
 from cgfem.io.atomic import check_writable
 from cgfem.io.case import parse_case
 from cgfem.io.editing import NAMED, edited
-from cgfem.io.tables import parse_toml
+from cgfem.io.tables import keyed, parse_toml
 from cgfem.report.save import OUTPUTS, REPORT
 
 MOST_BYTES = 2_000_000  # of a request
@@ -113,8 +114,7 @@ class Session:
             raise InputError(fault["message"] if fault else "Nothing loads the part. Add a load.")
         for name in OUTPUTS:
             check_writable(self.folder / name, inputs=[self.document.path])
-        # A drag's result depends on the designs before it, so it must not be the one reported.
-        job = Job(case, self.revision if self._dragged_from is None else -2, folder=self.folder)
+        job = Job(case, self.revision, folder=self.folder)
         self._reports[job] = done = asyncio.get_running_loop().create_future()
         self.jobs.add(job)
         if fault := await done:
@@ -145,21 +145,42 @@ class Session:
     async def _follow(self) -> None:
         while await self._changed.wait():
             self._changed.clear()
-            text, tables = self.document.text, self._tables or {}
             try:
-                scene = await asyncio.to_thread(self._maker.scene, text, tables, self._with_faces)
+                is_solving, tables = self._solve_early(), self._tables or {}
+                scene = await asyncio.to_thread(
+                    self._maker.scene, self.document.text, tables, self._with_faces
+                )
+                if not self._changed.is_set():
+                    self._take(scene, is_solving)
             except Exception as error:
                 traceback.print_exc()
                 failure = InputError(f"Reading the case failed, by a fault in cgfem: {error!r}.")
-                scene = Scene(fault=fault_of(failure, self.document.path, {}))
-            if self._changed.is_set():
-                continue
-            if scene.sheet is not self._scene.sheet:
-                self._publish("sheet", {"sheet": scene.sheet})
-            self._scene = scene
-            self._read.set()
-            self._publish("scene", scene.shown)
+                self._scene = Scene(fault=fault_of(failure, self.document.path, {}))
+                self._read.set()
+                self._publish_status("fault", self._scene.fault)
+
+    def _take(self, scene: Scene, is_solving: bool) -> None:
+        if scene.sheet is not self._scene.sheet:
+            self._publish("sheet", {"sheet": scene.sheet})
+        self._scene = scene
+        self._read.set()
+        self._publish("scene", scene.shown)
+        if not (is_solving and scene.solvable):
+            self.jobs.drop()
             self._solve()
+
+    def _solve_early(self) -> bool:
+        """A drag changes only a number of a case that worked, so it need not wait for its scene."""
+        if self._dragged_from is None or (case := self._scene.solvable) is None:
+            return False
+        try:
+            tables = keyed(parse_toml(self.document.text))
+        except InputError:
+            return False
+        if tables | {"parameters": None} != case.tables | {"parameters": None}:
+            return False
+        self.jobs.add(Job(replace(case, tables=tables), self.revision, True, self._shown))
+        return True
 
     def _solve(self) -> None:
         if case := self._scene.solvable:
@@ -174,7 +195,7 @@ class Session:
         while True:
             await asyncio.sleep(WATCH_EVERY)
             text, looked = self.document.text, self.document.follow_file()
-            redrawn = self._read.is_set() and self._maker.drawing_has_changed()
+            redrawn = self._read.is_set() and self._maker.follow_drawing()
             if text != self.document.text or redrawn:
                 self._dragged_from = None
                 self._revise()

@@ -13,7 +13,7 @@ from cgfem.io.case import Case
 from cgfem.io.tables import keyed
 from cgfem.model.sides import side_of_segment
 
-_STEPS = 12  # along a curved segment, which turns by a right angle at most
+_STEPS = 18  # along a curved segment, which turns by a right angle at most
 
 
 def polylines(curves: Beziers) -> list[list[list[float]]]:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from drawing_files import plate, saved
 from live_page import messy_drawing
 from pytest import approx
 
@@ -84,6 +85,19 @@ def test_a_drawings_advice_comes_as_edits_that_work(tmp_path, monkeypatch):
     for path, value in fault["remedy"]:
         text = edited(text, path, value)
     assert not scene_of(text, document.path).fault
+
+
+def test_a_drawing_is_read_again_once_after_it_changes(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    drawing, sheet = plate()
+    document = open_drawing(saved(Path(), drawing))
+    maker = SceneMaker(document.path)
+    assert maker.scene(document.text, {}, False).shown["outline"]["holes"] == [None]
+    sheet.add_circle((50, 30), 5)
+    saved(Path(), drawing)
+    assert maker.follow_drawing() and not maker.follow_drawing()
+    _, hole = maker.scene(document.text, {}, False).shown["outline"]["holes"]
+    assert hole["round"] and hole["length"] == approx(10 * np.pi) and "loop" in hole["on"]
 
 
 def test_the_materials_are_the_same_in_any_units():

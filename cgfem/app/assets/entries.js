@@ -1,11 +1,10 @@
 // The forms for supports, loads, heat, probes and sections.
 
-// A modest value to start from, in the case's units.
-const usual = {
-  force: () => (["kN", "MN", "kip"].includes(unitOf("force")) ? 1 : 1000),
-  stress: () => ({ Pa: 1e6, kPa: 1e3, psi: 100 })[unitOf("stress")] ?? 1,
-  gravity: () => ({ mm: 9810, cm: 981, inch: 386.1, foot: 32.17 })[unitOf("length")] ?? 9.81,
-};
+// A value to start from: an SI value of this dimension in the case's units, or 1 if it has none.
+function usual(value, newtons, metres, digits = 1) {
+  const { sizes } = known.scene;
+  return sizes ? +(value / sizes.force ** newtons / sizes.length ** metres).toPrecision(digits) : 1;
+}
 
 // For each list of tables, its kinds: their names, the keys that they start with, and where they
 // can act. That is `on` sides, also `at` a point, or throughout the material.
@@ -15,24 +14,26 @@ const KINDS = {
     roller: { name: "Roller", keys: () => ({ normal: 0 }), at: true },
     x: { name: "Held in x", keys: () => ({ ux: 0 }), at: true },
     y: { name: "Held in y", keys: () => ({ uy: 0 }), at: true },
-    wall: { name: "Rests on a wall", keys: () => ({ normal: 0, contact: true }) },
+    wall: { name: "Rigid contact", keys: () => ({ normal: 0, contact: true }) },
   },
   load: {
-    force: { name: "Force", keys: () => ({ force: [0, -usual.force()] }), at: true },
-    pressure: { name: "Pressure", keys: () => ({ pressure: usual.stress() }) },
-    bearing: { name: "Pin bearing", keys: () => ({ bearing: [0, -usual.force()] }) },
-    moment: { name: "Moment", keys: () => ({ moment: 10 * usual.force() }) },
-    traction: { name: "Traction", keys: () => ({ traction: [0, -usual.stress()] }) },
-    shear: { name: "Shear", keys: () => ({ shear: usual.stress() }) },
-    gravity: { name: "Own weight", keys: () => ({ gravity: [0, -usual.gravity()] }), throughout: true },
+    force: { name: "Force", keys: () => ({ force: [0, -usual(1000, 1, 0)] }), at: true },
+    pressure: { name: "Pressure", keys: () => ({ pressure: usual(1e6, 1, -2) }) },
+    bearing: { name: "Pin bearing", keys: () => ({ bearing: [0, -usual(1000, 1, 0)] }) },
+    moment: { name: "Moment", keys: () => ({ moment: usual(10, 1, 1) }) },
+    traction: { name: "Traction", keys: () => ({ traction: [0, -usual(1e6, 1, -2)] }) },
+    shear: { name: "Shear", keys: () => ({ shear: usual(1e6, 1, -2) }) },
+    stress: { name: "Stress field", keys: () => ({ stress: [usual(1e6, 1, -2), 0, 0] }) },
+    body: { name: "Body force", keys: () => ({ body: [0, -usual(1e5, 1, -3)] }), throughout: true },
+    gravity: { name: "Own weight", keys: () => ({ gravity: [0, -usual(9.81, 0, 1, 3)] }), throughout: true },
     spin: { name: "Spin", keys: () => ({ spin: 100 }), throughout: true },
     temperature: { name: "Temperature", keys: () => ({ temperature: 100 }), throughout: true },
   },
   heat: {
     temperature: { name: "Temperature", keys: () => ({ temperature: 100 }) },
-    convection: { name: "Convection", keys: () => ({ convection: 0.01, ambient: 20 }) },
-    flux: { name: "Heat flux", keys: () => ({ flux: 1 }) },
-    source: { name: "Heat source", keys: () => ({ source: 1 }), throughout: true },
+    convection: { name: "Convection", keys: () => ({ convection: usual(25, 1, -1, 2), ambient: 20 }) },
+    flux: { name: "Heat flux", keys: () => ({ flux: usual(1e4, 1, -1) }) },
+    source: { name: "Heat source", keys: () => ({ source: usual(1e6, 1, -2) }), throughout: true },
   },
 };
 
@@ -128,7 +129,7 @@ function entryCard(table, index) {
   const fits = ({ at, throughout }) => (entry.at ? at : (entry.on === undefined) === Boolean(throughout));
   const offered = Object.entries(KINDS[table]).filter(([name, each]) => name === kind || fits(each));
   const optional = { name: ["Name", "", { words: true, placeholder: "none" }] };
-  if (entry.at) optional.width = ["Over a width", "length", { placeholder: "1% of the part" }];
+  if (entry.at) optional.width = ["Width", "length", { placeholder: "1% of the part" }];
   if (table === "support" && !entry.contact) {
     optional.stiffness = ["Spring", entry.at ? "force/length" : "stress/length", { placeholder: "rigid" }];
   }

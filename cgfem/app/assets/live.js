@@ -12,7 +12,8 @@ function render() {
   if (!known.document) return;
   patch(byId("top"), topBar());
   patch(byId("alerts"), alerts());
-  patch(byId("forms"), forms());
+  if (drag) patch(byId("forms").querySelector('[aria-label="Parameters"]'), [...parametersPanel().childNodes]);
+  else patch(byId("forms"), forms());
   patch(byId("prompt"), promptOverPicture());
   patch(byId("results"), results());
   renderMenu();
@@ -95,7 +96,7 @@ const handlers = {
   scene(message) {
     // Text that is not valid yet leaves the last picture of the part in place.
     heldScene = message.outline || known.sheet ? message : { ...known.scene, revision: message.revision };
-    if (known.document.dragging && known.result) return;
+    if (known.document.dragging && known.result && known.result.revision !== message.revision) return;
     const isFirst = known.scene.revision === undefined;
     takeScene();
     const { drawing, part, support, load } = known.document.tables ?? {};

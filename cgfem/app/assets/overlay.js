@@ -86,9 +86,11 @@ class Overlay {
   }
 
   drawGlyph({ colour, edges, lines, dashed, solid, hollow, dots }) {
-    this.fill(hollow, "white");
-    this.fill(solid, colour);
-    this.stroke(lines, colour, 1.2);
+    if (this.camera.zoom < 4 * this.camera.wholeZoom) { // any closer, they would hide the stress
+      this.fill(hollow, "white");
+      this.fill(solid, colour);
+      this.stroke(lines, colour, 1.2);
+    }
     this.stroke(dashed, "white", 3.5);
     this.stroke(dashed, colour, 1.8, [7, 4]);
     this.stroke(edges, colour, 2.5);

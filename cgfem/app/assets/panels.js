@@ -62,9 +62,15 @@ function materialPanel() {
     if (listed[each]) edit(...Object.entries(keys).map(([key, value]) => [["material", key], value]));
   };
   const options = Object.fromEntries(Object.keys(listed).map((each) => [each, each]));
-  const isNeeded = (key) => ["young", "poisson", "strength"].includes(key) || faultPath()?.[1] === key;
-  const isOffered = (key) => key in material || !["shear_modulus", "angle"].includes(key);
-  const keys = Object.keys(MATERIAL).filter((key) => isNeeded(key) || (ui.allOfMaterial ? isOffered(key) : Array.isArray(material.young) && key in material));
+  const isLoadedBy = (...kinds) => listOf(valueAt(["load"])).some((load) => kinds.some((kind) => load?.[kind] !== undefined));
+  const [hasHeat, isOrthotropic] = [listOf(valueAt(["heat"])).length > 0, "shear_modulus" in material || "angle" in material];
+  const isNeeded = {
+    shear_modulus: isOrthotropic, angle: isOrthotropic,
+    density: ui.allOfMaterial || isLoadedBy("gravity", "spin"),
+    expansion: ui.allOfMaterial || hasHeat || isLoadedBy("temperature"),
+    conductivity: ui.allOfMaterial || hasHeat,
+  };
+  const keys = Object.keys(MATERIAL).filter((key) => (isNeeded[key] ?? true) || faultPath()?.[1] === key);
   const more = () => ((ui.allOfMaterial = !ui.allOfMaterial), render());
   return panel("Material", button(ui.allOfMaterial ? "Less" : "More", more, { className: "small" }),
     Object.keys(listed).length
@@ -91,12 +97,14 @@ function forms() {
   if (!tables) return h("p.note", { key: "invalid" }, "The forms come back once the case file is valid TOML.");
   const hasParameters = Object.keys(tableAt("parameters")).length > 0;
   const part = [partPanel(), materialPanel()];
+  const [heat, hasHeat] = [entriesPanel("heat", "Heat conduction"), listOf(tables.heat).length > 0];
   const conditions = [
+    hasHeat && heat,
     entriesPanel("support", "Supports", "Click a side or a hole to hold it."),
     entriesPanel("load", "Loads", "Click a side or a hole to load it."),
     placesPanel(),
   ];
-  const rest = [entriesPanel("heat", "Heat conduction"), analysisPanel()];
+  const rest = [!hasHeat && heat, analysisPanel()];
   // A drawing starts with its part, and a case with what there is to vary.
   if (tables.drawing || !hasParameters) return [part, conditions, parametersPanel(), rest];
   return [parametersPanel(), conditions, part, rest];

@@ -98,7 +98,6 @@ function results() {
   const answers = result.answers.map((answer, i, all) =>
     isRefining && i === all.length - 1 ? { ...answer, tone: "", detail: "still refining" } : answer);
   const cases = Object.fromEntries([["", `The governing one (${result.governing})`], ...result.cases.map((name) => [name, name])]);
-  const titles = { hot_spots: "Hot spots", singularities: "Cracks and sharp corners", steps: "Meshes" };
   const goToSpot = (i) => (viewer.camera.closeUp(result.spots[i].at), viewer.paint(), byId("view").scrollIntoView({ block: "nearest" }));
   return [
     result.cases.length > 0 && h("label.cases", { key: "cases" }, "Load case",
@@ -106,7 +105,6 @@ function results() {
     h("dl.answers", { key: "answers" }, answers.map(({ name, value, detail, tone }) =>
       h(`div.${tone}`, {}, h("dt", {}, name), h("dd.value", {}, value), h("dd.detail", {}, detail)))),
     !isRefining && warningsBox(result.warnings),
-    Object.entries(result.tables).filter(([name]) => name !== "totals").map(([name, table]) =>
-      resultTable({ ...table, title: table.title || (titles[name] ?? name) }, name === "hot_spots" ? goToSpot : undefined)),
+    result.tables.map((table) => resultTable(table, table.title === "Hot spots" ? goToSpot : undefined)),
   ];
 }
