@@ -8,8 +8,10 @@ is loaded from or stored to must have room up to the next multiple of LANES.
 import operator
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from cgfem.arrays import Floats
@@ -18,6 +20,8 @@ from cgfem.native.plain import LANES
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 Lanes = Any
+# Whether one register holds all the lanes. Compiled code is kept for each kind of processor.
+WIDE_REGISTERS = "+avx512f" in get_host_cpu_features()
 
 
 class _LanesType(types.Type):
@@ -125,6 +129,17 @@ elif COMPILED:
     )
 else:
     from cgfem.native.plain import spread, total, vload, vstore  # noqa: F401
+
+
+def lane_table(rows: int, columns: int) -> Floats:
+    """Zeros with at least so many columns, whose lanes each lie in one line of the cache.
+
+    The number of lines in a row is odd, so that rows do not compete for the same cache sets.
+    """
+    width = LANES * (-(-columns // LANES) | 1)
+    memory = np.zeros(rows * width + LANES)
+    first = -(memory.__array_interface__["data"][0] // 8) % LANES
+    return memory[first : first + rows * width].reshape(rows, width)
 
 
 @inner

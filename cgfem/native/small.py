@@ -4,7 +4,7 @@ import numpy as np
 
 from cgfem.arrays import Floats
 from cgfem.native.compiler import vector_inner
-from cgfem.native.lanes import LANES, spread, total, vload
+from cgfem.native.lanes import LANES, WIDE_REGISTERS, spread, total, vload
 
 
 @vector_inner
@@ -13,24 +13,40 @@ def add_gram(rows: Floats, count: int, columns: int, out: Floats) -> None:
 
     `count` is a multiple of 4, and `columns` of LANES.
     """
+    if WIDE_REGISTERS:
+        _gram_by_fours(rows, count, columns, out)
+    else:
+        _gram_by_twos(rows, count, columns, out)
+
+
+@vector_inner
+def _gram_by_twos(rows: Floats, count: int, columns: int, out: Floats) -> None:
+    """Four sums at a time, which is all that fits where a register holds half of the lanes."""
+    for i in range(0, count, 2):
+        for j in range(0, i + 1, 2):
+            a0 = a1 = b0 = b1 = spread(0.0)
+            for q in range(0, columns, LANES):
+                p, r = vload(rows, j, q), vload(rows, j + 1, q)
+                a, b = vload(rows, i, q), vload(rows, i + 1, q)
+                a0, a1, b0, b1 = a0 + a * p, a1 + a * r, b0 + b * p, b1 + b * r
+            out[i, j] += total(a0)
+            out[i, j + 1] += total(a1)
+            out[i + 1, j] += total(b0)
+            out[i + 1, j + 1] += total(b1)
+
+
+@vector_inner
+def _gram_by_fours(rows: Floats, count: int, columns: int, out: Floats) -> None:
+    """Sixteen sums at a time, for the 32 registers of AVX-512."""
+    zero = spread(0.0)
     for i in range(0, count, 4):
         for j in range(0, i + 1, 4):
-            a0 = a1 = a2 = a3 = b0 = b1 = b2 = b3 = c0 = c1 = c2 = c3 = d0 = d1 = d2 = d3 = spread(
-                0.0
-            )
+            a0 = a1 = a2 = a3 = b0 = b1 = b2 = b3 = c0 = c1 = c2 = c3 = d0 = d1 = d2 = d3 = zero
             for q in range(0, columns, LANES):
-                p, r, s, t = (
-                    vload(rows, j, q),
-                    vload(rows, j + 1, q),
-                    vload(rows, j + 2, q),
-                    vload(rows, j + 3, q),
-                )
-                a, b, c, d = (
-                    vload(rows, i, q),
-                    vload(rows, i + 1, q),
-                    vload(rows, i + 2, q),
-                    vload(rows, i + 3, q),
-                )
+                p, r = vload(rows, j, q), vload(rows, j + 1, q)
+                s, t = vload(rows, j + 2, q), vload(rows, j + 3, q)
+                a, b = vload(rows, i, q), vload(rows, i + 1, q)
+                c, d = vload(rows, i + 2, q), vload(rows, i + 3, q)
                 a0, a1, a2, a3 = a0 + a * p, a1 + a * r, a2 + a * s, a3 + a * t
                 b0, b1, b2, b3 = b0 + b * p, b1 + b * r, b2 + b * s, b3 + b * t
                 c0, c1, c2, c3 = c0 + c * p, c1 + c * r, c2 + c * s, c3 + c * t

@@ -136,6 +136,22 @@ def gather_points(
 
 
 @vector_inner
+def _combine(
+    basis: SparseBasis, coefficient: Floats, first: int, last: int, monomials: Floats, count: int, out: Floats, row: int, offset: int
+) -> None:
+    """out[row, offset + q] = a run of terms at point q. It takes two terms at each pass."""
+    for q in range(0, count if first == last else 0, LANES):
+        vstore(out, row, offset + q, 0.0)
+    for k in range(first, last, 2):
+        other = min(k + 1, last - 1)
+        a, b = coefficient[k], coefficient[other] * (other > k)
+        m, n = basis.monomial[k], basis.monomial[other]
+        for q in range(0, count, LANES):
+            value = a * vload(monomials, m, q) + b * vload(monomials, n, q)
+            vstore(out, row, offset + q, value + vload(out, row, offset + q) if k > first else value)
+
+
+@vector_inner
 def interior_columns(
     basis: SparseBasis,
     coefficient: Floats,
@@ -148,11 +164,7 @@ def interior_columns(
     for field in range(len(matrix)):
         for i in range(components):
             first, last = basis.starts[field, i], basis.starts[field, i + 1]
-            for q in range(0, count, LANES):
-                value = spread(0.0)
-                for k in range(first, last):
-                    value += coefficient[k] * vload(monomials, basis.monomial[k], q)
-                vstore(matrix, field, i * count + q, value)
+            _combine(basis, coefficient, first, last, monomials, count, matrix, field, i * count)
 
 
 @vector_inner

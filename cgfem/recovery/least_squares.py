@@ -13,7 +13,7 @@ import numpy as np
 from cgfem.arrays import Flags, Floats, Ints
 from cgfem.native.blas import floats_at
 from cgfem.native.compiler import ZERO, vector_inner, vector_kernel
-from cgfem.native.lanes import LANES, spread, total, vload, vstore
+from cgfem.native.lanes import LANES, lane_table, spread, total, vload, vstore
 from cgfem.native.small import add_gram, dot_rows, factor_normal, solve_normal
 from cgfem.physics.monomials import fill_weighted_monomials
 from cgfem.recovery.conjoint import PatchPolynomials
@@ -90,12 +90,12 @@ class Scratch(NamedTuple):
         room, fields = points + 3 * LANES, len(basis.starts)
         _, rows, monomials = out.coefficients.shape
         return cls(
-            interior=PointTables(np.zeros((3, room)), np.zeros((monomials, room))),
-            edges=PointTables(np.zeros((3, room)), np.zeros((monomials, room))),
-            conditions=np.zeros((components * rows, room)),
-            gathered=np.zeros((max(3, 2 * components), room)),
-            matrix=np.zeros((fields, components * room)),
-            data=np.zeros((1, components * room)),
+            interior=PointTables(lane_table(3, room), lane_table(monomials, room)),
+            edges=PointTables(lane_table(3, room), lane_table(monomials, room)),
+            conditions=lane_table(components * rows, room),
+            gathered=lane_table(max(3, 2 * components), room),
+            matrix=lane_table(fields, components * room),
+            data=lane_table(1, components * room),
             cholesky=np.zeros((fields, fields)),
             force_cholesky=np.zeros((monomials, monomials)),
             solution=np.zeros((1, fields + monomials)),

@@ -17,6 +17,9 @@ from cgfem.recovery.corners import Corners
 AIM = 0.75  # of the tolerance, so that a slightly wrong prediction does not cost another mesh
 _MOST_LEVELS, _MOST_CORNER_LEVELS = 3, 12  # in one step; predictions farther ahead are guesses
 _CELLS_A_CORNER_LEVEL = 12.0
+# A mesh too many costs as much as a hundred cells, and high orders are hard to predict. So cheap
+# steps are taken beyond the aim, down to this share of its square, with so many cells more.
+_MARGIN, _SPARE_SHARE, _SPARE_CELLS = 0.1, 0.15, 50
 _SLOWER = 0.15  # on the coarse meshes of high orders, errors fall more slowly than in the limit
 
 
@@ -44,9 +47,13 @@ def mark_cells(
     all_costs = np.append(costs, np.full(corner_gains.size, _CELLS_A_CORNER_LEVEL))
     worth = all_gains / all_costs
     best_first = np.argsort(-worth)
-    excess = min(squared_errors.sum() - aim, 0.999 * all_gains.sum())
-    needed = np.cumsum(all_gains[best_first]).searchsorted(excess) + 1
-    affordable = np.cumsum(all_costs[best_first]).searchsorted(most_cells)
+    removed, spent = np.cumsum(all_gains[best_first]), np.cumsum(all_costs[best_first])
+    excess = np.minimum(squared_errors.sum() - aim * np.array([1, _MARGIN]), 0.999 * removed[-1])
+    needed, safe = removed.searchsorted(excess) + 1
+    if order > 2:
+        spare = _SPARE_SHARE * len(mesh) + _SPARE_CELLS
+        needed = max(needed, min(safe, spent.searchsorted(spent[needed - 1] + spare)))
+    affordable = spent.searchsorted(most_cells)
     taken = np.zeros(len(worth), np.bool_)
     taken[best_first[: min(needed, affordable)]] = True
     taken &= worth > 0
