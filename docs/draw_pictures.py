@@ -8,6 +8,7 @@ from pathlib import Path
 from PIL import Image
 
 import cgfem
+from cgfem.report.axis import shown_box
 from cgfem.report.contours import draw_field
 from cgfem.report.exhibit import exhibit_of
 from cgfem.report.sheet import png_of, sheet_for
@@ -19,7 +20,7 @@ CASE = re.compile(r"^```toml\n(# (\w+)\.toml\n.*?)^```", re.MULTILINE | re.DOTAL
 
 def draw(model: cgfem.Model, path: Path) -> None:
     """The model, beside its von Mises stress."""
-    left, right = (sheet_for(model.problem.boundary.bbox, 5) for _ in range(2))
+    left, right = (sheet_for(shown_box(model.problem), 5) for _ in range(2))
     draw_model(left.add_subplot(), model)
     draw_field(right.add_subplot(), exhibit_of(cgfem.solve(model)), "von_mises")
     halves = [Image.open(io.BytesIO(png_of(sheet, dpi=90))) for sheet in (left, right)]

@@ -137,7 +137,15 @@ def gather_points(
 
 @vector_inner
 def _combine(
-    basis: SparseBasis, coefficient: Floats, first: int, last: int, monomials: Floats, count: int, out: Floats, row: int, offset: int
+    basis: SparseBasis,
+    coefficient: Floats,
+    first: int,
+    last: int,
+    monomials: Floats,
+    count: int,
+    out: Floats,
+    row: int,
+    offset: int,
 ) -> None:
     """out[row, offset + q] = a run of terms at point q. It takes two terms at each pass."""
     for q in range(0, count if first == last else 0, LANES):
@@ -148,7 +156,9 @@ def _combine(
         m, n = basis.monomial[k], basis.monomial[other]
         for q in range(0, count, LANES):
             value = a * vload(monomials, m, q) + b * vload(monomials, n, q)
-            vstore(out, row, offset + q, value + vload(out, row, offset + q) if k > first else value)
+            vstore(
+                out, row, offset + q, value + vload(out, row, offset + q) if k > first else value
+            )
 
 
 @vector_inner

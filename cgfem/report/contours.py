@@ -8,6 +8,7 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from cgfem.arrays import Floats
+from cgfem.report.axis import draw_mirror, with_mirror
 from cgfem.report.exhibit import Exhibit
 from cgfem.report.fields import ALL_FIELDS, COLOUR_MAPS, magnification
 from cgfem.report.labels import Label, place_labels
@@ -41,7 +42,9 @@ def draw_field(ax: Axes, exhibit: Exhibit, name: str, factor: float = 0.0) -> No
     if factor:
         at_rest = exhibit.boundary.polylines()
         draw_lines(ax, at_rest, color=MUTED, linewidth=0.6, linestyle="--", zorder=0.5)
-    frame(ax, np.vstack([trace.points, trace.points + factor * trace.displacement]))
+    draw_mirror(ax, exhibit.model.problem)
+    shown = np.vstack([trace.points, trace.points + factor * trace.displacement])
+    frame(ax, with_mirror(exhibit.model.problem, shown))
     if name == "von_mises":
         marks = [
             (text, at + factor * exhibit.displacement_near(at)) for text, at in exhibit.peak_marks

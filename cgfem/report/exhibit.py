@@ -11,7 +11,16 @@ import numpy as np
 from cgfem.adapt.picture import ContactTrace, Picture, Trace
 from cgfem.arrays import Floats, Ints
 from cgfem.geometry.boundary import Boundary
-from cgfem.report.fields import FIELDS, HEAT_FIELDS, Field, Scale, colour_scale, heat_scale
+from cgfem.report.fields import (
+    FIELDS,
+    HEAT_FIELDS,
+    ORTHOTROPIC_FIELDS,
+    ROUND_LABELS,
+    Field,
+    Scale,
+    colour_scale,
+    heat_scale,
+)
 from cgfem.report.numbers import to_its_error
 
 if TYPE_CHECKING:
@@ -31,7 +40,7 @@ class Exhibit:
     results: dict[str, Any]
     picture: Picture
     trace: Trace
-    # For each section, distances along it and σnn, σtt and σnt there, with NaN between stretches.
+    # For each section, distances along it and σnn, σtt, σnt and any hoop stress there.
     profiles: dict[str, tuple[Floats, Floats]] = field(default_factory=dict)
     cases: dict[str, Exhibit] = field(default_factory=dict)
     contacts: dict[str, ContactTrace] = field(default_factory=dict)
@@ -58,7 +67,7 @@ class Exhibit:
     @cached_property
     def scales(self) -> dict[str, Scale]:
         spots = self.results["hot_spots"]
-        scales = {name: colour_scale(name, self.picture, spots) for name in FIELDS}
+        scales = {name: colour_scale(name, self.picture, spots) for name in self._solid_fields}
         return scales | {
             name: heat_scale(name, self.picture) for name in HEAT_FIELDS if self.model.heat
         }
@@ -72,7 +81,13 @@ class Exhibit:
         """Those that this result has to show. The first is shown first."""
         if self.heat_alone:
             return HEAT_FIELDS | {"error": replace(FIELDS["error"], label="Error, % of mean flux")}
-        return FIELDS | HEAT_FIELDS if self.model.heat else FIELDS
+        return self._solid_fields | (HEAT_FIELDS if self.model.heat else {})
+
+    @property
+    def _solid_fields(self) -> dict[str, Field]:
+        if self.model.material.revolved:
+            return FIELDS | {k: replace(FIELDS[k], label=text) for k, text in ROUND_LABELS.items()}
+        return FIELDS if self.picture.material_stress is None else FIELDS | ORTHOTROPIC_FIELDS
 
     @property
     def temperature_marks(self) -> list[tuple[str, list[float]]]:
@@ -134,6 +149,10 @@ def exhibit_of(result: Result, triangles: int | None = None, with_cases: bool = 
 
 
 def _profile(result: Result, cut: Cut) -> tuple[Floats, Floats]:
+    """With NaN between the stretches."""
     shares = np.append(np.linspace(1e-6, 1 - 1e-6, 200), np.nan)
     distance = (cut.stretches[:, :1] + np.diff(cut.stretches) * shares).ravel()
-    return distance, cut.resolved(result.stress(cut.at(distance)).T)
+    stress = cut.resolved(result.stress(points := cut.at(distance)).T)
+    if result.model.material.revolved:
+        stress = np.vstack([stress, result.evaluate("szz", points)])
+    return distance, stress

@@ -83,7 +83,21 @@ HEAT_FIELDS = {
     "qx": Field("Heat flux qx", lambda p: _flux(p)[:, 0], "signed"),
     "qy": Field("Heat flux qy", lambda p: _flux(p)[:, 1], "signed"),
 }
-ALL_FIELDS = FIELDS | HEAT_FIELDS
+
+
+def _in_own_axes(picture: Picture) -> Floats:
+    assert picture.material_stress is not None
+    return picture.material_stress
+
+
+ORTHOTROPIC_FIELDS = {
+    "s11": Field("Stress σ11, along axis 1", lambda p: _in_own_axes(p)[:, 0], "signed", True),
+    "s22": Field("Stress σ22, along axis 2", lambda p: _in_own_axes(p)[:, 1], "signed", True),
+    "s12": Field("Shear stress σ12", lambda p: _in_own_axes(p)[:, 2], "signed", True),
+}
+# What three of the stresses are called round an axis.
+ROUND_LABELS = {"sxx": "Radial stress σxx", "syy": "Axial stress σyy", "szz": "Hoop stress σzz"}
+ALL_FIELDS = FIELDS | ORTHOTROPIC_FIELDS | HEAT_FIELDS
 
 
 def heat_scale(name: str, picture: Picture) -> Scale:
@@ -105,7 +119,7 @@ def colour_scale(name: str, picture: Picture, spots: list[dict[str, Any]]) -> Sc
 
     `spots` are the `hot_spots` of the results. The finite ones are always on the scale.
     """
-    field = FIELDS[name]
+    field = ALL_FIELDS[name]
     values = field.values(picture)
     least, most = float(values.min()), float(values.max())
     finite = [spot for spot in spots if not spot["singular"]]

@@ -7,6 +7,7 @@ import matplotlib.style
 from markupsafe import Markup
 
 from cgfem.report.answers import answers
+from cgfem.report.axis import shown_box
 from cgfem.report.cases import case_tabs
 from cgfem.report.contact import CAPTION, contacts_sheet, contacts_table
 from cgfem.report.contours import cracks_sheet, draw_convergence, draw_field, draw_mesh
@@ -25,7 +26,7 @@ SCRIPTS = *VIEWER_SCRIPTS, "chart.js", "start.js"  # they become one script, in 
 
 
 def page(exhibit: Exhibit) -> str:
-    x0, y0, x1, y1 = exhibit.boundary.bbox
+    x0, y0, x1, y1 = shown_box(exhibit.model.problem)
     return render(
         asset("page.html"),
         title=exhibit.model.title
@@ -51,7 +52,9 @@ def page(exhibit: Exhibit) -> str:
 def _subtitle(exhibit: Exhibit) -> str:
     model, results = exhibit.model, exhibit.results
     planes = sorted({material.plane for material in model.problem.materials})
-    facts = [f"Plane {' and '.join(planes)}"]
+    facts = [
+        "Axisymmetric about x = 0" if model.material.revolved else f"Plane {' and '.join(planes)}"
+    ]
     if exhibit.heat_alone:
         facts = ["Steady conduction" + ", axisymmetric" * model.material.revolved]
     facts += [f"lengths in {exhibit.length_unit}"] if exhibit.length_unit else []
@@ -64,7 +67,7 @@ def _subtitle(exhibit: Exhibit) -> str:
 
 def _figures(exhibit: Exhibit) -> dict[str, str]:
     """The still pictures, in base 64."""
-    bbox = exhibit.boundary.bbox
+    bbox = shown_box(exhibit.model.problem)
 
     def drawn(sheet: Sheet, draw: Callable[..., None], *subject: object) -> Sheet:
         draw(sheet.add_subplot(), *subject)

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 from cgfem.errors import InputError
 from cgfem.geometry import values
 from cgfem.model.model import Model
+from cgfem.model.statements import OWN_AXES
+from cgfem.report.axis import shown_box
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,8 +27,9 @@ def plot(
     """A Matplotlib figure of a model, or of one field of a result.
 
     `field` is "von_mises" (the default), "sxx", "syy", "sxy", the principal stress "s1" or "s2",
-    "displacement", "ux", "uy" or "error"; with heat also "temperature" (the default for heat
-    alone), "flux", "qx" or "qy"; or else "mesh", "convergence" or "model". `deformed`
+    "displacement", "ux", "uy" or "error"; if orthotropic also "s11", "s22" or "s12"; with heat also
+    "temperature" (the default for heat alone),
+    "flux", "qx" or "qy"; or else "mesh", "convergence" or "model". `deformed`
     draws a field on the displaced shape, magnified by the given number or, if True, enough to
     see. No window opens: save the figure, or pass the axes `ax` of a pyplot figure to draw on.
     """
@@ -46,10 +49,12 @@ def plot(
         raise InputError(f"A model has no {field!r} to plot. Solve it, and plot the result.")
     if field in HEAT_FIELDS and not model.heat:
         raise InputError(f"{field} comes from heat conduction. Give the model some heat.")
+    if field in OWN_AXES and not any(each.orthotropic for each in model.problem.materials):
+        raise InputError(f"{field} is for an orthotropic material. Plot sxx, syy or sxy.")
     if deformed and field not in ALL_FIELDS:
         raise InputError(f"deformed has no meaning with {field!r}. Use it with a coloured field.")
 
-    ax = ax or sheet_for(model.problem.boundary.bbox).add_subplot()
+    ax = ax or sheet_for(shown_box(model.problem)).add_subplot()
     if isinstance(subject, Model) or field == "model":
         set_title(ax, model.title)
         draw_model(ax, model)

@@ -4,11 +4,16 @@ import numpy as np
 
 from cgfem.report.exhibit import Exhibit
 from cgfem.report.numbers import with_error
-from cgfem.report.sheet import BLUE, GREEN, MUTED, RED, Sheet, new_sheet, restyle, set_title
+from cgfem.report.sheet import BLUE, GREEN, MUTED, ORANGE, RED, Sheet, new_sheet, restyle, set_title
 from cgfem.report.tables import Table, headed
 
 MOST_PLOTS = 12
-_STRESSES = {"σnn, across the cut": RED, "σtt, along it": BLUE, "σnt, shear": GREEN}
+_STRESSES = {
+    "σnn, across the cut": RED,
+    "σtt, along it": BLUE,
+    "σnt, shear": GREEN,
+    "σzz, hoop": ORANGE,
+}
 
 
 def sections_table(exhibit: Exhibit) -> Table:
@@ -19,6 +24,9 @@ def sections_table(exhibit: Exhibit) -> Table:
         cells += [(each["moment"], error["moment"])]
         cells += [(each[key][0], error[key]) for key in ("membrane", "bending")]
         rows.append([name, *(with_error(*cell) for cell in cells)])
+        if "hoop" in each:
+            hoop = map(with_error, each["hoop"], (error["membrane"], error["bending"]))
+            rows.append([f"{name}, hoop stress", "", "", "", *hoop])
     kinds = {"Normal force": "force", "Shear force": "force", "Moment": "moment"}
     kinds |= {"Membrane σnn": "stress", "Bending σnn": "stress"}
     header = ["Name", *(headed(exhibit, *each) for each in kinds.items())]
@@ -30,7 +38,7 @@ def sections_table(exhibit: Exhibit) -> Table:
 
 
 def sections_sheet(exhibit: Exhibit) -> Sheet | None:
-    """For each cut, its three stresses, and dashed the straight line that stands for σnn."""
+    """For each cut, its stresses, and dashed the straight line that stands for σnn."""
     names = list(exhibit.profiles)[:MOST_PLOTS]
     if not names:
         return None
@@ -38,7 +46,7 @@ def sections_sheet(exhibit: Exhibit) -> Sheet | None:
     for ax, name in zip(sheet.subplots(len(names), squeeze=False)[:, 0], names, strict=True):
         (distance, stress), results = exhibit.profiles[name], exhibit.results["sections"][name]
         cut, entry = exhibit.model.problem.sections[name], np.nanmin(distance)
-        for values, (label, colour) in zip(stress, _STRESSES.items(), strict=True):
+        for values, (label, colour) in zip(stress, _STRESSES.items(), strict=False):
             ax.plot(distance - entry, values, color=colour, linewidth=1.3, label=label)
         s = distance - (results["centroid"] - cut.start) @ cut.tangent
         linear = results["membrane"][0] + results["bending"][0] * s / np.nanmax(s)

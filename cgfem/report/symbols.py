@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
 from cgfem.model.model import Model
+from cgfem.report.axis import draw_mirror, shown_box
 from cgfem.report.glyphs import Glyph, glyphs
 from cgfem.report.labels import MOST_LABELS, place_labels
 from cgfem.report.outline import draw_part, edge_label, edge_segments, sheet_for_names
@@ -26,7 +27,8 @@ def draw_model(ax: Axes, model: Model, most_names: float = MOST_NAMES) -> None:
     problem, boundary = model.problem, model.problem.boundary
     distinct = list(dict.fromkeys([model.material, *problem.materials]))
     draw_part(ax, boundary, np.array([distinct.index(each) for each in problem.materials]))
-    ax.update_datalim(boundary.bbox.reshape(2, 2))
+    draw_mirror(ax, problem)
+    ax.update_datalim(shown_box(problem).reshape(2, 2))
     symbols = glyphs(model)
     for glyph in symbols:
         _draw_glyph(ax, glyph)

@@ -144,12 +144,17 @@ def _probes(exhibit: Exhibit) -> Table:
             name,
             point(exhibit.model.probes[name], exhibit.size),
             *cells(each["displacement"], each["error"]["displacement"]),
-            *cells([*each["stress"], each["szz"], each["von_mises"]], each["error"]["stress"]),
+            *cells(
+                [*each["stress"], each["szz"], *each.get("material_stress", ()), each["von_mises"]],
+                each["error"]["stress"],
+            ),
         ]
         for name, each in exhibit.results["probes"].items()
         if not exhibit.heat_alone
     ]
-    header = ["Name", "At", "ux", "uy", "±", "σxx", "σyy", "σxy", "σzz", "Von Mises", "±"]
+    header = ["Name", "At", "ux", "uy", "±", "σxx", "σyy", "σxy", "σzz"]
+    header += ["σ11", "σ22", "σ12"] * (exhibit.picture.material_stress is not None)
+    header += ["Von Mises", "±"]
     return Table("Probes", header, rows, 2)
 
 
@@ -173,6 +178,8 @@ def _reactions(exhibit: Exhibit) -> Table:
         for name, (fx, fy, moment) in zip(names, values, strict=True)
     ]
     note = "What each exerts on the part. Moments are about the origin, anticlockwise."
+    if model.material.revolved:
+        note += " All are totals round the ring, whose hoop stress carries Fx and the moment."
     return Table("Loads and reactions", ["Name", "Where", *_force_headings(exhibit)], rows, 2, note)
 
 

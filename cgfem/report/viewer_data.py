@@ -8,7 +8,8 @@ import numpy as np
 from matplotlib import colormaps
 
 from cgfem.arrays import Floats, sums_by
-from cgfem.model.statements import DISPLACEMENTS
+from cgfem.model.statements import DISPLACEMENTS, OWN_AXES
+from cgfem.report.axis import is_mirrored
 from cgfem.report.cell_tree import LEAF, CellTree, cell_tree
 from cgfem.report.exhibit import Exhibit
 from cgfem.report.fields import ALL_FIELDS, COLOUR_MAPS, HEADROOM, local_error, magnification
@@ -31,6 +32,7 @@ def viewer_data(exhibit: Exhibit, deflate: bool = True) -> dict[str, Any]:
     data = {
         "origin": tree.origin.tolist(),
         "size": tree.size,
+        "mirrored": is_mirrored(exhibit.model.problem),
         "magnification": magnification(exhibit.picture.displacement, exhibit.size),
         "fields": {
             name: {"label": field.label, "kind": field.kind, "unit": _unit(exhibit, name)}
@@ -66,6 +68,9 @@ def _surface(exhibit: Exhibit, tree: CellTree) -> dict[str, Any]:
         shortened(stress, STRESS_BITS),
     ]
     names = ["x", "y", "ux", "uy", "sxx", "syy", "sxy", "von_mises", "szz"]
+    if picture.material_stress is not None:
+        columns.append(shortened(picture.material_stress, STRESS_BITS))
+        names += OWN_AXES
     if picture.temperature is not None and picture.flux is not None:
         temperature, span = picture.temperature[:, None], scales["temperature"]
         relative = temperature / (span.high - span.low), picture.flux / scales["flux"].high

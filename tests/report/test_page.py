@@ -208,3 +208,11 @@ def test_a_thinned_page_still_reads_true(chromium, tmp_path, monkeypatch):
             value, x, y = read(tab, across)
             assert value == approx(lame(x, y)["von_mises"], rel=0.02)
         assert tab.evaluate("data.textContent.length") < 15 * result.to_dict()["dofs"]
+
+
+def test_a_round_parts_mirrored_half_reads_as_the_drawn_one(chromium, tmp_path):
+    """The shank of the shaft has its nominal stress, on both sides of the axis."""
+    with new_page(chromium) as tab:
+        opened(tab, written(tmp_path, solve(cgfem.load("shaft"))))
+        left, right = read(tab, 0.485, 0.15), read(tab, 0.515, 0.15)
+    assert left == approx(right, abs=1) and left[0] == approx(100, abs=1) and left[1] > 0

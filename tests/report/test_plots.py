@@ -89,3 +89,18 @@ def test_bad_requests(cylinder):
     ]:
         with pytest.raises(cgfem.InputError, match=message):
             plot(*arguments)
+
+
+def test_a_round_part_is_drawn_with_its_mirrored_half():
+    ax = cgfem.plot(cgfem.solve(cgfem.load("shaft")), "szz").axes[0]
+    low, high = ax.get_xlim()
+    assert low == approx(-high) and high > 15
+    assert ax.get_title("left") == "Hoop stress σzz"
+
+
+def test_the_stress_in_a_materials_axes_is_drawn_only_if_it_has_them():
+    result = cgfem.solve(cgfem.load("laminate", angle=90), tolerance=0.1)
+    along, upright = (cgfem.plot(result, name).axes[0].collections[0] for name in ("s11", "syy"))
+    assert np.allclose(along.get_array(), upright.get_array())
+    with pytest.raises(cgfem.InputError, match="orthotropic"):
+        cgfem.plot(cgfem.solve(cgfem.load("cylinder")), "s11")

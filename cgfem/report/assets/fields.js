@@ -1,6 +1,7 @@
 // The fields of fields.py, their colours, and numbers as text.
 
-function fieldValues(name, { von_mises, sxx, syy, sxy, szz, ux, uy, temperature, qx, qy }) {
+function fieldValues(name, points) {
+  const { sxx, syy, sxy, szz, ux, uy, qx, qy } = points;
   const principal = (sign) =>
     sxx.map((_, i) => (sxx[i] + syy[i]) / 2 + sign * Math.hypot((sxx[i] - syy[i]) / 2, sxy[i]));
   if (name === "s1") return principal(1);
@@ -11,7 +12,7 @@ function fieldValues(name, { von_mises, sxx, syy, sxy, szz, ux, uy, temperature,
   }
   if (name === "displacement") return ux.map((_, i) => Math.hypot(ux[i], uy[i]));
   if (name === "flux") return qx.map((_, i) => Math.hypot(qx[i], qy[i]));
-  return { von_mises, sxx, syy, sxy, szz, ux, uy, temperature, qx, qy }[name];
+  return points[name];
 }
 
 // Maps values to shares of the colour bar, and back.

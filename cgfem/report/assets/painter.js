@@ -28,7 +28,12 @@ class Painter {
       this.x[i] = x * this.density;
       this.y[i] = y * this.density;
     }
+    this.raster.clear();
     this.raster.cover(this.x, this.y);
+    // A round part's axis, in CSS pixels. Its mirrored half shows the values of the drawn one.
+    const { mirrored, origin, size } = this.data;
+    this.axis = mirrored ? this.project(-origin[0] / size, 0, 0, 0)[0] : null;
+    if (mirrored) this.raster.cover(this.x.map((x) => 2 * this.axis * this.density - x), this.y);
     const image = (this.raster.image ??= this.context.createImageData(width, height));
     image.data.fill(0);
     this.shade(image.data, look);
@@ -37,6 +42,7 @@ class Painter {
     this.context.setTransform(this.density, 0, 0, this.density, 0, 0);
     if (view.magnification) this.strokeOutline(0, "#7d8894", [4, 3]);
     this.strokeOutline(1, INK, []);
+    if (mirrored) this.drawAxis();
     if (look.labels) this.drawMarks();
   }
 
@@ -117,6 +123,23 @@ class Painter {
     context.setLineDash(dashes);
     context.stroke();
     context.setLineDash([]);
+  }
+
+  // Pales the mirrored half and outlines it, and draws the axis as a chain line.
+  drawAxis() {
+    const { context, axis, height } = this;
+    context.save();
+    Object.assign(context, { globalCompositeOperation: "source-atop", fillStyle: "#ffffff80" });
+    context.fillRect(0, 0, Math.max(axis, 0), height);
+    context.globalCompositeOperation = "source-over";
+    context.transform(-1, 0, 0, 1, 2 * axis, 0);
+    this.strokeOutline(1, "#7d8894", []);
+    for (const [strokeStyle, lineWidth, dashes] of [["white", 1.4, []], [INK, 0.9, [18, 4, 3, 4]]]) {
+      Object.assign(context, { strokeStyle, lineWidth });
+      context.setLineDash(dashes);
+      context.stroke(new Path2D(`M ${axis} 0 V ${height}`));
+    }
+    context.restore();
   }
 
   // Marks come in order of importance, and one whose label would cover another's is left out.

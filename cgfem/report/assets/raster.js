@@ -13,11 +13,14 @@ class Raster {
     this.third = new Float32Array(width * height);
   }
 
+  clear() {
+    this.triangle.fill(-1);
+  }
+
   // `x` and `y` are the points' places in pixels.
   cover(x, y) {
     const { width, height, triangle, second, third } = this;
     const { a, b, c } = this.corners;
-    triangle.fill(-1);
     for (let t = 0; t < a.length; t++) {
       const ax = x[a[t]] - 0.5, ay = y[a[t]] - 0.5;
       const ux = x[b[t]] - x[a[t]], uy = y[b[t]] - y[a[t]];

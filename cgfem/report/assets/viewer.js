@@ -117,6 +117,7 @@ class Viewer {
         box[axis] = Math.min(box[axis], value, value + magnification * moved[i]);
         box[axis + 2] = Math.max(box[axis + 2], value, value + magnification * moved[i]);
       }));
+    if (this.data.mirrored) box[0] = Math.min(box[0], -box[2]);
     return box;
   }
 
