@@ -27,7 +27,8 @@ _LARGE_GRADIENT, _OF_AREA = 0.2, 0.02
 def warnings_for(model: Model, stage: Stage, numbers: Numbers) -> list[str]:
     analysis = stage.analysis
     if analysis.job.problem.heat_alone:
-        return [*_not_converged(stage), *_unresolved(analysis), *model.warnings]
+        found = [*_not_converged(stage), *stage.criterion.warnings, *_unresolved(analysis)]
+        return [*found, *model.warnings]
     return [
         *_not_converged(stage),
         *stage.criterion.warnings,

@@ -165,7 +165,7 @@ ZERO_GOAL_SHARE, ZERO_GOAL_RESOLVED = 0.1, 1e-4
 # The error of a mean temperature, and the pollution at a point, are taken as this many times the
 # sum of the products of two estimates. Evidence: with 1, coarse meshes of order 1 are off by 2.3
 # times that sum at a singular point. benchmarks/heat.py has the coverage, in docs/heat.md.
-MEAN_MARGIN = 2.5
+MEAN_MARGIN = 3.0
 
 # Below this exponent, the estimate at a singular point is raised by it over the exponent, since
 # ever more of the error lies closer to the point than any quadrature point. Evidence: on Kellogg's

@@ -1,8 +1,4 @@
-"""Steady conduction, div (k grad T) + f = 0. With k = 1 it is Poisson's equation.
-
-No case file states it. It is the least that an equation takes, and tests that the assembly, the
-solvers and the recovery assume nothing of elasticity.
-"""
+"""Steady conduction, div (k grad T) + f = 0. With k = 1 it is Poisson's equation."""
 
 from dataclasses import dataclass
 

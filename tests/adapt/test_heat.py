@@ -169,6 +169,11 @@ def test_without_expansion_the_heat_is_solved_alone():
     assert "temperature 18.25" in str(result) and "Mises" not in str(result)
 
 
+def test_the_loop_gives_up_on_a_point_too_singular_for_the_finest_cells():
+    result = cgfem.solve(cases.chequerboard(40).model, tolerance=1e-3, order=2, max_dofs=30_000)
+    assert not result.converged and "too singular at (0, 0)" in result.warnings[1]
+
+
 def test_a_uniform_temperature_needs_one_mesh():
     model = replace(cases.held_strip(), heat=[Heat(on="hot", convection=3, ambient=70)])
     result = cgfem.solve(model)

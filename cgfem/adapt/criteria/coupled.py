@@ -5,6 +5,7 @@ cannot tell where that comes from, so that part is marked here.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from cgfem.adapt.criteria.pointwise import PointwiseCriterion
 from cgfem.adapt.criteria.quantity import QuantityCriterion
 from cgfem.arrays import Ints
 from cgfem.estimate.constants import HEAT_POLLUTION
+from cgfem.geometry.values import shown
 
 _INHERITED_AIM = 0.1  # of the tolerance
 
@@ -40,11 +42,11 @@ class CoupledCriterion(Criterion):
 
     @property
     def stagnated(self) -> bool:
-        return self.finished and any(each.stagnated for each in self._counted)
+        return self._stuck or (self.finished and any(each.stagnated for each in self._counted))
 
     @property
     def finished(self) -> bool:
-        return all(each.finished for each in self._counted)
+        return self._stuck or all(each.finished for each in self._counted)
 
     @property
     def warnings(self) -> list[str]:
@@ -58,6 +60,13 @@ class CoupledCriterion(Criterion):
                 "The stress is too small to tell from zero, beside what the same temperatures "
                 "would cause in a part that is held. Steady heat does not stress a free sheet of "
                 "one material that has no holes or sources."
+            )
+        if self._stuck:
+            corners = self.heat.heat.field.corners
+            at = shown(corners.points[corners.exponent.argmin()])
+            found.append(
+                f"The heat flux is too singular at {at} for the finest cells. Round that corner, "
+                "or use a large convection there in place of a fixed temperature."
             )
         return found
 
@@ -85,13 +94,23 @@ class CoupledCriterion(Criterion):
             return [self.heat] if job.problem.heat_alone else [self.stress, self.heat]
         return [self.heat if job.goal_is_temperature else self.stress]
 
+    @cached_property
+    def _stuck(self) -> bool:
+        """Whether a singular point of the flux keeps the temperature or the stress too coarse."""
+        if self.heat in self._counted and self.heat.stagnated:
+            return True
+        inherited = self.analysis.inherited
+        if inherited is None or self.stress not in self._counted:
+            return False
+        return self.heat.is_stuck(inherited.pollution, self._inherited / self.tolerance)
+
     @property
     def _inherited(self) -> float:
         """The part of the stress's relative error that comes from the temperature."""
         analysis, stress = self.analysis, self.stress
         if isinstance(stress, QuantityCriterion):
             goal = analysis.quantities[str(analysis.job.goal)]
-            return stress.relative * goal.inherited / (abs(goal.error) + goal.uncertainty)
+            return stress.relative * goal.inherited / (abs(goal.error) + goal.uncertainty or 1)
         if isinstance(stress, PointwiseCriterion):
             return analysis.heat_pollution
         return analysis.inherited_error / analysis.norm

@@ -15,10 +15,12 @@ from cgfem.estimate.heat.points import PointTemperature
 from cgfem.estimate.local_error import largest_around
 from cgfem.estimate.near_corners import corner_of_elements
 from cgfem.estimate.pointwise import Demands
+from cgfem.mesh.numbering import MAX_LEVEL
 from cgfem.mesh.tree import refine_towards, refine_uniformly
 
 _LOCAL_AIM, _POLLUTION_AIM, _MEAN_AIM = 0.5, 0.25, 0.5  # shares of the tolerance
 _MOST_LEVELS, _MOST_CORNER_LEVELS = 2, 12
+_STUCK = 0.7  # the share of an error in the finest cells, above which the loop gives up
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +39,25 @@ class HeatCriterion(Criterion):
 
     @property
     def finished(self) -> bool:
-        return self.converged and self._of_energy <= LEAST_EFFECTIVITY * self.tolerance
+        accurate = self.converged and self._of_energy <= LEAST_EFFECTIVITY * self.tolerance
+        return accurate or self.stagnated
+
+    @property
+    def stagnated(self) -> bool:
+        field, mean = self.heat.field, self._mean
+        failing = [(each, each.sum() / self.tolerance) for each in self._pollution]
+        failing.append((field.squared_errors, (self._of_energy / self.tolerance) ** 2))
+        failing += [(mean.uncertainties, self._of_mean / self.tolerance)] if mean else []
+        return any(self.is_stuck(*each) for each in failing)
+
+    def is_stuck(self, errors: Floats, excess: float) -> bool:
+        """Whether errors that are `excess` times too large lie where cells cannot be divided."""
+        mesh, corners = self.heat.field.space.mesh, self.heat.field.corners
+        if excess <= 1 or mesh.level.max() < MAX_LEVEL:
+            return False
+        corner = corner_of_elements(mesh, corners)
+        finest = np.isin(corner, corner[(corner >= 0) & (mesh.level == MAX_LEVEL)])
+        return bool(errors[finest].sum() > max(_STUCK, 1 / excess) * errors.sum())
 
     def mark(self, most_cells: float) -> Ints:
         field, tolerance = self.heat.field, self.tolerance
