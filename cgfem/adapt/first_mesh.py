@@ -7,7 +7,7 @@ for a cell size at some points, and the tree is graded towards them.
 import numpy as np
 
 from cgfem.adapt.job import Job
-from cgfem.adapt.wakes import slenderness_of, wake_sizes
+from cgfem.adapt.wakes import wake_sizes
 from cgfem.arrays import Floats, Ints, as_complex, as_points
 from cgfem.estimate.constants import CELLS_IN_RADIUS
 from cgfem.geometry.boundary import Boundary
@@ -52,7 +52,7 @@ def first_split(job: Job, coarser: int = 0) -> Ints:
     """The cells to split for the first mesh, or for one that is some levels coarser."""
     problem, grid, fineness = job.problem, job.grid, _FINENESS[job.order]
     wanted = [
-        _at_bends(job.bends, fineness / np.sqrt(slenderness_of(problem))),
+        _at_bends(job.bends, fineness / np.sqrt(job.physics.slenderness.max())),
         wake_sizes(problem, job.bends, fineness),
         _at_necks(job.necks, fineness),
         _short_runs(problem, fineness),

@@ -195,5 +195,5 @@ def _check_radius(radius: float | None, diagonal: float) -> None:
 
 
 def _order(problem: Problem, corners: Corners, options: Options, relative: float) -> int:
-    fastest = fastest_order(problem, corners, relative)
+    fastest = fastest_order(problem, corners, relative, options.goal == ENERGY)
     return options.order or min(fastest, options.highest_useful_order)

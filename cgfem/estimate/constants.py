@@ -54,6 +54,12 @@ RESIDUAL_FACTOR = 2.0
 # plane strain and round the axis, at orders 1 to 5, the true error was up to 2.4 of the two.
 WEAK_CORNER_FACTOR = 3.0
 
+# In an anisotropic sheet, a shear on an edge changes the stress along it by up to β / 2 times as
+# much as Flamant's, and errors crowd into a layer along the fibres. Both terms are raised by this
+# power of β. Evidence: without it, on orthotropic seeds 0 to 99 of benchmarks/peaks.py, the true
+# error was up to 1.04 of the stated one.
+ANISOTROPY_POWER = 0.5
+
 # At the low orders σ* gains more on σ_h, so the first term and the pollution are scaled down.
 # Evidence: without these, the true error at the 90th percentile was 0.19 of the stated one at order
 # 1, 0.21 at order 2 and 0.27 at order 3, and at order 1 it was 0.3 of the pollution term alone.

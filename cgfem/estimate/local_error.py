@@ -16,6 +16,7 @@ import numpy as np
 
 from cgfem.arrays import Flags, Floats, Ints, as_points
 from cgfem.estimate.constants import (
+    ANISOTROPY_POWER,
     CELLS_AT_BLUNT_CORNER,
     DISPLACEMENT_FACTOR,
     KINK_IN_PATCH,
@@ -140,13 +141,14 @@ class LocalErrorEstimator:
 
     @cached_property
     def _factors(self) -> Floats:
-        """(elements,): 1, but more in those that hold a weak corner."""
+        """(elements,): 1, but more at a weak corner and in an anisotropic material."""
         mesh, corners = self.solution.space.mesh, self.kinks.weak_corners
+        factors = as_elastic(self.solution.space.physics).slenderness[mesh.face] ** ANISOTROPY_POWER
         if len(corners) == 0:
-            return np.ones(len(mesh))
+            return factors
         around = corners[:, None] + 10 * mesh.boundary.tolerance * _DIAGONALS
         cells = mesh.tree.leaves_at(mesh.grid.to_unit(around.reshape(-1, 2)))
-        return np.where(np.isin(mesh.cell, cells), WEAK_CORNER_FACTOR, 1.0)
+        return factors * np.where(np.isin(mesh.cell, cells), WEAK_CORNER_FACTOR, 1.0)
 
     @cached_property
     def _at_kinks(self) -> Floats:

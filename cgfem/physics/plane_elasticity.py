@@ -7,6 +7,7 @@ import numpy as np
 
 from cgfem.arrays import Flags, Floats
 from cgfem.physics.elasticity import Elasticity
+from cgfem.physics.lekhnitskii import wakes
 from cgfem.physics.muskhelishvili import homogeneous_fields, particular_fields
 from cgfem.physics.physics import Physics
 from cgfem.physics.trefftz import TrefftzBasis
@@ -46,6 +47,11 @@ class PlaneElasticity(Elasticity):
         scale = np.sqrt([1, 1, 2])
         softest = np.linalg.eigvalsh(self.stiffness * np.outer(scale, scale))[:, 0] / 2
         return np.where(self.isotropic, self.stiffness[:, 2, 2], softest)
+
+    @cached_property
+    def slenderness(self) -> Floats:
+        pairs = zip(self.compliance, self.isotropic, strict=True)
+        return np.array([1.0 if same else max(beta for _, beta in wakes(s)) for s, same in pairs])
 
     @cached_property
     def kolosov(self) -> Floats:
