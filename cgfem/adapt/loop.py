@@ -94,7 +94,10 @@ def _advanced(
 
 
 def _hopeless(analysis: Analysis) -> bool:
-    return analysis.lost_to_round_off or analysis.out_of_iterations or analysis.unsettled
+    # A contact that a coarse mesh puts on one sliver has round-off, which a finer mesh removes.
+    rough = analysis.relative > max(analysis.job.options.tolerance, analysis.solution.round_off)
+    lost = analysis.lost_to_round_off and not (analysis.zones and rough)
+    return lost or analysis.out_of_iterations or analysis.unsettled
 
 
 def _step(criterion: Criterion, started: float) -> Step:

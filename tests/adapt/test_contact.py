@@ -17,6 +17,7 @@ from cgfem import (
     Region,
     Support,
     arc,
+    circle,
     crack,
     line,
     polygon,
@@ -177,6 +178,17 @@ def test_a_crack_that_closes(stress, factors):
         cgfem.solve(replace(model, quantities={"k": Quantity(intensity=1, at=[1, 0])}))
 
 
+def test_the_pressure_at_a_closed_tip():
+    """A crack that is closed all along carries the stress of the whole plate."""
+    curves = {"plate": box(-4, -4, 4, 4), "flaw": crack([[-1, 0], [1, 0]])}
+    squeeze = Load(on="plate", stress=[0, lambda x, y: -2 - x, 0.2])
+    (found,) = cgfem.solve(
+        Model(curves, SHEET, loads=[squeeze], contacts=[Contact(on="flaw")])
+    ).contacts
+    assert abs(found.max_pressure - 3) <= found.max_pressure_error < 0.03
+    assert found.max_pressure_at == approx((1, 0))
+
+
 def test_a_corner_is_singular_only_while_it_touches():
     pad = replace(FLOOR, on={"box": [0.5, -1, 1.5, 0.1]})
     result = cgfem.solve(block(Load(on=TOP, pressure=1), supports=[pad]))
@@ -231,3 +243,17 @@ def test_a_fit_is_optimised_for_its_pressure():
     study["variables"] = {"interference": [0.01, 0.05]}
     best = cgfem.optimize(replace(cgfem.load("press_fit"), optimize=study))
     assert best.parameters["interference"] == approx(100 / 3150, rel=0.01)
+
+
+def test_a_first_mesh_that_touches_on_one_sliver_is_refined():
+    curves = {"roller": circle([1.1, 7.14], 7.14), "block": box(-30, -30, 30, 0)}
+    model = Model(
+        curves,
+        Material(210e3, 0.3, "strain"),
+        [Support(on={"side": [0, -30]}, ux=0, uy=0)],
+        [Load(body=[0, -200 / np.pi / 7.14**2], region=[1.1, 7.14])],
+        contacts=[Contact(between=["roller", "block"])],
+    )
+    stages = loop.refinements(model, tolerance=1e-3)
+    assert next(stages).analysis.lost_to_round_off
+    assert not next(stages).analysis.lost_to_round_off

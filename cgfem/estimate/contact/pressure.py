@@ -14,10 +14,13 @@ from cgfem.estimate.components import total_stress
 from cgfem.estimate.constants import CELLS_IN_CONTACT, LEAST_SHARE, SHARE_OF_SHORTFALL
 from cgfem.estimate.contact.zones import ALONG_ROW, ContactZones
 from cgfem.estimate.hot_spots import HotSpots
+from cgfem.estimate.places import nearest_place
 from cgfem.estimate.pointwise import Demands, PointwiseField
 from cgfem.estimate.pollution import Source
 from cgfem.fem.contact.points import lagrange
 from cgfem.model.stress import traction_of
+
+_FITTED = 4.0  # times the distance that is extrapolated over
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,9 +63,35 @@ class ContactPressures:
                 where = lagrange(at.count, np.array([share]))[0] @ at.on_master(at.rule.points)[row]
             # A rival's error counts too, as far as it could lift the rival to the top.
             error = ((highest + self._errors)[rows]).max() - value
+            tip = None if where is None or unbounded else self._at_tip(rows, where)
+            if tip and tip[0] > value:
+                value, where, error = tip[0], tip[1], error + tip[2]
             scale = max(value, LEAST_SHARE * self.hot_spots.highest.value)
             found.append(PressurePeak(value, where, error, scale, at.sides[row, 0], unbounded))
         return found
+
+    def _at_tip(self, rows: Ints, peak: Floats) -> tuple[float, Floats, float] | None:
+        """The pressure at the closed tip that a peak rises towards, its place, and its error.
+
+        The pressure is smooth up to such a tip, but cannot be read near it. So it is extrapolated
+        by a parabola, whose error is taken as its difference from a straight line.
+        """
+        at, places = self.zones.at, self.pointwise.places
+        hidden = (
+            self._masked & self._pressed & ~self._readable & (at.contact == at.contact[rows[0]])
+        )
+        if not hidden.any():
+            return None
+        tip = places.points[nearest_place(places, peak[None])[0][0]]
+        points = lagrange(at.count, ALONG_ROW) @ at.on_master(at.rule.points)
+        distance, reach = np.hypot(*(points - tip).T).T, np.hypot(*(peak - tip))
+        near = (distance[rows] < _FITTED * reach) & self.zones.touching_densely[rows]
+        beside = (distance[hidden] < 1.01 * reach) & (distance[hidden] > 0.8 * reach)
+        if not beside.any() or distance[hidden].min() > 0.1 * reach or near.sum() < 10:
+            return None
+        r, pressure = distance[rows][near] / reach, self.along_rows[rows][near]
+        line, parabola = (float(np.polyfit(r, pressure, degree)[-1]) for degree in (1, 2))
+        return parabola, tip, abs(parabola - line)
 
     @property
     def relative(self) -> float:
