@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from cgfem.arrays import Ints
 from cgfem.fem.basis import serendipity, tabulate
 from cgfem.fem.space import Space, build_space
 from cgfem.fem.transfer import parent_elements
@@ -14,6 +15,8 @@ from cgfem.mesh.tree import balanced_tree
 from cgfem.solvers.multigrid import Coarsening
 
 _COARSEST = 1000  # functions that are solved for directly
+# From this order a cell has interior functions, which are far from orthogonal to its sides'.
+_RELAXED_BY_CELL = 4
 
 
 def coarsenings(space: Space) -> Iterator[Coarsening]:
@@ -21,13 +24,21 @@ def coarsenings(space: Space) -> Iterator[Coarsening]:
     c = space.physics.components
     while coarser := _coarser(space):
         coarse, by_function = coarser
-        cut = space.connectivity[~space.mesh.whole]
+        whole = space.mesh.whole
+        cells = space.connectivity[whole & (space.basis.order >= _RELAXED_BY_CELL)]
         yield Coarsening(
-            groups=(c * cut[:, :, None] + np.arange(c)).reshape(len(cut), -1),
+            band=_unknowns(np.unique(space.connectivity[~whole]), c),
+            groups=_unknowns(cells, c),
             prolongation=sparse.kron(by_function, sparse.eye_array(c), format="csr"),
         )
         if (space := coarse).function_count <= _COARSEST:
             return
+
+
+def _unknowns(functions: Ints, components: int) -> Ints:
+    """(..., components × n): the unknowns of the functions (..., n)."""
+    first = components * functions.repeat(components, axis=-1)
+    return first + np.arange(first.shape[-1]) % components
 
 
 def _coarser(space: Space) -> tuple[Space, Any] | None:

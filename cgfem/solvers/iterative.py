@@ -34,7 +34,7 @@ class ConjugateGradients:
         direction = self.precondition(residual)
         size = residual @ direction
         for iteration in range(_MOST_ITERATIONS):
-            if size <= _TOLERANCE**2 * abs(b @ x):
+            if abs(size) <= _TOLERANCE**2 * abs(b @ x):
                 self.iterations.append(iteration)
                 return x.reshape(loads.shape)
             force = self.matrix @ direction

@@ -1,7 +1,8 @@
 """A multigrid preconditioner, on any sequence of prolongations.
 
-Gauss-Seidel smooths whole cells. The functions of a cut cell can be nearly dependent, so they are
-relaxed together, as one block (de Prenter and others), which makes slivers harmless.
+Gauss-Seidel smooths whole cells. It fails in the band of cut cells: their functions can be nearly
+dependent, along whole chains of slivers, and supports and interfaces tie them with large penalties.
+So each level solves its band exactly. A band is a few functions wide, and its factor is small.
 """
 
 from collections.abc import Iterable
@@ -13,15 +14,18 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from cgfem.arrays import Floats, Ints
+from cgfem.memory import require
 from cgfem.native.compiler import vector_inner, vector_kernel
 
 _SHIFT = 1e-14  # of the diagonal
+_FACTOR_BYTES = 40  # of a band's rows and its sparse factor, for each entry of those rows
 
 
 class Coarsening(NamedTuple):
     """One step from a level to the next coarser one."""
 
-    groups: Ints  # (groups, unknowns): those of the finer level that are relaxed together
+    band: Ints  # the finer level's unknowns that are solved for exactly
+    groups: Ints  # (groups, unknowns) that are relaxed together. With none, each is by itself
     prolongation: Any  # P, a sparse matrix from the coarser level's unknowns
 
 
@@ -30,15 +34,33 @@ class _Smoother(NamedTuple):
     columns: Ints
     values: Floats
     diagonal: Floats
-    blocks: Ints  # (cut elements, unknowns)
+    blocks: Ints  # (groups, unknowns)
     factors: Floats  # their Cholesky factors
     change: Floats  # work space for one block
+
+
+@dataclass(frozen=True, eq=False)
+class _Band:
+    unknowns: Ints
+    rows: Any  # of the matrix
+    factor: Any  # of their columns in the band
+
+    @classmethod
+    def of(cls, matrix: Any, unknowns: Ints) -> "_Band":
+        entries = np.diff(matrix.indptr)[unknowns].sum()
+        require(_FACTOR_BYTES * entries, f"iterating on {matrix.shape[0]:,} unknowns")
+        rows = matrix[unknowns]
+        return cls(unknowns, rows, _factor(rows[:, unknowns]))
+
+    def relax(self, loads: Floats, x: Floats) -> None:
+        x[self.unknowns] += self.factor.solve(loads[self.unknowns] - self.rows @ x)
 
 
 @dataclass(frozen=True, eq=False)
 class _Level:
     matrix: Any
     smoother: _Smoother
+    band: _Band
     prolongation: Any  # from the next coarser level
 
 
@@ -54,6 +76,7 @@ class Multigrid:
             return self.coarsest.solve(residual)
         level, x = self.levels[depth], np.zeros(len(residual))
         _smooth(level.smoother, residual, x, True)
+        level.band.relax(residual, x)
         # A second visit (a W cycle) keeps the count flat; it is cheap where the level shrinks well.
         fine, coarse = level.prolongation.shape
         for _ in range(
@@ -62,24 +85,31 @@ class Multigrid:
             x += level.prolongation @ self(
                 level.prolongation.T @ (residual - level.matrix @ x), depth + 1
             )
+        level.band.relax(residual, x)
         _smooth(level.smoother, residual, x, False)
         return x
 
 
 def build_multigrid(matrix: Any, coarsenings: Iterable[Coarsening]) -> Multigrid:
-    """Each coarser matrix is Pᵀ K P. The coarsest is factored by SuperLU."""
+    """Each coarser matrix is Pᵀ K P. The coarsest is factored."""
     levels = []
-    for groups, prolongation in coarsenings:
-        levels.append(_Level(matrix, _smoother(matrix, groups), prolongation))
+    for band, groups, prolongation in coarsenings:
+        levels.append(
+            _Level(matrix, _smoother(matrix, groups), _Band.of(matrix, band), prolongation)
+        )
         matrix = (prolongation.T @ (matrix @ prolongation)).tocsr()
+    return Multigrid(tuple(levels), _factor(matrix))
+
+
+def _factor(matrix: Any) -> Any:
+    """By SuperLU, with the diagonal shifted clear of round-off."""
     shift = sparse.diags_array(_SHIFT * matrix.diagonal() + (matrix.diagonal() <= 0))
-    coarsest = splu(
+    return splu(
         (matrix + shift).tocsc(),
         "MMD_AT_PLUS_A",
         diag_pivot_thresh=0,
         options={"SymmetricMode": True},
     )
-    return Multigrid(tuple(levels), coarsest)
 
 
 def _smoother(matrix: Any, blocks: Ints) -> _Smoother:
@@ -89,6 +119,7 @@ def _smoother(matrix: Any, blocks: Ints) -> _Smoother:
         matrix.data,
     )
     diagonal = matrix.diagonal()
+    require(8.0 * blocks.size * blocks.shape[1], f"iterating on {len(diagonal):,} unknowns")
     factors = np.zeros((*blocks.shape, blocks.shape[1]))
     smoother = _Smoother(
         *rows, np.where(diagonal > 0, diagonal, np.inf), blocks, factors, np.empty(blocks.shape[1])
@@ -130,15 +161,15 @@ def _residual(smoother: _Smoother, loads: Floats, x: Floats, row: int) -> float:
 
 @vector_kernel
 def _smooth(smoother: _Smoother, loads: Floats, x: Floats, forward: bool) -> None:
-    """Relax each unknown and then each block, or all that in reverse."""
+    """Relax each block, or each unknown if there are none: in their order, or in reverse."""
     count, (blocks, size) = len(x), smoother.blocks.shape
     change = smoother.change
-    for step in range(count + blocks):
-        item = step if forward else count + blocks - 1 - step
-        if item < count:
-            x[item] += _residual(smoother, loads, x, item) / smoother.diagonal[item]
-            continue
-        unknowns, factor = smoother.blocks[item - count], smoother.factors[item - count]
+    for step in range(0 if blocks else count):
+        row = step if forward else count - 1 - step
+        x[row] += _residual(smoother, loads, x, row) / smoother.diagonal[row]
+    for step in range(blocks):
+        block = step if forward else blocks - 1 - step
+        unknowns, factor = smoother.blocks[block], smoother.factors[block]
         for a in range(size):
             rest = _residual(smoother, loads, x, unknowns[a])
             for k in range(a):

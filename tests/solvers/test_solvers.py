@@ -6,6 +6,7 @@ from pytest import approx
 from scipy.sparse.linalg import splu
 
 import cgfem
+from cgfem import Load, Material, Model, Region, Support, circle, polygon
 from cgfem.adapt.loop import last_stage
 from cgfem.fem.factorisation import conjugate_gradients
 from cgfem.fem.loading import load_vector
@@ -85,3 +86,38 @@ def test_iterations_stay_flat_and_the_projected_start_saves_some():
         previous = solution
     assert counts[2] <= counts[0] + 3 < 20
     assert counts[3] < counts[2]
+
+
+def iterations_on(model, **options):
+    """The count of iterations, once the answer is checked against the direct solver's."""
+    system, solution = system_of(model, **options)
+    loads, inverse = load_vector(system.space, solution.loading), conjugate_gradients(system, None)
+    expected = factorise_by_dissection(system.matrix)(loads).ravel()
+    miss = inverse(loads).ravel() - expected
+    assert abs(miss @ (inverse.matrix @ miss)) < 1e-12 * expected @ loads.ravel()
+    return inverse.iterations[0]
+
+
+@pytest.mark.parametrize("order", [4, 5])
+def test_high_orders_take_few_iterations(order):
+    assert iterations_on(cylinder(), order=order, level=4) <= 15
+
+
+@pytest.mark.parametrize("contrast", [1e-5, 1e5])
+@pytest.mark.parametrize(
+    "core",
+    [
+        circle([0.5, 0.47], 0.23, interface=True),
+        polygon([[0.25, 0.25], [0.75, 0.25], [0.75, 0.75], [0.25, 0.75]], interface=True),
+    ],
+    ids=["through cells", "along grid lines"],
+)
+def test_high_contrast_takes_few_iterations(core, contrast):
+    model = Model(
+        {"edge": polygon([[0, 0], [1, 0], [1, 1], [0, 1]]), "core": core},
+        Material(1000, 0.3, "strain"),
+        [Support(on="edge", ux=0, uy=0)],
+        [Load(body=[1, 2])],
+        regions=[Region(at=[0.5, 0.5], young=1000 * contrast)],
+    )
+    assert iterations_on(model, order=2, level=6, grid=[-0.5, -0.5, 2]) <= 15
