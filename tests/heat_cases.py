@@ -235,7 +235,7 @@ def cavity(size=4.0):
         curves,
         Material(plane="axisymmetric", conductivity=2),
         heat=[Heat(on="outside", temperature=temperature)],
-        probes={"pole": [0, 1], "side": [0.8, -0.6], "axis": [0, -1.7]},
+        probes={"pole": [0, 1], "side": [0.8, -0.6], "axis": [0, -1.4]},
         quantities={"cavity": Quantity(max="temperature", on="cavity")},
     )
     return Known(model, temperature, (temperature(0, -size), temperature(0, size)), {"cavity": 1.5})
