@@ -13,12 +13,15 @@ from typing import NamedTuple
 import numpy as np
 
 from cgfem.arrays import Floats, Ints
+from cgfem.native import plain
 from cgfem.native.blas import L, N, R, T, blas, floats_at
 from cgfem.native.compiler import vector_inner, vector_kernel
 from cgfem.solvers.dissection import Dissection
+from cgfem.solvers.low_rank import subtract_update
 
 _FEW = 4  # fewer equal fronts than this are solved one by one
 BATCH_FLOATS = 1 << 15
+_LONG_SEPARATOR = 400  # unknowns, from which the complement may be formed through a low rank
 _LEAST_SHIFT, _MOST_SHIFT = 1e-16, 1e-9  # of a front's largest diagonal entry
 
 
@@ -40,9 +43,28 @@ class Sources(NamedTuple):
     block_starts: Ints
 
 
+def factor_fronts(tree: Dissection, nodes: Ints, fronts: Fronts, sources: Sources) -> None:
+    """Factor the nodes in order, children first."""
+    c = len(fronts.components)
+    ends = np.flatnonzero(c * tree.eliminated[nodes] >= _LONG_SEPARATOR) + 1
+    for number, run in enumerate(np.split(nodes, ends) if len(ends) else [nodes]):
+        if not _factor_densely(tree, run, fronts, sources):
+            raise np.linalg.LinAlgError("the stiffness matrix is not positive definite")
+        if number < len(ends):
+            node, kind = run[-1], fronts.kind[run[-1]]
+            e, f = c * tree.eliminated[node], c * (tree.starts[node + 1] - tree.starts[node])
+            subtract_update(
+                plain.floats_at(fronts.factors[kind], (e, f)),
+                plain.floats_at(sources.complements[kind], (f - e, f - e)),
+            )
+
+
 @vector_kernel
-def factor_fronts(tree: Dissection, nodes: Ints, fronts: Fronts, sources: Sources) -> bool:
-    """Factor the nodes in order, children first. False if one is not positive definite."""
+def _factor_densely(tree: Dissection, nodes: Ints, fronts: Fronts, sources: Sources) -> bool:
+    """Factor the nodes in order, children first. False if one is not positive definite.
+
+    The complement of a long separator is left as C: the caller must subtract the rest.
+    """
     c = len(fronts.components)
     for node in nodes:
         e, f = c * tree.eliminated[node], c * (tree.starts[node + 1] - tree.starts[node])
@@ -59,7 +81,8 @@ def factor_fronts(tree: Dissection, nodes: Ints, fronts: Fronts, sources: Source
                 return False
         if e > 0 and k > 0:
             blas("dtrsm", (R, L, T, N, k, e, 1.0, factor, f, factor[e:], f))
-            blas("dsyrk", (L, N, k, e, -1.0, factor[e:], f, 1.0, schur, k))
+            if e < _LONG_SEPARATOR:
+                blas("dsyrk", (L, N, k, e, -1.0, factor[e:], f, 1.0, schur, k))
     return True
 
 

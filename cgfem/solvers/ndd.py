@@ -170,8 +170,7 @@ def _run(
 
     def run(first: int, last: int, chosen: list[Ints]) -> None:
         for nodes in chosen[first:last]:
-            if not factor_fronts(tree, nodes, fronts, sources):
-                raise np.linalg.LinAlgError("the stiffness matrix is not positive definite")
+            factor_fronts(tree, nodes, fronts, sources)
 
     run(0, 1, stages)
     if len(stages) > 1:

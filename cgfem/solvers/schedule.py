@@ -8,6 +8,7 @@ from cgfem.arrays import Flags, Floats, Ints
 from cgfem.native.compiler import kernel
 from cgfem.native.threads import WORTH_SHARING, thread_count
 from cgfem.solvers.dissection import Dissection
+from cgfem.solvers.low_rank import update_cost
 
 _WORTH_PLANNING = 0.02  # seconds
 
@@ -49,7 +50,7 @@ def split_work(tree: Dissection, kinds: Kinds, todo: Ints) -> tuple[Ints, int]:
     first; then stages 1 to `threads` side by side; then the last, whose subtrees span a division.
     """
     e, k = kinds.eliminated[todo], kinds.passed[todo]
-    seconds = 1.5e-6 + 6e-10 * (e + k) ** 2 + 3e-11 * e * (e * e / 3 + e * k + k * k)
+    seconds = 1.5e-6 + 6e-10 * (e + k) ** 2 + 3e-11 * (e * e * (e / 3 + k) + update_cost(e, k))
     threads = min(thread_count(), int(seconds.sum() / (4 * WORTH_SHARING)))
     if threads <= 1:
         return np.zeros(len(todo), np.int64), 0

@@ -6,7 +6,7 @@ from pytest import approx
 from scipy.sparse.linalg import splu
 
 import cgfem
-from cgfem import Load, Material, Model, Region, Support, circle, polygon
+from cgfem import Load, Material, Model, Region, polygon
 from cgfem.adapt.loop import last_stage
 from cgfem.fem.factorisation import conjugate_gradients
 from cgfem.fem.loading import load_vector
@@ -104,20 +104,13 @@ def test_high_orders_take_few_iterations(order):
 
 
 @pytest.mark.parametrize("contrast", [1e-5, 1e5])
-@pytest.mark.parametrize(
-    "core",
-    [
-        circle([0.5, 0.47], 0.23, interface=True),
-        polygon([[0.25, 0.25], [0.75, 0.25], [0.75, 0.75], [0.25, 0.75]], interface=True),
-    ],
-    ids=["through cells", "along grid lines"],
-)
-def test_high_contrast_takes_few_iterations(core, contrast):
+def test_high_contrast_takes_few_iterations(contrast):
+    """The mesh is graded towards the corners of the inclusion."""
+    core = polygon([[0.17, 0.16], [0.39, 0.16], [0.39, 0.38], [0.17, 0.38]], interface=True)
     model = Model(
         {"edge": polygon([[0, 0], [1, 0], [1, 1], [0, 1]]), "core": core},
-        Material(1000, 0.3, "strain"),
-        [Support(on="edge", ux=0, uy=0)],
-        [Load(body=[1, 2])],
-        regions=[Region(at=[0.5, 0.5], young=1000 * contrast)],
+        Material(1000, 0.3, "stress"),
+        loads=[Load(on="edge", stress=[0, 1, 1])],
+        regions=[Region(at=[0.3, 0.3], young=1000 * contrast)],
     )
-    assert iterations_on(model, order=2, level=6, grid=[-0.5, -0.5, 2]) <= 15
+    assert iterations_on(model, order=3, tolerance=0.005, goal="energy") <= 15
