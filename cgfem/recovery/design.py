@@ -11,7 +11,7 @@ import numpy as np
 
 from cgfem.arrays import Floats, Ints, starts_of
 from cgfem.native.compiler import vector_inner
-from cgfem.native.lanes import LANES, copy_columns, spread, vload, vstore
+from cgfem.native.lanes import LANES, copy_columns, lane_table, spread, vload, vstore
 from cgfem.physics.trefftz import TrefftzBasis
 from cgfem.recovery.partition import Partition, bilinear
 from cgfem.recovery.patches import Patches
@@ -56,22 +56,27 @@ class PatchBasis(NamedTuple):
     """The coefficients of a `SparseBasis` on one patch."""
 
     coefficient: Floats  # (terms,)
+    dense: Floats  # (fields, rows · monomials): the same, with the zeros between them
     particular: Floats  # one table's
     ratios: Floats  # the powers of size / r0
 
     @classmethod
-    def of(cls, basis: SparseBasis) -> "PatchBasis":
+    def of(cls, basis: SparseBasis, monomials: int) -> "PatchBasis":
         most = max(basis.power.max(), basis.particular_power.max(initial=0), 1)
-        return cls(np.empty(len(basis.power)), basis.particular[0].copy(), np.ones(most + 1))
+        dense = lane_table(len(basis.starts), basis.particular.shape[3] * monomials)
+        return cls(np.empty(len(basis.power)), dense, basis.particular[0].copy(), np.ones(most + 1))
 
 
 @vector_inner
-def scale_basis(basis: SparseBasis, table: int, ratio: float, force: bool, out: PatchBasis) -> None:
+def scale_basis(
+    basis: SparseBasis, table: int, ratio: float, force: bool, monomials: int, out: PatchBasis
+) -> None:
     """Fill `out` for a patch with this ratio of its size to its radius."""
     for k in range(1, len(out.ratios)):
         out.ratios[k] = ratio * out.ratios[k - 1]
     for k in range(len(basis.power)):
         out.coefficient[k] = basis.coefficient[table, k] * out.ratios[basis.power[k]]
+        out.dense[basis.field[k], basis.row[k] * monomials + basis.monomial[k]] = out.coefficient[k]
     for k in range(len(basis.particular_power) if force else 0):
         for row in range(out.particular.shape[2]):
             for m in range(out.particular.shape[3]):
@@ -95,7 +100,12 @@ def gather(patches: Patches, patch: int, starts: Ints, values: Floats, out: Floa
     count = 0
     for k in range(patches.starts[patch], patches.starts[patch + 1]):
         first, last = starts[patches.members[k]], starts[patches.members[k] + 1]
-        copy_columns(values, first, out, count, last - first)
+        if last + LANES > values.shape[1]:
+            copy_columns(values, first, out, count, last - first)
+        else:  # by whole lanes, which is quicker. The next member overwrites what spills over
+            for q in range(0, last - first, LANES):
+                for row in range(len(values)):
+                    vstore(out, row, count + q, vload(values, row, first + q))
         count += last - first
     for row in range(len(values)):
         vstore(out, row, count, 0.0)

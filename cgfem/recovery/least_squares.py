@@ -77,6 +77,7 @@ class Scratch(NamedTuple):
     gathered: Floats  # any other table at the patch's points
     matrix: Floats  # A
     data: Floats  # b, as one row
+    terms: Floats  # one row, like those of `basis.dense`: the moments of b, and then the field
     cholesky: Floats
     force_cholesky: Floats  # of the fit to the body force
     solution: Floats  # c, as one row
@@ -96,10 +97,11 @@ class Scratch(NamedTuple):
             gathered=lane_table(max(3, 2 * components), room),
             matrix=lane_table(fields, components * room),
             data=lane_table(1, components * room),
+            terms=lane_table(1, rows * monomials),
             cholesky=np.zeros((fields, fields)),
             force_cholesky=np.zeros((monomials, monomials)),
             solution=np.zeros((1, fields + monomials)),
-            basis=PatchBasis.of(basis),
+            basis=PatchBasis.of(basis, monomials),
         )
 
 
@@ -191,16 +193,62 @@ def _edge_data(
 
 
 @vector_inner
-def _right_side(matrix: Floats, data: Floats, columns: int, out: Floats) -> None:
-    """out[0] = A b, four rows at a time so that no sum waits for its own last term."""
-    for k in range(0, len(matrix), 4):
+def _add_moments(monomials: Floats, data: Floats, first: int, count: int, out: Floats) -> None:
+    """out[m] += Σ_q monomials[m, q] data[0, first + q], four at a time so that no sum waits."""
+    last = len(monomials) - 1
+    for m in range(0, last + 1, 4):
+        m1, m2, m3 = min(m + 1, last), min(m + 2, last), min(m + 3, last)
         s0 = s1 = s2 = s3 = spread(0.0)
-        for q in range(0, columns, LANES):
-            b = vload(data, 0, q)
-            s0, s1 = s0 + b * vload(matrix, k, q), s1 + b * vload(matrix, k + 1, q)
-            s2, s3 = s2 + b * vload(matrix, k + 2, q), s3 + b * vload(matrix, k + 3, q)
-        out[0, k], out[0, k + 1] = total(s0), total(s1)
-        out[0, k + 2], out[0, k + 3] = total(s2), total(s3)
+        for q in range(0, count, LANES):
+            b = vload(data, 0, first + q)
+            s0, s1 = s0 + b * vload(monomials, m, q), s1 + b * vload(monomials, m1, q)
+            s2, s3 = s2 + b * vload(monomials, m2, q), s3 + b * vload(monomials, m3, q)
+        out[m] += total(s0)
+        out[m1] += total(s1) * (m1 > m)
+        out[m2] += total(s2) * (m2 > m1)
+        out[m3] += total(s3) * (m3 > m2)
+
+
+@vector_inner
+def _right_side(basis: SparseBasis, count: int, edge_count: int, scratch: Scratch) -> None:
+    """solution[0] = A b, from the moments of b on the monomials. So it needs no A."""
+    terms, data, conditions = scratch.terms, scratch.data, scratch.conditions
+    rows, length = basis.starts.shape[1] - 1, len(scratch.interior.monomials)
+    components = len(conditions) // rows
+    for q in range(0, terms.shape[1], LANES):
+        vstore(terms, 0, q, 0.0)
+    for row in range(rows):
+        moments = terms[0, row * length :]
+        if row < components:
+            _add_moments(scratch.interior.monomials, data, row * count, count, moments)
+        size = spread(0.0)
+        for q in range(0, edge_count, LANES):
+            b = spread(0.0)
+            for d in range(components):
+                column = components * count + d * edge_count + q
+                b += vload(conditions, d * rows + row, q) * vload(data, 0, column)
+            vstore(scratch.gathered, 0, q, b)
+            size += b * b
+        if total(size) != 0:
+            _add_moments(scratch.edges.monomials, scratch.gathered, ZERO, edge_count, moments)
+    for field in range(len(basis.starts)):
+        scratch.solution[0, field] = dot_rows(
+            scratch.basis.dense, field, terms, ZERO, terms.shape[1]
+        )
+
+
+@vector_inner
+def _add_fields(dense: Floats, amounts: Floats, terms: Floats, out: Floats) -> None:
+    """out (rows, monomials) += Σ_k amounts[0, k] · field k."""
+    for q in range(0, terms.shape[1], LANES):
+        even = odd = spread(0.0)
+        for k in range(0, len(dense), 2):
+            even += amounts[0, k] * vload(dense, k, q)
+            odd += amounts[0, k + 1] * vload(dense, k + 1, q)
+        vstore(terms, 0, q, even + odd)
+    for row in range(len(out)):
+        for m in range(out.shape[1]):
+            out[row, m] += terms[0, np.uint64(row * out.shape[1] + m)]
 
 
 class _Design(NamedTuple):
@@ -215,13 +263,16 @@ class _Design(NamedTuple):
 
 @vector_inner
 def _build_design(
-    geometry: Geometry, patch: int, basis: SparseBasis, targets: Targets, scratch: Scratch
+    geometry: Geometry,
+    patch: int,
+    basis: SparseBasis,
+    targets: Targets,
+    last_table: int,
+    scratch: Scratch,
 ) -> _Design:
-    """Fill A, the weighted monomials, and the factor of the fit to the body force."""
+    """Fill the weighted monomials, the conditions, and the factor of the fit to the body force."""
     patches, cells, interior, edges = geometry[:4]
-    size, coefficient = patches.size[patch] * cells.root_size, scratch.basis.coefficient
-    inside, outside, matrix = scratch.interior, scratch.edges, scratch.matrix
-    components = len(targets.displacement)
+    size, inside, outside = patches.size[patch] * cells.root_size, scratch.interior, scratch.edges
     count = gather_points(patches, patch, cells, interior, inside.points, scratch.gathered)
     edge_count = gather_points(patches, patch, cells, edges, outside.points, scratch.gathered)
     x, y, heaviest = _centroid(inside.points, count)
@@ -230,20 +281,31 @@ def _build_design(
         x = -geometry.radius[patch]
     elif len(geometry.radius):
         ratio = 1 / (geometry.radius[patch] + x)
-    scale_basis(basis, geometry.table[patch], ratio, len(targets.body_force) > 0, scratch.basis)
+    table, forced = geometry.table[patch], len(targets.body_force) > 0
+    if table != last_table or len(geometry.radius):
+        scale_basis(basis, table, ratio, forced, len(inside.monomials), scratch.basis)
     _tabulate(inside, count, x, y, size * size)
-    interior_columns(basis, coefficient, components, inside.monomials, count, matrix)
     if edge_count:
         _tabulate(outside, edge_count, x, y, size)
         gather(patches, patch, edges.starts, targets.conditions, scratch.conditions)
-        offset = components * count
-        edge_columns(
-            basis, coefficient, scratch.conditions, outside.monomials, edge_count, matrix, offset
-        )
     if len(targets.body_force):
         terms = basis.particular.shape[2]
         _factor_force_fit(inside.monomials, terms, count, scratch.force_cholesky)
     return _Design(count, edge_count, x, y, heaviest)
+
+
+@vector_inner
+def _factor_design(
+    basis: SparseBasis, design: _Design, components: int, scratch: Scratch, out: Floats
+) -> None:
+    """Fill A, and factor A Aᵀ."""
+    coefficient, matrix = scratch.basis.coefficient, scratch.matrix
+    count, edge_count = design.interior_count, design.edge_count
+    interior_columns(basis, coefficient, components, scratch.interior.monomials, count, matrix)
+    if edge_count:
+        monomials, offset = scratch.edges.monomials, components * count
+        edge_columns(basis, coefficient, scratch.conditions, monomials, edge_count, matrix, offset)
+    _factor_gram(matrix, len(matrix), components * (count + edge_count), out)
 
 
 @vector_inner
@@ -291,13 +353,10 @@ def _fit_members(
             gather(patches, patch, edges.starts, targets.values, gathered)
             _edge_data(scratch, design.edge_count, components * count, scale, field, max(length, 1))
 
-        columns = components * (count + design.edge_count)
-        _right_side(scratch.matrix, scratch.data, columns, solution)
+        _right_side(basis, count, design.edge_count, scratch)
         solve_normal(cholesky, fields, solution, ZERO)
 
-        for k in range(len(basis.field)):
-            term = solution[0, basis.field[k]] * scratch.basis.coefficient[k]
-            field[basis.row[k], basis.monomial[k]] += term
+        _add_fields(scratch.basis.dense, solution, scratch.terms, field)
         to_displacement = 1 / scale
         for i in range(components):
             for m in range(field.shape[1]):
@@ -318,13 +377,12 @@ def fit_groups(
     scratch: Scratch,
 ) -> None:
     """Fit the patches of a range of groups. Their coefficients in `out` must start as zero."""
-    fields = len(scratch.matrix)
+    fields, table = len(scratch.matrix), ZERO - 1
     for group in range(first, last):
         members = groups.members[groups.starts[group] : groups.starts[group + 1]]
-        design = _build_design(geometry, members[0], basis, targets, scratch)
-        address = groups.cholesky[group]
+        design = _build_design(geometry, members[0], basis, targets, table, scratch)
+        address, table = groups.cholesky[group], geometry.table[members[0]]
         cholesky = floats_at(address, (fields, fields)) if address else scratch.cholesky
         if not groups.factored[group]:
-            columns = len(targets.displacement) * (design.interior_count + design.edge_count)
-            _factor_gram(scratch.matrix, fields, columns, cholesky)
+            _factor_design(basis, design, len(targets.displacement), scratch, cholesky)
         _fit_members(geometry, members, basis, targets, design, cholesky, out, scratch)
