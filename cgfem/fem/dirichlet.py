@@ -1,6 +1,7 @@
 """The Dirichlet conditions, at the points of the boundary's quadrature."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -34,9 +35,14 @@ class DirichletBoundary:
         """(directions, points)"""
         return self.condition >= 0
 
+    @cached_property
+    def directions(self) -> Floats:
+        """The frames as (directions, components, points)."""
+        return np.ascontiguousarray(self.frames.transpose(1, 2, 0))
+
     def in_frames(self, vectors: Floats) -> Floats:
         """(components, points) -> (directions, points)."""
-        return np.einsum("pdc,cp->dp", self.frames, vectors)
+        return (self.directions * vectors).sum(axis=1)
 
 
 def dirichlet_conditions(problem: Problem, space: Space) -> DirichletBoundary:

@@ -147,7 +147,13 @@ def _integrate(
     lines, local, field, _, sums = scratch
     shapes, components = elements.connectivity.shape[1], len(elements.components)
     for element in range(len(elements.size)):
-        if starts[element] == starts[element + 1]:
+        loaded = False  # most edges are not, and no element without points
+        for row in range(len(points.field)):
+            for value in points.field[row, starts[element] : starts[element + 1]]:
+                loaded |= value != 0
+            if loaded:
+                break
+        if not loaded:
             continue
         per_length = 1 / elements.size[element]
         for row in range(len(sums)):

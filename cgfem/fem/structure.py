@@ -44,9 +44,15 @@ class Structure:
         applied = load_vector(self.space, loading)
         if extra_load is not None:
             applied += extra_load
-        return self._finished(
-            applied, self._respond(loading, self._with_supports(loading, applied))
-        )
+        return self._finished(applied, self.respond(loading, self._with_supports(loading, applied)))
+
+    def respond(self, loading: Loading, vector: Floats) -> Solution:
+        """The solution for a whole right-hand side, with the loading's prescribed values.
+
+        It is not refined for round-off, and a floating body may be off by a rigid motion.
+        """
+        vector = self._balanced(vector)
+        return self._solution(loading, vector, self.inverse(vector))
 
     def right_hand_side(self, loading: Loading) -> Floats:
         """The f of K u = f, for a caller that finds K⁻¹ f by itself and has it `completed`."""
@@ -109,11 +115,6 @@ class Structure:
             return vector
         return vector + integrate(space, space.cell_quadrature, space.volumes, inertia, None)
 
-    def _respond(self, loading: Loading, vector: Floats) -> Solution:
-        """The solution for a whole right-hand side, with the loading's prescribed values."""
-        vector = self._balanced(vector)
-        return self._solution(loading, vector, self.inverse(vector))
-
     def _solution(self, loading: Loading, vector: Floats, response: Floats) -> Solution:
         system, space = self.system, self.space
         u, forces = self._bordered.constrain(response, vector, loading.prescribed_means)
@@ -141,7 +142,7 @@ class Structure:
         at_rest, energy = Loading.at_rest(self.system.dirichlet), solution.energies.sum()
         residual, size = applied - self._internal_forces(solution), np.inf
         for _ in range(_MOST_REFINEMENTS):
-            correction, before = self._respond(at_rest, residual), size
+            correction, before = self.respond(at_rest, residual), size
             size = float(np.sqrt(correction.energies.sum() / energy))
             if size > _SLOWEST * before:
                 break
@@ -157,16 +158,33 @@ class Structure:
             residual -= self._internal_forces(correction)
         return replace(solution, round_off=size / (1 - _SLOWEST))
 
+    @cached_property
+    def _inverse_masses(self) -> list[Floats]:
+        """For each floating body, (modes, modes): from a field's resultant to its free motion."""
+        space, found = self.space, []
+        for body in self.system.floating:
+            own, units = points_of(space, body.index), np.eye(len(body.free_modes))
+            points, weights = space.cell_quadrature.points[own], space.mean_weights[own]
+            found.append(mean_free_motion(body, points, weights, units))
+        return found
+
     def _remove_free_motion(self, solution: Solution) -> None:
         space, interior = self.space, self.space.cell_quadrature
         displacement = solution.field[: space.physics.components]
-        for body in self.system.floating:
+        for body, from_resultant in zip(self.system.floating, self._inverse_masses, strict=True):
             own = points_of(space, body.index)
-            points, weights = interior.points[own], space.mean_weights[own]
-            net = body.motions.resultant(points, displacement[:, own] * weights)
-            motion = mean_free_motion(body, points, weights, net)
-            displacement[:, own] -= body.motions.displacement(points, motion)
+            monomials, table = body.motions.monomials(interior.points[own]), body.motions.table
+            net = np.tensordot(
+                table, (displacement[:, own] * space.mean_weights[own]) @ monomials.T
+            )
+            motion = from_resultant @ net
+            displacement[:, own] -= np.tensordot(motion, table, 1) @ monomials
             solution.coefficients[body.functions] -= body.nodal(motion)
+
+
+def needs_refining(solution: Solution) -> bool:
+    """Whether round-off in the matrices matters to a solution like this one."""
+    return _round_off_risk(solution) > _WORTH_REFINING
 
 
 def _round_off_risk(solution: Solution) -> float:

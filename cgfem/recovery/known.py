@@ -41,7 +41,7 @@ def conditions_of(solution: Solution) -> Conditions:
     neumann = ~constrained & ~space.mesh.boundary.bonded[edges.segment] & ~space.on_axis
     units = np.eye(physics.strains)[:, :, None]
     of_stress = [dirichlet.in_frames(physics.traction(unit, edges.normals)) for unit in units]
-    of_displacement = dirichlet.frames.transpose(1, 2, 0) * constrained[:, None]
+    of_displacement = dirichlet.directions * constrained[:, None]
     rows = np.hstack([of_displacement, np.stack(of_stress, axis=1) * neumann[:, None]])
     held = dirichlet.in_frames(solution.multipliers)
     traction = dirichlet.in_frames(loading.elastic_traction(space) + solution.mean_traction) + held

@@ -165,15 +165,17 @@ def substitute(
         factor = floats_at(fronts.factors[kind], c * c * size * done)
         batch = max(1, len(work) // (c * size))
         for first in range(runs[kind], runs[kind + 1], batch):
-            count = min(batch, runs[kind + 1] - first)
+            count, loaded = min(batch, runs[kind + 1] - first), False
             for m in range(count):
                 start = tree.starts[members[first + m]]
                 for k in range(size):
                     for i in range(c):
                         known = k < done or not forward
-                        work[c * (m * size + k) + i] = (
-                            values[tree.fronts[start + k], i] if known else 0.0
-                        )
+                        value = values[tree.fronts[start + k], i] if known else 0.0
+                        work[c * (m * size + k) + i] = value
+                        loaded |= value != 0
+            if not loaded:  # as most fronts are not, on the way up from a load on an edge
+                continue
             _substitute_batch(factor, c * done, c * size, work, count, forward)
             for m in range(count):
                 start = tree.starts[members[first + m]]
