@@ -55,9 +55,19 @@ def solve_adjoint(functional: Functional, structure: Structure) -> Adjoint:
     work, loading = functional.work(space), _edge_loading(functional, system)
     vector = work.vector(space)
     solution = structure.solve(loading, vector - traction_vector(space, loading.traction))
+    return Adjoint(functional, work, solution, structure.inertia(vector), _on_edges(system))
+
+
+def for_neighbour(adjoint: Adjoint, functional: Functional, system: System) -> Adjoint:
+    """The same z_h with a close neighbour's loads: enough for its value, but not for its error."""
+    solution = replace(adjoint.solution, loading=_edge_loading(functional, system))
+    work = functional.work(system.space)
+    return Adjoint(functional, work, solution, adjoint.inertia, _on_edges(system))
+
+
+def _on_edges(system: System) -> tuple[CondensedMultipliers | ContactMultipliers, ...]:
     kinds = CondensedMultipliers, ContactMultipliers
-    on_edges = tuple(each for each in system.multipliers if isinstance(each, kinds))
-    return Adjoint(functional, work, solution, structure.inertia(vector), on_edges)
+    return tuple(each for each in system.multipliers if isinstance(each, kinds))
 
 
 def _edge_loading(functional: Functional, system: System) -> Loading:

@@ -31,5 +31,8 @@ class EdgeRotation(EdgeDisplacement):
         return replace(scale, factor=self._squared_radius**-0.5, times="one over the edge's size")
 
     def traction(self, edges: BoundaryQuadrature) -> Floats:
-        along = ((edges.points - self._rule.centre)[:, ::-1] * (-1, 1)).T / self._squared_radius
-        return along * (self._density(edges) / self.physics.measure(edges))
+        density = self._density(edges)
+        shares = density * edges.weights
+        arms = edges.points - shares @ edges.points
+        along = (arms[:, ::-1] * (-1, 1)).T / (shares @ (arms**2).sum(axis=1))
+        return along * (density / self.physics.measure(edges))

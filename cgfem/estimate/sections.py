@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cgfem.arrays import Floats
+from cgfem.arrays import Floats, Ints
 from cgfem.estimate.components import total_stress
 from cgfem.estimate.constants import LEAST_SHARE
 from cgfem.estimate.hot_spots import HotSpots
@@ -67,6 +67,11 @@ class SectionEstimate:
         samples, which = locate_nearest(space.mesh, self.cut.at(distance))
         areas = (np.diff(stretches) * weights).ravel()[which] * space.physics.measure(samples)
         return samples, distance[which], areas
+
+    @property
+    def elements(self) -> Ints:
+        """Those that it passes through."""
+        return np.unique(self._rule[0].element)
 
     @property
     def area(self) -> float:

@@ -87,17 +87,24 @@ class CondensedMultipliers:
         """Add the work of the prescribed values, and of any traction on the same edge, to f."""
         target, known = self._data(space, loading)
         if target.any() or known.any():
-            self._add_work(space, target, known, vector)
+            self.add_work(space, target, known, vector)
 
     def add_residual(self, space: Space, loading: Loading, u: Floats, vector: Floats) -> None:
         """Add this part of f - K u. The gap is formed first, which keeps its digits."""
+        self.add_work(space, *self.misfit(space, loading, u), vector)
+
+    def misfit(self, space: Space, loading: Loading, u: Floats) -> tuple[Floats, Floats]:
+        """prescribed - gap(u), and s(u) less the applied traction. Their work is the residual."""
         target, known = self._data(space, loading)
-        self._add_work(space, target - self._gap(space, u), known + self._own(space, u), vector)
+        return target - self._gap(space, u), known + self._own(space, u)
 
     def values(self, space: Space, loading: Loading, u: Floats) -> Floats:
         """(rows, sides, points, components): the multiplier, as the traction on each side."""
-        force = self.penalty * (self._data(space, loading)[0] - self._gap(space, u))
-        return self._from_frames(force[:, None]) / self._signed_measure(space)
+        return self.values_for(space, self._data(space, loading)[0] - self._gap(space, u))
+
+    def values_for(self, space: Space, misfit: Floats) -> Floats:
+        """The same, from prescribed - gap(u)."""
+        return self._from_frames((self.penalty * misfit)[:, None]) / self._signed_measure(space)
 
     def violation(self, space: Space, u: Floats, carried: Floats) -> tuple[Floats, Floats]:
         """b (carried - s(u)), by which u misses its conditions; and its own traction s(u).
@@ -145,7 +152,7 @@ class CondensedMultipliers:
         unknowns = u[space.connectivity[self.elements[:, :sides]]].reshape(rows, sides, size, 1)
         return (self.tractions @ unknowns)[..., 0]
 
-    def _add_work(self, space: Space, gap: Floats, traction: Floats, vector: Floats) -> None:
+    def add_work(self, space: Space, gap: Floats, traction: Floats, vector: Floats) -> None:
         """vector += <gap, gap(v)> / b + b <traction, s(v)>."""
         work = ((gap * self.weights * self.penalty)[:, None] @ self.gaps)[:, 0]
         weighted = traction * self.weights[:, None] * self.compliance[:, :, None]

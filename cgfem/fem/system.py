@@ -34,17 +34,21 @@ def assemble(problem: Problem, space: Space, cache: ContentCache | None = None) 
     """
     dirichlet = dirichlet_conditions(problem, space)
     stiffness = element_blocks(space, cache or ContentCache())
-    on_edges = condense_multipliers(space, dirichlet, stiffness)
-    at_points = (
-        [PointSprings.of(space, dirichlet.point_springs, on_edges)]
-        if dirichlet.point_springs
-        else []
-    )
-    multipliers: tuple[CondensedMultipliers | PointSprings, ...] = (*on_edges, *at_points)
+    multipliers = multipliers_of(space, dirichlet, stiffness)
     floating = floating_bodies(space, dirichlet)
     parts = [stiffness, *(group.blocks(space) for group in multipliers)]
     parts += [_springs(space, body) for body in floating]
     return System(space, dirichlet, multipliers, floating, add_blocks(parts))
+
+
+def multipliers_of(
+    space: Space, dirichlet: DirichletBoundary, stiffness: Blocks
+) -> tuple[CondensedMultipliers | PointSprings, ...]:
+    """Those of the supports and interfaces along edges, and last those of any point springs."""
+    on_edges = condense_multipliers(space, dirichlet, stiffness)
+    if not dirichlet.point_springs:
+        return on_edges
+    return *on_edges, PointSprings.of(space, dirichlet.point_springs, on_edges)
 
 
 def _springs(space: Space, body: FloatingBody) -> Blocks:

@@ -2,7 +2,7 @@
 
 import inspect
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -226,15 +226,16 @@ class Case:
             "warnings": drawing.warnings,
         }
 
-    def typed_curves(self, scope: Scope) -> dict[str, Curve]:
+    def typed_curves(self, scope: Scope, names: Iterable[str] | None = None) -> dict[str, Curve]:
+        """Those of `[curves]`, or the named ones."""
         found = {}
         entries = self.tables.get("curves", {})
         if len(entries) > MAX_CURVES:
             raise InputError(f"there are {len(entries)} curves, and the limit is {MAX_CURVES}.")
-        for name, entry in entries.items():
+        for name in entries if names is None else names:
             place = f"curve {brief(name)}"
             with located(place):
-                entry = keyed(entry)
+                entry = keyed(entries[name])
                 if "type" not in entry:
                     raise InputError(f"type is missing. Choose from: {', '.join(_CURVES)}.")
                 maker = _CURVES[values.keyword(entry.pop("type"), "type", _CURVES)]

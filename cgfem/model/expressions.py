@@ -92,6 +92,11 @@ def parse(text: str) -> Expression:
     return Expression(text, tuple(parser.steps), tuple(names))
 
 
+def names_in(text: str) -> set[str]:
+    """Every word that could be a name, whether or not the text is an expression."""
+    return set(filter(NAME.fullmatch, _TOKEN.findall(text.translate(_TYPOGRAPHY))))
+
+
 class _Parser:
     """Recursive descent, with one method for each level of precedence, loosest first."""
 

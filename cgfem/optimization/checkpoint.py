@@ -8,7 +8,6 @@ with these answers at hand, and no optimiser's state needs saving. A damaged lin
 import json
 import os
 import zlib
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -49,13 +48,13 @@ class Checkpoint:
             raise _unusable(self.path, error) from error
 
     def get(self, trial: Trial) -> Outcome | None:
-        return self._known.get(_key(asdict(trial)))
+        return self._known.get(_key(_as_dict(trial)))
 
     def add(self, trial: Trial, outcome: Outcome) -> None:
-        self._known[_key(asdict(trial))] = outcome
+        self._known[_key(_as_dict(trial))] = outcome
         if self.path is None:
             return
-        entry = {"trial": asdict(trial), "outcome": outcome}
+        entry = {"trial": _as_dict(trial), "outcome": outcome}
         try:
             with self.path.open("a", encoding="ascii") as file:
                 # A line begins with its break, so that one that was cut short spoils no other.
@@ -134,6 +133,11 @@ def _entry(line: bytes) -> dict[str, Any]:
 
 def _crc(entry: dict[str, Any]) -> int:
     return zlib.crc32(json.dumps(entry).encode())
+
+
+def _as_dict(trial: Trial) -> dict[str, Any]:
+    """Like `dataclasses.asdict`, without its deep copy of each variable."""
+    return {**vars(trial), "anchor": trial.anchor and _as_dict(trial.anchor)}
 
 
 def _key(trial: Any) -> str:

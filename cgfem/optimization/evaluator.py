@@ -6,12 +6,12 @@ design to design, and no answer depends on what a worker happened to do before.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from time import perf_counter
 from typing import Any, Literal
 
-from cgfem.adapt.analysis import Analysis, analyse_cases
+from cgfem.adapt.analysis import Analysis
 from cgfem.adapt.compatibility import check_together
 from cgfem.adapt.loop import first_space, job_for, refine
 from cgfem.adapt.options import ENERGY as ENERGY_NORM
@@ -26,6 +26,7 @@ from cgfem.mesh.grid import Grid
 from cgfem.model.model import Model
 from cgfem.native.threads import blas_threads
 from cgfem.optimization.case_builder import case_of
+from cgfem.optimization.neighbourhood import Neighbourhood
 from cgfem.optimization.responses import (
     DISPLACEMENT,
     ENERGY,
@@ -36,7 +37,6 @@ from cgfem.optimization.responses import (
     plain_name,
     responses_of,
 )
-from cgfem.optimization.sample_points import SamplePoints, extreme_senses, sample_points_of
 
 # Plain JSON: what the trial's kind asks for, or {"error": reason} for an impossible design. Where
 # the machine failed and not the design, it also has a "fault", and is never saved.
@@ -106,7 +106,6 @@ class Solved:
     model: Model
     stage: Stage
     store: Store
-    _sampled: dict[str, SamplePoints] = field(default_factory=dict)
 
     @property
     def analysis(self) -> Analysis:
@@ -122,12 +121,9 @@ class Solved:
     def result(self) -> Result:
         return Result(self.model, self.stage)
 
-    def sample_points(self, name: str) -> SamplePoints:
-        if name not in self._sampled:
-            self._sampled[name] = sample_points_of(
-                self.model, analysis_for(name, self.analyses), plain_name(name)
-            )
-        return self._sampled[name]
+    def neighbourhood(self, settings: Settings) -> Neighbourhood:
+        analyses, names = self.analyses, settings.responses
+        return Neighbourhood(settings.model, self.model, analyses, self.store, names)
 
 
 class Evaluator:
@@ -136,6 +132,7 @@ class Evaluator:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self._kept: dict[Trial, Solved | Exception] = {}
+        self._around: Neighbourhood | None = None
 
     def __call__(self, trial: Trial) -> Outcome:
         try:
@@ -161,7 +158,7 @@ class Evaluator:
                 solved = solve_design(self.settings, trial, self._start(trial))
             except Exception as error:
                 if is_shortage(error):  # kept as a new error, whose traceback holds no arrays
-                    solved, self._kept = MemoryError(str(error)), {}
+                    solved, self._kept, self._around = MemoryError(str(error)), {}, None
                 elif isinstance(error, InputError):
                     solved = error
                 else:
@@ -181,26 +178,21 @@ class Evaluator:
     def _frozen(self, trial: Trial) -> Outcome:
         assert trial.anchor is not None
         anchor = self._solved(trial.anchor)
-        model, analyses, old = anchor.model, anchor.analyses, anchor.analysis
         with blas_threads(1):
+            if self._around is None or self._around.model is not anchor.model:
+                self._around = anchor.neighbourhood(self.settings)
+            around, readings = self._around, self._around.own
             if trial.design != trial.anchor.design:
-                model = self.settings.model.with_parameters(**dict(trial.design))
-                job = job_for(model, {**vars(old.job.options), "order": old.job.order})
-                job = replace(job, grid=old.job.grid)
-                space = job.space_for(old.space.mesh.tree.split)
-                analyses = analyse_cases(job, space, anchor.store.branch(), analyses)
-            extremes = extreme_senses(model, self.settings.responses)
-            smooth = tuple(name for name in self.settings.responses if name not in extremes)
-            outcome: Outcome = {"responses": responses_of(analyses, smooth)}
-            for name in extremes:
-                points, analysis = anchor.sample_points(name), analysis_for(name, analyses)
-                if name == PEAK:
-                    outcome["stresses"] = points.values(model, analysis).tolist()
+                readings = around.at(dict(trial.design))
+            outcome: Outcome = {"responses": {}}
+            for name, reading in readings.items():
+                if name not in around.points:
+                    outcome["responses"][name] = float(reading)
+                elif name == PEAK:
+                    outcome["stresses"] = reading.tolist()
                 else:
-                    values = points.values_of_quantity(model, analysis).tolist()
-                    outcome.setdefault("extremes", {})[name] = values
-            outcome["anchor"] = responses_of(anchor.analyses, self.settings.responses)
-        return outcome
+                    outcome.setdefault("extremes", {})[name] = reading.tolist()
+            return outcome | {"anchor": around.responses}
 
 
 def solve_design(settings: Settings, trial: Trial, anchor: Solved | None = None) -> Solved:

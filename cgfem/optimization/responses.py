@@ -7,6 +7,7 @@ from cgfem.adapt.analysis import Analysis
 from cgfem.adapt.options import PEAK
 from cgfem.errors import InputError
 from cgfem.estimate.heat.points import PointTemperature
+from cgfem.estimate.sections import SectionEstimate
 from cgfem.mesh.volume import mass_of, volume_of
 from cgfem.model.expressions import Expression
 from cgfem.model.model import Model
@@ -64,8 +65,12 @@ def plain_name(response: str) -> str:
 
 
 def analysis_for(response: str, analyses: Analyses) -> Analysis:
+    return analyses[case_name(response, analyses)]
+
+
+def case_name(response: str, analyses: Analyses) -> str:
     _, named, case = response.partition(_IN)
-    return analyses[case] if named else next(iter(analyses.values()))
+    return case if named else next(iter(analyses))
 
 
 def responses_of(analyses: Analyses, responses: tuple[str, ...]) -> dict[str, float]:
@@ -94,9 +99,7 @@ def _value(name: str, analysis: Analysis) -> float:
     if name in problem.quantities:
         return analysis.quantities[name].corrected
     if is_geometric(name, problem):
-        if name == AREA:
-            return problem.boundary.area
-        return volume_of(problem) if name == "volume" else mass_of(problem) or 0.0
+        return geometric_value(name, problem)
     if name == ENERGY:
         return analysis.solution.energies.sum() / 2
     if name == PEAK:
@@ -114,8 +117,17 @@ def _value(name: str, analysis: Analysis) -> float:
             )
         return analysis.weakest.value
     cut, _, result = name.rpartition("_")
-    section = analysis.sections[cut]
-    (membrane, _, shear), (bending, _, _) = section.linearised
+    return section_value(analysis.sections[cut], result)
+
+
+def geometric_value(name: str, problem: Problem) -> float:
+    if name == AREA:
+        return problem.boundary.area
+    return volume_of(problem) if name == "volume" else mass_of(problem) or 0.0
+
+
+def section_value(section: SectionEstimate, result: str) -> float:
+    (membrane, _, shear), (bending, _, _) = section.linearised[:, :3]
     values = (
         membrane * section.area,
         shear * section.area,

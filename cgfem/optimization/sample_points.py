@@ -6,6 +6,7 @@ changes smoothly while the extreme jumps from one point to another.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -17,12 +18,15 @@ from cgfem.errors import InputError
 from cgfem.estimate.extremes import Extreme
 from cgfem.estimate.heat.points import PointTemperature
 from cgfem.estimate.hot_spots import Spot
+from cgfem.estimate.pointwise import PointwiseField
 from cgfem.estimate.safety import Weakest
 from cgfem.geometry.bezier import Beziers
 from cgfem.mesh.locate import locate_nearest
+from cgfem.mesh.quadrature import Samples
 from cgfem.model.model import Model
 from cgfem.model.problem import QuantityDefinition
 from cgfem.model.statements import TEMPERATURE
+from cgfem.optimization.motion import SAME_PLACE, pieces_of
 from cgfem.optimization.responses import (
     COLDEST,
     DISPLACEMENT,
@@ -35,7 +39,6 @@ from cgfem.optimization.responses import (
 _POINTS, _STRETCHES = 600, (2, 32)  # in all, and the fewest and most on one piece
 # Shares of the part's size.
 _DEPTH = 1e-8  # enough to tell the two sides of an interface or a crack apart
-_SAME_PLACE = 1e-3  # a neighbour's extreme that is further off is a rival that has taken over
 _RIVAL = 3.0  # times the least safety factor: a larger one is far from linear, and no threat
 _ABOVE = 1e-3  # of the extreme: a point beyond it by more is on the slope to a singular place
 _OF_THE_PART = {
@@ -58,20 +61,27 @@ class SamplePoints:
     t: Floats  # and its parameter there
     on_edge: Floats  # 1 for a point that follows its piece, and 0 for an extreme inside the part
     pieces: Beziers
+    at: Floats  # the extreme's own place. Its sample point is a hair further into its element
 
     def values(self, model: Model, analysis: Analysis) -> Floats:
         """(points,): the component at each point, in the same design or a close neighbour."""
-        pieces = _pieces(model)[0]
+        pieces = pieces_of(model)[0]
         if len(pieces.degree) != len(self.pieces.degree):
             raise InputError("A curve gains or loses a piece here, so it has no sensitivity.")
-        before, after = (each.evaluate(self.piece, self.t)[0] for each in (self.pieces, pieces))
-        moved = self.points + self.on_edge[:, None] * (after - before)
-        return _values_at(analysis, self.component, moved)
+        return _values_at(analysis, self.component, self.points + self.shifts(pieces))
+
+    def shifts(self, pieces: Beziers) -> Floats:
+        """(points, 2): how far each moves, if its piece becomes one of these."""
+        return self.on_edge[:, None] * (pieces.evaluate(self.piece, self.t)[0] - self._on_pieces)
+
+    @cached_property
+    def _on_pieces(self) -> Floats:
+        return self.pieces.evaluate(self.piece, self.t)[0]
 
     def values_of_quantity(self, model: Model, analysis: Analysis) -> Floats:
         """As `values`, but the last follows the selection's own ends, where extremes often lie."""
         values, found = self.values(model, analysis), _extreme(analysis, self.name)
-        if np.hypot(*(found.at - self.points[-1])) < _SAME_PLACE * model.problem.boundary.diagonal:
+        if np.hypot(*(found.at - self.points[-1])) < SAME_PLACE * model.problem.boundary.diagonal:
             values[-1] = found.value
         return values
 
@@ -91,7 +101,7 @@ def sample_points_of(model: Model, analysis: Analysis, name: str) -> SamplePoint
     measure, sense = _measure(model, name), extreme_senses(model, (name,))[name]
     assert measure is not None
     extreme = _extreme(analysis, name)
-    (pieces, curve), depth = _pieces(model), _DEPTH * model.problem.boundary.diagonal
+    (pieces, curve), depth = pieces_of(model), _DEPTH * model.problem.boundary.diagonal
 
     points, piece, stretch = _candidates(model, analysis, measure)
     values = sense * _values_at(analysis, measure.component, points)
@@ -107,7 +117,7 @@ def sample_points_of(model: Model, analysis: Analysis, name: str) -> SamplePoint
     piece, on_edge = np.append(piece[best], distances.argmin()), np.ones(len(points))
     on_edge[-1] = distances.min() < 100 * depth
     t = pieces.closest(piece, points)[0]
-    return SamplePoints(name, measure.component, points, piece, t, on_edge, pieces)
+    return SamplePoints(name, measure.component, points, piece, t, on_edge, pieces, at)
 
 
 def _measure(model: Model, name: str) -> QuantityDefinition | None:
@@ -131,7 +141,7 @@ def _candidates(
 ) -> tuple[Floats, Ints, Ints]:
     """Points just within the edges and in the measure's selection, with their piece and stretch."""
     (pieces, curve), boundary, edges = (
-        _pieces(model),
+        pieces_of(model),
         model.problem.boundary,
         analysis.space.boundary_quadrature,
     )
@@ -154,22 +164,20 @@ def _candidates(
     return points[chosen], piece[stretch[chosen]], stretch[chosen]
 
 
-def _pieces(model: Model) -> tuple[Beziers, Ints]:
-    """The curves as the user gave them, and the index of each piece's curve in the boundary."""
-    curves = [model.curves[name].pieces for name in model.problem.boundary.names]
-    index = np.arange(len(curves)).repeat([len(pieces) for pieces in curves])
-    return Beziers.of([piece for pieces in curves for piece in pieces]), index
-
-
 def _values_at(analysis: Analysis, component: str, points: Floats) -> Floats:
     values = np.zeros(len(points))
     if len(points):
         samples, which = locate_nearest(analysis.space.mesh, points)
-        if component == SAFETY and (strengths := analysis.job.problem.strengths) is not None:
-            stress = np.maximum(analysis.pointwise.values("von_mises", samples), 1e-100)
-            values[which] = strengths[samples.mesh.face[samples.element]] / stress
-        elif component == TEMPERATURE and analysis.heat:
+        if component == TEMPERATURE and analysis.heat:
             values[which] = analysis.heat.field.values(component, samples)
         else:
-            values[which] = analysis.pointwise.values(component, samples)
+            values[which] = values_on(analysis.pointwise, component, samples)
     return values
+
+
+def values_on(field: PointwiseField, component: str, samples: Samples) -> Floats:
+    """(points,): a component of the field, or the safety factor."""
+    if component == SAFETY and (strengths := field.problem.strengths) is not None:
+        stress = np.maximum(field.values("von_mises", samples), 1e-100)
+        return strengths[samples.mesh.face[samples.element]] / stress
+    return field.values(component, samples)

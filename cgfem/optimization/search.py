@@ -9,7 +9,7 @@ import numpy as np
 from cgfem.arrays import Floats
 from cgfem.errors import InputError
 from cgfem.model.expressions import Expression
-from cgfem.optimization.case_builder import case_of
+from cgfem.optimization.case_builder import case_of, scope_at
 from cgfem.optimization.evaluator import MEMORY, Outcome, Trial, reason
 from cgfem.optimization.problem import Constraint, DesignProblem
 from cgfem.optimization.study import Progress, Study
@@ -163,10 +163,7 @@ class Search:
             return {**model.parameters, **design}
         if self._case is None:  # only a case file can do it so cheaply
             return model.with_parameters(**design).parameters
-        fixed = {
-            name: value for name, value in model.parameters.items() if name not in model.derived
-        }
-        return self._case.scope({**fixed, **design}).parameters
+        return scope_at(self._case, model, design).parameters
 
     def geometric_excess(self, unit: Floats) -> Floats:
         """Each geometric constraint's scaled excess. One with no value counts as badly broken."""

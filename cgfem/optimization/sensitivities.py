@@ -1,7 +1,7 @@
-"""Shape sensitivities, by differences on frozen cells.
+"""Sensitivities, as differences between a design and a close neighbour for each variable.
 
-The grid stays put while the curves move slightly, so the two analyses have the same error, and it
-cancels. They also share every cut cell and factor that the variable does not touch.
+The grid stays put while the curves move slightly, so the two have the same error, and it cancels.
+As a rule a neighbour needs no analysis of its own: see `neighbourhood.py`.
 """
 
 from dataclasses import dataclass
@@ -98,17 +98,17 @@ def _comparable(one: Outcome, other: Outcome) -> bool:
 def _failures(search: Search, units: Floats, outcomes: list[Outcome]) -> dict[int, str]:
     """Why, for each variable whose neighbour gives no difference."""
     failures = {}
-    for index, (unit, outcome) in enumerate(zip(units[1:], outcomes[1:], strict=True)):
+    for index, outcome in enumerate(outcomes[1:]):
         if error := outcomes[0].get("error") or outcome.get("error"):
             failures[index] = error
         elif not _comparable(outcome, outcomes[0]):
             failures[index] = "The workers' answers differ. Install the same cgfem on each."
-        elif not all(
-            np.isfinite(rows).all()
-            for rows in _rows(search, np.array([units[0], unit]), [outcomes[0], outcome])
-        ):
-            failures[index] = "The objective or a constraint is not finite beside this design."
-    return failures
+    if sound := [index + 1 for index in range(len(units) - 1) if index not in failures]:
+        rows = _rows(search, units[[0, *sound]], [outcomes[each] for each in (0, *sound)])
+        finite = np.logical_and.reduce(np.isfinite(np.vstack(rows)))
+        for column in np.array(sound)[~(finite[0] & finite[1:])].tolist():
+            failures[column - 1] = "The objective or a constraint is not finite beside this design."
+    return dict(sorted(failures.items()))
 
 
 def _rows(search: Search, units: Floats, outcomes: list[Outcome]) -> list[Floats]:

@@ -37,29 +37,46 @@ class PatchFit:
     patches: Patches
     basis: SparseBasis
     far_weight: float
-    cache: ContentCache | None = None  # of Cholesky factors
 
-    def solve(self, chosen: Ints, targets: Targets, out: PatchPolynomials) -> None:
-        """Fill the chosen patches' rows of `out`, which must be zero."""
-        if len(chosen) == 0:
-            return
+    def solve(
+        self, chosen: Ints, targets: Targets, out: PatchPolynomials, cache: ContentCache | None
+    ) -> Ints:
+        """Fill the chosen patches' rows of `out`, which must be zero.
+
+        Returns, for each patch, the address of its Cholesky factor in the cache, or 0.
+        """
+        factors = np.zeros(len(self.patches.size), np.int64)
+        if cache is None or len(chosen) == 0:
+            self.solve_with(factors, chosen, targets, out)
+            return factors
+        members, starts = self._grouped(chosen)
+        keys = self._matrix_keys(targets)[members[starts[:-1]]]
+        addresses = cache.find(keys)
+        missing = addresses == 0
+        chunk, addresses[missing] = allocate(np.full(missing.sum(), len(self.basis.starts) ** 2))
+        self._run(Groups(members, starts, addresses, ~missing), targets, out)
+        cache.add(keys[missing], addresses[missing], chunk)
+        factors[members] = addresses.repeat(np.diff(starts))
+        return factors
+
+    def solve_with(
+        self, factors: Ints, chosen: Ints, targets: Targets, out: PatchPolynomials
+    ) -> None:
+        """The same, given each patch's address. A factor at 0 is computed, and not kept."""
+        if len(chosen):
+            members, starts = self._grouped(chosen)
+            addresses = factors[members[starts[:-1]]]
+            self._run(Groups(members, starts, addresses, addresses != 0), targets, out)
+
+    def _grouped(self, chosen: Ints) -> tuple[Ints, Ints]:
+        """The patches in groups of congruent ones, and each group's start."""
         keys = self.patches.keys[chosen]
         if len(self._radius):  # only the patches of one column are alike
             keys = fingerprints(np.column_stack([keys, self._radius[chosen].view(np.int64)]))
         order, starts, _ = group_equal(keys)
         if len(chosen) > _LARGEST_GROUP:
             starts = np.union1d(starts, np.arange(0, len(chosen), _LARGEST_GROUP))
-        members = chosen[order]
-        if self.cache is None:
-            nowhere = np.zeros(len(starts) - 1, np.int64)
-            self._run(Groups(members, starts, nowhere, nowhere != 0), targets, out)
-            return
-        keys = self._matrix_keys(targets)[members[starts[:-1]]]
-        addresses = self.cache.find(keys)
-        missing = addresses == 0
-        chunk, addresses[missing] = allocate(np.full(missing.sum(), len(self.basis.starts) ** 2))
-        self._run(Groups(members, starts, addresses, ~missing), targets, out)
-        self.cache.add(keys[missing], addresses[missing], chunk)
+        return chosen[order], starts
 
     @cached_property
     def _radius(self) -> Floats:

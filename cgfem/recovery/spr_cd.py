@@ -25,7 +25,7 @@ from cgfem.recovery.fit import PatchFit
 from cgfem.recovery.known import body_force_at, conditions_of, taper_force
 from cgfem.recovery.least_squares import Targets
 from cgfem.recovery.notches import Notches
-from cgfem.recovery.patches import find_patches
+from cgfem.recovery.patches import Patches, find_patches
 from cgfem.recovery.splitting import Splitting, find_splitting
 
 # By the elements' order. The thesis fits one degree above it. A patch is twice as wide as a cell,
@@ -92,22 +92,29 @@ def recover(
     `factors` (notches, 2) are the notches' stress intensity factors, NaN for those that are not to
     be split off. The cache keeps the fits' Cholesky factors for the next mesh.
     """
-    space, order = solution.space, solution.space.basis.order
-    patches, targets = find_patches(space), _targets(problem, solution)
-    count, degree, physics = len(space.vertices), _DEGREE[order], space.physics
-    coefficients = np.zeros((count, physics.components + physics.strains, monomial_count(degree)))
-    powers = tuple(range(degree + 1))
-    out = PatchPolynomials(coefficients, powers, np.empty((count, 2)), patches.size)
-    fit = PatchFit(space, patches, _basis(physics, order), _FAR_WEIGHT[order], cache)
+    space = solution.space
+    patches, targets = find_patches(space), targets_of(problem, solution)
+    fit, out = blank_fit(space, patches)
     splitting = None
     if notches is not None and factors is not None:
         splitting = find_splitting(space, patches, notches, factors)
     if splitting:
-        fit.solve(np.flatnonzero(~splitting.split), targets, out)
-        fit.solve(np.flatnonzero(splitting.split), _smooth_part(targets, splitting, space), out)
+        fit.solve(np.flatnonzero(~splitting.split), targets, out, cache)
+        fit.solve(
+            np.flatnonzero(splitting.split), _smooth_part(targets, splitting, space), out, cache
+        )
     else:
-        fit.solve(np.arange(count), targets, out)
+        fit.solve(np.arange(len(space.vertices)), targets, out, cache)
     return PatchRecovery(space, out, splitting)
+
+
+def blank_fit(space: Space, patches: Patches) -> tuple[PatchFit, PatchPolynomials]:
+    """The patches' least squares, and the zero polynomials that it fills."""
+    count, order, physics = len(space.vertices), space.basis.order, space.physics
+    rows, degree = physics.components + physics.strains, _DEGREE[order]
+    coefficients, powers = np.zeros((count, rows, monomial_count(degree))), tuple(range(degree + 1))
+    out = PatchPolynomials(coefficients, powers, np.empty((count, 2)), patches.size)
+    return PatchFit(space, patches, _basis(physics, order), _FAR_WEIGHT[order]), out
 
 
 @lru_cache(maxsize=8)
@@ -116,7 +123,7 @@ def _basis(physics: Physics, order: int) -> SparseBasis:
     return SparseBasis.of(physics.trefftz_basis(_DEGREE[order], _FORCE_DEGREE[order]))
 
 
-def _targets(problem: Problem, solution: Solution) -> Targets:
+def targets_of(problem: Problem, solution: Solution) -> Targets:
     """u_h, the body force, and the boundary conditions times the roots of their weights."""
     space, loading, known = solution.space, solution.loading, conditions_of(solution)
     interior = space.cell_quadrature

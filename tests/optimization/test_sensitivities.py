@@ -47,7 +47,7 @@ def test_a_place_that_does_not_hold_the_peak_has_a_plane_too(tmp_path):
     lower = values < 1
     assert lower.any() and not lower.all()
     assert values == approx(np.where(lower, 1 / 2.5, 3 / 1.2))
-    assert slopes == approx(np.where(lower[:, None], [-1 / 2.5**2, 0], [0, -3 / 1.2**2]), abs=1e-3)
+    assert slopes == approx(np.where(lower[:, None], [-1 / 2.5**2, 0], [0, -3 / 1.2**2]), abs=3e-3)
 
 
 @pytest.mark.parametrize(
