@@ -1,47 +1,94 @@
 """The solution as a VTK unstructured grid, for ParaView."""
 
+import base64
 import re
+import zlib
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cgfem.adapt.picture import Picture
 from cgfem.arrays import Floats
 from cgfem.io.atomic import replacing
+from cgfem.native.threads import parallel_for
+
+_HEAD = """<?xml version="1.0"?>
+<VTKFile type="UnstructuredGrid" version="0.1" byte_order="LittleEndian" \
+compressor="vtkZLibDataCompressor">
+<UnstructuredGrid>
+<Piece NumberOfPoints="{}" NumberOfCells="{}">
+"""
+_TRIANGLE = 5  # VTK's number for that kind of cell
+_BLOCK = 1 << 16  # bytes that are compressed together
+_BLOCK_SECONDS = 6e-4
 
 
 def write_vtu(path: Path, picture: Picture, cases: Mapping[str, Picture] | None = None) -> None:
     """`cases` has each load case's picture, on the same points."""
-    import meshio
+    count = len(picture.triangles)
+    groups: dict[str, Mapping[str, NDArray[Any]]] = {
+        "Points": {"Points": _in_space(picture.points)},
+        "Cells": {
+            "connectivity": picture.triangles.ravel(),
+            "offsets": 3 * np.arange(1, count + 1),
+            "types": np.full(count, _TRIANGLE),
+        },
+        "PointData": _of_points(picture) | _of_cases(cases or {}),
+        "CellData": _of_triangles(picture),
+    }
+    with replacing(path) as draft, draft.open("wb") as file:
+        file.write(_HEAD.format(len(picture.points), count).encode())
+        for group, arrays in groups.items():
+            file.write(f"<{group}>\n".encode())
+            file.writelines(_data_array(name, values) for name, values in arrays.items())
+            file.write(f"</{group}>\n".encode())
+        file.write(b"</Piece>\n</UnstructuredGrid>\n</VTKFile>\n")
 
-    mesh = meshio.Mesh(
-        _in_space(picture.points),
-        [("triangle", picture.triangles.astype(np.int32))],
-        point_data={
-            "displacement": _in_space(picture.displacement),
-            "stress": picture.stress,
-            "von_mises": picture.von_mises,
-            "szz": picture.szz,
-            "s1": picture.principal[:, 0],
-            "s2": picture.principal[:, 1],
-            "tresca": picture.tresca,
-            **_of_heat(picture),
-            **_of_contact(picture),
-            **_of_cases(cases or {}),
-        },
-        cell_data={
-            "element": [picture.element.astype(np.int32)],
-            "error": [picture.error[picture.element]],
-            "cell_size": [picture.cells[picture.element, 2]],
-        },
+
+def _data_array(name: str, values: NDArray[Any]) -> bytes:
+    """VTK's compressed form: in base 64 the blocks' count and sizes, and then the blocks."""
+    kind, layout = ("Float64", "<f8") if values.dtype.kind == "f" else ("Int32", "<i4")
+    content = np.ascontiguousarray(values, layout).ravel().view(np.uint8)
+    plain = [content[start : start + _BLOCK].data for start in range(0, len(content), _BLOCK)]
+    parts = parallel_for(
+        lambda first, last: [zlib.compress(block, 1) for block in plain[first:last]],
+        _BLOCK_SECONDS * np.arange(len(plain) + 1),
     )
-    if picture.material_stress is not None:
-        mesh.point_data["material_stress"] = picture.material_stress
-    if picture.subdomain is not None:
-        mesh.cell_data["subdomain"] = [picture.subdomain[picture.element].astype(np.int32)]
-    with replacing(path) as draft:
-        mesh.write(draft, file_format="vtu")
+    blocks = [block for part in parts for block in part]
+    sizes = np.array([len(blocks), _BLOCK, len(plain[-1]), *map(len, blocks)], "<u4")
+    columns = f' NumberOfComponents="{values.shape[1]}"' if values.ndim == 2 else ""
+    tag = f'<DataArray type="{kind}" Name="{name}"{columns} format="binary">'
+    text = base64.b64encode(sizes.tobytes()) + base64.b64encode(b"".join(blocks))
+    return b"%s\n%s\n</DataArray>\n" % (tag.encode(), text)
+
+
+def _of_points(picture: Picture) -> dict[str, Floats]:
+    own = picture.material_stress
+    return {
+        "displacement": _in_space(picture.displacement),
+        "stress": picture.stress,
+        "von_mises": picture.von_mises,
+        "szz": picture.szz,
+        "s1": picture.principal[:, 0],
+        "s2": picture.principal[:, 1],
+        "tresca": picture.tresca,
+        **({} if own is None else {"material_stress": own}),
+        **_of_heat(picture),
+        **_of_contact(picture),
+    }
+
+
+def _of_triangles(picture: Picture) -> dict[str, NDArray[Any]]:
+    element, subdomain = picture.element, picture.subdomain
+    return {
+        "element": element,
+        "error": picture.error[element],
+        "cell_size": picture.cells[element, 2],
+        **({} if subdomain is None else {"subdomain": subdomain[element]}),
+    }
 
 
 def _of_heat(picture: Picture, prefix: str = "") -> dict[str, Floats]:
