@@ -54,3 +54,14 @@ def group_equal(keys: Ints) -> tuple[Ints, Ints, Ints]:
     run = np.empty(len(keys), np.int64)
     run[order] = np.cumsum(new[:-1]) - 1
     return order, np.flatnonzero(new), run
+
+
+def nearest_of(places: Floats, points: Floats) -> tuple[Ints, Floats]:
+    """Which of the places (k, 2) is nearest to each point (n, 2), and how far it is."""
+    if len(places) * len(points) <= 1_000_000:
+        distance = abs(as_complex(points)[:, None] - as_complex(places))
+        return distance.argmin(axis=1), distance.min(axis=1)
+    from scipy.spatial import KDTree  # its import takes as long as a whole small analysis
+
+    distance, nearest = KDTree(places).query(points)
+    return nearest, distance

@@ -8,7 +8,7 @@ from cgfem.adapt.analysis import Analysis
 from cgfem.adapt.criteria.criterion import Criterion
 from cgfem.adapt.picture import ContactTrace
 from cgfem.adapt.records import ContactResult
-from cgfem.arrays import Floats
+from cgfem.arrays import Floats, nearest_of
 from cgfem.estimate.contact.zones import ALONG_ROW
 from cgfem.fem.contact.points import lagrange
 from cgfem.geometry.values import shown, spot
@@ -79,8 +79,6 @@ def _reversed(trace: ContactTrace) -> ContactTrace:
 
 def pressure_on(analysis: Analysis, samples: Samples) -> Floats | None:
     """(points,): the pressure at those points that lie on a contact, and 0 at the others."""
-    from scipy.spatial import KDTree
-
     if (pressures := analysis.pressures) is None:
         return None
     at, mesh = pressures.zones.at, samples.mesh
@@ -90,7 +88,7 @@ def pressure_on(analysis: Analysis, samples: Samples) -> Floats | None:
     )
     near = np.flatnonzero(np.isin(samples.element, at.element))
     offset, size = samples.points[near], mesh.size[samples.element[near]] * mesh.grid.size
-    distance, nearest = KDTree(points).query(offset)
+    nearest, distance = nearest_of(points, offset)
     depth = abs(np.vecdot(offset - points[nearest], normals[nearest]))
     found = np.zeros(len(samples))
     on = (distance < size / 50) & (depth < size / 1000)

@@ -9,7 +9,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cgfem.arrays import Complexes, Flags, Floats, Ints, as_complex, as_points, starts_of
+from cgfem.arrays import (
+    Complexes,
+    Flags,
+    Floats,
+    Ints,
+    as_complex,
+    as_points,
+    nearest_of,
+    starts_of,
+)
 from cgfem.estimate.constants import AVERAGING_SHARE, BLUNT_TURN, LEAST_JUMP, SLIGHT_TURN
 from cgfem.estimate.spring_ends import spring_jumps
 from cgfem.geometry.boundary import Boundary
@@ -189,10 +198,4 @@ def _weak_corners(problem: Problem, turn: Floats) -> Flags:
 
 def nearest_place(places: Places, points: Floats) -> tuple[Ints, Floats]:
     """The place that is nearest to each point (n, 2), and how far it is. There must be one."""
-    if len(places) * len(points) <= 1_000_000:
-        distance = abs(as_complex(points)[:, None] - as_complex(places.points))
-        return distance.argmin(axis=1), distance.min(axis=1)
-    from scipy.spatial import KDTree
-
-    distance, nearest = KDTree(places.points).query(points)
-    return nearest, distance
+    return nearest_of(places.points, points)

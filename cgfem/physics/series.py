@@ -12,11 +12,11 @@ Round an axis the equations have the factor 1 / r, and there are two kinds of pa
 - On the axis the factor is 1 / x, which divides every regular field. Those are exact solutions.
 """
 
+import math
 from functools import cache
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from scipy.special import comb
 
 from cgfem.arrays import Flags, Floats, Ints
 from cgfem.physics.monomials import derivatives, exponents_of, monomial_count
@@ -141,7 +141,8 @@ def _orthonormalise(w: Floats, starts: Ints, solutions: Ints, degree: int) -> No
     that start lower. Without this, nearly incompressible fields would be nearly parallel.
     """
     a, b = exponents_of(degree)
-    weights = 1 / np.sqrt(comb(a + b, a))  # for the norm that a rotation does not change
+    binomials = list(map(math.comb, a + b, a))
+    weights = 1 / np.sqrt(binomials)  # for the norm that a rotation does not change
     for total in range(degree + 1):
         terms, own = a + b == total, solutions[starts[solutions] == total]
         leading = (w[..., terms] * weights[terms]).reshape(len(w), -1)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cgfem.arrays import Complexes, Flags, Floats, Ints, as_complex, as_points, spans
+from cgfem.arrays import Complexes, Flags, Floats, Ints, as_complex, as_points, nearest_of, spans
 from cgfem.fem.space import Space
 from cgfem.mesh.mesh import Mesh
 from cgfem.mesh.quadrature import BoundaryQuadrature, Samples
@@ -71,10 +71,8 @@ class Splitting:
 
 def nearest_notch(mesh: Mesh, notches: Notches, among: Ints) -> tuple[Ints, Floats]:
     """The notch nearest to the centre of each element's cell, and how far it is."""
-    from scipy.spatial import KDTree
-
     centres = mesh.grid.from_unit(mesh.corner + mesh.size[:, None] / 2)
-    distance, nearest = KDTree(as_points(notches.tip[among])).query(centres)
+    nearest, distance = nearest_of(as_points(notches.tip[among]), centres)
     return among[nearest], distance
 
 
