@@ -9,10 +9,11 @@ from PIL import Image
 
 import cgfem
 from cgfem.report.axis import shown_box
-from cgfem.report.contours import draw_field
+from cgfem.report.contours import field_panel
 from cgfem.report.exhibit import exhibit_of
+from cgfem.report.on_axes import draw as draw_panel
 from cgfem.report.sheet import png_of, sheet_for
-from cgfem.report.symbols import draw_model
+from cgfem.report.symbols import model_panel
 
 DOCS = Path(__file__).parent
 CASE = re.compile(r"^```toml\n(# (\w+)\.toml\n.*?)^```", re.MULTILINE | re.DOTALL)
@@ -21,8 +22,8 @@ CASE = re.compile(r"^```toml\n(# (\w+)\.toml\n.*?)^```", re.MULTILINE | re.DOTAL
 def draw(model: cgfem.Model, path: Path) -> None:
     """The model, beside its von Mises stress."""
     left, right = (sheet_for(shown_box(model.problem), 5) for _ in range(2))
-    draw_model(left.add_subplot(), model)
-    draw_field(right.add_subplot(), exhibit_of(cgfem.solve(model)), "von_mises")
+    draw_panel(left.add_subplot(), model_panel(model))
+    draw_panel(right.add_subplot(), field_panel(exhibit_of(cgfem.solve(model)), "von_mises"))
     halves = [Image.open(io.BytesIO(png_of(sheet, dpi=90))) for sheet in (left, right)]
     size = sum(each.width for each in halves), max(each.height for each in halves)
     both = Image.new("RGB", size, "white")

@@ -76,7 +76,7 @@ def _check_drawing(
         raise
     boundary = build_boundary(drawing.curves)
     if plot:
-        from cgfem.report.outline import edges_sheet
+        from cgfem.report.checks import edges_sheet
 
         edges = edges_sheet(boundary, path.name)
         _save(plot, edges, lambda: file.sheet(options).arrangement, boundary)
@@ -101,7 +101,7 @@ def _check_case(
         raise
     if plot:  # before the last check, since the picture shows why a body is not held
         from cgfem.optimization.case_builder import case_of
-        from cgfem.report.symbols import model_sheet
+        from cgfem.report.checks import model_sheet
 
         source = case_of(model)
         picks = source is not None and "part" in source.tables
@@ -146,8 +146,8 @@ def _listed(names: Sequence[str], most: int = 12) -> str:
 
 
 def _fault_sheet(curves: Beziers, error: InputError) -> Figure:
+    from cgfem.report.checks import fault_sheet
     from cgfem.report.faces import polylines
-    from cgfem.report.outline import fault_sheet
 
     return fault_sheet(polylines(curves), error)
 

@@ -58,7 +58,7 @@ def _free_path(out: Path | None, source: Path) -> Path:
 def _from_drawing(path: Path, case: Path, reading: dict[str, Any]) -> None:
     from cgfem.io.drawing import read_drawing
     from cgfem.io.starter import seen_from, starter_case
-    from cgfem.report.outline import edges_sheet
+    from cgfem.report.checks import edges_sheet
     from cgfem.report.sheet import png_of
 
     try:

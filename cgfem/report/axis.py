@@ -1,16 +1,11 @@
 """A round part's axis, and the mirrored half of its section."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from cgfem.arrays import Floats
 from cgfem.model.problem import Problem
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from cgfem.report.colours import INK, MUTED
+from cgfem.report.diagram import Area, Lines, Mark
 
 MIRROR = np.array([-1.0, 1.0])
 _FARTHEST = 2.0  # diagonals of the section. A thinner ring would be a speck beside its mirror image
@@ -32,17 +27,15 @@ def shown_box(problem: Problem) -> Floats:
     return np.append(corners.min(axis=0), corners.max(axis=0))
 
 
-def draw_mirror(ax: Axes, problem: Problem) -> None:
+def mirror_marks(problem: Problem) -> list[Mark]:
     """The axis as a chain line, and the other half in a pale grey, behind all else."""
-    from matplotlib.patches import PathPatch
-    from matplotlib.path import Path
-
-    from cgfem.report.sheet import INK, MUTED
-
     if not is_mirrored(problem):
-        return
-    loops = (Path(loop * MIRROR, closed=True) for loop in problem.boundary.polylines())
-    half = PathPatch(Path.make_compound_path(*loops), fc="#f1f3f6", ec=MUTED, lw=0.5, zorder=0.4)
-    ax.add_artist(half)
-    ax.axvline(0, color="white", linewidth=1.1, zorder=2.4)  # over the outline, which is solid
-    ax.axvline(0, color=INK, linewidth=0.7, linestyle=(0, (14, 3, 2, 3)), zorder=2.5)
+        return []
+    boundary = problem.boundary
+    ends = boundary.bbox[1::2] + 2 * boundary.diagonal * np.array([-1, 1])  # beyond the picture
+    axis, half = [np.column_stack([[0, 0], ends])], [loop * MIRROR for loop in boundary.polylines()]
+    return [
+        Area(half, "#f1f3f6", rim=MUTED, rim_width=0.5, layer=0.4),
+        Lines(axis, "white", 1.1, layer=2.4),  # over the outline, which is solid
+        Lines(axis, INK, 0.7, dashes=(14, 3, 2, 3), layer=2.5),
+    ]

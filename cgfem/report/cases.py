@@ -1,54 +1,53 @@
 """Load cases in the report: a tab for each, and one for their envelope."""
 
-import base64
 from dataclasses import dataclass, replace
 
-import matplotlib.style
 import numpy as np
+from markupsafe import Markup
 
-from cgfem.report.contact import CAPTION, contacts_sheet, contacts_table
-from cgfem.report.contours import draw_field
+from cgfem.report.contact import CAPTION, contacts_diagram, contacts_table
+from cgfem.report.contours import field_panel
+from cgfem.report.diagram import alone
 from cgfem.report.exhibit import Exhibit
-from cgfem.report.heat import draw_temperature, heat_tables
+from cgfem.report.heat import heat_tables, temperature_panel
 from cgfem.report.numbers import number, point, with_error
-from cgfem.report.sections import sections_sheet, sections_table
-from cgfem.report.sheet import Sheet, png_of, sheet_for
+from cgfem.report.sections import sections_diagram, sections_table
+from cgfem.report.svg import svg_of
 from cgfem.report.tables import NONE, Table, headed, tables
 
 
 @dataclass(frozen=True)
 class Tab:
     name: str
-    figures: list[tuple[str, str]]  # each in base 64, with its caption
+    figures: list[tuple[Markup, str]]  # each as SVG, with its caption
     tables: list[Table]
 
 
 def case_tabs(exhibit: Exhibit) -> list[Tab]:
     if not exhibit.cases:
         return []
-    with matplotlib.style.context("default"):
-        if exhibit.heat_alone:
-            return [
-                Tab(name, _temperature(case), [tables(case)["quantities"], *heat_tables(case)])
-                for name, case in exhibit.cases.items()
-            ]
-        highest = _figure(_envelope(exhibit), "The highest von Mises stress of all the cases.")
-        tabs = [Tab("Envelope", [highest], [_overview(exhibit), _ranges(exhibit)])]
-        for name, case in exhibit.cases.items():
-            figures = [_figure(case, f"Von Mises stress in the case {name}.")]
-            if sheet := sections_sheet(case):
-                figures.append((_encoded(sheet), "The stress along each section."))
-            if sheet := contacts_sheet(case):
-                figures.append((_encoded(sheet), CAPTION))
-            own = tables(case)
-            shown = [own[key] for key in ("hot_spots", "quantities", "probes", "reactions")]
-            tabs.append(
-                Tab(
-                    name,
-                    figures + _temperature(case),
-                    [*shown, contacts_table(case), sections_table(case), *heat_tables(case)],
-                )
+    if exhibit.heat_alone:
+        return [
+            Tab(name, _temperature(case), [tables(case)["quantities"], *heat_tables(case)])
+            for name, case in exhibit.cases.items()
+        ]
+    highest = _figure(_envelope(exhibit), "The highest von Mises stress of all the cases.")
+    tabs = [Tab("Envelope", [highest], [_overview(exhibit), _ranges(exhibit)])]
+    for name, case in exhibit.cases.items():
+        figures = [_figure(case, f"Von Mises stress in the case {name}.")]
+        if diagram := sections_diagram(case):
+            figures.append((svg_of(diagram), "The stress along each section."))
+        if diagram := contacts_diagram(case):
+            figures.append((svg_of(diagram), CAPTION))
+        own = tables(case)
+        shown = [own[key] for key in ("hot_spots", "quantities", "probes", "reactions")]
+        tabs.append(
+            Tab(
+                name,
+                figures + _temperature(case),
+                [*shown, contacts_table(case), sections_table(case), *heat_tables(case)],
             )
+        )
     return tabs
 
 
@@ -63,22 +62,14 @@ def _envelope(exhibit: Exhibit) -> Exhibit:
     return replace(exhibit, picture=picture, results=exhibit.results | {"hot_spots": spots})
 
 
-def _figure(exhibit: Exhibit, caption: str) -> tuple[str, str]:
-    sheet = sheet_for(exhibit.boundary.bbox)
-    draw_field(sheet.add_subplot(), exhibit, "von_mises")
-    return _encoded(sheet), caption
+def _figure(exhibit: Exhibit, caption: str) -> tuple[Markup, str]:
+    return svg_of(alone(field_panel(exhibit, "von_mises"), 7.5)), caption
 
 
-def _temperature(exhibit: Exhibit) -> list[tuple[str, str]]:
+def _temperature(exhibit: Exhibit) -> list[tuple[Markup, str]]:
     if not exhibit.model.heat:
         return []
-    sheet = sheet_for(exhibit.boundary.bbox)
-    draw_temperature(sheet.add_subplot(), exhibit)
-    return [(_encoded(sheet), "Temperature, with isotherms.")]
-
-
-def _encoded(sheet: Sheet) -> str:
-    return base64.b64encode(png_of(sheet)).decode("ascii")
+    return [(svg_of(alone(temperature_panel(exhibit), 7.5)), "Temperature, with isotherms.")]
 
 
 def _overview(exhibit: Exhibit) -> Table:

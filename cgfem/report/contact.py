@@ -1,25 +1,16 @@
 """Contacts in the report: their table, what touches, and the pressure along each."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from cgfem.adapt.picture import ContactTrace
+from cgfem.report.colours import PURPLE, RED
+from cgfem.report.diagram import Area, Axis, Diagram, Lines, Mark, Panel, framed
 from cgfem.report.exhibit import Exhibit
 from cgfem.report.numbers import number, point, with_error
-from cgfem.report.outline import draw_part
-from cgfem.report.sheet import (
-    MUTED,
-    PURPLE,
-    RED,
-    Sheet,
-    draw_lines,
-    frame,
-    new_sheet,
-    restyle,
-    set_title,
-)
+from cgfem.report.outline import part_marks
 from cgfem.report.tables import NONE, Table, headed
 
 MOST_PLOTS = 12
@@ -51,50 +42,46 @@ def contacts_table(exhibit: Exhibit) -> Table:
     return Table("", header, rows, 2, note)
 
 
-def contacts_sheet(exhibit: Exhibit) -> Sheet | None:
+def contacts_diagram(exhibit: Exhibit) -> Diagram | None:
     """For each contact, where it is on the part, and its pressure."""
-    labels = list(exhibit.contacts)[:MOST_PLOTS]
-    if not labels:
-        return None
-    sheet = new_sheet(8, 0.3 + 2.8 * len(labels))
-    panels = sheet.subplots(len(labels), 2, squeeze=False, width_ratios=[2, 3])
-    for (place, chart), label in zip(panels, labels, strict=True):
-        set_title(place, label)
-        _draw_touching(place, exhibit, exhibit.contacts[label])
-        _draw_pressure(chart, exhibit, exhibit.contacts[label], contact_rows(exhibit)[label])
-    return sheet
+    found = contact_rows(exhibit)
+    rows = [
+        [
+            replace(_touching_panel(exhibit, trace), title=label),
+            _pressure_panel(exhibit, trace, found[label]),
+        ]
+        for label, trace in list(exhibit.contacts.items())[:MOST_PLOTS]
+    ]
+    return Diagram(rows, [3.2, 4.8], 2.8) if rows else None
 
 
-def _draw_touching(ax: Axes, exhibit: Exhibit, trace: ContactTrace) -> None:
-    draw_part(ax, exhibit.boundary)
+def _touching_panel(exhibit: Exhibit, trace: ContactTrace) -> Panel:
     apart = (
         np.hypot(*np.diff(trace.points, axis=0).T)
         > 2 * np.diff(trace.distance) + 1e-6 * exhibit.size
     )
     breaks = np.flatnonzero(apart) + 1
-    draw_lines(ax, np.split(trace.points, breaks), color=PURPLE, linewidth=1.6)
     touching = np.where(trace.touching[:, None], trace.points, np.nan)
-    # Round ends keep a zone in sight, however short it is.
-    style: dict[str, Any] = {"color": RED, "linewidth": 4, "solid_capstyle": "round"}
-    draw_lines(ax, np.split(touching, breaks), zorder=4, **style)
-    start = trace.points[0]
-    ahead = trace.points[
-        trace.distance.searchsorted(
-            min(
-                0.12 * exhibit.size,
-                trace.distance[-1] / 8 + 0.04 * exhibit.size,
-                trace.distance[-1] / 2,
-            )
-        )
+    length, size = trace.distance[-1], exhibit.size
+    reach = min(0.12 * size, length / 8 + 0.04 * size, length / 2)
+    arrow = trace.points[[0, int(trace.distance.searchsorted(reach))]]
+    back = 0.025 * size * (arrow[0] - arrow[1]) / (np.hypot(*(arrow[0] - arrow[1])) or 1)
+    wing = 0.45 * back[::-1] * (1, -1)
+    marks = [
+        *part_marks(exhibit.boundary),
+        Lines(np.split(trace.points, breaks), PURPLE, 1.6),
+        Lines([arrow], "black", 0.8, layer=3),
+        Area([arrow[1] + [0 * back, back + wing, back - wing]], "black", layer=3),
+        # Round ends keep a zone in sight, however short it is.
+        Lines(np.split(touching, breaks), RED, 4, round_ends=True, layer=4),
     ]
-    arrow = {"arrowstyle": "-|>", "color": "black", "linewidth": 0.8, "shrinkA": 0, "shrinkB": 0}
-    ax.annotate("", tuple(ahead), tuple(start), arrowprops=arrow, zorder=3)
-    frame(ax, exhibit.boundary.bbox.reshape(2, 2))
+    return framed(marks, exhibit.boundary.bbox.reshape(2, 2))
 
 
-def _draw_pressure(ax: Axes, exhibit: Exhibit, trace: ContactTrace, found: dict[str, Any]) -> None:
-    ax.fill_between(trace.distance, trace.pressure, color=RED, alpha=0.15, linewidth=0)
-    ax.plot(trace.distance, trace.pressure, color=RED, linewidth=1.3)
+def _pressure_panel(exhibit: Exhibit, trace: ContactTrace, found: dict[str, Any]) -> Panel:
+    curve = np.column_stack([trace.distance, trace.pressure])
+    under = np.vstack([curve, curve[[-1, 0]] * (1, 0)])
+    marks: list[Mark] = [Area([under], "#f7e0dd"), Lines([curve], RED, 1.3)]
     low, high, peak = 0.0, trace.distance[-1], found["max_pressure"]
     if peak > 0:
         first, last = (
@@ -102,13 +89,8 @@ def _draw_pressure(ax: Axes, exhibit: Exhibit, trace: ContactTrace, found: dict[
         )
         margin = 0.25 * (last - first) or high
         low, high = max(low, first - margin), min(high, last + margin)
-    else:
-        ax.text(0.5, 0.5, "It does not touch.", ha="center", color=MUTED, transform=ax.transAxes)
     # Near a singular place the pressure would take up the whole scale.
     top = (1.1 if found.get("max_pressure_error") is not None else 2) * peak
-    ax.set(xlim=(low, high), ylim=(0, top or 1))
-    ax.ticklabel_format(useOffset=False)
-    ax.locator_params(axis="x", nbins=5)
-    ax.set_xlabel(headed(exhibit, "Distance along the contact", "length"))
-    ax.set_ylabel(headed(exhibit, "Pressure", "stress"))
-    restyle(ax)
+    x = Axis(low, high, headed(exhibit, "Distance along the contact", "length"))
+    y = Axis(0, top or 1, headed(exhibit, "Pressure", "stress"))
+    return Panel(x, y, marks, notice="" if peak > 0 else "It does not touch.")

@@ -13,18 +13,8 @@ from cgfem.geometry.arrangement import Arrangement
 from cgfem.geometry.bezier import Beziers
 from cgfem.geometry.boundary import Boundary
 from cgfem.geometry.faces import face_polygons, inner_points
-from cgfem.report.outline import FILLS
-from cgfem.report.sheet import (
-    BLUE,
-    INK,
-    MUTED,
-    Sheet,
-    draw_lines,
-    frame,
-    new_sheet,
-    png_of,
-    set_title,
-)
+from cgfem.report.colours import BLUE, FILLS, INK, MUTED
+from cgfem.report.sheet import Sheet, draw_lines, frame, new_sheet, png_of, set_title
 
 ROWS, COLUMNS = 32, 3  # of the list of points
 

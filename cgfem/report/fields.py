@@ -15,7 +15,6 @@ from cgfem.report.numbers import round_down
 CLIPPED_AREA, HEADROOM = 0.005, 1.5
 # A magnified displacement is at most this share of the part's diagonal.
 DEFORMATION = 0.08
-COLOUR_MAPS = {"size": "turbo", "signed": "RdBu_r", "logarithmic": "YlOrRd"}
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The symbols for supports, loads, sections and probes, as shapes in the part's coordinates.
 
-symbols.py draws them with Matplotlib, and the live page on its canvas.
+symbols.py puts them in a panel, and the live page on its canvas.
 """
 
 from collections.abc import Sequence
@@ -12,9 +12,9 @@ from cgfem.arrays import Floats, Ints
 from cgfem.geometry.boundary import Boundary
 from cgfem.model.model import Model, labels_of
 from cgfem.model.problem import Cut, DirichletCondition, EdgeLoad, Problem
-from cgfem.report.labels import Label
+from cgfem.report.colours import BLUE, GREEN, INK, ORANGE, PURPLE, RED
+from cgfem.report.diagram import Label
 from cgfem.report.outline import stations
-from cgfem.report.sheet import BLUE, GREEN, INK, ORANGE, PURPLE, RED
 
 # As shares of the part's diagonal:
 SPACING, TRIANGLE, ARROW, HEAD = 0.032, 0.017, 0.055, 0.011

@@ -1,42 +1,50 @@
 """Conduction in the report: the temperature and the flux, in pictures and in tables."""
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
-from matplotlib.tri import Triangulation
 
+from cgfem.arrays import Floats
 from cgfem.model.model import labels_of
-from cgfem.report.contours import draw_field
+from cgfem.report.colours import INK
+from cgfem.report.contours import field_panel
+from cgfem.report.diagram import Area, Lines, Panel
 from cgfem.report.exhibit import Exhibit
 from cgfem.report.fields import HEAT_FIELDS
 from cgfem.report.numbers import number, point, with_error
-from cgfem.report.sheet import INK
 from cgfem.report.tables import MOST_ROWS, Table, place_of, shortened
+from cgfem.report.ticks import round_ticks
 
-_ISOTHERMS, _ARROWS = 10, 260
+_ISOTHERMS, _ARROWS = 14, 260
 _FAINT = 0.01  # of the top of the scale: a weaker flux gets no arrow
+# The outline of an arrow of length 1 about its middle, as complex numbers.
+_HALF_ARROW = np.array([-0.5 - 0.042j, 0.125 - 0.042j, 0.083 - 0.125j])
+_ARROW = np.array([*_HALF_ARROW, 0.5, *_HALF_ARROW[::-1].conj()])
 
 
-def draw_temperature(ax: Axes, exhibit: Exhibit) -> None:
+def temperature_panel(exhibit: Exhibit) -> Panel:
     """With isotherms at round values."""
     picture, scale = exhibit.picture, exhibit.scales["temperature"]
-    draw_field(ax, exhibit, "temperature")
-    levels = np.array(MaxNLocator(_ISOTHERMS).tick_values(scale.low, scale.high))
-    margin = 0.01 * (scale.high - scale.low)
-    levels = levels[(levels > scale.least + margin) & (levels < scale.most - margin)]
-    if len(levels):
-        x, y = picture.points.T
-        triangles = Triangulation(x, y, picture.triangles)
-        values = HEAT_FIELDS["temperature"].values(picture)
-        lines = ax.tricontour(triangles, values, levels, colors=INK, linewidths=0.4, linestyles="-")
-        lines.set_in_layout(False)
+    panel = field_panel(exhibit, "temperature")
+    values = HEAT_FIELDS["temperature"].values(picture)[picture.triangles]
+    corners, margin = picture.points[picture.triangles], 0.01 * (scale.high - scale.low)
+    for level in round_ticks(scale.low, scale.high, _ISOTHERMS):
+        if scale.least + margin < level < scale.most - margin:
+            panel.marks.append(Lines(_zero_lines(corners, values - level), INK, 0.4))
+    return panel
 
 
-def draw_flux(ax: Axes, exhibit: Exhibit) -> None:
+def _zero_lines(corners: Floats, values: Floats) -> Floats:
+    """Segments (k, 2, 2) on which a field is 0, from triangles (n, 3, 2) and its values (n, 3)."""
+    triangle, a = np.nonzero((values > 0) != np.roll(values > 0, 1, axis=1))  # two sides, or none
+    first, second = values[triangle, a, None], values[triangle, a - 1, None]
+    points = (first * corners[triangle, a - 1] - second * corners[triangle, a]) / (first - second)
+    return points.reshape(-1, 2, 2)
+
+
+def flux_panel(exhibit: Exhibit) -> Panel:
     """Its size in colour, and its direction in arrows on a lattice."""
     picture, boundary = exhibit.picture, exhibit.boundary
     assert picture.flux is not None
-    draw_field(ax, exhibit, "flux")
+    panel = field_panel(exhibit, "flux")
     spacing = min(np.sqrt(boundary.area / _ARROWS), 0.04 * exhibit.size)
     spacing = max(spacing, 0.015 * exhibit.size)
     place = (picture.points - boundary.bbox[:2]) / spacing
@@ -46,12 +54,12 @@ def draw_flux(ax: Axes, exhibit: Exhibit) -> None:
     size = np.hypot(*picture.flux[chosen].T)
     shown = (size > _FAINT * exhibit.scales["flux"].high) & (off_centre[chosen] < 0.35)
     arrows = 0.6 * spacing * picture.flux[chosen[shown]] / size[shown, None]
-    if len(arrows):
-        ax.quiver(
-            *picture.points[chosen[shown]].T, *arrows.T, angles="xy", scale_units="xy", scale=1,
-            pivot="middle", units="xy", width=0.05 * spacing, color="white", edgecolor=INK,
-            linewidth=0.2,
-        )  # fmt: skip
+    outlines = (picture.points[chosen[shown]] @ [1, 1j])[:, None] + np.outer(
+        arrows @ [1, 1j], _ARROW
+    )
+    loops = np.stack([outlines.real, outlines.imag], axis=-1)
+    panel.marks.append(Area(loops, "white", rim=INK, rim_width=0.2, layer=1.5))
+    return panel
 
 
 def heat_tables(exhibit: Exhibit) -> list[Table]:

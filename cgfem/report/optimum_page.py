@@ -14,21 +14,14 @@ from cgfem.model.expressions import Expression
 from cgfem.optimization.optimum import STOPS, Optimum
 from cgfem.optimization.problem import design_problem
 from cgfem.report.answers import Answer
-from cgfem.report.contours import draw_field
+from cgfem.report.colours import BLUE, INK, MUTED, RED
+from cgfem.report.contours import field_panel
+from cgfem.report.diagram import framed
 from cgfem.report.exhibit import Exhibit, exhibit_of
 from cgfem.report.headings import heading, words_and_unit
 from cgfem.report.numbers import ROUND_OFF, number, percent, to_its_error
-from cgfem.report.sheet import (
-    BLUE,
-    INK,
-    MUTED,
-    RED,
-    draw_lines,
-    frame,
-    new_sheet,
-    png_of,
-    sheet_for,
-)
+from cgfem.report.on_axes import draw
+from cgfem.report.sheet import draw_lines, frame, new_sheet, png_of, sheet_for
 from cgfem.report.study_page import Section, label_chart, model_section, study_page
 from cgfem.report.tables import NONE, Table
 
@@ -101,13 +94,11 @@ def _maps(field: str, *exhibits: Exhibit) -> list[bytes]:
     points = np.vstack([each.trace.points for each in exhibits])
     scales = [each.scales[field] for each in exhibits]
     common = replace(max(scales, key=lambda each: each.high), low=min(each.low for each in scales))
-    pictures = []
+    pictures, both = [], framed([], points)
     for exhibit in exhibits:
         exhibit.scales[field] = common
         sheet = sheet_for(np.append(points.min(axis=0), points.max(axis=0)), 5.5)
-        ax = sheet.add_subplot()
-        draw_field(ax, exhibit, field)
-        frame(ax, points)
+        draw(sheet.add_subplot(), replace(field_panel(exhibit, field), x=both.x, y=both.y))
         pictures.append(png_of(sheet, dpi=200))
     return pictures
 

@@ -32,7 +32,7 @@ def packed(values: Any, deflate: bool) -> Any:
     content = words.tobytes()
     if deflate:
         steps = np.diff(words, prepend=np.uint32(0)).astype("<u4")
-        content = zlib.compress(steps.view(np.uint8).reshape(-1, 4).T.tobytes())
+        content = zlib.compress(steps.view(np.uint8).reshape(-1, 4).T.tobytes(), 3)
     text = base64.b64encode(content).decode("ascii")
     return {"packed": "float" if is_float else "int", "deflated": deflate, "bytes": text}
 

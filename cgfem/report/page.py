@@ -1,23 +1,20 @@
 """The report: one HTML file that needs nothing else."""
 
-import base64
-from collections.abc import Callable
-
-import matplotlib.style
 from markupsafe import Markup
 
 from cgfem.report.answers import answers
 from cgfem.report.axis import shown_box
 from cgfem.report.cases import case_tabs
-from cgfem.report.contact import CAPTION, contacts_sheet, contacts_table
-from cgfem.report.contours import cracks_sheet, draw_convergence, draw_field, draw_mesh
+from cgfem.report.contact import CAPTION, contacts_diagram, contacts_table
+from cgfem.report.contours import convergence_panel, cracks_diagram, field_panel, mesh_panel
+from cgfem.report.diagram import alone
 from cgfem.report.exhibit import Exhibit
 from cgfem.report.glyphs import colour_key
-from cgfem.report.heat import draw_flux, draw_temperature, heat_tables
-from cgfem.report.sections import sections_sheet, sections_table
-from cgfem.report.sheet import Sheet, new_sheet, png_of, sheet_for
-from cgfem.report.subdomains import draw_iterations, draw_subdomains
-from cgfem.report.symbols import draw_model
+from cgfem.report.heat import flux_panel, heat_tables, temperature_panel
+from cgfem.report.sections import sections_diagram, sections_table
+from cgfem.report.subdomains import iterations_panel, subdomains_panel
+from cgfem.report.svg import svg_of
+from cgfem.report.symbols import model_panel
 from cgfem.report.tables import tables
 from cgfem.report.templates import asset, render
 from cgfem.report.viewer_data import VIEWER_SCRIPTS, viewer_data
@@ -65,35 +62,23 @@ def _subtitle(exhibit: Exhibit) -> str:
     return " \N{MIDDLE DOT} ".join(facts)
 
 
-def _figures(exhibit: Exhibit) -> dict[str, str]:
-    """The still pictures, in base 64."""
-    bbox = shown_box(exhibit.model.problem)
-
-    def drawn(sheet: Sheet, draw: Callable[..., None], *subject: object) -> Sheet:
-        draw(sheet.add_subplot(), *subject)
-        return sheet
-
-    # The report looks the same whatever style the user has chosen for their own plots.
-    with matplotlib.style.context("default"):
-        sheets = {
-            "model": drawn(sheet_for(bbox), draw_model, exhibit.model),
-            "mesh": drawn(sheet_for(bbox, 5), draw_mesh, exhibit),
-            "error": drawn(sheet_for(bbox, 5), draw_field, exhibit, "error"),
-            "convergence": drawn(new_sheet(5, 3.2), draw_convergence, exhibit),
-            "sections": sections_sheet(exhibit),
-            "contacts": contacts_sheet(exhibit),
-            "cracks": cracks_sheet(exhibit),
-        }
-        if not exhibit.heat_alone:
-            sheets["von_mises"] = drawn(sheet_for(bbox), draw_field, exhibit, "von_mises")
-        if exhibit.model.heat:
-            sheets["temperature"] = drawn(sheet_for(bbox, 5), draw_temperature, exhibit)
-            sheets["flux"] = drawn(sheet_for(bbox, 5), draw_flux, exhibit)
-        if "solver" in exhibit.results:
-            sheets["subdomains"] = drawn(sheet_for(bbox, 5), draw_subdomains, exhibit)
-            sheets["iterations"] = drawn(new_sheet(5, 3.2), draw_iterations, exhibit)
-        return {
-            name: base64.b64encode(png_of(sheet, dpi=200)).decode("ascii")
-            for name, sheet in sheets.items()
-            if sheet
-        }
+def _figures(exhibit: Exhibit) -> dict[str, Markup]:
+    """The still pictures."""
+    diagrams = {
+        "model": alone(model_panel(exhibit.model), 7.5),
+        "mesh": alone(mesh_panel(exhibit), 5),
+        "error": alone(field_panel(exhibit, "error"), 5),
+        "convergence": alone(convergence_panel(exhibit), 5, 3),
+        "sections": sections_diagram(exhibit),
+        "contacts": contacts_diagram(exhibit),
+        "cracks": cracks_diagram(exhibit),
+    }
+    if not exhibit.heat_alone:
+        diagrams["von_mises"] = alone(field_panel(exhibit, "von_mises"), 7.5)
+    if exhibit.model.heat:
+        diagrams["temperature"] = alone(temperature_panel(exhibit), 5)
+        diagrams["flux"] = alone(flux_panel(exhibit), 5)
+    if "solver" in exhibit.results:
+        diagrams["subdomains"] = alone(subdomains_panel(exhibit), 5)
+        diagrams["iterations"] = alone(iterations_panel(exhibit), 5, 3)
+    return {name: svg_of(diagram) for name, diagram in diagrams.items() if diagram}

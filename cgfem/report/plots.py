@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from cgfem.errors import InputError
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from cgfem.adapt.result import Result
+    from cgfem.report.diagram import Panel
 
 
 def plot(
@@ -35,8 +37,9 @@ def plot(
     """
     from cgfem.adapt.result import Result
     from cgfem.report.fields import ALL_FIELDS, HEAT_FIELDS
-    from cgfem.report.sheet import set_title, sheet_for, sheet_of
-    from cgfem.report.symbols import draw_model
+    from cgfem.report.on_axes import draw
+    from cgfem.report.sheet import sheet_for, sheet_of
+    from cgfem.report.symbols import model_panel
 
     if not isinstance(subject, Model | Result):
         raise InputError(f"plot takes a model or a result, not {values.brief(subject)}.")
@@ -56,35 +59,31 @@ def plot(
 
     ax = ax or sheet_for(shown_box(model.problem)).add_subplot()
     if isinstance(subject, Model) or field == "model":
-        set_title(ax, model.title)
-        draw_model(ax, model)
+        draw(ax, replace(model_panel(model), title=model.title))
     else:
-        _draw_result(ax, subject, field, deformed)
+        draw(ax, _result_panel(subject, field, deformed))
     return sheet_of(ax)
 
 
-def _draw_result(ax: Axes, result: Result, field: str, deformed: bool | float) -> None:
-    from cgfem.report.contours import draw_convergence, draw_field, draw_mesh
+def _result_panel(result: Result, field: str, deformed: bool | float) -> Panel:
+    from cgfem.report.contours import convergence_panel, field_panel, mesh_panel
     from cgfem.report.exhibit import exhibit_of
     from cgfem.report.fields import ALL_FIELDS, magnification
-    from cgfem.report.heat import draw_flux, draw_temperature
+    from cgfem.report.heat import flux_panel, temperature_panel
     from cgfem.report.numbers import number
-    from cgfem.report.sheet import set_title
 
     exhibit = exhibit_of(result)
     if field not in ALL_FIELDS:
-        set_title(ax, field.capitalize())
-        (draw_mesh if field == "mesh" else draw_convergence)(ax, exhibit)
-        return
+        panel = (mesh_panel if field == "mesh" else convergence_panel)(exhibit)
+        return replace(panel, title=field.capitalize())
     if deformed is True:
         deformed = magnification(exhibit.picture.displacement, exhibit.size)
     factor = values.number(deformed or 0, "deformed")
     label = exhibit.fields.get(field, ALL_FIELDS[field]).label
-    set_title(ax, label + (f", displacements × {number(factor)}" if factor else ""))
-    if not factor and (draw := {"temperature": draw_temperature, "flux": draw_flux}.get(field)):
-        draw(ax, exhibit)
-    else:
-        draw_field(ax, exhibit, field, factor)
+    title = label + (f", displacements × {number(factor)}" if factor else "")
+    if not factor and (own := {"temperature": temperature_panel, "flux": flux_panel}.get(field)):
+        return replace(own(exhibit), title=title)
+    return replace(field_panel(exhibit, field, factor), title=title)
 
 
 def png(subject: Model | Result) -> bytes:

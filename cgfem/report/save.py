@@ -31,7 +31,7 @@ def save(result: Result, folder: str | os.PathLike[str]) -> None:
 
 
 def _write_pictures(result: Result, folder: Path) -> None:
-    # Python's own import machinery, and Matplotlib's fonts, fail obscurely without room.
+    # Python's own import machinery fails obscurely without room.
     require_address_space(80 * MB, "drawing the report")
     from cgfem.io.vtu import write_vtu
     from cgfem.report.exhibit import exhibit_of

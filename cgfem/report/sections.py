@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from cgfem.report.colours import BLUE, GREEN, MUTED, ORANGE, RED
+from cgfem.report.diagram import DASHED, Diagram, Lines, Mark, Panel, axis_round
 from cgfem.report.exhibit import Exhibit
 from cgfem.report.numbers import with_error
-from cgfem.report.sheet import BLUE, GREEN, MUTED, ORANGE, RED, Sheet, new_sheet, restyle, set_title
 from cgfem.report.tables import Table, headed
 
 MOST_PLOTS = 12
@@ -37,23 +38,23 @@ def sections_table(exhibit: Exhibit) -> Table:
     return Table("Sections", header, rows, 1, note)
 
 
-def sections_sheet(exhibit: Exhibit) -> Sheet | None:
-    """For each cut, its stresses, and dashed the straight line that stands for σnn."""
-    names = list(exhibit.profiles)[:MOST_PLOTS]
-    if not names:
-        return None
-    sheet = new_sheet(7.5, 0.4 + 2.3 * len(names))
-    for ax, name in zip(sheet.subplots(len(names), squeeze=False)[:, 0], names, strict=True):
-        (distance, stress), results = exhibit.profiles[name], exhibit.results["sections"][name]
-        cut, entry = exhibit.model.problem.sections[name], np.nanmin(distance)
-        for values, (label, colour) in zip(stress, _STRESSES.items(), strict=False):
-            ax.plot(distance - entry, values, color=colour, linewidth=1.3, label=label)
-        s = distance - (results["centroid"] - cut.start) @ cut.tangent
-        linear = results["membrane"][0] + results["bending"][0] * s / np.nanmax(s)
-        ax.plot(distance - entry, linear, "--", color=MUTED, linewidth=1, label="σnn, linearised")
-        ax.set_xlabel(headed(exhibit, "Distance along the cut", "length"))
-        ax.set_ylabel(headed(exhibit, "Stress", "stress"))
-        ax.legend(fontsize=8, frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
-        set_title(ax, name)
-        restyle(ax)
-    return sheet
+def sections_diagram(exhibit: Exhibit) -> Diagram | None:
+    rows = [[_section_panel(exhibit, name)] for name in list(exhibit.profiles)[:MOST_PLOTS]]
+    return Diagram(rows, [7.5], 2.3) if rows else None
+
+
+def _section_panel(exhibit: Exhibit, name: str) -> Panel:
+    """A cut's stresses, and dashed the straight line that stands for σnn."""
+    (distance, stress), results = exhibit.profiles[name], exhibit.results["sections"][name]
+    cut, along = exhibit.model.problem.sections[name], distance - np.nanmin(distance)
+    marks: list[Mark] = [
+        Lines([np.column_stack([along, values])], colour, 1.3, name=label)
+        for values, (label, colour) in zip(stress, _STRESSES.items(), strict=False)
+    ]
+    s = distance - (results["centroid"] - cut.start) @ cut.tangent
+    linear = results["membrane"][0] + results["bending"][0] * s / np.nanmax(s)
+    line = np.column_stack([along, linear])
+    marks.append(Lines([line], MUTED, 1, dashes=DASHED, name="σnn, linearised"))
+    x = axis_round(along, headed(exhibit, "Distance along the cut", "length"))
+    y = axis_round(np.append(stress, linear), headed(exhibit, "Stress", "stress"))
+    return Panel(x, y, marks, title=name)

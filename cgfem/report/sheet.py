@@ -11,10 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cgfem.arrays import Floats
+from cgfem.report.colours import INK, MUTED, RULE
+from cgfem.report.diagram import Polylines, joined
 
-INK, MUTED, RULE = "#1c2733", "#5a6673", "#d9dee4"
-BLUE, RED, GREEN, ORANGE = "#1f5fa8", "#c8321e", "#1d7a46", "#c46a00"
-PURPLE = "#8a3fb0"
 LINE_POINTS = 30_000  # Agg refuses a single path much longer than this
 # With `literal`, whatever the user's Matplotlib settings are: only this parser removes the escapes.
 AS_TYPED: dict[str, Any] = {"parse_math": True, "usetex": False}
@@ -94,11 +93,8 @@ def set_title(ax: Axes, text: str) -> None:
     ax.set_title(literal(text), loc="left", color=INK, fontsize=10, wrap=True, **AS_TYPED)
 
 
-def draw_lines(ax: Axes, lines: list[Floats] | Floats, **style: Any) -> None:
+def draw_lines(ax: Axes, lines: Polylines, **style: Any) -> None:
     """Many polylines as a few broken ones, which is far quicker than a collection."""
-    if not len(lines):
-        return
-    ends = np.cumsum([len(line) for line in lines])
-    points = np.insert(np.concatenate(list(lines)).astype(float), ends, np.nan, axis=0)
-    for start in range(0, len(points), LINE_POINTS):
+    points = joined(lines)
+    for start in range(0, len(points) - 1, LINE_POINTS):
         ax.plot(*points[start : start + LINE_POINTS + 1].T, **style)

@@ -9,10 +9,12 @@ from matplotlib.ticker import FuncFormatter
 
 from cgfem.model.model import Model
 from cgfem.report.answers import Answer
+from cgfem.report.colours import MUTED, RULE
 from cgfem.report.glyphs import colour_key
 from cgfem.report.numbers import number
-from cgfem.report.sheet import MUTED, RULE, png_of, restyle, set_title, sheet_for
-from cgfem.report.symbols import draw_model
+from cgfem.report.on_axes import draw
+from cgfem.report.sheet import png_of, restyle, set_title, sheet_for
+from cgfem.report.symbols import model_panel
 from cgfem.report.tables import Table, conditions_table, materials_table, parameters_table
 from cgfem.report.templates import asset, render
 
@@ -41,7 +43,7 @@ def model_section(model: Model, caption: str) -> Section:
     """The picture of the supports and loads, and the tables that state them."""
     with matplotlib.style.context("default"):
         sheet = sheet_for(model.problem.boundary.bbox)
-        draw_model(sheet.add_subplot(), model)
+        draw(sheet.add_subplot(), model_panel(model))
         picture = png_of(sheet, dpi=200)
     key = colour_key(model)
     tables = [materials_table(model), conditions_table(model), parameters_table(model)]

@@ -10,9 +10,10 @@ from matplotlib.axes import Axes
 from cgfem.io.sweep_table import numbers_of, remark_on
 from cgfem.model.model import Model
 from cgfem.report.answers import Answer
+from cgfem.report.colours import BLUE, RED
 from cgfem.report.headings import heading
 from cgfem.report.numbers import number, percent
-from cgfem.report.sheet import BLUE, RED, new_sheet, png_of
+from cgfem.report.sheet import new_sheet, png_of
 from cgfem.report.study_page import Section, label_chart, model_section, study_page
 from cgfem.report.tables import MOST_ROWS, NONE, Table
 

@@ -1,52 +1,43 @@
 """The picture of a model: its part, with symbols for supports, loads, probes and quantities."""
 
+from dataclasses import replace
+
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
 
 from cgfem.model.model import Model
-from cgfem.report.axis import draw_mirror, shown_box
+from cgfem.report.axis import mirror_marks, shown_box
+from cgfem.report.colours import MUTED
+from cgfem.report.diagram import DASHED, Area, Dot, Lines, Mark, Panel, framed
 from cgfem.report.glyphs import Glyph, glyphs
-from cgfem.report.labels import MOST_LABELS, place_labels
-from cgfem.report.outline import draw_part, edge_label, edge_segments, sheet_for_names
-from cgfem.report.sheet import MUTED, Sheet, draw_lines, frame, set_title
+from cgfem.report.labels import MOST_LABELS
+from cgfem.report.outline import edge_label, edge_segments, part_marks
 
 MOST_NAMES = 24  # more edge names than this would bury the symbols
 
 
-def model_sheet(model: Model) -> Sheet:
-    """With the name of every edge that there is room for."""
-    sheet = sheet_for_names(model.problem.boundary)
-    ax = sheet.add_subplot()
-    set_title(ax, model.title)
-    draw_model(ax, model, most_names=np.inf)
-    return sheet
-
-
-def draw_model(ax: Axes, model: Model, most_names: float = MOST_NAMES) -> None:
+def model_panel(model: Model, most_names: float = MOST_NAMES) -> Panel:
     problem, boundary = model.problem, model.problem.boundary
     distinct = list(dict.fromkeys([model.material, *problem.materials]))
-    draw_part(ax, boundary, np.array([distinct.index(each) for each in problem.materials]))
-    draw_mirror(ax, problem)
-    ax.update_datalim(shown_box(problem).reshape(2, 2))
-    symbols = glyphs(model)
+    marks = part_marks(boundary, np.array([distinct.index(each) for each in problem.materials]))
+    marks += mirror_marks(problem)
+    shown, symbols = [shown_box(problem).reshape(2, 2)], glyphs(model)
     for glyph in symbols:
-        _draw_glyph(ax, glyph)
+        marks += _glyph_marks(glyph)
+        shown += [*glyph.lines, *glyph.dashed, *glyph.solid, *glyph.dots]
     labels = [glyph.label for glyph in symbols if glyph.label]
     if len(boundary.names) <= most_names:
         edges = list(edge_segments(boundary).items())[:MOST_LABELS]
         labels += [edge_label(boundary, *edge, MUTED) for edge in edges]
-    frame(ax, ax.dataLim.get_points(), margin=0.05)
-    place_labels(ax, labels, boundary)
+    return replace(framed(marks, np.vstack(shown), margin=0.05), labels=labels, part=boundary)
 
 
-def _draw_glyph(ax: Axes, glyph: Glyph) -> None:
+def _glyph_marks(glyph: Glyph) -> list[Mark]:
     colour = glyph.colour
-    for polygons, fill in (glyph.hollow, "white"), (glyph.solid, colour):
-        if polygons:
-            ax.add_collection(PolyCollection(polygons, fc=fill, zorder=1.5))
-    draw_lines(ax, list(glyph.lines), color=colour, linewidth=0.85)
-    draw_lines(ax, list(glyph.dashed), color=colour, linewidth=1, linestyle="--")
-    draw_lines(ax, list(glyph.edges), color=colour, linewidth=2, solid_capstyle="butt")
-    for at in glyph.dots:
-        ax.plot(*at, "o", color=colour, markersize=5, markeredgecolor="white", zorder=5)
+    return [
+        Area(glyph.hollow, "white", layer=1.5),
+        Area(glyph.solid, colour, layer=1.5),
+        Lines(glyph.lines, colour, 0.85),
+        Lines(glyph.dashed, colour, 1, dashes=DASHED),
+        Lines(glyph.edges, colour, 2),
+        *(Dot(at, colour, "white", 5) for at in glyph.dots),
+    ]

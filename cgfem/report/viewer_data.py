@@ -5,14 +5,14 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
 
 from cgfem.arrays import Floats, sums_by
 from cgfem.model.statements import DISPLACEMENTS, OWN_AXES
 from cgfem.report.axis import is_mirrored
 from cgfem.report.cell_tree import LEAF, CellTree, cell_tree
+from cgfem.report.colours import COLOUR_MAPS
 from cgfem.report.exhibit import Exhibit
-from cgfem.report.fields import ALL_FIELDS, COLOUR_MAPS, HEADROOM, local_error, magnification
+from cgfem.report.fields import ALL_FIELDS, HEADROOM, local_error, magnification
 from cgfem.report.numbers import number
 from cgfem.report.packing import packed, shortened, welded
 from cgfem.report.thinning import thinned
@@ -39,10 +39,7 @@ def viewer_data(exhibit: Exhibit, deflate: bool = True) -> dict[str, Any]:
             | asdict(exhibit.scales[name])
             for name, field in exhibit.fields.items()
         },
-        "colours": {
-            kind: colormaps[name](np.linspace(0, 1, 256), bytes=True)[:, :3]
-            for kind, name in COLOUR_MAPS.items()
-        },
+        "colours": COLOUR_MAPS,
         **_surface(exhibit, tree),
         "cells": _cells(exhibit, tree),
         "trace": _trace(exhibit, tree),

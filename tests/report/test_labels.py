@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import cgfem
-from cgfem.report.outline import edges_sheet
-from cgfem.report.symbols import model_sheet
+from cgfem.report.checks import edges_sheet, model_sheet
 
 
 @pytest.mark.parametrize(

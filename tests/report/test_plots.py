@@ -6,9 +6,9 @@ from pytest import approx
 
 import cgfem
 from cgfem.adapt.solve import solve
+from cgfem.report.checks import edges_sheet
 from cgfem.report.exhibit import exhibit_of
 from cgfem.report.fields import FIELDS
-from cgfem.report.outline import edges_sheet
 from cgfem.report.plots import plot
 from cgfem.report.sheet import png_of
 

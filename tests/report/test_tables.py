@@ -4,7 +4,7 @@ from pytest import approx
 import cgfem
 from cgfem import Load, Material, Model, Quantity, Region, Support
 from cgfem.report.answers import answers
-from cgfem.report.contours import cracks_sheet
+from cgfem.report.contours import cracks_diagram
 from cgfem.report.exhibit import exhibit_of
 from cgfem.report.page import page
 from cgfem.report.tables import tables
@@ -24,10 +24,10 @@ def test_a_crack_is_shown_open_with_its_factors():
     assert (singular.name, singular.tone) == ("Singular place", "alert")
     assert float(intensity.value) == approx(np.sqrt(np.pi), rel=0.01)
 
-    ax = cracks_sheet(exhibit).axes[0]
-    assert [text.get_text()[:9] for text in ax.texts] == ["K I = 1.7"] * 2
-    x, y = np.concatenate([line.get_xydata() for line in ax.lines]).T
-    factor = float(ax.get_title("left").split("×")[1])
+    ((panel,),) = cracks_diagram(exhibit).rows
+    assert [label.text[:9] for label in panel.labels] == ["K I = 1.7"] * 2
+    x, y = np.concatenate(panel.marks[-1].lines).T
+    factor = float(panel.title.split("×")[1])
     assert np.ptp(y[np.hypot(x, y) < 2]) == approx(factor * 4 / 1000, rel=0.02)  # 4 σ a / E
 
 

@@ -1,0 +1,260 @@
+"""Diagrams as SVG, to stand in a page. Lengths are in points, and y runs down."""
+
+import base64
+import unicodedata
+from typing import Any
+
+import numpy as np
+from markupsafe import Markup, escape
+
+from cgfem.arrays import Floats
+from cgfem.report.colours import INK, MUTED, RULE
+from cgfem.report.diagram import (
+    LARGE,
+    MEDIUM,
+    SMALL,
+    Area,
+    Diagram,
+    Dot,
+    Label,
+    Lines,
+    Mark,
+    Panel,
+    Shading,
+    joined,
+)
+from cgfem.report.labels import half_size, label_offsets
+from cgfem.report.raster import lines_png, png, shaded_png
+
+_PIXELS = 200 / 72  # to the point: sharp on paper
+_MOST_POINTS = 100_000  # thin lines with more are smaller and quicker as pixels
+_THIN = 1.5  # pixels
+_TICK, _GAP, _BAR = 3.5, 10.0, 11.0
+_MARGINS = np.array([45.0, 30.0])  # of a panel's room, for the numbers and names round its axes
+_ANCHORS = {0.0: "start", 0.5: "middle", 1.0: "end"}
+
+
+def svg_of(diagram: Diagram) -> Markup:
+    """Cropped to what it shows. The axes of a column line up on the left, and of a row on top."""
+    rows = [
+        [
+            _Drawn(panel, 72 * np.array([width, diagram.height]))
+            for panel, width in zip(row, diagram.widths, strict=False)
+        ]
+        for row in diagram.rows
+    ]
+    extents = np.zeros((len(rows), len(diagram.widths), 4))
+    for i, row in enumerate(rows):
+        extents[i, : len(row)] = [each.extent for each in row]
+    xs, width = _in_turn(extents[..., 0].min(axis=0), extents[..., 2].max(axis=0))
+    ys, height = _in_turn(extents[..., 1].min(axis=1), extents[..., 3].max(axis=1))
+    panels = (
+        _tag("g", "".join(each.parts), transform=f"translate({x:.1f} {y:.1f})")
+        for row, y in zip(rows, ys, strict=True)
+        for each, x in zip(row, xs, strict=False)
+    )
+    size = {"width": round(_PIXELS * width), "height": round(_PIXELS * height)}
+    box = f"0 0 {width:.1f} {height:.1f}"
+    return Markup(_tag("svg", "".join(panels), viewBox=box, stroke_linejoin="round", **size))
+
+
+def _in_turn(starts: Floats, ends: Floats) -> tuple[Floats, float]:
+    """The origins of things that reach from `starts` to `ends` about them, and the whole length."""
+    reached = np.cumsum(ends - starts + _GAP)
+    return reached - ends - _GAP / 2, float(reached[-1])
+
+
+class _Drawn:
+    """A panel's elements, with the origin at the top left of its axes, and the box round them."""
+
+    def __init__(self, panel: Panel, room: Floats) -> None:
+        self.panel = panel
+        shading = next((m for m in panel.marks if isinstance(m, Shading) and m.has_bar), None)
+        self.size = room - _MARGINS - (50 * bool(shading), 0)
+        if panel.true_to_shape:
+            spans = np.array([axis.high - axis.low for axis in (panel.x, panel.y)])
+            self.size = spans * (self.size / spans).min()
+        self.width, self.height = self.size.tolist()
+        self.parts: list[str] = []
+        self.extent = np.array([0, 0, *self.size])
+
+        self._axes()
+        marks = "".join(map(self._mark, sorted(panel.marks, key=lambda mark: mark.layer)))
+        self.parts.append(_tag("svg", marks, width=self.width, height=self.height))  # it clips
+        if shading:
+            self._colour_bar(shading)
+        self._legend()
+        self._text(panel.title, 0, -10, LARGE, INK, 0)
+        self._text(panel.notice, self.width / 2, self.height / 2, LARGE, MUTED)
+        for label, offset in label_offsets(panel, self.size):
+            self._label(label, offset * (1, -1))
+
+    def _places(self, points: Floats) -> Floats:
+        return self.panel.shares(points) * self.size * (1, -1) + (0, self.height)
+
+    def _include(self, *box: float) -> None:
+        self.extent = np.append(
+            np.minimum(self.extent[:2], box[:2]), np.maximum(self.extent[2:], box[2:])
+        )
+
+    def _text(
+        self, text: str, x: float, y: float, size: int, colour: str, anchor: float = 0.5
+    ) -> None:
+        """Centred on y, and with the share `anchor` of its length to the left of x."""
+        if text:
+            length = _length(text, size)
+            self._include(
+                x - anchor * length, y - size / 2, x + (1 - anchor) * length, y + size / 2
+            )
+            self.parts.append(_lettered(text, size, colour, anchor, x=x, y=y + 0.35 * size))
+
+    def _rule(self, path: str, colour: str = RULE, width: float = 0.8) -> None:
+        self.parts.append(_tag("path", d=path, fill="none", stroke=colour, stroke_width=width))
+
+    def _axes(self) -> None:
+        x, y, grid = self.panel.x, self.panel.y, self.panel.grid
+        self._rule(f"M0 0V{self.height:.1f}H{self.width:.1f}")
+        longest = max((_length(text, SMALL) for text in x.ticks(8).values()), default=0)
+        for value, text in x.ticks(_count(self.width, max(longest + 8, 24))).items():
+            at = self.width * float(x.share(value))
+            self._rule(f"M{at:.1f} {self.height:.1f}v{_TICK}")
+            if grid:
+                self._rule(f"M{at:.1f} 0V{self.height:.1f}", grid, 0.6)
+            self._text(text, at, self.height + 11, SMALL, MUTED)
+        ticks = y.ticks(_count(self.height, 15))
+        for value, text in ticks.items():
+            at = self.height * float(1 - y.share(value))
+            self._rule(f"M0 {at:.1f}h{-_TICK}")
+            if grid:
+                self._rule(f"M0 {at:.1f}H{self.width:.1f}", grid, 0.6)
+            self._text(text, -6, at, SMALL, MUTED, 1)
+        self._text(x.name, self.width / 2, self.height + 24, MEDIUM, MUTED)
+        if y.name:
+            left = -12 - max((_length(text, SMALL) for text in ticks.values()), default=0)
+            turned = f"translate({left:.1f} {self.height / 2:.1f}) rotate(-90)"
+            self.parts.append(_lettered(y.name, MEDIUM, MUTED, 0.5, transform=turned))
+            self._include(left - MEDIUM, 0, 0, 0)
+
+    def _mark(self, mark: Mark) -> str:
+        if isinstance(mark, Dot):
+            return _dot(self._places(mark.at), mark.diameter, mark.colour, mark.rim)
+        if isinstance(mark, Area):
+            path = _path(self._places(joined(mark.loops)), closed=True)
+            return _tag(
+                "path", d=path, fill=mark.colour, stroke=mark.rim, stroke_width=mark.rim_width
+            )
+        columns, rows = np.ceil(_PIXELS * self.size).astype(int).tolist()
+        to_pixels = (columns, rows) / self.size
+        if isinstance(mark, Shading):
+            shares = mark.bar.share(np.clip(mark.values, mark.scale.low, mark.scale.high))
+            places = self._places(mark.points) * to_pixels
+            picture = shaded_png(places, mark.triangles, shares, mark.colours, (columns, rows))
+        else:
+            places, width = self._places(joined(mark.lines)), mark.width * _PIXELS
+            if len(places) <= _MOST_POINTS or mark.dashes or width > _THIN:
+                return _stroked(places, mark)
+            picture = lines_png(places * to_pixels, width, mark.colour, (columns, rows))
+        return _image(picture, 0, 0, self.width, self.height)
+
+    def _colour_bar(self, shading: Shading) -> None:
+        """It ends in a point where the values go on beyond the colours."""
+        scale, colours, left = shading.scale, shading.colours, self.width + _GAP
+        length = max(self.height - 2 * _BAR, 60)
+        top = (self.height - length) / 2
+        steps = np.arange(len(colours))[::-1, None].astype(np.uint8)
+        self.parts.append(_image(png(steps, colours), left, top, _BAR, length))
+        for goes_on, y, way, colour in (
+            (scale.most > scale.high, top + 0.2, -1, colours[-1]),
+            (scale.least < scale.low, top + length - 0.2, 1, colours[0]),
+        ):
+            if goes_on:
+                point = f"M{left:.1f} {y:.1f}h{_BAR}l{-_BAR / 2} {way * _BAR}z"
+                self.parts.append(_tag("path", d=point, fill=f"#{colour.tobytes().hex()}"))
+        self._include(left, top - _BAR, left + _BAR, top + length + _BAR)
+        for value, text in shading.bar.ticks(_count(length, 12)).items():
+            y = top + length * float(1 - shading.bar.share(value))
+            self._rule(f"M{left + _BAR:.1f} {y:.1f}h{_TICK}")
+            self._text(text, left + _BAR + 6, y, SMALL, INK, 0)
+
+    def _legend(self) -> None:
+        """In rows under the axes, where it covers nothing."""
+        x, y = 0.0, self.extent[3] + 10
+        for entry in self.panel.legend:
+            length = 22 + _length(entry.name, SMALL)
+            if x and x + length > self.width:
+                x, y = 0.0, y + 12
+            self.parts.append(_stroked(np.array([[x, y], [x + 17, y]]), entry, dotted=False))
+            if entry.dots:
+                self.parts.append(_dot(np.array([x + 8.5, y]), entry.dots, entry.colour))
+            self._text(entry.name, x + 22, y, SMALL, INK, 0)
+            x += length + _GAP
+
+    def _label(self, label: Label, offset: Floats) -> None:
+        anchor, half, lines = self._places(label.at), half_size(label), label.text.split("\n")
+        half[0] = max(_length(line, SMALL) for line in lines) / 2 + 1
+        centre = anchor + offset
+        edge = centre - offset * min(1 / (np.abs(offset) / half).max(), 1)
+        self._rule(_path(np.array([anchor, edge])), label.colour, 0.5)
+        (x, y), (width, height) = centre - half, 2 * half
+        self.parts.append(
+            _tag("rect", x=x, y=y, width=width, height=height, rx=1.5, fill="white", opacity=0.85)
+        )
+        for row, line in enumerate(lines):
+            y = centre[1] + 1.2 * SMALL * (row - (len(lines) - 1) / 2)
+            self._text(line, centre[0], y, SMALL, label.colour)
+
+
+def _count(length: float, spacing: float) -> int:
+    return int(np.clip(length / spacing, 1, 9))
+
+
+def _length(text: str, size: float) -> float:
+    """On the generous side, since the reader's browser chooses the font."""
+    wide = sum(unicodedata.east_asian_width(letter) in "WF" or letter in "MW" for letter in text)
+    return size * (0.6 * len(text) + 0.4 * wide + 0.1 * sum(map(str.isupper, text)))
+
+
+def _tag(name: str, content: str = "", **attributes: Any) -> str:
+    """Neither `content` nor the attributes are escaped: users' text goes through `_lettered`."""
+    listed = "".join(
+        f' {key.replace("_", "-")}="{round(value, 2) if isinstance(value, float) else value}"'
+        for key, value in attributes.items()
+    )
+    return f"<{name}{listed}>{content}</{name}>"
+
+
+def _lettered(text: str, size: int, colour: str, anchor: float, **place: Any) -> str:
+    style = {"font_size": size, "fill": colour, "text_anchor": _ANCHORS[anchor]}
+    return _tag("text", str(escape(text)), **style, **place)
+
+
+def _path(places: Floats, closed: bool = False) -> str:
+    """A NaN lifts the pen."""
+    drawn = np.isfinite(places.sum(axis=1))
+    starts = drawn & ~np.append(False, drawn[:-1])
+    moves = np.where(starts[drawn], "z" * closed + "M%.1f %.1f", " %.1f %.1f")
+    path = "".join(moves.tolist()) % tuple(places[drawn].ravel().tolist())
+    return path[1:] + "z" if closed and path else path
+
+
+def _stroked(places: Floats, lines: Lines, dotted: bool = True) -> str:
+    style: dict[str, Any] = {"stroke": lines.colour, "stroke_width": float(lines.width)}
+    if lines.dashes:
+        style["stroke_dasharray"] = " ".join(f"{lines.width * each:.2f}" for each in lines.dashes)
+    if lines.round_ends:
+        style["stroke_linecap"] = "round"
+    dots = places[np.isfinite(places).all(axis=1)] if dotted and lines.dots else ()
+    return _tag("path", d=_path(places), fill="none", **style) + "".join(
+        _dot(at, lines.dots, lines.colour) for at in dots
+    )
+
+
+def _dot(at: Floats, diameter: float, colour: str, rim: str = "") -> str:
+    return _tag("circle", cx=at[0], cy=at[1], r=diameter / 2, fill=colour, stroke=rim or colour)
+
+
+def _image(picture: bytes, x: float, y: float, width: float, height: float) -> str:
+    source = "data:image/png;base64," + base64.b64encode(picture).decode("ascii")
+    return _tag(
+        "image", x=x, y=y, width=width, height=height, preserveAspectRatio="none", href=source
+    )
