@@ -30,7 +30,7 @@ class FrontCaches:
     """The factors and the Schur complements of subtrees, by their content.
 
     With a `spacing` above 1, complements are kept only where subtrees have grown by that factor.
-    That saves memory, and costs a few merges where they are reused.
+    That saves memory, and costs a few merges where they are reused. An infinite one keeps none.
     """
 
     factors: ContentCache = field(default_factory=ContentCache)
@@ -85,7 +85,7 @@ class Condensed(NamedTuple):
 
 def factorise_by_dissection(blocks: Blocks, caches: FrontCaches | None = None) -> Factorisation:
     """Factor the fronts that the caches lack, and add them to the caches."""
-    return _factorise(blocks, dissect(blocks), caches or FrontCaches())[0]
+    return _factorise(blocks, dissect(blocks), caches or FrontCaches(spacing=np.inf))[0]
 
 
 def condense(blocks: Blocks, kept: Ints, caches: FrontCaches) -> Condensed:

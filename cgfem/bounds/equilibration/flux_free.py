@@ -21,7 +21,7 @@ from cgfem.bounds.equilibration.neumann import NeumannSolver, neumann_solver, st
 from cgfem.bounds.equilibration.residual import Residual
 from cgfem.bounds.equilibration.stars import apply_by_kind, solve_stars, spokes
 from cgfem.bounds.results import NotApplicable
-from cgfem.bounds.triangulation.reference import hats, matmul, mode_count, padded, reversal
+from cgfem.bounds.triangulation.reference import batches, hats, matmul, mode_count, padded, reversal
 from cgfem.bounds.triangulation.space import inverse
 from cgfem.bounds.triangulation.triangles import NEXT, PREVIOUS
 
@@ -114,16 +114,19 @@ def _corner_operators(neumann: NeumannSolver) -> tuple[Floats, Floats]:
     jacobians = neumann.jacobians.reshape(-1, 4)
     count = len(jacobians)
     corners = _corners(neumann.space.stress_degree)
-    size, free = corners[0].tractions.shape[1], corners[0].free
+    (size, loads), free = corners[0].tractions.shape[1:], corners[0].free
     stiffness = np.empty((count, 3, size, size))
-    body_tractions = np.empty((count, 3, size, corners[0].loads.shape[1] - free))
+    body_tractions = np.empty((count, 3, size, loads - free))
     for k, corner in enumerate(corners):
-        rows = matmul(neumann.flexibility, corner.loads[:, :free]).swapaxes(1, 2)
-        flexibility = matmul(rows, corner.loads)
-        tractions = (jacobians @ corner.tractions.reshape(4, -1)).reshape(count, size, -1)
-        condensed = tractions[:, :, :free] @ np.linalg.inv(flexibility[:, :, :free])
-        stiffness[:, k] = condensed @ tractions[:, :, :free].swapaxes(1, 2)
-        body_tractions[:, k] = tractions[:, :, free:] - condensed @ flexibility[:, :, free:]
+        for batch in batches(count, corner.products[0].size):
+            rows = np.tensordot(neumann.metrics[batch], corner.products, 1)
+            flexibility = rows[..., :loads] + rows[..., loads:] @ matmul(
+                neumann.self_stress[batch], corner.loads
+            )
+            tractions = np.tensordot(jacobians[batch], corner.tractions, 1)
+            condensed = tractions[..., :free] @ np.linalg.inv(flexibility[..., :free])
+            stiffness[batch, k] = condensed @ tractions[..., :free].swapaxes(1, 2)
+            body_tractions[batch, k] = tractions[..., free:] - condensed @ flexibility[..., free:]
     return stiffness.reshape(3 * count, size, size), body_tractions.reshape(3 * count, size, -1)
 
 
@@ -133,12 +136,13 @@ class _Corner(NamedTuple):
     loads: Floats  # in columns: those without a body force, then one for each of its modes
     free: int  # how many are of the first sort
     tractions: Floats  # (4, rows, columns): on the corner's spokes, for each entry of J
+    products: Floats  # (9, free, columns + self-stresses): the basis's, in terms of these loads
 
 
 @cache
 def _corners(degree: int) -> list[_Corner]:
     """A basis of those loads for each corner of the reference triangle."""
-    balance = stress_basis(degree).balance
+    _, balance, products = stress_basis(degree)
     per_edge = 2 * (degree + 1)
     body = np.arange(3 * per_edge, balance.shape[1])
     free = 2 * per_edge - 3
@@ -151,5 +155,7 @@ def _corners(degree: int) -> list[_Corner]:
         loads[own, :free] = np.linalg.svd(balance[:, own])[2][3:].T
         loads[own, free:] = -np.linalg.pinv(balance[:, own]) @ balance[:, body]
         loads[body, free:] = np.eye(len(body))
-        found.append(_Corner(loads, free, signs[:, None] * (entries @ loads[own])))
+        rows = loads[:, :free].T @ products[:, : len(loads)]
+        rows = np.concatenate([rows[..., : len(loads)] @ loads, rows[..., len(loads) :]], axis=2)
+        found.append(_Corner(loads, free, signs[:, None] * (entries @ loads[own]), rows))
     return found

@@ -16,7 +16,7 @@ import numpy as np
 from cgfem.arrays import Floats
 from cgfem.bounds.equilibration.stars import apply_by_kind
 from cgfem.bounds.triangulation import reference
-from cgfem.bounds.triangulation.reference import SUBTRIANGLES, matmul, mode_count
+from cgfem.bounds.triangulation.reference import SUBTRIANGLES, batches, mode_count
 from cgfem.bounds.triangulation.space import TriangleSpace, determinant, inverse
 from cgfem.model.stress import traction_of
 
@@ -26,7 +26,7 @@ class StressBasis(NamedTuple):
 
     fields: Floats  # (subtriangles, 3, modes, columns): one for each load, then self-stresses
     balance: Floats  # (3, loads): the work of each load on the rigid-body modes
-    products: Floats  # (9, columns * columns): ∫ s_i s_j for each pair of fields
+    products: Floats  # (9, columns, columns): ∫ s_i s_j for each pair of fields
 
 
 @cache
@@ -40,7 +40,7 @@ def stress_basis(degree: int) -> StressBasis:
     fields = np.hstack([particular, right[rank:].T]).reshape(3, 3, count, -1)
     rows = fields.swapaxes(0, 1).reshape(3, 3 * count, -1)
     products = rows.swapaxes(1, 2)[:, None] @ rows
-    return StressBasis(fields, left[:, rank:].T @ given, products.reshape(9, -1))
+    return StressBasis(fields, left[:, rank:].T @ given, products.reshape(9, *products.shape[2:]))
 
 
 def _equilibrium_conditions(degree: int) -> tuple[Floats, Floats]:
@@ -86,8 +86,16 @@ class NeumannSolver:
 
     space: TriangleSpace
     jacobians: Floats  # (kinds, 2, 2), scaled to unit area, which changes no energy
-    flexibility: Floats  # (kinds, loads, loads): the flexibility F. A balanced load l stores lᵀ F l
+    metrics: Floats  # (kinds, 9): the energy's weight for each of the basis's `products`
     self_stress: Floats  # (kinds, self-stresses, loads): the amounts that minimise the energy
+
+    def flexibility(self) -> Floats:
+        """(kinds, loads, loads): F. A balanced load l stores the energy lᵀ F l."""
+        loads = self.self_stress.shape[2]
+        rows = np.tensordot(
+            self.metrics, stress_basis(self.space.stress_degree).products[:, :loads], 1
+        )
+        return rows[..., :loads] + rows[..., loads:] @ self.self_stress
 
     def to_reference(self, tractions: Floats, body: Floats) -> Floats:
         """(triangles, loads): J⁻¹ t and J⁻¹ f, from each half-edge's t and each triangle's f."""
@@ -102,9 +110,13 @@ class NeumannSolver:
         fields = stress_basis(self.space.stress_degree).fields
         sizes = np.sqrt(2 * space.triangles.areas)[:, None, None]
         mapping = _mapping(self.jacobians)[space.kind] / sizes
-        amounts = np.hstack([loads, apply_by_kind(self.self_stress, self.space.kind, loads)])
-        stress = matmul(amounts, fields.reshape(-1, amounts.shape[1]).T)
-        return mapping[:, None] @ stress.reshape(len(loads), 3, 3, -1)
+        table = fields.reshape(-1, fields.shape[3]).T
+        out = np.empty((len(loads), *fields.shape[:3]))
+        for batch in batches(len(loads), table.shape[1]):
+            own = apply_by_kind(self.self_stress, space.kind[batch], loads[batch])
+            stress = (np.hstack([loads[batch], own]) @ table).reshape(out[batch].shape)
+            np.matmul(mapping[batch, None], stress, out=out[batch])
+        return out
 
 
 def neumann_solver(space: TriangleSpace, metric_roots: Floats | None = None) -> NeumannSolver:
@@ -117,12 +129,14 @@ def neumann_solver(space: TriangleSpace, metric_roots: Floats | None = None) -> 
     jacobians = jacobians / np.sqrt(determinant(jacobians))[:, None, None]
     roots = space.compliance_roots if metric_roots is None else metric_roots
     roots = roots[space.triangles.face[space.representatives]] @ _mapping(jacobians)
-    columns, loads = basis.fields.shape[3], basis.balance.shape[1]
-    energy = (roots.swapaxes(1, 2) @ roots / 3).reshape(-1, 9) @ basis.products
-    energy = energy.reshape(-1, columns, columns)
-    self_stress = -np.linalg.solve(energy[:, loads:, loads:], energy[:, loads:, :loads])
-    flexibility = energy[:, :loads, :loads] + energy[:, :loads, loads:] @ self_stress
-    return NeumannSolver(space, jacobians, flexibility, self_stress)
+    metrics = (roots.swapaxes(1, 2) @ roots / 3).reshape(-1, 9)
+    loads = basis.balance.shape[1]
+    products = np.ascontiguousarray(basis.products[:, loads:])
+    self_stress = np.empty((len(metrics), products.shape[1], loads))
+    for batch in batches(len(metrics), products[0].size):
+        energy = np.tensordot(metrics[batch], products, 1)
+        self_stress[batch] = -np.linalg.solve(energy[..., loads:], energy[..., :loads])
+    return NeumannSolver(space, jacobians, metrics, self_stress)
 
 
 def _mapping(jacobians: Floats) -> Floats:

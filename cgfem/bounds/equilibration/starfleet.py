@@ -107,7 +107,7 @@ def _energy(residual: Residual, neumann: NeumannSolver, kernel: Floats) -> _Quad
     kind, size = residual.space.kind, kernel.shape[1]
     to_reference = np.kron(np.eye(3), np.kron(inverse(neumann.jacobians), np.eye(size // 6)))
     mapped = kernel @ to_reference.swapaxes(1, 2)
-    rows = mapped @ neumann.flexibility[:, :size]
+    rows = mapped @ neumann.flexibility()[:, :size]
 
     def gradients(tractions: Floats) -> Floats:
         return apply_by_kind(rows, kind, neumann.to_reference(tractions, residual.truncated_body))

@@ -14,7 +14,7 @@ from cgfem.arrays import Floats, Ints
 from cgfem.bounds.results import NotApplicable
 from cgfem.bounds.triangulation.dirichlet import DirichletNodes
 from cgfem.bounds.triangulation.loads import Loads, internal_forces, load_vector, traction_vector
-from cgfem.bounds.triangulation.reference import matmul
+from cgfem.bounds.triangulation.reference import batches, matmul
 from cgfem.bounds.triangulation.space import TriangleSpace
 from cgfem.fem.constraints import BorderedSystem, inertia_relief, is_balanced, springs
 from cgfem.fem.floating import FloatingBody
@@ -158,28 +158,37 @@ def _partition(space: TriangleSpace, matrix: Blocks, of_element: Ints) -> Partit
 
 def stiffness_matrices(space: TriangleSpace) -> Floats:
     """(kinds, unknowns, unknowns): ∫ ∇_ξ Nᵀ C ∇_ξ N dξ, for each kind of straight triangle."""
+    size = 2 * len(space.nodes.points)
+    matrices = np.empty((len(space.representatives), size, size))
+    _fill_straight(space, space.tangents.straight, matrices)
+    return matrices
+
+
+def _fill_straight(space: TriangleSpace, tangents: Floats, out: Floats) -> None:
     gradients = space.derivatives(space.nodes.to_modes)
     products = np.einsum("pam,qbm->abpq", gradients, gradients)
-    return _contract(space.tangents.straight[:, None], products[None])
+    _contract(tangents[:, None], products[None], out)
 
 
-def _curved_stiffness_matrices(space: TriangleSpace) -> Floats:
-    """(curved, unknowns, unknowns): the same integral, by quadrature."""
+def _fill_curved(space: TriangleSpace, out: Floats) -> None:
+    """The same integral in the curved triangles, by quadrature."""
     gradients = space.at_points(space.derivatives(space.nodes.to_modes))
-    products = np.einsum("pak,qbk->kabpq", gradients * space.tables.weights, gradients)
-    return _contract(space.tangents.curved, products)
+    products = np.einsum("pak,qbk->kabpq", gradients * space.tables.weights, gradients, order="C")
+    _contract(space.tangents.curved, products, out)
 
 
-def _contract(tangents: Floats, products: Floats) -> Floats:
+def _contract(tangents: Floats, products: Floats, out: Floats) -> None:
     """K[p i, q j] = Σ C[i a, j b] ∂_a N_p ∂_b N_q, summed over the points too.
 
     The tangents are (n, points, 4, 4), and the weighted products (points, 2, 2, nodes, nodes).
     """
-    count, size = len(tangents), products.shape[-1]
-    rows = tangents.reshape(count, len(products), 2, 2, 2, 2).transpose(0, 2, 4, 1, 3, 5)
-    matrices = rows.reshape(4 * count, 4 * len(products)) @ products.reshape(-1, size * size)
-    matrices = matrices.reshape(count, 2, 2, size, size).transpose(0, 3, 1, 4, 2)
-    return matrices.reshape(count, 2 * size, 2 * size)
+    points, size = len(products), products.shape[-1]
+    table = products.reshape(4 * points, size * size)
+    for batch in batches(len(tangents), 4 * size * size):
+        rows = tangents[batch].reshape(-1, points, 2, 2, 2, 2).transpose(2, 4, 0, 1, 3, 5)
+        parts = (rows.reshape(-1, 4 * points) @ table).reshape(2, 2, -1, size, size)
+        for i, j in np.ndindex(2, 2):
+            out[batch, i::2, j::2] = parts[i, j]
 
 
 def _stiffness(space: TriangleSpace, dirichlet: DirichletNodes) -> Blocks:
@@ -189,21 +198,26 @@ def _stiffness(space: TriangleSpace, dirichlet: DirichletNodes) -> Blocks:
     """
     functions = space.connectivity
     nodes = functions.shape[1]
-    matrices = np.concatenate([stiffness_matrices(space), _curved_stiffness_matrices(space)])
-    kind = space.kind.copy()
-    kind[space.curved] = len(space.representatives) + np.arange(len(space.curved))
-
     row = np.full(space.function_count, -1)
     row[dirichlet.constrained] = np.arange(len(dirichlet.constrained))
     touched = np.flatnonzero((row[functions] >= 0).any(axis=1))
+
+    # The matrices of the straight kinds, of the curved triangles, and of the constrained ones.
+    straight = np.unique(np.delete(space.kind, space.curved))
+    kind = straight.searchsorted(space.kind)
+    kind[space.curved] = len(straight) + np.arange(len(space.curved))
+    plain = len(straight) + len(space.curved)
+    matrices = np.empty((plain + len(touched), 2 * nodes, 2 * nodes))
+    _fill_straight(space, space.tangents.straight[straight], matrices[: len(straight)])
+    _fill_curved(space, matrices[len(straight) : plain])
+
     free: Floats = np.zeros((len(touched), nodes, 2, nodes, 2))
     free_projection = np.concatenate([dirichlet.free_projection, np.eye(2)[None]])
     free[:, np.arange(nodes), :, np.arange(nodes)] = free_projection[row[functions[touched].T]]
     free = free.reshape(-1, 2 * nodes, 2 * nodes)
     modulus = space.largest_modulus[touched, None, None]
-    constrained = free @ matrices[kind[touched]] @ free + modulus * (np.eye(2 * nodes) - free)
-    kind[touched] = len(matrices) + np.arange(len(touched))
-    matrices = np.concatenate([matrices, constrained])
+    matrices[plain:] = free @ matrices[kind[touched]] @ free + modulus * (np.eye(2 * nodes) - free)
+    kind[touched] = plain + np.arange(len(touched))
     return Blocks(
         place=space.triangles.mesh.z_order[space.triangles.element],
         starts=nodes * np.arange(len(kind) + 1),

@@ -18,6 +18,7 @@ SIDES = np.roll(CORNERS, -1, axis=0) - CORNERS
 NORMALS = SIDES[:, ::-1] * (1, -1)  # outward, each as long as its side
 # The Clough-Tocher split about the centroid. Subtriangle e has edge e as its own first edge.
 SUBTRIANGLES = np.stack([CORNERS, CORNERS + SIDES, np.full((3, 2), 1 / 3)], axis=1)
+_BATCH_FLOATS = 1 << 16
 
 
 def mode_count(degree: int) -> int:
@@ -158,6 +159,12 @@ def matmul(values: Floats, matrix: Floats) -> Floats:
     """values @ matrix as one large product, which NumPy would do as many small ones."""
     product = values.reshape(-1, values.shape[-1]) @ matrix
     return product.reshape(*values.shape[:-1], matrix.shape[1])
+
+
+def batches(count: int, floats_each: int) -> list[slice]:
+    """Runs of items whose work arrays stay in the cache. Fresh memory costs more than the sums."""
+    step = max(1, _BATCH_FLOATS // floats_each)
+    return [slice(start, min(start + step, count)) for start in range(0, count, step)]
 
 
 def degree_of(count: int) -> int:
