@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from cgfem.arrays import Floats
 from cgfem.bounds.energy.auxiliary import AuxiliaryProblem
 from cgfem.bounds.energy.hypercircle import Hypercircle, upper_bound
 from cgfem.bounds.energy.lower import lower
@@ -37,6 +38,8 @@ from cgfem.recovery.spr_cd import PatchRecovery
 
 # A higher degree gains little at a singular point, so the triangles go this many levels deeper.
 _DEEPER = 4
+# Where a clamped edge ends, the stress is not smooth even if it is finite.
+_DEEPER_AT_SUPPORTS = 2
 _CUSP = 0.05  # radians
 _MOST_REFINEMENTS, _MOST_UNFOLDINGS = 3, 8
 
@@ -160,14 +163,29 @@ class BoundMethods:
 
     @cached_property
     def _tree(self) -> Tree:
-        """The mesh's tree, refined at the singular corners."""
+        """The mesh's tree, refined at the singular corners and at the ends of the supports."""
         mesh = self.solution.space.mesh
         tree = mesh.tree
-        points = mesh.grid.to_unit(self.corners.points[self.corners.angle > _CUSP])
+        singular, ends = (
+            self.corners.points[self.corners.angle > _CUSP],
+            _support_ends(self.problem),
+        )
+        points = mesh.grid.to_unit(np.vstack([singular, ends]))
         if len(points) == 0:
             return tree
-        levels = tree.level[tree.leaves_at(points)] + _DEEPER
+        deeper = np.repeat([_DEEPER, _DEEPER_AT_SUPPORTS], [len(singular), len(ends)])
+        levels = tree.level[tree.leaves_at(points)] + deeper
         return balanced_tree(np.append(tree.split, refine_towards(points, levels)))
+
+
+def _support_ends(problem: Problem) -> Floats:
+    """(points, 2): where an edge that is held in both directions meets one that is not."""
+    boundary = problem.boundary
+    held = np.zeros_like(boundary.next)
+    for condition in problem.dirichlet:
+        held[condition.segments] += not condition.mean
+    clamped = held > 1
+    return boundary.ends[clamped != clamped[boundary.next]]
 
 
 # Each with the least degree that it needs: a star of linear triangles is not balanced in rotation.

@@ -61,8 +61,14 @@ def _distance(outlines: _Outlines, element: int, x: float, y: float) -> float:
     for strip in range(strip_starts[element], strip_starts[element + 1]):
         if strips.range[strip, 0] <= x <= strips.range[strip, 1]:
             floor, ceiling = strips.sides[strip, 0], strips.sides[strip, 1]
-            above = y >= crossing(curves, segment[floor], ends, floor, X, x)[0]
-            if above and y <= crossing(curves, segment[ceiling], ends, ceiling, X, x)[0]:
+            # A fragment is monotone, so outside its box there is no crossing to solve for.
+            if (
+                y >= max(ends[floor, 0, Y], ends[floor, 1, Y])
+                or y >= crossing(curves, segment[floor], ends, floor, X, x)[0]
+            ) and (
+                y <= min(ends[ceiling, 0, Y], ends[ceiling, 1, Y])
+                or y <= crossing(curves, segment[ceiling], ends, ceiling, X, x)[0]
+            ):
                 return 0.0
     least = 1.0
     for k in range(starts[element], starts[element + 1]):

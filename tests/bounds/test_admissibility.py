@@ -9,14 +9,14 @@ from pytest import approx
 
 import cgfem
 from cgfem import Load, Material, Model, Region, Support, crack, line, polygon
-from cgfem.bounds.energy.hypercircle import corrected
+from cgfem.bounds.energy.overlay import Stress
 from cgfem.bounds.equilibration.eespt import eespt
 from cgfem.bounds.equilibration.eet import eet
 from cgfem.bounds.equilibration.fer import fer
 from cgfem.bounds.equilibration.flux_free import flux_free
 from cgfem.bounds.equilibration.starfleet import starfleet
 from cgfem.bounds.methods import BoundMethods
-from cgfem.bounds.triangulation.reference import degree_of, modes, on_subtriangles
+from cgfem.bounds.triangulation.reference import degree_of, modes
 from cgfem.model.stress import traction_of
 
 METHODS = {
@@ -63,9 +63,8 @@ def test_stress_is_statically_admissible(methods, method):
         auxiliary = methods.of_grid_order(least_degree)
         correction = equilibrate(auxiliary.residual)
     problem, triangles = methods.problem, auxiliary.space.triangles
-    table = corrected(
-        on_subtriangles(auxiliary.space.stress(auxiliary.conforming.displacement)), correction
-    )
+    static = Stress(auxiliary.space.stress(auxiliary.conforming.displacement), correction.stress)
+    table = static.on(np.arange(len(static.whole)), static.mode_count)
     corners = triangles.mesh.grid.from_unit(triangles.corners)
     centres = corners.mean(axis=1, keepdims=True).repeat(3, axis=1)
     a, b, c = (each.reshape(-1, 2) for each in (corners, np.roll(corners, -1, axis=1), centres))

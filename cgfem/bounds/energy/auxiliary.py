@@ -88,12 +88,16 @@ class AuxiliaryProblem:
 
     @cached_property
     def solver(self) -> ConformingSolver:
+        return self._factorised()
+
+    def _factorised(self) -> ConformingSolver:
         bodies = floating_bodies(self.solution.space, self.solution.dirichlet)
         return factorise(self.space, self.dirichlet, bodies, self.solution.solver)
 
     @cached_property
     def conforming(self) -> ConformingSolution:
-        return self.solver.solve(self.loads)
+        """û. The factors take more memory than all the rest, and are kept only for adjoints."""
+        return (self.solver if self.problem.quantities else self._factorised()).solve(self.loads)
 
     @cached_property
     def residual(self) -> Residual:

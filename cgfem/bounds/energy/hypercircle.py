@@ -13,11 +13,12 @@ import numpy as np
 
 from cgfem.arrays import Floats, Ints
 from cgfem.bounds.energy.auxiliary import RELATIVE_ROUND_OFF, AuxiliaryProblem
+from cgfem.bounds.energy.overlay import Stress
 from cgfem.bounds.equilibration.correction import Correction
 from cgfem.bounds.equilibration.flux_free import FluxFree
 from cgfem.bounds.equilibration.neumann import neumann_solver
 from cgfem.bounds.results import Bound
-from cgfem.bounds.triangulation.reference import degree_of, on_subtriangles, padded
+from cgfem.bounds.triangulation.reference import degree_of
 from cgfem.mesh.tree import Tree, balanced_tree, refine_towards
 from cgfem.native.threads import parallel_for
 
@@ -87,8 +88,8 @@ def _at_once(*tasks: Callable[[], object]) -> None:
 def two_sided_bound(auxiliary: AuxiliaryProblem, correction: Correction) -> Bound:
     """The least and the greatest distance from σ(u_h) to the hypercircle, with margins."""
     overlay, conforming = auxiliary.overlay, auxiliary.conforming
-    kinematic = on_subtriangles(auxiliary.space.stress(conforming.displacement))
-    stresses = [corrected(kinematic, correction), kinematic]
+    kinematic = auxiliary.space.stress(conforming.displacement)
+    stresses = [Stress(kinematic, correction.stress), Stress(kinematic)]
     if not overlay.conforms:
         stresses.append(overlay.admissible_stress)
     products = overlay.products(stresses)
@@ -116,9 +117,9 @@ def upper_bound(
     `enriched` is on the same triangles, with a degree that contains u_h. It gives ū.
     """
     overlay, conforming = enriched.overlay, auxiliary.conforming
-    static = corrected(on_subtriangles(auxiliary.space.stress(conforming.displacement)), correction)
+    static = Stress(auxiliary.space.stress(conforming.displacement), correction.stress)
     stresses = [static] if overlay.conforms else [static, overlay.admissible_stress]
-    products = overlay.products(stresses, degree_of(static.shape[3]))
+    products = overlay.products(stresses, degree_of(static.mode_count))
     squares = auxiliary.by_element(np.trace(products, axis1=1, axis2=2))
     margin = auxiliary.margin(correction, conforming) + enriched.dirichlet_error
     margin += overlay.quadrature_error(products[:, 0, 0])
@@ -135,12 +136,6 @@ def upper_bound(
 def _scaled_to(upper: float, squares: Floats) -> Floats:
     """The elements' squared indicators, scaled so that they sum to upper²."""
     return squares * upper**2 / max(squares.sum(), 1e-300)
-
-
-def corrected(stress: Floats, correction: Correction) -> Floats:
-    """σ̂ = σ(û) + τ, as (triangles, subtriangles, 3, modes)."""
-    count = max(stress.shape[3], correction.stress.shape[3])
-    return padded(stress, count) + padded(correction.stress, count)
 
 
 def distances(products: Floats, squared_diameter: float) -> tuple[float, float]:

@@ -7,8 +7,8 @@ error, interpolated on the triangles. Galerkin orthogonality there lets û stand
 import numpy as np
 
 from cgfem.bounds.energy.auxiliary import RELATIVE_ROUND_OFF, ROUND_OFF, AuxiliaryProblem
+from cgfem.bounds.energy.overlay import Stress
 from cgfem.bounds.results import Bound
-from cgfem.bounds.triangulation.reference import on_subtriangles
 from cgfem.recovery.spr_cd import PatchRecovery
 
 
@@ -17,7 +17,7 @@ def lower(auxiliary: AuxiliaryProblem, recovered: PatchRecovery) -> Bound:
     space, overlay, conforming = auxiliary.space, auxiliary.overlay, auxiliary.conforming
     error = overlay.interpolate(recovered.at) - overlay.admissible
     displacements = conforming.displacement, conforming.displacement + error
-    products = overlay.products([on_subtriangles(space.stress(u)) for u in displacements])
+    products = overlay.products([Stress(space.stress(u)) for u in displacements])
     (own, mixed), (_, both) = products.sum(axis=0)
     squared_norm = both - 2 * mixed + own
     bound = abs(mixed - own) / np.sqrt(squared_norm) if squared_norm > 1e-12 * own else 0.0

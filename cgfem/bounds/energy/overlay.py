@@ -18,11 +18,11 @@ from cgfem.bounds.triangulation.dirichlet import DirichletNodes
 from cgfem.bounds.triangulation.loads import Loads, traction_vector
 from cgfem.bounds.triangulation.reference import (
     SUBTRIANGLES,
+    batches,
     degree_of,
     matmul,
     mode_count,
     on_subtriangles,
-    padded,
     within,
 )
 from cgfem.bounds.triangulation.space import TriangleSpace
@@ -38,7 +38,26 @@ from cgfem.physics.plane_elasticity import DISPLACEMENT, STRESS
 # A node is located this fraction of the way to its triangle's centroid: on its side of a crack.
 _INWARD = 1e-5
 _MISPLACED = 0.25  # the fraction of a curved triangle's area that moves, over its distortion
-_POINTS_AT_ONCE, _TRIANGLES_AT_ONCE = 15_000, 500  # so that the work stays in the cache
+_POINTS_AT_ONCE = 15_000  # so that the work stays in the cache
+
+
+class Stress(NamedTuple):
+    """The sum of a polynomial on each triangle and, if given, one on each of its subtriangles."""
+
+    whole: Floats  # (triangles, 3, modes)
+    split: Floats | None = None  # (triangles, subtriangles, 3, modes)
+
+    @property
+    def mode_count(self) -> int:
+        return max(part.shape[-1] for part in self if part is not None)
+
+    def on(self, triangles: Ints, count: int) -> Floats:
+        """(triangles, subtriangles, 3, count): the sum on some triangles, with so many modes."""
+        out = np.zeros((len(triangles), 3, 3, count))
+        out[..., : self.whole.shape[-1]] = on_subtriangles(self.whole[triangles])
+        if self.split is not None:
+            out[..., : self.split.shape[-1]] += self.split[triangles]
+        return out
 
 
 class Pieces(NamedTuple):
@@ -135,40 +154,42 @@ class Overlay:
         return group_samples(mesh, element, unit)
 
     @cached_property
-    def admissible_stress(self) -> Floats:
-        """(triangles, subtriangles, 3, modes): σ(ū)."""
-        return on_subtriangles(self.space.stress(self.admissible))
+    def admissible_stress(self) -> Stress:
+        """σ(ū)."""
+        return Stress(self.space.stress(self.admissible))
 
-    def products(self, stresses: Sequence[Floats], degree: int = 0) -> Floats:
+    def products(self, stresses: Sequence[Stress], degree: int = 0) -> Floats:
         """(triangles, n, n): ∫ (σ_i - σ(u_h))ᵀ D⁻¹ (σ_j - σ(u_h)) dx, for n stresses.
 
-        A stress is (triangles, subtriangles, 3, modes). Give its degree if it exceeds the space's.
+        Give their degree if it exceeds the space's.
         """
         out = self._coincident_products(stresses)
         roots = self.space.compliance_roots[self.space.triangles.face]
-        highest = degree_of(max(stress.shape[3] for stress in stresses))
+        count = max(stress.mode_count for stress in stresses)
         pieces = self._cut(degree) if degree > self._degree else self.pieces
         for triangle, part, points, weights, own in pieces:
-            modes = reference.modes(highest, points).swapaxes(0, 1)
-            values = [stress[triangle, part] @ modes[:, : stress.shape[3]] for stress in stresses]
-            scaled = roots[triangle, None] @ (np.stack(values, axis=1) - own[:, None])
-            scaled = (scaled * np.sqrt(weights)[:, None, None]).reshape(*scaled.shape[:2], -1)
+            chosen, which = np.unique(triangle, return_inverse=True)
+            tables = np.concatenate([stress.on(chosen, count) for stress in stresses], axis=2)
+            values = tables[which, part] @ reference.modes(degree_of(count), points).swapaxes(0, 1)
+            values = values.reshape(len(own), len(stresses), 3, -1) - own[:, None]
+            scaled = roots[triangle, None] @ values * np.sqrt(weights)[:, None, None]
+            scaled = scaled.reshape(*scaled.shape[:2], -1)
             np.add.at(out, triangle, np.vecdot(scaled[:, None], scaled[:, :, None]))
         return out
 
-    def _coincident_products(self, stresses: Sequence[Floats]) -> Floats:
+    def _coincident_products(self, stresses: Sequence[Stress]) -> Floats:
         """`products` where ū = u_h, as sums over the orthonormal modes. It is 0 elsewhere."""
-        triangles = self.space.triangles
+        triangles, own = self.space.triangles, self.admissible_stress
         coincident = np.flatnonzero(self._coincident)
         roots = self.space.compliance_roots[triangles.face]
         out = np.zeros((len(triangles), len(stresses), len(stresses)))
-        count = max(stress.shape[3] for stress in [*stresses, self.admissible_stress])
-        for batch in np.array_split(coincident, len(coincident) // _TRIANGLES_AT_ONCE + 1):
-            own = padded(self.admissible_stress[batch], count)
-            differences = [padded(stress[batch], count) - own for stress in stresses]
-            scaled = roots[batch, None, None] @ np.stack(differences, axis=1)
-            scaled = scaled.reshape(-1, len(stresses), 9 * count)
-            out[batch] = np.vecdot(scaled[:, None], scaled[:, :, None])
+        count = max(stress.mode_count for stress in [*stresses, own])
+        for batch in batches(len(coincident), 9 * count):
+            chosen = coincident[batch]
+            differences = np.stack([stress.on(chosen, count) for stress in stresses], axis=1)
+            differences -= own.on(chosen, count)[:, None]
+            scaled = (roots[chosen, None, None] @ differences).reshape(len(chosen), -1, 9 * count)
+            out[chosen] = np.vecdot(scaled[:, None], scaled[:, :, None])
         return out * (2 / 3 * triangles.areas[:, None, None])  # a subtriangle's det J
 
     def quadrature_error(self, squares: Floats) -> float:

@@ -18,7 +18,8 @@ import numpy as np
 
 from cgfem.arrays import Floats
 from cgfem.bounds.energy.auxiliary import RELATIVE_ROUND_OFF, AuxiliaryProblem
-from cgfem.bounds.energy.hypercircle import Hypercircle, corrected, two_sided_bound
+from cgfem.bounds.energy.hypercircle import Hypercircle, two_sided_bound
+from cgfem.bounds.energy.overlay import Stress
 from cgfem.bounds.results import Bound, Shares
 from cgfem.bounds.triangulation.loads import Loads, piola_transform, project_loads
 from cgfem.bounds.triangulation.reference import matmul, mode_count, on_subtriangles
@@ -62,5 +63,7 @@ def split_bound(hypercircle: Hypercircle) -> Bound:
     shift = on_subtriangles(shifted.shift)
     solver = np.sqrt(replace(correction, stress=shift).energies.sum()) * (1 + RELATIVE_ROUND_OFF)
     shares = Shares(float(solver), hypercircle.bound.upper or 0.0)
-    direct = two_sided_bound(shifted, replace(correction, stress=corrected(shift, correction)))
+    both = Stress(shifted.shift, correction.stress)
+    stress = both.on(np.arange(len(shift)), both.mode_count)
+    direct = two_sided_bound(shifted, replace(correction, stress=stress))
     return replace(direct, upper=min(direct.upper or 0.0, sum(shares)), shares=shares)

@@ -8,9 +8,10 @@ import numpy as np
 
 from cgfem.arrays import Floats
 from cgfem.bounds.equilibration.correction import Correction, correction_from_tractions
+from cgfem.bounds.equilibration.dense import apply_by_kind
 from cgfem.bounds.equilibration.neumann import neumann_solver
 from cgfem.bounds.equilibration.residual import Residual, element_moments
-from cgfem.bounds.equilibration.stars import apply_by_kind, solve_stars
+from cgfem.bounds.equilibration.stars import solve_stars
 from cgfem.bounds.equilibration.tractions import Cost, antisymmetrised, inverse_cost, mean_tractions
 from cgfem.bounds.triangulation.reference import hats, matmul, mode_count, nodes, padded
 from cgfem.bounds.triangulation.triangles import NEXT, PREVIOUS, following

@@ -17,9 +17,10 @@ import numpy as np
 
 from cgfem.arrays import Floats, Ints
 from cgfem.bounds.equilibration.correction import Correction, correction_from_tractions
+from cgfem.bounds.equilibration.dense import apply_by_kind, solve_definite
 from cgfem.bounds.equilibration.neumann import NeumannSolver, neumann_solver, stress_basis
 from cgfem.bounds.equilibration.residual import Residual
-from cgfem.bounds.equilibration.stars import apply_by_kind, solve_stars, spokes
+from cgfem.bounds.equilibration.stars import solve_stars, spokes
 from cgfem.bounds.results import NotApplicable
 from cgfem.bounds.triangulation.reference import batches, hats, matmul, mode_count, padded, reversal
 from cgfem.bounds.triangulation.space import inverse
@@ -124,9 +125,9 @@ def _corner_operators(neumann: NeumannSolver) -> tuple[Floats, Floats]:
                 neumann.self_stress[batch], corner.loads
             )
             tractions = np.tensordot(jacobians[batch], corner.tractions, 1)
-            condensed = tractions[..., :free] @ np.linalg.inv(flexibility[..., :free])
-            stiffness[batch, k] = condensed @ tractions[..., :free].swapaxes(1, 2)
-            body_tractions[batch, k] = tractions[..., free:] - condensed @ flexibility[..., free:]
+            amounts = solve_definite(flexibility[..., :free], tractions[..., :free].mT)
+            stiffness[batch, k] = tractions[..., :free] @ amounts
+            body_tractions[batch, k] = tractions[..., free:] - amounts.mT @ flexibility[..., free:]
     return stiffness.reshape(3 * count, size, size), body_tractions.reshape(3 * count, size, -1)
 
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cgfem.arrays import Floats
-from cgfem.bounds.equilibration.stars import apply_by_kind
+from cgfem.bounds.equilibration.dense import apply_by_kind, solve_definite
 from cgfem.bounds.triangulation import reference
 from cgfem.bounds.triangulation.reference import SUBTRIANGLES, batches, mode_count
 from cgfem.bounds.triangulation.space import TriangleSpace, determinant, inverse
@@ -135,7 +135,7 @@ def neumann_solver(space: TriangleSpace, metric_roots: Floats | None = None) -> 
     self_stress = np.empty((len(metrics), products.shape[1], loads))
     for batch in batches(len(metrics), products[0].size):
         energy = np.tensordot(metrics[batch], products, 1)
-        self_stress[batch] = -np.linalg.solve(energy[..., loads:], energy[..., :loads])
+        self_stress[batch] = -solve_definite(energy[..., loads:], energy[..., :loads])
     return NeumannSolver(space, jacobians, metrics, self_stress)
 
 

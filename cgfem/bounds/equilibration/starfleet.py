@@ -13,10 +13,10 @@ from scipy.sparse import coo_array
 
 from cgfem.arrays import Floats
 from cgfem.bounds.equilibration.correction import Correction, correction_from_tractions
+from cgfem.bounds.equilibration.dense import apply_by_kind
 from cgfem.bounds.equilibration.neumann import NeumannSolver, neumann_solver
 from cgfem.bounds.equilibration.prolongation import Prolongation, factorise_definite
 from cgfem.bounds.equilibration.residual import Residual
-from cgfem.bounds.equilibration.stars import apply_by_kind
 from cgfem.bounds.equilibration.tractions import (
     antisymmetrised,
     inverse_cost,

@@ -11,7 +11,7 @@ import numpy as np
 from cgfem.arrays import Flags, Floats, Ints, group_equal
 from cgfem.bounds.triangulation.triangles import PREVIOUS, Triangles
 from cgfem.native.blas import L, blas
-from cgfem.native.compiler import inner, kernel, vector_kernel
+from cgfem.native.compiler import inner, kernel
 from cgfem.native.discrete import fingerprints
 from cgfem.native.threads import parallel_for
 
@@ -44,13 +44,6 @@ def spokes(triangles: Triangles) -> Ints:
     own = np.arange(3 * len(triangles))
     arriving = triangles.across.reshape(-1, 3)[:, PREVIOUS].ravel()
     return np.column_stack([own, np.where(arriving >= 0, arriving, len(own) + own)])
-
-
-def apply_by_kind(matrices: Floats, kind: Ints, vectors: Floats) -> Floats:
-    """(n, rows): matrices[kind[i]] @ vectors[i], without gathering the matrices."""
-    out = np.empty((len(kind), matrices.shape[1]))
-    _apply(np.ascontiguousarray(matrices), kind, np.ascontiguousarray(vectors), out)
-    return out
 
 
 def solve_stars(
@@ -101,17 +94,6 @@ def _without_couplings(matrices: Floats, kind: Ints, fixed: Flags) -> tuple[Floa
     own_kind = kind.copy()
     own_kind[touched] = len(matrices) + np.arange(len(touched))
     return np.concatenate([matrices, matrices[kind[touched]] * kept]), own_kind
-
-
-@vector_kernel
-def _apply(matrices: Floats, kind: Ints, vectors: Floats, out: Floats) -> None:
-    for item in range(len(kind)):
-        own = kind[item]
-        for row in range(matrices.shape[1]):
-            total = 0.0
-            for column in range(matrices.shape[2]):
-                total += matrices[own, row, column] * vectors[item, column]
-            out[item, row] = total
 
 
 @inner

@@ -9,8 +9,8 @@ import numpy as np
 
 from cgfem.arrays import Floats
 from cgfem.bounds.equilibration.correction import Correction
+from cgfem.bounds.equilibration.dense import apply_by_kind
 from cgfem.bounds.equilibration.residual import Residual, element_moments
-from cgfem.bounds.equilibration.stars import apply_by_kind
 from cgfem.bounds.triangulation.conforming import stiffness_matrices
 from cgfem.bounds.triangulation.reference import matmul, mode_count, on_subtriangles, padded
 from cgfem.bounds.triangulation.space import TriangleSpace, strain_operator
