@@ -36,7 +36,7 @@ def _products(
     """The length of `rows` is known to the compiler, which unrolls the loops over them."""
     for element in range(len(out)):
         face, total = rule.face[element], 0.0
-        for q in range(rule.starts[element], rule.starts[element + 1]):
+        for q in range(np.uint64(rule.starts[element]), np.uint64(rule.starts[element + 1])):
             density = 0.0
             for i in range(len(rows)):
                 for j in range(len(rows)):

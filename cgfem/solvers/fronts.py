@@ -155,9 +155,9 @@ def _cholesky(factor: Floats, e: int, f: int, shift: float) -> bool:
 
 @vector_kernel
 def substitute(
-    tree: Dissection, kinds: Ints, fronts: Fronts, values: Floats, forward: bool, work: Floats
+    tree: Dissection, kinds: Ints, fronts: Fronts, flat: Floats, forward: bool, work: Floats
 ) -> None:
-    """Solve with L, or backward with Lᵀ, in place in `values`: all the fronts of a kind at once."""
+    """Solve with L, or backward with Lᵀ, in place in `flat`: all the fronts of a kind at once."""
     c, members, runs = len(fronts.components), fronts.members, fronts.runs
     for kind in kinds:
         example = members[runs[kind]]
@@ -167,23 +167,26 @@ def substitute(
         for first in range(runs[kind], runs[kind + 1], batch):
             count, loaded = min(batch, runs[kind + 1] - first), False
             for m in range(count):
-                start = tree.starts[members[first + m]]
-                for k in range(size):
+                front, x = tree.fronts[tree.starts[members[first + m]] :], work[c * m * size :]
+                for k in range(done if forward else size):
                     for i in range(c):
-                        known = k < done or not forward
-                        value = values[tree.fronts[start + k], i] if known else 0.0
-                        work[c * (m * size + k) + i] = value
+                        x[c * k + i] = value = flat[np.uint64(c * front[k] + i)]
                         loaded |= value != 0
+                passed = x[c * done : c * size]
+                for k in range(len(passed) if forward else 0):
+                    passed[k] = 0.0
             if not loaded:  # as most fronts are not, on the way up from a load on an edge
                 continue
             _substitute_batch(factor, c * done, c * size, work, count, forward)
             for m in range(count):
-                start = tree.starts[members[first + m]]
-                for k in range(size if forward else done):
-                    function = tree.fronts[start + k]
+                front, x = tree.fronts[tree.starts[members[first + m]] :], work[c * m * size :]
+                for k in range(done):
                     for i in range(c):
-                        before = 0.0 if k < done else values[function, i]
-                        values[function, i] = before + work[c * (m * size + k) + i]
+                        flat[np.uint64(c * front[k] + i)] = x[c * k + i]
+                front, x = front[done:size], x[c * done :]
+                for k in range(len(front) if forward else 0):
+                    for i in range(c):
+                        flat[np.uint64(c * front[k] + i)] += x[c * k + i]
 
 
 @vector_inner

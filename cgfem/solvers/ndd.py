@@ -72,7 +72,8 @@ class Factorisation(Relocatable, addresses="factors"):
     def _substitute(self, values: Floats, order: Ints, forward: bool) -> None:
         work = np.empty(max(BATCH_FLOATS, (self.kinds.eliminated + self.kinds.passed).max()))
         fronts = _fronts(self.kinds, self.factors, values.shape[1])
-        substitute(self.tree, order, fronts, values, forward, work)
+        assert values.flags.c_contiguous  # or it would be solved in a copy
+        substitute(self.tree, order, fronts, values.ravel(), forward, work)
 
 
 class Condensed(NamedTuple):
