@@ -89,7 +89,7 @@ def _advanced(
     # A case that had converged, and was refined for another's sake, has not stalled since.
     previous = last.criterion if last and not last.criterion.finished else None
     analysis, structure = analyse_case(job, built, store, last.analysis if last else None, shared)
-    criterion = judge(analysis, structure, previous, store.patches)
+    criterion = judge(analysis, structure, previous, store)
     return Stage(criterion, last.steps if last else ())
 
 

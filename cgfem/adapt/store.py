@@ -7,13 +7,14 @@ import numpy as np
 
 from cgfem.adapt.options import Options
 from cgfem.arrays import Floats, Ints
+from cgfem.estimate.last_adjoint import LastAdjoint
 from cgfem.geometry import values
 from cgfem.mesh.grid import Grid
 from cgfem.native.content_cache import ContentCache
 from cgfem.solvers.ndd import FrontCaches
 
 NO_CELLS: Ints = np.empty(0, np.int64)
-_SHARES = {"cells": 0.2, "factors": 0.35, "complements": 0.3, "patches": 0.15}
+_SHARES = {"cells": 0.15, "factors": 0.35, "complements": 0.3, "patches": 0.15, "adjoint": 0.05}
 _MOST_GROWTH = 1.5  # of a mesh that is handed from design to design, before it starts afresh
 _SMALLEST_PART = 1 / 8  # of the root cell; a smaller part gets a new one
 _ROOM = 0.15  # of the part's size, on each side of a root cell that replaces an outgrown one
@@ -46,6 +47,7 @@ class Store:
         self.megabytes = values.positive(megabytes, "megabytes")
         self.cells, self.factors, self.complements = ContentCache(), ContentCache(), ContentCache()
         self.patches: ContentCache | None = ContentCache()
+        self.adjoint: LastAdjoint | None = LastAdjoint()
         self._last: _LastMesh | None = None
 
     def __repr__(self) -> str:
@@ -82,8 +84,8 @@ class Store:
         fresh = self._last.fresh if self._last and len(start) else len(split)
         self._last = _LastMesh(options, grid, split, fresh)
 
-    def _caches(self) -> dict[str, ContentCache]:
-        return {name: each for name, each in vars(self).items() if isinstance(each, ContentCache)}
+    def _caches(self) -> dict[str, ContentCache | LastAdjoint]:
+        return {name: each for name in _SHARES if (each := getattr(self, name)) is not None}
 
 
 class OneDesign(Store):
@@ -93,6 +95,7 @@ class OneDesign(Store):
 
     def __init__(self, cases: int = 1) -> None:
         super().__init__()
+        self.adjoint = None
         if cases == 1:  # load cases share all of the patches' factors
             self.patches = None
 

@@ -14,15 +14,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cgfem.arrays import Floats, spans, starts_of
+from cgfem.arrays import Floats, spans
 from cgfem.estimate.constants import OWN_RINGS, POLLUTION_BY_ORDER
 from cgfem.estimate.functional import LinearForm
+from cgfem.estimate.last_adjoint import LastAdjoint
 from cgfem.estimate.local_error import largest_around
 from cgfem.estimate.superposition import Superposition
 from cgfem.fem.loading import Loading
+from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
 from cgfem.fem.structure import Structure
-from cgfem.mesh.quadrature import Samples
 from cgfem.model.problem import Problem
 from cgfem.native.content_cache import ContentCache
 from cgfem.recovery.notches import Notches
@@ -61,12 +62,13 @@ def estimate_pollution(
     sources: Sequence[Source],
     patches: ContentCache | None = None,
     shared: Superposition | None = None,
+    last: LastAdjoint | None = None,
 ) -> Pollution:
     """Σ_K ‖u - u_h‖_K ‖z - z_h‖_K, with z the adjoint of the sum of the sources' cell means.
 
     `primal_errors` holds ‖u - u_h‖²_K for each element. The sum is split into what lies near each
-    source, and the rest. `patches` has the recovery's factors, if they are kept, and `shared` the
-    adjoints of other load cases.
+    source, and the rest. `patches` has the recovery's factors, if they are kept, `shared` the
+    adjoints of other load cases, and `last` that of the design before.
     """
     space, interior = structure.system.space, structure.system.space.cell_quadrature
     elements = np.array([_full_element(space, source.element) for source in sources])
@@ -75,23 +77,26 @@ def estimate_pollution(
     for element, source in zip(elements, sources, strict=True):
         weights[element, : len(source.weights)] += source.weights
     chosen = np.unique(elements)
-    points, counts = spans(interior.starts, chosen), np.zeros(len(space.mesh), np.int64)
-    counts[chosen] = np.diff(interior.starts)[chosen]
-    samples = Samples(
-        space.mesh, starts_of(counts), np.ascontiguousarray(interior.local[:, points])
-    )
+    points, samples = spans(interior.starts, chosen), interior.within(chosen)
     shares = space.mean_weights[points]
     shares = shares / samples.sum_by_element(shares)[samples.element]
     mean = LinearForm(samples, weights[samples.element].T * shares)
 
+    def solved() -> Solution:
+        return structure.solve(Loading.at_rest(structure.system.dirichlet), mean.vector(space))
+
     def adjoint_error() -> Floats:
-        adjoint = structure.solve(Loading.at_rest(structure.system.dirichlet), mean.vector(space))
-        unsplit = None if notches is None else np.full((len(notches), 2), np.nan)
+        adjoint, unsplit = solved(), None if notches is None else np.full((len(notches), 2), np.nan)
         recovered = recover(problem, adjoint, notches, unsplit, patches)
         return recovered.field[components:] - adjoint.stress
 
-    error = shared.adjoint_error(weights, components, adjoint_error) if shared else adjoint_error()
-    products = np.sqrt(primal_errors * space.energy(error))
+    if shared:
+        errors = space.energy(shared.adjoint_error(weights, components, adjoint_error))
+    elif last:
+        errors = last.squared_errors(problem, solved(), patches)
+    else:
+        errors = space.energy(adjoint_error())
+    products = np.sqrt(primal_errors * errors)
     products *= POLLUTION_BY_ORDER[space.basis.order]
 
     label = np.full(len(space.mesh), -1.0)

@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from cgfem.arrays import Floats
+from cgfem.estimate.constants import ADJOINT_MISS
 from cgfem.fem.loading import Loading
 from cgfem.fem.solution import Solution
 from cgfem.fem.structure import Structure
@@ -22,7 +23,6 @@ Data = Sequence[Floats | None]  # arrays, each in units of its own. None stands 
 _ROUND_OFF = 1e-11  # of the terms that add up to an array
 _MOST_CANCELLED = 100.0  # the sum of the terms' norms over the result's. It multiplies round-off
 _NEGLIGIBLE = 1e-6  # a relative error from round-off
-_ADJOINT_MISS = 0.03  # of an adjoint's load, whose solution only weights an estimate
 _SAMPLED = 4000  # entries of a long array that the factors are fitted to
 
 
@@ -77,7 +77,7 @@ class Superposition:
             [*table[:, :components], *table[:, components:]]
             for table in (*(table for table, _ in known), own)
         )
-        factors = combination(earlier, wanted, _ADJOINT_MISS)
+        factors = combination(earlier, wanted, ADJOINT_MISS)
         if factors is not None:
             return _sum(factors, [error for _, error in known])
         known.append((own, solve()))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgfem.arrays import Floats, Ints, rows_of, starts_of, sums_by
+from cgfem.arrays import Floats, Ints, rows_of, spans, starts_of, sums_by
 from cgfem.errors import InputError
 from cgfem.mesh.grid import Curves, X, Y, coordinate
 from cgfem.mesh.mesh import Mesh
@@ -40,6 +40,15 @@ class Samples:
 
     def sum_by_element(self, values: Floats) -> Floats:
         return sums_by(self.element, values, len(self.mesh))
+
+    def within(self, elements: Ints) -> "Samples":
+        """The points of some elements, which are given in rising order."""
+        if len(elements) == len(self.mesh):
+            return self
+        counts = np.zeros(len(self.mesh), np.int64)
+        counts[elements] = np.diff(self.starts)[elements]
+        local = self.local.take(spans(self.starts, elements), axis=1)
+        return Samples(self.mesh, starts_of(counts), local)
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cgfem.arrays import Flags, Floats, Ints, group_equal, rows_of
+from cgfem.arrays import Flags, Floats, Ints, group_equal, spans, starts_of
 from cgfem.fem.space import Space
 from cgfem.native.content_cache import ContentCache, allocate
 from cgfem.native.discrete import fingerprints
@@ -50,7 +50,7 @@ class PatchFit:
             self.solve_with(factors, chosen, targets, out)
             return factors
         members, starts = self._grouped(chosen)
-        keys = self._matrix_keys(targets)[members[starts[:-1]]]
+        keys = self._matrix_keys(members[starts[:-1]], targets)
         addresses = cache.find(keys)
         missing = addresses == 0
         chunk, addresses[missing] = allocate(np.full(missing.sum(), len(self.basis.starts) ** 2))
@@ -115,15 +115,19 @@ class PatchFit:
         seconds_a_group = 2e-6 + 1.5e-8 * fields**2  # and each member takes 0.15 of that
         parallel_for(task, (np.arange(len(groups.starts)) + 0.15 * groups.starts) * seconds_a_group)
 
-    def _matrix_keys(self, targets: Targets) -> Ints:
-        """(patches,): equal for equal design matrices, with like shapes, places and conditions."""
+    def _matrix_keys(self, chosen: Ints, targets: Targets) -> Ints:
+        """(chosen,): equal for equal design matrices, with like shapes, places and conditions."""
         space, patches, mesh = self.space, self.patches, self.space.mesh
-        members, patch = patches.members, rows_of(patches.starts)
+        counts = np.diff(patches.starts)[chosen]
+        members, patch = patches.members[spans(patches.starts, chosen)], chosen.repeat(counts)
         conditions = fingerprints(targets.conditions.T, space.boundary_quadrature.starts)
         kind = space.element_keys + space.basis.order
         elements = fingerprints(np.column_stack([mesh.shape_keys, conditions, kind, mesh.hanging]))
-        place = np.column_stack([mesh.corner[members] - space.vertices[patch], mesh.size[members]])
+        corners = space.connectivity[:, :4].take(members, axis=0)
+        table = np.empty((len(members), 5), np.int64)
+        table[:, 0], table[:, 1] = elements[members], (corners == patch[:, None]) @ [1, 2, 4, 8]
+        place = table[:, 2:].view(float)
+        place[:, :2] = mesh.corner.take(members, axis=0) - space.vertices.take(patch, axis=0)
+        place[:, 2] = mesh.size[members]
         place /= patches.size[patch, None]
-        own_corner = (space.connectivity[members, :4] == patch[:, None]) @ [1, 2, 4, 8]
-        table = np.column_stack([elements[members], own_corner, place.view(np.int64)])
-        return fingerprints(table, patches.starts)
+        return fingerprints(table, starts_of(counts))

@@ -11,7 +11,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from cgfem.arrays import Floats
+from cgfem.arrays import Floats, Ints
 from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
 from cgfem.mesh.quadrature import Samples
@@ -106,6 +106,22 @@ def recover(
     else:
         fit.solve(np.arange(len(space.vertices)), targets, out, cache)
     return PatchRecovery(space, out, splitting)
+
+
+def recover_within(
+    problem: Problem,
+    solution: Solution,
+    patches: Patches,
+    elements: Ints,
+    cache: ContentCache | None,
+) -> tuple[Samples, Floats]:
+    """The interior points of some elements, and the field there, with nothing split off."""
+    space = solution.space
+    fit, out = blank_fit(space, patches)
+    chosen = np.flatnonzero(np.bincount(space.connectivity[elements, :4].ravel()))
+    fit.solve(chosen, targets_of(problem, solution), out, cache)
+    samples = space.cell_quadrature.within(elements)
+    return samples, blend(space, out, samples)
 
 
 def blank_fit(space: Space, patches: Patches) -> tuple[PatchFit, PatchPolynomials]:

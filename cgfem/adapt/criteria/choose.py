@@ -13,28 +13,28 @@ from cgfem.adapt.criteria.pointwise import PointwiseCriterion
 from cgfem.adapt.criteria.quantity import QuantityCriterion
 from cgfem.adapt.criteria.recovered import RecoveredCriterion
 from cgfem.adapt.options import PEAK
+from cgfem.adapt.store import Store
 from cgfem.fem.structure import Structure
-from cgfem.native.content_cache import ContentCache
 
 
 def judge(
     analysis: Analysis,
     structure: Structure,
     previous: Criterion | None,
-    patches: ContentCache | None = None,
+    store: Store,
 ) -> Criterion:
     """Apply the criterion to one mesh. `previous` is its judgement of the last coarser one."""
     if analysis.heat:
         previous = previous.stress if isinstance(previous, CoupledCriterion) else None
-        stress = _by_estimate(analysis, structure, previous, patches)
+        stress = _by_estimate(analysis, structure, previous, store)
         heat = HeatCriterion(analysis, stress.tolerance, analysis.heat)
         return CoupledCriterion(analysis, stress.tolerance, stress, heat)
     if not analysis.job.options.bounds:
-        return _by_estimate(analysis, structure, previous, patches)
+        return _by_estimate(analysis, structure, previous, store)
     earlier: tuple[float, ...] = ()
     if isinstance(previous, BoundedCriterion):
         earlier, previous = previous.history, previous.estimated
-    estimated = _by_estimate(analysis, structure, previous, patches)
+    estimated = _by_estimate(analysis, structure, previous, store)
     return BoundedCriterion(analysis, estimated.tolerance, estimated, earlier)
 
 
@@ -42,7 +42,7 @@ def _by_estimate(
     analysis: Analysis,
     structure: Structure,
     previous: Criterion | None,
-    patches: ContentCache | None = None,
+    store: Store,
 ) -> Criterion:
     job, tolerance = analysis.job, analysis.job.options.tolerance
     if job.options.stop == "recovered":
@@ -54,4 +54,4 @@ def _by_estimate(
     kinds = {None: DefaultCriterion, PEAK: PeakCriterion}
     earlier = previous.history if isinstance(previous, PointwiseCriterion) else ()
     criterion = kinds.get(job.goal, ExtremeCriterion)(analysis, tolerance, earlier)
-    return criterion.with_pollution(structure, patches)
+    return criterion.with_pollution(structure, store)

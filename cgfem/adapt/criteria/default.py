@@ -6,13 +6,13 @@ import numpy as np
 
 from cgfem.adapt.criteria.energy import EnergyCriterion
 from cgfem.adapt.criteria.pointwise import LOCAL_SHARE, PointwiseCriterion
+from cgfem.adapt.store import Store
 from cgfem.arrays import Floats, Ints
 from cgfem.estimate.contact.pressure import ContactPressures
 from cgfem.estimate.hot_spots import HotSpots
 from cgfem.estimate.pointwise import Demands
 from cgfem.estimate.pollution import Source
 from cgfem.fem.structure import Structure
-from cgfem.native.content_cache import ContentCache
 
 
 class DefaultCriterion(PointwiseCriterion):
@@ -34,10 +34,8 @@ class DefaultCriterion(PointwiseCriterion):
     def finished(self) -> bool:
         return self.energy.finished and super().finished
 
-    def with_pollution(
-        self, structure: Structure, patches: ContentCache | None
-    ) -> PointwiseCriterion:
-        return super().with_pollution(structure, patches) if self.energy.converged else self
+    def with_pollution(self, structure: Structure, store: Store) -> PointwiseCriterion:
+        return super().with_pollution(structure, store) if self.energy.converged else self
 
     def mark(self, most_cells: float) -> Ints:
         if self.energy.finished:

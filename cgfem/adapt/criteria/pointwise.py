@@ -15,6 +15,7 @@ import numpy as np
 from cgfem.adapt.criteria.contact_edges import levels_left, mark_with_contact
 from cgfem.adapt.criteria.criterion import Criterion
 from cgfem.adapt.criteria.marking import mark_cells
+from cgfem.adapt.store import Store
 from cgfem.arrays import Floats, Ints
 from cgfem.estimate.local_error import largest_around
 from cgfem.estimate.pointwise import Demands
@@ -22,7 +23,6 @@ from cgfem.estimate.pollution import Pollution, Source, estimate_pollution
 from cgfem.fem.structure import Structure
 from cgfem.geometry.values import shown
 from cgfem.mesh.tree import refine_towards, refine_uniformly
-from cgfem.native.content_cache import ContentCache
 
 _LOCAL_AIM, _POLLUTION_AIM = 0.55, 0.2  # shares of what is allowed
 _ENERGY_AIM = 0.2  # times the root of the tolerance: as a rule, that leaves little pollution
@@ -44,9 +44,7 @@ class PointwiseCriterion(Criterion):
     def history(self) -> tuple[float, ...]:
         return (*self.earlier, self.pointwise_error)
 
-    def with_pollution(
-        self, structure: Structure, patches: ContentCache | None
-    ) -> "PointwiseCriterion":
+    def with_pollution(self, structure: Structure, store: Store) -> "PointwiseCriterion":
         """The same criterion with its adjoint solved, unless the local errors rule it out."""
         analysis, job = self.analysis, self.analysis.job
         if self._local > self.tolerance or not (sources := self._sources()):
@@ -57,8 +55,9 @@ class PointwiseCriterion(Criterion):
             structure,
             analysis.squared_errors,
             list(sources.values()),
-            patches,
+            store.patches,
             analysis.shared,
+            store.adjoint,
         )
         return replace(
             self,
