@@ -15,7 +15,7 @@ from cgfem.geometry.boundary import Boundary
 from cgfem.mesh.grid import Curves, crossing
 from cgfem.mesh.numbering import MAX_LEVEL
 from cgfem.mesh.tree import Tree
-from cgfem.native.compiler import inner, kernel
+from cgfem.native.compiler import ZERO, inner, kernel
 from cgfem.native.discrete import sort_rows
 
 # The columns of `tags`. SEGMENT is -1 - side for a fragment on a cell's side. Loops are joined by
@@ -96,7 +96,7 @@ def _halve(
         above += start_above or end_above
         crossed += start_above != end_above
     upper, lower = last, last + above + crossed // 2
-    crossed = 0
+    crossed = ZERO
     for k in range(first, last):
         start_above, end_above = ends[k, 0, axis] >= line, ends[k, 1, axis] >= line
         if start_above or end_above:

@@ -22,7 +22,7 @@ from cgfem.native.discrete import fingerprints
 from cgfem.native.threads import parallel_for
 from cgfem.recovery.conjoint import PatchPolynomials
 from cgfem.recovery.design import Rule, SparseBasis
-from cgfem.recovery.least_squares import Geometry, Groups, Scratch, Targets, fit_groups
+from cgfem.recovery.least_squares import Fields, Geometry, Groups, Scratch, Targets, fit_groups
 from cgfem.recovery.partition import Partition
 from cgfem.recovery.patches import Patches
 
@@ -110,7 +110,8 @@ class PatchFit:
 
         def task(first: int, last: int) -> None:
             scratch = Scratch.of(most_points, space.physics.components, self.basis, out)
-            fit_groups(first, last, groups, geometry, self.basis, targets, out, scratch)
+            fitted = Fields(out.coefficients, out.offset)
+            fit_groups(first, last, groups, geometry, self.basis, targets, fitted, scratch)
 
         seconds_a_group = 2e-6 + 1.5e-8 * fields**2  # and each member takes 0.15 of that
         parallel_for(task, (np.arange(len(groups.starts)) + 0.15 * groups.starts) * seconds_a_group)

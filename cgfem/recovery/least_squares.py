@@ -61,6 +61,13 @@ class Groups(NamedTuple):
     factored: Flags  # whether it is there already
 
 
+class Fields(NamedTuple):
+    """What the fit writes of `PatchPolynomials`, whose own type would differ for each order."""
+
+    coefficients: Floats
+    offset: Floats
+
+
 class PointTables(NamedTuple):
     """Tables with a column for each interior point of a patch, or for each edge point."""
 
@@ -316,7 +323,7 @@ def _fit_members(
     targets: Targets,
     design: _Design,
     cholesky: Floats,
-    out: PatchPolynomials,
+    out: Fields,
     scratch: Scratch,
 ) -> None:
     """For each patch of a group: form b, solve for c, and write the field's coefficients."""
@@ -373,7 +380,7 @@ def fit_groups(
     geometry: Geometry,
     basis: SparseBasis,
     targets: Targets,
-    out: PatchPolynomials,
+    out: Fields,
     scratch: Scratch,
 ) -> None:
     """Fit the patches of a range of groups. Their coefficients in `out` must start as zero."""

@@ -11,7 +11,7 @@ import numpy as np
 from cgfem.arrays import Flags, Floats, Ints, starts_of
 from cgfem.fem.space import Space
 from cgfem.mesh.mesh import HANGING_CODES
-from cgfem.native.compiler import inner, kernel
+from cgfem.native.compiler import ZERO, inner, kernel
 from cgfem.native.discrete import mix
 
 _LEAST_AREA = 1.6  # in cells. A fit to less material would only copy the finite element field
@@ -110,7 +110,7 @@ def _fill_patches(elements: _Elements, supports: _Supports, ends: Ints, patches:
     """Fill the patches, or return False if `members` is too short. `ends` begins as the starts."""
     _list_supports(elements, supports, ends, patches)
     starts, entries, area = supports
-    end = 0
+    end = ZERO
     for vertex in range(len(area)):
         if end + starts[vertex + 1] - starts[vertex] + _MOST_BORROWED > len(patches.members):
             return False
