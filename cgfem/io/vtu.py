@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from cgfem.adapt.picture import Picture
 from cgfem.arrays import Floats
 from cgfem.io.atomic import replacing
-from cgfem.native.threads import parallel_for
 
 _HEAD = """<?xml version="1.0"?>
 <VTKFile type="UnstructuredGrid" version="0.1" byte_order="LittleEndian" \
@@ -22,8 +21,7 @@ compressor="vtkZLibDataCompressor">
 <Piece NumberOfPoints="{}" NumberOfCells="{}">
 """
 _TRIANGLE = 5  # VTK's number for that kind of cell
-_BLOCK = 1 << 16  # bytes that are compressed together
-_BLOCK_SECONDS = 6e-4
+_BLOCK = 1 << 22  # bytes at a time: after each block, a thread waits for the interpreter's lock
 
 
 def write_vtu(path: Path, picture: Picture, cases: Mapping[str, Picture] | None = None) -> None:
@@ -53,11 +51,7 @@ def _data_array(name: str, values: NDArray[Any]) -> bytes:
     kind, layout = ("Float64", "<f8") if values.dtype.kind == "f" else ("Int32", "<i4")
     content = np.ascontiguousarray(values, layout).ravel().view(np.uint8)
     plain = [content[start : start + _BLOCK].data for start in range(0, len(content), _BLOCK)]
-    parts = parallel_for(
-        lambda first, last: [zlib.compress(block, 1) for block in plain[first:last]],
-        _BLOCK_SECONDS * np.arange(len(plain) + 1),
-    )
-    blocks = [block for part in parts for block in part]
+    blocks = [zlib.compress(block, 1) for block in plain]
     sizes = np.array([len(blocks), _BLOCK, len(plain[-1]), *map(len, blocks)], "<u4")
     columns = f' NumberOfComponents="{values.shape[1]}"' if values.ndim == 2 else ""
     tag = f'<DataArray type="{kind}" Name="{name}"{columns} format="binary">'

@@ -20,12 +20,14 @@ def load_libraries() -> None:
     import numba
 
     check_numba(numba.__version__)
+    from cgfem.native.plain import blas, routine_address
+
     with loading_blas("scipy.linalg", 100 * MB):
-        from scipy.linalg.lapack import dpotrf
+        routine_address("dpotrf")
 
     # OpenBLAS maps a buffer at its first call and keeps it. If that fails, it hangs or exits.
     require_address_space(70 * MB, "starting BLAS")
-    dpotrf(np.eye(2))
+    blas("dpotrf", (ord("L"), 2, np.eye(2), 2, 0))
     np.linalg.cholesky(np.eye(2))
 
 

@@ -4,12 +4,18 @@ With NUMBA_DISABLE_JIT=1 the kernels call these, so an index out of bounds raise
 """
 
 import ctypes
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
+from importlib.machinery import PathFinder
+from importlib.util import module_from_spec
 from math import prod
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+import scipy
 from numba.extending import get_cython_function_address
 
 from cgfem.arrays import Floats
@@ -38,8 +44,25 @@ ROUTINES: dict[str, Callable[..., Shapes]] = {
 @cache
 def routine_address(routine: str) -> int:
     """Where SciPy's Fortran routine is in this process."""
-    library = "lapack" if routine.startswith("dpo") else "blas"
-    return get_cython_function_address(f"scipy.linalg.cython_{library}", routine)
+    name = "scipy.linalg.cython_" + ("lapack" if routine.startswith("dpo") else "blas")
+    with _without_its_package(name):
+        return get_cython_function_address(name, routine)
+
+
+@contextmanager
+def _without_its_package(name: str) -> Iterator[None]:
+    """Lend `sys.modules` one compiled module of `scipy.linalg`, all of which takes 0.1 s."""
+    spec = PathFinder.find_spec(name, [str(Path(folder, "linalg")) for folder in scipy.__path__])
+    if "scipy.linalg" in sys.modules or not (spec and spec.loader):
+        yield
+        return
+    try:
+        module = sys.modules[name] = module_from_spec(spec)
+        spec.loader.exec_module(module)
+        yield
+    finally:  # or else a later import of the package would leave it out
+        if "scipy.linalg" not in sys.modules:
+            sys.modules.pop(name, None)
 
 
 def blas(routine: str, arguments: tuple[Any, ...]) -> int:

@@ -136,6 +136,12 @@ def parallel_for(task: Callable[..., Any], seconds: Floats, *arguments: Any) -> 
         raise
 
 
+def side_by_side(*tasks: Callable[[], object]) -> None:
+    """Run long tasks at once if there are cores for them. The first runs on this thread."""
+    seconds = np.arange(len(tasks) + 1.0)
+    parallel_for(lambda first, last: [task() for task in tasks[first:last]], seconds)
+
+
 def _wait_for(running: list[Future[Any]]) -> None:
     """Even through Ctrl-C: the threads write to memory that the caller is about to free."""
     while not all(future.done() for future in running):

@@ -34,13 +34,15 @@ def _write_pictures(result: Result, folder: Path) -> None:
     # Python's own import machinery fails obscurely without room.
     require_address_space(80 * MB, "drawing the report")
     from cgfem.io.vtu import write_vtu
+    from cgfem.native.threads import side_by_side
     from cgfem.report.exhibit import exhibit_of
-    from cgfem.report.page import page
 
     exhibit = exhibit_of(result)
-    write_vtu(
-        folder / SOLUTION,
-        exhibit.picture,
-        {name: case.picture for name, case in exhibit.cases.items()},
-    )
-    write_text(folder / REPORT, page(exhibit))
+    cases = {name: case.picture for name, case in exhibit.cases.items()}
+
+    def write_report() -> None:
+        from cgfem.report.page import page
+
+        write_text(folder / REPORT, page(exhibit))
+
+    side_by_side(write_report, lambda: write_vtu(folder / SOLUTION, exhibit.picture, cases))

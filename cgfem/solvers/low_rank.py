@@ -10,7 +10,6 @@ round-off. Leaving R Rᵀ out can only stiffen it. The factor keeps the whole of
 """
 
 import numpy as np
-from scipy.linalg import qr
 
 from cgfem.arrays import Floats, Ints
 from cgfem.native.plain import blas
@@ -47,6 +46,8 @@ def _row_basis(factor: Floats, diagonal: Floats) -> Floats | None:
 
     For a sample ω of unit variance, the mean of |Rᵀ ω|² is the trace of R Rᵀ.
     """
+    from scipy.linalg import qr  # a small analysis never needs it
+
     (e, f), k = factor.shape, len(diagonal)
     most = e * k / (7 * e + k)  # the count of samples that costs as much as W Wᵀ
     if most < _SAMPLES[1]:

@@ -73,8 +73,9 @@ def test_a_part_without_stress_has_finite_pictures():
 
 def test_a_run_with_its_report_imports_nothing_heavy(tmp_path):
     script = (
-        "import sys, cgfem; cgfem.solve(cgfem.load('cook')).save(sys.argv[1]); print(*sys.modules)"
+        "import sys, cgfem; cgfem.solve(cgfem.load('cook')).save(sys.argv[1]); print(*sys.modules);"
+        "import scipy.linalg; scipy.linalg.cython_blas, scipy.linalg.cython_lapack"  # still whole
     )
     done = subprocess.run([sys.executable, "-c", script, tmp_path], capture_output=True, check=True)
-    heavy = {"matplotlib", "scipy.sparse", "scipy.spatial", "scipy.special"}
+    heavy = {"matplotlib", "scipy.linalg", "scipy.sparse", "scipy.spatial", "scipy.special"}
     assert not heavy & set(done.stdout.decode().split())
