@@ -19,10 +19,11 @@ if __name__ == "__main__":
                 [sys.executable, *words], env=environment, check=True, capture_output=True
             )
 
-        first, _ = best_time(
-            lambda: python("-m", "cgfem", "run", "bracket", "--out", cache), repeats=1
-        )
-        later, _ = best_time(lambda: python("-m", "cgfem", "run", "cylinder", "--json"), repeats=7)
+        run = "-m", "cgfem", "run", "bracket"
+        first, _ = best_time(lambda: python(*run, "--out", cache), repeats=1)
+        later, _ = best_time(lambda: python(*run, "--out", cache), repeats=7)
+        bare, _ = best_time(lambda: python(*run, "--json"), repeats=7)
         imports, _ = best_time(lambda: python("-c", "import numpy, scipy.linalg, numba"), repeats=7)
-    print(f"First run of bracket: {first:.0f} s")
-    print(f"Later run of cylinder: {later:.2f} s, {later / imports:.1f} times {imports:.2f} s")
+    print(f"Importing NumPy, SciPy and Numba: {imports:.2f} s")
+    for name, seconds in ("First run", first), ("Later run", later), ("With --json", bare):
+        print(f"{name}: {seconds:.2f} s, {seconds / imports:.1f} times as long")

@@ -13,7 +13,7 @@ from cgfem.memory import THREAD_BYTES, can_allocate
 if TYPE_CHECKING:
     from cgfem.adapt.records import Step
 
-COMPILING = "This first run is compiling the solver, which takes about a minute. It is then kept."
+COMPILING = "This first run is compiling the solver, which takes 10 to 20 s. It is then kept."
 
 
 @contextmanager

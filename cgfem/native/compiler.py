@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
@@ -11,7 +12,9 @@ from numba.core.compiler_lock import global_compiler_lock
 
 from cgfem.memory import MB, require_address_space
 from cgfem.native.cancel import OnStart, cancellable_compilation
+from cgfem.native.helper import Helper, name_of
 from cgfem.native.kernel_cache import KernelCache
+from cgfem.native.machine_code import KernelCompiler
 
 COMPILED = not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
 
@@ -21,21 +24,27 @@ F = TypeVar("F", bound=Callable[..., Any])
 ZERO: Any = np.int64(0)
 ONE: Any = np.int64(1)
 
-_EXACT: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-# Counting references to arrays costs as much as the arithmetic in a small cell. Functions that
-# allocate nothing can do without.
-_LEAN: dict[str, Any] = _EXACT | {"_nrt": False}
+_EXACT: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "pipeline_class": KernelCompiler,
+    # No kernel allocates. Counting references would cost as much as a small cell's arithmetic.
+    "_nrt": False,
+}
 # Sums may be reordered, which lets them use vector instructions. NaN and infinity stay.
-_VECTOR: dict[str, Any] = _LEAN | {"fastmath": {"reassoc", "contract"}}
+_VECTOR: dict[str, Any] = _EXACT | {"fastmath": {"reassoc", "contract"}}
 _UNWRAPPED: dict[str, Any] = {"no_cpython_wrapper": True}
+
+_helper = Helper()
 
 
 def _cached(function: F, options: dict[str, Any]) -> F:
     if not COMPILED:  # compiled arithmetic gives infinity and NaN without a warning
         return np.errstate(all="ignore")(function)
-    dispatcher = numba.njit(**options)(function)
+    dispatcher, cache = numba.njit(**options)(function), None
     with suppress(RuntimeError):  # no writable folder for the cache: compile in each process
-        dispatcher._cache = KernelCache(function)
+        cache = dispatcher._cache = KernelCache(function)
     load_or_compile = dispatcher.compile
 
     def guarded(signature: Any) -> Any:
@@ -43,10 +52,13 @@ def _cached(function: F, options: dict[str, Any]) -> F:
         compiling = OnStart(lambda: require_address_space(100 * MB, "compiling the solver"))
         with (
             global_compiler_lock,
-            cancellable_compilation(),
+            cancellable_compilation() as stop_if_asked,
             event.install_listener("numba:compile", compiling),
         ):
             require_address_space(20 * MB, "loading the solver")
+            if cache:
+                is_cached = partial(cache.holds, signature, dispatcher.targetctx)
+                _helper.prepare_for(name_of(function), signature, is_cached, stop_if_asked)
             return load_or_compile(signature)
 
     dispatcher.compile = guarded
@@ -54,18 +66,21 @@ def _cached(function: F, options: dict[str, Any]) -> F:
 
 
 def kernel(function: F) -> F:
-    """Compile on first call, with arithmetic exactly as written, and keep the code on disk."""
+    """Compile on first call, with arithmetic exactly as written, and keep the code on disk.
+
+    Only Python calls a kernel, and hands it all the memory that it needs.
+    """
     return _cached(function, _EXACT)
 
 
 def vector_kernel(function: F) -> F:
-    """A kernel that allocates nothing, and whose sums may be reordered."""
+    """A kernel whose loops are unrolled and vectorised, and whose sums may be reordered."""
     return _cached(function, _VECTOR)
 
 
 def inner(function: F) -> F:
-    """A function that only kernels call. It allocates nothing."""
-    return cast(F, numba.njit(**_LEAN | _UNWRAPPED)(function))
+    """A function that only kernels call."""
+    return cast(F, numba.njit(**_EXACT | _UNWRAPPED)(function))
 
 
 def vector_inner(function: F) -> F:

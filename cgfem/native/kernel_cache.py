@@ -34,9 +34,14 @@ def source_key(package: Path = _PACKAGE) -> str:
 
     Numba freezes into a kernel the constants, tuples and functions that it imports, from any file.
     """
-    sources = sorted(path for path in package.rglob("*.py") if path.is_file())
-    names = [path.relative_to(package).as_posix() for path in sources]
-    return _digest(b"\0".join([repr(names).encode(), *(path.read_bytes() for path in sources)]))
+    sources = []
+    for folder, inner, names in os.walk(package):
+        inner[:] = sorted(set(inner) - {"__pycache__"})
+        for name in sorted(name for name in names if name.endswith(".py")):
+            path = os.path.join(folder, name)  # noqa: PTH118  # Path would double the time
+            with suppress(FileNotFoundError), open(path, "rb", 0) as file:  # noqa: PTH123
+                sources += [os.fsencode(path.removeprefix(str(package))), file.read()]
+    return _digest(b"\0".join(sources))
 
 
 @cache
@@ -61,6 +66,9 @@ class KernelFiles:
 
     def __init__(self, folder: Path, key: str, kernel: str) -> None:
         self._folder, self._key, self._kernel = folder, key, kernel
+
+    def holds(self, variant: Any) -> bool:
+        return os.access(self._path(variant), os.R_OK)
 
     def load(self, variant: Any) -> Any:
         """What was saved, or None if it is missing or damaged."""
@@ -100,6 +108,13 @@ class KernelCache(FunctionCache):
         super().__init__(function)
         name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
         self._cache_file = KernelFiles(Path(self.cache_path), _imported_key(), name)
+
+    def holds(self, signature: Any, context: Any) -> bool:
+        return self._cache_file.holds(self._index_key(signature, context.codegen()))
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Numba would first import and register all that it can compile, which takes 0.25 s."""
+        return self._load_overload(signature, context)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(OSError):  # a full disk: the next process compiles again

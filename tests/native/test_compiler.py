@@ -131,6 +131,14 @@ def test_ctrl_c_stops_the_compiler_even_where_it_would_be_swallowed(fresh, tmp_p
     assert files(tmp_path) == [] and kernel(4) == 8
 
 
+def test_a_kernel_that_calls_a_kernel_is_told_why_it_cannot(fresh, tmp_path):
+    (tmp_path / "sample.py").write_text(
+        SOURCE.replace("double", "twice") + "@kernel\ndef double(x):\n    return twice(x)\n"
+    )
+    with pytest.raises(TypeError, match="Only Python can call the kernel twice"):
+        fresh()(4)
+
+
 @pytest.mark.parametrize("version", ["0.59.1", "{}.{}.0rc1".format(*NUMBA_RANGE[1]), "1.0"])
 def test_an_untested_numba_is_refused_with_the_range_of_the_package(version):
     project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]

@@ -69,7 +69,7 @@ function promptOverPicture() {
       : "The part has no support and no load yet. Click a side or a hole to add them.");
   }
   return state === "working" && known.compiling &&
-    h("p.tool", {}, "The first run compiles the solver, which takes about a minute. You can go on editing.");
+    h("p.tool", {}, "The first run compiles the solver, which takes 10 to 20 s. You can go on editing.");
 }
 
 function resultTable({ title, header, rows, words, note }, onRow) {
