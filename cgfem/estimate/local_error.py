@@ -39,7 +39,6 @@ from cgfem.mesh.mesh import Mesh
 from cgfem.physics.elasticity import as_elastic
 from cgfem.physics.energy import energy_products
 from cgfem.physics.plane_elasticity import STRESS
-from cgfem.recovery.known import conditions_of
 from cgfem.recovery.spr_cd import PatchRecovery
 
 # |σ|² = σxx² + σyy² + 2 σxy², and round an axis + σzz². No principal stress exceeds it.
@@ -124,7 +123,7 @@ class LocalErrorEstimator:
     @cached_property
     def _misfit(self) -> Floats:
         """(directions, edge points): the traction that σ* fails to balance."""
-        conditions = conditions_of(self.solution)
+        conditions = self.solution.conditions
         misfit = conditions.misfit(self.recovered.edge_field) * ~conditions.constrained
         return misfit + interface_imbalance(self.solution, self.recovered)
 

@@ -73,8 +73,7 @@ def find_places(
     `radius` is the user's averaging radius. Without it, each place is averaged over its zone.
     """
     boundary = problem.boundary
-    every = np.arange(len(boundary.degree))
-    leaving, arriving = boundary.tangents(every, 0.0), boundary.tangents(boundary.previous, 1.0)
+    leaving, arriving = boundary.vertex_tangents
     angle = wedge_angles(boundary, leaving, arriving)
     jumps = _traction_jumps(problem, leaving, arriving)
     if problem.body_force is not None or problem.prestress is not None:

@@ -17,7 +17,6 @@ from cgfem.fem.solution import Solution
 from cgfem.model.stress import traction_of
 from cgfem.physics.plane_elasticity import DISPLACEMENT, STRESS
 from cgfem.recovery.imbalance import inner_imbalance
-from cgfem.recovery.known import Conditions, conditions_of
 from cgfem.recovery.spr_cd import PatchRecovery
 
 
@@ -27,15 +26,14 @@ class Imbalance:
 
     solution: Solution
     recovered: PatchRecovery
-    conditions: Conditions
     inside: Floats  # (2, interior points)
     outside: Floats  # (2, edge points): the traction, or at a support the displacement, that lacks
 
     @classmethod
     def of(cls, solution: Solution, recovered: PatchRecovery) -> "Imbalance":
-        conditions = conditions_of(solution)
-        outside = conditions.misfit(recovered.edge_field) + interface_imbalance(solution, recovered)
-        return cls(solution, recovered, conditions, inner_imbalance(recovered), outside)
+        outside = solution.conditions.misfit(recovered.edge_field)
+        outside += interface_imbalance(solution, recovered)
+        return cls(solution, recovered, inner_imbalance(recovered), outside)
 
     def squared_errors(self, of_solution: Floats) -> Floats:
         """Each element's part of the squared energy norm of the recovered stress's error.
@@ -51,7 +49,8 @@ class Imbalance:
         inside = interior.sum_by_element(
             np.einsum("cp,cp,p->p", self.inside, self.inside, space.volumes)
         )
-        on_edges = compliance[edges.element] ** np.where(self.conditions.constrained, -1, 1)
+        held, of_cell = self.solution.conditions.constrained, compliance[edges.element]
+        on_edges = np.where(held, 1 / of_cell, of_cell)
         outside = edges.sum_by_element(
             (on_edges * self.outside**2).sum(axis=0) * space.boundary_areas
         )
@@ -83,7 +82,7 @@ class Imbalance:
     def _outer_work(self) -> Floats:
         solution, edges = self.solution, self.solution.space.boundary_quadrature
         error = self.recovered.edge_field - evaluate(solution.space, solution.coefficients, edges)
-        along = solution.dirichlet.in_frames(error[DISPLACEMENT]) * ~self.conditions.constrained
+        along = solution.dirichlet.in_frames(error[DISPLACEMENT]) * ~solution.conditions.constrained
         return (self.outside * along).sum(axis=0) * solution.space.boundary_areas
 
 

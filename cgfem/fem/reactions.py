@@ -52,13 +52,16 @@ def reactions_by_piece(problem: Problem, solution: Solution) -> list[list[tuple[
     """
     edges, boundary = solution.space.boundary_quadrature, problem.boundary
     found: list[list[tuple[Ints, Floats]]] = [[] for _ in range(problem.support_count)]
-    acting, edge = list(support_forces(problem, solution)), edge_of_segment(boundary)
+    edge = None
     for support, pieces in enumerate(found):
-        held = np.zeros(len(edge), np.bool_)
+        held = np.zeros(len(boundary.next), np.bool_)
         for condition in problem.dirichlet:
             held[condition.segments] |= condition.support == support and not condition.mean
         for contact in problem.contacts:
             held[contact.segments] |= contact.support == support
+        if np.count_nonzero(held) < 2:
+            continue
+        edge = edge_of_segment(boundary) if edge is None else edge
         all_round = np.bincount(boundary.loop, ~held)[boundary.loop] == 0
         joined = np.flatnonzero(
             held & held[boundary.next] & (all_round | (edge == edge[boundary.next]))
@@ -67,7 +70,7 @@ def reactions_by_piece(problem: Problem, solution: Solution) -> list[list[tuple[
         if len(labels := np.unique(piece[held])) < 2:
             continue
         forces = np.zeros((2, len(edges)))
-        for owner, on, own in acting:
+        for owner, on, own in support_forces(problem, solution):
             forces[:, on] += own * (owner == support)
         for label in labels:
             on = edges.on(segments := np.flatnonzero(piece == label))

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cgfem.arrays import Floats, Ints
+from cgfem.arrays import Flags, Floats, Ints
 from cgfem.fem.dirichlet import DirichletBoundary, MeanConstraint
 from cgfem.fem.loading import Loading
 from cgfem.fem.space import Space
@@ -20,6 +20,19 @@ class SolverState:
     errors: tuple[float, ...]  # √(rᵀ z) at the start, and after each iteration
     error: float  # that of this solution: it bounds ‖u_h - u_D‖
     jumps: tuple[Space, Floats] | None = None  # u_N - u_D, with a space torn at the interface
+
+
+@dataclass(frozen=True, eq=False)
+class Conditions:
+    """The boundary conditions, as rows · field = value in each direction at each edge point."""
+
+    rows: Floats  # (directions, the field's rows, edge points); zero on an interface or the axis
+    values: Floats  # (directions, edge points)
+    constrained: Flags  # (directions, edge points): Dirichlet, so the value is a displacement
+
+    def misfit(self, field: Floats) -> Floats:
+        """value - rows · field, as (directions, edge points), for a field at the edge points."""
+        return self.values - np.einsum("dcp,cp->dp", self.rows, field)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +71,28 @@ class Solution:
         for mean, force in zip(self.dirichlet.mean_constraints, self.mean_forces, strict=True):
             traction += force * unit_traction(self.space, mean)
         return traction
+
+    @cached_property
+    def conditions(self) -> Conditions:
+        """Along each direction d of a point's frame: d · u = prescribed, or d · σ n = d · t.
+
+        A spring is a known traction, its multiplier, unless it is stiffer than the cell beside it.
+        Then that traction is noisy, and its displacement is known: its far end's less its stretch.
+        """
+        space, loading, dirichlet = self.space, self.loading, self.dirichlet
+        edges, physics, mesh = space.boundary_quadrature, space.physics, space.mesh
+        of_cell = (mesh.size * mesh.grid.size / physics.largest_modulus[mesh.face])[edges.element]
+        constrained = dirichlet.constrained & (dirichlet.flexibility < of_cell)
+        neumann = ~constrained & ~space.mesh.boundary.bonded[edges.segment] & ~space.on_axis
+        units = np.eye(physics.strains)[:, :, None]
+        of_stress = [dirichlet.in_frames(physics.traction(unit, edges.normals)) for unit in units]
+        of_displacement = dirichlet.directions * constrained[:, None]
+        rows = np.hstack([of_displacement, np.stack(of_stress, axis=1) * neumann[:, None]])
+        held = dirichlet.in_frames(self.multipliers)
+        traction = dirichlet.in_frames(loading.elastic_traction(space) + self.mean_traction) + held
+        displacement = loading.prescribed - dirichlet.flexibility * held
+        values = np.where(constrained, displacement, traction * neumann)
+        return Conditions(rows, values, constrained)
 
 
 def unit_traction(space: Space, mean: MeanConstraint) -> Floats:

@@ -78,23 +78,23 @@ class Beziers:
 
     def evaluate(self, segments: Ints, t: Floats | float) -> tuple[Floats, Floats]:
         """Points and derivatives (..., 2); `segments` and `t` broadcast. Ends come out exact."""
-        segments, t = np.broadcast_arrays(segments, np.asarray(t, float))
+        segments, t = _broadcast(segments, t)
         shape = (*t.shape, 2)
         segments, t = segments.ravel(), t.ravel()
-        controls, degree = self.controls[segments], self.degree[segments]
-        origin = np.where(t[:, None] < 0.5, controls[:, 0, :2], controls[:, -1, :2])
-        controls[..., :2] = (controls[..., :2] - origin[:, None]) * controls[..., 2:]
-        weights = bernstein.basis(degree - 1, t, controls.shape[1] - 1)[:, None]
-        left, right = (weights @ controls[:, :-1])[:, 0], (weights @ controls[:, 1:])[:, 0]
-        value = (1 - t[:, None]) * left + t[:, None] * right
-        slope = degree[:, None] * (right - left)
-        offset = value[:, :2] / value[:, 2:]
-        derivative = (slope[:, :2] - offset * slope[:, 2:]) / value[:, 2:]
-        return (origin + offset).reshape(shape), derivative.reshape(shape)
+        # As (x y w, control, point), so that every operation runs along the points.
+        controls, degree = self.controls.T.take(segments, axis=2), self.degree[segments]
+        origin = np.where(t < 0.5, controls[:2, 0], controls[:2, -1])
+        controls[:2] = (controls[:2] - origin[:, None]) * controls[2]
+        weights = bernstein.basis(degree - 1, t, controls.shape[1] - 1).T
+        left, right = ((weights * each).sum(axis=1) for each in (controls[:, :-1], controls[:, 1:]))
+        value, slope = (1 - t) * left + t * right, degree * (right - left)
+        offset = value[:2] / value[2]
+        derivative = (slope[:2] - offset * slope[2]) / value[2]
+        return (origin + offset).T.copy().reshape(shape), derivative.T.copy().reshape(shape)
 
     def tangents(self, segments: Ints, t: Floats | float) -> Floats:
         """Unit tangents, also at an end where control points coincide."""
-        segments, t = np.broadcast_arrays(segments, np.asarray(t, float))
+        segments, t = _broadcast(segments, t)
         derivative = self.evaluate(segments, t)[1]
         least = 1e-9 * norm(self.ends[segments] - self.starts[segments])
         stalled = norm(derivative) <= least
@@ -182,6 +182,12 @@ class Beziers:
             lengths[rows] = better
             rows = rows[~settled]
         return lengths
+
+
+def _broadcast(segments: Ints, t: Floats | float) -> tuple[Ints, Floats]:
+    """As `np.broadcast_arrays`, which takes longer than evaluating a few points does."""
+    zeros = np.zeros(np.broadcast(segments, t).shape, np.int64)
+    return np.asarray(segments + zeros), np.asarray(np.add(t, zeros, dtype=float))
 
 
 def _blossoms(controls: Floats, low: Floats, high: Floats) -> Floats:

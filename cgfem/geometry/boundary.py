@@ -72,6 +72,16 @@ class Boundary(Beziers):
     def previous(self) -> Ints:
         return np.argsort(self.next)
 
+    @cached_property
+    def end_tangents(self) -> Floats:
+        """(2, segments, 2): the unit tangents at the starts, and at the ends."""
+        return self.tangents(np.arange(len(self.degree)), np.array([[0.0], [1.0]]))
+
+    @property
+    def vertex_tangents(self) -> tuple[Floats, Floats]:
+        """(segments, 2): the tangents that leave each segment's start, and that arrive there."""
+        return self.end_tangents[0], self.end_tangents[1, self.previous]
+
     def next_past(self, skipped: Flags) -> Ints:
         """Like `next`, but stepping over the skipped cracks or interfaces where they branch off.
 

@@ -15,8 +15,7 @@ NEARLY_CIRCULAR = 0.04  # the curvature of a cubic that stands for a quarter cir
 
 def turns(boundary: Boundary, following: Ints) -> Floats:
     """The angle from each segment's end to the start of the following one, positive to the left."""
-    arriving = boundary.tangents(np.arange(len(following)), 1)
-    leaving = boundary.tangents(following, 0)
+    leaving, arriving = boundary.end_tangents[0, following], boundary.end_tangents[1]
     return np.arctan2(cross(arriving, leaving), np.vecdot(arriving, leaving))
 
 

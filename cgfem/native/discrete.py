@@ -1,5 +1,7 @@
 """Sorting, disjoint sets and hashing, small enough to compile quickly."""
 
+import math
+
 import numpy as np
 
 from cgfem.arrays import Floats, Ints
@@ -69,7 +71,7 @@ def fingerprints(table: Floats | Ints, starts: Ints | None = None) -> Ints:
     Equal fingerprints stand for equal content: among a million, two clash by chance once in
     thirty million meshes.
     """
-    width = int(np.prod(table.shape[1:]))
+    width = math.prod(table.shape[1:])
     starts = np.arange(len(table) + 1) if starts is None else starts
     out = np.empty(len(starts) - 1, np.int64)
     _hash_rows(np.ascontiguousarray(table).view(np.int64).ravel(), starts * width, out)

@@ -38,7 +38,7 @@ def find_corners(problem: Problem) -> Corners:
     """
     boundary = problem.boundary
     every, before = np.arange(len(boundary.degree)), boundary.previous
-    leaving, arriving = boundary.tangents(every, 0.0), boundary.tangents(before, 1.0)
+    leaving, arriving = boundary.vertex_tangents
     angle = wedge_angles(boundary, leaving, arriving)
     first, last = (
         _flank_supports(problem, every, leaving),

@@ -13,14 +13,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cgfem.arrays import Complexes, Floats, Ints, as_complex, spans
-from cgfem.fem.solution import Solution
+from cgfem.fem.solution import Conditions, Solution
 from cgfem.fem.space import Space
 from cgfem.mesh.quadrature import Samples
 from cgfem.model.problem import Problem
 from cgfem.physics.monomials import derivatives, monomials_at
 from cgfem.physics.plane_elasticity import DISPLACEMENT, STRESS
 from cgfem.recovery.constrained import divergence, solve_constrained
-from cgfem.recovery.known import Conditions, body_force_at, conditions_of, singular_field
+from cgfem.recovery.known import body_force_at, singular_field
 from cgfem.recovery.notches import Notches
 from cgfem.recovery.partition import interpolate_vertices
 from cgfem.recovery.patches import Patches, find_patches
@@ -197,7 +197,7 @@ def mls_cd(problem: Problem, solution: Solution, notches: Notches, factors: Floa
         problem=problem,
         solution=solution,
         notches=notches,
-        conditions=conditions_of(solution),
+        conditions=solution.conditions,
         splitting=find_splitting(space, patches, notches, factors, _SPLIT_REACH),
         radii=radii,
         near=_neighbourhoods(space, patches, radii),

@@ -85,7 +85,7 @@ def find_notches(problem: Problem, corners: Corners) -> Notches:
     return Notches(
         corner,
         as_complex(corners.points[corner]),
-        as_complex(boundary.tangents(segment, 0.0)) * np.exp(0.5j * angle),
+        as_complex(boundary.end_tangents[0, segment]) * np.exp(0.5j * angle),
         angle,
         np.column_stack([corners.exponent, corners.second_exponent])[corner],
         flanks,

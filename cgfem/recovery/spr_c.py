@@ -16,7 +16,7 @@ from cgfem.physics.plane_elasticity import STRESS, as_plane
 from cgfem.recovery.conjoint import blend
 from cgfem.recovery.constrained import divergence, solve_constrained
 from cgfem.recovery.field import RecoveredStress
-from cgfem.recovery.known import body_force_at, conditions_of, singular_field
+from cgfem.recovery.known import body_force_at, singular_field
 from cgfem.recovery.notches import Notches
 from cgfem.recovery.patches import find_patches
 from cgfem.recovery.splitting import find_splitting
@@ -37,7 +37,7 @@ def spr_c(
     split = splitting.split if splitting else np.zeros(len(space.vertices), np.bool_)
     singular = singular_field(splitting, space.cell_quadrature)
     force = body_force_at(problem, space.cell_quadrature)
-    conditions = conditions_of(solution)
+    conditions = solution.conditions
     smooth_values = conditions.misfit(singular_field(splitting, space.boundary_quadrature))
 
     def fit(chosen: Ints) -> Floats:

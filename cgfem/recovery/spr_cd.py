@@ -22,7 +22,7 @@ from cgfem.physics.physics import Physics
 from cgfem.recovery.conjoint import PatchPolynomials, blend, blend_with_divergence
 from cgfem.recovery.design import SparseBasis
 from cgfem.recovery.fit import PatchFit
-from cgfem.recovery.known import body_force_at, conditions_of, taper_force
+from cgfem.recovery.known import body_force_at, taper_force
 from cgfem.recovery.least_squares import Targets
 from cgfem.recovery.notches import Notches
 from cgfem.recovery.patches import Patches, find_patches
@@ -141,7 +141,7 @@ def _basis(physics: Physics, order: int) -> SparseBasis:
 
 def targets_of(problem: Problem, solution: Solution) -> Targets:
     """u_h, the body force, and the boundary conditions times the roots of their weights."""
-    space, loading, known = solution.space, solution.loading, conditions_of(solution)
+    space, loading, known = solution.space, solution.loading, solution.conditions
     interior = space.cell_quadrature
     force = np.empty((0, len(interior))) if loading.body_force is None else loading.body_force
     if loading.prestress is not None:

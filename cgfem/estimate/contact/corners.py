@@ -43,9 +43,7 @@ class ContactCorners:
             if contact.facing.sides == 2:
                 a, b = _meeting_vertices(boundary, contact.facing)
                 exponent[a] = exponent[b] = np.minimum(exponent[a], exponent[b])
-        angle = wedge_angles(
-            boundary, boundary.tangents(every, 0.0), boundary.tangents(before, 1.0)
-        )
+        angle = wedge_angles(boundary, *boundary.vertex_tangents)
         holder = np.maximum(own, own[before])
         soft = np.array([each.stiffness is not None for each in contacts])[holder]
         # Where a soft obstacle ends along a smooth edge, the pressure jumps.

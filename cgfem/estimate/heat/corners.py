@@ -23,7 +23,7 @@ def find_heat_corners(problem: Problem) -> Corners:
     """
     boundary = problem.boundary
     every, before = np.arange(len(boundary.degree)), boundary.previous
-    angle = wedge_angles(boundary, boundary.tangents(every, 0.0), boundary.tangents(before, 1.0))
+    angle = wedge_angles(boundary, *boundary.vertex_tangents)
     fixed, codes = np.zeros(len(every), np.bool_), condition_codes(problem)
     for condition in problem.dirichlet:
         fixed[condition.segments] = condition.stiffness is None

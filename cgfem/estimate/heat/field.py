@@ -31,7 +31,6 @@ from cgfem.mesh.quadrature import Samples
 from cgfem.model.problem import Problem
 from cgfem.recovery.conjoint import blend
 from cgfem.recovery.corners import Corners
-from cgfem.recovery.known import conditions_of
 from cgfem.recovery.spr_cd import PatchRecovery
 
 
@@ -144,7 +143,7 @@ class TemperatureField(SampledField):
     @cached_property
     def _misfit(self) -> Floats:
         """The most by which T* misses the conditions on each element's edges, as a temperature."""
-        edges, conditions = self.space.boundary_quadrature, conditions_of(self.solution)
+        edges, conditions = self.space.boundary_quadrature, self.solution.conditions
         of_flux = (RESIDUAL_FACTOR * self._length / self._conductivity)[edges.element]
         misfit = abs(conditions.misfit(self.recovered.edge_field)[0])
         largest = np.zeros(len(edges.mesh))
