@@ -18,7 +18,7 @@ def seconds(model, split, **options):
     times = []
     for _ in range(3):
         started, job = process_time(), job_for(model, options)
-        next(refine(job, job.space_for(split), OneDesign(len(job.cases)), started))
+        next(refine(job, job.space_for(split), OneDesign(), started))
         times.append(process_time() - started)
     return min(times)
 

@@ -31,7 +31,6 @@ from cgfem.fem.structure import Structure
 from cgfem.fem.system import assemble
 from cgfem.mesh.mesh import Mesh
 from cgfem.model.problem import Problem
-from cgfem.native.content_cache import ContentCache
 from cgfem.physics.conduction import Conduction
 from cgfem.recovery.corners import Corners
 from cgfem.recovery.spr_cd import recover
@@ -112,7 +111,7 @@ def analyse_heat(
     job: HeatJob, problem: Problem, structure: Structure, store: Store
 ) -> HeatAnalysis:
     """Solve for the temperature and for the adjoints that its errors need."""
-    dirichlet, cache = structure.system.dirichlet, store.patches or ContentCache()
+    dirichlet, cache = structure.system.dirichlet, store.patches
     loading = sample_loading(problem, structure.space, dirichlet)
     given = loading.prescribed[dirichlet.constrained]
     datum = float(given.min() + given.max()) / 2

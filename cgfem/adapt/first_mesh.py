@@ -4,6 +4,8 @@ An estimate can only report what the mesh resolves at least roughly. Each featur
 for a cell size at some points, and the tree is graded towards them.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from cgfem.adapt.job import Job
@@ -14,6 +16,7 @@ from cgfem.geometry.boundary import Boundary
 from cgfem.geometry.feature_size import Features
 from cgfem.mesh.grid import Grid
 from cgfem.mesh.mesh import Mesh, cut_mesh
+from cgfem.mesh.numbering import MAX_LEVEL
 from cgfem.mesh.tree import balanced_tree, refine_towards, refine_uniformly
 from cgfem.model.problem import Problem
 from cgfem.recovery.corners import Corners
@@ -30,6 +33,7 @@ _STRONG = 0.85  # corners with a lower exponent are refined from the start
 _CORNER_LEVELS = 20  # shared among them
 _CRACK_LIKE, _CRACK_LEVELS = 0.501, 9
 _LEVELS_A_STEP = 3
+_FEW_SPLITS = 12  # which make under 40 cells
 
 WantedSizes = tuple[Floats, Floats]  # points, and the cell size wanted at each
 
@@ -48,8 +52,8 @@ def uniform_mesh(boundary: Boundary, grid: Grid, level: int) -> Mesh:
     return mesh
 
 
-def first_split(job: Job, coarser: int = 0) -> Ints:
-    """The cells to split for the first mesh, or for one that is some levels coarser."""
+def first_splits(job: Job) -> Iterator[Ints]:
+    """The cells to split for the first mesh, and then for ones that are each a level coarser."""
     problem, grid, fineness = job.problem, job.grid, _FINENESS[job.order]
     wanted = [
         _at_bends(job.bends, fineness / np.sqrt(job.physics.slenderness.max())),
@@ -66,8 +70,17 @@ def first_split(job: Job, coarser: int = 0) -> Ints:
     points, sizes = (np.concatenate(column) for column in zip(*wanted, strict=True))
     levels = np.ceil(np.log2(grid.size / sizes)).astype(np.int64)
     bulk = round(np.log2(grid.size / np.sqrt(problem.boundary.area / _BULK_CELLS) / fineness))
-    everywhere = refine_uniformly(np.array([1]), np.array([min(bulk, 7) - coarser]))
-    return np.append(everywhere, refine_towards(grid.to_unit(points), levels - coarser))
+
+    def split(coarser: int) -> Ints:
+        everywhere = refine_uniformly(np.array([1]), np.array([min(bulk, 7) - coarser]))
+        return np.append(everywhere, refine_towards(grid.to_unit(points), levels - coarser))
+
+    usual = split(0)
+    # So few cells cost less than the work around any mesh, and a level more often saves a mesh.
+    if job.options.order is None and len(np.unique(usual)) <= _FEW_SPLITS:
+        yield split(-1)
+    yield usual
+    yield from map(split, range(1, MAX_LEVEL))
 
 
 def _at_bends(bends: Features, fineness: float) -> WantedSizes:

@@ -11,7 +11,7 @@ import numpy as np
 from cgfem.adapt.analysis import Analysis, analyse_case
 from cgfem.adapt.criteria.choose import judge
 from cgfem.adapt.criteria.criterion import Criterion
-from cgfem.adapt.first_mesh import first_split, uniform_mesh
+from cgfem.adapt.first_mesh import first_splits, uniform_mesh
 from cgfem.adapt.job import Job
 from cgfem.adapt.options import Options
 from cgfem.adapt.records import Step
@@ -25,7 +25,6 @@ from cgfem.fem.contact.structure import ContactSystem
 from cgfem.fem.space import Space
 from cgfem.fem.structure import Structure
 from cgfem.memory import require
-from cgfem.mesh.numbering import MAX_LEVEL
 from cgfem.model.model import Model
 from cgfem.native.threads import blas_threads
 
@@ -41,7 +40,7 @@ def last_stage(model: Model, *, store: Store | None = None, **options: Any) -> S
 def refinements(model: Model, *, store: Store | None = None, **options: Any) -> Iterator[Stage]:
     """The stage after each mesh in turn, from the first mesh or from the store's last."""
     started, job = perf_counter(), job_for(model, options)
-    store = OneDesign(len(job.cases)) if store is None else store
+    store = OneDesign() if store is None else store
     if not isinstance(store, Store):
         raise InputError(f"store must be a cgfem.Store(), not {type(store).__name__}.")
     grid, start = store.start_for(job.options, job.grid, job.problem.boundary.bbox)
@@ -154,8 +153,7 @@ def first_space(job: Job, start: Ints = NO_CELLS) -> Space:
         raise InputError(
             f"level {level} needs more than max_dofs = {most} unknowns. Lower it or raise max_dofs."
         )
-    for coarser in range(MAX_LEVEL):
-        split = first_split(job, coarser)
+    for split in first_splits(job):
         if len(start) and (space := job.space_for(np.append(split, start))).dofs <= most:
             return space
         if (space := job.space_for(split)).dofs <= most:

@@ -46,7 +46,7 @@ class Store:
     def __init__(self, megabytes: float = 1000) -> None:
         self.megabytes = values.positive(megabytes, "megabytes")
         self.cells, self.factors, self.complements = ContentCache(), ContentCache(), ContentCache()
-        self.patches: ContentCache | None = ContentCache()
+        self.patches = ContentCache()
         self.adjoint: LastAdjoint | None = LastAdjoint()
         self._last: _LastMesh | None = None
 
@@ -93,11 +93,9 @@ class OneDesign(Store):
 
     _spacing = 16.0
 
-    def __init__(self, cases: int = 1) -> None:
+    def __init__(self) -> None:
         super().__init__()
         self.adjoint = None
-        if cases == 1:  # load cases share all of the patches' factors
-            self.patches = None
 
 
 def suits(grid: Grid, bbox: Floats) -> bool:

@@ -24,7 +24,7 @@ from cgfem.fem.structure import Structure
 from cgfem.geometry.values import shown
 from cgfem.mesh.tree import refine_towards, refine_uniformly
 
-_LOCAL_AIM, _POLLUTION_AIM = 0.55, 0.2  # shares of what is allowed
+_LOCAL_AIM, _POLLUTION_AIM = 0.4, 0.2  # shares of what is allowed
 _ENERGY_AIM = 0.2  # times the root of the tolerance: as a rule, that leaves little pollution
 _LEEWAY = 1.5  # the pollution is left alone until it is this many times its aim
 LOCAL_SHARE = 1 - _LEEWAY * _POLLUTION_AIM  # of the tolerance: what that leaves the local error
