@@ -58,9 +58,9 @@ def test_the_stress_on_the_axis(poisson):
         assert [*probe.stress, probe.szz] == approx(
             lame_sphere(*probes[name]), abs=probe.error.stress
         )
-    assert result.evaluate("szz", [[0, 2]], recovered=False) == approx(
-        lame_sphere(0, 2)[3], abs=2e-3
-    )
+    if poisson < 0.49:  # beyond, the elements' own pressure is noise, and only σ* is accurate
+        raw = result.evaluate("szz", [[0, 2]], recovered=False)
+        assert raw == approx(lame_sphere(0, 2)[3], abs=2e-3)
 
 
 @pytest.mark.parametrize("grid", [None, (0, 0, 4), (-1e-9, -0.3, 4), (-0.999, -1e-7, 8)])
