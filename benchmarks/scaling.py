@@ -1,12 +1,17 @@
 """Time by phase and peak memory for the cylinder at order 2, on uniform grids.
 
 python benchmarks/scaling.py [MILLIONS OF UNKNOWNS ...]
+
+The whole analysis is also given as processor time in the program, and in the system, which is
+mostly the first touch of fresh memory. They add up to the elapsed time with CGFEM_THREADS=1.
 """
 
+import os
 import sys
 import time
 from math import ceil, log2, sqrt
 
+import numpy as np
 from timing import in_own_process, peak_gigabytes
 
 import cgfem
@@ -21,6 +26,7 @@ from cgfem.recovery.spr_cd import recover
 from cgfem.solvers.ndd import FrontCaches, factorise_by_dissection
 
 DOFS_A_CELL = 6
+WHOLE = "whole analysis", "in the program", "in the system"
 
 
 def uniform_cylinder(dofs):
@@ -49,19 +55,23 @@ def phases(job):
     yield "estimate"
 
 
+def clocks():
+    return np.array([time.perf_counter(), *os.times()[:2]])
+
+
 def measure(dofs):
     model, options = uniform_cylinder(dofs)
     cgfem.solve(model, order=2).to_dict()  # loads the compiled code
     totals = []
     for _ in range(2):
-        started = time.perf_counter()
+        started = clocks()
         count = cgfem.solve(model, **options).to_dict()["dofs"]
-        totals.append(time.perf_counter() - started)
+        totals.append((clocks() - started).tolist())
     times, started = {}, time.perf_counter()
     with blas_threads(1):
         for phase in phases(job_for(model, options)):
             times[phase], started = time.perf_counter() - started, time.perf_counter()
-    return count, times | {"whole analysis": min(totals)}, peak_gigabytes()
+    return count, times | dict(zip(WHOLE, min(totals), strict=True)), peak_gigabytes()
 
 
 if __name__ == "__main__":
@@ -77,8 +87,11 @@ if __name__ == "__main__":
             f"| {memory:.2f} |",
             flush=True,
         )
-        whole[millions] = times["whole analysis"]
+        whole[millions] = np.array([times[name] for name in WHOLE[:2]])
     for millions in sizes:
         if 10 * millions in whole:
-            ratio = whole[10 * millions] / whole[millions]
-            print(f"{10 * millions:g} million against {millions:g}: {ratio:.1f} times")
+            elapsed, own = whole[10 * millions] / whole[millions]
+            print(
+                f"{10 * millions:g} million against {millions:g}: {elapsed:.1f} times, "
+                f"and {own:.1f} in the program"
+            )
