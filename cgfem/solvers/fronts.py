@@ -17,11 +17,10 @@ from cgfem.native import plain
 from cgfem.native.blas import L, N, R, T, blas, floats_at
 from cgfem.native.compiler import vector_inner, vector_kernel
 from cgfem.solvers.dissection import Dissection
-from cgfem.solvers.low_rank import subtract_update
+from cgfem.solvers.low_rank import finish_front, is_large
 
 _FEW = 4  # fewer equal fronts than this are solved one by one
 BATCH_FLOATS = 1 << 15
-_LONG_SEPARATOR = 400  # unknowns, from which the complement may be formed through a low rank
 _LEAST_SHIFT, _MOST_SHIFT = 1e-16, 1e-9  # of a front's largest diagonal entry
 
 
@@ -46,44 +45,63 @@ class Sources(NamedTuple):
 def factor_fronts(tree: Dissection, nodes: Ints, fronts: Fronts, sources: Sources) -> None:
     """Factor the nodes in order, children first."""
     c = len(fronts.components)
-    ends = np.flatnonzero(c * tree.eliminated[nodes] >= _LONG_SEPARATOR) + 1
-    for number, run in enumerate(np.split(nodes, ends) if len(ends) else [nodes]):
-        if not _factor_densely(tree, run, fronts, sources):
-            raise np.linalg.LinAlgError("the stiffness matrix is not positive definite")
-        if number < len(ends):
-            node, kind = run[-1], fronts.kind[run[-1]]
-            e, f = c * tree.eliminated[node], c * (tree.starts[node + 1] - tree.starts[node])
-            subtract_update(
-                plain.floats_at(fronts.factors[kind], (e, f)),
-                plain.floats_at(sources.complements[kind], (f - e, f - e)),
-            )
+    e = c * tree.eliminated[nodes]
+    k = c * (tree.starts[nodes + 1] - tree.starts[nodes]) - e
+    first = 0
+    for at in np.flatnonzero(is_large(e, k)).tolist():
+        _check(_factor_densely(tree, nodes[first:at], fronts, sources))
+        kind, first = fronts.kind[nodes[at]], at + 1
+        front = np.empty((e[at], e[at] + k[at]))
+        schur = plain.floats_at(sources.complements[kind], (k[at], k[at]))
+        _check(_begin_front(tree, nodes[at], fronts, sources, front.ravel(), schur.ravel()))
+        finish_front(front, schur, plain.floats_at(fronts.factors[kind], front.size + 1))
+    _check(_factor_densely(tree, nodes[first:], fronts, sources))
+
+
+def _check(is_definite: bool) -> None:
+    if not is_definite:
+        raise np.linalg.LinAlgError("the stiffness matrix is not positive definite")
 
 
 @vector_kernel
 def _factor_densely(tree: Dissection, nodes: Ints, fronts: Fronts, sources: Sources) -> bool:
-    """Factor the nodes in order, children first. False if one is not positive definite.
-
-    The complement of a long separator is left as C: the caller must subtract the rest.
-    """
+    """False if a front is not positive definite."""
     c = len(fronts.components)
     for node in nodes:
         e, f = c * tree.eliminated[node], c * (tree.starts[node + 1] - tree.starts[node])
-        k, shift = f - e, 0.0
+        k = f - e
         factor = floats_at(fronts.factors[fronts.kind[node]], f * e)
         schur = floats_at(sources.complements[fronts.kind[node]], k * k)
-        while True:
-            _assemble_front(tree, node, fronts, sources, factor, schur)
-            if e == 0 or _cholesky(factor, e, f, shift):
-                break
-            # Round-off has taken a sliver's pivot below zero: shift the diagonal just clear of it.
-            shift = max(10 * shift, _LEAST_SHIFT)
-            if shift > _MOST_SHIFT:
-                return False
+        if not _factor_pivots(tree, node, fronts, sources, factor, schur):
+            return False
         if e > 0 and k > 0:
             blas("dtrsm", (R, L, T, N, k, e, 1.0, factor, f, factor[e:], f))
-            if e < _LONG_SEPARATOR:
-                blas("dsyrk", (L, N, k, e, -1.0, factor[e:], f, 1.0, schur, k))
+            blas("dsyrk", (L, N, k, e, -1.0, factor[e:], f, 1.0, schur, k))
     return True
+
+
+@vector_kernel
+def _begin_front(
+    tree: Dissection, node: int, fronts: Fronts, sources: Sources, factor: Floats, schur: Floats
+) -> bool:
+    """`_factor_pivots`, for a caller that is not compiled."""
+    return _factor_pivots(tree, node, fronts, sources, factor, schur)
+
+
+@vector_inner
+def _factor_pivots(
+    tree: Dissection, node: int, fronts: Fronts, sources: Sources, factor: Floats, schur: Floats
+) -> bool:
+    """Leave [L; B] in `factor` and C in `schur`. False if A is not positive definite."""
+    c, shift = len(fronts.components), 0.0
+    e, f = c * tree.eliminated[node], c * (tree.starts[node + 1] - tree.starts[node])
+    while shift <= _MOST_SHIFT:
+        _assemble_front(tree, node, fronts, sources, factor, schur)
+        if e == 0 or _cholesky(factor, e, f, shift):
+            return True
+        # Round-off has taken a sliver's pivot below zero: shift the diagonal just clear of it.
+        shift = max(10 * shift, _LEAST_SHIFT)
+    return False
 
 
 @vector_inner

@@ -13,10 +13,12 @@ import numpy as np
 from cgfem.arrays import Flags, Floats, Ints, group_equal
 from cgfem.memory import require
 from cgfem.native.content_cache import ContentCache, Relocatable, allocate
+from cgfem.native.plain import floats_at
 from cgfem.native.threads import blas_threads, parallel_for, thread_count
 from cgfem.solvers.blocks import Blocks, matrices_at
 from cgfem.solvers.dissection import Dissection, dissect
 from cgfem.solvers.fronts import BATCH_FLOATS, Fronts, Sources, factor_fronts, substitute
+from cgfem.solvers.low_rank import ThinFactor, is_large
 from cgfem.solvers.schedule import Kinds, missing_kinds, split_work, stack_complements
 
 # Complements are kept for subtrees that are dear enough to redo, while they fit in this memory.
@@ -59,21 +61,42 @@ class Factorisation(Relocatable, addresses="factors"):
 
     def forward(self, values: Floats) -> None:
         """Solve with L, in place."""
-        self._substitute(values, self._order, True)
+        self._substitute(values, True)
 
     def backward(self, values: Floats) -> None:
         """Solve with Lᵀ, in place."""
-        self._substitute(values, self._order[::-1].copy(), False)
+        self._substitute(values, False)
 
     @cached_property
-    def _order(self) -> Ints:
-        return self.kinds.order[self.kinds.eliminated[self.kinds.order] > 0]
+    def _steps(self) -> list[tuple[Ints, bool]]:
+        """The kinds that eliminate, in order: runs of ordinary ones, and each thin one alone."""
+        kinds = self.kinds
+        order, first = kinds.order[kinds.eliminated[kinds.order] > 0], 0
+        steps = []
+        for at in np.flatnonzero(is_large(kinds.eliminated[order], kinds.passed[order])).tolist():
+            if len(self._thin_factor(order[at]).inner):
+                steps += [(order[first:at], False), (order[at : at + 1], True)]
+                first = at + 1
+        return [*steps, (order[first:], False)]
 
-    def _substitute(self, values: Floats, order: Ints, forward: bool) -> None:
-        work = np.empty(max(BATCH_FLOATS, (self.kinds.eliminated + self.kinds.passed).max()))
-        fronts = _fronts(self.kinds, self.factors, values.shape[1])
+    def _thin_factor(self, kind: int) -> ThinFactor:
+        e, k = self.kinds.eliminated[kind], self.kinds.passed[kind]
+        return ThinFactor.within(floats_at(self.factors[kind], e * (e + k) + 1), e, k)
+
+    def _substitute(self, values: Floats, forward: bool) -> None:
+        tree, kinds, direction = self.tree, self.kinds, 1 if forward else -1
+        work = np.empty(max(BATCH_FLOATS, (kinds.eliminated + kinds.passed).max()))
+        fronts = _fronts(kinds, self.factors, values.shape[1])
         assert values.flags.c_contiguous  # or it would be solved in a copy
-        substitute(self.tree, order, fronts, values.ravel(), forward, work)
+        for run, is_thin in self._steps[::direction]:
+            if not is_thin:
+                substitute(tree, run[::direction].copy(), fronts, values.ravel(), forward, work)
+                continue
+            thin = self._thin_factor(kind := run[0])
+            for node in kinds.members[kinds.runs[kind] : kinds.runs[kind + 1]]:
+                functions = tree.fronts[tree.starts[node] : tree.starts[node + 1]]
+                done = tree.eliminated[node]
+                thin.substitute(values, functions[:done], functions[done:], forward)
 
 
 class Condensed(NamedTuple):
@@ -118,7 +141,7 @@ def _factorise(
 
     e, k = kinds.eliminated[todo], kinds.passed[todo]
     keep = _worth_keeping(tree, kinds, todo, spacing)
-    stacked, addresses, stacks = stack_complements(kinds, todo, stage, keep)
+    stacked, addresses, stacks = stack_complements(kinds, todo, stage, threads, keep)
     complements[todo[stacked]] = addresses
     brief = ~stacked & ~keep
     # Memory counts as free until it is written to, so the arrays must be checked together.
@@ -126,7 +149,7 @@ def _factorise(
     require(8.0 * floats, f"factoring {blocks.dofs:,} unknowns")
     scratch, complements[todo[brief]] = allocate(k[brief] ** 2)
     kept, complements[todo[keep]] = allocate(k[keep] ** 2)
-    chunk, factors[todo] = allocate(e * (e + k))
+    chunk, factors[todo] = allocate(e * (e + k) + is_large(e, k))
     sources = Sources(complements, blocks.addresses, blocks.starts)
     stages = [
         kinds.example[todo[stage == number]] for number in range(threads + 2 if threads else 1)

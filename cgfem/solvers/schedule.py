@@ -8,7 +8,7 @@ from cgfem.arrays import Flags, Floats, Ints
 from cgfem.native.compiler import kernel
 from cgfem.native.threads import WORTH_SHARING, thread_count
 from cgfem.solvers.dissection import Dissection
-from cgfem.solvers.low_rank import update_cost
+from cgfem.solvers.low_rank import operations
 
 _WORTH_PLANNING = 0.02  # seconds
 
@@ -50,7 +50,7 @@ def split_work(tree: Dissection, kinds: Kinds, todo: Ints) -> tuple[Ints, int]:
     first; then stages 1 to `threads` side by side; then the last, whose subtrees span a division.
     """
     e, k = kinds.eliminated[todo], kinds.passed[todo]
-    seconds = 1.5e-6 + 6e-10 * (e + k) ** 2 + 3e-11 * (e * e * (e / 3 + k) + update_cost(e, k))
+    seconds = 1.5e-6 + 6e-10 * (e + k) ** 2 + 3e-11 * operations(e, k)
     threads = min(thread_count(), int(seconds.sum() / (4 * WORTH_SHARING)))
     if threads <= 1:
         return np.zeros(len(todo), np.int64), 0
@@ -77,14 +77,14 @@ def split_work(tree: Dissection, kinds: Kinds, todo: Ints) -> tuple[Ints, int]:
 
 
 def stack_complements(
-    kinds: Kinds, todo: Ints, stage: Ints, wanted_later: Flags
+    kinds: Kinds, todo: Ints, stage: Ints, threads: int, wanted_later: Flags
 ) -> tuple[Flags, Ints, Floats]:
     """Reuse the memory of complements that one parent in the same stage reads, and nobody else.
 
     Returns which of `todo` those are, their addresses, and the memory.
     """
     offsets, stack = np.empty((2, len(todo)), np.int64)
-    heights = np.zeros(2 * stage.max(initial=0) + 2, np.int64)
+    heights = np.zeros(2 * threads + 4, np.int64)
     position = np.full(len(kinds.order) + 1, -1)
     position[todo] = np.arange(len(todo))
     children = position[kinds.children[todo]]
@@ -93,8 +93,10 @@ def stack_complements(
         children, stage, (readers == 1) & ~wanted_later, kinds.passed[todo] ** 2,
         stack, offsets, np.zeros_like(heights), heights,
     )  # fmt: skip
-    memory, stacked = np.empty(heights.sum()), stack >= 0
     floors = np.cumsum(heights) - heights
+    for first in (2, 2 * threads + 2):  # the first and last stages run alone, in the others' memory
+        floors[first:] -= floors[first]
+    memory, stacked = np.empty((floors + heights).max()), stack >= 0
     return stacked, memory.ctypes.data + 8 * (floors[stack] + offsets)[stacked], memory
 
 
