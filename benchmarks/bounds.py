@@ -1,19 +1,22 @@
 """`bounds = true` at most quadruples the time of an analysis, and its cost is linear in the mesh.
 
-python benchmarks/bounds.py
+python benchmarks/bounds.py [--processor]
 
 Each time is the best of a few runs of `solve(...).to_dict()`, with and without bounds in turn. The
-bounds' share of time for each unknown should stay level as a uniform grid is refined.
+bounds' share of time for each unknown should stay level as a uniform grid is refined. With
+`--processor` and CGFEM_THREADS=1, the times are the processor's, which suits a busy machine.
 """
 
+import sys
 import time
 
 import cgfem
 from cgfem import Load, Material, Model, polygon
+from cgfem.io import examples
 
 REPEATS = 3
 MOST = 4
-EXAMPLES = ["bracket", "cook", "cracked_strip", "cylinder", "dam", "flywheel", "kirsch", "l_shape"]
+CLOCK = time.process_time if "--processor" in sys.argv else time.perf_counter
 PLATE = Model(
     {
         "edge": polygon([[-1, -0.83], [0.91, -1], [1, 0.47], [0.13, 1], [-0.77, 0.69]]),
@@ -28,16 +31,16 @@ def timed(model: Model, **options) -> tuple[float, float, dict]:
     best = {False: float("inf"), True: float("inf")}
     for _ in range(REPEATS):
         for bounds in best:
-            started = time.perf_counter()
+            started = CLOCK()
             out = cgfem.solve(model, bounds=bounds, **{"goal": "energy"} | options).to_dict()
-            best[bounds] = min(best[bounds], time.perf_counter() - started)
+            best[bounds] = min(best[bounds], CLOCK() - started)
     return best[False], best[True], out
 
 
 def line(name: str, plain: float, bounded: float, out: dict) -> str:
     ratio = bounded / plain
     return (
-        f"{name:22} {out['order']:5} {out['dofs']:9,} {plain:7.3f} {bounded:7.3f} {ratio:5.1f}"
+        f"{name:24} {out['order']:5} {out['dofs']:9,} {plain:7.3f} {bounded:7.3f} {ratio:5.1f}"
         f" {1e6 * (bounded - plain) / out['dofs']:8.1f}"
         f" {out['error']['upper'] / out['error']['lower']:7.3f}{'  over' * (ratio > MOST)}"
     )
@@ -45,10 +48,14 @@ def line(name: str, plain: float, bounded: float, out: dict) -> str:
 
 def main() -> None:
     timed(cgfem.load("cook"))  # compiles
-    print("case                   order  unknowns   plain  bounds ratio  µs each  up/low")
-    for name in EXAMPLES:
+    print("case                     order  unknowns   plain  bounds ratio  µs each  up/low")
+    for name in examples.names():
         for tolerance in (1e-2, 1e-3):
-            found = timed(cgfem.load(name), tolerance=tolerance, goal=None)
+            try:
+                found = timed(cgfem.load(name), tolerance=tolerance, goal=None)
+            except cgfem.InputError as refusal:
+                print(f"{name:24} {str(refusal).split('. ')[0]}")
+                break
             print(line(f"{name}, {tolerance:.1%}", *found), flush=True)
     for order, levels in ((1, range(5, 9)), (2, range(5, 9)), (3, range(4, 8))):
         for level in levels:
