@@ -16,6 +16,9 @@ from cgfem.native.discrete import mix
 
 _LEAST_AREA = 1.6  # in cells. A fit to less material would only copy the finite element field
 _MOST_BORROWED = 64  # elements from the neighbour
+_CLEARLY = (
+    1 + 1e-9
+)  # along a straight edge neighbours are equally full, and round-off must not choose
 # An element's role in a patch is which of its vertices that is, and its hanging code. It fixes
 # where the element lies in the patch.
 _ROLES = 4 * HANGING_CODES
@@ -93,7 +96,7 @@ def _borrow(vertices: Ints, supports: _Supports, vertex: int, patches: Patches, 
     first, own_end, fullest = patches.starts[vertex], end, vertex
     for k in range(first, own_end):
         for a in range(4):
-            if area[vertices[patches.members[k], a]] > area[fullest]:
+            if area[vertices[patches.members[k], a]] > _CLEARLY * area[fullest]:
                 fullest = vertices[patches.members[k], a]
     for k in range(starts[fullest], min(starts[fullest + 1], starts[fullest] + _MOST_BORROWED)):
         new = True
