@@ -58,6 +58,10 @@ from cgfem.solvers.blocks import Blocks
 # The error at a singular point goes as (cell size)^(2 exponent), so where such a point moves, the
 # error of a derivative goes as (cell size)^(2 exponent - 1). At this exponent, it hardly falls.
 _CRACK_LIKE = 0.52
+# A load or a support that moves by δ leaves a false stress of about 10 (δ / cell size)² of the true
+# one, as the strip's terms are linear in δ and the edge's are not. The true change is some 1e-5.
+_LINEAR, _SHORTENED = 1e-4, 1e-6  # δ / cell size: beyond the first, δ is shortened to the second
+_LEAST_SHARE = 1e-4  # of δ, for round-off's sake
 
 Readings = dict[str, Any]  # each response, or for an extreme, its values at its sample points
 
@@ -76,6 +80,7 @@ class FirstOrder:
         self.analysis = next(iter(analyses.values()))
         job, space = self.analysis.job, self.analysis.space
         self.model, self.problem, self.store = model, model.problem, store.branch()
+        self.own = responses
         self.geometric = {
             name: value for name, value in responses.items() if is_geometric(name, job.problem)
         }
@@ -121,6 +126,15 @@ class FirstOrder:
         corners = self.analysis.job.corners
         if motion.vertices[corners.segment[corners.exponent < _CRACK_LIKE]].any():
             raise NotFirstOrder
+        if not self.points or motion.loaded_travel < _LINEAR:
+            return self._after(neighbour, motion)
+        # The statements change in one step, and the edges move in another, which is shortened.
+        share = max(_SHORTENED / motion.loaded_travel, _LEAST_SHARE)
+        found = self._after(neighbour, motion.partly(0.0))
+        moved = self._after(self.problem, motion.partly(share))
+        return {name: at + (moved[name] - self.own[name]) / share for name, at in found.items()}
+
+    def _after(self, neighbour: Problem, motion: Motion) -> Readings:
         system, found = self._system(restated(neighbour, self.problem), motion), Readings()
         for name, case in self.cases.items():
             found |= case.responses(neighbour.cases.get(name, neighbour), system, motion)
@@ -281,7 +295,7 @@ class _Case:
         }
 
     def _shifts(self, points: SamplePoints, neighbour: Problem, motion: Motion) -> Floats:
-        shifts, own = points.shifts(motion.pieces), self.analysis.job.problem
+        shifts, own = motion.share * points.shifts(motion.pieces), self.analysis.job.problem
         if points.name in own.quantities:
             shift = shift_with_selection(points.at, points.name, own, neighbour)
             shifts[-1] = shifts[-1] if shift is None else shift

@@ -41,6 +41,21 @@ class Motion:
     outward: Floats  # (edge points,): how far each has moved along its normal
     moved: Flags  # (edge points,)
     vertices: Flags  # (segments,): whether the start of each has moved
+    origin: BoundaryQuadrature  # the design's points
+    loaded_travel: float  # in cells: the furthest that a point moves which is not on a free edge
+    share: float = 1.0  # of the way to `pieces`
+
+    def partly(self, share: float) -> "Motion":
+        """A share of this motion."""
+        old, new = self.origin, self.edges
+        edges = replace(
+            old,
+            local=old.local + share * (new.local - old.local),
+            weights=old.weights + share * (new.weights - old.weights),
+            normals=old.normals + share * (new.normals - old.normals),
+        )
+        outward, moved = share * self.outward, self.moved & (share > 0)
+        return replace(self, edges=edges, outward=outward, moved=moved, share=share)
 
 
 def pieces_of(model: Model) -> tuple[Beziers, Ints]:
@@ -132,7 +147,10 @@ class Tracks:
             normals=as_points(normals * (stretch / abs(stretch))),
         )
         outward = (shift * normals.conj()).real
-        return Motion(pieces, moved, outward, (shift != 0) | (stretch != 1), vertices)
+        loaded = (self._selected | self.problem.boundary.bonded)[edges.segment]
+        travel = float(abs(in_cells[loaded]).max(initial=0))
+        changed = (shift != 0) | (stretch != 1)
+        return Motion(pieces, moved, outward, changed, vertices, edges, travel)
 
     @property
     def _round_off(self) -> float:

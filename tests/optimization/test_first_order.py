@@ -352,3 +352,38 @@ def test_a_slender_beams_slope_survives_round_off(tmp_path):
     text = text.replace('"slant"', "0").replace("[8, 0.5]", "[3e3, 0.5]")
     _, own, quick, _ = next(slopes(around(tmp_path, text, "strain_energy"), "root"))
     assert quick == approx(-3 * own, rel=0.01)
+
+
+SQUARE = """
+[parameters]
+w = 1
+[material]
+young = 1000
+poisson = 0.3
+plane = "stress"
+[curves]
+held = { type = "line", points = [["-w", "w"], ["-w", "-w"], ["w", "-w"]] }
+loaded = { type = "line", points = [["w", "-w"], ["w", "w"], ["-w", "w"]] }
+[[support]]
+on = "held"
+ux = "x * y / 1000"
+uy = "-(x^2 + 0.3 * y^2) / 2000"
+[[load]]
+on = "loaded"
+stress = ["y", 0, 0]
+"""
+
+
+def test_a_support_that_moves_through_tiny_cells_makes_no_false_stress(tmp_path):
+    """Pure bending, σxx = y, with cells graded to the corners. Each point's stress goes as w."""
+    design = around(tmp_path, SQUARE, "max_von_mises", tolerance=1e-3)
+    _, own, quick, _ = next(slopes(design, "w"))
+    assert quick == approx(own, abs=0.1)
+
+
+def test_equally_full_patches_make_no_jump_in_an_analysed_neighbour():
+    """Along the bracket's shelf, thin patches have two neighbours that they could borrow from."""
+    settings = Settings(cgfem.load("bracket"), {}, ("max_von_mises",))
+    design = solve_design(settings, Trial("responses", ())).neighbourhood(settings)
+    _, own, quick, analysed = next(slopes(design, "width"))
+    assert analysed == approx(quick, abs=own[-1])
