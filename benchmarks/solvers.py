@@ -1,16 +1,18 @@
 """Nested dissection against CHOLMOD, and the iterative solver's count of iterations.
 
-    python benchmarks/solvers.py
+    python benchmarks/solvers.py [cholmod] [iterations]
 
 The time covers assembly, factorisation and one solve. The memory is how far those raise the peak.
 """
 
 import os
+import sys
 
 from scaling import uniform_cylinder
 from timing import best_time, in_own_process, peak_gigabytes
 
 import cgfem
+from cgfem import Load, Material, Model, Region, polygon
 from cgfem.adapt.loop import first_space, job_for, last_stage
 from cgfem.fem.factorisation import factorise
 from cgfem.fem.loading import load_vector, sample_loading
@@ -51,13 +53,39 @@ def compare(label, name, options, split=None):
     )
 
 
-if __name__ == "__main__":
+def cholmod():
     # CHOLMOD's OpenMP threads would spin on the cores that OpenBLAS needs, and halve its speed.
     os.environ["OMP_THREAD_LIMIT"] = "1"
     compare("Uniform cylinder", "cylinder", uniform_cylinder(1.5e6)[1])
     options = {"order": 2, "tolerance": 2.5e-4, "goal": "energy"}
     compare("Adapted flywheel", "flywheel", options, in_own_process(adapted_flywheel, options))
+
+
+def inclusion(contrast, poisson=0.3):
+    core = polygon([[0.17, 0.16], [0.39, 0.16], [0.39, 0.38], [0.17, 0.38]], interface=True)
+    return Model(
+        {"edge": polygon([[0, 0], [1, 0], [1, 1], [0, 1]]), "core": core},
+        Material(1000, poisson, "strain"),
+        loads=[Load(on="edge", stress=[0, 1, 1])],
+        regions=[Region(at=[0.3, 0.3], young=1000 * contrast)],
+    )
+
+
+def iterations():
     for dofs in (1e4, 1e6):
         job = job_for(*uniform_cylinder(dofs))
         space = first_space(job)
         print(f"Iterations at {space.dofs:,} unknowns: {solve_once(job, space, 'iterative')[1][0]}")
+    for contrast, poisson in ((1e-5, 0.3), (2, 0.3), (1e5, 0.3), (2, 0.49), (2, 0.4999)):
+        model, counts = inclusion(contrast, poisson), []
+        for order in range(2, 6):
+            options = {"order": order, "tolerance": 0.003, "goal": "energy"}
+            space = last_stage(model, **options).analysis.space
+            counts += solve_once(job_for(model, options), space, "iterative")[1][:1]
+        print(f"Contrast {contrast:g}, Poisson's ratio {poisson}, orders 2 to 5: {counts}")
+
+
+if __name__ == "__main__":
+    for part in (cholmod, iterations):
+        if part.__name__ in (sys.argv[1:] or [part.__name__]):
+            part()
