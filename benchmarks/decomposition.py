@@ -15,9 +15,9 @@ from scaling import uniform_cylinder
 from timing import best_time, in_own_process, peak_gigabytes
 
 import cgfem
-from cgfem.adapt.analysis import analyse
 from cgfem.adapt.loop import first_space, job_for
 from cgfem.adapt.options import DECOMPOSED
+from cgfem.adapt.single_pass import analyse
 from cgfem.adapt.store import OneDesign
 from cgfem.adapt.structures import build_structure
 from cgfem.fem.factorisation import factorise

@@ -1,23 +1,18 @@
-"""One pass from a mesh to its error: assemble, solve, recover, estimate."""
+"""The solution on one mesh, and all that is estimated from it, each when it is first asked for."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
-from typing import TYPE_CHECKING, cast
+from functools import cached_property
 
 import numpy as np
 
-from cgfem.adapt.conduction import HeatAnalysis, analyse_heat, build_conduction
-from cgfem.adapt.early_stop import stop_early
+from cgfem.adapt.conduction import HeatAnalysis
 from cgfem.adapt.job import Job
-from cgfem.adapt.options import DECOMPOSED
-from cgfem.adapt.store import OneDesign, Store
-from cgfem.adapt.structures import build_structure
 from cgfem.arrays import Floats
 from cgfem.bounds.results import Bracket
-from cgfem.estimate.adjoint import Adjoint, solve_adjoint
+from cgfem.estimate.adjoint import Adjoint
 from cgfem.estimate.constants import (
     HEAT_POLLUTION,
+    LOAD_SHARE,
     MOST_TIP_ERROR,
     SOLVER_POLLUTION,
     SOLVER_SHARE,
@@ -26,13 +21,12 @@ from cgfem.estimate.constants import (
 )
 from cgfem.estimate.contact.corners import with_edges
 from cgfem.estimate.contact.pressure import ContactPressures
-from cgfem.estimate.contact.tips import with_face_pressure
 from cgfem.estimate.contact.zones import ContactZones
 from cgfem.estimate.extremes import LARGEST_DISPLACEMENT, Extreme
 from cgfem.estimate.heat.inherited import InheritedError
 from cgfem.estimate.hot_spots import HotSpots
+from cgfem.estimate.load_quadrature import load_errors
 from cgfem.estimate.local_error import unresolved_cells
-from cgfem.estimate.near_corners import allow_for_corners
 from cgfem.estimate.pointwise import PointwiseField
 from cgfem.estimate.probes import Probes
 from cgfem.estimate.quantities import Primal, QuantityEstimate
@@ -41,24 +35,15 @@ from cgfem.estimate.safety import Weakest, critical_spots, weakest
 from cgfem.estimate.sections import SectionEstimate
 from cgfem.estimate.superposition import Superposition
 from cgfem.estimate.tip_errors import TipErrors, tip_errors
-from cgfem.estimate.zz import squared_errors
-from cgfem.fem.contact.newton import settle
-from cgfem.fem.contact.structure import ContactSolution, ContactSystem
-from cgfem.fem.loading import sample_loading
 from cgfem.fem.reactions import BALANCED, imbalance, reactions
 from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
-from cgfem.fem.structure import Structure
+from cgfem.mesh.mesh import Mesh
 from cgfem.model.expansion import within
 from cgfem.physics.plane_elasticity import DISPLACEMENT, STRESS
-from cgfem.recovery.choose import recover_otherwise
 from cgfem.recovery.corners import Corners
 from cgfem.recovery.field import RecoveredField
-from cgfem.recovery.intensity import intensities
-from cgfem.recovery.spr_cd import PatchRecovery, recover
-
-if TYPE_CHECKING:
-    from cgfem.fem.decomposed import DecomposedStructure
+from cgfem.recovery.spr_cd import PatchRecovery
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,11 +135,31 @@ class Analysis:
         """The relative error at any point that may come from the temperature's error elsewhere."""
         return HEAT_POLLUTION * self.inherited_error / self.norm
 
+    def load_errors_on(self, mesh: Mesh) -> Floats:
+        """(elements,): the shares of the body forces and heat sources that quadrature misses."""
+        errors = load_errors(self.job.problem, mesh, self.job.order)
+        if self.heat:
+            errors += load_errors(self.heat.field.problem, mesh, self.heat.field.space.basis.order)
+        return errors
+
+    @cached_property
+    def load_errors(self) -> Floats:
+        return self.load_errors_on(self.space.mesh)
+
+    @property
+    def loads_resolved(self) -> bool:
+        return self.load_errors.sum() <= LOAD_SHARE * self.job.options.tolerance
+
+    @property
+    def outside_pollution(self) -> float:
+        """The relative error at any point from the solver, a solved temperature and the loads."""
+        return self.solver_pollution + self.heat_pollution + float(self.load_errors.sum())
+
     @property
     def other_pollution(self) -> float:
-        """The relative error at any point from the solver, a solved temperature and round-off."""
+        """The same with round-off, which no finer mesh removes."""
         round_off = ZERO_STRESS + (self.solution.round_off if np.isfinite(self.norm) else 0.0)
-        return self.solver_pollution + self.heat_pollution + round_off
+        return self.outside_pollution + round_off
 
     @property
     def out_of_iterations(self) -> bool:
@@ -300,9 +305,9 @@ class Analysis:
         primal = Primal(
             job.problem, job.notches, self.solution, self.recovered, self.squared_errors
         )
-        inherited = self.inherited
+        heat, of_loads = self.inherited, float(self.load_errors.sum())
         return {
-            name: QuantityEstimate(primal, each, inherited.of_quantity(each) if inherited else 0.0)
+            name: QuantityEstimate(primal, each, heat.of_quantity(each) if heat else 0.0, of_loads)
             for name, each in self.adjoints.items()
         }
 
@@ -314,90 +319,3 @@ class Analysis:
             for name, each in measures
             if each.is_extreme and not each.is_temperature
         }
-
-
-def analyse_case(
-    job: Job,
-    built: Structure | ContactSystem,
-    store: Store,
-    like: Analysis | None = None,
-    shared: Superposition | None = None,
-) -> tuple[Analysis, Structure]:
-    """One load case, and the structure for its adjoints. Contact starts as it is in `like`."""
-    if isinstance(built, Structure):
-        return analyse(job, built, store, shared), built
-    job, heat = _with_heat(job, built.space, store)
-    structure, solution = settle(job.problem, built, like.solution if like else None)
-    adjoints = {name: solve_adjoint(each, structure) for name, each in job.functionals.items()}
-    return _assess(job, store, adjoints, heat, solution), structure
-
-
-def analyse(
-    job: Job, structure: Structure, store: Store, shared: Superposition | None = None
-) -> Analysis:
-    """Solve K u = f and each quantity's adjoint, and assess the solution.
-
-    Domain decomposition stops early. It does not for designs that share a store, because those
-    are compared with each other. Any heat is solved first, on the same mesh.
-    """
-    job, heat = _with_heat(job, structure.space, store)
-    loading = sample_loading(job.problem, structure.space, structure.system.dirichlet)
-    adjoints = {name: solve_adjoint(each, structure) for name, each in job.functionals.items()}
-    assess = partial(_assess, job, store, adjoints, heat)
-    if job.options.solver in DECOMPOSED:
-        decomposed = cast("DecomposedStructure", structure)
-        return stop_early(job, decomposed, loading, assess, not isinstance(store, OneDesign))
-    return assess(shared.solve(structure, loading) if shared else structure.solve(loading), shared)
-
-
-def _with_heat(job: Job, space: Space, store: Store) -> tuple[Job, HeatAnalysis | None]:
-    """The job at the temperature that is solved on this mesh, if it has any heat."""
-    if not (job.heat and job.problem.heat):
-        return job, None
-    conduction = build_conduction(job.heat, space.mesh, job.order, job.options.solver, store)
-    heat = analyse_heat(job.heat, job.problem.heat, conduction, store)
-    return job.at_temperature(heat.field), heat
-
-
-def _assess(
-    job: Job,
-    store: Store,
-    adjoints: dict[str, Adjoint],
-    heat: HeatAnalysis | None,
-    solution: Solution,
-    shared: Superposition | None = None,
-) -> Analysis:
-    """Recover σ*, and estimate η_K = ‖σ* - σ_h‖_K."""
-    problem = job.problem
-    factors = intensities(problem, job.notches, solution)
-    zones = ContactZones(solution) if isinstance(solution, ContactSolution) else None
-    if zones:
-        job = job.with_touching(job.contact_corners.touching(zones))
-        factors = with_face_pressure(factors, job.notches, zones)
-    fit = partial(recover, problem, solution, job.notches, factors, store.patches)
-    recovered = shared.recovery(solution, job.notches, factors, fit) if shared else fit()
-    shown: RecoveredField = recovered
-    if job.options.recovery != "spr-cd":
-        shown = recover_otherwise(job.options.recovery, problem, solution, job.notches, factors)
-    errors = squared_errors(solution, shown)
-    if shown is recovered:
-        errors = allow_for_corners(errors, recovered, job.corners)
-    if zones:
-        errors = errors + zones.squared_errors
-    return Analysis(job, solution, factors, recovered, shown, errors, adjoints, heat, zones, shared)
-
-
-def analyse_space(job: Job, space: Space, store: Store) -> Analysis:
-    return analyse_case(job, build_structure(job, space, store), store)[0]
-
-
-def analyse_cases(
-    job: Job, space: Space, store: Store, like: Mapping[str, Analysis] | None = None
-) -> dict[str, Analysis]:
-    """Like `analyse_space`, for each of `job.cases` on one factorisation."""
-    structure = build_structure(job, space, store)
-    shared = Superposition() if job.problem.cases else None
-    return {
-        name: analyse_case(each, structure, store, (like or {}).get(name), shared)[0]
-        for name, each in job.cases.items()
-    }

@@ -77,7 +77,7 @@ class HeatAnalysis:
 
     def error_of(self, point: PointTemperature) -> float:
         pollution = 0.0 if point.exact else float(self.pollution[point].sum())
-        return point.local_error + pollution + self.field.round_off
+        return point.local_error + pollution + self.field.least_error
 
     @cached_property
     def flows(self) -> Floats:

@@ -8,18 +8,22 @@ from typing import Any
 
 import numpy as np
 
-from cgfem.adapt.analysis import Analysis, analyse_case
+from cgfem.adapt.analysis import Analysis
 from cgfem.adapt.criteria.choose import judge
 from cgfem.adapt.criteria.criterion import Criterion
+from cgfem.adapt.criteria.marking import AIM
 from cgfem.adapt.first_mesh import first_splits, uniform_mesh
 from cgfem.adapt.job import Job
 from cgfem.adapt.options import Options
 from cgfem.adapt.records import Step
+from cgfem.adapt.single_pass import analyse_case
 from cgfem.adapt.stage import Stage
 from cgfem.adapt.store import NO_CELLS, OneDesign, Store
 from cgfem.adapt.structures import build_structure, check_held
 from cgfem.arrays import Ints
 from cgfem.errors import InputError
+from cgfem.estimate.constants import LOAD_SHARE
+from cgfem.estimate.load_quadrature import mark_for_loads
 from cgfem.estimate.superposition import Superposition
 from cgfem.fem.contact.structure import ContactSystem
 from cgfem.fem.space import Space
@@ -62,7 +66,7 @@ def refine(job: Job, first: Space, store: Store, started: float) -> Iterator[Sta
             for name, case in job.cases.items():
                 stages[name] = _advanced(stages.get(name), case, structure, store, shared)
             del structure  # the next mesh needs its memory
-            unfinished = [each.criterion for each in stages.values() if not each.criterion.finished]
+            unfinished = [each.criterion for each in stages.values() if not _done(each.criterion)]
             stages = {
                 name: replace(each, steps=(*each.steps, _step(each.criterion, started)))
                 for name, each in stages.items()
@@ -90,6 +94,20 @@ def _advanced(
     analysis, structure = analyse_case(job, built, store, last.analysis if last else None, shared)
     criterion = judge(analysis, structure, previous, store)
     return Stage(criterion, last.steps if last else ())
+
+
+def _done(criterion: Criterion) -> bool:
+    return criterion.finished and criterion.analysis.loads_resolved
+
+
+def _marked(criterion: Criterion, most_cells: float) -> Ints:
+    """The cells to split for the criterion, and for any load that the mesh does not resolve."""
+    analysis, mesh = criterion.analysis, criterion.analysis.space.mesh
+    marked = [mesh.tree.split if criterion.finished else criterion.mark(most_cells)]
+    if not analysis.loads_resolved:
+        aim = AIM * LOAD_SHARE * analysis.job.options.tolerance
+        marked.append(mark_for_loads(mesh, analysis.load_errors_on, aim, most_cells))
+    return np.concatenate(marked)
 
 
 def _hopeless(analysis: Analysis) -> bool:
@@ -168,7 +186,7 @@ def _next_space(job: Job, criteria: list[Criterion]) -> Space | None:
     space, most = criteria[0].analysis.space, job.options.max_dofs
     room = len(space.mesh) * (most / space.dofs - 1)
     while True:
-        finer = job.space_for(np.concatenate([each.mark(room) for each in criteria]))
+        finer = job.space_for(np.concatenate([_marked(each, room) for each in criteria]))
         if finer.dofs <= most:
             # Splitting a sliver's cell may add no unknown, and yet be a step towards one.
             sliver = finer.dofs == space.dofs and room > len(space.mesh)

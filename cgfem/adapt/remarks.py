@@ -1,6 +1,6 @@
 """The warnings of a result: what its numbers do not say by themselves."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -86,14 +86,21 @@ def _not_converged(stage: Stage) -> list[str]:
     return [f"The tolerance of {percent(options.tolerance)} is not met. {advice}"]
 
 
-def _unresolved(analysis: Analysis) -> list[str]:
-    if len(analysis.unresolved_necks) == 0:
-        return []
-    at = location(analysis.unresolved_necks[0], analysis.job.problem.boundary.diagonal)
-    return [
-        f"The cells are too large for the narrow neck at {at}, so every error that is given here "
-        "may be far too low."
-    ]
+def _unresolved(analysis: Analysis) -> Iterator[str]:
+    size = analysis.job.problem.boundary.diagonal
+    if len(analysis.unresolved_necks):
+        yield (
+            "The cells are too large for the narrow neck at "
+            f"{location(analysis.unresolved_necks[0], size)}, so every error that is given here "
+            "may be far too low."
+        )
+    if not analysis.loads_resolved:
+        at = analysis.space.cell_quadrature.centres[analysis.load_errors.argmax()]
+        yield (
+            f"The cells are too large for the body force or heat source near {location(at, size)}, "
+            f"and may miss {percent(analysis.load_errors.sum())} of it. Where it jumps, draw an "
+            "interface and load the region."
+        )
 
 
 def _low_estimate(analysis: Analysis) -> list[str]:

@@ -171,6 +171,16 @@ UNDAMPED_FIT = 0.7
 # so that none counts as zero before its error is below the second share. This is policy.
 ZERO_GOAL_SHARE, ZERO_GOAL_RESOLVED = 0.1, 1e-4
 
+# --- Loads in the volume ---
+
+# What the quadrature misses of a load is taken as this many times its difference from finer rules,
+# which miss some too. Evidence: the loads of tests/estimate/test_load_quadrature.py, at 81 random
+# places, stay within their ±.
+LOAD_MARGIN = 2.0
+
+# The share of the tolerance that this may take. It is policy.
+LOAD_SHARE = 0.3
+
 # --- Conduction ---
 
 # The error of a mean temperature, and the pollution at a point, are taken as this many times the

@@ -128,6 +128,7 @@ class QuantityEstimate:
     primal: Primal
     adjoint: Adjoint
     inherited: float = 0.0  # how far the error of a solved temperature can move it
+    load_error: float = 0.0  # the share of the loads in the volume that quadrature misses
 
     @cached_property
     def value(self) -> float:
@@ -169,7 +170,8 @@ class QuantityEstimate:
     def uncertainty(self) -> float:
         """The truth is within this of `corrected`. It is never below round-off."""
         round_off = max(ZERO_STRESS, self.primal.solution.round_off) * self.typical
-        return float(self.uncertainties.sum()) + self.inherited + round_off
+        of_loads = self.load_error * max(abs(self.value), self.typical)
+        return float(self.uncertainties.sum()) + self.inherited + of_loads + round_off
 
     @cached_property
     def recovered_adjoint(self) -> PatchRecovery:

@@ -43,6 +43,15 @@ def gauss(count: int) -> LineRule:
     return LineRule((points + 1) / 2, weights / 2)
 
 
+@cache
+def lobatto(count: int) -> LineRule:
+    """Lobatto's points and weights on [0, 1], with its two ends moved a hair inward."""
+    legendre = np.polynomial.Legendre.basis(count - 1)
+    nodes = np.array([-1, *legendre.deriv().roots(), 1])
+    weights = 1 / (count * (count - 1) * legendre(nodes) ** 2)
+    return LineRule(np.clip((nodes + 1) / 2, 1e-9, 1 - 1e-9), weights)
+
+
 def split_strips(
     curves: Curves, fragments: Fragments, strips: Panels, cell_size: Floats, points: int
 ) -> Panels:

@@ -1,5 +1,6 @@
 """Points in the material and on the boundary, with positive weights that follow the true curves."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -91,11 +92,16 @@ class BoundaryQuadrature(Samples):
         return np.flatnonzero(chosen[self.segment])
 
 
-def cell_quadrature(mesh: Mesh, count: int) -> CellQuadrature:
-    """Exact for degree 2 count - 1 on whole cells. Panels get one more point along their rail."""
+def cell_quadrature(
+    mesh: Mesh, count: int, line: Callable[[int], LineRule] = gauss
+) -> CellQuadrature:
+    """The product of a rule on a line, with `count` points each way and one more along a rail.
+
+    With Gauss's it is exact for degree 2 count - 1 on whole cells.
+    """
     size = mesh.size.repeat(mesh.strip_starts[1:] - mesh.strip_starts[:-1])
     panels = split_strips(mesh.curves, mesh.fragments, mesh.strips, size, count + 1)
-    rule = product_rule(mesh, panels, gauss(count + 1), gauss(count), gauss(count))
+    rule = product_rule(mesh, panels, line(count + 1), line(count), line(count))
     if (
         abs(rule.weights.sum() - mesh.boundary.area)
         > _LOST_AREA * mesh.boundary.area + _SPECK * mesh.grid.size**2

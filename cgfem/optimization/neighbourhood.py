@@ -5,9 +5,9 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from cgfem.adapt.analysis import analyse_cases
 from cgfem.adapt.loop import job_for
 from cgfem.adapt.options import PEAK
+from cgfem.adapt.single_pass import analyse_cases
 from cgfem.adapt.store import Store
 from cgfem.model.model import Model
 from cgfem.optimization.first_order import FirstOrder, Readings

@@ -3,12 +3,13 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from cgfem.adapt.analysis import Analysis, analyse_space
+from cgfem.adapt.analysis import Analysis
 from cgfem.adapt.criteria.energy import EnergyCriterion
 from cgfem.adapt.criteria.quantity import QuantityCriterion
 from cgfem.adapt.first_mesh import uniform_mesh
 from cgfem.adapt.job import Job
 from cgfem.adapt.loop import job_for
+from cgfem.adapt.single_pass import analyse_space
 from cgfem.adapt.store import Store
 from cgfem.fem.space import Space
 from cgfem.model.model import Model

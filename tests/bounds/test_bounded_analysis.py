@@ -14,12 +14,12 @@ from pytest import approx
 
 import cgfem
 from cgfem import InputError, Load, Material, Model, Quantity, Region, Support, circle, polygon
-from cgfem.bounds.energy.degrees import degrees_of
 from cgfem.bounds.equilibration.eet import eet
 from cgfem.bounds.equilibration.starfleet import starfleet
 from cgfem.bounds.methods import BoundMethods
 from cgfem.bounds.wording import between
 from cgfem.cli.run import run
+from cgfem.model.degrees import degrees_of
 
 STEEL = Material(1000, 0.3, "strain")
 SQUARE = {"edge": polygon([[0, 0], [1, 0], [1, 1], [0, 1]])}

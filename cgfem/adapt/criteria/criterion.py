@@ -41,8 +41,10 @@ class Criterion(ABC):
 
     @property
     def converged(self) -> bool:
-        blind = self.analysis.lost_to_round_off or len(self.analysis.unresolved_necks) > 0
-        return self.relative <= self.tolerance and not blind and not self.analysis.unsettled
+        analysis = self.analysis
+        resolved = analysis.loads_resolved and len(analysis.unresolved_necks) == 0
+        sound = resolved and not (analysis.lost_to_round_off or analysis.unsettled)
+        return self.relative <= self.tolerance and sound
 
     @property
     def stagnated(self) -> bool:

@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from cgfem.arrays import Floats, sums_by
-from cgfem.bounds.energy.degrees import degrees_of
 from cgfem.bounds.energy.overlay import Overlay
 from cgfem.bounds.equilibration.correction import Correction
 from cgfem.bounds.equilibration.residual import Residual, residual_of
@@ -24,6 +23,7 @@ from cgfem.bounds.triangulation.triangles import Triangles
 from cgfem.fem.floating import floating_bodies
 from cgfem.fem.solution import Solution
 from cgfem.geometry.bezier import norm
+from cgfem.model.degrees import degrees_of
 from cgfem.model.problem import Problem
 from cgfem.physics.plane_elasticity import as_plane
 

@@ -19,6 +19,7 @@ from cgfem.estimate.constants import (
     ZERO_STRAIN,
     ZERO_STRESS,
 )
+from cgfem.estimate.load_quadrature import load_errors
 from cgfem.estimate.local_error import LocalErrors, largest_around
 from cgfem.estimate.near_corners import corner_of_elements
 from cgfem.estimate.pointwise import SampledField
@@ -107,11 +108,16 @@ class TemperatureField(SampledField):
         values = np.append(self.recovered.field[0], self.recovered.edge_field[0])
         return float(np.ptp(values)) if np.isfinite(self.norm) else np.inf
 
+    @cached_property
+    def load_errors(self) -> Floats:
+        """(elements,): the shares of the sources that quadrature misses."""
+        return load_errors(self.problem, self.space.mesh, self.space.basis.order)
+
     @property
-    def round_off(self) -> float:
-        """The least error of any temperature."""
-        of_solver = max(ZERO_STRESS, self.solution.round_off) * self._largest
-        return of_solver + 4 * float(np.spacing(abs(self.datum)))
+    def least_error(self) -> float:
+        """What round-off, and the quadrature of the sources, may add to any temperature."""
+        relative = max(ZERO_STRESS, self.solution.round_off) + 2 * float(self.load_errors.sum())
+        return relative * self._largest + 4 * float(np.spacing(abs(self.datum)))
 
     def lost_to_round_off(self, tolerance: float) -> bool:
         return self.solution.round_off > tolerance / 2 and bool(np.isfinite(self.norm))

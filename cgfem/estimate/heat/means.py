@@ -33,7 +33,7 @@ class MeanTemperature:
     value: float  # of T_h
     error: float  # the signed estimate of J(T) - J(T_h)
     uncertainties: Floats  # each element's part of what that may miss
-    round_off: float
+    least_error: float
 
     @property
     def corrected(self) -> float:
@@ -41,7 +41,7 @@ class MeanTemperature:
 
     @property
     def uncertainty(self) -> float:
-        return float(self.uncertainties.sum()) + self.round_off
+        return float(self.uncertainties.sum()) + self.least_error
 
 
 def mean_temperature(
@@ -51,7 +51,7 @@ def mean_temperature(
     of_selection = _on_edges if measure.region is None else _in_region
     value, adjoint = of_selection(field, structure, measure)
     signed, bound = _error_products(field, adjoint, cache)
-    return MeanTemperature(field.datum + value, float(signed.sum()), bound, field.round_off)
+    return MeanTemperature(field.datum + value, float(signed.sum()), bound, field.least_error)
 
 
 def pollution_throughout(

@@ -15,7 +15,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from cgfem.model.edge_loads import Traction
 from cgfem.model.fields import Field
-from cgfem.model.loads import BodyForce, Prestress
+from cgfem.model.loads import BodyForce, Prestress, Term
 from cgfem.model.problem import Problem
 
 
@@ -43,13 +43,16 @@ def degrees_of(problem: Problem) -> Degrees:
 
 
 def _highest(functions: Iterable[Any]) -> float:
-    return max((_degree(function) for function in functions if function is not None), default=-1)
+    return max((degree_of(function) for function in functions if function is not None), default=-1)
 
 
-def _degree(function: Any) -> float:
+def degree_of(function: Any) -> float:
+    """Of a load or a field: infinite unless it is known to be a polynomial."""
     match function:
+        case Term():
+            return degree_of(function.field)
         case Traction():
-            return inf if function.kind == "bearing" else _degree(function.field)
+            return inf if function.kind == "bearing" else degree_of(function.field)
         case BodyForce() | Prestress():
             return _highest(term.field for term in function.terms)
         case Field():
