@@ -183,7 +183,7 @@ def _weak_corners(problem: Problem, turn: Floats) -> Flags:
     """The corners beside a support or an interface, where the stress may vary as r log r.
 
     A roller at a right angle is a mirror, and leaves the field smooth unless the mirror image has a
-    jump in its body force. Between free faces, the tractions alone give a corner's stress.
+    jump in its body force or its fibres. Between free faces, the tractions alone give the stress.
     """
     boundary, depth = problem.boundary, problem.depth
     held = 2 * boundary.bonded + depth.axis(boundary)
@@ -191,7 +191,8 @@ def _weak_corners(problem: Problem, turn: Floats) -> Flags:
         held[condition.segments] += not condition.mean
     held = np.maximum(held, held[boundary.previous])
     forced = bool(problem.body_force or problem.prestress or depth.tapered)
-    mirrored = (held == 1) & (abs(turn - np.pi / 2) < SLIGHT_TURN) & (not forced)
+    isotropic = ~np.array([each.orthotropic for each in problem.materials])[boundary.face]
+    mirrored = (held == 1) & (abs(turn - np.pi / 2) < SLIGHT_TURN) & isotropic & (not forced)
     return (held > 0) & ~mirrored
 
 

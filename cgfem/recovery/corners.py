@@ -129,7 +129,7 @@ def _flank_supports(problem: Problem, segments: Ints, outward: Floats) -> Floats
 
 
 def fan_at(boundary: Boundary, segment: int) -> list[int]:
-    """The segments that start at this one's start, anticlockwise across interflanks.
+    """The segments that start at this one's start, anticlockwise across interfaces.
 
     Empty unless this one is the fan's first, so that each point is counted once.
     """

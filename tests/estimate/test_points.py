@@ -95,3 +95,21 @@ def test_a_weak_corners_error_is_covered(order):
         for each, tolerance in ((4, 1e-4), (order, 3e-3))
     )
     assert abs(coarse.stress[1] - fine.stress[1]) <= coarse.error.stress + fine.error.stress
+
+
+def test_the_error_is_covered_where_fibres_meet_a_roller_askew():
+    """A roller is then no mirror, and the stress at this corner varies as r^0.6."""
+    curves = {
+        "foot": cgfem.line([[1, 0], [2, 0]]),
+        "rim": cgfem.arc([0, 0], 2, [0, 90]),
+        "side": cgfem.line([[0, 2], [0, 1]]),
+        "bore": cgfem.arc([0, 0], 1, [0, 90]),
+    }
+    ply = cgfem.Material([1000, 216], 0.12, "stress", shear_modulus=100, angle=85)
+    rollers, pressure = (
+        cgfem.Support(on=["foot", "side"], normal=0),
+        cgfem.Load(on="bore", pressure=1),
+    )
+    model = cgfem.Model(curves, ply, [rollers], [pressure], probes={"A": [1, 0]})
+    fine, coarse = (cgfem.solve(model, tolerance=each).probes["A"] for each in (5e-4, 1e-2))
+    assert abs(coarse.stress[1] - fine.stress[1]) + fine.error.stress <= coarse.error.stress
