@@ -27,7 +27,7 @@ from cgfem.io import examples
 from cgfem.mesh.locate import locate
 from cgfem.model.stress import von_mises_stress
 from cgfem.native.threads import blas_threads, thread_count
-from cgfem.physics.plane_elasticity import STRESS
+from cgfem.physics.elasticity import STRESS
 from cgfem.solvers.ndd import FrontCaches
 
 DOFS_A_SUBDOMAIN = 400

@@ -31,4 +31,4 @@ def new_page(chromium, width=1200, height=1000, **options):
         page.on("pageerror", lambda error: errors.append(error.stack))
         page.on("console", lambda said: said.type == "error" and errors.append(said.text))
         yield page
-    assert errors == []
+    assert errors == [], errors

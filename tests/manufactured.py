@@ -8,7 +8,7 @@ import shapely
 from cgfem import Load, Material, Model, Quantity, Support, line, polygon
 from cgfem.fem.fields import evaluate
 from cgfem.mesh.quadrature import cell_quadrature
-from cgfem.physics.plane_elasticity import STRESS
+from cgfem.physics.elasticity import STRESS
 
 SIZE = 8  # of a table of coefficients
 SUPPORTS = ("free", "clamped", "one component", "roller", "points", "moved")

@@ -40,7 +40,7 @@ from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
 from cgfem.mesh.mesh import Mesh
 from cgfem.model.expansion import within
-from cgfem.physics.plane_elasticity import DISPLACEMENT, STRESS
+from cgfem.physics.elasticity import DISPLACEMENT, STRESS
 from cgfem.recovery.corners import Corners
 from cgfem.recovery.field import RecoveredField
 from cgfem.recovery.spr_cd import PatchRecovery

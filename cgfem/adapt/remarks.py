@@ -14,7 +14,7 @@ from cgfem.estimate.probes import ON_A_PLACE
 from cgfem.estimate.zz import squared_errors
 from cgfem.mesh.numbering import MAX_LEVEL
 from cgfem.model.model import Model
-from cgfem.physics.plane_elasticity import DISPLACEMENT
+from cgfem.physics.elasticity import DISPLACEMENT
 from cgfem.recovery.notches import why_no_factors
 
 _LISTED = 3

@@ -28,7 +28,7 @@ from cgfem.mesh.quadrature import Samples
 from cgfem.model.model import Model
 from cgfem.model.problem import Problem
 from cgfem.model.statements import COMPONENTS, HEAT_COMPONENTS
-from cgfem.physics.plane_elasticity import DISPLACEMENT
+from cgfem.physics.elasticity import DISPLACEMENT
 
 FORMAT_VERSION = 1
 _KEYS = (

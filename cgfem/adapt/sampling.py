@@ -10,7 +10,7 @@ from cgfem.estimate.components import stress_component, total_stress
 from cgfem.mesh.mesh import Mesh
 from cgfem.mesh.panels import LineRule, split_strips
 from cgfem.mesh.quadrature import Samples, boundary_quadrature, product_rule
-from cgfem.physics.plane_elasticity import DISPLACEMENT
+from cgfem.physics.elasticity import DISPLACEMENT
 
 _MOST_DIVISIONS = 8
 _TRACE_POINTS = 20_000

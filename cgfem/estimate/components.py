@@ -9,7 +9,7 @@ from cgfem.model.expansion import within
 from cgfem.model.problem import Problem
 from cgfem.model.statements import DISPLACEMENTS, OWN_AXES, STRAINS
 from cgfem.model.stress import principal_stresses, tresca_stress, von_mises_stress
-from cgfem.physics.plane_elasticity import DISPLACEMENT, STRESS
+from cgfem.physics.elasticity import DISPLACEMENT, STRESS
 
 
 def total_stress(problem: Problem, samples: Samples, field: Floats) -> Floats:

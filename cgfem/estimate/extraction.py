@@ -18,7 +18,7 @@ from cgfem.geometry.values import Point, shown
 from cgfem.mesh.quadrature import Samples, cell_quadrature
 from cgfem.model.problem import Problem
 from cgfem.model.stress import traction_of
-from cgfem.physics.plane_elasticity import DISPLACEMENT, STRESS
+from cgfem.physics.elasticity import DISPLACEMENT, STRESS
 from cgfem.recovery.intensity import RING, depth_terms, load_work, pairing, ring_weight
 from cgfem.recovery.notches import Notches, why_no_factors
 

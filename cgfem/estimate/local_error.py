@@ -36,9 +36,8 @@ from cgfem.fem.space import Space
 from cgfem.geometry.feature_size import Features
 from cgfem.mesh.locate import locate_nearest
 from cgfem.mesh.mesh import Mesh
-from cgfem.physics.elasticity import as_elastic
+from cgfem.physics.elasticity import STRESS, as_elastic
 from cgfem.physics.energy import energy_products
-from cgfem.physics.plane_elasticity import STRESS
 from cgfem.recovery.spr_cd import PatchRecovery
 
 # |σ|² = σxx² + σyy² + 2 σxy², and round an axis + σzz². No principal stress exceeds it.

@@ -28,8 +28,7 @@ from cgfem.mesh.quadrature import BoundaryQuadrature, Samples, cell_quadrature
 from cgfem.model.edge_loads import EdgeRule
 from cgfem.model.problem import Problem
 from cgfem.model.stress import traction_of
-from cgfem.physics.elasticity import Elasticity
-from cgfem.physics.plane_elasticity import DISPLACEMENT, STRESS
+from cgfem.physics.elasticity import DISPLACEMENT, STRESS, Elasticity
 
 _DIMENSIONS: dict[str, Dimension] = {"u": "displacement", "e": "strain", "s": "stress"}
 _ROWS = {"x": 0, "y": 1, "xx": 2, "yy": 3, "xy": 4}

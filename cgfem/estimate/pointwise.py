@@ -20,7 +20,7 @@ from cgfem.geometry.feature_size import Features
 from cgfem.mesh.locate import group_samples, locate
 from cgfem.mesh.quadrature import Samples
 from cgfem.model.problem import Problem
-from cgfem.physics.plane_elasticity import STRESS
+from cgfem.physics.elasticity import STRESS
 from cgfem.recovery.spr_cd import PatchRecovery
 
 ALONG_FRAGMENT = np.linspace(0, 1, 65)

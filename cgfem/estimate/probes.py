@@ -17,7 +17,7 @@ from cgfem.geometry.values import Point
 from cgfem.mesh.locate import locate_nearest
 from cgfem.mesh.quadrature import Samples
 from cgfem.model.problem import Problem
-from cgfem.physics.plane_elasticity import DISPLACEMENT, STRESS
+from cgfem.physics.elasticity import DISPLACEMENT, STRESS
 from cgfem.recovery.field import RecoveredField
 
 ON_A_PLACE = 1e-6  # of the part's diagonal

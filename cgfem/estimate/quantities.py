@@ -25,8 +25,7 @@ from cgfem.geometry.values import located
 from cgfem.mesh.quadrature import Samples
 from cgfem.model.problem import Problem, QuantityDefinition
 from cgfem.model.stress import traction_of
-from cgfem.physics.elasticity import Elasticity
-from cgfem.physics.plane_elasticity import DISPLACEMENT, STRESS
+from cgfem.physics.elasticity import DISPLACEMENT, STRESS, Elasticity
 from cgfem.recovery.compatible import compatible_field
 from cgfem.recovery.notches import Notches
 from cgfem.recovery.spr_cd import PatchRecovery, recover

@@ -15,7 +15,7 @@ from cgfem.fem.fields import evaluate
 from cgfem.fem.multipliers import twin_rows
 from cgfem.fem.solution import Solution
 from cgfem.model.stress import traction_of
-from cgfem.physics.plane_elasticity import DISPLACEMENT, STRESS
+from cgfem.physics.elasticity import DISPLACEMENT, STRESS
 from cgfem.recovery.imbalance import inner_imbalance
 from cgfem.recovery.spr_cd import PatchRecovery
 

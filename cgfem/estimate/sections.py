@@ -23,7 +23,7 @@ from cgfem.mesh.mesh import Mesh
 from cgfem.mesh.panels import gauss
 from cgfem.mesh.quadrature import Samples
 from cgfem.model.problem import Cut
-from cgfem.physics.plane_elasticity import STRESS
+from cgfem.physics.elasticity import STRESS
 from cgfem.recovery.field import RecoveredField
 
 _POINTS = 8  # in each cell

@@ -122,7 +122,8 @@ class Space:
     def on_edges(self, rule: BoundaryQuadrature) -> "Space":
         """The same space, with other edge points."""
         other = replace(self)
-        vars(other).update(boundary_quadrature=rule, cell_quadrature=self.cell_quadrature)
+        inside = {name: getattr(self, name) for name in ("cell_quadrature", "volumes", "elements")}
+        vars(other).update(inside, boundary_quadrature=rule)
         return other
 
     def energy(self, stress: Floats, other: Floats | None = None) -> Floats:

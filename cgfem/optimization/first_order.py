@@ -173,10 +173,7 @@ class FirstOrder:
             np.array_equal(other.measure(rule), physics.measure(rule))
             for rule in (own.space.cell_quadrature, edges)
         )
-        space = replace(own.space, physics=physics if same else other)
-        vars(space).update(cell_quadrature=own.space.cell_quadrature, boundary_quadrature=edges)
-        if same:
-            vars(space).update(volumes=own.space.volumes, elements=own.space.elements)
+        space = (own.space if same else replace(own.space, physics=other)).on_edges(edges)
         dirichlet, groups = dirichlet_conditions(problem, space), own.multipliers
         if any(motion.moved[each.points].any() for each in dirichlet.point_springs):
             raise NotFirstOrder  # a stiff one's force is far from linear in its place

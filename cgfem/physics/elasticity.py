@@ -13,6 +13,9 @@ from cgfem.model.material import Material
 from cgfem.model.stress import traction_of
 from cgfem.physics.physics import Physics
 
+# The rows of a field: ux and uy, then σxx, σyy and σxy, and round an axis σzz.
+DISPLACEMENT, STRESS = slice(0, 2), slice(2, None)
+
 
 @dataclass(frozen=True, eq=False)
 class Elasticity(Physics):

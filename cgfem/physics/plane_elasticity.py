@@ -12,9 +12,6 @@ from cgfem.physics.muskhelishvili import homogeneous_fields, particular_fields
 from cgfem.physics.physics import Physics
 from cgfem.physics.trefftz import TrefftzBasis
 
-# The rows of a field: ux and uy, then σxx, σyy and σxy, and round an axis σzz.
-DISPLACEMENT, STRESS = slice(0, 2), slice(2, None)
-
 
 @dataclass(frozen=True, eq=False)
 class PlaneElasticity(Elasticity):

@@ -10,7 +10,7 @@ from cgfem.fem.fields import evaluate
 from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
 from cgfem.mesh.quadrature import Samples
-from cgfem.physics.plane_elasticity import STRESS
+from cgfem.physics.elasticity import STRESS
 from cgfem.recovery.field import RecoveredStress, StressAt
 
 _NODES = np.array([0, 1, 0.5])  # of the one-dimensional functions of orders 1 and 2

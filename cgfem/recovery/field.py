@@ -9,7 +9,7 @@ from cgfem.arrays import Floats
 from cgfem.fem.fields import evaluate
 from cgfem.fem.solution import Solution
 from cgfem.mesh.quadrature import Samples
-from cgfem.physics.plane_elasticity import STRESS
+from cgfem.physics.elasticity import STRESS
 
 StressAt = Callable[[Samples], Floats]  # σ* as (strains, points)
 

@@ -17,8 +17,8 @@ from cgfem.fem.solution import Conditions, Solution
 from cgfem.fem.space import Space
 from cgfem.mesh.quadrature import Samples
 from cgfem.model.problem import Problem
+from cgfem.physics.elasticity import DISPLACEMENT, STRESS
 from cgfem.physics.monomials import derivatives, monomials_at
-from cgfem.physics.plane_elasticity import DISPLACEMENT, STRESS
 from cgfem.recovery.constrained import divergence, solve_constrained
 from cgfem.recovery.known import body_force_at, singular_field
 from cgfem.recovery.notches import Notches

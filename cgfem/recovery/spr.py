@@ -14,8 +14,8 @@ from cgfem.arrays import Floats, Ints, rows_of, spans, starts_of
 from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
 from cgfem.mesh.quadrature import BoundaryQuadrature, CellQuadrature
+from cgfem.physics.elasticity import STRESS
 from cgfem.physics.monomials import monomial_count, monomials_at
-from cgfem.physics.plane_elasticity import STRESS
 from cgfem.recovery.averaging import through_nodes
 from cgfem.recovery.conjoint import PatchPolynomials, blend
 from cgfem.recovery.constrained import solve_constrained

@@ -11,8 +11,9 @@ from cgfem.arrays import Floats, Ints
 from cgfem.fem.solution import Solution
 from cgfem.mesh.quadrature import Samples
 from cgfem.model.problem import Problem
+from cgfem.physics.elasticity import STRESS
 from cgfem.physics.monomials import derivatives, monomial_count
-from cgfem.physics.plane_elasticity import STRESS, as_plane
+from cgfem.physics.plane_elasticity import as_plane
 from cgfem.recovery.conjoint import blend
 from cgfem.recovery.constrained import divergence, solve_constrained
 from cgfem.recovery.field import RecoveredStress

@@ -38,13 +38,11 @@ def answers(exhibit: Exhibit) -> list[Answer]:
 def _temperatures(exhibit: Exhibit) -> list[Answer]:
     return [
         Answer(
-            name, with_error(each["value"], each["error"]), f"at {point(each['at'], exhibit.size)}"
+            f"{word.capitalize()} temperature",
+            with_error(each["value"], each["error"]),
+            f"at {point(each['at'], exhibit.size)}",
         )
-        for name, key in (
-            ("Highest temperature", "max_temperature"),
-            ("Lowest temperature", "min_temperature"),
-        )
-        if (each := exhibit.results.get(key))
+        for word, each in exhibit.extreme_temperatures.items()
     ]
 
 

@@ -90,15 +90,23 @@ class Exhibit:
         return FIELDS if self.picture.material_stress is None else FIELDS | ORTHOTROPIC_FIELDS
 
     @property
+    def extreme_temperatures(self) -> dict[str, dict[str, Any]]:
+        """The "highest" and the "lowest", if any. An exact one is still shown to a few digits."""
+        if not self.model.heat:
+            return {}
+        high, low = self.results["max_temperature"], self.results["min_temperature"]
+        least = 1e-4 * (high["value"] - low["value"])
+        return {
+            word: each | {"error": max(each["error"], least)}
+            for word, each in (("highest", high), ("lowest", low))
+        }
+
+    @property
     def temperature_marks(self) -> list[tuple[str, list[float]]]:
         """Labels and points for the highest temperature and the lowest."""
-        found = {
-            "highest": self.results["max_temperature"],
-            "lowest": self.results["min_temperature"],
-        }
         return [
             (f"{word} {to_its_error(each['value'], each['error'])}", each["at"])
-            for word, each in found.items()
+            for word, each in self.extreme_temperatures.items()
         ]
 
     @property

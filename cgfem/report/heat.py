@@ -70,10 +70,7 @@ def _temperatures(exhibit: Exhibit) -> Table:
     results, size = exhibit.results, exhibit.size
     rows = [
         [name, point(each["at"], size), with_error(each["value"], each["error"])]
-        for name, each in (
-            ("highest", results["max_temperature"]),
-            ("lowest", results["min_temperature"]),
-        )
+        for name, each in exhibit.extreme_temperatures.items()
     ]
     for name, probe in results["probes"].items():
         value = with_error(probe["temperature"], probe["error"]["temperature"])

@@ -33,7 +33,7 @@ from cgfem.geometry.bezier import cross
 from cgfem.mesh.locate import group_samples, locate, locate_nearest
 from cgfem.mesh.panels import gauss
 from cgfem.mesh.quadrature import Samples
-from cgfem.physics.plane_elasticity import DISPLACEMENT, STRESS
+from cgfem.physics.elasticity import DISPLACEMENT, STRESS
 
 # A node is located this fraction of the way to its triangle's centroid: on its side of a crack.
 _INWARD = 1e-5

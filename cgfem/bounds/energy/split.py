@@ -25,7 +25,7 @@ from cgfem.bounds.triangulation.loads import Loads, piola_transform, project_loa
 from cgfem.bounds.triangulation.reference import matmul, mode_count, on_subtriangles
 from cgfem.fem.fields import evaluate
 from cgfem.mesh.locate import locate
-from cgfem.physics.plane_elasticity import STRESS
+from cgfem.physics.elasticity import STRESS
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from cgfem.bounds.energy.hypercircle import UNRESOLVABLE, Hypercircle
 from cgfem.bounds.intervals.force_errors import force_errors
 from cgfem.bounds.results import Bound, NotApplicable
 from cgfem.estimate.quantities import QuantityEstimate
-from cgfem.physics.plane_elasticity import DISPLACEMENT
+from cgfem.physics.elasticity import DISPLACEMENT
 
 # These were chosen with `benchmarks/intervals.py --cracked --seeds 0:100`, where adaptive meshes
 # have a shortfall of 1.15 at most, and only grids of level 2 missed.

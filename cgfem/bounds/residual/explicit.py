@@ -14,7 +14,7 @@ from cgfem.mesh.locate import group_samples, locate
 from cgfem.mesh.panels import gauss
 from cgfem.model.problem import Problem
 from cgfem.model.stress import traction_of
-from cgfem.physics.plane_elasticity import STRESS
+from cgfem.physics.elasticity import STRESS
 
 _LOOP = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]])
 _BEYOND = 1e-6  # of a cell: a step across its side

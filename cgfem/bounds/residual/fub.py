@@ -13,7 +13,7 @@ from cgfem.mesh.locate import locate_nearest
 from cgfem.mesh.mesh import cut_mesh
 from cgfem.mesh.tree import balanced_tree
 from cgfem.model.problem import Problem
-from cgfem.physics.plane_elasticity import DISPLACEMENT, STRESS
+from cgfem.physics.elasticity import DISPLACEMENT, STRESS
 from cgfem.recovery.spr_cd import PatchRecovery
 
 

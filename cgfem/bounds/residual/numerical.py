@@ -15,7 +15,7 @@ from cgfem.estimate.quantities import QuantityEstimate
 from cgfem.fem.fields import evaluate
 from cgfem.fem.solution import Solution
 from cgfem.mesh.quadrature import Samples
-from cgfem.physics.plane_elasticity import DISPLACEMENT, STRESS
+from cgfem.physics.elasticity import DISPLACEMENT, STRESS
 from cgfem.recovery.compatible import compatible_field
 from cgfem.recovery.spr_cd import PatchRecovery
 

@@ -10,7 +10,7 @@ from cgfem.fem.solution import Solution
 from cgfem.mesh.quadrature import Samples
 from cgfem.model.problem import Problem
 from cgfem.model.stress import traction_of
-from cgfem.physics.plane_elasticity import STRESS
+from cgfem.physics.elasticity import STRESS
 
 FieldAt = Callable[[Samples], Floats]
 _STEP = 1e-4  # of a cell

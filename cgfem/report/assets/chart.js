@@ -26,6 +26,7 @@ class BoundaryChart {
 
   draw() {
     this.width = this.root.clientWidth;
+    if (this.width < 2 * CHART.left) return; // not laid out yet
     this.svg.setAttribute("viewBox", `0 0 ${this.width} ${CHART.height}`);
     const { left, top, bottom } = CHART;
     const right = this.width - 12;

@@ -9,7 +9,7 @@ from cgfem.arrays import Floats
 from cgfem.fem.space import Space
 from cgfem.fem.transfer import parent_elements
 from cgfem.mesh.locate import group_samples
-from cgfem.physics.plane_elasticity import DISPLACEMENT
+from cgfem.physics.elasticity import DISPLACEMENT
 from cgfem.recovery.spr_cd import PatchRecovery
 
 MOST_ITERATIONS = 10_000
