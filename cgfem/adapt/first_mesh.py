@@ -29,6 +29,7 @@ _CONVEX = 3.0  # a convex bend raises no stress, so it may have cells this much 
 _ALONG_NECK = np.array([-2, -1, -0.5, 0, 0.5, 1, 2])[:, None]  # in its lengths
 _FEW_PLACES = 8  # so few singular places are all resolved at once, though only one may matter
 _BAND = np.array([0.4, 1.0, 2.0, 4.0, 8.0])  # depths into the material, in radii
+_BEND_SPACING = 0.27  # of the points along a bend, in radii
 _STRONG = 0.85  # corners with a lower exponent are refined from the start
 _CORNER_LEVELS = 20  # shared among them
 _CRACK_LIKE, _CRACK_LEVELS = 0.501, 9
@@ -89,9 +90,13 @@ def _at_bends(bends: Features, fineness: float) -> WantedSizes:
     sizes = fineness * bends.length * np.where(hollow, 1, _CONVEX)
     # Around a hole the stress varies over the distance from its centre, some way into the material.
     # The finer the cells, the farther they have to reach before the 2:1 balance takes over.
-    depth = _BAND[: int(1.5 - 1.3 * np.log2(fineness)), None]
-    band = bends.point[hollow] + depth * (1j * bends.tangent * bends.length)[hollow]
-    return as_points(np.append(bends.point, band)), np.append(sizes, (1 + depth) * sizes[hollow])
+    depth = _BAND[: int(1.5 - 1.3 * np.log2(fineness))]
+    # Half a cell in, the cells stay as fine, or a sliver would be recovered from coarse ones.
+    along = _BEND_SPACING / 3 * np.array([-1, 0, 1] if fineness < _BEND_SPACING else [0])
+    offsets = np.append(1j * depth, along + 0.5j * fineness)[:, None]
+    band = bends.point[hollow] + offsets * (bends.tangent * bends.length)[hollow]
+    growth = np.append(1 + depth, np.ones(len(along)))[:, None]
+    return as_points(np.append(bends.point, band)), np.append(sizes, growth * sizes[hollow])
 
 
 def _at_necks(necks: Features, fineness: float) -> WantedSizes:

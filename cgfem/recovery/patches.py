@@ -16,9 +16,7 @@ from cgfem.native.discrete import mix
 
 _LEAST_AREA = 1.6  # in cells. A fit to less material would only copy the finite element field
 _MOST_BORROWED = 64  # elements from the neighbour
-_CLEARLY = (
-    1 + 1e-9
-)  # along a straight edge neighbours are equally full, and round-off must not choose
+_CLEARLY = 1 + 1e-9  # along a straight edge neighbours are alike, and round-off must not choose
 # An element's role in a patch is which of its vertices that is, and its hanging code. It fixes
 # where the element lies in the patch.
 _ROLES = 4 * HANGING_CODES

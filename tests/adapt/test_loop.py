@@ -141,3 +141,11 @@ def test_a_small_thermal_stress_meets_the_tolerance_beside_a_large_free_expansio
     result = solve(Model({"rim": circle([0, 0], 1)}, sheet, loads=loads, exact=stress), order=3)
     stress_norm = np.sqrt(np.pi * (1 / 9 - 1 / 25))
     assert result.to_dict()["error"]["exact"] < 0.01 * stress_norm
+
+
+@pytest.mark.parametrize("order, within", [(2, 0.01), (4, 0.02)])
+def test_a_sliver_at_a_hole_has_fine_neighbours_on_the_first_mesh(order, within):
+    """The hole is so small that the energy asks for no second mesh. Its top cuts off a sliver."""
+    model = cgfem.load("kirsch", a=4 / 1500, cx=0.7, cy=-1.3)
+    result = cgfem.solve(model, order=order, goal="energy")
+    assert result.stress([[0.7, -1.3 + 4 / 1500]])[0, 0] == pytest.approx(3, rel=within)
