@@ -131,7 +131,7 @@ def _help(listed: Path) -> None:
         os._exit(0)
 
     threading.Thread(target=end_with_the_parent, daemon=True).start()
-    gc.set_threshold(200_000)
+    gc.disable()  # it would take a tenth of this short life
     for kernel, arguments in json.loads(listed.read_bytes()).items():
         named(kernel).compile(tuple(map(type_of, arguments)))
     os._exit(0)
