@@ -13,6 +13,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 
 MB = 1e6
@@ -20,6 +21,7 @@ MB = 1e6
 THREAD_BYTES = 150 * MB
 _BLAS_THREAD_BYTES = 45 * MB
 _SLACK = 20 * MB  # for the small allocations of native libraries
+_ADAPTING_BYTES = 31_000_000  # glibc adapts to blocks of up to 32 MiB
 _WORTH_CHECKING = 30 * MB  # asking the system takes about a millisecond
 
 # For versions 2 and 1 of Linux's control groups: the controller's name, its files of the limit and
@@ -51,6 +53,17 @@ def can_allocate(nbytes: float) -> bool:
     except (OSError, OverflowError, MemoryError):
         return False
     return True
+
+
+@cache
+def reuse_freed_memory() -> None:
+    """Have the allocator keep some freed memory, since fresh pages cost a small analysis a sixth.
+
+    glibc returns large blocks to the system, but adapts: once one is freed, it keeps up to twice
+    that size for reuse (M_MMAP_THRESHOLD in mallopt(3)). No page of this block is touched.
+    """
+    with suppress(MemoryError):
+        bytes(_ADAPTING_BYTES)
 
 
 def available() -> float:

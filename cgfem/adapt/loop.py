@@ -28,7 +28,7 @@ from cgfem.estimate.superposition import Superposition
 from cgfem.fem.contact.structure import ContactSystem
 from cgfem.fem.space import Space
 from cgfem.fem.structure import Structure
-from cgfem.memory import require
+from cgfem.memory import require, reuse_freed_memory
 from cgfem.model.model import Model
 from cgfem.native.threads import blas_threads
 
@@ -43,6 +43,7 @@ def last_stage(model: Model, *, store: Store | None = None, **options: Any) -> S
 
 def refinements(model: Model, *, store: Store | None = None, **options: Any) -> Iterator[Stage]:
     """The stage after each mesh in turn, from the first mesh or from the store's last."""
+    reuse_freed_memory()
     started, job = perf_counter(), job_for(model, options)
     store = OneDesign() if store is None else store
     if not isinstance(store, Store):

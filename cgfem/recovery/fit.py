@@ -106,15 +106,18 @@ class PatchFit:
             patches, Partition.of(space), interior, edges, table, self._radius, self._on_axis
         )
         counts = np.diff(interior.starts + edges.starts)[patches.members]
-        most_points = int(np.add.reduceat(counts, patches.starts[:-1]).max())
+        points = np.add.reduceat(counts, patches.starts[:-1])
+        most_points = int(points.max())
 
         def task(first: int, last: int) -> None:
             scratch = Scratch.of(most_points, space.physics.components, self.basis, out)
             fitted = Fields(out.coefficients, out.offset)
             fit_groups(first, last, groups, geometry, self.basis, targets, fitted, scratch)
 
-        seconds_a_group = 2e-6 + 1.5e-8 * fields**2  # and each member takes 0.15 of that
-        parallel_for(task, (np.arange(len(groups.starts)) + 0.15 * groups.starts) * seconds_a_group)
+        # In passes over a patch's points: a member takes one, and its group's design more.
+        passes = np.diff(groups.starts) + np.where(groups.factored, 0.5, 4)
+        seconds = passes * points[groups.members[groups.starts[:-1]]] * (7e-10 * fields)
+        parallel_for(task, np.append(0, np.cumsum(seconds)))
 
     def _matrix_keys(self, chosen: Ints, targets: Targets) -> Ints:
         """(chosen,): equal for equal design matrices, with like shapes, places and conditions."""

@@ -5,13 +5,14 @@ fitted to the smooth rest, and the singular field is added to them again.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from cgfem.arrays import Complexes, Flags, Floats, Ints, as_complex, as_points, nearest_of, spans
 from cgfem.fem.space import Space
 from cgfem.mesh.mesh import Mesh
-from cgfem.mesh.quadrature import BoundaryQuadrature, Samples
+from cgfem.mesh.quadrature import BoundaryQuadrature, CellQuadrature, Samples
 from cgfem.physics.elasticity import Elasticity, as_elastic
 from cgfem.recovery.notches import Notches
 from cgfem.recovery.partition import interpolate_vertices
@@ -34,6 +35,18 @@ class Splitting:
 
     def field(self, samples: Samples) -> tuple[Ints, Floats]:
         """Which samples are in elements with a notch, and its u and σ there, as (rows, points)."""
+        if not isinstance(samples, CellQuadrature):
+            return self._evaluate(samples)
+        if samples not in self._inside:
+            self._inside[samples] = self._evaluate(samples)
+        return self._inside[samples]
+
+    @cached_property
+    def _inside(self) -> dict[Samples, tuple[Ints, Floats]]:
+        """The field at the interior points, where it is taken off and then added again."""
+        return {}
+
+    def _evaluate(self, samples: Samples) -> tuple[Ints, Floats]:
         mesh, notches = samples.mesh, self.notches
         points = spans(samples.starts, np.flatnonzero(self.notch >= 0))
         element = samples.element[points]

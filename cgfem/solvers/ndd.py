@@ -18,13 +18,14 @@ from cgfem.native.threads import blas_threads, parallel_for, thread_count
 from cgfem.solvers.blocks import Blocks, matrices_at
 from cgfem.solvers.dissection import Dissection, dissect
 from cgfem.solvers.fronts import BATCH_FLOATS, Fronts, Sources, factor_fronts, substitute
-from cgfem.solvers.low_rank import ThinFactor, is_large
+from cgfem.solvers.low_rank import ThinFactor, is_large, operations
 from cgfem.solvers.schedule import Kinds, missing_kinds, split_work, stack_complements
 
 # Complements are kept for subtrees that are dear enough to redo, while they fit in this memory.
 _NODES_WORTH_KEEPING = 64
 _COMPLEMENT_BYTES = 200e6
-_LARGE_FRONT = 500
+# Operations in the last stage. BLAS's threads spin for a while afterwards, and would slow ours.
+_WORTH_BLAS_THREADS = 2e9
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,7 +155,7 @@ def _factorise(
     stages = [
         kinds.example[todo[stage == number]] for number in range(threads + 2 if threads else 1)
     ]
-    large = (e + k).max(initial=0) > _LARGE_FRONT
+    large = operations(e, k)[stage > threads].sum() > _WORTH_BLAS_THREADS
     _run(tree, stages, _fronts(kinds, factors, blocks.components), sources, large)
     schur = matrices_at(complements[[root]], int(kinds.passed[root]))[0]
     del stacks, scratch
