@@ -4,29 +4,28 @@ python benchmarks/orders.py
 """
 
 from functools import partial
-from statistics import geometric_mean
 
+import numpy as np
 from timing import best_time
 
 import cgfem
 
 CASES = ["cylinder", "kirsch", "l_shape", "bracket", "flywheel", "dam", "cook", "nafems_le1"]
+ORDERS = {3e-2: (2, 3, 4), 1e-2: (2, 3, 4, 5), 1e-3: (3, 4, 5), 1e-4: (4, 5)}
 
 
-def mean_time(models, tolerance, order):
-    options = {"tolerance": tolerance, "order": order, "goal": "energy"}
-    runs = (partial(cgfem.solve, model, **options) for model in models)
-    return geometric_mean(best_time(run, budget=1)[0] for run in runs)
+def mean_times(models, tolerance, orders):
+    """The orders take turns, so that a slow spell of the machine falls on them all."""
+    times = np.empty((5, len(models), len(orders)))
+    for turn, row, column in np.ndindex(times.shape):
+        options = {"tolerance": tolerance, "order": orders[column], "goal": "energy"}
+        times[turn, row, column] = best_time(partial(cgfem.solve, models[row], **options), 1)[0]
+    return np.exp(np.log(times.min(axis=0)).mean(axis=0))
 
 
 if __name__ == "__main__":
     models = [cgfem.load(name) for name in CASES]
-    for tolerance, orders in {
-        3e-2: (2, 3, 4),
-        1e-2: (2, 3, 4, 5),
-        1e-3: (3, 4, 5),
-        1e-4: (4, 5),
-    }.items():
-        chosen = mean_time(models, tolerance, None)
-        ratios = (f"order {n}: {mean_time(models, tolerance, n) / chosen:.2f}" for n in orders)
+    for tolerance, orders in ORDERS.items():
+        chosen, *others = mean_times(models, tolerance, (None, *orders))
+        ratios = (f"order {n}: {t / chosen:.2f}" for n, t in zip(orders, others, strict=True))
         print(f"{tolerance:.2%}", *ratios, sep="   ", flush=True)
