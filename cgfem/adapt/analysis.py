@@ -144,14 +144,17 @@ class Analysis:
 
     @cached_property
     def load_errors(self) -> Floats:
-        return self.load_errors_on(self.space.mesh)
+        """The same on this mesh, where the temperature's errors already hold the sources'."""
+        own = load_errors(self.job.problem, self.space.mesh, self.job.order)
+        return own + self.heat.field.load_errors if self.heat else own
 
     @property
     def loads_resolved(self) -> bool:
+        """Whether what quadrature misses of the loads is within its share of the tolerance."""
         return self.load_errors.sum() <= LOAD_SHARE * self.job.options.tolerance
 
     @property
-    def outside_pollution(self) -> float:
+    def reducible_pollution(self) -> float:
         """The relative error at any point from the solver, a solved temperature and the loads."""
         return self.solver_pollution + self.heat_pollution + float(self.load_errors.sum())
 
@@ -159,7 +162,7 @@ class Analysis:
     def other_pollution(self) -> float:
         """The same with round-off, which no finer mesh removes."""
         round_off = ZERO_STRESS + (self.solution.round_off if np.isfinite(self.norm) else 0.0)
-        return self.outside_pollution + round_off
+        return self.reducible_pollution + round_off
 
     @property
     def out_of_iterations(self) -> bool:

@@ -98,6 +98,7 @@ def _advanced(
 
 
 def _done(criterion: Criterion) -> bool:
+    """Whether a load case needs no finer mesh, for its criterion or for its loads."""
     return criterion.finished and criterion.analysis.loads_resolved
 
 

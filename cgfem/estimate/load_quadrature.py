@@ -19,7 +19,7 @@ from cgfem.mesh.numbering import MAX_LEVEL
 from cgfem.mesh.panels import gauss, lobatto
 from cgfem.mesh.quadrature import CellQuadrature, cell_quadrature
 from cgfem.mesh.tree import balanced_tree
-from cgfem.model.degrees import degree_of
+from cgfem.model.degrees import polynomial_degree
 from cgfem.model.problem import FaceFunction, Problem
 
 # Points each way, beyond the order: an element's own rule, and two finer ones. Gauss's rules all
@@ -31,7 +31,7 @@ def load_errors(problem: Problem, mesh: Mesh, order: int) -> Floats:
     """(elements,): the relative errors of all the loads. A polynomial of low degree has none."""
     errors = np.zeros(len(mesh))
     for load in problem.body_loads.values():
-        if degree_of(load) > order:
+        if polynomial_degree(load) > order:
             rules = (cell_quadrature(mesh, order + more, line) for more, line in _RULES)
             integrals = np.array([_integrals(problem, load, rule) for rule in rules])
             gross = np.linalg.norm(integrals, axis=1).sum(axis=1).max()

@@ -52,7 +52,7 @@ def reactions_by_piece(problem: Problem, solution: Solution) -> list[list[tuple[
     """
     edges, boundary = solution.space.boundary_quadrature, problem.boundary
     found: list[list[tuple[Ints, Floats]]] = [[] for _ in range(problem.support_count)]
-    edge = None
+    acting, edge = list(support_forces(problem, solution)), None
     for support, pieces in enumerate(found):
         held = np.zeros(len(boundary.next), np.bool_)
         for condition in problem.dirichlet:
@@ -70,7 +70,7 @@ def reactions_by_piece(problem: Problem, solution: Solution) -> list[list[tuple[
         if len(labels := np.unique(piece[held])) < 2:
             continue
         forces = np.zeros((2, len(edges)))
-        for owner, on, own in support_forces(problem, solution):
+        for owner, on, own in acting:
             forces[:, on] += own * (owner == support)
         for label in labels:
             on = edges.on(segments := np.flatnonzero(piece == label))

@@ -82,7 +82,7 @@ class Beziers:
         shape = (*t.shape, 2)
         segments, t = segments.ravel(), t.ravel()
         # As (x y w, control, point), so that every operation runs along the points.
-        controls, degree = self.controls.T.take(segments, axis=2), self.degree[segments]
+        controls, degree = self.controls[segments].T.copy(), self.degree[segments]
         origin = np.where(t < 0.5, controls[:2, 0], controls[:2, -1])
         controls[:2] = (controls[:2] - origin[:, None]) * controls[2]
         weights = bernstein.basis(degree - 1, t, controls.shape[1] - 1).T

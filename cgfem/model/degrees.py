@@ -43,16 +43,16 @@ def degrees_of(problem: Problem) -> Degrees:
 
 
 def _highest(functions: Iterable[Any]) -> float:
-    return max((degree_of(function) for function in functions if function is not None), default=-1)
+    return max((polynomial_degree(each) for each in functions if each is not None), default=-1)
 
 
-def degree_of(function: Any) -> float:
-    """Of a load or a field: infinite unless it is known to be a polynomial."""
+def polynomial_degree(function: Any) -> float:
+    """The degree of a load or a field: infinite unless it is known to be a polynomial."""
     match function:
         case Term():
-            return degree_of(function.field)
+            return polynomial_degree(function.field)
         case Traction():
-            return inf if function.kind == "bearing" else degree_of(function.field)
+            return inf if function.kind == "bearing" else polynomial_degree(function.field)
         case BodyForce() | Prestress():
             return _highest(term.field for term in function.terms)
         case Field():

@@ -34,7 +34,7 @@ _ONE_THREAD = {"CGFEM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
 class Helper:
-    """Use it with the compiler's lock held."""
+    """Starts that process, and waits for its kernels. Use it with the compiler's lock held."""
 
     def __init__(self) -> None:
         self.process: subprocess.Popen[bytes] | None = None

@@ -98,7 +98,7 @@ class FirstOrder:
         }
         if not self.cases:
             return found
-        if _outline(neighbour.problem) != _outline(self.problem):
+        if _kinds_of_statements(neighbour.problem) != _kinds_of_statements(self.problem):
             raise NotFirstOrder
         return found | self._responses(neighbour.problem, self._tracks.to(neighbour))
 
@@ -192,7 +192,7 @@ class FirstOrder:
         return replace(own, space=space, dirichlet=dirichlet, multipliers=groups)
 
 
-def _outline(problem: Problem) -> list[object]:
+def _kinds_of_statements(problem: Problem) -> list[object]:
     """All that a neighbour must have in common with its design, besides its curves."""
     return [
         [(each.direction, each.mean, bool(each.stiffness)) for each in problem.dirichlet],

@@ -216,9 +216,8 @@ class Tracks:
     @cached_property
     def _directions(self) -> Complexes:
         """(2, joints): the unit tangents that leave each joint and arrive at it, as complex."""
-        boundary, own = self.problem.boundary, self._joints[0]
-        tangents = boundary.tangents(own, 0.0), boundary.tangents(boundary.previous[own], 1.0)
-        return np.array([as_complex(each) for each in tangents])
+        own = self._joints[0]
+        return np.array([as_complex(each[own]) for each in self.problem.boundary.vertex_tangents])
 
 
 def shift_with_selection(

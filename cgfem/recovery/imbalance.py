@@ -6,8 +6,7 @@ gradients of the functions that blend the patches, and vanishes where the patche
 
 import numpy as np
 
-from cgfem.arrays import Floats, spans, starts_of
-from cgfem.mesh.quadrature import Samples
+from cgfem.arrays import Floats, spans
 from cgfem.recovery.spr_cd import PatchRecovery
 
 
@@ -21,9 +20,8 @@ def inner_imbalance(recovered: PatchRecovery) -> Floats:
     interior, physics = space.cell_quadrature, space.physics
     split = splitting.split[space.connectivity[:, :4]]
     fading = split.any(axis=1) & ~split.all(axis=1)
-    chosen = spans(interior.starts, np.flatnonzero(fading))
-    starts = starts_of(np.diff(interior.starts) * fading)
-    samples = Samples(space.mesh, starts, interior.local[:, chosen])
+    elements = np.flatnonzero(fading)
+    chosen, samples = spans(interior.starts, elements), interior.within(elements)
     points, singular = splitting.field(samples)
     _, gradient = splitting.ramp(space, samples, points)
     residual[:, chosen[points]] += physics.traction(singular[physics.components :], gradient)

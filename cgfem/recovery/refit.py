@@ -19,16 +19,16 @@ class Refit:
         solution: Solution,
         patches: Patches,
         chosen: Ints,
-        cache: ContentCache | None,
+        cache: ContentCache,
     ) -> None:
         self.space, self.patches, self.chosen = solution.space, patches, chosen
-        self._cache = cache.branch() if cache else ContentCache()  # it holds the factors' memory
+        self._cache = cache.branch()  # it holds the factors' memory
         targets, (fit, out) = targets_of(problem, solution), blank_fit(self.space, patches)
         self._factors = fit.solve(chosen, targets, out, self._cache)
         self._conditions, self._own = targets.conditions, out.coefficients[chosen]
 
     def change(self, problem: Problem, solution: Solution) -> Floats:
-        """(chosen, rows, monomials): that of their polynomials, with nothing split off."""
+        """(chosen, rows, monomials): the change in their polynomials, with nothing split off."""
         space, patches = solution.space, self.patches
         targets, (fit, out) = targets_of(problem, solution), blank_fit(space, patches)
         old, new = self.space.boundary_quadrature, space.boundary_quadrature

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cgfem.arrays import Floats, Ints
+from cgfem.arrays import Floats, Ints, rows_of, starts_of
 from cgfem.report.colours import INK, RULE, Palette
 from cgfem.report.numbers import number
 from cgfem.report.ticks import logarithmic_ticks, round_ticks
@@ -195,6 +195,7 @@ def along(points: Floats) -> tuple[Floats, Floats]:
     steps = np.diff(points, axis=0)
     lengths = np.nan_to_num(np.hypot(*steps.T))
     counts = np.ceil(lengths).astype(int)
-    step = np.repeat(np.arange(len(counts)), counts)
-    shares = (np.arange(len(step)) - (counts.cumsum() - counts)[step] + 0.5) / counts[step]
+    starts = starts_of(counts)
+    step = rows_of(starts)
+    shares = (np.arange(len(step)) - starts[step] + 0.5) / counts[step]
     return points[step] + shares[:, None] * steps[step], lengths[step] / counts[step]

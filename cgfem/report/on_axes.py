@@ -26,7 +26,7 @@ _BEYOND: tuple[Literal["neither", "min", "max", "both"], ...] = "neither", "min"
 
 
 def draw(ax: Axes, panel: Panel) -> int:
-    """Gives how many of its labels found no room."""
+    """Draw a panel on the axes. Gives how many of its labels found no room."""
     for mark in panel.marks:
         if isinstance(mark, Lines):
             _draw_lines(ax, mark)

@@ -60,7 +60,7 @@ def is_large(e: Ints, k: Ints) -> Flags:
 
 
 def operations(e: Ints, k: Ints) -> Floats:
-    """About how many it takes to factor such a front."""
+    """About how many floating-point operations it takes to factor such a front."""
     thin = _SAMPLES[1] * (4 * e * k + 8 * e * _SAMPLES[1] + k * k / 2)
     return e**3 / 3 + np.where(is_large(e, k), thin, e * k * (e + k))
 

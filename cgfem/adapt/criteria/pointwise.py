@@ -69,7 +69,7 @@ class PointwiseCriterion(Criterion):
     def pointwise_error(self) -> float:
         """The largest relative local error, plus the largest relative pollution if it is known."""
         pollution = self.pollution.largest if self.pollution else 0.0
-        return self._local + pollution + self.analysis.outside_pollution
+        return self._local + pollution + self.analysis.reducible_pollution
 
     @property
     def relative(self) -> float:

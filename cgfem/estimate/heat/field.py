@@ -116,6 +116,7 @@ class TemperatureField(SampledField):
     @property
     def least_error(self) -> float:
         """What round-off, and the quadrature of the sources, may add to any temperature."""
+        # Temperatures are measured from a datum, so their range can be twice the largest.
         relative = max(ZERO_STRESS, self.solution.round_off) + 2 * float(self.load_errors.sum())
         return relative * self._largest + 4 * float(np.spacing(abs(self.datum)))
 
