@@ -4,7 +4,8 @@ import pytest
 from drawing_files import bare_dxf, circle, lines, read, svg
 
 from cgfem.errors import InputError
-from cgfem.io.drawing import limits, svg_styles
+from cgfem.io.drawing import limits
+from cgfem.io.drawing.svg import styles
 
 
 def nested_blocks(depth, copies, innermost):
@@ -106,7 +107,7 @@ def test_an_endless_entity_likewise(tmp_path, monkeypatch, start, point):
 
 
 def test_a_selector_that_would_take_for_ever(tmp_path, monkeypatch):
-    monkeypatch.setattr(svg_styles, "MAX_STEPS", 10_000)
+    monkeypatch.setattr(styles, "MAX_STEPS", 10_000)
     body = f"<style>a {20 * 'g '} circle {{fill: red}}</style>{60 * '<g>'}<circle/>{60 * '</g>'}"
     with pytest.raises(InputError, match="too complex"):
         read(svg(tmp_path, body))

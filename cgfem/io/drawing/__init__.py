@@ -1,6 +1,6 @@
 """DXF and SVG drawings: file -> sketch -> healed pieces -> outline -> named edges."""
 
-from cgfem.io.drawing.dxf_writer import dxf_text
+from cgfem.io.drawing.dxf.writer import dxf_text
 from cgfem.io.drawing.options import Options
 from cgfem.io.drawing.reader import Drawing, DrawingFile, read_drawing
 

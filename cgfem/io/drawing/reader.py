@@ -18,13 +18,13 @@ from cgfem.geometry.fillets import filleted
 from cgfem.geometry.picking import grouped, picked_curves
 from cgfem.geometry.planar import OUTSIDE
 from cgfem.geometry.values import located
-from cgfem.io.drawing.facets import facets_noticed, smoothed
 from cgfem.io.drawing.naming import named_edges
 from cgfem.io.drawing.options import Options
-from cgfem.io.drawing.outline import outline_of
 from cgfem.io.drawing.pieces import Pieces
-from cgfem.io.drawing.remedies import remedies
-from cgfem.io.drawing.sheet import Sheet
+from cgfem.io.drawing.repair.facets import facets_noticed, smoothed
+from cgfem.io.drawing.repair.outline import outline_of
+from cgfem.io.drawing.repair.remedies import remedies
+from cgfem.io.drawing.repair.sheet import Sheet
 from cgfem.io.drawing.sketch import Sieve
 from cgfem.io.drawing.source import contents, read_pieces
 

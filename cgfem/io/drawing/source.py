@@ -6,10 +6,10 @@ import numpy as np
 
 from cgfem.errors import InputError
 from cgfem.io.drawing import limits
-from cgfem.io.drawing.dxf import read_dxf
+from cgfem.io.drawing.dxf.entities import read_dxf
 from cgfem.io.drawing.pieces import Pieces
 from cgfem.io.drawing.sketch import Sieve
-from cgfem.io.drawing.svg import read_svg
+from cgfem.io.drawing.svg.elements import read_svg
 from cgfem.io.drawing.units import MILLIMETRES, unit_named
 from cgfem.io.drawing.view import seen_flat
 

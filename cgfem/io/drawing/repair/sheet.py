@@ -9,12 +9,12 @@ import numpy as np
 from cgfem.arrays import Flags, Floats
 from cgfem.geometry import search
 from cgfem.geometry.arrangement import Arrangement, arrange
-from cgfem.io.drawing.healing import DEFAULT_GAP, TOUCHING, heal
-from cgfem.io.drawing.layout import Layout
-from cgfem.io.drawing.markings import Markings
-from cgfem.io.drawing.open_curves import Gap, lettering, nearly_closed, open_outline, stray
 from cgfem.io.drawing.options import Options
 from cgfem.io.drawing.pieces import Pieces
+from cgfem.io.drawing.repair.healing import DEFAULT_GAP, TOUCHING, heal
+from cgfem.io.drawing.repair.layout import Layout
+from cgfem.io.drawing.repair.markings import Markings
+from cgfem.io.drawing.repair.open_curves import Gap, lettering, nearly_closed, open_outline, stray
 from cgfem.io.drawing.sketch import Pen
 
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 from cgfem.errors import InputError
 from cgfem.io.drawing import limits
 from cgfem.io.drawing.colours import BLACK, WHITE, dxf_colour
-from cgfem.io.drawing.dxf_clips import Clips, clipped
-from cgfem.io.drawing.dxf_curves import is_curve, is_tilted, plane_of, strokes_of
-from cgfem.io.drawing.dxf_records import Record, read_sections
+from cgfem.io.drawing.dxf.clips import Clips, clipped
+from cgfem.io.drawing.dxf.curves import is_curve, is_tilted, plane_of, strokes_of
+from cgfem.io.drawing.dxf.records import Record, read_sections
 from cgfem.io.drawing.sketch import IDENTITY, Group, Pen, Sieve, Sketch, affine
 from cgfem.io.drawing.units import UNSPECIFIED, dxf_unit
 

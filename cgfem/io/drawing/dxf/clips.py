@@ -8,7 +8,7 @@ from cgfem.arrays import Floats
 from cgfem.errors import InputError
 from cgfem.geometry.arrangement import arrange
 from cgfem.geometry.bezier import Beziers, norm
-from cgfem.io.drawing.dxf_records import Record
+from cgfem.io.drawing.dxf.records import Record
 from cgfem.io.drawing.sketch import Group
 
 # Group codes.

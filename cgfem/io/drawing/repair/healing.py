@@ -12,7 +12,7 @@ from cgfem.errors import InputError
 from cgfem.geometry.bezier import norm
 from cgfem.geometry.values import Point, shown, spot
 from cgfem.io.drawing.pieces import Pieces
-from cgfem.io.drawing.proximity import clusters, contacts, nearest_other
+from cgfem.io.drawing.repair.proximity import clusters, contacts, nearest_other
 
 # As shares of the drawing's diagonal.
 DEFAULT_GAP = 2e-4  # loose ends this close are joined

@@ -6,7 +6,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from cgfem.errors import InputError
-from cgfem.io.drawing.svg_document import SHAPES, Element
+from cgfem.io.drawing.svg.document import SHAPES, Element
 
 MAX_SHEET = 5_000_000  # characters, with room for an embedded font
 MAX_STEPS = 3_000_000  # of matching, beyond a few for each element; `g g g g g` can take for ever

@@ -11,12 +11,12 @@ from cgfem.geometry.curves import Curve
 from cgfem.geometry.faces import inner_points
 from cgfem.geometry.outline import ContactError, build_boundary
 from cgfem.geometry.values import shown, spot
-from cgfem.io.drawing.layout import is_paper
 from cgfem.io.drawing.naming import named_edges
-from cgfem.io.drawing.open_curves import Gap, gap_of_run
 from cgfem.io.drawing.options import Options
 from cgfem.io.drawing.pieces import Pieces
-from cgfem.io.drawing.sheet import Sheet
+from cgfem.io.drawing.repair.layout import is_paper
+from cgfem.io.drawing.repair.open_curves import Gap, gap_of_run
+from cgfem.io.drawing.repair.sheet import Sheet
 
 MOST_POINTS = 40  # in one piece of advice
 SPECKS = 0.05  # of the largest body's area: if all others together are less, they may be lettering

@@ -8,11 +8,11 @@ import numpy as np
 
 from cgfem.arrays import Flags
 from cgfem.geometry.faces import inner_points
-from cgfem.io.drawing.layout import Layout
-from cgfem.io.drawing.open_curves import open_outline
 from cgfem.io.drawing.options import Options
-from cgfem.io.drawing.outline import MOST_POINTS
-from cgfem.io.drawing.sheet import Sheet
+from cgfem.io.drawing.repair.layout import Layout
+from cgfem.io.drawing.repair.open_curves import open_outline
+from cgfem.io.drawing.repair.outline import MOST_POINTS
+from cgfem.io.drawing.repair.sheet import Sheet
 
 WIDE_GAP = 0.005  # of the diagonal
 

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from cgfem.errors import InputError
 from cgfem.io.drawing import limits
 from cgfem.io.drawing.arcs import Piece, arc_over_chord, bezier, on_axes, whole_ellipse
-from cgfem.io.drawing.svg_document import Element
-from cgfem.io.drawing.svg_lengths import length, numbers, point, unreadable, without_bare_points
+from cgfem.io.drawing.svg.document import Element
+from cgfem.io.drawing.svg.lengths import length, numbers, point, unreadable, without_bare_points
 
 
 def pieces_of(element: Element, viewport: complex, filled: bool) -> list[Piece]:

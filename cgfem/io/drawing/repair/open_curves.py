@@ -10,9 +10,9 @@ from cgfem.geometry import search
 from cgfem.geometry.arrangement import Arrangement
 from cgfem.geometry.bezier import norm
 from cgfem.geometry.planar import OUTSIDE
-from cgfem.io.drawing.layout import Layout
 from cgfem.io.drawing.pieces import Pieces
-from cgfem.io.drawing.proximity import nearest_other
+from cgfem.io.drawing.repair.layout import Layout
+from cgfem.io.drawing.repair.proximity import nearest_other
 
 NEARLY_CLOSED = 0.1  # a gap under this share of the run of curves beside it was meant to be closed
 UNTRIMMED = 0.7  # curves with this share of their length around one face are its outline

@@ -13,12 +13,12 @@ from cgfem.arrays import Floats
 from cgfem.errors import InputError
 from cgfem.geometry.monotone import monotone
 from cgfem.io.drawing import limits
-from cgfem.io.drawing import svg_lengths as lengths
 from cgfem.io.drawing.colours import BLACK, css_colour
 from cgfem.io.drawing.sketch import IDENTITY, Group, Pen, Sieve, Sketch, affine
-from cgfem.io.drawing.svg_document import SHAPES, Element, read_document
-from cgfem.io.drawing.svg_shapes import pieces_of
-from cgfem.io.drawing.svg_styles import fold_styles
+from cgfem.io.drawing.svg import lengths
+from cgfem.io.drawing.svg.document import SHAPES, Element, read_document
+from cgfem.io.drawing.svg.shapes import pieces_of
+from cgfem.io.drawing.svg.styles import fold_styles
 from cgfem.io.drawing.units import USER_UNITS
 
 _CURVE = f"<(?:{'|'.join(SHAPES)})\\s".encode()

@@ -10,9 +10,9 @@ import numpy as np
 from cgfem.arrays import Flags, Floats, sums_by
 from cgfem.geometry import search
 from cgfem.io.drawing.colours import WHITE, colour_name
-from cgfem.io.drawing.layout import Layout
 from cgfem.io.drawing.options import Options
 from cgfem.io.drawing.pieces import Pieces
+from cgfem.io.drawing.repair.layout import Layout
 from cgfem.io.drawing.sketch import Pen
 
 _NOT_CUT = re.compile(

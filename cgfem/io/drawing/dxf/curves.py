@@ -11,7 +11,7 @@ from cgfem.geometry import curves
 from cgfem.geometry.values import located
 from cgfem.io.drawing import limits
 from cgfem.io.drawing.arcs import Piece, arc_over_chord, bezier, elliptic_arc, whole_ellipse
-from cgfem.io.drawing.dxf_records import Record
+from cgfem.io.drawing.dxf.records import Record
 from cgfem.io.drawing.sketch import IDENTITY, frame
 from cgfem.io.drawing.view import plane_axes
 
