@@ -48,6 +48,15 @@ def test_a_declared_code_page(tmp_path, page, name):
     assert read_drawing(saved(tmp_path, document)).layers == (name,)
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig"])
+def test_unicode_under_a_header_that_declares_a_code_page(tmp_path, encoding):
+    document, _ = plate("R2000", layer="Контур")
+    document.encoding = "cp1251"
+    path = saved(tmp_path, document)
+    path.write_text(path.read_text("cp1251"), encoding)
+    assert read_drawing(path).layers == ("Контур",)
+
+
 def test_simple_exporters_omit_markers_and_reorder_coordinates(tmp_path):
     path = bare_dxf(
         tmp_path, "0 LWPOLYLINE 10 0 20 0 10 4 20 0 10 4 20 3 0 LINE 10 4 11 0 20 3 21 0"

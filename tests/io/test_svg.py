@@ -171,3 +171,14 @@ def test_the_origin_of_a_transform(tmp_path, form, style, bbox):
 def test_a_use_gives_only_a_height(tmp_path):
     symbol = f'<symbol id="s" width="100" height="60" viewBox="0 0 100 60">{PLATE}</symbol>'
     assert read(svg(tmp_path, symbol + '<use href="#s" height="30"/>'))[0].area == approx(1500)
+
+
+@pytest.mark.parametrize(
+    "declared, encoding, name",
+    [("Shift_JIS", "cp932", "外形"), ("windows-874", "cp874", "ขอบ"), ("unknown", "cp1252", "Maß")],
+)
+def test_a_declared_encoding(tmp_path, declared, encoding, name):
+    prolog = f'<?xml version="1.0" encoding="{declared}"?>'
+    path = svg(tmp_path, f'<g id="{name}"><rect width="4" height="2"/></g>', prolog=prolog)
+    path.write_text(path.read_text("utf-8"), encoding)
+    assert read_drawing(path).layers == (name,)

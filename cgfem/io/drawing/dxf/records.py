@@ -6,6 +6,7 @@ deletes damaged entities, which would change a part in silence.
 """
 
 import io
+import re
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -17,10 +18,10 @@ from cgfem.arrays import Floats
 from cgfem.errors import InputError
 from cgfem.geometry.values import LARGEST, brief
 from cgfem.io.drawing import limits
-from cgfem.io.drawing.encoding import decoded
+from cgfem.io.text import PADDING, decode
 
 BINARY = b"AutoCAD Binary DXF"
-_CODE_PAGE = rb"\$DWGCODEPAGE\s+3\s+(?:ANSI_|DOS)(\d+)"
+_CODE_PAGE = re.compile(rb"\$DWGCODEPAGE\s+3\s+(?:ANSI_|DOS)(\d+)", re.IGNORECASE)
 _FOLLOWERS = {"VERTEX", "ATTRIB", "SEQEND"}
 _APPLICATION_DATA = 1000  # and above
 _EMBEDDED_OBJECT = 101
@@ -145,8 +146,9 @@ def _tags(data: bytes) -> Iterator[Any]:
         if data.startswith(BINARY):
             yield from binary_tags_loader(data, errors="replace")
         else:
-            stream = io.StringIO(decoded(data, _CODE_PAGE), newline=None)
-            yield from ascii_tags_loader(stream, skip_comments=False)
+            page = _CODE_PAGE.search(data)
+            text = decode(data, f"cp{page[1].decode()}" if page else "").strip(PADDING)
+            yield from ascii_tags_loader(io.StringIO(text), skip_comments=False)
     except (DXFError, ValueError, LookupError, struct.error) as error:
         cause = " ".join(str(error).split()).rstrip(".")
         cause = cause if len(cause) < 80 else f"{cause[:50]}...{cause[-20:]}"

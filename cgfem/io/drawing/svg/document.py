@@ -7,9 +7,10 @@ from xml.parsers import expat
 
 from cgfem.errors import InputError
 from cgfem.io.drawing import limits
-from cgfem.io.drawing.encoding import decoded
+from cgfem.io.text import PADDING, decode
 
-_ENCODING = rb"\A\s*<\?xml[^>]{0,100}encoding\s*=\s*[\"']([\w-]+)"
+_ENCODING = re.compile(rb"\s*<\?xml[^>]{0,100}encoding\s*=\s*[\"']([\w-]+)", re.IGNORECASE)
+_ALIASES = {"windows-874": "cp874", "windows-31j": "cp932"}  # older Pythons lack these names
 SHAPES = {"path", "line", "polyline", "polygon", "rect", "circle", "ellipse"}
 
 _MAX_VALUE = 1_000_000  # characters, in these attributes
@@ -37,7 +38,8 @@ class Element:
 
 def read_document(data: bytes) -> tuple[list[Element], list[str]]:
     """All elements in the file's order, which starts with the <svg>, and the style sheets."""
-    text = decoded(data, _ENCODING)
+    page = declared[1].decode().lower() if (declared := _ENCODING.match(data)) else ""
+    text = decode(data, _ALIASES.get(page, page)).strip(PADDING)
     for long in _LONG_SHAPE.finditer(text):  # expat takes quadratic time over one long value
         limits.check_curves(_fewest_curves(long[1], text, *long.span(2)))
     builder = _Builder(text)
