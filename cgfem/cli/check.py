@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from cgfem.cli.drawing_flags import drawing_flags, reading_given
+from cgfem.cli.drawing_flags import drawing_flags, flag_of, reading_given
 from cgfem.cli.flags import is_drawing, json_flag, set_flag
 from cgfem.cli.status import say, warn
 from cgfem.errors import InputError
@@ -53,7 +53,7 @@ def check(
     else:
         for name in reading:
             where = "= [[x, y]] at its top" if name == "part" else "in [drawing]"
-            raise InputError(f"--{name} is for drawings. In a case, put {name} {where}.")
+            raise InputError(f"{flag_of(name)} is for drawings. In a case, put {name} {where}.")
         facts, details = _check_case(file, parameters, plot)
     click.echo(to_json(facts) if as_json else _as_text(facts, details), nl=False)
     if not as_json:

@@ -32,8 +32,17 @@ def drawing_flags(command: Command) -> Command:
     command = click.option(
         "--smooth", is_flag=True, default=None, help="Read runs of facets as arcs and splines."
     )(command)
+    command = click.option(
+        "--drawn-in",
+        metavar="UNIT",
+        help="The unit of a drawing's numbers, if its file states the wrong one or none.",
+    )(command)
     return flags(DRAWING)(command)
 
 
 def reading_given(values: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in given(values).items() if value is not False}
+
+
+def flag_of(key: str) -> str:
+    return f"--{key.replace('_', '-')}"

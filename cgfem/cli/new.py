@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from cgfem.cli.drawing_flags import drawing_flags, reading_given
+from cgfem.cli.drawing_flags import drawing_flags, flag_of, reading_given
 from cgfem.cli.flags import is_drawing
 from cgfem.cli.status import warn
 from cgfem.errors import InputError
@@ -41,7 +41,9 @@ def new(source: str | None, out: Path | None, **reading: Any) -> None:
         hint = suggestion(source, examples.names())
         raise InputError(f"{source!r} is neither an example nor a .dxf or .svg drawing. {hint}")
     for name in reading_given(reading):
-        raise InputError(f"--{name} is for drawings, and {source} is an example. Leave it out.")
+        raise InputError(
+            f"{flag_of(name)} is for drawings, and {source} is an example. Leave it out."
+        )
     case = _free_path(out, example)
     write_bytes(case, example.read_bytes())
     click.echo(f"Wrote {case}. Solve it with: cgfem run {shlex.quote(str(case))}")

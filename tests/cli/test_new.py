@@ -45,3 +45,12 @@ def test_a_broken_drawing_leaves_nothing_behind(command, drawing, tmp_path):
     done = command("new", drawing(gap=1))
     assert done.exit_code == 2 and "--plot" in done.stderr
     assert [path.name for path in tmp_path.iterdir()] == ["plate.svg"]
+
+
+def test_the_unit_that_it_was_drawn_in(command, drawing):
+    path = drawing()
+    facts = json.loads(command("check", path, "--drawn-in", "inch", "--json").stdout)
+    assert (facts["units"], facts["bbox"][2]) == ("inch", approx(40))
+    command("new", path, "--drawn-in", "cm", "--units", "mm")
+    assert cgfem.load("plate.toml").problem.boundary.bbox[2] == approx(400)
+    assert "--drawn-in is for drawings" in command("check", "bracket", "--drawn-in", "m").stderr

@@ -130,13 +130,110 @@ def test_a_point_that_misses_gets_one_that_does_not(tmp_path):
     [
         ('<circle cx="30" cy="30" r="5"/><path d="M50 9h9v9h-9z" stroke="blue"/>', AREA),
         ('<path d="M50 9h9v9h-9z" stroke="none" fill="blue"/>', 6000),
-        ('<path d="M50 9h9v9h-9z" stroke="blue"/>', 6000 - 81),
     ],
-    ids=["scored", "engraved", "holes cut first"],
+    ids=["scored", "engraved"],
 )
 def test_another_colour_is_doubted(tmp_path, extra, area):
     path = svg(tmp_path, f'<g fill="none" stroke="red"><path d="M0 0h100v60H0z"/>{extra}</g>')
     assert advised(path).area == advised(path, part=[[1, -1]]).area == approx(area)
+
+
+@pytest.mark.parametrize("part", [None, [[1, -1]]])
+def test_advice_that_changes_nothing_is_not_given(tmp_path, part):
+    holes_cut_first = '<path d="M0 0h100v60H0z"/><path d="M50 9h9v9h-9z" stroke="blue"/>'
+    path = svg(tmp_path, f'<g fill="none" stroke="red">{holes_cut_first}</g>')
+    found, warnings = read(path, part=part)
+    assert found.area == approx(6000 - 81) and "in blue" in warnings and "Try" not in warnings
+
+
+def ticks(x0, x1):
+    return "".join(lines((x0, y), (x1, y)) for y in (-100, 0, 100))
+
+
+def mitres(x0, y0, x1, y1, width):
+    """A rectangle, a smaller one in it, and the lines between their corners."""
+    corners = [(x0, y0, 1, 1), (x1, y0, -1, 1), (x1, y1, -1, -1), (x0, y1, 1, -1)]
+    links = "".join(lines((x, y), (x + a * width, y + b * width)) for x, y, a, b in corners)
+    return box(x0, y0, x1, y1) + box(x0 + width, y0 + width, x1 - width, y1 - width) + links
+
+
+BORDER, INNER_BORDER = box(-400, -300, 500, 400), box(-380, -280, 480, 380)
+TITLE = lines((200, -280), (200, -200), (480, -200)) + lines((200, -240), (480, -240))
+MARGIN = "".join(box(-395, y, -380, y + 50) for y in range(-280, 20, 50))
+SYMBOLS = "".join(circle(300 + 20 * k, 300, 4) for k in range(6))
+SLOT, WEDGE = box(60, 20, 80, 30), lines((120, 0), (130, 0), (130, 60), (120, 0))
+SHEETS = {
+    "free ticks": (OUTLINE + BORDER + INNER_BORDER + ticks(-386, -380), AREA),
+    "ticks on the outer border": (OUTLINE + BORDER + INNER_BORDER + ticks(-400, -390), AREA),
+    "zones": (OUTLINE + BORDER + INNER_BORDER + ticks(-400, -380) + SYMBOLS, AREA),
+    "one ticked border": (OUTLINE + INNER_BORDER + ticks(-380, -370), AREA),
+    "views": (OUTLINE + INNER_BORDER + TITLE + SYMBOLS + box(120, 0, 230, 70), AREA),
+    "a fold among symbols": (
+        OUTLINE + lines((60, 0), (60, 60)) + INNER_BORDER + TITLE + ticks(-380, -370) + SYMBOLS,
+        AREA,
+    ),
+    "cells outside the border": (OUTLINE + INNER_BORDER + MARGIN + TITLE, AREA),
+    "chamfer": (mitres(0, 0, 100, 60, 2) + SLOT, AREA - 200),
+    "chamfer and a side view": (mitres(0, 0, 100, 60, 1) + WEDGE, AREA),
+    "chamfer and a pocket": (mitres(0, 0, 100, 60, 2) + box(20, 20, 45, 40), AREA),
+    "two chamfers": (mitres(0, 0, 100, 60, 1) + mitres(1, 1, 99, 59, 1), AREA),
+    "chamfer without mitres": (OUTLINE + box(1, 1, 99, 59) + SLOT, AREA - 200),
+    "chamfered window": (OUTLINE + mitres(58, 18, 82, 42, 2) + box(-20, -20, 120, 80), AREA - 400),
+    "fold in a broken outline": (
+        lines((60, 0), (100, 0), (100, 60), (60, 60), (0, 60), (0, 0), (60, 0), (60, 60)),
+        AREA,
+    ),
+    "parts that share a side": (OUTLINE + box(100, 0, 150, 60), AREA),
+}  # fmt: skip
+COPIES = {
+    "once": lambda each: each,
+    "all again": lambda each: each + each,
+    "each twice": lambda each: [copy for entity in each for copy in (entity, entity)],
+    "some again": lambda each: each + each[::-3],
+    "the last again": lambda each: each + each[-1:],
+}
+
+
+@pytest.mark.parametrize("copies", COPIES)
+@pytest.mark.parametrize("kind", SHEETS)
+def test_frames_and_chamfers_however_often_they_are_drawn(tmp_path, kind, copies):
+    entities, area = SHEETS[kind]
+    each = re.split(r"(?= 0 LINE | 0 CIRCLE )", HOLE + entities)[1:]
+    path = bare_dxf(tmp_path, "".join(COPIES[copies](each)))
+    assert advised(path).area == approx(area, rel=1e-9)
+
+
+def test_a_pick_that_may_be_wrong_is_never_silent(tmp_path):
+    chamfered = bare_dxf(tmp_path, mitres(0, 0, 100, 60, 2) + HOLE)
+    assert "Other faces are left out" in read(chamfered, part=[[50, 1]])[1]
+    assert "not as cuts" in read(chamfered, part=[[50, 1], [50, 30]])[1]
+    framed = bare_dxf(tmp_path, OUTLINE + HOLE + box(-20, -20, 120, 80))
+    assert "frame of the sheet" in read(framed, part=[[-10, -10]])[1]
+    assert read(framed, part=[[10, 10]])[1] == ""
+
+
+@pytest.mark.parametrize(
+    "path, area",
+    [
+        ("M0 0H5V4.1L4.9 4H10.1L10 4.1V0H90V40H0Z", 3580),
+        ("M0 0H5V4.2C5 4.4 4.6 4 4.8 4H10V0H90V40H0Z", 3580),
+        ("M0 0H91A1 1 0 1 0 90 -1V40H0Z", 3600),
+        ("M0 0H90V40H0Z M20 10H26.1L26 9.9V13H20Z", 3582),
+    ],
+    ids=["inner corners", "curved", "outer corner", "hole"],
+)
+def test_kerf_loops_are_cut_off(tmp_path, path, area):
+    part, warnings = read(svg(tmp_path, f'<path d="{path}"/>'))
+    assert part.area == approx(area, rel=1e-9) and "kerf loops" in warnings
+
+
+@pytest.mark.parametrize(
+    "body",
+    ['<path d="M0 0L90 40V0L0 40Z"/>', '<path d="M0 0H90V40H0Z"/><circle cx="9" cy="1" r="1"/>'],
+)
+def test_a_bow_tie_or_a_hole_at_the_edge_is_no_kerf_loop(tmp_path, body):
+    with pytest.raises(InputError, match="ambiguous"):
+        read(svg(tmp_path, body))
 
 
 def test_typed_curves_divide_a_drawings_faces(tmp_path):

@@ -202,7 +202,6 @@ def test_an_external_reference_is_not_opened(tmp_path):
         (circle(30, 30, "1,002.5"), "CIRCLE on layer 0 .line 59. has '1,002.5' where a number"),
         (circle(30, "nan", 2), "'nan' where a number belongs"),
         ("0 CIRCLE 10 30 20 30", "lacks group code 40"),
-        (circle(30, 30, 2) + "210 0 220 1 230 0", "not in the xy plane"),
         ("0 LWPOLYLINE 90 5 70 1 10 1 20 1 10 2 20 1 10 2 20 2", "3 of its 5 vertices"),
         ("0 SPLINE 71 1 40 0 10 1 20 1 10 2 20 2 10 3 20 1", "SPLINE.*knots"),
     ],
@@ -266,6 +265,26 @@ def test_a_sketch_in_any_plane(tmp_path, up, right, in_a_block):
     assert part.bbox == approx([0, 0, 130, 60], abs=1e-9)
     assert part.face_at([(20, 20), (20, 40)]).tolist() == [-1, 0]
     assert "The drawing" in warnings
+
+
+@pytest.mark.parametrize("normal", [(0, 0, 1), (0, 1, 0), (0, 0.6, 0.8)])
+@pytest.mark.parametrize("other", [(1, 0, 0), (0.6, 0, 0.8)])
+def test_curves_in_other_planes_are_left_out(tmp_path, normal, other):
+    document, space = plate()
+    space.add_circle((20, 20), 5)
+    for entity in space:
+        entity.transform(Matrix44.ucs((1, 0, 0), np.cross(normal, (1, 0, 0)), normal))
+    space.add_arc((30, 10), 5, 0, 90, dxfattribs={"extrusion": other})
+    space.add_line((0, 0, 0), 8 * np.array(normal))
+    part, warnings = read(saved(tmp_path, document))
+    assert part.area == approx(6000 - 25 * pi, rel=1e-9)
+    assert "curves that are not parallel to the part's plane (2)" in warnings
+
+
+def test_a_drawing_with_no_main_plane_is_refused(tmp_path):
+    normals = ["210 0 220 1 230 0", "210 1 220 0 230 0", ""]
+    with pytest.raises(InputError, match="CIRCLE.*not in the xy plane"):
+        read(bare_dxf(tmp_path, "".join(circle(0, 0, 9) + normal for normal in normals)))
 
 
 def test_a_clipped_block_is_cut_at_its_boundary(tmp_path):

@@ -8,6 +8,7 @@ from cgfem.errors import InputError
 from cgfem.geometry import values
 from cgfem.geometry.values import Point, brief
 from cgfem.io.drawing.colours import colours_meant
+from cgfem.io.drawing.units import unit_named
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,7 @@ class Options:
 
     layers: tuple[str, ...] = ()  # the only ones to read
     colors: tuple[str | int, ...] = ()  # likewise
+    drawn_in: str | None = None  # the unit of the file's numbers, whatever the file states
     units: str | None = None  # to convert to
     gap: float | None = None  # the widest to close
     smooth: bool = False  # whether runs of facets become curves
@@ -31,11 +33,15 @@ class Options:
             given[key] = (given[key],) if one else tuple(values.items(given[key], key))
         for key, texts in (
             ("layers", given.get("layers", ())),
+            ("drawn_in", [given.get("drawn_in", "")]),
             ("units", [given.get("units", "")]),
         ):
             for text in texts:
                 if not isinstance(text, str) or "\0" in text:
                     raise InputError(f"{key} must be text in quotes, not {brief(text)}.")
+        if "drawn_in" in given:
+            with values.located("drawn_in"):
+                given["drawn_in"] = unit_named(given["drawn_in"])
         for word in given.get("colors", ()):
             colours_meant(word)
         for key in given.keys() & {"gap", "fillet"}:
@@ -61,7 +67,7 @@ class Options:
                 words.append("--smooth")
             else:
                 words += [
-                    f"--{key}",
+                    f"--{key.replace('_', '-')}",
                     ",".join(map(_text, value if isinstance(value, tuple) else [value])),
                 ]
         return shlex.join(words)

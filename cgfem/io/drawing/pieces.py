@@ -41,8 +41,15 @@ class Pieces(Beziers):
 
     def size(self) -> float:
         """The diagonal of the box around the pieces that have a length."""
+        return float(norm(self._spans()))
+
+    def extent(self) -> float:
+        """The longer side of that box."""
+        return float(self._spans().max())
+
+    def _spans(self) -> Floats:
         points = self.at(np.linspace(0, 1, 5))[self.reach > 0].reshape(-1, 2)
-        return float(norm(np.ptp(points, axis=0))) if len(points) else 0.0
+        return np.ptp(points, axis=0) if len(points) else np.zeros(2)
 
     def inward(self) -> Floats:
         """At each tip, the direction into the piece. It is a short chord, to see past cusps."""

@@ -22,11 +22,12 @@ from cgfem.io.drawing.naming import named_edges
 from cgfem.io.drawing.options import Options
 from cgfem.io.drawing.pieces import Pieces
 from cgfem.io.drawing.repair.facets import facets_noticed, smoothed
-from cgfem.io.drawing.repair.outline import outline_of
+from cgfem.io.drawing.repair.outline import Outline, outline_of
 from cgfem.io.drawing.repair.remedies import remedies
 from cgfem.io.drawing.repair.sheet import Sheet
 from cgfem.io.drawing.sketch import Sieve
 from cgfem.io.drawing.source import contents, read_pieces
+from cgfem.io.drawing.units import size_doubted
 
 MOST_TRIALS = 8  # of other options, in the search for advice
 _KEPT = 8  # readings, so that a sweep reads the drawing again only for what it varies
@@ -97,18 +98,18 @@ class DrawingFile:
 
     def pieces(self, options: Options) -> tuple[Pieces, str, Sieve]:
         """The curves as they are drawn, their units, and the record of what was left out."""
-        key = options.layers, options.colors, options.units
+        key = options.layers, options.colors, options.drawn_in, options.units
         if key not in self._pieces:
             sieve = Sieve(options.layers, options.colors)
             try:
-                pieces, units = read_pieces(self._data, self.path.suffix, sieve, options.units)
+                pieces, units = read_pieces(self._data, self.path.suffix, sieve, options)
             except InputError as error:
                 raise self._explained(error, sieve) from None
             _keep(self._pieces, key, (pieces, units, sieve))
         return self._pieces[key]
 
     def sheet(self, options: Options) -> Sheet:
-        key = options.layers, options.colors, options.units, options.gap
+        key = options.layers, options.colors, options.drawn_in, options.units, options.gap
         if key not in self._sheets:
             pieces, _, sieve = self.pieces(options)
             try:
@@ -128,18 +129,42 @@ class DrawingFile:
             trials = chain(self._remedies(options), [replace(options, part=())])
             raise self._explained(error, sieve, self._advice(trials, options)) from None
         curves, notes = outline.curves, [*sieve.warnings(), *sheet.repairs, *outline.notes]
+        notes += size_doubted(outline.pieces.extent(), units, sieve.stated_units)
         if options.smooth:
             with located(self.path.name):
                 pieces, note = smoothed(outline.pieces)
             curves, notes = named_edges(pieces), [*notes, *note]
         else:
             notes += facets_noticed(outline.pieces)
-        if outline.doubts:
-            notes.append(" ".join(outline.doubts) + self._advice(self._remedies(options), options))
+        if doubts := outline.doubts + outline.markings:
+            advice = self._advice(self._remedies(options), options, outline)
+            notes.append(" ".join(doubts) + advice)
         return Drawing(curves, units, tuple(notes), tuple(sorted(sieve.layers, key=str.casefold)))
 
-    def _advice(self, trials: Iterator[Options], failed: Options) -> str:
-        """A line with the first options that read without a doubt, searching depth first."""
+    def _advice(
+        self, trials: Iterator[Options], failed: Options, doubted: Outline | None = None
+    ) -> str:
+        """A line with the first options that read without a doubt, unless they change nothing.
+
+        Failing that, options that settle all but a doubt about markings will do: it stays.
+        """
+        best = None
+        for trial, outline in self._tried(trials, failed):
+            if outline.doubts:
+                continue
+            is_new = doubted is None or not outline.is_like(doubted)
+            if not outline.markings and self._reads(trial):
+                best = trial if is_new else None
+                break
+            if outline.markings and is_new and (doubted is None or doubted.doubts):
+                best = best or trial
+        file = shlex.quote(str(self.path))
+        return f"\nTry: cgfem check {file} {best.flags()}".rstrip() if best else ""
+
+    def _tried(
+        self, trials: Iterator[Options], failed: Options
+    ) -> Iterator[tuple[Options, Outline]]:
+        """The trials that give an outline, each followed by its own remedies."""
         tried, waiting = {failed}, [trials]
         while waiting and len(tried) <= MOST_TRIALS:
             trial = next(waiting[-1], None)
@@ -147,16 +172,12 @@ class DrawingFile:
                 waiting.pop()
             elif trial not in tried:
                 tried.add(trial)
-                if self._works(trial):
-                    file = shlex.quote(str(self.path))
-                    return f"\nTry: cgfem check {file} {trial.flags()}".rstrip()
+                with suppress(InputError):
+                    yield trial, outline_of(self.sheet(trial), trial)
                 waiting.append(self._remedies(trial))
-        return ""
 
-    def _works(self, options: Options) -> bool:
+    def _reads(self, options: Options) -> bool:
         try:
-            if outline_of(self.sheet(options), options).doubts:
-                return False
             self.read(options)
         except InputError:
             return False

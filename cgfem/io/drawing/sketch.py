@@ -98,6 +98,7 @@ class Sieve:
         self._entities = 0
         self.layers: list[str] = []
         self.remarks: set[str] = set()
+        self.stated_units = ""  # the file's, unless the user said what it is drawn in
 
     @property
     def pens(self) -> list[Pen]:
@@ -132,8 +133,8 @@ class Sieve:
             self.leave_out(f"{colour_name(pen.colour)} curves")
         return None
 
-    def leave_out(self, what: str) -> None:
-        self._left_out[what] += 1
+    def leave_out(self, what: str, count: int = 1) -> None:
+        self._left_out[what] += count
 
     def check_picks(self) -> None:
         for key, name in self._picked.items():
@@ -167,3 +168,4 @@ class Sketch:
     matrix: Floats  # from the file's coordinates to `units`, with y upward
     units: str
     tilted: str = ""  # the place of a curve that cannot be read as seen from above
+    scale: float = 1.0  # how long 1 of the file's coordinates is, in `units`

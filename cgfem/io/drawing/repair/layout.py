@@ -1,9 +1,8 @@
-"""What lies inside what on a sheet, and from that a guess at which faces are the part.
+"""What lies inside what on a sheet, and which rectangles are its frame.
 
-The guess is only ever offered as advice, so its thresholds decide no reading.
+A frame is only ever doubted, so the thresholds here decide no reading.
 """
 
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -18,7 +17,11 @@ _PAPER = np.array([(210, 297), (297, 420), (420, 594), (594, 841), (841, 1189)],
 _PAPER = np.vstack([_PAPER, 25.4 * np.array([(8.5, 11), (11, 17), (17, 22), (22, 34), (34, 44)])])
 _WORTH_A_FRAME = 0.02  # of the frame's area: a part fills at least this much
 _NEST = 6  # bodies on one sheet; fewer may be views of one part
-_SLIVER = 0.01  # of the part's area
+_TITLE_BLOCK = 8  # cells, at least
+_TICK = 0.06  # of a frame's longer side, at most
+_NEAR = 1e-4  # of that side: so far off a line is on it
+_BORDER = 0.7  # of the outer border's area: the inner one of a double border has at least this
+_RIM = 0.15  # of a shape's area: a chamfer that runs all round it takes at most this
 
 
 def is_paper(size: Floats) -> bool:
@@ -85,35 +88,160 @@ class Layout:
         return np.bincount(self.parent + 1, minlength=len(self.host) + 1)[1:]
 
     @cached_property
+    def cells(self) -> Ints:
+        """How many regions each figure owns."""
+        return np.bincount(self.owner + 1, minlength=len(self.host) + 1)[1:]
+
+    @cached_property
+    def _has_table(self) -> Flags:
+        """The figures with many cells that border each other, beside their largest."""
+        minor = self.owner >= 0
+        minor[search.best_of_each(self.owner + 1, -self.areas)] = False
+        table = search.components(len(minor), *self.sides[:, minor[self.sides].all(axis=0)])
+        cells = np.flatnonzero(np.bincount(table)[table] >= _TITLE_BLOCK)
+        return np.isin(np.arange(len(self.host)), self.owner[cells])
+
+    @cached_property
+    def is_upright(self) -> Flags:
+        """The edges that are level or upright lines."""
+        chords = np.abs(self.edges.ends - self.edges.starts)
+        return (self.edges.degree == 1) & (chords.min(axis=1) <= 1e-3 * chords.max(axis=1))
+
+    @property
+    def _upright(self) -> Floats:
+        """Their share of each figure's length."""
+        lengths = self.edges.lengths
+        return sums_by(self.figure, lengths * self.is_upright) / sums_by(self.figure, lengths)
+
+    @cached_property
     def frames(self) -> Flags:
         """The upright rectangles that seem to be the border of a sheet."""
-        sizes = self.boxes[:, 2:] - self.boxes[:, :2]
-        candidates = self.is_rectangle & (self.children > 0)
+        # With a title block, a frame may have round corners, or cells outside its border.
+        filled = self.silhouettes / (self.boxes[:, 2:] - self.boxes[:, :2]).prod(axis=1)
+        tabled = (filled > 0.9) & self._has_table & (self._upright > 0.8)
+        tabled[self.owner[self.chamfers[0]]] = False
+        candidates = (self.is_rectangle | tabled) & (self.children > 0)
         candidates &= self.silhouettes > 0.1 * self.silhouettes.max()
         frames = np.zeros(len(self.host), bool)
         for figure in sorted(
             np.flatnonzero(candidates).tolist(), key=lambda f: -self.silhouettes[f]
         ):
             if self.parent[figure] < 0 or frames[self.parent[figure]]:
-                frames[figure] = self._frames_something(figure, sizes[figure])
+                frames[figure] = self._frames_something(figure)
         return frames
 
-    def _frames_something(self, figure: int, size: Floats) -> bool:
-        """A plate has plain round holes. A frame has a title block, or holds a shape with holes."""
+    def _frames_something(self, figure: int) -> bool:
+        """A plate has plain round holes. A frame has a sheet's marks, or holds a holed shape."""
         inside = np.flatnonzero(self.parent == figure)
-        largest = inside[self.silhouettes[inside].argmax()]
-        share = self.silhouettes[largest] / self.silhouettes[figure]
-        own = np.sort(self.areas[self.owner == figure])
-        has_holes = self.children[largest] > 0 and not (self._bores(largest) and share < 0.15)
-        if has_holes and len(own) > 2 and own[-1] > own[:-1].sum():
+        inside = inside[np.argsort(-self.silhouettes[inside], kind="stable")]
+        largest = inside[0]
+        if self.is_rimmed[figure] and self.is_rectangle[largest]:
+            return self._frames_something(largest)  # a double border, or else a chamfered plate
+        if self._is_inner_border(largest) and self._marks_of_sheet(largest) > 1:
             return True
+        size, share = self._size(figure), self.silhouettes[largest] / self.silhouettes[figure]
+        has_holes = self.children[largest] > 0 and not (self.bores(largest) and share < 0.15)
+        holds_part = has_holes or any(not self.bores(f) for f in inside[self.children[inside] > 0])
         drilled = self.is_round[inside] & (self.children[inside] == 0)
         stamps = self.children[largest] > 2  # a sheet around a real part may bear one round mark
-        if drilled.sum() > max(len(inside) / 4, stamps) or share < _WORTH_A_FRAME:
+        is_drilled = drilled.sum() > max(len(inside) / 4, stamps)
+        marks = self._marks_of_sheet(figure)
+        bordered = marks + self._is_inner_border(figure) > 1
+        if holds_part and self._has_cells(figure):
+            return True
+        if bordered and (holds_part or (not is_drilled and any(map(self._is_concave, inside[:3])))):
+            return True
+        if is_drilled or self._is_mitred(figure):
             return False
-        spans = (self.boxes[largest, 2:] - self.boxes[largest, :2]).prod() > size.prod() / 4
+        if marks > 1 or (marks and holds_part):
+            return True
+        spans = self._size(largest).prod() > size.prod() / 4
         alone = len(inside) == 1 and (self.owner == largest).sum() == 1
-        return has_holes or is_paper(size) or (alone and spans and self._is_concave(largest))
+        return share >= _WORTH_A_FRAME and (
+            has_holes or is_paper(size) or (alone and spans and self._is_concave(largest))
+        )
+
+    def _size(self, figure: int) -> Floats:
+        return self.boxes[figure, 2:] - self.boxes[figure, :2]
+
+    def _marks_of_sheet(self, figure: int) -> int:
+        """How many it has of a paper's size, ticks, cells, and cells that form a table."""
+        celled = self._has_cells(figure)
+        titled = celled and self._has_table[figure]
+        return sum(
+            map(bool, (is_paper(self._size(figure)), self._ticks(figure) > 2, celled, titled))
+        )
+
+    def _is_inner_border(self, figure: int) -> int:
+        """0 unless it runs close inside a rectangle. Then that one's marks count for it too."""
+        outer = self.parent[figure]
+        if outer < 0 or self.silhouettes[figure] < _BORDER * self.silhouettes[outer]:
+            return 0
+        return 1 + self._marks_of_sheet(outer) + self._is_inner_border(outer)
+
+    def _ticks(self, figure: int) -> int:
+        """How many short lines stand square on the sides of this rectangle, inward or outward."""
+        segments, reach = self.arrangement.segments, _NEAR * self._size(figure).max()
+        chords = np.abs(segments.ends - segments.starts)
+        short = (segments.degree == 1) & (chords.max(axis=1) < _TICK * self._size(figure).max())
+        low, high = self.boxes[figure].reshape(2, 2)
+        ticks = np.zeros(len(chords), bool)
+        for end in (segments.starts, segments.ends):
+            on_side = np.minimum(np.abs(end - low), np.abs(end - high)) < reach
+            between = (end > low + reach) & (end < high - reach)
+            ticks |= (on_side & (between & (chords < reach))[:, ::-1] & (chords > reach)).any(
+                axis=1
+            )
+        return int((ticks & short).sum())
+
+    def _has_cells(self, figure: int) -> bool:
+        own = np.sort(self.areas[self.owner == figure])
+        return len(own) > 2 and own[-1] > own[:-1].sum() and not self._is_mitred(figure)
+
+    def _is_mitred(self, figure: int) -> bool:
+        """Whether lines run inward from the corners of this rectangle, as a chamfer's do."""
+        rows, end = np.nonzero(
+            np.isin(self.ends, self.junctions) & (self.figure == figure)[:, None]
+        )
+        points = np.unique(self.edges.controls[rows, -end, :2], axis=0)
+        away = np.abs(points[:, None] - self.boxes[figure].reshape(2, 2)).min(axis=1).max(axis=1)
+        return (away < _NEAR * self._size(figure).max()).sum() == 4
+
+    @cached_property
+    def chamfers(self) -> tuple[Flags, Flags]:
+        """The regions that line the whole rim of a figure as narrow strips, and those within them.
+
+        That is how a chamfer or a rounded edge looks from above. No strip has a hole in it.
+        """
+        owned, count = np.flatnonzero(self.owner >= 0), len(self.host)
+        figure, areas = self.owner[owned], self.areas[owned]
+        depth = self.depth[owned] - self.depth[self.host[figure]]
+        on_rim = depth == 1
+
+        def most(values: Floats | Ints) -> Floats:
+            found = np.zeros(count)
+            np.maximum.at(found, figure, values)
+            return found[figure]
+
+        def total(values: Floats | Flags) -> Floats:
+            return np.bincount(figure, values, count)[figure]
+
+        wide = areas > most(on_rim * areas)
+        within = ~on_rim & (wide | (depth < most(wide * depth)))
+        chamfered = (total(on_rim) > 2) & (total(within * areas) > total(on_rim * areas))
+        chamfered &= total(on_rim & np.isin(owned, self.host)) == 0
+        strips, cores = np.zeros((2, len(self.areas)), bool)
+        strips[owned], cores[owned] = chamfered & on_rim, chamfered & within
+        return strips, cores
+
+    @cached_property
+    def is_rimmed(self) -> Flags:
+        """The figures in which one loop runs close to the rim all round, and holds other loops."""
+        lone = np.flatnonzero((self.parent >= 0) & (self.children[self.parent] == 1))
+        close = self.silhouettes[lone] > (1 - _RIM) * self.silhouettes[self.parent[lone]]
+        rimmed = np.zeros(len(self.host), bool)
+        rimmed[self.parent[lone[close & (self.children[lone] > 0)]]] = True
+        return rimmed & (self.cells == 1)
 
     def _is_concave(self, figure: int) -> bool:
         import shapely
@@ -122,7 +250,7 @@ class Layout:
         points = self.edges.evaluate(rows[:, None], np.linspace(0, 1, 5))[0].reshape(-1, 2)
         return self.silhouettes[figure] < 0.95 * shapely.multipoints(points).convex_hull.area
 
-    def _bores(self, figure: int) -> list[int]:
+    def bores(self, figure: int) -> list[int]:
         """The circle inside this circle and about the same centre, if it holds nothing else."""
         if not self.is_round[figure] or self.children[figure] != 1:
             return []
@@ -151,74 +279,19 @@ class Layout:
         return bool((in_line & self.is_rectangle[others] & (self.children[others] == 0)).all())
 
     @cached_property
-    def _pockets(self) -> Flags:
-        """The figures that hold nothing but round holes, which may have counterbores."""
-        count = len(self.host)
-        is_hole = self.is_round & (self.children == 0)
-        for figure in np.flatnonzero(self.is_round & (self.children == 1)).tolist():
-            is_hole[figure] = bool(self._bores(figure))
-        return (self.children > 0) & (np.bincount(self.parent + 1, ~is_hole, count + 1)[1:] == 0)
-
-    @cached_property
-    def _floor(self) -> Ints:
-        """A region of each figure."""
-        floor = np.zeros(len(self.host), int)
-        floor[self.owner[self.owner >= 0]] = np.flatnonzero(self.owner >= 0)
-        return floor
-
-    @cached_property
     def is_rectangle(self) -> Flags:
         """Upright ones, with sharp corners."""
         return self.silhouettes > 0.9999 * (self.boxes[:, 2:] - self.boxes[:, :2]).prod(axis=1)
 
     @property
-    def _tables(self) -> Flags:
-        """Grids of three or more cells without round holes, such as a title block."""
-        chords = np.abs(self.edges.ends - self.edges.starts)
-        oblique = (self.edges.degree > 1) | (chords.min(axis=1) > 1e-3 * chords.max(axis=1))
-        cells = np.bincount(self.owner + 1, minlength=len(self.host) + 1)[1:]
-        drilled = np.bincount(self.parent + 1, self.is_round, len(self.host) + 1)[1:] > 0
-        return (np.bincount(self.figure, oblique) == 0) & (cells > 2) & ~drilled
-
-    def guess(self, drawn_twice: Callable[[Floats], Flags]) -> Flags:
-        """The faces of the likeliest part: the largest body, without its holes."""
-        outer = np.zeros(len(self.areas), bool)
-        outer[self.sides[::-1][self.is_void[self.sides]]] = True
-        # Shapes that overlap make a large silhouette, but no large face.
-        largest = np.zeros(len(self.host))
-        np.maximum.at(largest, self.owner[outer & ~self.is_void], self.areas[outer & ~self.is_void])
-        largest[self._tables | (self.is_rectangle & (self.children == 0))] *= 1e-6
-        outer &= self.owner == self.bodies[(largest * self.silhouettes)[self.bodies].argmax()]
-        # A line across a part is a fold or a mark. Parts that share a side each have it, but for
-        # those of a nest, which share cuts.
-        folds = np.flatnonzero(outer[self.sides].all(axis=0))
-        if self.is_nest:
-            folds = folds[:0]
-        if len(folds):
-            folds = folds[~drawn_twice(self.edges.evaluate(folds, 0.5)[0])]
-        united = search.components(len(outer), *self.sides[:, folds])
-        chosen = united == np.bincount(united, outer * self.areas).argmax()
-        # Holes are drilled in material: a counterbore or a pocket around them is not cut through.
-        while (filled := self._pockets & chosen[self.host] & ~chosen[self._floor]).any():
-            chosen |= np.append(filled, False)[self.owner]
-        return self._unpinched(chosen)[self.region]
-
-    @property
     def is_nest(self) -> bool:
-        """Whether there are so many bodies that they are parts laid out for cutting."""
-        return len(self.bodies) >= _NEST
+        """Whether the bodies are parts laid out for cutting: many, and on no draughting sheet."""
+        return len(self.bodies) >= _NEST and not self.is_draughted
 
-    def _unpinched(self, chosen: Flags) -> Flags:
-        """With the slivers filled in that would make the outline touch itself."""
-        small = (self.areas < _SLIVER * self.areas[chosen].sum()) & ~self.is_void
-        while True:
-            rim = chosen[self.sides[0]] != chosen[self.sides[1]]
-            edge, end = np.nonzero(np.bincount(self.ends[rim].ravel())[self.ends[rim]] > 2)
-            beside = np.where(chosen[self.sides[0]], *self.sides[::-1])[rim][edge]
-            smallest = beside[search.best_of_each(self.ends[rim][edge, end], self.areas[beside])]
-            if not small[smallest].any():
-                return chosen
-            chosen[smallest[small[smallest]]] = True
+    @cached_property
+    def is_draughted(self) -> bool:
+        """Whether a frame has several marks of a draughting sheet."""
+        return any(self._marks_of_sheet(f) > 1 for f in np.flatnonzero(self.frames).tolist())
 
 
 def _steps_from_outside(count: int, sides: Ints) -> Ints:

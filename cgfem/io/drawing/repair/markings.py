@@ -97,13 +97,18 @@ class Markings:
         crossing = np.bincount(run, passes[vertex].any(axis=1))[run] > 0
         return sums_by(self.pen, crossing * arrangement.segments.lengths, count)
 
-    def doubted(self, read: Flags, options: Options) -> list[str]:
-        """The layers and colours in doubt among the segments read, which the user did not pick."""
-        if options.colors:
-            return []
+    def doubted(self, read: Flags, options: Options) -> tuple[list[str], list[str]]:
+        """The likely markings among the segments read, and the possible ones, by layer or colour.
+
+        What the user picked is not in doubt.
+        """
         used = np.bincount(self.pen[read], minlength=len(self.pens)) > 0
+        used &= self.marks | self.unsure
+        return self._named(used & self.likely, options), self._named(used & ~self.likely, options)
+
+    def _named(self, pens: Flags, options: Options) -> list[str]:
         found = []
-        for pen in compress(self.pens, used & (self.marks | self.unsure)):
+        for pen in compress(self.pens, pens):
             if pen.layer == self.main.layer:
                 found.append(f"in {colour_name(pen.colour)}")
             elif not options.layers:
@@ -131,9 +136,3 @@ class Markings:
         if all(by_layer) and all(by_colour) and len(layers) > len(colours) + 2:
             found.reverse()
         return found
-
-    def confirmed(self, options: Options) -> Options:
-        """The same reading, with every colour named."""
-        return replace(
-            options, colors=tuple(dict.fromkeys(colour_name(p.colour) for p in self.pens))
-        )

@@ -10,6 +10,7 @@ from cgfem.errors import InputError
 from cgfem.geometry.curves import Curve
 from cgfem.geometry.faces import inner_points
 from cgfem.geometry.outline import ContactError, build_boundary
+from cgfem.geometry.planar import OUTSIDE
 from cgfem.geometry.values import shown, spot
 from cgfem.io.drawing.naming import named_edges
 from cgfem.io.drawing.options import Options
@@ -30,14 +31,22 @@ class Outline:
     curves: dict[str, Curve]
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
+    markings: list[str] = field(default_factory=list)  # a doubt that advice may have to leave
+
+    def is_like(self, other: "Outline") -> bool:
+        mine, theirs = self.pieces.lengths.sum(), other.pieces.lengths.sum()
+        return len(self.curves) == len(other.curves) and abs(mine - theirs) <= 1e-9 * mine
 
 
 def outline_of(sheet: Sheet, options: Options) -> Outline:
     """The faces at `part`; or else all closed loops, as bodies and holes by their nesting."""
     outline = _picked(sheet, options) if options.part else _plain(sheet) or _decluttered(sheet)
-    if doubted := sheet.doubted_pens(options):
-        outline.doubts.append(
-            f"Curves {' and '.join(doubted[:4])} are read as edges. If they are engraving or "
+    likely, possible = sheet.pens_in_doubt(options)
+    if pens := list(dict.fromkeys(likely + possible)):
+        # On a draughting sheet the frame's pens outweigh the part's, so they tell little.
+        is_doubt = likely and not (options.part and sheet.layout.is_draughted)
+        (outline.markings if is_doubt else outline.notes).append(
+            f"Curves {' and '.join(pens[:4])} are read as edges. If they are engraving or "
             "notes, leave them out with colors or layers."
         )
     return outline
@@ -89,10 +98,37 @@ def _picked(sheet: Sheet, options: Options) -> Outline:
     chosen, faces = sheet.chosen(options), sheet.arrangement.faces
     outline = _of_segments(sheet, np.not_equal(*chosen[faces]))
     outline.notes.extend(_left_out(sheet, chosen[faces[0]] & np.equal(*faces), "within the part"))
+    outline.notes.extend(_choices_made(sheet, chosen))
     if gap := sheet.opening_in(chosen):
         outline.doubts.append(f"A hole may be missing: {_opening(sheet, gap)}")
     _question_letters(sheet, chosen, outline)
     return outline
+
+
+def _choices_made(sheet: Sheet, chosen: Flags) -> Iterator[str]:
+    """What shows a wrong pick, be it the user's or the advice's."""
+    arrangement, layout = sheet.arrangement, sheet.layout
+    faces, areas = arrangement.faces, arrangement.areas
+    void = layout.is_void[layout.region]
+    if layout.frames.any() and (chosen & void & (layout.region != OUTSIDE)).any():
+        yield "The part fills a rectangle that may be the frame of the sheet. Check it with --plot."
+    lines = np.flatnonzero(chosen[faces].all(axis=0) & layout.is_edge)
+    if len(lines):
+        longest = lines[arrangement.segments.lengths[lines].argmax()]
+        yield (
+            "Curves between the part's faces are read as folds, chamfers or marks, not as cuts. "
+            f"The longest is at {shown(arrangement.segments.evaluate(longest, 0.5)[0])}."
+        )
+    # A hole borders nothing but the part.
+    apart = np.zeros(len(chosen), bool)
+    apart[faces[:, ~chosen[faces].any(axis=0) & layout.is_edge]] = True
+    others = areas * (apart & ~void)
+    if others.max() > SPECKS * areas[chosen].sum():
+        for at in filter(None, inner_points(arrangement, np.array([others.argmax()]))):
+            yield (
+                f"The part has an area of {areas[chosen].sum():.4g}. Other faces are left out: "
+                f"the largest, at {shown(at)}, has {others.max():.4g}. Check the part with --plot."
+            )
 
 
 def _of_segments(sheet: Sheet, kept: Flags) -> Outline:
@@ -109,7 +145,7 @@ def _of_segments(sheet: Sheet, kept: Flags) -> Outline:
             "part, or take one away.",
             contact.at,
         ) from None
-    outline, landed = Outline(pieces, curves), sheet.arrangement.landed
+    outline, landed = Outline(pieces, curves, [*sheet.trimmings]), sheet.arrangement.landed
     landed = landed[np.isin(landed[:, :2] @ (1, 1j), points @ (1, 1j))]
     if len(landed):
         widest = landed[landed[:, 2].argmax()]

@@ -9,20 +9,22 @@ import numpy as np
 from cgfem.arrays import Flags
 from cgfem.geometry.faces import inner_points
 from cgfem.io.drawing.options import Options
+from cgfem.io.drawing.repair.guess import likeliest_faces
 from cgfem.io.drawing.repair.layout import Layout
 from cgfem.io.drawing.repair.open_curves import open_outline
 from cgfem.io.drawing.repair.outline import MOST_POINTS
 from cgfem.io.drawing.repair.sheet import Sheet
 
 WIDE_GAP = 0.005  # of the diagonal
+SCRAP = 1e-3  # of its square: so small a loop beside an outline that is open is not the part
 
 
 def remedies(sheet: Sheet, options: Options) -> Iterator[Options]:
     """The likeliest first."""
+    if not options.part and sheet.layout.is_edge.any() and sheet.layout.is_draughted:
+        yield from _likeliest_part(sheet, options)  # most of its pens and gaps are the frame's
     if sheet.has_choice_of_pens(options):
         yield from sheet.markings.without(options)
-    if sheet.doubted_pens(options):
-        yield sheet.markings.confirmed(options)
     gap = sheet.opening_in(sheet.chosen(options)) if options.part else sheet.opening
     closing = [replace(options, gap=gap.setting)] if gap and gap.setting > sheet.gap else []
     picking = _letters_filled(sheet, options) if options.part else _likeliest_part(sheet, options)
@@ -47,7 +49,9 @@ def _likeliest_part(sheet: Sheet, options: Options) -> Iterator[Options]:
         outer[faces[::-1][layout.is_void[layout.region[faces]]]] = True
         shared = (outer & ~layout.is_void[layout.region])[faces].all(axis=0)
         layout = Layout(sheet.arrangement, sheet.is_stray[sheet.arrangement.curve] & ~shared)
-    yield from _with_faces(sheet, layout.guess(sheet.drawn_twice), options)
+    part = likeliest_faces(layout, sheet.is_shared)
+    if not sheet.open_outline or sheet.arrangement.areas[part].sum() > SCRAP * sheet.size**2:
+        yield from _with_faces(sheet, part, options)
 
 
 def _letters_filled(sheet: Sheet, options: Options) -> Iterator[Options]:

@@ -12,9 +12,11 @@ from cgfem.geometry.arrangement import Arrangement, arrange
 from cgfem.io.drawing.options import Options
 from cgfem.io.drawing.pieces import Pieces
 from cgfem.io.drawing.repair.healing import DEFAULT_GAP, TOUCHING, heal
+from cgfem.io.drawing.repair.kerf import without_kerf_loops
 from cgfem.io.drawing.repair.layout import Layout
 from cgfem.io.drawing.repair.markings import Markings
 from cgfem.io.drawing.repair.open_curves import Gap, lettering, nearly_closed, open_outline, stray
+from cgfem.io.drawing.repair.paths import closed_paths
 from cgfem.io.drawing.sketch import Pen
 
 
@@ -32,8 +34,17 @@ class Sheet:
         self.reach = max(min(TOUCHING * self.size, self.gap) / 2, noise)
 
     @cached_property
+    def _arranged(self) -> tuple[Arrangement, list[str]]:
+        return without_kerf_loops(arrange(self.pieces, self.reach, self.gap), self.size)
+
+    @property
     def arrangement(self) -> Arrangement:
-        return arrange(self.pieces, self.reach, self.gap)
+        return self._arranged[0]
+
+    @property
+    def trimmings(self) -> list[str]:
+        """The repairs that only the arrangement shows the need of."""
+        return self._arranged[1]
 
     @cached_property
     def is_stray(self) -> Flags:
@@ -90,14 +101,18 @@ class Sheet:
     def has_choice_of_pens(self, options: Options) -> bool:
         return len(self.pens) > 1 and not options.colors and bool(self.layout.is_edge.any())
 
-    def doubted_pens(self, options: Options) -> list[str]:
+    def pens_in_doubt(self, options: Options) -> tuple[list[str], list[str]]:
+        """Among the pens of the edges that are read: likely markings, and possible ones."""
         if not self.has_choice_of_pens(options):
-            return []
+            return [], []
         read = self.layout.is_edge
         if options.part:
             read = np.not_equal(*self.chosen(options)[self.arrangement.faces])
         return self.markings.doubted(read, options)
 
-    def drawn_twice(self, points: Floats) -> Flags:
-        point = search.approaches(self.drawn, points, 4 * self.reach)[0]
-        return np.bincount(point, minlength=len(points)) > 1
+    def is_shared(self, points: Floats) -> Flags:
+        """Which points lie on two different closed paths."""
+        point, piece, _, _ = search.approaches(self.drawn, points, 4 * self.reach)
+        path = closed_paths(self.drawn, 4 * self.reach)[piece]
+        pairs = np.unique([point[path >= 0], path[path >= 0]], axis=1)
+        return np.bincount(pairs[0], minlength=len(points)) > 1

@@ -61,7 +61,8 @@ def read_svg(data: bytes, sieve: Sieve) -> Sketch:
     look = walker.look(page, _Inherited(viewport))
     for child in page.children:
         walker.visit(root, child, look, (page,))
-    return Sketch(root, affine(y_axis=-1j) @ matrix, units)
+    scale = 1.0 if units == USER_UNITS else float(np.hypot(*matrix[:2, 0]))
+    return Sketch(root, affine(y_axis=-1j) @ matrix, units, scale=scale)
 
 
 def _page(page: Element) -> tuple[Floats, complex, str]:
