@@ -33,7 +33,7 @@ _TABLES = (
     "parameters", "fields", "material", "curves", "drawing", "probes", "quantities",
     "cases", "sections", "exact", "analysis", "optimize",
 )  # fmt: skip
-_DRAWING_KEYS = ("file", "layers", "colors", "units", "gap", "smooth", "fillet")
+_DRAWING_KEYS = ("file", "layers", "colors", "drawn_in", "units", "gap", "smooth", "fillet")
 _CURVES: dict[str, Callable[..., Curve]] = {
     name: getattr(curves, name)
     for name in ("line", "polygon", "arc", "circle", "ellipse", "spline", "nurbs", "crack")
