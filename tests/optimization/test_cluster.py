@@ -5,6 +5,7 @@ import socket
 import subprocess
 import sys
 import threading
+from contextlib import contextmanager
 from dataclasses import replace
 
 import pytest
@@ -85,6 +86,83 @@ def test_a_scheduler_with_no_workers_says_what_it_waits_for(caplog, tmp_path):
         run.join(120)
         local_workers._end(worker)
     assert "results" in rows[0]
+
+
+@contextmanager
+def own_worker(address, folder):
+    worker = local_workers._launch(address, str(folder))
+    try:
+        yield
+    finally:
+        local_workers._end(worker)
+
+
+def test_the_scheduler_needs_no_cgfem(tmp_path):
+    script = """if True:
+        import asyncio, sys
+        sys.modules["cgfem"] = None
+        from distributed import Scheduler
+        async def serve():
+            async with Scheduler(host="127.0.0.1", port=0, dashboard_address="127.0.0.1:0") as it:
+                print(it.address, flush=True)
+                await it.finished()
+        asyncio.run(serve())
+    """
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as process:
+        try:
+            address = process.stdout.readline().decode().strip()
+            with own_worker(address, tmp_path):
+                rows = cgfem.sweep(cgfem.load("kirsch"), {"cx": [0, 1]}, scheduler=address)
+        finally:
+            process.kill()
+    assert all("results" in row for row in rows)
+
+
+@contextmanager
+def limited(scheduler, spare):
+    """The workers pause once they take `spare` more bytes than now, as with --memory-limit."""
+
+    def limit(dask_worker):
+        from tornado.ioloop import PeriodicCallback
+
+        manager = dask_worker.memory_manager
+        manager.memory_limit = (psutil.Process().memory_info().rss + spare) / 0.8
+        dask_worker.watch = PeriodicCallback(lambda: manager.memory_monitor(dask_worker), 20)
+        dask_worker.watch.start()
+
+    def lift(dask_worker):
+        dask_worker.watch.stop()
+        dask_worker.memory_manager.memory_limit = 0
+        dask_worker.status = distributed.Status.running
+
+    with distributed.Client(scheduler, set_as_default=False) as client:
+        client.run(limit)
+        try:
+            yield client
+        finally:
+            client.run(lift)
+
+
+def test_a_worker_that_pauses_frees_its_designs_and_goes_on(scheduler):
+    model = cgfem.load("kirsch")
+    cgfem.sweep(model, {"cx": [0, 0.5, 1, 1.5]}, scheduler=scheduler)  # loads the kernels
+
+    def heavy(**parameters):
+        built = model.with_parameters(**parameters)
+        vars(built.problem)["ballast"] = b"x" * 150_000_000  # is kept as long as the design is
+        return built
+
+    with limited(scheduler, 100e6):
+        rows = cgfem.sweep(
+            replace(model, builder=heavy), {"cx": [k / 8 for k in range(8)]}, scheduler=scheduler
+        )
+    assert all("results" in row for row in rows)
+
+
+def test_workers_that_stay_paused_end_the_run_with_advice(scheduler, monkeypatch):
+    monkeypatch.setattr(cluster, "_PAUSE", 1)
+    with limited(scheduler, -50e6), pytest.raises(cgfem.InputError, match="--memory-limit"):
+        cgfem.sweep(cgfem.load("kirsch"), {"cx": [0, 1]}, scheduler=scheduler)
 
 
 def on_workers(misbehave):
