@@ -1,11 +1,11 @@
 """What has too many parts to draw one by one, as PNG files: shaded triangles, and fine meshes."""
 
+import io
 import math
-import struct
-import zlib
 
 import numpy as np
 from numpy.typing import NDArray
+from PIL import Image
 
 from cgfem.arrays import Floats, Ints
 from cgfem.native.compiler import vector_kernel
@@ -79,15 +79,7 @@ def lines_png(places: Floats, width: float, colour: str, size: tuple[int, int]) 
 
 def png(pixels: Pixels, colours: Palette, opacities: bytes = b"\xff") -> bytes:
     """With a palette. The colours beyond the last of the `opacities` are opaque."""
-    height, width = pixels.shape
-    rows = np.pad(pixels, ((0, 0), (1, 0)))  # each begins with its filter: none
-    chunks = (
-        b"IHDR" + struct.pack(">IIBBBBB", width, height, 8, 3, 0, 0, 0),
-        b"PLTE" + colours.tobytes(),
-        b"tRNS" + opacities,
-        b"IDAT" + zlib.compress(rows.tobytes(), 3),
-        b"IEND",
-    )
-    return b"\x89PNG\r\n\x1a\n" + b"".join(
-        (len(chunk) - 4).to_bytes(4) + chunk + zlib.crc32(chunk).to_bytes(4) for chunk in chunks
-    )
+    picture, file = Image.fromarray(pixels), io.BytesIO()
+    picture.putpalette(colours.tobytes())
+    picture.save(file, "PNG", transparency=opacities, compress_level=3)
+    return file.getvalue()
