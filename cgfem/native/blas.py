@@ -2,6 +2,9 @@
 
 `blas("dgemm", (N, T, m, n, k, 1.0, a, lda, ...))` takes the Fortran arguments in their order.
 Fortran sees a row-major array as its transpose.
+
+SciPy may be built with integers of 32 or 64 bits. Each is passed in 64, of which a little-endian
+machine has the low 32 first, so the same code serves both.
 """
 
 from typing import TYPE_CHECKING, Any
@@ -33,13 +36,13 @@ def _type_blas(typing_context: Any, routine: Any, arguments: Any) -> Any:
             elif isinstance(kind, types.Float):
                 pointer = cgutils.alloca_once_value(builder, value)
             else:  # a letter is the low byte of its code
-                value = context.cast(builder, value, kind, types.int32)
+                value = context.cast(builder, value, kind, types.int64)
                 pointer = last_integer = cgutils.alloca_once_value(builder, value)
             pointers.append(builder.bitcast(pointer, cgutils.voidptr_t))
         function_type = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t] * len(pointers))
         name = f"cgfem_{routine.literal_value}"
         builder.call(cgutils.get_or_insert_function(builder.module, function_type, name), pointers)
-        return builder.load(last_integer)
+        return builder.trunc(builder.load(last_integer), ir.IntType(32))
 
     return types.int32(routine, arguments), generate
 

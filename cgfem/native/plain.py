@@ -71,12 +71,12 @@ def blas(routine: str, arguments: tuple[Any, ...]) -> int:
     for k, (rows, columns) in zip(places, ROUTINES[routine](*arguments), strict=True):
         _check_matrix(arguments[k], rows, columns, leading=arguments[k + 1])
     values = [
-        each if k in places else np.array(each, float if isinstance(each, float) else np.int32)
+        each if k in places else np.array(each, float if isinstance(each, float) else np.int64)
         for k, each in enumerate(arguments)
     ]
     function = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * len(values))(routine_address(routine))
     function(*(each.ctypes.data for each in values))
-    return int(next(each for each in values[::-1] if each.dtype == np.int32))
+    return int(next(each for each in values[::-1] if each.dtype == np.int64).astype(np.int32))
 
 
 def _check_matrix(start: Floats, rows: int, columns: int, leading: int) -> None:

@@ -1,5 +1,6 @@
 """The compiled primitives and their plain Python twins, against NumPy."""
 
+import ctypes
 import json
 import os
 import subprocess
@@ -8,10 +9,11 @@ import sys
 import numba
 import numpy as np
 import pytest
+from llvmlite import binding
 
 import cgfem
 from cgfem.native import plain
-from cgfem.native.blas import L, N, T
+from cgfem.native.blas import L, N, T, blas
 from cgfem.native.discrete import fingerprints
 from cgfem.native.lanes import copy_columns
 
@@ -84,3 +86,18 @@ def test_a_view_by_address_shares_the_memory():
     assert array.tolist() == [0, 0, 0, 0, 7, 0]
     with pytest.raises(IndexError):
         plain.floats_at(0, 4)
+
+
+def test_blas_with_integers_of_64_bits(monkeypatch):
+    """NumPy's own OpenBLAS has them, as SciPy's may."""
+    library = ctypes.CDLL(np.linalg._umath_linalg.__file__)
+    if not hasattr(library, "scipy_dpotrf_64_"):
+        pytest.skip("this NumPy has another BLAS")
+    address = ctypes.cast(library.scipy_dpotrf_64_, ctypes.c_void_p).value
+    monkeypatch.setattr(plain, "routine_address", lambda _: address)
+    binding.add_symbol("cgfem_wide_dpotrf", address)
+    compiled = numba.njit(lambda matrix: blas("wide_dpotrf", (L, 2, matrix, 2, 0)))
+    for factor in compiled, lambda matrix: plain.blas("dpotrf", (L, 2, matrix, 2, 0)):
+        matrix = np.array([[4.0, 2], [2, 10]])
+        assert factor(matrix) == 0 and np.tril(matrix.T).tolist() == [[2, 0], [1, 3]]
+        assert factor(np.diag([1.0, -1.0])) == 2
