@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
 
     from cgfem.geometry.arrangement import Arrangement
     from cgfem.geometry.bezier import Beziers
+
+_KINDS = "cases (.toml), and DXF or SVG drawings (.dxf, .svg)"
 
 
 @click.command(short_help="Read a case or a drawing without solving.")
@@ -54,10 +57,28 @@ def check(
         for name in reading:
             where = "= [[x, y]] at its top" if name == "part" else "in [drawing]"
             raise InputError(f"{flag_of(name)} is for drawings. In a case, put {name} {where}.")
+        _check_kind(file)
         facts, details = _check_case(file, parameters, plot)
     click.echo(to_json(facts) if as_json else _as_text(facts, details), nl=False)
     if not as_json:
         warn(facts["warnings"])
+
+
+def _check_kind(file: str) -> None:
+    """A case may have any name, so a file is of an unknown kind only if it is no TOML either."""
+    from cgfem.io.case import MAX_BYTES, locate
+    from cgfem.io.tables import parse_toml
+    from cgfem.io.text import read_text
+
+    path = locate(file)
+    if path.suffix.lower() != ".toml" and os.access(path, os.R_OK):
+        try:
+            parse_toml(read_text(path, MAX_BYTES))
+        except InputError:
+            raise InputError(
+                f"{path} is not a kind of file that cgfem reads. It reads {_KINDS}. Export a "
+                "drawing as one of those; if this is a case, end its name with .toml."
+            ) from None
 
 
 def _check_drawing(

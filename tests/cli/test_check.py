@@ -107,3 +107,18 @@ def test_the_advice_can_be_typed_as_it_stands(command):
     assert command("new", *words[1:], "--smooth", "--fillet", 1).exit_code == 0
     facts = json.loads(command("check", "two parts.toml", "--json", "--plot", "case.png").stdout)
     assert facts["area"] == approx(3200 - 12.5 * np.pi)
+
+
+@pytest.mark.parametrize(
+    "name, content", [("part.dwg", b"AC1032\0\0\1"), ("part.pdf", b"%PDF-1.4"), ("part", b"a b")]
+)
+def test_a_file_of_an_unknown_kind(command, name, content):
+    Path(name).write_bytes(content)
+    done = command("check", name)
+    assert done.exit_code == 2 and "TOML" not in done.stderr
+    assert all(kind in done.stderr for kind in (name, ".toml", ".dxf", ".svg"))
+
+
+def test_a_case_may_have_any_name(command):
+    Path("case.txt").write_text(SQUARE)
+    assert command("check", "case.txt").exit_code == 0
