@@ -74,6 +74,6 @@ def _write(folder: Path, model: Model, best: Optimum, options: dict[str, Any]) -
         used = best.result.options
         goal = {"goal": used.goal, "stop": used.stop} if used.goal else {}
         write_text(folder / CASE, case_text(best.model, options | goal, folder))
-        write_text(folder / DRAWING, dxf_text(best.model.problem.boundary))
+        write_text(folder / DRAWING, dxf_text(best.model.problem.boundary, best.model.units))
         write_text(folder / REPORT, optimum_page(best, first_result(model, best, options)))
     say(f"\nWrote {RESULTS}, {CASE}, {DRAWING} and {REPORT}. Open {(folder / REPORT).absolute()}")

@@ -124,7 +124,8 @@ def _write(folder: Path, model: Model, rows: list[dict[str, Any]]) -> None:
         for name in OUTPUTS:
             (folder / name).unlink(missing_ok=True)
         write_text(folder / RESULTS, to_json(rows))
-        write_text(folder / TABLE, csv_text(rows))
+        # Without a byte-order mark, spreadsheets on Windows garble accents.
+        write_text(folder / TABLE, "\N{BYTE ORDER MARK}" + csv_text(rows))
         write_bytes(folder / PLOT, plot := sweep_png(model, rows))
         write_text(folder / REPORT, sweep_page(model, rows, plot))
     say(f"\nWrote {RESULTS}, {TABLE}, {PLOT} and {REPORT}. Open {(folder / REPORT).absolute()}")

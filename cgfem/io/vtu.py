@@ -20,6 +20,10 @@ compressor="vtkZLibDataCompressor">
 <UnstructuredGrid>
 <Piece NumberOfPoints="{}" NumberOfCells="{}">
 """
+# What VTK colours by and warps by, unless it is told otherwise.
+_ACTIVE = {"PointData": ' Scalars="von_mises" Vectors="displacement"'}
+# Unnamed, the components of a stress are shown as X, Y and Z.
+_COMPONENTS = {"material_stress": ("s11", "s22", "s12"), "stress": ("sxx", "syy", "sxy")}
 _TRIANGLE = 5  # VTK's number for that kind of cell
 _BLOCK = 1 << 22  # bytes at a time: after each block, a thread waits for the interpreter's lock
 
@@ -40,7 +44,7 @@ def write_vtu(path: Path, picture: Picture, cases: Mapping[str, Picture] | None 
     with replacing(path) as draft, draft.open("wb") as file:
         file.write(_HEAD.format(len(picture.points), count).encode())
         for group, arrays in groups.items():
-            file.write(f"<{group}>\n".encode())
+            file.write(f"<{group}{_ACTIVE.get(group, '')}>\n".encode())
             file.writelines(_data_array(name, values) for name, values in arrays.items())
             file.write(f"</{group}>\n".encode())
         file.write(b"</Piece>\n</UnstructuredGrid>\n</VTKFile>\n")
@@ -54,9 +58,15 @@ def _data_array(name: str, values: NDArray[Any]) -> bytes:
     blocks = [zlib.compress(block, 1) for block in plain]
     sizes = np.array([len(blocks), _BLOCK, len(plain[-1]), *map(len, blocks)], "<u4")
     columns = f' NumberOfComponents="{values.shape[1]}"' if values.ndim == 2 else ""
+    columns += "".join(f' ComponentName{k}="{each}"' for k, each in enumerate(_components(name)))
     tag = f'<DataArray type="{kind}" Name="{name}"{columns} format="binary">'
     text = base64.b64encode(sizes.tobytes()) + base64.b64encode(b"".join(blocks))
     return b"%s\n%s\n</DataArray>\n" % (tag.encode(), text)
+
+
+def _components(name: str) -> tuple[str, ...]:
+    of_case = re.sub(r"^case\d+_\w*_stress$", "stress", name)
+    return _COMPONENTS.get(of_case, ())
 
 
 def _of_points(picture: Picture) -> dict[str, Floats]:

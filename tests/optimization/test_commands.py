@@ -80,7 +80,7 @@ def test_the_best_case_finds_its_drawing_from_another_folder(tmp_path):
 def test_a_sweep_gives_a_table_and_a_plot(command):
     done = command("sweep", "case.toml", "--vary", "b=5:15:3", "--vary", "a=4:5:2", "--out", "s")
     assert done.exit_code == 0
-    rows = list(csv.DictReader(io.StringIO(Path("s/sweep.csv").read_text())))
+    rows = list(csv.DictReader(io.StringIO(Path("s/sweep.csv").read_text("utf-8-sig"))))
     assert [bool(row["remark"]) for row in rows] == [False, True] + [False] * 4
     for row in rows[2:]:
         a, b = float(row["a"]), float(row["b"])

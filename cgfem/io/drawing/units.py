@@ -16,6 +16,10 @@ def dxf_unit(insunits: int) -> str:
     return dict(enumerate(MILLIMETRES, 1)).get(insunits, UNSPECIFIED)
 
 
+def insunits_of(unit: str) -> int:
+    return {name: code for code, name in enumerate(MILLIMETRES, 1)}.get(unit, 0)
+
+
 def size_doubted(size: float, units: str, stated: str) -> list[str]:
     """A warning if a part this long, in `units`, suggests that its file states the wrong unit."""
     if stated not in MILLIMETRES:

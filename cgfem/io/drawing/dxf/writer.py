@@ -9,19 +9,20 @@ import numpy as np
 
 from cgfem.arrays import Floats
 from cgfem.geometry.boundary import Boundary
+from cgfem.io.drawing.units import insunits_of
 
 _FLATTEST_ARC = 1e-4  # radians; the centre of a flatter one is too far away to locate its ends
 
 
-def dxf_text(boundary: Boundary) -> str:
-    """Lines, arcs and rational splines, on the layer OUTLINE.
+def dxf_text(boundary: Boundary, units: str = "") -> str:
+    """Lines, arcs and rational splines, on the layer OUTLINE, in `units` if those are known.
 
     Cracks and interfaces are dashed, on layers of their own, so that reading the file back
     gives the outline.
     """
     from ezdxf.filemanagement import new
 
-    document = new("R2010", units=0)
+    document = new("R2010", units=insunits_of(units))
     document.linetypes.add("DASHED", [0.75, 0.5, -0.25])
     for i, (rows, degree) in enumerate(zip(boundary.controls, boundary.degree, strict=True)):
         twin = boundary.twin[i]
