@@ -1,5 +1,6 @@
 """Numbers written with no more digits than their errors support."""
 
+from collections.abc import Iterable
 from decimal import ROUND_CEILING, Decimal
 from math import floor, isfinite, log10
 
@@ -35,3 +36,8 @@ def plus_minus(value: float, error: float) -> str:
 def to_error(value: float, error: float | None) -> str:
     """The value alone, to the digits that its error supports."""
     return f"{value:.4g}" if error is None else rounded(value, error)[0]
+
+
+def widest_error(values: Iterable[float], error: float) -> str:
+    """The one ± that is printed after several values with the same error."""
+    return max((rounded(value, error)[1] for value in values), key=float)

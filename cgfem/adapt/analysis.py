@@ -18,6 +18,7 @@ from cgfem.estimate.constants import (
     SOLVER_SHARE,
     ZERO_STRAIN,
     ZERO_STRESS,
+    ZERO_VALUE,
 )
 from cgfem.estimate.contact.corners import with_edges
 from cgfem.estimate.contact.pressure import ContactPressures
@@ -117,6 +118,16 @@ class Analysis:
         energy = moduli.max() * len(space.mesh) * (ZERO_STRAIN * largest) ** 2
         if loading.prestress is not None:
             energy += ZERO_STRESS**2 * space.energy(loading.prestress).sum()
+        if loading.traction.any() or forced:  # however far it moves, it has to carry its loads
+            stress = abs(loading.traction).max()
+            if loading.body_force is not None:
+                stress += abs(loading.body_force).max() * np.sqrt(space.mesh.boundary.area)
+            energy = min(
+                energy,
+                (ZERO_VALUE * stress) ** 2
+                * space.volumes.sum()
+                / space.physics.largest_modulus.max(),
+            )
         if self.inherited:
             energy += self.inherited.zero_level**2
         return float(np.sqrt(energy))
@@ -224,6 +235,10 @@ class Analysis:
         return unbalanced > max(tolerance, BALANCED) and not self.solver_pollution > BALANCED
 
     @property
+    def all_zones(self) -> list[ContactZones]:
+        return [self.zones] if self.zones else []
+
+    @property
     def unsettled(self) -> bool:
         """Whether Newton's method failed to find what touches."""
         return self.zones is not None and not self.zones.solution.settled
@@ -247,6 +262,17 @@ class Analysis:
         if len(self.job.necks.length) == 0 or np.isinf(self.norm):
             return np.empty((0, 2))
         return unresolved_cells(self.space.mesh, self.job.necks)[1]
+
+    @cached_property
+    def unresolved_fields(self) -> dict[str, Floats]:
+        """The user's fields that vary within too large a cell, each with such a point."""
+        found = {each.label: each.unresolved(self.space.mesh) for each in self.job.narrow_fields}
+        return {label: points[0] for label, points in found.items() if len(points)}
+
+    @property
+    def features_resolved(self) -> bool:
+        """Whether the mesh sees every neck and every field, without which no error is known."""
+        return len(self.unresolved_necks) == 0 and not self.unresolved_fields
 
     @cached_property
     def tip_errors(self) -> TipErrors:

@@ -9,7 +9,7 @@ from cgfem.adapt.criteria.criterion import Criterion
 from cgfem.adapt.picture import ContactTrace
 from cgfem.adapt.records import ContactResult
 from cgfem.arrays import Floats, nearest_of
-from cgfem.estimate.contact.zones import ALONG_ROW
+from cgfem.estimate.contact.zones import ALONG_ROW, ContactZones
 from cgfem.fem.contact.points import lagrange
 from cgfem.geometry.values import shown, spot
 from cgfem.mesh.quadrature import Samples
@@ -32,10 +32,20 @@ def contact_results(model: Model, criterion: Criterion) -> list[ContactResult]:
                 max_pressure=peak.value,
                 max_pressure_at=None if peak.at is None else spot(peak.at),
                 max_pressure_error=None if peak.unbounded else float(error),
+                resultant=_resultant(pressures.zones, index),
                 name=model.contacts[index].name if index < len(model.contacts) else None,
             )
         )
     return found
+
+
+def _resultant(zones: ContactZones, index: int) -> tuple[float, float]:
+    """-∫ p n dA on the first side."""
+    solution, at, operator = zones.solution, zones.at, zones.operator
+    forces = operator.weights * operator.penalty * solution.overlap * zones.touching
+    on_master = -np.tensordot(forces[at.contact == index], at.normals[at.contact == index], 2)
+    on_master *= abs(on_master) > 1e-9 * abs(forces).sum()
+    return spot(-on_master if solution.paired[index].swapped else on_master)
 
 
 def contact_labels(model: Model) -> list[str]:
@@ -102,6 +112,10 @@ def contact_warnings(model: Model, analysis: Analysis) -> Iterator[str]:
     zones, at, labels = pressures.zones, pressures.zones.at, contact_labels(model)
     moved = analysis.recovered.at(at.rule)[:2].T.reshape(at.directions.shape)
     across = at.sum_sides(np.vecdot(moved, at.directions[..., ::-1] * (1, -1)))
+    for index, each in enumerate(zones.solution.paired):
+        if each.landing is not None:  # the points are already paired for that motion
+            rows, sign = at.contact == index, 1 if each.facing.sides == 2 else -1
+            across[rows] += sign * (at.normals[rows][..., ::-1] * (1, -1)) @ each.landing
     normals = at.rule.normals.reshape(moved.shape)
     turn = np.hypot(*(normals[:, -1] - normals[:, 0]).T) / zones.row_lengths[at.row]
     turned = (abs(across) * zones.touching).max(axis=1) * at.sum_sides(turn)

@@ -63,6 +63,7 @@ def first_splits(job: Job) -> Iterator[Ints]:
         _short_runs(problem, fineness),
         _corners(problem.boundary, job.corners, job.notches, job.options.tolerance),
     ]
+    wanted += [(each.points, each.sizes) for each in job.narrow_fields]
     if job.heat:
         wanted.append(_short_runs(job.heat.problem, fineness))
         wanted.append(_corners(problem.boundary, job.heat.corners, None, job.options.tolerance))

@@ -8,6 +8,7 @@ import numpy as np
 
 from cgfem.adapt.compatibility import check_together
 from cgfem.adapt.conduction import HeatJob
+from cgfem.adapt.narrow_fields import NarrowField, narrow_fields
 from cgfem.adapt.options import ENERGY, PEAK, Options
 from cgfem.adapt.order import fastest_order
 from cgfem.arrays import Flags, Ints
@@ -31,10 +32,10 @@ from cgfem.physics.plane_elasticity import PlaneElasticity
 from cgfem.recovery.corners import Corners, find_corners
 from cgfem.recovery.notches import Notches, find_notches
 
-_OF_BOUNDARY = "chords", "bends", "necks"  # what jobs on one boundary share
+_OF_BOUNDARY = "chords", "bends", "necks", "narrow_fields"  # what jobs on one boundary share
 _BYTES_A_CELL = 700  # to cut and number it
 _LEAST_RADIUS = 1e-6  # of the part's diagonal
-_OF_GEOMETRY = "chords", "bends", "necks", "stress_raisers", "_rough_points", "two_valued_probes"
+_OF_GEOMETRY = *_OF_BOUNDARY, "stress_raisers", "_rough_points", "two_valued_probes"
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +113,11 @@ class Job:
 
     def at_temperature(self, temperature: SolvedTemperature) -> "Job":
         """The job of the stress that follows from one mesh's temperature."""
-        job, problem = copy(self), warmed(self.problem, temperature)
+        return self.with_problem(warmed(self.problem, temperature))
+
+    def with_problem(self, problem: Problem) -> "Job":
+        """The job of a problem that differs only in its prestress."""
+        job = copy(self)
         functionals = functionals_of(problem, self.physics, self.notches)
         # What the geometry says is found once, for all the meshes.
         vars(job).update({name: getattr(self, name) for name in _OF_GEOMETRY})
@@ -159,6 +164,10 @@ class Job:
     @cached_property
     def necks(self) -> Features:
         return necks(self.problem.boundary, self.chords)
+
+    @cached_property
+    def narrow_fields(self) -> list[NarrowField]:
+        return narrow_fields(self.problem, self.options.tolerance)
 
     @cached_property
     def stress_raisers(self) -> Features:

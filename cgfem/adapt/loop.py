@@ -15,6 +15,7 @@ from cgfem.adapt.criteria.marking import AIM
 from cgfem.adapt.first_mesh import first_splits, uniform_mesh
 from cgfem.adapt.job import Job
 from cgfem.adapt.options import Options
+from cgfem.adapt.ranges import RangeAnalysis
 from cgfem.adapt.records import Step
 from cgfem.adapt.single_pass import analyse_case
 from cgfem.adapt.stage import Stage
@@ -25,7 +26,6 @@ from cgfem.errors import InputError
 from cgfem.estimate.constants import LOAD_SHARE
 from cgfem.estimate.load_quadrature import mark_for_loads
 from cgfem.estimate.superposition import Superposition
-from cgfem.fem.contact.structure import ContactSystem
 from cgfem.fem.space import Space
 from cgfem.fem.structure import Structure
 from cgfem.memory import require, reuse_freed_memory
@@ -59,42 +59,44 @@ def refine(job: Job, first: Space, store: Store, started: float) -> Iterator[Sta
     """The loop itself: solve, estimate, mark, refine. Its first mesh was begun at `started`."""
     space: Space | None = first
     stages: dict[str, Stage] = {}  # by load case
+    ranges: dict[str, Stage] = {}
     coarser = None
     while space:
         with blas_threads(1):
-            structure = build_structure(job, space, store, coarser)
+            built = build_structure(job, space, store, coarser)
             shared = Superposition() if job.problem.cases else None
+            structures = {}
             for name, case in job.cases.items():
-                stages[name] = _advanced(stages.get(name), case, structure, store, shared)
-            del structure  # the next mesh needs its memory
-            unfinished = [each.criterion for each in stages.values() if not _done(each.criterion)]
+                last = stages.get(name)
+                analysis, structures[name] = analyse_case(
+                    case, built, store, last.analysis if last else None, shared
+                )
+                stages[name] = _advanced(last, analysis, structures[name], store)
+            for name, (first_case, second) in job.problem.ranges.items():
+                change = RangeAnalysis.of(stages[first_case].analysis, stages[second].analysis)
+                ranges[name] = _advanced(ranges.get(name), change, structures[first_case], store)
+            del built, structures  # the next mesh needs their memory
+            criteria = [each.criterion for each in (*stages.values(), *ranges.values())]
+            unfinished = [each for each in criteria if not _done(each)]
             stages = {
                 name: replace(each, steps=(*each.steps, _step(each.criterion, started)))
                 for name, each in stages.items()
             }
-            stage = Stage.of_cases(dict(stages)) if job.problem.cases else stages[""]
+            stage = Stage.of_cases(dict(stages), dict(ranges)) if job.problem.cases else stages[""]
         yield stage
         started, coarser = perf_counter(), stage.analysis.solution
-        last = job.options.level is not None or len(stage.steps) == _MOST_MESHES
-        if not unfinished or last or any(_hopeless(each.analysis) for each in unfinished):
+        final = job.options.level is not None or len(stage.steps) == _MOST_MESHES
+        if not unfinished or final or any(_hopeless(each.analysis) for each in unfinished):
             return
         with blas_threads(1):
             job, space = _next(job, unfinished)
 
 
-def _advanced(
-    last: Stage | None,
-    job: Job,
-    built: Structure | ContactSystem,
-    store: Store,
-    shared: Superposition | None,
-) -> Stage:
-    """One load case on the next mesh, with the steps of the coarser ones."""
+def _advanced(last: Stage | None, analysis: Analysis, structure: Structure, store: Store) -> Stage:
+    """One load case or range on the next mesh, with the steps of the coarser ones."""
     # A case that had converged, and was refined for another's sake, has not stalled since.
     previous = last.criterion if last and not last.criterion.finished else None
-    analysis, structure = analyse_case(job, built, store, last.analysis if last else None, shared)
-    criterion = judge(analysis, structure, previous, store)
-    return Stage(criterion, last.steps if last else ())
+    return Stage(judge(analysis, structure, previous, store), last.steps if last else ())
 
 
 def _done(criterion: Criterion) -> bool:

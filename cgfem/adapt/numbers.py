@@ -13,31 +13,37 @@ from cgfem.adapt.heat_results import (
     temperature_quantity,
     with_temperature,
 )
+from cgfem.adapt.ranges import RangeAnalysis
 from cgfem.adapt.records import (
     Conducted,
     ContactResult,
     Decomposition,
     EnergyError,
+    Equivalent,
     HotSpot,
     LargestDisplacement,
+    Life,
     MethodBound,
     Peak,
     PieceReaction,
     Probe,
     ProbeError,
     QuantityValue,
+    RangePeak,
     Resultant,
+    Safety,
     Section,
     SectionError,
     Singularity,
     Step,
+    StressRange,
     Temperature,
 )
 from cgfem.adapt.stage import Stage
 from cgfem.arrays import Floats, Ints
 from cgfem.estimate.components import total_stress
 from cgfem.estimate.extremes import Extreme
-from cgfem.estimate.hot_spots import Spot
+from cgfem.estimate.hot_spots import HotSpots, Spot
 from cgfem.estimate.sections import SectionEstimate
 from cgfem.fem.reactions import load_resultants, reactions_by_piece
 from cgfem.geometry.boundary import Boundary
@@ -47,6 +53,8 @@ from cgfem.model.edge_loads import EdgeRule
 from cgfem.model.model import Model
 from cgfem.model.statements import OWN_AXES, Load, Support
 from cgfem.recovery.notches import why_no_factors
+
+_LEAST_LEFT = 0.01  # of a stress that is divided by, once its error is taken off
 
 
 class Numbers:
@@ -83,6 +91,22 @@ class Numbers:
         """The least strength over hot-spot stress. None with no strength, or no stress."""
         weakest = self._stage.analysis.weakest
         return weakest.value if weakest else None
+
+    @cached_property
+    def safety(self) -> Safety | None:
+        """The safety factor, with its place and its error."""
+        analysis = self._stage.analysis
+        if (weakest := analysis.weakest) is None:
+            return None
+        spots, error = analysis.critical_spots, None
+        if not weakest.singular:
+            share = _spot_error(self._stage, spots, spots.highest) / spots.highest.value
+            error = weakest.value * share / max(1 - share, _LEAST_LEFT)
+        return Safety(weakest.value, error, pair(weakest.at), weakest.singular)
+
+    @cached_property
+    def ranges(self) -> Mapping[str, StressRange]:
+        return {name: _range(stage) for name, stage in self._stage.ranges.items()}
 
     @property
     def governing(self) -> str | None:
@@ -188,7 +212,9 @@ class Numbers:
         totals = list(_resultants(analysis.reactions, self.model.supports))
         for contact, found in zip(problem.contacts, self._contacts, strict=True):
             if contact.support is not None:
-                own = {k: v for k, v in vars(found).items() if k not in ("force", "name")}
+                own = {
+                    k: v for k, v in vars(found).items() if k not in ("force", "name", "resultant")
+                }
                 totals[contact.support] = replace(totals[contact.support], **own)
         return tuple(
             replace(total, pieces=tuple(_piece(problem.boundary, *each) for each in pieces) or None)
@@ -255,14 +281,10 @@ class Numbers:
     def _hot_spot(self, spot: Spot) -> HotSpot:
         analysis = self._stage.analysis
         boundary = analysis.job.problem.boundary
-        pollution = self._stage.criterion.pollution_at(spot) * analysis.hot_spots.scale(spot)
-        error = spot.local_error
-        if spot is analysis.hot_spots.finite:
-            error = max(error, analysis.hot_spots.hidden_rise(analysis.job.options.tolerance))
         return HotSpot(
             spot.value,
             pair(spot.at),
-            float(error + pollution),
+            _spot_error(self._stage, analysis.hot_spots, spot),
             spot.singular,
             boundary.names[boundary.curve[spot.segment]] if spot.segment >= 0 else None,
             float(analysis.job.places.radius[spot.place]) if spot.singular else None,
@@ -271,16 +293,16 @@ class Numbers:
     def _quantity(self, name: str) -> QuantityValue:
         analysis = self._stage.analysis
         if analysis.heat and analysis.job.problem.quantities[name].is_temperature:
-            return temperature_quantity(analysis.heat, name, not len(analysis.unresolved_necks))
+            return temperature_quantity(analysis.heat, name, analysis.features_resolved)
         if extreme := analysis.extremes.get(name):
             uncertainty = (
                 None
-                if extreme.singular or len(analysis.unresolved_necks)
+                if extreme.singular or not analysis.features_resolved
                 else self._error_of(extreme)
             )
             return QuantityValue(extreme.value, 0.0, extreme.value, uncertainty, pair(extreme.at))
         linear, interval = analysis.quantities[name], analysis.bracket.quantities.get(name)
-        uncertainty = None if len(analysis.unresolved_necks) else linear.uncertainty
+        uncertainty = linear.uncertainty if analysis.features_resolved else None
         ends = interval.to_dict() if interval else {}
         return QuantityValue(linear.value, linear.error, linear.corrected, uncertainty, **ends)
 
@@ -288,6 +310,7 @@ class Numbers:
         membrane, bending = map(tuple, found.linearised[:, :3].tolist())
         pollution = self._stage.criterion.pollution_at(found) * found.scale
         errors = (found.local_errors + pollution).tolist()
+        mean, first, last = found.equivalent.tolist()
         return Section(
             normal=membrane[0] * found.area,
             shear=membrane[2] * found.area,
@@ -297,11 +320,41 @@ class Numbers:
             area=found.area,
             centroid=pair(found.cut.at(np.array(found.centroid))),
             error=SectionError(errors[0] * found.area, errors[1] * found.modulus, *errors),
-            hoop=pair(found.linearised[:, 3]) if found.linearised.shape[1] > 3 else None,
+            equivalent=Equivalent(mean, first, last, float(found.equivalent_factors @ errors)),
+            hoop=pair(found.linearised[:, 3]) if self.model.material.revolved else None,
         )
 
     def _error_of(self, extreme: Extreme) -> float:
         return extreme.local_error + self._stage.criterion.pollution_at(extreme) * extreme.scale
+
+
+def _spot_error(stage: Stage, spots: HotSpots, spot: Spot) -> float:
+    """The local error and the pollution. The highest finite spot also answers for hidden ones."""
+    error = spot.local_error
+    if spot is spots.finite:
+        error = max(error, spots.hidden_rise(stage.analysis.job.options.tolerance))
+    return float(error + stage.criterion.pollution_at(spot) * spots.scale(spot))
+
+
+def _range(stage: Stage) -> StressRange:
+    analysis = stage.analysis
+    assert isinstance(analysis, RangeAnalysis)
+
+    def peak(spots: HotSpots) -> RangePeak:
+        spot = spots.rated
+        error = None if spot.singular else _spot_error(stage, spots, spot)
+        return RangePeak(
+            spot.value, error, pair(spot.at), analysis.mean_at(spots.pointwise.ranked, spot)
+        )
+
+    cycles = None
+    if shortest := analysis.shortest_life:
+        line, found = shortest[0], peak(shortest[1])
+        cycles = Life(line.life(found.value), None)
+        if found.error is not None:
+            least = max(found.value - found.error, _LEAST_LEFT * found.value)
+            cycles = replace(cycles, error=line.life(least) - cycles.value)
+    return StressRange(peak(analysis.hot_spots), peak(analysis.principal_spots), cycles)
 
 
 def _resultants(rows: Floats, statements: Sequence[Load | Support]) -> tuple[Resultant, ...]:

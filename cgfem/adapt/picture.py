@@ -1,11 +1,16 @@
 """A solution sampled on triangles, for plots and for files."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cgfem.arrays import Flags, Floats, Ints
-from cgfem.model.stress import principal_stresses, tresca_stress
+from cgfem.model.stress import (
+    largest_principal,
+    principal_stresses,
+    tresca_stress,
+    von_mises_stress,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +42,17 @@ class Picture:
     @property
     def tresca(self) -> Floats:
         return tresca_stress(self.stress.T, self.szz)
+
+    @property
+    def largest_principal(self) -> Floats:
+        """(n,): the largest in size of the three principal stresses."""
+        return largest_principal(self.stress.T, self.szz)
+
+    def less(self, other: "Picture") -> "Picture":
+        """The change of the displacement and the stress from another load case's picture."""
+        stress, szz = self.stress - other.stress, self.szz - other.szz
+        moved, equivalent = self.displacement - other.displacement, von_mises_stress(stress.T, szz)
+        return replace(self, displacement=moved, stress=stress, szz=szz, von_mises=equivalent)
 
 
 @dataclass(frozen=True, eq=False)

@@ -90,6 +90,41 @@ class Peak:
 
 
 @dataclass(frozen=True)
+class Safety:
+    """The least strength over stress. If `singular` it is from a mean, and has no known error."""
+
+    value: float
+    error: float | None
+    at: Pair
+    singular: bool
+
+
+@dataclass(frozen=True)
+class RangePeak:
+    """The highest finite value of a measure of the change, and that of the mean stress there."""
+
+    value: float
+    error: float | None  # None if the change only rises towards singular places
+    at: Pair
+    mean: float
+
+
+@dataclass(frozen=True)
+class Life:
+    value: float
+    error: float | None
+
+
+@dataclass(frozen=True)
+class StressRange:
+    """The change of the stress from one load case to another."""
+
+    von_mises: RangePeak
+    principal: RangePeak  # the largest principal stress in size
+    cycles: Life | None = _optional()  # if a material has an S-N line, and its stress changes
+
+
+@dataclass(frozen=True)
 class LargestDisplacement:
     value: float
     at: Pair
@@ -177,6 +212,7 @@ class ContactResult:
     max_pressure: float
     max_pressure_at: Pair | None  # None if nothing touches
     max_pressure_error: float | None  # None if the pressure is infinite at a corner
+    resultant: Pair  # the force on the first of its two sides
     name: str | None = _optional()
 
 
@@ -191,6 +227,16 @@ class SectionError:
 
 
 @dataclass(frozen=True)
+class Equivalent:
+    """Von Mises of the membrane stress, and of membrane plus bending at the cut's two surfaces."""
+
+    membrane: float
+    first: float
+    last: float
+    error: float
+
+
+@dataclass(frozen=True)
 class Section:
     """The forces across a cut, and its linearised stress as σnn, σtt and σnt."""
 
@@ -202,6 +248,7 @@ class Section:
     area: float
     centroid: Pair
     error: SectionError
+    equivalent: Equivalent
     hoop: Pair | None = _optional()  # round an axis: the membrane and bending parts of szz
 
 

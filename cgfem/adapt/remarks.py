@@ -1,52 +1,51 @@
 """The warnings of a result: what its numbers do not say by themselves."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from cgfem.adapt.analysis import Analysis
 from cgfem.adapt.contact_results import contact_warnings
+from cgfem.adapt.design_warnings import large_deflection, safety_warnings
 from cgfem.adapt.job import Job
 from cgfem.adapt.numbers import Numbers
+from cgfem.adapt.phrases import bracketed, listed_places, location, percent
 from cgfem.adapt.stage import Stage
-from cgfem.arrays import Floats
 from cgfem.estimate.probes import ON_A_PLACE
 from cgfem.estimate.zz import squared_errors
 from cgfem.mesh.numbering import MAX_LEVEL
 from cgfem.model.model import Model
-from cgfem.physics.elasticity import DISPLACEMENT
 from cgfem.recovery.notches import why_no_factors
 
-_LISTED = 3
+_FAR_FROM_LIMIT = 8  # times its unknowns: no refinement of a mesh by one level has more
 _CLOSING = 0.02  # of the largest factor: a K_I less negative than this may be the mesh's error
 _TOO_LOW, _ROUND_OFF = 0.85, 1e-6
-# The linear theory drops half the square of the displacement's gradient: 2% of a length, at this.
-_LARGE_GRADIENT, _OF_AREA = 0.2, 0.02
 
 
 def warnings_for(model: Model, stage: Stage, numbers: Numbers) -> list[str]:
     analysis = stage.analysis
     if analysis.job.problem.heat_alone:
-        found = [*_not_converged(stage), *stage.criterion.warnings, *_unresolved(analysis)]
+        found = [*not_converged(stage), *stage.criterion.warnings, *_unresolved(analysis)]
         return [*found, *model.warnings]
     return [
-        *_not_converged(stage),
+        *not_converged(stage),
         *stage.criterion.warnings,
         *_unresolved(analysis),
+        *safety_warnings(analysis, numbers.safety),
         *_singular(analysis, numbers),
         *_singular_readings(analysis),
         *contact_warnings(model, analysis),
-        *_unloaded(analysis),
+        *(_unloaded(analysis) if {} not in model.cases.values() else ()),
         *_at_point_support(analysis, numbers),
         *_closed_cracks(analysis, numbers),
-        *_large_deflection(analysis, numbers),
+        *large_deflection(analysis, numbers.max_displacement),
         *_low_estimate(analysis),
         *_no_factor(analysis),
         *model.warnings,
     ]
 
 
-def _not_converged(stage: Stage) -> list[str]:
+def not_converged(stage: Stage) -> list[str]:
     analysis, options = stage.analysis, stage.analysis.job.options
     if stage.criterion.converged:
         return []
@@ -68,7 +67,7 @@ def _not_converged(stage: Stage) -> list[str]:
     elif analysis.lost_to_round_off:
         advice = (
             "Round-off spoils the displacements and the reactions: the part is too slender, or "
-            "hardly held. Model a shorter piece of it, or add a support."
+            "hardly held. Model a shorter piece of it, stiffen its springs, or add a support."
         )
     elif analysis.out_of_iterations:
         advice = f"Raise `iterations` (now {options.iterations}), or leave it out."
@@ -81,6 +80,8 @@ def _not_converged(stage: Stage) -> list[str]:
     ):
         advice = f"The cells have reached the finest level, {MAX_LEVEL}: loosen the tolerance"
         advice += "." if options.grid is None else ", or fit `grid` more closely to the part."
+    elif analysis.features_resolved and _FAR_FROM_LIMIT * analysis.space.dofs < options.max_dofs:
+        advice = "No smaller cells would help, as round-off would spoil them. Loosen the tolerance."
     else:
         advice = f"Loosen the tolerance, or raise `max_dofs` (now {options.max_dofs:,}) or `order`."
     return [f"The tolerance of {percent(options.tolerance)} is not met. {advice}"]
@@ -93,6 +94,11 @@ def _unresolved(analysis: Analysis) -> Iterator[str]:
             "The cells are too large for the narrow neck at "
             f"{location(analysis.unresolved_necks[0], size)}, so every error that is given here "
             "may be far too low."
+        )
+    for label, at in analysis.unresolved_fields.items():
+        yield (
+            f"The cells are too large to see how {label} varies near {location(at, size)}, so "
+            "every error that is given here may be far too low."
         )
     if not analysis.loads_resolved:
         at = analysis.space.cell_quadrature.centres[analysis.load_errors.argmax()]
@@ -146,7 +152,7 @@ def _singular(analysis: Analysis, numbers: Numbers) -> list[str]:
     corners = analysis.job.corners
     if len(corners) == 0:
         return []
-    listed = _places(corners.points[np.argsort(corners.exponent)], "singular point", size)
+    listed = listed_places(corners.points[np.argsort(corners.exponent)], "singular point", size)
     return [f"The stress can be infinite at {listed}. Its mean around there is below the peak."]
 
 
@@ -185,7 +191,7 @@ def _singular_readings(analysis: Analysis) -> list[str]:
                 "Leave that point out of its selection."
             )
         elif len(extreme.places):
-            listed = _places(job.places.points[extreme.places], "singular point", size)
+            listed = listed_places(job.places.points[extreme.places], "singular point", size)
             found.append(f"Quantity {name!r} leaves out the stress at {listed}, which is singular.")
     return found
 
@@ -215,23 +221,6 @@ def _at_point_support(analysis: Analysis, numbers: Numbers) -> list[str]:
     return []
 
 
-def _large_deflection(analysis: Analysis, numbers: Numbers) -> list[str]:
-    """The gradient is taken across each element, so a crack tip's own does not count."""
-    interior, displacement = analysis.space.cell_quadrature, analysis.solution.field[DISPLACEMENT]
-    filled = np.diff(interior.starts) > 1
-    first, last = interior.starts[:-1][filled], interior.starts[1:][filled] - 1
-    size = (interior.mesh.size * interior.mesh.grid.size)[filled]
-    across = np.hypot(*(interior.local[:, last] - interior.local[:, first])) * size + 1e-9 * size
-    gradient = np.hypot(*(displacement[:, last] - displacement[:, first])) / across
-    if interior.areas[filled] @ (gradient > _LARGE_GRADIENT) <= _OF_AREA * numbers.area:
-        return []
-    return [
-        f"The deflection, up to {numbers.max_displacement.value:.3g}, is beyond the linear theory: "
-        f"some of the part turns or stretches by more than {_LARGE_GRADIENT:.0%}. The results "
-        "scale to smaller loads, but do not hold for these. Check the loads, modulus and units."
-    ]
-
-
 def _closed_cracks(analysis: Analysis, numbers: Numbers) -> list[str]:
     tips = {
         corner.at: corner.K
@@ -249,7 +238,7 @@ def _closed_cracks(analysis: Analysis, numbers: Numbers) -> list[str]:
     closed = [at for at, factors in tips.items() if factors[0] < -_CLOSING * largest]
     if not closed:
         return []
-    places = _places(np.array(closed), "crack tip", problem.boundary.diagonal)
+    places = listed_places(np.array(closed), "crack tip", problem.boundary.diagonal)
     return [
         f"K_I is negative at {places}, so the crack's faces pass through each other there. "
         "A real crack would close, so add a [[contact]] on it."
@@ -267,30 +256,8 @@ def _no_factor(analysis: Analysis) -> list[str]:
         "mode II is too like a rigid rotation at this angle": missing[:, 1] & ~missing[:, 0],
     }
     parts = [
-        f"at {_places(tips[at], 'corner', size)}, where {why}"
+        f"at {listed_places(tips[at], 'corner', size)}, where {why}"
         for why, at in reasons.items()
         if at.any()
     ]
     return [f"An intensity factor is left out {'; and '.join(parts)}."] if parts else []
-
-
-def percent(fraction: float) -> str:
-    return f"{100 * fraction:.2g}%" if fraction < 0.1 else f"{100 * fraction:.0f}%"
-
-
-def bracketed(numbers: Iterable[float], scale: float = 0.0, digits: int = 6) -> str:
-    """Numbers side by side, with the round-off next to the largest of them shown as 0."""
-    numbers = list(numbers)
-    floor = 1e-9 * max(scale, *map(abs, numbers))
-    return "(" + ", ".join(f"{x if abs(x) > floor else 0:.{digits}g}" for x in numbers) + ")"
-
-
-def location(at: Iterable[float], size: float) -> str:
-    """A point that was searched for, to a thousandth of the part's size or better."""
-    decimals = 3 - int(np.floor(np.log10(size)))
-    return "(" + ", ".join(f"{round(x, decimals) + 0.0:.12g}" for x in at) + ")"
-
-
-def _places(points: Floats, what: str, scale: float) -> str:
-    listed = ", ".join(bracketed(point, scale) for point in points[:_LISTED])
-    return listed if len(points) <= _LISTED else f"{len(points)} {what}s, such as {listed}"

@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike
 from cgfem import presentation
 from cgfem.adapt import records
 from cgfem.adapt.contact_results import contact_traces
+from cgfem.adapt.design_warnings import range_warnings
 from cgfem.adapt.numbers import Numbers
 from cgfem.adapt.options import Options
 from cgfem.adapt.picture import ContactTrace, Picture, Trace
-from cgfem.adapt.remarks import warnings_for
+from cgfem.adapt.remarks import not_converged, warnings_for
 from cgfem.adapt.sampling import take_picture, take_trace
 from cgfem.adapt.stage import Stage
 from cgfem.adapt.summary import summary
@@ -38,7 +39,7 @@ _KEYS = (
 )  # fmt: skip
 _IF_ANY = (
     "units", "volume", "mass", "safety_factor", "sections", "governing", "heat", "max_temperature",
-    "min_temperature", "contacts",
+    "min_temperature", "contacts", "safety", "ranges",
 )  # fmt: skip
 
 
@@ -70,6 +71,12 @@ class Result(Numbers):
                 own += [
                     f"In case {name!r}: {each}" for each in case.warnings[first:] if each not in own
                 ]
+        for name, stage in self._stage.ranges.items():
+            stage = replace(stage, mishap=self._stage.mishap)
+            unmet += [f"In range {name!r}: {each}" for each in not_converged(stage)]
+            own += [
+                f"In range {name!r}: {each}" for each in range_warnings(stage, self.ranges[name])
+            ]
         return (*unmet, *own)
 
     @cached_property

@@ -9,6 +9,7 @@ from cgfem.adapt.conduction import HeatAnalysis, analyse_heat, build_conduction
 from cgfem.adapt.early_stop import stop_early
 from cgfem.adapt.job import Job
 from cgfem.adapt.options import DECOMPOSED
+from cgfem.adapt.ranges import RangeAnalysis
 from cgfem.adapt.store import OneDesign, Store
 from cgfem.adapt.structures import build_structure
 from cgfem.estimate.adjoint import Adjoint, solve_adjoint
@@ -17,7 +18,7 @@ from cgfem.estimate.contact.zones import ContactZones
 from cgfem.estimate.near_corners import allow_for_corners
 from cgfem.estimate.superposition import Superposition
 from cgfem.estimate.zz import squared_errors
-from cgfem.fem.contact.newton import settle
+from cgfem.fem.contact.landing import settle_landed
 from cgfem.fem.contact.structure import ContactSolution, ContactSystem
 from cgfem.fem.loading import sample_loading
 from cgfem.fem.solution import Solution
@@ -43,7 +44,7 @@ def analyse_case(
     if isinstance(built, Structure):
         return analyse(job, built, store, shared), built
     job, heat = _with_heat(job, built.space, store)
-    structure, solution = settle(job.problem, built, like.solution if like else None)
+    structure, solution = settle_landed(job.problem, built, like.solution if like else None)
     adjoints = {name: solve_adjoint(each, structure) for name, each in job.functionals.items()}
     return _assess(job, store, adjoints, heat, solution), structure
 
@@ -113,7 +114,16 @@ def analyse_cases(
     """Like `analyse_space`, for each of `job.cases` on one factorisation."""
     structure = build_structure(job, space, store)
     shared = Superposition() if job.problem.cases else None
-    return {
+    found = {
         name: analyse_case(each, structure, store, (like or {}).get(name), shared)[0]
         for name, each in job.cases.items()
     }
+    return found | {
+        range_key(name): RangeAnalysis.of(found[first], found[second])
+        for name, (first, second) in job.problem.ranges.items()
+    }
+
+
+def range_key(name: str) -> str:
+    """What a range goes by among the load cases. No case's name has a line break."""
+    return f"range\n{name}"

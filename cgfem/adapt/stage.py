@@ -15,9 +15,10 @@ class Stage:
     # With load cases, each has a stage on the same mesh, and this one is the governing case's.
     cases: dict[str, "Stage"] = field(default_factory=dict)
     governing: str | None = None
+    ranges: dict[str, "Stage"] = field(default_factory=dict)
 
     @classmethod
-    def of_cases(cls, cases: dict[str, "Stage"]) -> "Stage":
+    def of_cases(cls, cases: dict[str, "Stage"], ranges: dict[str, "Stage"]) -> "Stage":
         """The least safety factor governs, or else the highest stress, or else temperature."""
 
         def severity(name: str) -> tuple[float, ...]:
@@ -29,12 +30,15 @@ class Stage:
             )
 
         worst = max(cases, key=severity)
-        return cls(cases[worst].criterion, cases[worst].steps, cases=cases, governing=worst)
+        return cls(
+            cases[worst].criterion, cases[worst].steps, cases=cases, governing=worst, ranges=ranges
+        )
 
     @property
     def converged(self) -> bool:
-        """In every load case."""
-        return all(each.criterion.converged for each in (self, *self.cases.values()))
+        """In every load case and every range."""
+        stages = self, *self.cases.values(), *self.ranges.values()
+        return all(each.criterion.converged for each in stages)
 
     @property
     def analysis(self) -> Analysis:

@@ -1,12 +1,13 @@
 """A result in a few lines of text. It leads with the highest finite stress."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from cgfem.adapt.contact_results import contact_labels
 from cgfem.adapt.job import Job
 from cgfem.adapt.numbers import Numbers
+from cgfem.adapt.phrases import bracketed, location, percent
 from cgfem.adapt.records import (
     ContactResult,
     HotSpot,
@@ -14,12 +15,13 @@ from cgfem.adapt.records import (
     Probe,
     QuantityValue,
     Resultant,
+    Safety,
     Section,
+    StressRange,
     plain,
 )
-from cgfem.adapt.remarks import bracketed, location, percent
 from cgfem.bounds.wording import energy_bounds, quantity_bounds
-from cgfem.digits import plus_minus, rounded, to_error
+from cgfem.digits import plus_minus, to_error, widest_error
 from cgfem.estimate.constants import LEAST_SHARE
 from cgfem.model.model import Model, labels_of
 from cgfem.model.units import Units
@@ -54,9 +56,14 @@ def _cases(
         peak = case.hot_spots[0]
         text = f"{plus_minus(peak.value, peak.error)}{stress} at {location(peak.at, size)}"
         text += ", a singular place's mean" * peak.singular
-        text += f", safety factor {case.safety_factor:.3g}" if case.safety_factor else ""
+        text += f", safety factor {safety_words(case.safety)}" if case.safety else ""
         yield f"case {name}", text
+    for name, each in numbers.ranges.items():
+        for row, text in enumerate(_range(each, size, stress)):
+            yield "" if row else f"range {name}", text
     if cases:
+        name = max(cases, key=lambda name: cases[name].max_displacement.value)
+        yield "largest displacement", f"{_displacement(cases[name], size)}, in case {name}"
         yield "governing case", f"{numbers.governing}, whose results follow"
 
 
@@ -79,11 +86,34 @@ def _stresses(numbers: Numbers, size: float) -> Iterator[tuple[str, str]]:
     for each in singular[:_LISTED]:
         mean = f"mean {plus_minus(each.value, each.error)}{stress} within {each.radius:.3g}{length}"
         yield "singular place", f"{mean} {where(each)}"
-    largest = numbers.max_displacement
-    value = plus_minus(largest.value, largest.error)
-    yield "largest displacement", f"{value}{length} at {location(largest.at, size)}"
-    if numbers.safety_factor:
-        yield "safety factor", f"{numbers.safety_factor:.3g}"
+    yield (
+        "its displacement" if numbers.governing else "largest displacement",
+        _displacement(numbers, size),
+    )
+    if safety := numbers.safety:
+        verdict = ": the part YIELDS" * (safety.value < 1)
+        yield "safety factor", f"{safety_words(safety)} at {location(safety.at, size)}{verdict}"
+
+
+def safety_words(safety: Safety) -> str:
+    if safety.error is None:
+        return f"{safety.value:.3g} (not safe to use: from a singular place's mean)"
+    return plus_minus(safety.value, safety.error)
+
+
+def _displacement(numbers: Numbers, size: float) -> str:
+    largest, length = numbers.max_displacement, numbers.model.units.after("length")
+    return f"{plus_minus(largest.value, largest.error)}{length} at {location(largest.at, size)}"
+
+
+def _range(each: StressRange, size: float, unit: str) -> Iterator[str]:
+    for name, peak in ("principal", each.principal), ("von Mises", each.von_mises):
+        value = f"{peak.value:.4g}" if peak.error is None else plus_minus(peak.value, peak.error)
+        mean = f"about a mean of {to_error(peak.mean, peak.error)}{unit}"
+        yield f"{name} {value}{unit} at {location(peak.at, size)}, {mean}"
+    if life := each.cycles:
+        value = f"{life.value:.3g}" if life.error is None else plus_minus(life.value, life.error)
+        yield f"life {value} cycles" + ", from a singular place's mean" * (life.error is None)
 
 
 def _heat_cases(
@@ -104,8 +134,12 @@ def _temperatures(numbers: Numbers, size: float) -> Iterator[tuple[str, str]]:
 
 def _flows(numbers: Numbers) -> Iterator[tuple[str, str]]:
     flows = [each.flow for each in numbers.heat.flows] if numbers.heat else []
+    unit = numbers.model.units.after("power")
     for label, flow in zip(labels_of("heat", numbers.model.heat), flows, strict=True):
-        yield label, f"{abs(flow):.5g} flows {'out' if flow < 0 else 'in'}"
+        yield (
+            label,
+            f"{abs(flow):.5g}{unit} flows {'out' if flow < 0 else 'in'}",
+        )
 
 
 def _readings(numbers: Numbers, size: float) -> Iterator[tuple[str, str]]:
@@ -158,7 +192,7 @@ def _values(numbers: Numbers, size: float, thickness: float) -> Iterator[tuple[s
     units, revolved = model.units, model.material.revolved
     if numbers.mass is not None:
         volume = f"{numbers.volume:.5g}{units.after('volume')}"
-        yield "mass", f"{numbers.mass:.5g}{units.after('mass')}, in a volume of {volume}"
+        yield "mass", f"{units.weighed(numbers.mass)}, in a volume of {volume}"
     yield (
         "strain energy",
         to_error(energy, energy * numbers.error.relative**2) + units.after("energy"),
@@ -185,7 +219,7 @@ def _values(numbers: Numbers, size: float, thickness: float) -> Iterator[tuple[s
             yield "  and more", f"{len(pieces) - _PIECES} with smaller forces, in results.json"
     supports = [each for each in numbers.reactions if each.max_pressure is not None]
     for label, contact in zip(contact_labels(model), [*numbers.contacts, *supports], strict=True):
-        yield label, _contact(contact, size, units)
+        yield label, _contact(contact, size, units, revolved)
     for name, section in numbers.sections.items():
         for row, text in enumerate(_section(section, units)):
             yield "" if row else f"section {name}", text
@@ -195,10 +229,19 @@ def _values(numbers: Numbers, size: float, thickness: float) -> Iterator[tuple[s
     known.sort(key=lambda row: (round(row[0].exponents[0], 2), -abs(row[1][0])))
     for corner, factors in known[:_LISTED]:
         text = ", ".join("unknown" if k is None else f"{k:.4g}" for k in factors)
+        text += intensity_unit(units, corner.exponents)
         yield (
             f"K at {bracketed(corner.at, size)}",
             f"{text}, with exponents {bracketed(corner.exponents)}",
         )
+
+
+def intensity_unit(units: Units, exponents: Sequence[float]) -> str:
+    """What follows K: a stress times a length to the power 1 - λ."""
+    if not units.force:
+        return ""
+    crack = all(abs(each - 0.5) < 1e-6 for each in exponents)
+    return units.after("intensity") if crack else f"{units.after('stress')} {units}^(1 − λ)"
 
 
 def _resultant(each: Resultant | PieceReaction, force: float, size: float, units: Units) -> str:
@@ -214,12 +257,15 @@ def _round_the_ring(each: Resultant | PieceReaction, force: float, units: Units)
     return f"axial force {axial}" + f", radial {radial} round the ring" * (radial.split()[0] != "0")
 
 
-def _contact(each: Any, size: float, units: Units) -> str:
+def _contact(each: Any, size: float, units: Units, revolved: bool) -> str:
     """Of a `ContactResult`, or of a support's `Resultant`, whose force has its own line."""
     if each.max_pressure_at is None:
         return "does not touch"
     force, length, stress = map(units.after, ("force", "length", "stress"))
-    text = f"force {each.force:.5g}{force}, " if isinstance(each, ContactResult) else ""
+    text = ""
+    if isinstance(each, ContactResult):
+        total = f"{each.resultant[1]:.5g}" if revolved else bracketed(each.resultant, each.force, 5)
+        text = f"{'axial ' * revolved}resultant {total}{force} on its first side, "
     text += f"touches along {each.length:.3g}{length}, "
     if each.max_pressure_error is None:
         return f"{text}with an infinite pressure at a corner"
@@ -241,6 +287,11 @@ def _section(each: Section, units: Units) -> Iterator[str]:
                 f"{which}, membrane {plus_minus(parts[0], error.membrane)}{stress}, "
                 f"bending {plus_minus(parts[1], error.bending)}{stress}"
             )
+    found = each.equivalent
+    membrane, first, last = (
+        plus_minus(v, found.error) for v in (found.membrane, found.first, found.last)
+    )
+    yield f"equivalent membrane {membrane}{stress}; with bending {first} and {last}{stress}"
 
 
 def _probe(probe: Probe, units: Units, revolved: bool) -> str:
@@ -248,10 +299,7 @@ def _probe(probe: Probe, units: Units, revolved: bool) -> str:
         text = f"({', '.join(to_error(value, error) for value in values)})"
         if error is None:
             return f"{text}{units.after(kind)}, with no one value"
-        return (
-            f"{text} ± {max((rounded(value, error)[1] for value in values), key=float)}"
-            + units.after(kind)
-        )
+        return f"{text} ± {widest_error(values, error)}{units.after(kind)}"
 
     error = probe.error
     text = f"displacement {parts(probe.displacement, error.displacement, 'length')}"

@@ -8,8 +8,19 @@ from cgfem.mesh.quadrature import Samples
 from cgfem.model.expansion import within
 from cgfem.model.problem import Problem
 from cgfem.model.statements import DISPLACEMENTS, OWN_AXES, STRAINS
-from cgfem.model.stress import principal_stresses, tresca_stress, von_mises_stress
+from cgfem.model.stress import (
+    largest_principal,
+    principal_stresses,
+    tresca_stress,
+    von_mises_stress,
+)
 from cgfem.physics.elasticity import DISPLACEMENT, STRESS
+
+_INVARIANTS = {
+    "von_mises": von_mises_stress,
+    "tresca": tresca_stress,
+    "principal": largest_principal,
+}
 
 
 def total_stress(problem: Problem, samples: Samples, field: Floats) -> Floats:
@@ -45,7 +56,7 @@ def stress_component(name: str, problem: Problem, samples: Samples, stress: Floa
         szz = szz + thermal_szz(samples.points, face)
     if name == "szz":
         return szz
-    return (von_mises_stress if name == "von_mises" else tresca_stress)(stress, szz)
+    return _INVARIANTS[name](stress, szz)
 
 
 def gradient(name: str, problem: Problem, point: Samples, field: Floats) -> Floats:

@@ -49,7 +49,7 @@ class HotSpots:
     @cached_property
     def spots(self) -> tuple[Spot, ...]:
         """Highest first. The last place is the highest finite spot's, if it has no other."""
-        found = sorted([*self._finite, *self._singular], key=lambda spot: -spot.value)
+        found = sorted([*self._finite, *self.singular], key=lambda spot: -spot.value)
         listed = found[:MOST_SPOTS]
         if self._finite and self._finite[0] not in listed:
             listed[-1] = self._finite[0]
@@ -62,6 +62,11 @@ class HotSpots:
     @property
     def finite(self) -> Spot | None:
         return self._finite[0] if self._finite else None
+
+    @property
+    def rated(self) -> Spot:
+        """The highest finite spot or, if the stress only rises to singular places, the highest."""
+        return self.finite or self.highest
 
     @property
     def mesh_peak(self) -> float:
@@ -80,7 +85,7 @@ class HotSpots:
 
     def _source(self, spot: Spot) -> Source:
         at = self._means.inner_point[spot.place] if spot.singular else spot.at
-        slope = self.pointwise.gradient_at("von_mises", spot.element, at)
+        slope = self.pointwise.gradient_at(self.pointwise.ranked, spot.element, at)
         return Source(spot.element, slope / self.scale(spot))
 
     @cached_property
@@ -105,7 +110,7 @@ class HotSpots:
             return 0.0
         coarse = demands.element[demands.error > tolerance * demands.scale + demands.slack]
         coarse = np.append(coarse, chain.element[self._hiding])
-        reach = (pointwise.highest + pointwise.local.of_von_mises.around)[coarse]
+        reach = (pointwise.highest + pointwise.errors.around)[coarse]
         return float(reach.max(initial=self.finite.value)) - self.finite.value
 
     def demands(self, tolerance: float) -> Demands:
@@ -153,11 +158,11 @@ class HotSpots:
         if pointwise.unstressed or not (len(self._maxima.values) or len(pointwise.places)):
             element = int(pointwise.highest.argmax())
             value = float(pointwise.highest[element])
-            error = value if pointwise.unstressed else pointwise.local.of_von_mises.around[element]
+            error = value if pointwise.unstressed else pointwise.errors.around[element]
             return [
                 Spot(value, pointwise.space.cell_quadrature.centres[element], error, element, -1)
             ]
-        maxima, around = self._maxima, pointwise.local.of_von_mises.around
+        maxima, around = self._maxima, pointwise.errors.around
         errors = around[maxima.element]
         if len(errors):  # a rival's error counts too, as far as it could lift the rival to the top
             top = maxima.values[0]
@@ -174,7 +179,7 @@ class HotSpots:
         ]  # fmt: skip
 
     @cached_property
-    def _singular(self) -> list[Spot]:
+    def singular(self) -> list[Spot]:
         """The highest means, leaving out a place within the radius of a higher one."""
         places = self.pointwise.places
         if len(places) == 0 or self.pointwise.unstressed:
@@ -227,7 +232,7 @@ class HotSpots:
         """
         pointwise, chain, maxima = self.pointwise, self._chain, self._maxima
         top, highest = self.scale(self.finite), pointwise.highest
-        error, above = pointwise.local.of_von_mises.around, largest_around(pointwise.space, highest)
+        error, above = pointwise.errors.around, largest_around(pointwise.space, highest)
         above[maxima.element] = highest[maxima.element]
         smooth, rows = np.ones(len(highest), np.bool_), np.flatnonzero(~chain.masked)
         smooth[chain.element[chain.masked]] = False
@@ -251,8 +256,5 @@ class HotSpots:
     def _hiding(self) -> Flags:
         """Those of them that may hold the highest finite spot."""
         chain = self._chain
-        most = (
-            chain.values
-            + self.pointwise.local.of_von_mises.around[chain.element] * self._short_curves
-        )
+        most = chain.values + self.pointwise.errors.around[chain.element] * self._short_curves
         return self._masking & (most > self.scale(self.finite))

@@ -30,7 +30,6 @@ from cgfem.estimate.constants import (
 )
 from cgfem.estimate.places import Kinks
 from cgfem.estimate.recovered import interface_imbalance
-from cgfem.fem.contact.structure import ContactSolution
 from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
 from cgfem.geometry.feature_size import Features
@@ -129,9 +128,9 @@ class LocalErrorEstimator:
     def _residual(self, of_pressure: float) -> Floats:
         """c2 times the most misfit on each element. That of a contact's pressure has its own c2."""
         edges, misfit = self.solution.space.boundary_quadrature, self._misfit
-        if isinstance(self.solution, ContactSolution):
+        if len(self.solution.contact_points):
             misfit = misfit.copy()
-            misfit[0, self.solution.contact.points] *= of_pressure / RESIDUAL_FACTOR
+            misfit[0, self.solution.contact_points] *= of_pressure / RESIDUAL_FACTOR
         largest = np.zeros(len(edges.mesh))
         by_fragment = np.hypot(*misfit).reshape(-1, edges.count).max(axis=1)
         np.maximum.at(largest, edges.element[:: edges.count], by_fragment)

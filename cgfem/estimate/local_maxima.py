@@ -56,7 +56,7 @@ class EdgeChain:
 
     @cached_property
     def values(self) -> Floats:
-        return self.pointwise.von_mises_on_edges.max(axis=1)
+        return self.pointwise.on_edges.max(axis=1)
 
     @cached_property
     def order(self) -> Ints:
@@ -122,8 +122,8 @@ class EdgeChain:
         ripple, rows = np.zeros(len(self.values), np.bool_), np.flatnonzero(self.summits)
         if not self.masked.any():
             return ripple
-        noise = NOISE_SHARE * self.pointwise.local.of_von_mises.around[self.element[rows]]
-        floor, lowest = self.values[rows] - noise, self.pointwise.von_mises_on_edges.min(axis=1)
+        noise = NOISE_SHARE * self.pointwise.errors.around[self.element[rows]]
+        floor, lowest = self.values[rows] - noise, self.pointwise.on_edges.min(axis=1)
         for following in self.neighbours:
             walking, at = np.arange(len(rows)), rows
             for _ in range(_RIPPLE_FRAGMENTS):
@@ -162,8 +162,8 @@ def find_maxima(pointwise: PointwiseField, chain: EdgeChain) -> Maxima:
     start = np.vstack([start, on_edges.points[sloping]])
     element = np.append(element, on_edges.element[sloping])
     if len(element):
-        climb = pointwise.climb("von_mises", 1.0, start, element)
-        real = climb.rise <= NOISE_SHARE * pointwise.local.of_von_mises.around[element]
+        climb = pointwise.climb(pointwise.ranked, 1.0, start, element)
+        real = climb.rise <= NOISE_SHARE * pointwise.errors.around[element]
         real &= pointwise.place_of_element[climb.element] < 0
         if len(places := pointwise.places):
             nearest, distance = nearest_place(places, climb.points)
@@ -197,7 +197,7 @@ def _on_edges(pointwise: PointwiseField, chain: EdgeChain) -> tuple[Maxima, Flag
     dense = boundary_quadrature(
         mesh, ALONG_FRAGMENT, ALONG_FRAGMENT, space.boundary_quadrature.fragment[rows]
     )
-    values = pointwise.values("von_mises", dense)
+    values = pointwise.values(pointwise.ranked, dense)
     if chain.at_step[rows].any():
         place, distance = nearest_place(pointwise.places, dense.points)
         values[(distance < pointwise.places.zone[place]) & pointwise.places.step[place]] = 0
@@ -219,22 +219,20 @@ def _on_edges(pointwise: PointwiseField, chain: EdgeChain) -> tuple[Maxima, Flag
     inward = -pointwise.stride * depth[:, None] * dense.normals[best]
     below, found = locate(mesh, points + inward)
     rise = np.zeros(len(best))
-    rise[found] = pointwise.values("von_mises", below) - values[best[found]]
+    rise[found] = pointwise.values(pointwise.ranked, below) - values[best[found]]
     rise[found] *= mesh.face[below.element] == mesh.face[element[found]]
-    sloping = (
-        rise > NOISE_SHARE * pointwise.local.of_von_mises.around[element] + 1e-9 * values[best]
-    )
+    sloping = rise > NOISE_SHARE * pointwise.errors.around[element] + 1e-9 * values[best]
     return Maxima(values[best], points, element, dense.segment[best]), sloping
 
 
 def _inner_summits(pointwise: PointwiseField, on_edges: float) -> tuple[Floats, Ints]:
     """The interior points that are the highest in the patches around them, and their elements."""
-    space, values = pointwise.space, pointwise.von_mises_inside
+    space, values = pointwise.space, pointwise.inside
     inner, highest = largest_by_element(space.cell_quadrature, values), pointwise.highest
     summit = (inner >= largest_around(space, highest)) & (pointwise.place_of_element < 0)
     if summit.any():  # on a plateau, round-off makes summits everywhere
         prominence = highest + largest_around(space, -highest)
-        error = pointwise.local.of_von_mises.around + 1e-6 * highest
+        error = pointwise.errors.around + 1e-6 * highest
         best = inner[summit].max()
         summit &= (prominence > error) | ((inner == best) & (best > (1 + 1e-6) * on_edges))
     element = np.flatnonzero(summit)

@@ -17,6 +17,7 @@ from cgfem.arrays import (
     as_complex,
     as_points,
     nearest_of,
+    spans,
     starts_of,
 )
 from cgfem.estimate.constants import AVERAGING_SHARE, BLUNT_TURN, LEAST_JUMP, SLIGHT_TURN
@@ -49,6 +50,17 @@ class Places:
 
     def __len__(self) -> int:
         return len(self.segment)
+
+    def joined(self, other: "Places") -> "Places":
+        """These places, and those of the others that are not among them."""
+        new = np.flatnonzero(~np.isin(other.segment, self.segment))
+        points, found = spans(other.rule_starts, new), {}
+        for name, own in vars(self).items():
+            rows = points if name.startswith("rule_") else new
+            if name != "rule_starts":
+                found[name] = np.concatenate([own, getattr(other, name)[rows]])
+        counts = np.append(np.diff(self.rule_starts), np.diff(other.rule_starts)[new])
+        return Places(rule_starts=starts_of(counts), **found)
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +124,8 @@ def _traction_jumps(problem: Problem, leaving: Floats, arriving: Floats) -> Flag
     constrained += problem.depth.axis(boundary)
     free = (constrained == 0) & ~boundary.bonded
     jumps = (pointwise != pointwise[before]) | spring_jumps(problem, leaving, arriving)
+    # A point support's traction is uniform, which no one stress gives on both sides of a corner.
+    jumps |= (pointwise > 0) & (np.vecdot(leaving, arriving) < np.cos(SLIGHT_TURN))
     jumps &= free & free[before]
     if not problem.edge_loads:
         return jumps

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -113,6 +113,8 @@ class PointwiseField(SampledField):
     features: Features
     strained: bool  # else the whole stress is round-off
     inherited: LocalErrors | None  # from the error of a solved temperature
+    _: KW_ONLY
+    ranked: str = "von_mises"  # the stress whose maxima are hot spots
 
     @property
     def space(self) -> Space:
@@ -142,23 +144,23 @@ class PointwiseField(SampledField):
         return gradient(name, self.problem, point, self.recovered.at(point))
 
     @cached_property
-    def von_mises_inside(self) -> Floats:
-        """At the interior points."""
-        return self.values("von_mises", self.space.cell_quadrature)
+    def inside(self) -> Floats:
+        """The ranked stress at the interior points."""
+        return self.values(self.ranked, self.space.cell_quadrature)
 
     @cached_property
-    def von_mises_on_edges(self) -> Floats:
-        """At the edge points, as (fragments, points of each)."""
-        return self.values("von_mises", self.space.boundary_quadrature).reshape(
+    def on_edges(self) -> Floats:
+        """The same at the edge points, as (fragments, points of each)."""
+        return self.values(self.ranked, self.space.boundary_quadrature).reshape(
             -1, self.space.boundary_quadrature.count
         )
 
     @cached_property
     def highest(self) -> Floats:
-        """Each element's highest von Mises stress."""
+        """Each element's highest ranked stress."""
         edges = self.space.boundary_quadrature
-        highest = largest_by_element(self.space.cell_quadrature, self.von_mises_inside)
-        np.maximum.at(highest, edges.element[:: edges.count], self.von_mises_on_edges.max(axis=1))
+        highest = largest_by_element(self.space.cell_quadrature, self.inside)
+        np.maximum.at(highest, edges.element[:: edges.count], self.on_edges.max(axis=1))
         return np.maximum(highest, 0)
 
     @cached_property
@@ -166,6 +168,11 @@ class PointwiseField(SampledField):
         return LocalErrorEstimator(
             self.solution, self.recovered, self.features, self.kinks, self.highest, self.inherited
         )
+
+    @cached_property
+    def errors(self) -> LocalErrors:
+        """The local errors of the ranked stress."""
+        return self.local.of_von_mises if self.ranked == "von_mises" else self.local.of_components
 
     @cached_property
     def place_of_element(self) -> Ints:

@@ -13,7 +13,7 @@ import numpy as np
 from cgfem.arrays import Floats, Ints
 from cgfem.estimate.constants import ZERO_VALUE
 from cgfem.estimate.hot_spots import HotSpots
-from cgfem.estimate.local_error import LocalErrorEstimator, LocalErrors
+from cgfem.estimate.local_error import LocalErrors
 from cgfem.estimate.pointwise import PointwiseField
 from cgfem.mesh.quadrature import Samples
 
@@ -31,8 +31,13 @@ def critical_spots(hot_spots: HotSpots) -> HotSpots:
     strengths = stress.problem.strengths
     if strengths is None or (strengths == strengths[0]).all():
         return hot_spots
-    weight = (strengths.min() / strengths)[stress.space.mesh.face]
+    return weighted_spots(stress, strengths.min() / strengths)
+
+
+def weighted_spots(stress: PointwiseField, weights: Floats) -> HotSpots:
+    """The spots of the ranked stress times a weight for each face."""
     shared = {each.name: getattr(stress, each.name) for each in fields(stress)}
+    weight = weights[stress.space.mesh.face]
     return HotSpots(_WeightedStress(**shared, stress=stress, weight=weight))
 
 
@@ -49,19 +54,8 @@ def weakest(critical: HotSpots) -> Weakest | None:
 
 
 @dataclass(frozen=True, eq=False)
-class _WeightedErrors(LocalErrorEstimator):
-    stress: LocalErrorEstimator
-    weight: Floats
-
-    @cached_property
-    def of_von_mises(self) -> LocalErrors:
-        errors = self.stress.of_von_mises
-        return LocalErrors(self.weight * errors.around, self.weight * errors.own)
-
-
-@dataclass(frozen=True, eq=False)
 class _WeightedStress(PointwiseField):
-    """The von Mises stress and its local error, times a weight for each element."""
+    """The ranked stress and its local error, times a weight for each element."""
 
     stress: PointwiseField
     weight: Floats
@@ -76,16 +70,15 @@ class _WeightedStress(PointwiseField):
         """Where strengths meet at a place, its mean is over the one whose mean is the highest."""
         levels, level = np.unique(self.weight[samples.element], return_inverse=True)
         group, count = place * len(levels) + level, len(self.places) * len(levels)
-        total = np.bincount(group, weights * self.values("von_mises", samples), count)
+        total = np.bincount(group, weights * self.values(self.ranked, samples), count)
         areas = np.bincount(group, weights, count)
         means = np.divide(total, areas, out=np.full(count, -1.0), where=areas > 0)
         return weights * (level == means.reshape(-1, len(levels)).argmax(axis=1)[place])
 
     @cached_property
-    def local(self) -> LocalErrorEstimator:
-        own = self.stress.local
-        shared = {each.name: getattr(own, each.name) for each in fields(own)}
-        return _WeightedErrors(**shared, stress=own, weight=self.weight)
+    def errors(self) -> LocalErrors:
+        errors = self.stress.errors
+        return LocalErrors(self.weight * errors.around, self.weight * errors.own)
 
     @cached_property
     def unstressed(self) -> bool:

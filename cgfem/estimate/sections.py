@@ -4,7 +4,9 @@ With s the distance along the cut from its centroid, and the recovered stress in
 
     membrane = ∫ σ dA / A          bending = s_end ∫ σ s dA / ∫ s² dA
 
-The error of each is the same integral of the local errors, with |s| for s.
+Round an axis, dA holds the radius for σnn and σnt, which act on the cut's cone. For σtt and the
+hoop stress it does not, as in the pressure vessel codes. The error of each is the same integral of
+the local errors, with |s| for s.
 """
 
 from dataclasses import dataclass
@@ -13,7 +15,7 @@ from functools import cached_property
 import numpy as np
 
 from cgfem.arrays import Floats, Ints
-from cgfem.estimate.components import total_stress
+from cgfem.estimate.components import stress_component, total_stress
 from cgfem.estimate.constants import LEAST_SHARE
 from cgfem.estimate.hot_spots import HotSpots
 from cgfem.estimate.pointwise import Demands, PointwiseField
@@ -23,10 +25,12 @@ from cgfem.mesh.mesh import Mesh
 from cgfem.mesh.panels import gauss
 from cgfem.mesh.quadrature import Samples
 from cgfem.model.problem import Cut
+from cgfem.model.stress import von_mises_stress
 from cgfem.physics.elasticity import STRESS
 from cgfem.recovery.field import RecoveredField
 
 _POINTS = 8  # in each cell
+_IN_VON_MISES = np.sqrt(1.5)  # the von Mises stress is at most this times the tensor's norm
 _SPECK = 1e-10  # of the root cell
 
 
@@ -51,7 +55,7 @@ def cell_stretches(mesh: Mesh, cut: Cut) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class SectionEstimate:
-    """One section on one mesh. Stresses are σnn, σtt and σnt, and round an axis σzz."""
+    """One section on one mesh. Its stresses are σnn, σtt, σnt and σzz."""
 
     pointwise: PointwiseField
     shown: RecoveredField
@@ -92,25 +96,60 @@ class SectionEstimate:
 
     @cached_property
     def _weights(self) -> Floats:
-        """(2, points): those of the membrane stress, and of the bending stress."""
-        _, distance, areas = self._rule
-        return np.array([areas / self.area, areas * (distance - self.centroid) / self.modulus])
+        """(stresses, 3, points): those of the membrane stress, and of the bending at each end."""
+        samples, distance, areas = self._rule
+        ends = np.array([[self.cut.stretches.max()], [self.cut.stretches.min()]])
+
+        def weights(areas: Floats) -> Floats:
+            centroid = distance @ areas / areas.sum()
+            arm = distance - centroid
+            return np.vstack(
+                [areas / areas.sum(), (ends - centroid) * areas * arm / (arm**2 @ areas)]
+            )
+
+        flat = areas / self.pointwise.problem.depth.circumference(samples.points)
+        return np.array([weights(areas), weights(flat)] * 2)
 
     @cached_property
     def _field(self) -> Floats:
         return self.shown.at(self._rule[0])
 
     @cached_property
+    def _linear_parts(self) -> Floats:
+        """(3, stresses): the membrane stress, and the bending stress at the last and first end."""
+        problem, samples = self.pointwise.problem, self._rule[0]
+        stress = total_stress(problem, samples, self._field)
+        szz = stress_component("szz", problem, samples, stress)
+        return np.vecdot(self._weights, np.vstack([self.cut.resolved(stress[:3]), szz])[:, None]).T
+
+    @property
     def linearised(self) -> Floats:
-        """(2, strains): the membrane stress, and the bending stress."""
-        stress = total_stress(self.pointwise.problem, self._rule[0], self._field)
-        return self._weights @ np.vstack([self.cut.resolved(stress[:3]), stress[3:]]).T
+        """(2, stresses): the membrane stress, and the bending stress where the cut leaves."""
+        return self._linear_parts[:2]
+
+    @cached_property
+    def equivalent(self) -> Floats:
+        """(3,): von Mises of the membrane stress, and with bending at the first and last end.
+
+        Only σnn and σzz have a bending part here.
+        """
+        membrane, last, first = self._linear_parts
+        stress = (membrane + np.array([0 * first, first, last]) * (1, 0, 0, 1)).T
+        return von_mises_stress(stress, stress[3])
+
+    @property
+    def equivalent_factors(self) -> Floats:
+        """(2,): the most that an error in the membrane, or the bending stress, changes those."""
+        last, first = abs(self._weights[0, 1:]).sum(axis=1)
+        return _IN_VON_MISES * np.array([1, max(1, first / last)])
 
     @cached_property
     def scale(self) -> float:
         """What the errors are relative to. As at a probe, a small stress is judged by the peak."""
-        largest = abs(self.linearised).sum(axis=0).max()
-        return LEAST_SHARE * max(largest, LEAST_SHARE * self.hot_spots.highest.value) + 1e-300
+        least = LEAST_SHARE * self.hot_spots.highest.value
+        largest = abs(self.linearised[:, : self.pointwise.space.physics.strains]).sum(axis=0).max()
+        for_equivalent = max(self.equivalent.max(), least) / self.equivalent_factors.sum()
+        return min(LEAST_SHARE * max(largest, least), for_equivalent) + 1e-300
 
     @cached_property
     def _error_terms(self) -> Floats:
@@ -120,7 +159,7 @@ class SectionEstimate:
         if self.shown is not pointwise.recovered:
             apart = self._field - pointwise.recovered.at(samples)
             errors = errors + np.linalg.norm(apart[STRESS], axis=0)
-        return abs(self._weights) * errors
+        return abs(self._weights[:, :2]).max(axis=0) * errors
 
     @property
     def local_errors(self) -> Floats:

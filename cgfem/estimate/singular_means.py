@@ -38,8 +38,8 @@ def singular_means(pointwise: PointwiseField) -> SingularMeans:
     weights = pointwise.mean_weights(samples, place, places.rule_weights[found])
     weights = weights / np.bincount(place, weights, count)[place]
     field = evaluate(pointwise.space, pointwise.solution.coefficients, samples)
-    recovered = pointwise.values("von_mises", samples)
-    misses = abs(recovered - pointwise.component_of("von_mises", samples, field))
+    recovered = pointwise.values(pointwise.ranked, samples)
+    misses = abs(recovered - pointwise.component_of(pointwise.ranked, samples, field))
     misses *= LOCAL_BY_ORDER[pointwise.space.basis.order]
     values, errors = (sums_by(place, weights * each, count) for each in (recovered, misses))
 
@@ -51,9 +51,7 @@ def singular_means(pointwise: PointwiseField) -> SingularMeans:
     cell = np.ldexp(mesh.grid.size, -mesh.tree.level[leaves])
     coarseness = CELLS_IN_RADIUS * cell / places.radius
     growth = (2 * coarseness) ** np.maximum(1 - places.exponent, LOGARITHMIC_POWER) - 1
-    unseen = np.maximum(
-        growth * values, pointwise.local.of_von_mises.around[samples.element[inner]]
-    )
+    unseen = np.maximum(growth * values, pointwise.errors.around[samples.element[inner]])
     errors = np.where(coarseness > 1, np.maximum(errors, unseen), errors)
     distance = np.hypot(*(samples.points - places.points[place]).T) / places.radius[place]
     return SingularMeans(

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cgfem.arrays import Floats
+from cgfem.errors import InputError
 from cgfem.fem.loading import sample_loading
 from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
@@ -33,24 +34,41 @@ def factorise(
 
     Raises MemoryError if the solver, or the fields that are then computed from u, would not fit.
     """
-    structure: Structure
-    if solver == "ndd":
-        structure = Structure(system, factorise_by_dissection(system.matrix, caches))
-    elif solver == "cholmod":  # the others import SciPy's sparse matrices, which takes a while
-        from cgfem.solvers.cholmod import factorise_with_cholmod
-
-        structure = Structure(system, factorise_with_cholmod(system.matrix))
-    elif solver == "iterative":
-        structure = Structure(system, conjugate_gradients(system, coarser))
-    else:
-        from cgfem.fem.decomposed import DecomposedStructure
-
-        structure = DecomposedStructure.of(system, solver, subdomains)
+    try:
+        structure = _prepared(system, solver, caches, coarser, subdomains)
+    except np.linalg.LinAlgError:
+        moduli = system.space.physics.largest_modulus
+        raise InputError(
+            "Round-off leaves the equations without a solution: the materials' moduli or "
+            f"conductivities differ by a factor of {moduli.max() / moduli.min():.3g}, or something "
+            "hardly holds the part. Bring them within 1e8 of each other, and stiffen any soft "
+            "spring or raise any weak convection."
+        ) from None
     space = system.space
     require(
         _FIELD_BYTES * len(space.cell_quadrature), f"the stress field of {space.dofs:,} unknowns"
     )
     return structure
+
+
+def _prepared(
+    system: System,
+    solver: str,
+    caches: FrontCaches | None,
+    coarser: Solution | None,
+    subdomains: int | None,
+) -> Structure:
+    if solver == "ndd":
+        return Structure(system, factorise_by_dissection(system.matrix, caches))
+    if solver == "cholmod":  # the others import SciPy's sparse matrices, which takes a while
+        from cgfem.solvers.cholmod import factorise_with_cholmod
+
+        return Structure(system, factorise_with_cholmod(system.matrix))
+    if solver == "iterative":
+        return Structure(system, conjugate_gradients(system, coarser))
+    from cgfem.fem.decomposed import DecomposedStructure
+
+    return DecomposedStructure.of(system, solver, subdomains)
 
 
 def conjugate_gradients(system: System, coarser: Solution | None) -> "ConjugateGradients":

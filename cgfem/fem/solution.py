@@ -55,6 +55,11 @@ class Solution:
         return self.solver.error if self.solver else 0.0
 
     @property
+    def contact_points(self) -> Ints:
+        """The edge points that may touch something."""
+        return np.empty(0, np.int64)
+
+    @property
     def stress(self) -> Floats:
         """(strains, interior points), without any prestress."""
         return self.field[self.space.physics.components :]

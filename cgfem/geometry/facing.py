@@ -8,7 +8,7 @@ So x is the closest point to y. Forces along that line balance in moment as well
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from cgfem.geometry.boundary import Boundary
 _LEAST_COSINE = 0.25  # of the angle by which facing edges miss being parallel
 _BITS = 12  # to a curved segment, so that each bit is nearly straight
 _BEHIND = 1e-4  # of the diagonal: an edge that is farther behind the other does not face it
+_PRESSED = 0.01  # the same, for edges that have been pressed together
 _SLIVER = 1e-9  # of a segment's parameter
 _SECANT_STEPS, _BLOCK = 30, 500_000
 
@@ -108,8 +109,35 @@ def facing_pair(boundary: Boundary, first: Ints, second: Ints) -> Facing:
     return other if rank(np.unique(used[:, 1])) < rank(np.unique(used[:, 0])) else one
 
 
+def with_slave_moved(boundary: Boundary, facing: Facing, shift: Floats | None) -> Boundary:
+    """The boundary with the slave's segments shifted. Only its curves mean anything."""
+    if shift is None or facing.sides == 1:
+        return boundary
+    controls = boundary.controls.copy()
+    controls[np.unique(facing.segments[:, 1]), :, :2] += shift
+    return replace(boundary, controls=controls)
+
+
+def landed_pair(boundary: Boundary, facing: Facing, shift: Floats) -> Facing:
+    """The stretches of the same two edges that face each other once the slave has moved."""
+    moved = with_slave_moved(boundary, facing, shift)
+    found = _opposite(moved, *map(np.unique, facing.segments.T))
+    return found.take(_middles(moved, found)[2] > -_PRESSED * boundary.diagonal)
+
+
 def _stretches(boundary: Boundary, master: Ints, slave: Ints) -> Facing:
     """Where the master's normals meet the slave across empty space."""
+    found = _opposite(boundary, master, slave)
+    start, across, distance = _middles(boundary, found)
+    clear = distance > -_BEHIND * boundary.diagonal
+    apart = np.flatnonzero(distance > 100 * boundary.tolerance)
+    for share in (0.25, 0.5, 0.75):
+        clear[apart] &= boundary.face_at(start[apart] + share * across[apart]) < 0
+    return found.take(clear)
+
+
+def _opposite(boundary: Boundary, master: Ints, slave: Ints) -> Facing:
+    """Where the master's normals meet the slave from its outside."""
     masters, slaves = _bits(boundary, master), _bits(boundary, slave)
     rows, columns = _candidates(boundary, masters, slaves)
     pairs = np.column_stack([masters.segments[rows, 0], slaves.segments[columns, 0]])
@@ -120,13 +148,7 @@ def _stretches(boundary: Boundary, master: Ints, slave: Ints) -> Facing:
     )
     t = np.column_stack([on_slave(boundary, pairs[:, 0], each, pairs[:, 1], other) for each in s.T])
     found = Facing(pairs, np.stack([s, t], axis=1))
-    found = found.take((s[:, 1] - s[:, 0] > _SLIVER) & (t[:, 0] - t[:, 1] > _SLIVER))
-    start, across, distance = _middles(boundary, found)
-    clear = distance > -_BEHIND * boundary.diagonal
-    apart = np.flatnonzero(distance > 100 * boundary.tolerance)
-    for share in (0.25, 0.5, 0.75):
-        clear[apart] &= boundary.face_at(start[apart] + share * across[apart]) < 0
-    return found.take(clear)
+    return found.take((s[:, 1] - s[:, 0] > _SLIVER) & (t[:, 0] - t[:, 1] > _SLIVER))
 
 
 def nearest_only(boundary: Boundary, facings: list[Facing]) -> list[Facing]:

@@ -31,7 +31,7 @@ MAX_CURVES = 200_000
 _LISTS = ("region", "support", "contact", "load", "heat")
 _TABLES = (
     "parameters", "fields", "material", "curves", "drawing", "probes", "quantities",
-    "cases", "sections", "exact", "analysis", "optimize",
+    "cases", "ranges", "sections", "report", "exact", "analysis", "optimize",
 )  # fmt: skip
 _DRAWING_KEYS = ("file", "layers", "colors", "drawn_in", "units", "gap", "smooth", "fillet")
 _CURVES: dict[str, Callable[..., Curve]] = {
@@ -171,6 +171,8 @@ class Case:
                 name: _value("ends", ends, scope, f"section {brief(name)}")
                 for name, ends in tables.get("sections", {}).items()
             },
+            ranges=tables.get("ranges", {}),
+            report=tables.get("report", {}),
             exact=self._exact(scope),
             title=tables.get("title", self.path.stem),
             analysis=self._analysis(scope),

@@ -1,5 +1,6 @@
 """From contacts as stated to the stretches of boundary that can touch."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
@@ -14,10 +15,15 @@ from cgfem.geometry.curves import Curve
 from cgfem.geometry.facing import Facing, facing_pair, nearest_only
 from cgfem.geometry.outline import build_boundary
 from cgfem.geometry.values import located, shown, spot
+from cgfem.model.edge_loads import EdgeRule
 from cgfem.model.fields import Field
 from cgfem.model.problem import ContactCondition, DirichletCondition, Problem
 from cgfem.model.sides import SMOOTH, turns
 from cgfem.model.statements import Contact, Edges, Support
+
+_CLOSE_FIT = 0.02  # of a hole's area
+_BORES = re.compile("bore|hole|hub|housing|socket|eye", re.IGNORECASE)
+_SHAFTS = re.compile("shaft|pin|bolt|plug|dowel|axle|rod|journal|insert|stud", re.IGNORECASE)
 
 
 def outline_for(curves: Mapping[str, Curve], contacts: Sequence[Contact]) -> Boundary:
@@ -86,7 +92,12 @@ def resolve_contacts(
         label, gap = f"contact {index + 1}", contacts[index].gap
         with located(label):
             facing = _pair(boundary, *sides) if sides[1:] else _across(boundary, sides[0])
-        found.append(ContactCondition(label, facing, Field(gap or 0.0, f"{label}: gap")))
+            _check_fit(boundary, facing)
+        swapped = (
+            facing.segments[0, 0] not in sides[0] if sides[1:] else _outer_first(boundary, facing)
+        )
+        distance = Field(gap or 0.0, f"{label}: gap")
+        found.append(ContactCondition(label, facing, distance, swapped=swapped))
     if pairs := [index for index, each in enumerate(contacts) if each.between]:
         nearest = nearest_only(boundary, [found[index].facing for index in pairs])
         for index, facing in zip(pairs, nearest, strict=True):
@@ -100,6 +111,52 @@ def resolve_contacts(
             distance = Field(support.normal, f"{label}: normal")
             found.append(ContactCondition(label, facing, distance, index, support.stiffness))
     return tuple(found)
+
+
+def _outer_first(boundary: Boundary, facing: Facing) -> bool:
+    """Whether an interface's master is on its larger side. The smaller counts as the first."""
+    master, slave = boundary.face_areas[boundary.face[facing.segments[0]]]
+    return bool(master > (1 + 1e-9) * slave)
+
+
+def _fit(boundary: Boundary, facing: Facing) -> tuple[str, str, float] | None:
+    """The names of a hole and of the shaft that nearly fills it, and the clearance as drawn."""
+    loops = [np.unique(each) for each in boundary.loop[facing.segments].T]
+    if [len(each) for each in loops] != [1, 1] or (boundary.twin[facing.segments] >= 0).any():
+        return None
+    rules = [EdgeRule.on(boundary, np.flatnonzero(boundary.loop == each)) for each in loops]
+    areas = [float(r.integral(np.vecdot(r.points - r.centre, r.normals))) / 2 for r in rules]
+    hole, gap = int(np.argmin(areas)), -sum(areas)
+    if not (areas[hole] < 0 and 1e-9 < gap / -areas[hole] < _CLOSE_FIT):
+        return None
+    names = [boundary.names[curve] for curve in boundary.curve[facing.segments[0]]]
+    return names[hole], names[1 - hole], 2 * gap / sum(float(r.weights.sum()) for r in rules)
+
+
+def _as_interference(hole: str, shaft: str, clearance: float) -> str:
+    return (
+        f"{hole!r} is drawn larger than {shaft!r}, so it is the hole, with a clearance of "
+        f"{clearance:.4g}. For an interference, draw both at one size and write "
+        f"gap = {-clearance:.4g}."
+    )
+
+
+def _check_fit(boundary: Boundary, facing: Facing) -> None:
+    """Nested loops always make a clearance. Only their names can tell that a press fit is meant."""
+    if fit := _fit(boundary, facing):
+        hole, shaft = (
+            1 if _BORES.search(name) else -1 if _SHAFTS.search(name) else 0 for name in fit[:2]
+        )
+        if hole < shaft:
+            raise InputError(_as_interference(*fit), _middle(boundary, facing.segments[0, 0]))
+
+
+def doubtful_fit(boundary: Boundary, contact: ContactCondition) -> str | None:
+    """What to say of a close fit whose names do not tell which of its loops is the hole."""
+    fit = _fit(boundary, contact.facing)
+    if fit is None or _BORES.search(fit[0]) or _SHAFTS.search(fit[1]):
+        return None
+    return f"{contact.label.capitalize()}: {_as_interference(*fit)}"
 
 
 def _across(boundary: Boundary, segments: Ints) -> Facing:

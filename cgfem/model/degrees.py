@@ -15,6 +15,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from cgfem.model.edge_loads import Traction
 from cgfem.model.fields import Field
+from cgfem.model.load_cases import Scaled
 from cgfem.model.loads import BodyForce, Prestress, Term
 from cgfem.model.problem import Problem
 
@@ -55,6 +56,8 @@ def polynomial_degree(function: Any) -> float:
             return inf if function.kind == "bearing" else polynomial_degree(function.field)
         case BodyForce() | Prestress():
             return _highest(term.field for term in function.terms)
+        case Scaled():
+            return polynomial_degree(function.value)
         case Field():
             return _traced(function.given)
     return inf

@@ -40,7 +40,7 @@ def resolve_dirichlet(
     rigid = [each for each in conditions if each.stiffness is None]
     springs = [each for each in conditions if each.stiffness is not None]
     if any(supports[each.support].given(*DIRECTIONS)[_KEYS[each.direction]] != 0 for each in rigid):
-        _check_agreement(boundary, rigid)
+        check_agreement(boundary, rigid)
     kept = _without_repeats(boundary, rigid) if len(supports) > 1 else tuple(rigid)
     for spring in springs:
         _check_alone(boundary, spring, conditions)
@@ -80,7 +80,7 @@ def _directions(boundary: Boundary, condition: DirichletCondition) -> Floats:
     return np.broadcast_to(axis, (len(condition.segments), len(SAMPLES), 2))
 
 
-def _check_agreement(boundary: Boundary, conditions: list[DirichletCondition]) -> None:
+def check_agreement(boundary: Boundary, conditions: list[DirichletCondition]) -> None:
     """At every sample point, one displacement must satisfy all the holds there."""
     # A segment's last sample is the next one's first, which exposes a jump between them.
     stations = np.arange(len(boundary.next))[:, None] * len(SAMPLES) + np.arange(len(SAMPLES))
@@ -139,7 +139,7 @@ def _without_repeats(
                 boundary, condition, beside, first[segments] >= 0
             ):
                 others = [old for old in kept if not old.mean] + beside
-                _check_agreement(
+                check_agreement(
                     boundary, [replace(each, mean=False) for each in [*others, condition]]
                 )
             else:

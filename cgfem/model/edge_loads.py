@@ -1,7 +1,7 @@
 """From loads on the boundary, as stated, to tractions."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ from cgfem.model.stress import traction_of
 _PANELS = 4  # of the quadrature on each segment
 _PANELS_OF_AREA = 256  # a thickness may have kinks
 _LEAST_WRAP = 0.01  # about a twelfth of the angle of an arc, so 7 degrees
+_BOTH_FLANKS = 0.7  # the sine of the angle to which a whole bearing reaches on each side
 _STEPS, _HALVINGS = 16, 48
 
 
@@ -117,6 +118,39 @@ def traction_for(
     return Traction(load.kind, field)
 
 
+def aimed(boundary: Boundary, materials: Sequence[Material], load: Load, segments: Ints) -> Load:
+    """The bearing load whose cosine pressure has the stated force as its resultant.
+
+    In a hole that is not round, or whose thickness varies, the pressure's middle is to one side of
+    the force. Half of the arc, as on a line of symmetry, is left to push sideways.
+    """
+    force = np.asarray(load.bearing)
+    rule = EdgeRule.on(boundary, segments, materials, _PANELS_OF_AREA // 8)
+    ahead, aside = (-rule.normals @ each for each in (force, force[::-1] * (-1, 1)))
+    flanks = aside[ahead > 0]
+    if min(flanks.max(initial=0), -flanks.min(initial=0)) < _BOTH_FLANKS * norm(force):
+        return load
+
+    def resultant(angle: float) -> tuple[float, float, float]:
+        """Along the force and across it, and along the pressure's middle."""
+        cosine = np.maximum(np.cos(angle) * ahead + np.sin(angle) * aside, 0)
+        along, across, own = (
+            float(rule.integral(cosine * each)) for each in (ahead, aside, cosine)
+        )
+        return along, across, own
+
+    along, across, _ = resultant(0.0)
+    if abs(across) < 1e-5 * along:
+        return load
+    low, high = -np.pi / 2, np.pi / 2
+    for _ in range(_HALVINGS):
+        angle = (low + high) / 2
+        low, high = (angle, high) if resultant(angle)[1] < 0 else (low, angle)
+    along, _, own = resultant(angle)
+    turned = complex(*force) * np.exp(1j * angle) * own / along
+    return replace(load, bearing=(turned.real, turned.imag))
+
+
 def _bearing_scale(
     boundary: Boundary, materials: Sequence[Material], load: Load, segments: Ints
 ) -> float:
@@ -124,7 +158,7 @@ def _bearing_scale(
     force = np.asarray(load.bearing)
     if not force.any():
         return 0.0
-    rule = EdgeRule.on(boundary, segments, materials)
+    rule = EdgeRule.on(boundary, segments, materials, _PANELS_OF_AREA // 8)
     cosine = np.maximum(-rule.normals @ force / norm(force), 0)
     for loop in np.unique(boundary.loop[segments]):
         own = boundary.loop[segments] == loop

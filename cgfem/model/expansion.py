@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
+import numpy as np
+
 from cgfem.arrays import Floats, Ints
 from cgfem.model.fields import Field
 from cgfem.model.loads import PlacedLoad, loaded, volume_term
@@ -19,14 +21,25 @@ class SolvedTemperature(Protocol):
         """(n,) at points (n, 2). Without the mesh's elements that hold them, those are sought."""
 
 
-def expanding(unloaded: Problem, loads: Sequence[PlacedLoad], factors: Sequence[float]) -> Problem:
-    """Like `loaded`, for a part with heat: at a temperature of 0, with its prestress per degree."""
+def expanding(
+    unloaded: Problem,
+    loads: Sequence[PlacedLoad],
+    factors: Sequence[float],
+    datum: float,
+    on_heat: float,
+) -> Problem:
+    """Like `loaded`, for a part with heat: at a temperature of 0, with its prestress per degree.
+
+    A load case's factor `on_heat` scales T - datum. So it scales each region's stress-free
+    temperature less the datum too, and with those the whole thermal strain.
+    """
     if not any(material.expansion for material in unloaded.materials):
         return loaded(unloaded, loads, factors)
     zero, one = (
         volume_term(unloaded.materials, Load(temperature=value), Field(value, "temperature"), None)
         for value in (0.0, 1.0)
     )
+    zero = zero._replace(datum=datum + on_heat * (zero.datum - datum))
     cold = loaded(unloaded, [*loads, PlacedLoad("temperature", zero)], [*factors, 1.0])
     degree = PlacedLoad("temperature", one._replace(datum=0 * one.datum))
     return replace(cold, load_count=len(loads), per_degree=loaded(unloaded, [degree], [1.0]))
@@ -42,6 +55,28 @@ class _Warmed:
     def __call__(self, points: Floats, faces: Ints) -> Floats:
         rise = self.per_degree(points, faces).T * self.temperature(points, self.elements)
         return self.cold(points, faces) + rise.T
+
+    def within(self, elements: Ints) -> "_Warmed":
+        return replace(self, elements=elements)
+
+
+@dataclass(frozen=True, eq=False)
+class Change:
+    """One load case's prestress less another's. A case without any has None."""
+
+    first: FaceFunction | None
+    second: FaceFunction | None
+
+    @classmethod
+    def of(cls, first: FaceFunction | None, second: FaceFunction | None) -> "Change | None":
+        return cls(first, second) if first or second else None
+
+    def __call__(self, points: Floats, faces: Ints) -> Floats:
+        a, b = (each(points, faces) if each else np.zeros(()) for each in (self.first, self.second))
+        return a - b
+
+    def within(self, elements: Ints) -> "Change":
+        return Change(_within(self.first, elements), _within(self.second, elements))
 
 
 def warmed(problem: Problem, temperature: SolvedTemperature) -> Problem:
@@ -61,11 +96,11 @@ def within(problem: Problem, elements: Ints) -> Problem:
 
     That spares the search, and keeps each point to its own face of a crack.
     """
-    if not isinstance(prestress := problem.prestress, _Warmed):
+    if not isinstance(problem.prestress, _Warmed | Change):
         return problem
-    szz = problem.thermal_szz
-    return replace(
-        problem,
-        prestress=replace(prestress, elements=elements),
-        thermal_szz=replace(szz, elements=elements) if isinstance(szz, _Warmed) else szz,
-    )
+    prestress, szz = (_within(each, elements) for each in (problem.prestress, problem.thermal_szz))
+    return replace(problem, prestress=prestress, thermal_szz=szz)
+
+
+def _within(function: FaceFunction | None, elements: Ints) -> FaceFunction | None:
+    return function.within(elements) if isinstance(function, _Warmed | Change) else function

@@ -1,5 +1,6 @@
 """Values that may vary over the part: numbers, or functions f(x, y) of arrays."""
 
+import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -13,6 +14,10 @@ from cgfem.geometry.values import shown, spot
 
 Scalar = float | Callable[[Floats, Floats], Any]
 Vector = Sequence[Scalar] | Callable[[Floats, Floats], Any]  # the function gives all components
+
+
+# Of the coordinates: round-off, and then the steps of central differences.
+_HAIRS = 1e-13, 1e-9, 1e-5
 
 
 def scalar(value: Any, name: str) -> Scalar:
@@ -42,24 +47,39 @@ class Field:
         shape = points.shape[:-1]
         if self.constant:
             return np.full(shape if self.count is None else (*shape, self.count), self.given)
-        x, y = points.reshape(-1, 2).T.copy()
-        with np.errstate(all="ignore"):
-            given: Any = self.given
-            if not callable(given):
-                components = [part(x, y) if callable(part) else part for part in given]
-            else:
-                components = [given(x, y)] if self.count is None else given(x, y)
-        result = self._stacked(components, len(x))
+        flat = points.reshape(-1, 2)
+        result = self._values(flat)
+        if np.isnan(result).any():
+            self._step_inside(flat, result)
         sound = np.abs(result) <= values.LARGEST**2
         if not sound.all():
-            row = int(sound.all(axis=1).argmin())
-            at = x[row], y[row]
+            at = flat[sound.all(axis=1).argmin()]
             raise InputError(
                 f"{self.label} is not finite at {shown(at)}. Look for a division by zero, an "
                 "overflow, or the root or logarithm of a negative number.",
                 spot(at),
             )
         return result.reshape(shape if self.count is None else (*shape, self.count))
+
+    def components(self, *coordinates: Any) -> Any:
+        """What the user's functions return, as a sequence with an item for each component."""
+        given: Any = self.given
+        with np.errstate(all="ignore"):
+            if not callable(given):
+                return [part(*coordinates) if callable(part) else part for part in given]
+            return [given(*coordinates)] if self.count is None else given(*coordinates)
+
+    def _values(self, points: Floats) -> Floats:
+        return self._stacked(self.components(*points.T.copy()), len(points))
+
+    def _step_inside(self, points: Floats, result: Floats) -> None:
+        """Replace each NaN by the value a hair away. On the edge x = 0, x may be -1e-16."""
+        size = abs(points).max()
+        for reach in _HAIRS:
+            for step in itertools.product((-1, 0, 1), repeat=points.shape[1]):
+                if not len(rows := np.flatnonzero(np.isnan(result).any(axis=1))):
+                    return
+                result[rows] = self._values(points[rows] + reach * size * np.array(step))
 
     def _stacked(self, components: Any, size: int) -> Floats:
         result = np.empty((size, self.count or 1))

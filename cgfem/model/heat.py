@@ -146,18 +146,35 @@ def heat_warnings(problem: Problem) -> list[str]:
     """A flux does nothing where the temperature is fixed, and contact conducts nothing."""
     if (heat := problem.heat) is None:
         return []
-    insulated = [
+    found = [
         f"No heat crosses {each.label}: its edges are insulated, unless [[heat]] acts on them."
         for each in problem.contacts
         if each.support is None
     ]
-    return insulated + [
+    if not problem.heat_alone and all(each.expansion is None for each in problem.materials):
+        found.append(
+            "The heat causes no stress, since the material has no expansion. Add expansion to "
+            "[material], as 0 if that is meant."
+        )
+    if len({each.stress_free_temperature for each in problem.materials}) > 1:
+        found += [
+            f"In case {name!r} the edges' temperatures have different factors. Each is scaled "
+            "from the stress_free_temperature of [material], and the regions keep their own."
+            for name, case in problem.cases.items()
+            if case.heat and len({_factor_of(each) for each in case.heat.dirichlet}) > 1
+        ]
+    return found + [
         f"The flux of heat {flux.load + 1} has no effect where heat {fixed.support + 1} fixes the "
         "temperature. Remove one of them from that edge."
         for flux in heat.edge_loads
         for fixed in heat.dirichlet
         if fixed.stiffness is None and np.isin(flux.segments, fixed.segments).any()
     ]
+
+
+def _factor_of(condition: DirichletCondition) -> float:
+    assert isinstance(condition.value, _Temperature)
+    return condition.value.factor
 
 
 def _check_anchored(boundary: Boundary, conditions: Sequence[DirichletCondition]) -> None:

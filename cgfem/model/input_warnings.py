@@ -17,6 +17,8 @@ from cgfem.model.selection import ON_BOUNDARY, Picker
 from cgfem.model.sides import SMOOTH
 from cgfem.model.statements import Region
 
+_FAR = 0.1  # of the diagonal
+
 
 def input_warnings(
     problem: Problem, regions: Sequence[Region], probes: Mapping[str, Point]
@@ -42,6 +44,27 @@ def near_past_fillets(outline: Boundary, statements: Mapping[str, Any]) -> Itera
                     f"{place[0].upper()}{place[1:]}: near = [{x:g}, {y:g}] carries on past a "
                     f"fillet, and takes {edge_length:.4g} of boundary. For the nearest side "
                     f"alone, {side_length:.4g} long, write side = [{x:g}, {y:g}]."
+                )
+
+
+def far_selectors(outline: Boundary, statements: Mapping[str, Any]) -> Iterator[str]:
+    """Where a selector's point is far from the edge that it takes, and not within its span."""
+    picker = Picker(outline)
+    for place, statement in statements.items():
+        for selector in getattr(statement, "on", None) or ():
+            if isinstance(selector, str) or "box" in selector:
+                continue
+            ((key, point),) = selector.items()
+            segment, t, distance = outline.nearest(point, ~outline.bonded)
+            if distance <= _FAR * outline.diagonal:
+                continue
+            boxes = outline.boxes[picker.on((selector,)).segments]
+            if ((point < boxes[:, :2].min(axis=0)) | (point > boxes[:, 2:].max(axis=0))).any():
+                nearest = outline.evaluate(np.array(segment), t)[0]
+                yield (
+                    f"{place[0].upper()}{place[1:]}: {key} = [{point[0]:g}, {point[1]:g}] is "
+                    f"{distance:.3g} away from the edge that it selects, at {shown(nearest)}. "
+                    "Check the point, and put it on the edge."
                 )
 
 

@@ -1,20 +1,24 @@
-"""Load cases: a factor for each named load."""
+"""Load cases: a factor for each named load, and for a named support's displacement."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
+from cgfem.arrays import Floats
 from cgfem.errors import InputError
 from cgfem.geometry import values
 from cgfem.geometry.values import brief, located, suggestion
-from cgfem.model.statements import Heat, Load
+from cgfem.model.dirichlet import check_agreement
+from cgfem.model.problem import PointFunction, Problem
+from cgfem.model.statements import Heat, Load, Support
 
 Cases = Mapping[str, Mapping[str, float]]
 
 
 def checked_cases(
-    cases: Mapping[str, Any], loads: Sequence[Load | Heat]
+    cases: Mapping[str, Any], scaled: Sequence[Load | Heat | Support]
 ) -> dict[str, dict[str, float]]:
-    names, checked = dict.fromkeys(load.name for load in loads if load.name), {}
+    names, checked = dict.fromkeys(each.name for each in scaled if each.name), {}
     for case, factors in cases.items():
         with located(f"case {brief(case)}"):
             if not isinstance(factors, Mapping):
@@ -28,6 +32,47 @@ def checked_cases(
                 for name, factor in factors.items()
             }
     return checked
+
+
+def scaled_supports(
+    cases: Cases, supports: Sequence[Support], loads: Sequence[Load | Heat]
+) -> dict[int, str]:
+    """The supports that some case puts a factor on, by index. A load goes before its namesake."""
+    named = {name for factors in cases.values() for name in factors} - {each.name for each in loads}
+    return {
+        index: each.name for index, each in enumerate(supports) if each.name and each.name in named
+    }
+
+
+@dataclass(frozen=True, eq=False)
+class Scaled:
+    """A prescribed displacement times a load case's factor."""
+
+    value: PointFunction
+    factor: float
+
+    def __call__(self, points: Floats) -> Floats:
+        return self.factor * self.value(points)
+
+
+def with_moved_supports(problem: Problem, factors: Mapping[int, float]) -> Problem:
+    """The problem in which each of these supports moves by its displacement times its factor."""
+    if not factors:
+        return problem
+    holds = tuple(
+        replace(each, value=Scaled(each.value, factors[each.support]))
+        if each.support in factors
+        else each
+        for each in problem.dirichlet
+    )
+    check_agreement(problem.boundary, [each for each in holds if each.stiffness is None])
+    obstacles = tuple(
+        replace(each, gap=Scaled(each.gap, factors[each.support]))
+        if each.support is not None and each.support in factors
+        else each
+        for each in problem.contacts
+    )
+    return replace(problem, dirichlet=holds, contacts=obstacles)
 
 
 def factors_of(case: Mapping[str, float], loads: Sequence[Load | Heat]) -> list[float]:

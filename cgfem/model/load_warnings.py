@@ -1,6 +1,8 @@
 """Warnings about loads that are valid, but have a better key for what was probably meant."""
 
+import math
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -12,12 +14,24 @@ from cgfem.model.edge_loads import EdgeRule, wrap
 from cgfem.model.loads import Prestress
 from cgfem.model.problem import Problem
 from cgfem.model.statements import Load
+from cgfem.model.units import Units
 
 _SIDEWAYS = 0.01  # of a bearing's force
 
 
-def load_warnings(problem: Problem, loads: Sequence[Load]) -> Iterator[str]:
+def load_warnings(problem: Problem, loads: Sequence[Load], units: Units) -> Iterator[str]:
     boundary = problem.boundary
+    for number, load in enumerate(loads, 1):
+        if problem.depth.revolved and (load.moment or load.through is not None):
+            yield (
+                f"Load {number} does not bend the part. Round an axis, a moment is the same all "
+                "round the ring, and rolls its section as on a flange. A shaft in bending is not "
+                "axisymmetric."
+            )
+        gravity: Any = load.gravity
+        uniform = isinstance(gravity, tuple) and not any(map(callable, gravity))
+        if uniform and (doubt := units.gravity_doubt(math.hypot(*gravity))):
+            yield f"Load {number}: {doubt}"
     for placed in problem.edge_loads:
         load, who = loads[placed.load], f"Load {placed.load + 1}"
         if load.force is not None and load.at is None and _covers_hole(boundary, placed.segments):

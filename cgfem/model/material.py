@@ -12,6 +12,7 @@ import numpy as np
 from cgfem.arrays import Floats
 from cgfem.errors import InputError
 from cgfem.geometry import values
+from cgfem.model.fatigue import SNLine
 from cgfem.model.fields import Scalar
 from cgfem.model.stress import stress_rotation, von_mises_stress
 
@@ -36,6 +37,7 @@ class Material:
 
     Weight, spin and mass need a `density`, a temperature needs an `expansion`, the safety
     factor needs a `strength`, and heat needs a `conductivity`. For heat alone, that is enough.
+    A fatigue life needs `fatigue`, an S-N line as a dict of `range`, `cycles` and `slope`.
 
     >>> ply = Material([140e3, 10e3], 0.3, "stress", shear_modulus=5e3, angle=30)
     """
@@ -52,6 +54,7 @@ class Material:
     strength: float | None = None
     stress_free_temperature: float = 0.0
     conductivity: float | None = None
+    fatigue: Any = None
 
     def __post_init__(self) -> None:
         own, conducts_only = vars(self), self._check_given()
@@ -71,6 +74,8 @@ class Material:
             if (value := own[key]) is not None or key == "stress_free_temperature":
                 check = values.positive if key in ("strength", "conductivity") else values.number
                 own[key] = check(value, key)
+        if self.fatigue is not None:
+            own["fatigue"] = SNLine.of(self.fatigue)
         if self.density is not None and self.density < 0:
             raise InputError(f"density must be 0 or more, not {self.density:g}.")
         self._check_thickness()

@@ -10,20 +10,23 @@ from cgfem.errors import InputError
 from cgfem.geometry import values
 from cgfem.geometry.values import brief, located
 from cgfem.model.axis import check_round_cut
-from cgfem.model.contacts import contact_places, outline_for, unpaired_bodies
+from cgfem.model.contacts import contact_places, doubtful_fit, outline_for, unpaired_bodies
+from cgfem.model.fatigue import checked_ranges
 from cgfem.model.fields import Vector, vector
 from cgfem.model.heat import heat_warnings
-from cgfem.model.input_warnings import input_warnings, merged_ends, near_past_fillets
+from cgfem.model.input_warnings import far_selectors, input_warnings, merged_ends, near_past_fillets
 from cgfem.model.load_cases import checked_cases, unused_loads
 from cgfem.model.load_warnings import load_warnings
 from cgfem.model.material import Material
 from cgfem.model.problem import Problem
 from cgfem.model.resolve import placed_probes, resolve
-from cgfem.model.sections import cut_through, ends_of
+from cgfem.model.sections import cut_through, ends_in_material, ends_of
 from cgfem.model.shapes import named_curves, trimmed_to_part
 from cgfem.model.statements import Contact, Heat, Load, Quantity, Region, Support
 from cgfem.model.supported_loads import check_loads_act
 from cgfem.model.units import Units
+
+HEADING_KEYS = "project", "author", "checker", "revision", "notes"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,7 +39,8 @@ class Model:
     it. `exact` is the true stress, when known. `analysis` holds defaults for the options of
     `solve`. To optimise or sweep a model made in Python, give its `parameters` and a `builder`
     that makes the model from them as keywords. `cases` gives each load case its factors, by the
-    loads' names, and `sections` gives each cut its two ends. `units` may be a dict of `length` and
+    loads' names, `ranges` gives each range its two cases, and `sections` gives each cut its two
+    ends. `report` has the text of the report's heading. `units` may be a dict of `length` and
     `force`; the attribute is then the unit of length.
 
     >>> from cgfem import Load, Material, Model, circle
@@ -57,6 +61,8 @@ class Model:
     quantities: Mapping[str, Quantity] = field(default_factory=dict)
     cases: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     sections: Mapping[str, Any] = field(default_factory=dict)
+    ranges: Mapping[str, Any] = field(default_factory=dict)
+    report: Mapping[str, str] = field(default_factory=dict)
     exact: Vector | None = None
     title: str = ""
     analysis: Mapping[str, Any] = field(default_factory=dict)
@@ -90,6 +96,8 @@ class Model:
             "quantities",
             "cases",
             "sections",
+            "ranges",
+            "report",
             "analysis",
             "optimize",
             "parameters",
@@ -105,7 +113,9 @@ class Model:
         if self.exact is not None:
             own["exact"] = vector(self.exact, "exact: stress", 3 + self.material.revolved)
         probes = {name: values.point(at, f"probe {name!r}") for name, at in self.probes.items()}
-        own["cases"] = checked_cases(self.cases, [*self.loads, *self.heat])
+        own["cases"] = checked_cases(self.cases, [*self.loads, *self.heat, *self.supports])
+        own["ranges"] = checked_ranges(self.ranges, self.cases)
+        own["report"] = _checked_heading(self.report)
         if self.cases and self.exact is not None:
             raise InputError("[exact] is one stress, and cannot serve several [cases]. Remove one.")
 
@@ -144,16 +154,19 @@ class Model:
             return replace(each, probes=self.probes, sections=cuts, heat=heat)
 
         cases = {name: with_readings(each) for name, each in problem.cases.items()}
-        own["problem"] = replace(with_readings(problem), cases=cases)
+        own["problem"] = replace(with_readings(problem), cases=cases, ranges=self.ranges)
         warnings = [
             *self.warnings,
             *check_loads_act(self.problem, self.supports, self.loads),
-            *load_warnings(self.problem, self.loads),
+            *load_warnings(self.problem, self.loads, self.units),
             *unused_loads(self.cases, [*self.loads, *self.heat]),
             *heat_warnings(problem),
             *self.units.doubts([each for each in problem.materials if not each.conducts_only]),
             *near_past_fillets(outline, statements),
+            *far_selectors(outline, statements),
+            *ends_in_material(outline, cuts),
             *unpaired_bodies(problem),
+            *filter(None, (doubtful_fit(problem.boundary, each) for each in problem.contacts)),
             *merged_ends(self.curves, outline),
             *input_warnings(self.problem, self.regions, self.probes),
         ]
@@ -201,6 +214,7 @@ class Model:
             "loads": list(map(repr, self.loads)),
             "heat": list(map(repr, self.heat)),
             "cases": list(self.cases),
+            "ranges": list(self.ranges),
             "sections": list(self.sections),
             "probes": list(self.probes),
             "quantities": list(self.quantities),
@@ -215,6 +229,15 @@ class Model:
 def labels_of(kind: str, statements: Sequence[Load | Support | Contact | Heat]) -> list[str]:
     """What outputs call each load or support: "load 2", or "load wind" if it has a name."""
     return [f"{kind} {each.name or number}" for number, each in enumerate(statements, 1)]
+
+
+def _checked_heading(report: Mapping[str, Any]) -> dict[str, str]:
+    with located("[report]"):
+        for key, text in report.items():
+            values.keyword(key, "a key", HEADING_KEYS)
+            if isinstance(text, bool) or not isinstance(text, str | int | float):
+                raise InputError(f"{key} must be text in quotes, not {brief(text)}.")
+    return {key.strip().lower(): str(text) for key, text in report.items()}
 
 
 def _counted(count: int, one: str, many: str) -> str:

@@ -11,6 +11,7 @@ from cgfem.arrays import Floats, Ints
 from cgfem.geometry.boundary import Boundary
 from cgfem.geometry.facing import Facing
 from cgfem.model.depth import Depth
+from cgfem.model.fields import Field
 from cgfem.model.material import Material
 
 # Every function here takes points of shape (n, 2) in the user's coordinates, and raises an
@@ -47,6 +48,9 @@ class ContactCondition:
     gap: PointFunction  # -> (n,): added to the distance as drawn
     support: int | None = None  # which of the model's supports is the obstacle
     stiffness: float | None = None  # of an obstacle that yields
+    # How far the slave, or an obstacle's edge, moves against the other side before they touch.
+    landing: Floats | None = None
+    swapped: bool = False  # the master is the second of the two sides that the user named
 
     @property
     def segments(self) -> Ints:
@@ -107,6 +111,17 @@ class Cut:
 
 
 @dataclass(frozen=True, eq=False)
+class VaryingField:
+    """A user's function of position, and where it acts: on edges, or in the material."""
+
+    field: Field
+    segments: Ints | None = None
+    faces: Ints | None = None
+    region: tuple[float, float] | None = None  # a point of the one face that it acts in
+    prescribed: bool = False  # a displacement or a temperature, whose slope is what stresses
+
+
+@dataclass(frozen=True, eq=False)
 class Problem:
     """Segments are split wherever a support, a load or a quantity begins or ends."""
 
@@ -133,6 +148,8 @@ class Problem:
     per_degree: "Problem | None" = None
     # With load cases, each has its own problem. This one then has every load, with a factor of 1.
     cases: Mapping[str, "Problem"] = field(default_factory=dict)
+    ranges: Mapping[str, tuple[str, str]] = field(default_factory=dict)  # from case to case
+    varying: tuple[VaryingField, ...] = ()
 
     @cached_property
     def depth(self) -> Depth:

@@ -17,18 +17,19 @@ from cgfem.model.axis import check_round_load, off_the_axis
 from cgfem.model.contacts import check_alone, contact_places, opposite_corners, resolve_contacts
 from cgfem.model.depth import Depth, check_depth
 from cgfem.model.dirichlet import resolve_dirichlet
-from cgfem.model.edge_loads import bearing_ends, traction_for
+from cgfem.model.edge_loads import aimed, bearing_ends, traction_for
 from cgfem.model.expansion import expanding
 from cgfem.model.fields import Field, Vector
 from cgfem.model.heat import PlacedHeat, check_heat, conduction_problem, heat_field, is_heat_alone
 from cgfem.model.kinks import kinks
-from cgfem.model.load_cases import Cases, factors_of
+from cgfem.model.load_cases import Cases, factors_of, scaled_supports, with_moved_supports
 from cgfem.model.loads import PlacedLoad, field_of, loaded, volume_term
 from cgfem.model.material import Material
 from cgfem.model.problem import Problem, QuantityDefinition
 from cgfem.model.selection import ON_BOUNDARY, Picker, Stretches
 from cgfem.model.sides import turns
 from cgfem.model.statements import Contact, Heat, Load, Quantity, Region, Support
+from cgfem.model.varying import varying_fields
 
 PROBE_REACH = 1e-5  # of the diagonal: a probe this near the boundary is moved onto it
 
@@ -53,10 +54,14 @@ def resolve(
     heat_places = {f"heat {i + 1}": each for i, each in enumerate(heat)}
     places |= heat_places
     boundary, selected = _selections(outline, places)
-    boundary, selected = _split_at_kinks(boundary, selected, load_places, heat_places)
-    boundary, selected = _split(boundary, selected, *opposite_corners(boundary, contacts, selected))
     materials = _materials(boundary, material, regions)
     check_depth(boundary, materials)
+    load_places = {
+        place: aimed(boundary, materials, load, selected[place]) if load.bearing else load
+        for place, load in load_places.items()
+    }
+    boundary, selected = _split_at_kinks(boundary, selected, load_places, heat_places)
+    boundary, selected = _split(boundary, selected, *opposite_corners(boundary, contacts, selected))
     if materials[0].revolved:
         selected = off_the_axis(Depth.of(materials).axis(boundary), selected, places)
     conditions = resolve_dirichlet(
@@ -79,21 +84,27 @@ def resolve(
         exact_stress=None if exact is None else Field(exact, "exact: stress", strains),
         quantities=measures,
         contacts=unilateral,
+        varying=varying_fields(materials, places, selected),
     )
     check_heat(unloaded, heat, loads)
     placed, of_cases = _placed_loads(boundary, materials, load_places, selected), {}
     placed_heat = _placed_heat(boundary, heat_places, selected)
     alone = bool(heat) and is_heat_alone(unloaded, supports, loads)
 
+    moved = scaled_supports(cases, supports, [*loads, *heat])
+
     def with_factors(case: Mapping[str, float]) -> Problem:
+        part = with_moved_supports(unloaded, {k: case.get(name, 0.0) for k, name in moved.items()})
         if not heat:
-            return loaded(unloaded, placed, factors_of(case, loads))
-        datum = material.stress_free_temperature
-        conduction = conduction_problem(unloaded, placed_heat, factors_of(case, heat), datum)
-        problem = expanding(unloaded, placed, factors_of(case, loads))
+            return loaded(part, placed, factors_of(case, loads))
+        datum, of_heat = material.stress_free_temperature, factors_of(case, heat)
+        conduction = conduction_problem(part, placed_heat, of_heat, datum)
+        level = {of_heat[each.support] for each in conduction.dirichlet}
+        on_heat = level.pop() if len(level) == 1 else 1.0
+        problem = expanding(part, placed, factors_of(case, loads), datum, on_heat)
         return replace(problem, heat=conduction, heat_alone=alone)
 
-    names = [each.name for each in loads] + [each.name for each in heat]
+    names = [each.name for each in loads] + [each.name for each in heat] + [*moved.values()]
     whole = with_factors(dict.fromkeys(filter(None, names), 1.0))
     for name, case in cases.items():
         with located(f"case {name!r}"):

@@ -1,5 +1,6 @@
 """Where a straight cut passes through the material."""
 
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from cgfem.geometry.bezier import cross, norm
 from cgfem.geometry.boundary import Boundary
 from cgfem.geometry.values import Point, shown, spot
 from cgfem.model.problem import Cut
+from cgfem.model.selection import ON_BOUNDARY
 
 
 def ends_of(given: Any) -> tuple[Point, Point]:
@@ -27,6 +29,12 @@ def cut_through(boundary: Boundary, ends: tuple[Point, Point]) -> Cut:
             "its two ends are the same point. Put one on each side of the wall.", ends[0]
         )
     tangent = (end - start) / length
+    # Far from the part, distances along the cut would have too few digits left.
+    middle = (boundary.bbox[:2] + boundary.bbox[2:]) / 2
+    nearest = middle + cross(tangent, start - middle) * tangent[::-1] * (-1, 1)
+    low, high = np.clip((np.array(ends) - nearest) @ tangent, -boundary.diagonal, boundary.diagonal)
+    if max(-low, high) == boundary.diagonal:
+        start, length = nearest + low * tangent, high - low
     marks = np.sort(
         np.append(_meetings(boundary, start, tangent, reach), [0, length]).clip(0, length)
     )
@@ -44,9 +52,9 @@ def cut_through(boundary: Boundary, ends: tuple[Point, Point]) -> Cut:
             )
     if not inside.any():
         raise InputError(
-            f"the cut from {shown(start)} to {shown(end)} misses the part, which reaches from "
+            f"the cut from {shown(ends[0])} to {shown(end)} misses the part, which reaches from "
             f"{shown(boundary.bbox[:2])} to {shown(boundary.bbox[2:])}. Move it onto that.",
-            spot((start + end) / 2),
+            spot((ends[0] + end) / 2),
         )
     return Cut(start, tangent, stretches[inside])
 
@@ -58,3 +66,17 @@ def _meetings(boundary: Boundary, start: Floats, tangent: Floats, reach: float) 
     crossings = boundary.evaluate(*bernstein.sign_changes(cross(controls[..., :2], tangent)))[0]
     vertices = boundary.starts[abs(cross(boundary.starts - start, tangent)) <= reach]
     return (np.vstack([crossings, vertices]) - start) @ tangent
+
+
+def ends_in_material(boundary: Boundary, cuts: Mapping[str, Cut]) -> Iterator[str]:
+    """A warning for each cut that stops short of an edge, and so carries only some of the force."""
+    beyond = ON_BOUNDARY * boundary.diagonal * np.array([-1, 1])
+    for name, cut in cuts.items():
+        ends = np.array([cut.stretches.min(), cut.stretches.max()])
+        edges = boundary.twin < 0
+        for end in cut.at(ends)[boundary.face_at(cut.at(ends + beyond)) >= 0]:
+            if boundary.nearest(end, edges)[2] > boundary.tolerance:
+                yield (
+                    f"Section {name!r} ends inside the material, at {shown(end)}, so its forces "
+                    "are those of a part of the wall. Carry it on to the edge."
+                )

@@ -122,6 +122,10 @@ class Edges(NamedTuple):
     """One selection of a contact."""
 
     on: tuple[Selector, ...]
+    gap: Scalar | None = None  # with the first selection
+
+    def given(self) -> dict[str, Any]:
+        return {"gap": self.gap}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -154,7 +158,7 @@ class Contact(_Statement):
     @property
     def edges(self) -> list[Edges]:
         selections: Any = self.between or [self.on]
-        return [Edges(each) for each in selections]
+        return [Edges(each, None if k else self.gap) for k, each in enumerate(selections)]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -292,6 +296,7 @@ class Region(_Statement):
     strength: float | None = None
     stress_free_temperature: float | None = None
     conductivity: float | None = None
+    fatigue: Any = None
 
     def __post_init__(self) -> None:
         vars(self)["at"] = values.point(self.at, "at")

@@ -35,3 +35,8 @@ def tresca_stress(stress: Floats, szz: Floats | float) -> Floats:
     """The largest of the three principal stresses less the smallest."""
     s1, s2 = principal_stresses(stress)
     return np.maximum(s1, szz) - np.minimum(s2, szz)
+
+
+def largest_principal(stress: Floats, szz: Floats | float) -> Floats:
+    """The largest in size of the three principal stresses, without its sign."""
+    return np.maximum(abs(np.array(principal_stresses(stress))).max(axis=0), np.abs(szz))

@@ -52,6 +52,8 @@ NEWTONS = {
 _PSI = _POUND / 0.0254**2
 _PASCALS = {"Pa": 1.0, "kPa": 1e3, "MPa": 1e6, "GPa": 1e9, "psi": _PSI, "ksi": 1e3 * _PSI}
 _KILOGRAMS = {"g": 1e-3, "kg": 1.0, "t": 1e3, "slug": _POUND / 0.3048}
+_WATTS = {"mW": 1e-3, "W": 1.0, "kW": 1e3, "MW": 1e6}
+_POUND_MASS, _GRAVITY = 0.45359237, 9806.65  # in kg, and in mm/s²
 # From soft rubber and light foam to diamond and osmium, in Pa and in kg/m³.
 _MODULI, _DENSITIES = (5e5, 1.3e12), (10.0, 2.3e4)
 
@@ -94,7 +96,34 @@ class Units(str):
             labels |= {"force": force, "moment": f"{force} {length}", "energy": f"{force} {length}"}
             labels["stress"] = _named(newtons / metres**2, _PASCALS) or f"{force}/{length}²"
             labels["mass"] = _named(newtons / metres, _KILOGRAMS) or f"{force} s²/{length}"
+            labels["density"] = f"{labels['mass']}/{length}³"
+            power = labels["power"] = _named(newtons * metres, _WATTS) or f"{length}·{force}/s"
+            labels["flux"] = f"{power} per {length}²"
+            labels["conductivity"] = f"{power} per {length} per degree"
+            labels["gravity"], labels["spin"] = f"{length}/s²", "rad/s"
+            labels["body"] = f"{force}/{length}³"
+            labels["intensity"] = f"{labels['stress']} √{length}"
         return labels
+
+    def weighed(self, mass: float) -> str:
+        """A mass as an engineer reads it: in kg or g, whatever unit the equations need."""
+        if not self.force:
+            return f"{mass:.5g}"
+        kilograms = mass * NEWTONS[self.force] / (MILLIMETRES[self] / 1e3)
+        text = f"{kilograms:.5g} kg" if kilograms >= 1 else f"{1e3 * kilograms:.5g} g"
+        return text + f" ({kilograms / _POUND_MASS:.5g} lb)" * (self.force in ("lbf", "kip"))
+
+    def gravity_doubt(self, size: float) -> str | None:
+        """Why an acceleration is not the earth's, if it is that in another unit, or next to 0."""
+        if self not in MILLIMETRES or size == 0:
+            return None
+        own = _GRAVITY / MILLIMETRES[self]
+        others = [unit for unit in ("m", "cm", "mm", "foot", "inch") if unit != self]
+        alike = [u for u in others if abs(size * MILLIMETRES[u] / _GRAVITY - 1) < 0.005]
+        if size > 0.01 * own and not (alike and (size < 0.2 * own or size > 500 * own)):
+            return None
+        reads_as = f", which is the earth's in {alike[0]}/s²" if alike else ""
+        return f"gravity is {size:g}{reads_as}. With lengths in {self}, the earth's is {own:.4g}."
 
     def after(self, kind: str) -> str:
         """What follows a number of this kind: a space and its unit, if that is known."""
@@ -113,7 +142,7 @@ class Units(str):
                     "density",
                     each.density,
                     kilograms,
-                    f"{self.labels['mass']}/{self}³",
+                    self.labels["density"],
                     _DENSITIES,
                     7850,
                 ),

@@ -17,6 +17,7 @@ from cgfem.adapt.loop import first_space, job_for, refine
 from cgfem.adapt.options import ENERGY as ENERGY_NORM
 from cgfem.adapt.options import PEAK, Options
 from cgfem.adapt.result import Result
+from cgfem.adapt.single_pass import range_key
 from cgfem.adapt.stage import Stage
 from cgfem.adapt.store import NO_CELLS, Store, suits
 from cgfem.errors import InputError
@@ -113,9 +114,10 @@ class Solved:
 
     @property
     def analyses(self) -> Analyses:
-        return {name: each.analysis for name, each in self.stage.cases.items()} or {
-            "": self.analysis
+        stages = self.stage.cases | {
+            range_key(name): each for name, each in self.stage.ranges.items()
         }
+        return {name: each.analysis for name, each in stages.items()} or {"": self.analysis}
 
     @cached_property
     def result(self) -> Result:

@@ -14,6 +14,7 @@ import numpy as np
 
 from cgfem.adapt.analysis import Analysis
 from cgfem.adapt.options import DECOMPOSED
+from cgfem.adapt.ranges import RangeAnalysis
 from cgfem.adapt.store import Store
 from cgfem.adapt.structures import build_structure
 from cgfem.arrays import Floats, Ints
@@ -156,7 +157,8 @@ class FirstOrder:
     @cached_property
     def _tracks(self) -> Tracks:
         job = self.analysis.job
-        if job.problem.contacts or job.problem.heat or job.options.solver in DECOMPOSED:
+        ranged = any(isinstance(case.analysis, RangeAnalysis) for case in self.cases.values())
+        if ranged or job.problem.contacts or job.problem.heat or job.options.solver in DECOMPOSED:
             raise NotFirstOrder
         return Tracks(self.model, self.analysis.space.boundary_quadrature)
 

@@ -5,9 +5,12 @@ from dataclasses import replace
 
 from cgfem.adapt.analysis import Analysis
 from cgfem.adapt.options import PEAK
+from cgfem.adapt.ranges import RangeAnalysis
+from cgfem.adapt.single_pass import range_key
 from cgfem.errors import InputError
 from cgfem.estimate.heat.points import PointTemperature
 from cgfem.estimate.sections import SectionEstimate
+from cgfem.geometry.values import shown
 from cgfem.mesh.volume import mass_of, volume_of
 from cgfem.model.expressions import Expression
 from cgfem.model.model import Model
@@ -17,7 +20,7 @@ AREA, ENERGY = "area", "strain_energy"
 SAFETY, DISPLACEMENT = "safety_factor", "max_displacement"
 PRESSURE = "max_pressure"
 HOTTEST, COLDEST = "max_temperature", "min_temperature"
-_SECTION_RESULTS = "normal", "shear", "moment", "membrane", "bending"
+_SECTION_RESULTS = "normal", "shear", "moment", "membrane", "bending", "equivalent"
 _IN = " in case "
 
 Analyses = Mapping[str, Analysis]  # by load case; with none, the one analysis is under ""
@@ -27,6 +30,7 @@ def further_names(model: Model) -> list[str]:
     """The responses whose names a parameter or a quantity may take for itself."""
     names = ["volume", "mass", SAFETY, DISPLACEMENT, HOTTEST, COLDEST, PRESSURE]
     names += [f"{cut}_{result}" for cut in model.sections for result in _SECTION_RESULTS]
+    names += [f"{name}_{result}" for name in model.ranges for result in ("range", "cycles")]
     return [name for name in names if name not in model.parameters and name not in model.quantities]
 
 
@@ -39,8 +43,17 @@ def check_available(name: str, model: Model) -> None:
             raise InputError(f"{name} comes from heat conduction. Add [[heat]] to the case.")
         if name == PRESSURE and not problem.contacts:
             raise InputError(f"{PRESSURE} is that of a contact, and the case has none. Add one.")
+        if name.endswith("_cycles") and not any(each.fatigue for each in problem.materials):
+            raise InputError(f"{name} needs an S-N line. Add fatigue to [material].")
         if name == SAFETY and problem.strengths is None:
             raise InputError(f"{SAFETY} needs the material's strength. Add strength to [material].")
+
+
+def range_of(name: str, problem: Problem) -> str | None:
+    """The range that a response reads, if it does."""
+    own, _, result = name.rpartition("_")
+    reads = result in ("range", "cycles") and own in problem.ranges
+    return own if reads and name not in problem.quantities else None
 
 
 def is_geometric(name: str, problem: Problem) -> bool:
@@ -53,7 +66,7 @@ def in_case(expression: Expression, case: str, model: Model) -> Expression:
     renamed = {
         name: name
         if name in model.parameters or is_geometric(name, model.problem)
-        else name + _IN + case
+        else name + _IN + (range_key(own) if (own := range_of(name, model.problem)) else case)
         for name in expression.names
     }
     steps = (renamed[step] if isinstance(step, str) else step for step in expression.steps)
@@ -117,7 +130,25 @@ def _value(name: str, analysis: Analysis) -> float:
             )
         return analysis.weakest.value
     cut, _, result = name.rpartition("_")
+    if isinstance(analysis, RangeAnalysis):
+        return _range_value(analysis, name, result)
     return section_value(analysis.sections[cut], result)
+
+
+def _range_value(analysis: RangeAnalysis, name: str, result: str) -> float:
+    """The principal range, or the life."""
+    shortest = analysis.shortest_life if result == "cycles" else None
+    spot = (shortest[1] if shortest else analysis.principal_spots).highest
+    if spot.singular:
+        raise InputError(
+            f"{name} is on a singular point, at {shown(spot.at)}, where the stress is infinite. "
+            "Round the corner."
+        )
+    if result == "cycles" and shortest is None:
+        raise InputError(
+            f"The stress does not change where there is an S-N line, so {name} is infinite."
+        )
+    return shortest[0].life(spot.value) if shortest else spot.value
 
 
 def geometric_value(name: str, problem: Problem) -> float:
@@ -134,5 +165,6 @@ def section_value(section: SectionEstimate, result: str) -> float:
         bending * section.modulus,
         membrane,
         bending,
+        section.equivalent[1:].max(),
     )
     return values[_SECTION_RESULTS.index(result)]

@@ -77,6 +77,7 @@ def find_corners(problem: Problem) -> Corners:
 
     singular = (exponent < SMOOTH) | _shear_jumps(problem, leaving, free & flat)
     singular |= _loaded_cusps(problem, free & (angle <= _CUSP))
+    singular |= _misfit_corners(problem, angle, first, last)
     at = np.flatnonzero(singular)
     return Corners(boundary.starts[at], exponent[at], exponents[at, 1], at, angle[at], notch[at])
 
@@ -145,6 +146,30 @@ def _among(boundary: Boundary, segments: Ints) -> Flags:
     chosen = np.zeros(len(boundary.degree), np.bool_)
     chosen[segments] = True
     return chosen
+
+
+def _misfit_corners(problem: Problem, angle: Floats, first: Floats, last: Floats) -> Flags:
+    """Where an interface ends or turns, and the prestress jumps across it.
+
+    The jump acts as a load on the interface, so the stress there has a log r or no one value, even
+    between equal moduli. A roller at a right angle is a mirror, and is smooth.
+    """
+    boundary, found = problem.boundary, np.zeros(len(angle), np.bool_)
+    if problem.prestress is None or not boundary.bonded.any():
+        return found
+    prestresses = [problem.prestress, problem.per_degree.prestress if problem.per_degree else None]
+    for segment in np.flatnonzero(boundary.bonded | boundary.bonded[boundary.previous]).tolist():
+        if len(fan := fan_at(boundary, segment)) < 2:
+            continue
+        ends = np.array([first[segment], last[fan[-1]]])
+        smooth = np.pi if boundary.bonded[segment] else np.pi / 2
+        mirrored = boundary.bonded[segment] or (abs(ends - np.pi / 2) < 1e-6).all()
+        if mirrored and (abs(angle[fan] - smooth) < _FLAT).all():
+            continue
+        for prestress in filter(None, prestresses):
+            stress = prestress(boundary.starts[fan], boundary.face[fan])
+            found[segment] |= np.ptp(stress, axis=0).max() > 1e-9 * abs(stress).max()
+    return found
 
 
 def _loaded_cusps(problem: Problem, cusps: Flags) -> Flags:

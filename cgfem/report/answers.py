@@ -1,6 +1,7 @@
 """What the report opens with."""
 
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Any, Literal
 
 import numpy as np
@@ -8,9 +9,7 @@ import numpy as np
 from cgfem.bounds.wording import energy_bounds
 from cgfem.report.contact import contact_rows
 from cgfem.report.exhibit import Exhibit
-from cgfem.report.numbers import number, percent, point, with_error
-
-_FINEST_SHOWN = 3e-4
+from cgfem.report.numbers import estimate_text, number, percent, point, with_error
 
 
 @dataclass(frozen=True)
@@ -28,6 +27,7 @@ def answers(exhibit: Exhibit) -> list[Answer]:
     found += [
         _pressure(exhibit),
         _safety(exhibit),
+        _fatigue(exhibit),
         _intensity(exhibit),
         _displacement(exhibit),
         _mass(exhibit),
@@ -36,14 +36,14 @@ def answers(exhibit: Exhibit) -> list[Answer]:
 
 
 def _temperatures(exhibit: Exhibit) -> list[Answer]:
-    return [
-        Answer(
-            f"{word.capitalize()} temperature",
-            with_error(each["value"], each["error"]),
-            f"at {point(each['at'], exhibit.size)}",
-        )
-        for word, each in exhibit.extreme_temperatures.items()
-    ]
+    found = []
+    for word, key, sign in (
+        (("Highest", "max", 1), ("Lowest", "min", -1)) if exhibit.model.heat else ()
+    ):
+        each, case = exhibit.largest(itemgetter(f"{key}_temperature"), sign)
+        where = f"at {point(each['at'], exhibit.size)}{case}"
+        found.append(Answer(f"{word} temperature", with_error(each["value"], each["error"]), where))
+    return found
 
 
 def _goal(exhibit: Exhibit) -> Answer | None:
@@ -61,14 +61,18 @@ def _goal(exhibit: Exhibit) -> Answer | None:
 
 
 def _peak(exhibit: Exhibit) -> Answer | None:
-    if (spot := exhibit.finite_peak) is None:
+    def finite(results: dict[str, Any]) -> dict[str, Any] | None:
+        return next((spot for spot in results["hot_spots"] if not spot["singular"]), None)
+
+    spot, case = exhibit.largest(finite)
+    if not spot:
         return None
     if exhibit.results["error"]["relative"] == 0 and spot["error"] >= spot["value"]:
         return Answer("Peak von Mises stress", "0", "but for round-off")
-    singular = exhibit.results["max_von_mises"]["singular"]
+    singular = any(each["max_von_mises"]["singular"] for each in exhibit.of_cases.values())
     name = "Highest finite von Mises stress" if singular else "Peak von Mises stress"
     value = with_error(spot["value"], spot["error"]) + exhibit.model.units.after("stress")
-    return Answer(name, value, _where(exhibit, spot))
+    return Answer(name, value, _where(exhibit, spot) + case)
 
 
 def _singular(exhibit: Exhibit) -> Answer | None:
@@ -83,7 +87,12 @@ def _singular(exhibit: Exhibit) -> Answer | None:
 
 
 def _pressure(exhibit: Exhibit) -> Answer | None:
-    rows = {label: each for label, each in contact_rows(exhibit).items() if each["max_pressure"]}
+    rows = {
+        label + f", in case {case}" * bool(case): each
+        for case, results in exhibit.of_cases.items()
+        for label, each in contact_rows(exhibit, results).items()
+        if each["max_pressure"]
+    }
     if not rows:
         return None
     for label, each in rows.items():
@@ -96,10 +105,38 @@ def _pressure(exhibit: Exhibit) -> Answer | None:
 
 
 def _safety(exhibit: Exhibit) -> Answer | None:
-    if (factor := exhibit.results.get("safety_factor")) is None:
+    if (safety := exhibit.results.get("safety")) is None:
         return None
-    detail = "the least strength over hot-spot stress"
-    return Answer("Safety factor", number(factor, digits=3), detail, "alert" if factor < 1 else "")
+    where = f"at {point(safety['at'], exhibit.size)}{exhibit.in_governing_case}"
+    yields = safety["value"] < 1
+    if safety["singular"]:
+        detail = "the part yields, even" if yields else "not safe to use: it is"
+        detail += f" by the mean stress around the singular place {where}"
+        return Answer("Safety factor, from a mean", estimate_text(safety), detail, "alert")
+    doubtful = safety["value"] - safety["error"] < 1
+    detail = "the part yields " if yields else "the part may yield " if doubtful else ""
+    return Answer(
+        "Safety factor", estimate_text(safety), detail + where, "alert" if doubtful else ""
+    )
+
+
+def _fatigue(exhibit: Exhibit) -> Answer | None:
+    """The shortest life of all the ranges or, with no S-N line, the largest range."""
+    ranges = exhibit.results.get("ranges", {})
+    if lives := {name: each["cycles"] for name, each in ranges.items() if "cycles" in each}:
+        name = min(lives, key=lambda name: lives[name]["value"])
+        tone: Literal["", "alert"] = "alert" if lives[name]["error"] is None else ""
+        return Answer(
+            "Fatigue life, cycles", estimate_text(lives[name]), f"in the range {name}", tone
+        )
+    if not ranges:
+        return None
+    name = max(ranges, key=lambda name: ranges[name]["principal"]["value"])
+    peak = ranges[name]["principal"]
+    value = estimate_text(peak) + exhibit.model.units.after("stress")
+    return Answer(
+        "Principal stress range", value, f"at {point(peak['at'], exhibit.size)}, in {name}"
+    )
 
 
 def _mass(exhibit: Exhibit) -> Answer | None:
@@ -107,7 +144,7 @@ def _mass(exhibit: Exhibit) -> Answer | None:
     if "mass" not in results:
         return None
     volume = f"in a volume of {number(results['volume'])}{units.after('volume')}"
-    return Answer("Mass", number(results["mass"]) + units.after("mass"), volume)
+    return Answer("Mass", units.weighed(results["mass"]), volume)
 
 
 def _where(exhibit: Exhibit, spot: dict[str, Any]) -> str:
@@ -121,15 +158,15 @@ def _intensity(exhibit: Exhibit) -> Answer | None:
     at, (first, second) = max(tips, key=lambda tip: np.hypot(*tip[1]))
     detail = f"with K II = {number(second, beside=abs(first))}, at {point(at, exhibit.size)}"
     name = "Intensity factor K I" + (" of the worst tip" if tips[1:] else "")
-    return Answer(name, number(first, beside=abs(second)), detail)
+    return Answer(
+        name, number(first, beside=abs(second)) + exhibit.model.units.after("intensity"), detail
+    )
 
 
 def _displacement(exhibit: Exhibit) -> Answer:
-    largest = exhibit.results["max_displacement"]
-    # Its error is usually so small that the digits it supports would not fit.
-    error = max(largest["error"], _FINEST_SHOWN * largest["value"])
-    value, width = with_error(largest["value"], error).split(" ± ")
-    detail = f"± {width}, at {point(largest['at'], exhibit.size)}"
+    largest, case = exhibit.largest(lambda results: results["max_displacement"])
+    value, width = with_error(largest["value"], largest["error"]).split(" ± ")
+    detail = f"± {width}, at {point(largest['at'], exhibit.size)}{case}"
     return Answer("Largest displacement", f"{value} {exhibit.length_unit}", detail)
 
 

@@ -10,8 +10,8 @@ from cgfem.report.contours import field_panel
 from cgfem.report.diagram import alone
 from cgfem.report.exhibit import Exhibit
 from cgfem.report.heat import heat_tables, temperature_panel
-from cgfem.report.numbers import number, point, with_error
-from cgfem.report.sections import sections_diagram, sections_table
+from cgfem.report.numbers import estimate_text, number, point, to_its_error, with_error
+from cgfem.report.sections import equivalent_table, sections_diagram, sections_table
 from cgfem.report.svg import svg_of
 from cgfem.report.tables import NONE, Table, headed, tables
 
@@ -32,7 +32,7 @@ def case_tabs(exhibit: Exhibit) -> list[Tab]:
             for name, case in exhibit.cases.items()
         ]
     highest = _figure(_envelope(exhibit), "The highest von Mises stress of all the cases.")
-    tabs = [Tab("Envelope", [highest], [_overview(exhibit), _ranges(exhibit)])]
+    tabs = [Tab("Envelope", [highest], [_overview(exhibit), _extremes(exhibit)])]
     for name, case in exhibit.cases.items():
         figures = [_figure(case, f"Von Mises stress in the case {name}.")]
         if diagram := sections_diagram(case):
@@ -45,10 +45,44 @@ def case_tabs(exhibit: Exhibit) -> list[Tab]:
             Tab(
                 name,
                 figures + _temperature(case),
-                [*shown, contacts_table(case), sections_table(case), *heat_tables(case)],
+                [
+                    *shown,
+                    contacts_table(case),
+                    sections_table(case),
+                    equivalent_table(case),
+                    *heat_tables(case),
+                ],
             )
         )
-    return tabs
+    return tabs + [_range_tab(exhibit, name) for name in exhibit.model.ranges]
+
+
+def _range_tab(exhibit: Exhibit, name: str) -> Tab:
+    (first, second), found = exhibit.model.ranges[name], exhibit.results["ranges"][name]
+    cases = exhibit.cases[first], exhibit.cases[second]
+    change, peak = cases[0].picture.less(cases[1].picture), found["principal"]
+    spots = [peak | {"singular": False, "edge": None}]
+    spots += [spot for case in cases for spot in case.singular_places]
+    # The picture of the von Mises stress draws the principal range in its place.
+    picture = replace(change, von_mises=change.largest_principal)
+    results = exhibit.results | {"hot_spots": spots, "max_von_mises": {"singular": False}}
+    panel = field_panel(replace(exhibit, picture=picture, results=results), "von_mises")
+    panel = replace(panel, title=headed(exhibit, "Principal stress range", "stress"))
+    caption = f"The largest principal stress, in size, of the change from {second} to {first}."
+    rows = [
+        [
+            words,
+            point(each["at"], exhibit.size),
+            estimate_text(each),
+            to_its_error(each["mean"], each["error"]),
+        ]
+        for words, each in (("Largest principal", peak), ("Von Mises", found["von_mises"]))
+    ]
+    header = ["Measure", "At", *(headed(exhibit, each, "stress") for each in ("Range", "Mean"))]
+    life = [[estimate_text(found["cycles"])]] if "cycles" in found else []
+    note = "From the principal range and the S-N line, with no correction for the mean stress."
+    shown = [Table("", header, rows, 2), Table("", ["Life, cycles"], life, 1, note)]
+    return Tab(f"Range {name}", [(svg_of(alone(panel, 7.5)), caption)], shown)
 
 
 def _envelope(exhibit: Exhibit) -> Exhibit:
@@ -76,7 +110,7 @@ def _overview(exhibit: Exhibit) -> Table:
     rows, rated = [], exhibit.model.problem.strengths is not None
     for name, case in exhibit.cases.items():
         results, factors = case.results, exhibit.model.cases[name].items()
-        spot, safety = results["hot_spots"][0], results.get("safety_factor")
+        spot, safety = results["hot_spots"][0], results.get("safety")
         rows.append(
             [
                 name + " (governs)" * (name == exhibit.results["governing"]),
@@ -84,8 +118,8 @@ def _overview(exhibit: Exhibit) -> Table:
                 or NONE,
                 point(spot["at"], exhibit.size) + ", singular" * spot["singular"],
                 with_error(spot["value"], spot["error"]),
-                number(results["max_displacement"]["value"]),
-                *[NONE if safety is None else number(safety, digits=3)][:rated],
+                estimate_text(results["max_displacement"]),
+                *[NONE if safety is None else estimate_text(safety)][:rated],
             ]
         )
     header = ["Case", "Loads", "Hot spot", headed(exhibit, "Von Mises", "stress")]
@@ -93,13 +127,16 @@ def _overview(exhibit: Exhibit) -> Table:
     return Table("", header, rows, 3, "Loads with no name act in every case.")
 
 
-def _ranges(exhibit: Exhibit) -> Table:
+def _extremes(exhibit: Exhibit) -> Table:
     """The least and the greatest of each reaction, section force and quantity, and their cases."""
     values: dict[str, dict[str, float]] = {}
     for name, case in exhibit.cases.items():
         results = case.results
         found = {
-            f"quantity {key}": each["corrected"] for key, each in results["quantities"].items()
+            headed(exhibit, f"quantity {key}", exhibit.model.quantities[key].dimension): each[
+                "corrected"
+            ]
+            for key, each in results["quantities"].items()
         }
         for k, each in enumerate(results["reactions"], 1):
             support = f"support {each.get('name', k)}"
@@ -108,9 +145,11 @@ def _ranges(exhibit: Exhibit) -> Table:
                 for piece in each.get("pieces", ())
             }
             for label, held in {support: each, **pieces}.items():
-                found[f"{label}: Fx"], found[f"{label}: Fy"] = held["force"]
+                for axis, force in zip("xy", held["force"], strict=True):
+                    found[headed(exhibit, f"{label}: F{axis}", "force")] = force
         for cut, each in results.get("sections", {}).items():
-            found |= {f"section {cut}: {key}": each[key] for key in ("normal", "shear", "moment")}
+            for key, kind in ("normal", "force"), ("shear", "force"), ("moment", "moment"):
+                found[headed(exhibit, f"section {cut}: {key}", kind)] = each[key]
         for label, value in found.items():
             values.setdefault(label, {})[name] = value
     rows = []

@@ -1,5 +1,6 @@
 """Contacts in the report: their table, what touches, and the pressure along each."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +12,7 @@ from cgfem.report.diagram import Area, Axis, Diagram, Lines, Mark, Panel, framed
 from cgfem.report.exhibit import Exhibit
 from cgfem.report.numbers import number, point, with_error
 from cgfem.report.outline import part_marks
-from cgfem.report.tables import NONE, Table, headed
+from cgfem.report.tables import Table, headed
 
 MOST_PLOTS = 12
 CAPTION = (
@@ -20,9 +21,11 @@ CAPTION = (
 )
 
 
-def contact_rows(exhibit: Exhibit) -> dict[str, dict[str, Any]]:
-    """The results of each contact by its label. An obstacle's are its reaction."""
-    results = exhibit.results
+def contact_rows(
+    exhibit: Exhibit, results: dict[str, Any] | None = None
+) -> dict[str, dict[str, Any]]:
+    """Each contact by label, in the exhibit's results or a case's. An obstacle has its reaction."""
+    results = results or exhibit.results
     obstacles = [each for each in results["reactions"] if "max_pressure" in each]
     return dict(zip(exhibit.contacts, [*results.get("contacts", []), *obstacles], strict=True))
 
@@ -32,13 +35,22 @@ def contacts_table(exhibit: Exhibit) -> Table:
     for label, each in contact_rows(exhibit).items():
         at, error = each.get("max_pressure_at"), each.get("max_pressure_error")
         peak = "infinite" if error is None else with_error(each["max_pressure"], error)
-        force = NONE if isinstance(each["force"], list) else number(each["force"])
+        force = each.get("resultant", each["force"])
         cells = [point(at, exhibit.size) if error is not None else "a corner"] if at else []
-        cells += [peak, number(each["length"], digits=3), force]
-        rows.append([label, *(cells if at else ["does not touch", "0", "0", "0"])])
-    kinds = {"Peak pressure": "stress", "Length that touches": "length", "Force": "force"}
+        cells += [
+            *(number(part, math.hypot(*force)) for part in force),
+            peak,
+            number(each["length"], digits=3),
+        ]
+        rows.append([label, *(cells if at else ["does not touch", *"0000"])])
+    kinds = {
+        "Fx": "force",
+        "Fy": "force",
+        "Peak pressure": "stress",
+        "Length that touches": "length",
+    }
     header = ["Name", "Peak at", *(headed(exhibit, *each) for each in kinds.items())]
-    note = "The force is the integral of the pressure. A support's is among the reactions."
+    note = "Fx and Fy are the resultant on the contact's first side, or of an obstacle on the part."
     return Table("", header, rows, 2, note)
 
 

@@ -35,7 +35,8 @@ def field_panel(exhibit: Exhibit, name: str, factor: float = 0.0) -> Panel:
     if factor:
         marks.append(Lines(exhibit.boundary.polylines(), MUTED, 0.6, dashes=DASHED, layer=0.5))
     shown = np.vstack([trace.points, trace.points + factor * trace.displacement])
-    panel = framed(marks, with_mirror(problem, shown))
+    label = exhibit.fields.get(name, ALL_FIELDS[name]).label  # with the unit of its colour bar
+    panel = replace(framed(marks, with_mirror(problem, shown)), title=label)
     for text, at in exhibit.peak_marks if name == "von_mises" else ():
         moved = at + factor * exhibit.displacement_near(at)
         panel.marks.append(Dot(moved, "white", INK, 4))

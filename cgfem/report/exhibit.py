@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -11,6 +12,7 @@ import numpy as np
 from cgfem.adapt.picture import ContactTrace, Picture, Trace
 from cgfem.arrays import Floats, Ints
 from cgfem.geometry.boundary import Boundary
+from cgfem.model.statements import DISPLACEMENTS
 from cgfem.report.fields import (
     FIELDS,
     HEAT_FIELDS,
@@ -58,6 +60,21 @@ class Exhibit:
         """Known only if the case or its drawing states it."""
         return str(self.model.units.labels.get("length", ""))
 
+    @property
+    def of_cases(self) -> dict[str, dict[str, Any]]:
+        """Each load case's results. With none, the only results have no name."""
+        return self.results.get("cases") or {"": self.results}
+
+    @property
+    def in_governing_case(self) -> str:
+        return f", in case {self.results['governing']}" if "governing" in self.results else ""
+
+    def largest(self, read: Callable[[dict[str, Any]], Any], sign: int = 1) -> tuple[Any, str]:
+        """What has the largest `value` of all the load cases, and the words that name its case."""
+        found = {name: each for name, results in self.of_cases.items() if (each := read(results))}
+        name = max(found, key=lambda name: sign * found[name]["value"], default="")
+        return found.get(name), f", in case {name}" if name else ""
+
     @cached_property
     def loop_starts(self) -> Ints:
         """Where each loop starts in the trace, and where the last one ends."""
@@ -80,8 +97,15 @@ class Exhibit:
     def fields(self) -> dict[str, Field]:
         """Those that this result has to show. The first is shown first."""
         if self.heat_alone:
-            return HEAT_FIELDS | {"error": replace(FIELDS["error"], label="Error, % of mean flux")}
-        return self._solid_fields | (HEAT_FIELDS if self.model.heat else {})
+            found = HEAT_FIELDS | {"error": replace(FIELDS["error"], label="Error, % of mean flux")}
+        else:
+            found = self._solid_fields | (HEAT_FIELDS if self.model.heat else {})
+        return {name: self._with_unit(name, each) for name, each in found.items()}
+
+    def _with_unit(self, name: str, shown: Field) -> Field:
+        kind = "stress" if shown.is_stress else "length" if name in DISPLACEMENTS else ""
+        unit = self.model.units.labels.get("flux" if name in ("flux", "qx", "qy") else kind)
+        return replace(shown, label=f"{shown.label} ({unit})") if unit else shown
 
     @property
     def _solid_fields(self) -> dict[str, Field]:
@@ -91,14 +115,12 @@ class Exhibit:
 
     @property
     def extreme_temperatures(self) -> dict[str, dict[str, Any]]:
-        """The "highest" and the "lowest", if any. An exact one is still shown to a few digits."""
+        """The "highest" and the "lowest", if any."""
         if not self.model.heat:
             return {}
-        high, low = self.results["max_temperature"], self.results["min_temperature"]
-        least = 1e-4 * (high["value"] - low["value"])
         return {
-            word: each | {"error": max(each["error"], least)}
-            for word, each in (("highest", high), ("lowest", low))
+            "highest": self.results["max_temperature"],
+            "lowest": self.results["min_temperature"],
         }
 
     @property

@@ -10,7 +10,7 @@ from cgfem.report.diagram import Area, Lines, Panel
 from cgfem.report.exhibit import Exhibit
 from cgfem.report.fields import HEAT_FIELDS
 from cgfem.report.numbers import number, point, with_error
-from cgfem.report.tables import MOST_ROWS, Table, place_of, shortened
+from cgfem.report.tables import MOST_ROWS, Table, headed, place_of, shortened
 from cgfem.report.ticks import round_ticks
 
 _ISOTHERMS, _ARROWS = 14, 260
@@ -89,5 +89,5 @@ def _flows(exhibit: Exhibit) -> Table:
         ]
         for label, each, flow in zip(labels_of("heat", statements), statements, flows, strict=True)
     ]
-    header = ["Name", "Where", "Heat flow into the part"]
+    header = ["Name", "Where", headed(exhibit, "Heat flow into the part", "power")]
     return Table("Heat flows", header, rows, 2, "Other edges are insulated.")

@@ -1,7 +1,8 @@
 """Numbers as an engineer writes them."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 from cgfem.digits import plus_minus, to_error
 
@@ -46,3 +47,10 @@ def round_down(value: float) -> float:
     """The nearest of 1, 2 and 5 times a power of ten that is not above `value`."""
     power = 10.0 ** math.floor(math.log10(value))
     return power * max((step for step in (2, 5) if step * power <= value), default=1)
+
+
+def estimate_text(found: Mapping[str, Any]) -> str:
+    """A `value` with its `error`, which is None for a singular place's mean."""
+    if found["error"] is None:
+        return f"{number(found['value'], digits=3)} (singular)"
+    return with_error(found["value"], found["error"])

@@ -1,7 +1,9 @@
 """The report: one HTML file that needs nothing else."""
 
+import numpy as np
 from markupsafe import Markup
 
+from cgfem.model.model import HEADING_KEYS
 from cgfem.report.answers import answers
 from cgfem.report.axis import shown_box
 from cgfem.report.cases import case_tabs
@@ -11,7 +13,8 @@ from cgfem.report.diagram import alone
 from cgfem.report.exhibit import Exhibit
 from cgfem.report.glyphs import colour_key
 from cgfem.report.heat import flux_panel, heat_tables, temperature_panel
-from cgfem.report.sections import sections_diagram, sections_table
+from cgfem.report.numbers import number
+from cgfem.report.sections import equivalent_table, sections_diagram, sections_table
 from cgfem.report.subdomains import iterations_panel, subdomains_panel
 from cgfem.report.svg import svg_of
 from cgfem.report.symbols import model_panel
@@ -29,13 +32,18 @@ def page(exhibit: Exhibit) -> str:
         title=exhibit.model.title
         or ("Heat conduction" if exhibit.heat_alone else "Stress analysis"),
         subtitle=_subtitle(exhibit),
+        heading=_heading(exhibit),
         answers=answers(exhibit),
         warnings=exhibit.results["warnings"],
         singular=exhibit.scales["von_mises"].high < exhibit.scales["von_mises"].most,
         aspect=f"{(y1 - y0) / (x1 - x0):.3f}",
         figures=_figures(exhibit),
         tables=tables(exhibit)
-        | {"sections": sections_table(exhibit), "contacts": contacts_table(exhibit)},
+        | {
+            "sections": sections_table(exhibit),
+            "equivalent": equivalent_table(exhibit),
+            "contacts": contacts_table(exhibit),
+        },
         contacts_caption=CAPTION,
         heat_alone=exhibit.heat_alone,
         heat_tables=heat_tables(exhibit),
@@ -46,6 +54,11 @@ def page(exhibit: Exhibit) -> str:
     )
 
 
+def _heading(exhibit: Exhibit) -> dict[str, str]:
+    report = exhibit.model.report
+    return {key.capitalize(): report[key] for key in HEADING_KEYS if key in report}
+
+
 def _subtitle(exhibit: Exhibit) -> str:
     model, results = exhibit.model, exhibit.results
     planes = sorted({material.plane for material in model.problem.materials})
@@ -54,7 +67,11 @@ def _subtitle(exhibit: Exhibit) -> str:
     ]
     if exhibit.heat_alone:
         facts = ["Steady conduction" + ", axisymmetric" * model.material.revolved]
-    facts += [f"lengths in {exhibit.length_unit}"] if exhibit.length_unit else []
+    width, height = np.ptp(exhibit.boundary.bbox.reshape(2, 2), axis=0)
+    size = f"{number(width)} × {number(height)}"
+    if model.material.revolved:
+        size = f"Ø {number(2 * exhibit.boundary.bbox[2])} × {number(height)}"
+    facts += [f"{size} {exhibit.length_unit}".rstrip() + " overall"]
     if (stress := model.units.labels.get("stress")) and not exhibit.heat_alone:
         facts += [f"forces in {model.units.force}", f"stresses in {stress}"]
     facts += [f"governing case: {results['governing']}"] if exhibit.cases else []

@@ -38,6 +38,19 @@ def sections_table(exhibit: Exhibit) -> Table:
     return Table("Sections", header, rows, 1, note)
 
 
+def equivalent_table(exhibit: Exhibit) -> Table:
+    rows = []
+    for name, each in exhibit.results.get("sections", {}).items():
+        found = each["equivalent"]
+        rows.append(
+            [name, *(with_error(found[k], found["error"]) for k in ("membrane", "first", "last"))]
+        )
+    words = "Membrane", "With bending, where it enters", "Where it leaves"
+    header = ["Name", *(headed(exhibit, each, "stress") for each in words)]
+    note = "Von Mises stress of the linearised stress, as in the pressure vessel codes."
+    return Table("Equivalent stress", header, rows, 1, note)
+
+
 def sections_diagram(exhibit: Exhibit) -> Diagram | None:
     rows = [[_section_panel(exhibit, name)] for name in list(exhibit.profiles)[:MOST_PLOTS]]
     return Diagram(rows, [7.5], 2.3) if rows else None

@@ -7,10 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from cgfem.adapt.summary import intensity_unit
 from cgfem.bounds.wording import energy_bounds, quantity_bounds
+from cgfem.digits import widest_error
 from cgfem.io.scope import Formula
+from cgfem.model.fatigue import SNLine
 from cgfem.model.model import Model, labels_of
 from cgfem.model.statements import Heat, Load, Quantity, Support
+from cgfem.model.units import Units
 from cgfem.report.exhibit import Exhibit
 from cgfem.report.numbers import number, percent, point, to_its_error, with_error
 
@@ -21,6 +25,13 @@ _OTHER_ERRORS = {
     "points": "At points",
     "heat": "Of the conduction",
     "recovered": "Of the recovered field",
+}
+# The kind of unit of a material's key, and of a load's or a support's.
+_KINDS = {
+    **dict.fromkeys(("young", "shear_modulus", "strength", "fatigue"), "stress"),
+    **dict.fromkeys(("pressure", "shear", "traction", "stress", "initial_stress"), "stress"),
+    **dict.fromkeys(("thickness", "ux", "uy", "normal", "gap", "through", "center"), "length"),
+    "bearing": "force",
 }
 _WHERE = "name", "on", "at", "width", "region"
 NONE = "\N{EN DASH}"
@@ -111,7 +122,10 @@ def _singularities(exhibit: Exhibit) -> Table:
         "At a distance r straight ahead, the opening stress (mode I) and the shear stress (mode II)"
         " are K (2πr)^(λ − 1). A dash means that no factor could be trusted, or that there is none."
     )
-    return Table("", ["Kind", "At", "λ I", "λ II", "K I", "K II"], rows, 2, note)
+    exponents = [e for each in exhibit.results.get("singularities", []) for e in each["exponents"]]
+    unit = intensity_unit(exhibit.model.units, exponents).strip()
+    factors = [f"K {mode}" + f" ({unit})" * bool(unit) for mode in ("I", "II")]
+    return Table("", ["Kind", "At", "λ I", "λ II", *factors], rows, 2, note)
 
 
 def _quantities(exhibit: Exhibit) -> Table:
@@ -136,7 +150,7 @@ def _quantities(exhibit: Exhibit) -> Table:
 
 def _probes(exhibit: Exhibit) -> Table:
     def cells(values: Sequence[float], error: float | None) -> list[str]:
-        width = NONE if error is None else number(error, digits=2)
+        width = NONE if error is None else widest_error(values, error)
         return [*(to_its_error(value, error) for value in values), width]
 
     rows = [
@@ -155,7 +169,13 @@ def _probes(exhibit: Exhibit) -> Table:
     header = ["Name", "At", "ux", "uy", "±", "σxx", "σyy", "σxy", "σzz"]
     header += ["σ11", "σ22", "σ12"] * (exhibit.picture.material_stress is not None)
     header += ["Von Mises", "±"]
-    return Table("Probes", header, rows, 2)
+    length, stress = map(exhibit.model.units.labels.get, ("length", "stress"))
+    title = (
+        "Probes"
+        + f": displacements in {length}" * bool(length)
+        + f", stresses in {stress}" * bool(stress)
+    )
+    return Table(title, header, rows, 2)
 
 
 def _reactions(exhibit: Exhibit) -> Table:
@@ -219,11 +239,18 @@ def materials_table(model: Model) -> Table:
     for key in ("density", "expansion", "stress_free_temperature", "strength", "conductivity"):
         if any(getattr(each, key) for each in listed):
             columns[key.capitalize().replace("_free_", "-free ")] = key
+    if any(each.fatigue for each in listed):
+        columns["S-N line"] = "fatigue"
     rows = [
         [where, each.plane, *(_property(getattr(each, key)) for key in columns.values())]
         for where, each in materials.items()
     ]
-    header = ["Where", "Plane", *columns]
+    units = {key: model.units.labels.get(_KINDS.get(key, key)) for key in columns.values()}
+    header = [
+        "Where",
+        "Plane",
+        *(words + f" ({units[key]})" * bool(units[key]) for words, key in columns.items()),
+    ]
     return Table("Materials" if model.regions else "Material", header, [*rows[1:], rows[0]], 2)
 
 
@@ -231,6 +258,8 @@ def _property(value: Any) -> str:
     """A material's number, its pair of numbers, or its formula."""
     if callable(value):
         return _value(value)
+    if isinstance(value, SNLine):
+        return f"{number(value.range)} at {number(value.cycles)} cycles, slope {value.slope:g}"
     return ", ".join(_numbers(value if isinstance(value, tuple) else [value], digits=6))
 
 
@@ -243,14 +272,16 @@ def conditions_table(model: Model) -> Table:
         [
             label,
             place_of(each, size),
-            _assignments({k: v for k, v in each.given().items() if k not in _WHERE}),
+            _assignments({k: v for k, v in each.given().items() if k not in _WHERE}, model.units),
         ]
         for label, each in zip(labels, statements, strict=True)
     ]
     for label, contact in zip(labels_of("contact", model.contacts), model.contacts, strict=True):
         edges = (", ".join(_selector(each, size) for each in side.on) for side in contact.edges)
         where = ("between " if contact.between else "on ") + " and ".join(edges)
-        rows.append([label, where, _assignments(contact.given("gap")) or "frictionless"])
+        rows.append(
+            [label, where, _assignments(contact.given("gap"), model.units) or "frictionless"]
+        )
     if model.problem.heat_alone:
         return Table("Heat", ["Name", "Where", "What"], rows, 3, "Other edges are insulated.")
     note = "" if model.supports else "The part is free, and its mean rigid motion is removed."
@@ -281,8 +312,8 @@ def _steps(exhibit: Exhibit) -> Table:
 def _totals(exhibit: Exhibit) -> Table:
     results, error = exhibit.results, exhibit.results["error"]
     rows = [
-        ["Area", number(results["area"], digits=6)],
-        ["Strain energy", number(results["strain_energy"], digits=6)],
+        [headed(exhibit, "Area", "area"), number(results["area"], digits=6)],
+        [headed(exhibit, "Strain energy", "energy"), number(results["strain_energy"], digits=6)],
         ["Estimated error of the recovered stress, which is shown", percent(error["recovered"])],
     ]
     if exhibit.heat_alone:
@@ -333,8 +364,13 @@ def _selector(selector: str | Mapping[str, Any], size: float) -> str:
     return f"the {'edge' if key == 'near' else key} near {point(at, size)}"
 
 
-def _assignments(values: Mapping[str, Any]) -> str:
-    return ",\N{EN SPACE}".join(f"{name} = {_value(value)}" for name, value in values.items())
+def _assignments(values: Mapping[str, Any], units: Units | None = None) -> str:
+    def unit(key: str) -> str:
+        return units.after(_KINDS.get(key, key)) if units else ""
+
+    return ",\N{EN SPACE}".join(
+        f"{key} = {_value(value)}{unit(key)}" for key, value in values.items()
+    )
 
 
 def _value(value: Any) -> str:

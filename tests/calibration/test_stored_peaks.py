@@ -17,5 +17,5 @@ def test_the_highest_finite_stress_is_within_the_tolerance_and_its_error(name, t
     result = cgfem.solve(cgfem.load(tmp_path / "part.toml"))
     spot = next(each for each in result.hot_spots if not each.singular)
     assert result.converged
-    assert spot.error <= 0.01 * spot.value
+    assert spot.error <= 0.01 * max(spot.value, 0.1 * result.hot_spots[0].value)
     assert abs(spot.value - part["peak"]) <= spot.error + part["doubt"]

@@ -175,7 +175,7 @@ def test_quantities_and_a_section():
         assert found.uncertainty < 0.02 * abs(value), name
     wall = result.sections["wall"]
     assert abs(wall.normal) == approx(np.pi, abs=wall.error.force)
-    assert wall.hoop[0] == approx(1 / 8, abs=wall.error.membrane)
+    assert wall.hoop[0] == approx(2 / 13, abs=wall.error.membrane)
 
 
 def test_a_penny_crack_under_pressure_and_tension():

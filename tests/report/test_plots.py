@@ -95,7 +95,7 @@ def test_a_round_part_is_drawn_with_its_mirrored_half():
     ax = cgfem.plot(cgfem.solve(cgfem.load("shaft")), "szz").axes[0]
     low, high = ax.get_xlim()
     assert low == approx(-high) and high > 15
-    assert ax.get_title("left") == "Hoop stress σzz"
+    assert ax.get_title("left") == "Hoop stress σzz (MPa)"
 
 
 def test_the_stress_in_a_materials_axes_is_drawn_only_if_it_has_them():

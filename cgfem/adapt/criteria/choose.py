@@ -11,8 +11,10 @@ from cgfem.adapt.criteria.heat import HeatCriterion
 from cgfem.adapt.criteria.peak import PeakCriterion
 from cgfem.adapt.criteria.pointwise import PointwiseCriterion
 from cgfem.adapt.criteria.quantity import QuantityCriterion
+from cgfem.adapt.criteria.ranges import RangeCriterion
 from cgfem.adapt.criteria.recovered import RecoveredCriterion
 from cgfem.adapt.options import PEAK
+from cgfem.adapt.ranges import RangeAnalysis
 from cgfem.adapt.store import Store
 from cgfem.fem.structure import Structure
 
@@ -24,6 +26,10 @@ def judge(
     store: Store,
 ) -> Criterion:
     """Apply the criterion to one mesh. `previous` is its judgement of the last coarser one."""
+    if isinstance(analysis, RangeAnalysis):
+        coarser = previous.history if isinstance(previous, RangeCriterion) else ()
+        of_range = RangeCriterion(analysis, analysis.job.options.tolerance, coarser)
+        return of_range.with_pollution(structure, store) if of_range.counts else of_range
     if analysis.heat:
         previous = previous.stress if isinstance(previous, CoupledCriterion) else None
         stress = _by_estimate(analysis, structure, previous, store)
@@ -53,5 +59,7 @@ def _by_estimate(
         return QuantityCriterion(analysis, tolerance)
     kinds = {None: DefaultCriterion, PEAK: PeakCriterion}
     earlier = previous.history if isinstance(previous, PointwiseCriterion) else ()
+    if job.problem.strengths is not None:  # strength / (σ - e) is off by e / (σ - e)
+        tolerance /= 1 + tolerance
     criterion = kinds.get(job.goal, ExtremeCriterion)(analysis, tolerance, earlier)
     return criterion.with_pollution(structure, store)

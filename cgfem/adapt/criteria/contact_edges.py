@@ -17,7 +17,7 @@ _MOST_LEVELS, _CELLS_AN_EDGE = 5, 100
 # In cells, outward. The elements miss the zone's last stretch, where the pressure is low.
 _BAND = np.linspace(-0.05, 0.25, 21)[:, None, None]
 # Of the largest displacement over the strain. In smaller cells, a sliver's stress is round-off.
-_LEAST_CELL = 1e-6
+_LEAST_CELL, _LEAST_CELL_ELSEWHERE = 1e-6, 1e-9
 
 
 def mark_with_contact(
@@ -41,5 +41,9 @@ def levels_left(pointwise: PointwiseField, zones: ContactZones) -> Ints:
     """(elements,): how often each may be halved before round-off spoils its stress."""
     mesh, physics = pointwise.space.mesh, pointwise.space.physics
     strain = pointwise.highest.max() / physics.largest_modulus[mesh.face]
-    least = _LEAST_CELL * abs(zones.solution.field[:2]).max() + 1e-300
+    # Only the stiff terms at a contact's edge lose so many digits.
+    share = np.full(len(mesh), _LEAST_CELL_ELSEWHERE)
+    share[zones.edges.element] = _LEAST_CELL
+    share = largest_around(pointwise.space, largest_around(pointwise.space, share))
+    least = share * abs(zones.solution.field[:2]).max() + 1e-300
     return np.log2(np.maximum(mesh.size * mesh.grid.size * strain / least, 1)).astype(np.int64)

@@ -42,7 +42,7 @@ class Criterion(ABC):
     @property
     def converged(self) -> bool:
         analysis = self.analysis
-        resolved = analysis.loads_resolved and len(analysis.unresolved_necks) == 0
+        resolved = analysis.loads_resolved and analysis.features_resolved
         sound = resolved and not (analysis.lost_to_round_off or analysis.unsettled)
         return self.relative <= self.tolerance and sound
 
@@ -65,5 +65,6 @@ class Criterion(ABC):
 
         `reading` is a hot spot, an extreme or a probe's name.
         """
-        mesh = POLLUTION_WITHOUT_ADJOINT * self.analysis.relative**2
+        carried = self.analysis.job.physics.slenderness.max()  # fibres carry an error far
+        mesh = POLLUTION_WITHOUT_ADJOINT * float(carried) * self.analysis.relative**2
         return mesh + self.analysis.other_pollution

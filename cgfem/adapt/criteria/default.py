@@ -68,6 +68,9 @@ class DefaultCriterion(PointwiseCriterion):
         sources = self.analysis.hot_spots.sources() | self.analysis.probes.sources()
         for section in self.analysis.sections.values():
             sources |= section.sources()
+        for extreme in self.analysis.extremes.values():
+            if not extreme.singular and len(extreme.demands.element):
+                sources[extreme] = extreme.source()
         for peaks in self._rankings[1:]:
             sources |= peaks.sources()
         return sources

@@ -113,10 +113,11 @@ class PointwiseCriterion(Criterion):
     @cached_property
     def _at_round_off(self) -> bool:
         """Whether a contact's cells fail the tolerance, and cannot be made smaller."""
-        if (zones := self.analysis.zones) is None or len(zones.edges.element) == 0:
+        if not (edged := [each for each in self.analysis.all_zones if len(each.edges.element)]):
             return False
         element, error = self._worst()
-        return error > self.tolerance and levels_left(self.analysis.pointwise, zones)[element] == 0
+        room = min(levels_left(self.analysis.pointwise, zones)[element] for zones in edged)
+        return error > self.tolerance and room == 0
 
     def pollution_at(self, reading: object) -> float:
         if self.pollution and reading in self.source_of:
@@ -152,7 +153,7 @@ class PointwiseCriterion(Criterion):
         That is set by the strictest demand among the elements whose patches it belongs to.
         """
         space, demands = self.analysis.space, self._demands()
-        mesh, local = space.mesh, self.analysis.pointwise.local.of_von_mises
+        mesh, local = space.mesh, self.analysis.pointwise.errors
         excess = np.zeros(len(mesh))
         allowed = _LOCAL_AIM * (self.tolerance * demands.scale + demands.slack)
         np.maximum.at(excess, demands.element, demands.error / allowed)
@@ -170,9 +171,11 @@ class PointwiseCriterion(Criterion):
         if (4.0**levels - 1).sum() > most_cells:
             levels = np.minimum(levels, 1)
             levels[np.argsort(-excess)[int(most_cells / 3) :]] = 0
-        if zones := self.analysis.zones:
-            return mark_with_contact(self.analysis.pointwise, zones, needed, levels, most_cells)
-        return refine_uniformly(mesh.tree.keys[mesh.cell], levels)
+        marked = [
+            mark_with_contact(self.analysis.pointwise, zones, needed, levels, most_cells)
+            for zones in self.analysis.all_zones
+        ]
+        return np.concatenate(marked or [refine_uniformly(mesh.tree.keys[mesh.cell], levels)])
 
     @property
     def _local(self) -> float:

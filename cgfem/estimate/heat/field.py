@@ -25,6 +25,7 @@ from cgfem.estimate.near_corners import corner_of_elements
 from cgfem.estimate.pointwise import SampledField
 from cgfem.estimate.zz import squared_errors
 from cgfem.fem.fields import evaluate
+from cgfem.fem.reactions import BALANCED
 from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
 from cgfem.mesh.locate import group_samples, locate_nearest
@@ -96,7 +97,11 @@ class TemperatureField(SampledField):
         space, energy = self.space, self.solution.energies.sum() + self.estimate**2
         conductances = space.physics.largest_modulus[space.mesh.face] * space.mean_measure
         noise = conductances.sum() * (ZERO_STRAIN * self._largest) ** 2
-        return float(np.sqrt(energy)) if energy > noise else np.inf
+        loading = self.solution.loading
+        heated = loading.traction.any() or (
+            loading.body_force is not None and loading.body_force.any()
+        )
+        return float(np.sqrt(energy)) if energy > noise * (not heated) else np.inf
 
     @property
     def relative(self) -> float:
@@ -121,7 +126,18 @@ class TemperatureField(SampledField):
         return relative * self._largest + 4 * float(np.spacing(abs(self.datum)))
 
     def lost_to_round_off(self, tolerance: float) -> bool:
-        return self.solution.round_off > tolerance / 2 and bool(np.isfinite(self.norm))
+        """It shows in what iterative refinement leaves, and in heat that does not add up."""
+        solution, space = self.solution, self.space
+        flows = [(solution.multipliers + solution.loading.traction)[0] * space.boundary_areas]
+        if solution.loading.body_force is not None:
+            flows.append(solution.loading.body_force[0] * space.volumes)
+        net, gross = np.concatenate(flows).sum(), abs(np.concatenate(flows)).sum()
+        flowing = (
+            np.isfinite(self.norm)
+            or np.ptp(solution.loading.prescribed[solution.dirichlet.constrained]) > 0
+        )
+        unbalanced = abs(net) > max(tolerance / 2, BALANCED) * gross and flowing
+        return bool(unbalanced or (solution.round_off > tolerance / 2 and np.isfinite(self.norm)))
 
     @cached_property
     def squared_local_errors(self) -> Floats:

@@ -78,6 +78,7 @@ class _Newton:
             **fields,
             contact=structure.contact,
             overlap=self._overlap(solution.coefficients),
+            paired=self.contacts.conditions,
             iterations=iteration,
             settled=settled,
         )

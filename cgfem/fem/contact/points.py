@@ -11,17 +11,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgfem.arrays import Floats, Ints, rows_of, starts_of
+from cgfem.arrays import Floats, Ints, as_complex, rows_of, starts_of
 from cgfem.fem.space import Space
 from cgfem.geometry.bezier import norm
 from cgfem.geometry.boundary import Boundary
-from cgfem.geometry.facing import Facing, normals_at, on_master, on_slave
+from cgfem.geometry.facing import Facing, normals_at, on_master, on_slave, with_slave_moved
 from cgfem.mesh.panels import gauss
 from cgfem.mesh.quadrature import BoundaryQuadrature
-from cgfem.model.problem import Problem
+from cgfem.model.problem import ContactCondition, Problem
 
 _SAME = 1e-12  # of a segment's parameter
 _STEP = 1e-5  # of it, for the rate at which the master's normal turns
+
+
+_WIDE, _STEEPEST = 1e-3, 0.95  # likewise for an obstacle's curvature; and its distance's slope
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,9 +134,14 @@ def contact_points(problem: Problem, space: Space) -> ContactPoints:
     fragments, count = _Fragments.of(space), space.boundary_quadrature.count
     of_rows, parts, row, total = [], [], [], 0
     for index, contact in enumerate(problem.contacts):
-        span, sides = _rows(problem.boundary, contact.facing, fragments, count)
+        landed = with_slave_moved(problem.boundary, contact.facing, contact.landing)
+        span, sides = _rows(landed, contact.facing, fragments, count)
         master = sides[0]
+        if contact.landing is not None and sides[1:]:
+            sides[1] = sides[1]._replace(points=sides[1].points - contact.landing)
         gaps = contact.gap(master.points.reshape(-1, 2)).reshape(-1, count)
+        if contact.landing is not None and not sides[1:]:
+            gaps = _to_obstacle(problem.boundary, contact, master.place)
         drawn = np.vecdot(sides[-1].points - master.points, master.normals)
         gaps = gaps + drawn * (abs(drawn) > problem.boundary.tolerance / 1000)
         of_rows.append((np.full(len(span), index), span, gaps, master.normals))
@@ -155,6 +163,36 @@ def contact_points(problem: Problem, space: Space) -> ContactPoints:
         count * edge_row[:, None] + np.arange(count),
         lagrange(count, np.clip((every.place - start) / (end - start), 0, 1)),
     )  # fmt: skip
+
+
+def _to_obstacle(boundary: Boundary, contact: ContactCondition, places: Floats) -> Floats:
+    """The gap g such that u · n <= g holds for a curved edge that lands after moving by d.
+
+    The user's φ is the distance to the obstacle, so it lies along m = -φ' t + √(1 - φ'²) n, with φ'
+    the slope along the edge. The gap is d · n plus the distance from the moved point to the
+    obstacle, whose curvature is taken from the rate at which m turns.
+    """
+    segments, t = np.divmod(places[..., None], 1)
+    rows, t = (
+        segments.astype(np.int64),
+        np.clip(t, 2 * _WIDE, 1 - 2 * _WIDE) + _WIDE * np.arange(-2, 3),
+    )
+    own = boundary.evaluate(rows[..., 0], places % 1)[0]
+    x = boundary.evaluate(rows, t)[0]
+    gap, z = contact.gap(x.reshape(-1, 2)).reshape(t.shape), as_complex(x)
+    step = z[..., 2:] - z[..., :-2]
+    slope = np.clip((gap[..., 2:] - gap[..., :-2]) / abs(step), -_STEEPEST, _STEEPEST)
+    towards = step / abs(step) * (-slope - 1j * np.sqrt(1 - slope**2))
+    foot = z[..., 1:-1] + gap[..., 1:-1] * towards
+    curvature = np.angle(towards[..., 2] / towards[..., 0]) / abs(foot[..., 2] - foot[..., 0])
+    # Measured from the point itself: near a segment's end the stencil is a little way off.
+    normal = as_complex(normals_at(boundary, rows[..., 0], places % 1))
+    assert contact.landing is not None
+    landing = complex(*contact.landing)
+    offset = (foot[..., 1] - as_complex(own) - landing) / towards[..., 1]
+    # The distance to a circle of that curvature, in a form that holds for a straight line too.
+    power = 2 * offset.real - curvature * abs(offset) ** 2
+    return (landing / normal).real + power / (1 + np.sqrt(np.maximum(1 - curvature * power, 0)))
 
 
 def _rows(

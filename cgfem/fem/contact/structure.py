@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cgfem.arrays import Flags, Floats
+from cgfem.arrays import Flags, Floats, Ints
 from cgfem.fem.contact.rigid import FloatingGroup, RigidModes, WithoutSprings
 from cgfem.fem.contact.terms import ContactMultipliers, ContactOperator
 from cgfem.fem.dirichlet import DirichletBoundary
@@ -18,7 +18,7 @@ from cgfem.fem.space import Space
 from cgfem.fem.stiffness import element_blocks
 from cgfem.fem.structure import Structure
 from cgfem.fem.system import System, assemble
-from cgfem.model.problem import Problem
+from cgfem.model.problem import ContactCondition, Problem
 from cgfem.native.content_cache import ContentCache
 from cgfem.solvers.blocks import Inverse, add_blocks
 
@@ -29,18 +29,25 @@ class ContactSolution(Solution):
 
     contact: ContactMultipliers = None  # type: ignore[assignment]
     overlap: Floats = None  # type: ignore[assignment]
+    paired: tuple[ContactCondition, ...] = ()  # the contacts, as their points were paired
     iterations: int = 0
     settled: bool = True  # whether Newton's method converged
+
+    @property
+    def contact_points(self) -> Ints:
+        return self.contact.points
 
 
 @dataclass(frozen=True, eq=False)
 class ContactSystem:
-    """All that load cases share on one mesh."""
+    """All that does not depend on the loads, once it is known which points face each other."""
 
     system: System  # with nothing touching
     operator: ContactOperator
     modes: RigidModes
     factorise: Callable[[System], Inverse]
+    conditions: tuple[ContactCondition, ...]
+    cache: ContentCache
 
     @classmethod
     def of(
@@ -59,7 +66,14 @@ class ContactSystem:
                 [system.matrix, operator.stabilisation(), *operator.fictitious_stiffness()]
             ),
         )
-        return cls(system, operator, RigidModes.of(operator, system.floating), factorise)
+        modes = RigidModes.of(operator, system.floating)
+        return cls(system, operator, modes, factorise, problem.contacts, cache)
+
+    def for_contacts(self, problem: Problem) -> "ContactSystem":
+        """This system, or another if the problem pairs its points differently or has other gaps."""
+        if problem.contacts == self.conditions:
+            return self
+        return self.of(problem, self.space, self.cache, self.factorise)
 
     @property
     def space(self) -> Space:
