@@ -28,8 +28,13 @@ _TRIANGLE = 5  # VTK's number for that kind of cell
 _BLOCK = 1 << 22  # bytes at a time: after each block, a thread waits for the interpreter's lock
 
 
-def write_vtu(path: Path, picture: Picture, cases: Mapping[str, Picture] | None = None) -> None:
-    """`cases` has each load case's picture, on the same points."""
+def write_vtu(
+    path: Path,
+    picture: Picture,
+    cases: Mapping[str, Picture] | None = None,
+    ranges: Mapping[str, Picture] | None = None,
+) -> None:
+    """`cases` has each load case's picture, and `ranges` each range's, on the same points."""
     count = len(picture.triangles)
     groups: dict[str, Mapping[str, NDArray[Any]]] = {
         "Points": {"Points": _in_space(picture.points)},
@@ -38,7 +43,7 @@ def write_vtu(path: Path, picture: Picture, cases: Mapping[str, Picture] | None 
             "offsets": 3 * np.arange(1, count + 1),
             "types": np.full(count, _TRIANGLE),
         },
-        "PointData": _of_points(picture) | _of_cases(cases or {}),
+        "PointData": _of_points(picture) | _of_cases(cases or {}) | _of_ranges(ranges or {}),
         "CellData": _of_triangles(picture),
     }
     with replacing(path) as draft, draft.open("wb") as file:
@@ -109,13 +114,27 @@ def _of_contact(picture: Picture, prefix: str = "") -> dict[str, Floats]:
 def _of_cases(cases: Mapping[str, Picture]) -> dict[str, Floats]:
     fields = {}
     for number, (name, case) in enumerate(cases.items(), 1):
-        label = f"case{number}_{re.sub('[^A-Za-z0-9]+', '_', name)}"  # safe in XML, and distinct
+        label = _label("case", number, name)
         fields[f"{label}_displacement"] = _in_space(case.displacement)
         fields |= {f"{label}_stress": case.stress, f"{label}_von_mises": case.von_mises}
         fields |= _of_heat(case, f"{label}_") | _of_contact(case, f"{label}_")
     if cases:
         fields["envelope_von_mises"] = np.max([case.von_mises for case in cases.values()], axis=0)
     return fields
+
+
+def _of_ranges(ranges: Mapping[str, Picture]) -> dict[str, Floats]:
+    fields = {}
+    for number, (name, change) in enumerate(ranges.items(), 1):
+        label = _label("range", number, name)
+        fields[f"{label}_principal"] = change.largest_principal
+        fields[f"{label}_von_mises"] = change.von_mises
+    return fields
+
+
+def _label(kind: str, number: int, name: str) -> str:
+    """Safe in XML, and distinct."""
+    return f"{kind}{number}_{re.sub('[^A-Za-z0-9]+', '_', name)}"
 
 
 def _in_space(vectors: Floats) -> Floats:

@@ -39,10 +39,11 @@ def _write_pictures(result: Result, folder: Path) -> None:
 
     exhibit = exhibit_of(result)
     cases = {name: case.picture for name, case in exhibit.cases.items()}
+    ranges = {name: cases[a].less(cases[b]) for name, (a, b) in result.model.ranges.items()}
 
     def write_report() -> None:
         from cgfem.report.page import page
 
         write_text(folder / REPORT, page(exhibit))
 
-    side_by_side(write_report, lambda: write_vtu(folder / SOLUTION, exhibit.picture, cases))
+    side_by_side(write_report, lambda: write_vtu(folder / SOLUTION, exhibit.picture, cases, ranges))

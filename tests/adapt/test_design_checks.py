@@ -1,5 +1,6 @@
 """The numbers that an engineer signs, against closed forms."""
 
+import meshio
 import numpy as np
 import pytest
 from pytest import approx
@@ -99,6 +100,8 @@ def test_ranges_are_accurate_however_small_beside_the_mean(tmp_path):
         life = 2e6 * (200 / truth) ** 3
         assert abs(found.cycles.value - life) <= found.cycles.error + 2e-3 * life
     result.save(tmp_path)
+    fields = meshio.read(tmp_path / "solution.vtu").point_data
+    assert fields["range1_turn_principal"].max() == approx(400, rel=0.01)
     assert "Range ripple" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
