@@ -1,7 +1,14 @@
-"""Diagrams as SVG, to stand in a page. Lengths are in points, and y runs down."""
+"""Diagrams as SVG, to stand in a page. Lengths are in points, and y runs down.
+
+Text shrinks with its picture, so each diagram is laid out twice: wide, and narrow for a phone or
+half a printed page. page.css shows one of the two, at a scale that keeps the text 7 pt or 10 px.
+"""
 
 import base64
+import hashlib
+import textwrap
 import unicodedata
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -31,31 +38,71 @@ _MOST_POINTS = 100_000  # thin lines with more are smaller and quicker as pixels
 _THIN = 1.5  # pixels
 _TICK, _GAP, _BAR = 3.5, 10.0, 11.0
 _MARGINS = np.array([45.0, 30.0])  # of a panel's room, for the numbers and names round its axes
+_WIDE, _NARROW = 540.0, 236.0  # the most for a row: across A4, and across 296 px
+_TALLEST, _NARROW_CHART = 310.0, 150.0  # of a panel
+_LEAST = 40.0  # of a panel's axes, however much room its text takes
+_LABEL_LETTERS = 32  # in a line
+_MOST_CIRCLES = 200  # more dots are one path
 _ANCHORS = {0.0: "start", 0.5: "middle", 1.0: "end"}
 
 
 def svg_of(diagram: Diagram) -> Markup:
-    """Cropped to what it shows. The axes of a column line up on the left, and of a row on top."""
+    """An element of the class "wide" for each row, then a "narrow" one for each panel.
+
+    Each is cropped to what it shows. The axes of a column line up on the left, and of a row on top.
+    """
+    widths = 72 * np.array(diagram.widths, float)
+    widths *= min(_WIDE / widths.sum(), 1)
+    height = min(72 * diagram.height, _TALLEST)
     rows = [
-        [
-            _Drawn(panel, 72 * np.array([width, diagram.height]))
-            for panel, width in zip(row, diagram.widths, strict=False)
-        ]
+        [_fitted(panel, width, height) for panel, width in zip(row, widths, strict=False)]
         for row in diagram.rows
     ]
-    extents = np.zeros((len(rows), len(diagram.widths), 4))
+    wide = [[(each, each.marks()) for each in row] for row in rows]
+    narrow = []
+    for first, marks in (pair for row in wide for pair in row):
+        if first.panel.true_to_shape:  # its marks are heavy, and need only be scaled
+            again = _fitted(first.panel, _NARROW, min(height, _NARROW))
+            scale = f"scale({again.width / first.width:.4f})"
+            narrow.append([(again, _tag("use", href=f"#{_name(marks)}", transform=scale))])
+        else:
+            again = _fitted(first.panel, _NARROW, min(height, _NARROW_CHART))
+            narrow.append([(again, again.marks())])
+    return Markup(_in_rows(wide, "wide") + "".join(_in_rows([row], "narrow") for row in narrow))
+
+
+def _fitted(panel: Panel, width: float, height: float) -> "_Drawn":
+    """With axes so small that their numbers and labels fit the width too."""
+    room = np.array([width - _GAP, height])
+    for _ in range(4):
+        drawn = _Drawn(panel, room, width - _GAP)
+        excess = drawn.extent[2] - drawn.extent[0] + _GAP - width
+        if excess <= 0:
+            break
+        room[0] = drawn.width + drawn.margins[0] - excess - 1
+    return drawn
+
+
+def _name(marks: str) -> str:
+    return "m" + hashlib.blake2b(marks.encode(), digest_size=6).hexdigest()
+
+
+def _in_rows(rows: list[list[tuple["_Drawn", str]]], kind: str) -> str:
+    """Each panel comes with its marks."""
+    extents = np.zeros((len(rows), max(map(len, rows)), 4))
     for i, row in enumerate(rows):
-        extents[i, : len(row)] = [each.extent for each in row]
+        extents[i, : len(row)] = [each.extent for each, _ in row]
     xs, width = _in_turn(extents[..., 0].min(axis=0), extents[..., 2].max(axis=0))
-    ys, height = _in_turn(extents[..., 1].min(axis=1), extents[..., 3].max(axis=1))
-    panels = (
-        _tag("g", "".join(each.parts), transform=f"translate({x:.1f} {y:.1f})")
-        for row, y in zip(rows, ys, strict=True)
-        for each, x in zip(row, xs, strict=False)
-    )
-    size = {"width": round(_PIXELS * width), "height": round(_PIXELS * height)}
-    box = f"0 0 {width:.1f} {height:.1f}"
-    return Markup(_tag("svg", "".join(panels), viewBox=box, stroke_linejoin="round", **size))
+    pictures = []
+    for row, top, bottom in zip(rows, extents[..., 1].min(1), extents[..., 3].max(1), strict=True):
+        panels = "".join(
+            _tag("g", each.with_marks(marks), transform=f"translate({x:.1f} {_GAP / 2 - top:.1f})")
+            for (each, marks), x in zip(row, xs, strict=False)
+        )
+        box = f"0 0 {width:.1f} {bottom - top + _GAP:.1f}"
+        style = {"class": kind, "style": f"--width: {width:.1f}", "stroke_linejoin": "round"}
+        pictures.append(_tag("svg", panels, viewBox=box, **style))
+    return "".join(pictures)
 
 
 def _in_turn(starts: Floats, ends: Floats) -> tuple[Floats, float]:
@@ -67,10 +114,13 @@ def _in_turn(starts: Floats, ends: Floats) -> tuple[Floats, float]:
 class _Drawn:
     """A panel's elements, with the origin at the top left of its axes, and the box round them."""
 
-    def __init__(self, panel: Panel, room: Floats) -> None:
+    def __init__(self, panel: Panel, room: Floats, widest: float) -> None:
+        """Its title and its legend wrap, so as to keep it within `widest`."""
+        labels = [replace(each, text=_wrapped(each.text, _LABEL_LETTERS)) for each in panel.labels]
         self.panel = panel
         shading = next((m for m in panel.marks if isinstance(m, Shading) and m.has_bar), None)
-        self.size = room - _MARGINS - (50 * bool(shading), 0)
+        self.margins = _MARGINS + (50 * bool(shading), 0)
+        self.size = np.maximum(room - self.margins, _LEAST)
         if panel.true_to_shape:
             spans = np.array([axis.high - axis.low for axis in (panel.x, panel.y)])
             self.size = spans * (self.size / spans).min()
@@ -79,15 +129,26 @@ class _Drawn:
         self.extent = np.array([0, 0, *self.size])
 
         self._axes()
-        marks = "".join(map(self._mark, sorted(panel.marks, key=lambda mark: mark.layer)))
-        self.parts.append(_tag("svg", marks, width=self.width, height=self.height))  # it clips
+        self.behind = len(self.parts)
+        self.reach = widest + self.extent[0]  # to the right of the origin
         if shading:
             self._colour_bar(shading)
         self._legend()
-        self._text(panel.title, 0, -10, LARGE, INK, 0)
         self._text(panel.notice, self.width / 2, self.height / 2, LARGE, MUTED)
-        for label, offset in label_offsets(panel, self.size):
+        for label, offset in label_offsets(replace(panel, labels=labels), self.size):
             self._label(label, offset * (1, -1))
+        top = min(self.extent[1] - 6, -10)
+        for row, line in enumerate(reversed(_lines(panel.title, LARGE, self.reach))):
+            self._text(line, 0, top - 1.2 * LARGE * row, LARGE, INK, 0)
+
+    def marks(self) -> str:
+        return "".join(map(self._mark, sorted(self.panel.marks, key=lambda mark: mark.layer)))
+
+    def with_marks(self, marks: str) -> str:
+        """The inner svg clips them."""
+        named = _tag("g", marks, id=_name(marks))
+        clipped = _tag("svg", named, width=self.width, height=self.height)
+        return "".join([*self.parts[: self.behind], clipped, *self.parts[self.behind :]])
 
     def _places(self, points: Floats) -> Floats:
         return self.panel.shares(points) * self.size * (1, -1) + (0, self.height)
@@ -128,7 +189,8 @@ class _Drawn:
             if grid:
                 self._rule(f"M0 {at:.1f}H{self.width:.1f}", grid, 0.6)
             self._text(text, -6, at, SMALL, MUTED, 1)
-        self._text(x.name, self.width / 2, self.height + 24, MEDIUM, MUTED)
+        for row, line in enumerate(_lines(x.name, MEDIUM, self.width + 20)):
+            self._text(line, self.width / 2, self.height + 24 + 1.2 * MEDIUM * row, MEDIUM, MUTED)
         if y.name:
             left = -12 - max((_length(text, SMALL) for text in ticks.values()), default=0)
             turned = f"translate({left:.1f} {self.height / 2:.1f}) rotate(-90)"
@@ -181,12 +243,14 @@ class _Drawn:
         x, y = 0.0, self.extent[3] + 10
         for entry in self.panel.legend:
             length = 22 + _length(entry.name, SMALL)
-            if x and x + length > self.width:
+            if x and x + length > self.reach:
                 x, y = 0.0, y + 12
             self.parts.append(_stroked(np.array([[x, y], [x + 17, y]]), entry, dotted=False))
             if entry.dots:
                 self.parts.append(_dot(np.array([x + 8.5, y]), entry.dots, entry.colour))
-            self._text(entry.name, x + 22, y, SMALL, INK, 0)
+            for row, line in enumerate(_lines(entry.name, SMALL, self.reach - 22)):
+                y += 10 * bool(row)
+                self._text(line, x + 22, y, SMALL, INK, 0)
             x += length + _GAP
 
     def _label(self, label: Label, offset: Floats) -> None:
@@ -212,6 +276,18 @@ def _length(text: str, size: float) -> float:
     """On the generous side, since the reader's browser chooses the font."""
     wide = sum(unicodedata.east_asian_width(letter) in "WF" or letter in "MW" for letter in text)
     return size * (0.6 * len(text) + 0.4 * wide + 0.1 * sum(map(str.isupper, text)))
+
+
+def _lines(text: str, size: float, width: float) -> list[str]:
+    """The text, broken to fit the width."""
+    length = _length(text, size)
+    return (
+        [text] if length <= width else textwrap.wrap(text, max(int(len(text) * width / length), 8))
+    )
+
+
+def _wrapped(text: str, letters: int) -> str:
+    return "\n".join(textwrap.fill(line, letters) for line in text.split("\n"))
 
 
 def _tag(name: str, content: str = "", **attributes: Any) -> str:
@@ -244,9 +320,12 @@ def _stroked(places: Floats, lines: Lines, dotted: bool = True) -> str:
     if lines.round_ends:
         style["stroke_linecap"] = "round"
     dots = places[np.isfinite(places).all(axis=1)] if dotted and lines.dots else ()
-    return _tag("path", d=_path(places), fill="none", **style) + "".join(
-        _dot(at, lines.dots, lines.colour) for at in dots
-    )
+    line = _tag("path", d=_path(places), fill="none", **style) if lines.width else ""
+    if len(dots) <= _MOST_CIRCLES:
+        return line + "".join(_dot(at, lines.dots, lines.colour) for at in dots)
+    path = "".join(f"M{x:.1f} {y:.1f}h0" for x, y in dots)
+    style = {"stroke": lines.colour, "stroke_width": lines.dots + 1, "stroke_linecap": "round"}
+    return line + _tag("path", d=path, **style)
 
 
 def _dot(at: Floats, diameter: float, colour: str, rim: str = "") -> str:

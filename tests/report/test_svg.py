@@ -52,7 +52,7 @@ def test_a_point_lies_at_the_ticks_of_its_values_and_text_stays_text():
     line = Lines([np.array([[2.0, 100], [8, 1]])], "red", 1, dots=3, name=text)
     x, y = Axis(0, 10, text), Axis(0.5, 2000, text, logarithmic=True)
     panel = Panel(x, y, [line], title=text, labels=[Label(text, np.array([5.0, 10]))])
-    svg = ElementTree.fromstring(svg_of(alone(panel, 5, 2)))
+    svg = ElementTree.fromstring(f"<div>{svg_of(alone(panel, 5, 2))}</div>")[0]
     assert [each.text for each in svg.iter("text")].count(text) == 5
     dot = next(svg.iter("circle"))
     ticks = {each.text: each for each in svg.iter("text")}
@@ -65,7 +65,7 @@ def test_a_part_without_stress_has_finite_pictures():
     model = replace(cgfem.load("cylinder"), loads=[])
     figures = page(exhibit_of(cgfem.solve(model))).split('<div class="diagram"')[1:]
     drawn = [
-        ElementTree.fromstring(svg[svg.index("<svg") : svg.index("</div>")]) for svg in figures
+        ElementTree.fromstring("<div" + svg[: svg.index("</div>")] + "</div>") for svg in figures
     ]
     places = [value for svg in drawn for tag in svg.iter() for value in tag.attrib.values()]
     assert len(drawn) == 5 and not any("nan" in each for each in places if "base64" not in each)
