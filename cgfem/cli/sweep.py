@@ -12,17 +12,20 @@ from cgfem.cli.flags import given
 from cgfem.cli.progress import working
 from cgfem.cli.status import NOT_CONVERGED, OUT_OF_MEMORY, say
 from cgfem.cli.study import checkpoint_in, load_case, study_flags, watching
+from cgfem.digits import plus_minus
 from cgfem.errors import InputError
 from cgfem.io.atomic import write_bytes, write_text
+from cgfem.io.readings import Reading, worst_readings
 from cgfem.io.results import to_json
-from cgfem.io.sweep_table import csv_text, numbers_of, remark_on
+from cgfem.io.sweep_table import csv_text, remark_on
 
 if TYPE_CHECKING:
     from cgfem.model.model import Model
 
 RESULTS, TABLE, PLOT, REPORT = OUTPUTS = "results.json", "sweep.csv", "sweep.png", "report.html"
 _LISTED = 40  # rows on the screen
-_SHOWN = "max_von_mises", "max_temperature", "strain_energy", "area"  # those that a case has
+# Those that a case has.
+_SHOWN = "max_von_mises", "max_temperature", "safety_factor", "strain_energy", "area"
 
 
 @click.command(short_help="Solve a case over ranges of its parameters.")
@@ -103,17 +106,33 @@ def _axes(settings: tuple[str, ...], most: int) -> dict[str, list[float]]:
 
 
 def _listing(rows: list[dict[str, Any]]) -> str:
-    first = next((numbers_of(row["results"]) for row in rows if "results" in row), {})
-    shown = [name for name in _SHOWN if name in first]
-    header = [*rows[0]["parameters"], *shown]
-    width = max(map(len, header))
-    lines = ["  ".join(f"{name:>{width}}" for name in header)]
-    for row in rows[:_LISTED]:
-        found = [numbers_of(row["results"])[name] for name in shown] if "results" in row else []
-        cells = [f"{value:{width}.6g}" for value in (*row["parameters"].values(), *found)]
-        lines.append("  ".join([*cells, remark_on(row)]).rstrip())
+    listed = [
+        (row, worst_readings(row["results"]) if "results" in row else {}) for row in rows[:_LISTED]
+    ]
+    shown = [name for name in _SHOWN if any(name in found for _, found in listed)]
+    table = [[*rows[0]["parameters"], *shown]]
+    for row, found in listed:
+        varied = [f"{value:.6g}" for value in row["parameters"].values()]
+        table.append([*varied, *(_cell(found.get(name)) for name in shown)])
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    lines = [
+        "  ".join([*map(str.rjust, cells, widths), remark]).rstrip()
+        for cells, remark in zip(table, ["", *(remark_on(row) for row, _ in listed)], strict=True)
+    ]
     more = [f"and {len(rows) - _LISTED:,} more designs"] * (len(rows) > _LISTED)
     return "\n".join([*lines, *more, ""])
+
+
+def _cell(reading: Reading | None) -> str:
+    if reading is None:
+        return ""
+    if reading.singular:
+        return f"{reading.value:.3g} (singular)"
+    return (
+        f"{reading.value:.6g}"
+        if reading.error is None
+        else plus_minus(reading.value, reading.error)
+    )
 
 
 def _write(folder: Path, model: Model, rows: list[dict[str, Any]]) -> None:
@@ -126,6 +145,6 @@ def _write(folder: Path, model: Model, rows: list[dict[str, Any]]) -> None:
         write_text(folder / RESULTS, to_json(rows))
         # Without a byte-order mark, spreadsheets on Windows garble accents.
         write_text(folder / TABLE, "\N{BYTE ORDER MARK}" + csv_text(rows))
-        write_bytes(folder / PLOT, plot := sweep_png(model, rows))
-        write_text(folder / REPORT, sweep_page(model, rows, plot))
+        write_bytes(folder / PLOT, sweep_png(model, rows))
+        write_text(folder / REPORT, sweep_page(model, rows))
     say(f"\nWrote {RESULTS}, {TABLE}, {PLOT} and {REPORT}. Open {(folder / REPORT).absolute()}")

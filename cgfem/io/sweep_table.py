@@ -2,64 +2,24 @@
 
 import csv
 import io
-import math
 from typing import Any
 
-_SHARED = "area", "volume", "mass", "dofs"  # by all load cases
-_NOT_OF_STRESS = *_SHARED, "relative_error", "quantity "
+from cgfem.io.readings import SHARED, Reading, readings_of, worst_readings
+
 _FORMULA_SIGNS = tuple("=+-@＝＋－＠")
+_OF_ALL_CASES = "max_displacement", "_equivalent"  # any other column is the governing case's
 
 
 def numbers_of(results: dict[str, Any]) -> dict[str, float]:
-    """One design's results as named columns."""
-    columns = {
-        "max_von_mises": results["max_von_mises"]["value"],
-        "strain_energy": results["strain_energy"],
-        "area": results["area"],
-    }
-    for name, quantity in results["quantities"].items():
-        columns[f"quantity {name}"] = quantity["corrected"]
-    for name, probe in results["probes"].items():
-        columns[f"probe {name} displacement"] = math.hypot(*probe["displacement"])
-        parts = *probe["displacement"], *probe["stress"], probe["von_mises"]
-        for part, value in zip(("ux", "uy", "sxx", "syy", "sxy", "von_mises"), parts, strict=True):
-            columns[f"probe {name} {part}"] = value
-    columns |= {"relative_error": results["error"]["relative"], "dofs": results["dofs"]}
-    # A design from a checkpoint of an earlier release has none of these.
-    if spot := next((each for each in results.get("hot_spots", []) if not each["singular"]), None):
-        columns |= {"finite_von_mises": spot["value"], "finite_von_mises_error": spot["error"]}
-    if "max_displacement" in results:
-        columns["max_displacement"] = results["max_displacement"]["value"]
-    columns |= {key: results[key] for key in ("volume", "mass", "safety_factor") if key in results}
-    for name, cut in results.get("sections", {}).items():
-        columns |= {f"section {name} {key}": cut[key] for key in ("normal", "shear", "moment")}
-        columns |= {f"section {name} {key}": cut[key][0] for key in ("membrane", "bending")}
-    for kind, key in ("contact", "contacts"), ("support", "reactions"):
-        for number, each in enumerate(results.get(key, ()), 1):
-            if "max_pressure" in each:
-                label = f"{kind} {each.get('name', number)}"
-                columns |= {f"{label} {part}": each[part] for part in ("max_pressure", "length")}
-                columns |= {f"{label} force": each["force"]} if kind == "contact" else {}
-    if heat := results.get("heat"):
-        kept = (key for key in columns if key.startswith(_NOT_OF_STRESS) or not heat["alone"])
-        columns = {key: columns[key] for key in kept} | _of_heat(results)
+    """One design's results as named columns, followed by the errors of those that have one."""
+    found: dict[str, Reading] = readings_of(results)
+    found |= {k: each for k, each in worst_readings(results).items() if k.endswith(_OF_ALL_CASES)}
     for name, case in results.get("cases", {}).items():
-        columns |= {
-            f"case {name} {key}": value
-            for key, value in numbers_of(case).items()
-            if key not in _SHARED
-        }
-    return columns
-
-
-def _of_heat(results: dict[str, Any]) -> dict[str, float]:
-    columns = {key: results[key]["value"] for key in ("max_temperature", "min_temperature")}
-    for name, probe in results["probes"].items():
-        columns[f"probe {name} temperature"] = probe["temperature"]
-    for number, each in enumerate(results["heat"]["flows"], 1):
-        label = f"heat {each.get('name', number)} flow"  # statements may share a name
-        columns[label] = columns.get(label, 0.0) + each["flow"]
-    return columns
+        own = readings_of(case).items()
+        found |= {f"case {name} {key}": each for key, each in own if key not in SHARED}
+    errors = {f"{key}_error": each.error for key, each in found.items() if each.error is not None}
+    values = {key: each.value for key, each in found.items()}
+    return values | {key: error for key, error in errors.items() if key not in values}
 
 
 def remark_on(row: dict[str, Any]) -> str:
@@ -68,14 +28,20 @@ def remark_on(row: dict[str, Any]) -> str:
         return row["error"]
     results = row["results"]
     doubts = ["The tolerance is not met."] * (not results["converged"])
-    doubts += ["The peak stress is singular."] * results["max_von_mises"]["singular"]
-    pressed = [*results.get("contacts", ()), *results.get("reactions", ())]
-    if any("max_pressure" in each and each.get("max_pressure_error") is None for each in pressed):
-        doubts.append("A contact's pressure is singular.")
-    for name, quantity in results["quantities"].items():
-        if quantity.get("at") is not None and quantity.get("uncertainty") is None:
-            doubts.append(f"The extreme {name} is singular.")
-    return " ".join(doubts)
+    for each in (results, *results.get("cases", {}).values()):
+        doubts += [_singular(key) for key, found in readings_of(each).items() if found.singular]
+    return " ".join(dict.fromkeys(doubts))
+
+
+def _singular(key: str) -> str:
+    if key.startswith("quantity "):
+        return f"The extreme {key.removeprefix('quantity ')} is singular."
+    if key.endswith(" max_pressure"):
+        return "A contact's pressure is singular."
+    return {
+        "max_von_mises": "The peak stress is singular.",
+        "safety_factor": "The safety factor is from the mean stress at a singular place.",
+    }.get(key, f"{key} is from a singular place.")
 
 
 def csv_text(rows: list[dict[str, Any]]) -> str:

@@ -19,6 +19,20 @@ STOPS = {
 }
 
 
+def sense_of(minimized: str) -> tuple[str, int]:
+    """What an objective is about, and -1 if that is maximised, as the x of `-x` is, or else 1."""
+    found = re.fullmatch(r"\s*[-−–]\s*(.+?)\s*", minimized, re.DOTALL)
+    if not found:
+        return minimized.strip(), 1
+    # The sign must cover the whole of it, which in -x + y it does not.
+    rest = outside = found[1]
+    while (bare := re.sub(r"\([^()]*\)", "x", outside)) != outside:
+        outside = bare
+    if re.search(r"[\w.]\s*[-+−–]", re.sub(r"\b[\d.]+[eE][-+]\d+", "x", outside)):
+        return minimized.strip(), 1
+    return rest[1:-1].strip() if outside == "x" and rest[0] == "(" else rest, -1
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Optimum:
     """The best design, or the nearest to feasible. Its numbers are from `result`, a fresh solve.
@@ -51,7 +65,10 @@ class Optimum:
 
     def __repr__(self) -> str:
         failed = sum("error" in design for design in self.history)
-        rows = {self.minimized: f"{self.objective:.6g}"}
+        objective, sign = sense_of(self.minimized)
+        rows = {objective: f"{sign * self.objective:.6g}" + " (maximised)" * (sign < 0)}
+        if self.history and not (start := self.history[0])["feasible"]:
+            rows["first design"] = start.get("error", "It broke a limit.")
         for name, bounds in self.variables.items():
             value = self.parameters[name]
             rows[f"variable {name}"] = f"{value:.6g}" + " (at its bound)" * (value in bounds)

@@ -4,26 +4,32 @@ import re
 from collections import Counter
 from dataclasses import replace
 
-import matplotlib.style
 import numpy as np
-from matplotlib.ticker import MaxNLocator
 
 from cgfem.adapt.result import Result
 from cgfem.arrays import Floats
-from cgfem.model.expressions import Expression
-from cgfem.optimization.optimum import STOPS, Optimum
-from cgfem.optimization.problem import design_problem
+from cgfem.io.readings import Reading
+from cgfem.optimization.optimum import STOPS, Optimum, sense_of
 from cgfem.report.answers import Answer
 from cgfem.report.colours import BLUE, INK, MUTED, RED
 from cgfem.report.contours import field_panel
-from cgfem.report.diagram import framed
+from cgfem.report.diagram import DASHED, Diagram, Lines, Mark, alone, axis_round, chart, framed
 from cgfem.report.exhibit import Exhibit, exhibit_of
-from cgfem.report.headings import heading, words_and_unit
-from cgfem.report.numbers import ROUND_OFF, number, percent, to_its_error
-from cgfem.report.on_axes import draw
-from cgfem.report.sheet import draw_lines, frame, new_sheet, png_of, sheet_for
-from cgfem.report.study_page import Section, label_chart, model_section, study_page
-from cgfem.report.tables import NONE, Table
+from cgfem.report.headings import Heading, heading_of, heading_of_expression
+from cgfem.report.limits import Limit, limits_of, limits_table, reading_of
+from cgfem.report.numbers import number, percent
+from cgfem.report.study_page import (
+    Readings,
+    Section,
+    headings_for,
+    in_case,
+    model_section,
+    on_cases,
+    readings_in,
+    safety_answer,
+    study_page,
+)
+from cgfem.report.tables import MOST_ROWS, NONE, Table
 
 _METHODS = {"gradient": "By gradients", "de": "By differential evolution"}
 _MOST_REASONS = 10
@@ -31,86 +37,100 @@ _MOST_REASONS = 10
 
 def optimum_page(best: Optimum, first: Result) -> str:
     """`first` is the first design that could be analysed."""
-    before, after = exhibit_of(first), exhibit_of(best.result)
-    last = "best" if best.feasible else "nearest"
-    with matplotlib.style.context("default"):
-        field = next(iter(after.fields))
-        stresses = _maps(field, before, after)
-        maps = {
-            "The first design.": stresses[0],
-            f"The {last} design, at the same scale and in the same colours.": stresses[1],
-        }
-        figures = {
-            f"The first outline, dashed, and the {last}, where they differ.": _outlines(
-                before, after
-            ),
-            "Each design that was analysed, in turn.": _history(best),
-        }
+    model, before, after = best.model, exhibit_of(first), exhibit_of(best.result)
+    old, new = (readings_in(model, each.results) for each in (before, after))
+    last, limits = "best" if best.feasible else "nearest", limits_of(best, first)
+    field = next(iter(after.fields))
+    captions = (
+        f"The first design{before.in_governing_case}.",
+        f"The {last} design{after.in_governing_case}, at the same scale and in the same colours.",
+    )
+    figures = {
+        f"The first outline, dashed, and the {last}, where they differ.": _outlines(before, after),
+        "Each design that was analysed, in turn.": _history(best),
+    }
+    tables = [_variables(best, first), limits_table(limits, last), _results(best, old, new)]
     sections = [
-        Section(after.fields[field].label, maps),
-        Section("Values", tables=[_variables(best, first), _constraints(best)]),
+        Section(
+            after.fields[field].label, dict(zip(captions, _maps(field, before, after), strict=True))
+        ),
+        Section("Values", tables=tables),
         Section("The search", figures, [_ruled_out(best)]),
-        model_section(best.model, f"The {last} design."),
+        model_section(model, f"The {last} design."),
     ]
-    objective = words_and_unit(best.minimized, best.model)[0]
-    subtitle = f"{_METHODS[best.method]} \N{MIDDLE DOT} minimising: {objective}"
+    objective, sign = _objective(best)
+    aim = f"{'minimising' if sign > 0 else 'maximising'}: {objective.words}"
+    subtitle = f"{_METHODS[best.method]} \N{MIDDLE DOT} {aim}{on_cases(model)}"
+    answers = [*_headlines(best, first, old, new), *_verdicts(best, limits)]
     warnings = [*best.warnings, *after.results["warnings"]]
-    title = best.model.title or "Shape optimisation"
-    return study_page(title, subtitle, _answers(best, before, after), warnings, sections)
+    return study_page(model.title or "Shape optimisation", subtitle, answers, warnings, sections)
 
 
-def _answers(best: Optimum, before: Exhibit, after: Exhibit) -> list[Answer]:
-    start = next((each["objective"] for each in best.history if "objective" in each), None)
-    detail = "" if start is None else f"from {number(start, digits=5)}"
-    objective, unit = words_and_unit(best.minimized, best.model)
-    found = [Answer(objective, f"{number(best.objective, digits=5)} {unit}".strip(), detail)]
-    if best.minimized != "max_von_mises" and not after.heat_alone:
-        old, new = (
-            to_its_error(spot["value"], spot["error"]) if spot else "none"
-            for spot in (before.finite_peak, after.finite_peak)
-        )
-        singular = any(each.results["max_von_mises"]["singular"] for each in (before, after))
-        name = "Highest finite von Mises stress" if singular else "Peak von Mises stress"
-        found.append(
-            Answer(name, new + best.model.units.after("stress") * (new != "none"), f"from {old}")
-        )
-    checked = f"by a fresh analysis to {percent(best.result.options.tolerance)}"
+def _objective(best: Optimum) -> tuple[Heading, int]:
+    """What the search is about, and the sign that turns the objective into that."""
+    text, sign = sense_of(best.minimized)
+    return heading_of_expression(text, best.model), sign
+
+
+def _headlines(best: Optimum, first: Result, old: Readings, new: Readings) -> list[Answer]:
+    """The objective, the peak stress and the safety factor, each with where it came from."""
+    (text, sign), heading = sense_of(best.minimized), _objective(best)[0]
+    start = next((each for each in best.history if "objective" in each), None)
+    detail = ""
+    if start:
+        was = reading_of(text, sign * start["objective"], first)
+        detail = f"from {heading.text(was)}" + ", which broke a limit" * (not start["feasible"])
+    now = reading_of(text, sign * best.objective, best.result)
+    found = [Answer(heading.words, heading.text(now), detail)]
+    if text == "safety_factor" and heading.rank is not None:
+        found = [safety_answer(heading.words, now, detail)]
+    shown = headings_for(best.model, [old, new])
+    peak = "finite_von_mises" if "finite_von_mises" in shown else "max_von_mises"
+    for key in peak, "safety_factor":
+        if key in new and key != text:
+            heading = heading_of(key, best.model)
+            detail = f"from {heading.text(old[key]) if key in old else 'none'}"
+            detail = f"{in_case(new[key])[2:]}; {detail}".removeprefix("; ")
+            is_safety = key == "safety_factor"
+            plain = Answer(heading.words, heading.text(new[key]), detail)
+            found.append(safety_answer(heading.words, new[key], detail) if is_safety else plain)
+    return found
+
+
+def _verdicts(best: Optimum, limits: list[Limit]) -> list[Answer]:
+    broken = [each.text for each in limits if not each.met_at_first]
+    start = ""
+    if best.history and "error" in best.history[0]:
+        start = "; the starting design was ruled out"
+    elif broken:
+        start = f"; the first design broke {broken[0]}" + " and more" * (len(broken) > 1)
+    found = []
     if not best.feasible:
         found.append(Answer("Constraints", "Not met", "no feasible design was found", "alert"))
     elif best.constraints:
-        found.append(Answer("Constraints", "Met", checked, "good"))
-    return [
-        *found,
-        Answer(
-            "Analyses",
-            f"{best.analyses:,}",
-            f"for {len(best.history):,} designs; stopped {STOPS[best.stopped]}",
-        ),
-    ]
+        checked = f"by a fresh analysis to {percent(best.result.options.tolerance)}"
+        found.append(Answer("Constraints", "Met", checked + start, "good"))
+    designs = f"for {len(best.history):,} designs; stopped {STOPS[best.stopped]}"
+    return [*found, Answer("Analyses", f"{best.analyses:,}", designs)]
 
 
-def _maps(field: str, *exhibits: Exhibit) -> list[bytes]:
+def _maps(field: str, *exhibits: Exhibit) -> list[Diagram]:
     """In the colours of the more stressed design, or the hotter."""
-    points = np.vstack([each.trace.points for each in exhibits])
     scales = [each.scales[field] for each in exhibits]
     common = replace(max(scales, key=lambda each: each.high), low=min(each.low for each in scales))
-    pictures, both = [], framed([], points)
     for exhibit in exhibits:
         exhibit.scales[field] = common
-        sheet = sheet_for(np.append(points.min(axis=0), points.max(axis=0)), 5.5)
-        draw(sheet.add_subplot(), replace(field_panel(exhibit, field), x=both.x, y=both.y))
-        pictures.append(png_of(sheet, dpi=200))
-    return pictures
+    panels = [field_panel(exhibit, field) for exhibit in exhibits]
+    corners = [(a, b) for p in panels for a, b in ((p.x.low, p.y.low), (p.x.high, p.y.high))]
+    both = framed([], np.array(corners), margin=0)
+    return [alone(replace(panel, x=both.x, y=both.y, title=""), 5) for panel in panels]
 
 
-def _outlines(before: Exhibit, after: Exhibit) -> bytes:
-    sheet = new_sheet(5.5, 4)
-    ax = sheet.add_subplot()
+def _outlines(before: Exhibit, after: Exhibit) -> Diagram:
     old, new = before.boundary.polylines(), after.boundary.polylines()
-    draw_lines(ax, old, color=MUTED, linewidth=1, linestyle="--")
-    draw_lines(ax, new, color=BLUE, linewidth=1.4)
-    frame(ax, np.vstack([*_moved(before, after), *_moved(after, before)] or new), margin=0.15)
-    return png_of(sheet, dpi=200)
+    marks: list[Mark] = [Lines(old, MUTED, 1, dashes=DASHED), Lines(new, BLUE, 1.4)]
+    points = np.vstack([*_moved(before, after), *_moved(after, before)] or new)
+    return alone(framed(marks, points, margin=0.15), 5, 3.6)
 
 
 def _moved(exhibit: Exhibit, other: Exhibit) -> list[Floats]:
@@ -122,27 +142,30 @@ def _moved(exhibit: Exhibit, other: Exhibit) -> list[Floats]:
     )
 
 
-def _history(best: Optimum) -> bytes:
-    sheet = new_sheet(5.5, 4)
-    ax = sheet.add_subplot()
+def _history(best: Optimum) -> Diagram:
+    heading, sign = _objective(best)
     objective = np.array([each.get("objective", np.nan) for each in best.history])
     feasible = np.array([each["feasible"] for each in best.history])
-    turn, size = np.arange(1, len(objective) + 1), 4.5 if len(objective) < 200 else 1.5
-    for chosen, colour, label in (feasible, BLUE, "feasible"), (~feasible, RED, "breaks a limit"):
-        if np.isfinite(objective[chosen]).any():
-            ax.plot(turn[chosen], objective[chosen], "o", color=colour, ms=size, label=label)
+    turn, scale = np.arange(1, len(objective) + 1), sign * heading.scale
+    points, size = np.column_stack([turn, scale * objective]), 4 if len(turn) < 200 else 1
+    marks: list[Mark] = [
+        Lines(points[chosen, None], colour, 0, dots=size, name=label)
+        for chosen, colour, label in (
+            (feasible, BLUE, "feasible"),
+            (~feasible, RED, "breaks a limit"),
+        )
+        if np.isfinite(objective[chosen]).any()
+    ]
     if feasible.any():
-        lowest = np.fmin.accumulate(np.where(feasible, objective, np.nan))
-        ax.step(turn, lowest, where="post", color=INK, linewidth=1, label="best so far")
-    if np.isfinite(objective).any():
-        ax.legend(frameon=False, fontsize=8)
-        # A few wild designs must not flatten the rest.
-        low, high = np.nanmin(objective), np.nanquantile(objective, 0.95, method="higher")
-        if np.nanmax(objective) > low + 3 * (high - low) > low:
-            ax.set_ylim(low - 0.15 * (high - low), low + 3 * (high - low))
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    label_chart(ax, heading(best.minimized, best.model), "Design")
-    return png_of(sheet, dpi=200)
+        lowest = scale * np.fmin.accumulate(np.where(feasible, objective, np.nan))
+        steps = np.column_stack([turn.repeat(2)[1:], lowest.repeat(2)[:-1]])
+        marks.append(Lines([steps], INK, 1, name="best so far", layer=1))
+    shown = objective[np.isfinite(objective)] if np.isfinite(objective).any() else np.zeros(1)
+    # A few wild designs must not flatten the rest.
+    low, high = shown.min(), np.quantile(shown, 0.95, method="higher")
+    shown = shown.clip(max=low + 3 * (high - low)) if high > low else shown
+    x = replace(axis_round([0.5, len(turn) + 0.5], "Design"), whole_numbers=True)
+    return alone(chart(x, axis_round(scale * shown), marks, str(heading)), 5, 3.2)
 
 
 def _variables(best: Optimum, first: Result) -> Table:
@@ -155,34 +178,19 @@ def _variables(best: Optimum, first: Result) -> Table:
     return Table("Variables", ["Name", "From", "To", "First", last, "At a bound"], rows)
 
 
-def _constraints(best: Optimum) -> Table:
-    problem, rows = design_problem(best.model), []
-    stated = *problem.response_constraints, *problem.geometric_constraints
-    fixed = best.parameters.keys() - best.variables.keys() - best.model.derived
-
-    def weight(side: Expression) -> tuple[bool, bool]:
-        """The side that reads results is the value, or else the one that varies."""
-        return bool({*side.names} - best.parameters.keys()), bool({*side.names} - fixed)
-
-    for constraint, found in zip(stated, best.constraints, strict=True):
-        sides = constraint.lesser, constraint.greater
-        is_floor = weight(sides[1]) > weight(sides[0])
-        value, limit = (found[key] for key in ("lesser", "greater")[:: -1 if is_floor else 1])
-        margin, size = found["greater"] - found["lesser"], max(abs(value), abs(limit))
-        case = "".join(constraint.text.partition(" in case ")[1:])
-        share = percent(margin / abs(limit)) if limit else NONE
-        rows.append(
-            [
-                heading(sides[is_floor].text, best.model) + case,
-                number(value, digits=6),
-                f"{'≥' if is_floor else '≤'} {number(limit, digits=6)}",
-                number(margin, size, digits=3),
-                share if abs(margin) > ROUND_OFF * size or not limit else "0%",
-                "yes" if found["met"] else "NO",
-            ]
+def _results(best: Optimum, old: Readings, new: Readings) -> Table:
+    def cell(heading: Heading, reading: Reading | None) -> str:
+        return (
+            heading.cell(reading) + f" ({reading.case})" * bool(reading.case) if reading else NONE
         )
-    header = ["Constraint", "Value", "Limit", "Margin", "Of the limit", "Met"]
-    return Table("Constraints", header, rows, note="A negative margin breaks the limit.")
+
+    rows = [
+        [str(heading), cell(heading, old.get(name)), cell(heading, new.get(name))]
+        for name, heading in headings_for(best.model, [old, new]).items()
+    ]
+    last = "Best" if best.feasible else "Nearest"
+    note = "Each is its worst over the load cases, with that case's name." * bool(best.model.cases)
+    return Table("Results", ["Result", "First", last], rows[:MOST_ROWS], note=note)
 
 
 def _ruled_out(best: Optimum) -> Table:

@@ -1,6 +1,5 @@
 """Fill the HTML templates. Everything that they are given is escaped, unless it is Markup."""
 
-import base64
 from datetime import date
 from importlib.resources import files
 from typing import Any
@@ -24,7 +23,6 @@ def render(template: str, /, **values: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["base64"] = lambda png: base64.b64encode(png).decode("ascii")
     environment.policies["json.dumps_kwargs"] = {}  # unsorted, as fields are listed in order
     common = {"style": asset("page.css"), "version": __version__, "date": date.today().isoformat()}
     return environment.from_string(str(template)).render(common | values)

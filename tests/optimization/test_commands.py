@@ -42,12 +42,13 @@ def test_optimize_writes_a_case_and_a_drawing_of_the_best_design(command):
         best["objective"]
     )
     page = (folder / "report.html").read_text()
-    assert page.count("<img") == 5 and "<script" not in page
+    assert page.count("<figure") == 5 and "<script" not in page
     assert "stopped at a local optimum" in page and "pressure = 1" in page
     row = re.search(r"<tr><td[^>]*>Peak von Mises stress</td>(.*)</tr>", page)[1]
-    value, limit, margin, _, met = re.findall("<td>(.*?)</td>", row)
-    assert (float(value), limit, met) == (approx(again, rel=1e-5), "≤ 2.5", "yes")
-    assert float(margin.replace("−", "-")) == approx(2.5 - again, rel=0.01)
+    limit, _, found, margin, met = re.findall("<td>(.*?)</td>", row)
+    value, error = map(float, found.split(" ± "))
+    assert (value, limit, met) == (approx(again, abs=error), "≤ 2.5", "yes")
+    assert float(margin.rstrip("%")) == approx(100 * (1 - again / 2.5), rel=0.01)
     assert "max_von_mises" not in page
 
     refused = command("optimize", folder / "best.toml", "--out", folder)
