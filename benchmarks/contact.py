@@ -16,7 +16,7 @@ from timing import best_time
 
 import cgfem
 from cgfem import Load, Support
-from cgfem.adapt.loop import refinements
+from cgfem.studies.run import refinements
 
 
 def imbalance(solution):

@@ -15,11 +15,9 @@ from scaling import uniform_cylinder
 from timing import best_time, in_own_process, peak_gigabytes
 
 import cgfem
-from cgfem.adapt.loop import first_space, job_for
+from cgfem.adapt.first_mesh import first_space
 from cgfem.adapt.options import DECOMPOSED
-from cgfem.adapt.single_pass import analyse
 from cgfem.adapt.store import OneDesign
-from cgfem.adapt.structures import build_structure
 from cgfem.fem.factorisation import factorise
 from cgfem.fem.loading import sample_loading
 from cgfem.fem.system import assemble
@@ -28,7 +26,9 @@ from cgfem.mesh.locate import locate
 from cgfem.model.stress import von_mises_stress
 from cgfem.native.threads import blas_threads, thread_count
 from cgfem.physics.elasticity import STRESS
+from cgfem.results.solve import result_of
 from cgfem.solvers.ndd import FrontCaches
+from cgfem.studies.run import job_for, last_stage, study_of
 
 DOFS_A_SUBDOMAIN = 400
 TIGHT = 1e-8  # the relative error that a solver would be asked for, with no estimate to go by
@@ -45,8 +45,8 @@ def iterations():
         for solver in DECOMPOSED:
             job = job_for(model, options | {"solver": solver, "subdomains": count})
             store = OneDesign()
-            structure = build_structure(job, first_space(job), store)
-            analysis = analyse(job, structure, store)
+            structure = study_of(job, store).structure(first_space(job))
+            analysis = study_of(job, store).analyse(job, structure)[0]
             run = structure.start(analysis.solution.loading)
             run.advance(TIGHT * analysis.norm)
             row += f"  {solver} {len(analysis.solution.solver.errors) - 1}, {run.iterations}"
@@ -96,21 +96,21 @@ def points():
         for solver in DECOMPOSED:
             for count in (6, 40):
                 options = {"solver": solver, "subdomains": count, "bounds": None}
-                early = cgfem.solve(model, **options)
-                ratios.append(_pollution(early))
+                ratios.append(_pollution(model, last_stage(model, **options)))
     ratios = np.array([each for each in ratios if each is not None])
     median, high = np.quantile(ratios, [0.5, 0.95])
     print(f"{len(ratios)} runs: median {median:.2g}, 95% {high:.2g}, most {ratios.max():.2g}")
 
 
-def _pollution(early):
+def _pollution(model, stage):
     """The worst over the hot spots and the probes, against the direct solver on the same mesh."""
+    early = result_of(model, stage)
     relative = early.error.solver * early.error.relative / (early.error.estimate or 1)
     if relative < 1e-7:
         return None
-    analysis, store = early._stage.analysis, OneDesign()
+    analysis, store = stage.analysis, OneDesign()
     job = job_for(early.model, {"order": early.order, "bounds": None})
-    direct = analyse(job, build_structure(job, analysis.space, store), store)
+    direct = study_of(job, store).analyses(analysis.space)[""]
     at = [spot.at for spot in early.hot_spots if not spot.singular]
     at += [early.model.probes[name] for name, p in early.probes.items() if p.error.stress]
     if not at:

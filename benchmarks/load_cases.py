@@ -7,8 +7,9 @@ import numpy as np
 
 import cgfem
 from cgfem import Load
-from cgfem.adapt.loop import job_for, last_stage, refine
+from cgfem.adapt.loop import refine
 from cgfem.adapt.store import OneDesign
+from cgfem.studies.run import job_for, last_stage, study_of
 
 RUNS = ("lug", 1e-2), ("lug", 1e-4), ("bracket", 1e-3)
 
@@ -18,7 +19,7 @@ def seconds(model, split, **options):
     times = []
     for _ in range(3):
         started, job = process_time(), job_for(model, options)
-        next(refine(job, job.space_for(split), OneDesign(), started))
+        next(refine(study_of(job, OneDesign()), job.space_for(split), started))
         times.append(process_time() - started)
     return min(times)
 

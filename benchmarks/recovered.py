@@ -12,9 +12,9 @@ from dataclasses import replace
 import numpy as np
 
 import cgfem
-from cgfem.adapt.loop import last_stage, refinements
-from cgfem.estimate.recovered import Imbalance
+from cgfem.estimate.plane.energy.recovered import Imbalance
 from cgfem.reproduce.truth import Truth
+from cgfem.studies.run import last_stage, refinements
 
 CASES = (
     "cylinder l_shape kirsch cook nafems_le1 inclusion bracket dam cracked_strip flywheel bimetal"

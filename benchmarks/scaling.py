@@ -15,15 +15,16 @@ import numpy as np
 from timing import in_own_process, peak_gigabytes
 
 import cgfem
-from cgfem.adapt.loop import first_space, job_for
+from cgfem.adapt.first_mesh import first_space
 from cgfem.estimate.zz import squared_errors
 from cgfem.fem.loading import sample_loading
 from cgfem.fem.structure import Structure
 from cgfem.fem.system import assemble
 from cgfem.native.threads import blas_threads
-from cgfem.recovery.intensity import intensities
-from cgfem.recovery.spr_cd import recover
+from cgfem.recovery.plane.intensity import intensities
+from cgfem.recovery.plane.spr_cd import recover
 from cgfem.solvers.ndd import FrontCaches, factorise_by_dissection
+from cgfem.studies.run import job_for
 
 DOFS_A_CELL = 6
 WHOLE = "whole analysis", "in the program", "in the system"

@@ -13,12 +13,13 @@ from timing import best_time, in_own_process, peak_gigabytes
 
 import cgfem
 from cgfem import Load, Material, Model, Region, polygon
-from cgfem.adapt.loop import first_space, job_for, last_stage
+from cgfem.adapt.first_mesh import first_space
 from cgfem.fem.factorisation import factorise
 from cgfem.fem.loading import load_vector, sample_loading
 from cgfem.fem.system import assemble
 from cgfem.native.threads import blas_threads
 from cgfem.solvers.ndd import FrontCaches
+from cgfem.studies.run import job_for, last_stage
 
 
 def solve_once(job, space, solver):

@@ -9,12 +9,9 @@ from cgfem.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from cgfem.adapt.options import Options
-    from cgfem.adapt.picture import Picture, Trace
-    from cgfem.adapt.records import Step
-    from cgfem.adapt.result import Result
-    from cgfem.adapt.solve import solve
+    from cgfem.adapt.step import Step
     from cgfem.adapt.store import Store
-    from cgfem.geometry.curves import (
+    from cgfem.geometry.plane.curves import (
         Curve,
         arc,
         circle,
@@ -33,18 +30,21 @@ if TYPE_CHECKING:
     from cgfem.optimization.optimum import Optimum
     from cgfem.optimization.study import Progress
     from cgfem.optimization.sweep import sweep
-    from cgfem.report.plots import plot
+    from cgfem.report.draw.plots import plot
+    from cgfem.results.picture import Picture, Trace
+    from cgfem.results.result import Result
+    from cgfem.results.solve import solve
 
 # Each module is imported on first use. Reading a file needs no Numba, and the command can check
 # its memory before NumPy loads.
 _MODULES = {
     "adapt.options": "Options",
-    "adapt.picture": "Picture Trace",
-    "adapt.records": "Step",
-    "adapt.result": "Result",
-    "adapt.solve": "solve",
+    "results.picture": "Picture Trace",
+    "adapt.step": "Step",
+    "results.result": "Result",
+    "results.solve": "solve",
     "adapt.store": "Store",
-    "geometry.curves": "Curve arc circle crack ellipse line nurbs polygon spline",
+    "geometry.plane.curves": "Curve arc circle crack ellipse line nurbs polygon spline",
     "io.case": "load",
     "model.material": "Material",
     "model.model": "Model",
@@ -53,7 +53,7 @@ _MODULES = {
     "optimization.optimum": "Optimum",
     "optimization.study": "Progress",
     "optimization.sweep": "sweep",
-    "report.plots": "plot",
+    "report.draw.plots": "plot",
 }
 
 __all__ = [
@@ -65,7 +65,7 @@ __all__ = [
 
 presentation.install(
     presentation.Presenter(
-        png=lambda subject: import_module("cgfem.report.plots").png(subject),
+        png=lambda subject: import_module("cgfem.report.draw.plots").png(subject),
         save=lambda result, folder: import_module("cgfem.report.save").save(result, folder),
     )
 )

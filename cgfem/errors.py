@@ -7,7 +7,7 @@ class InputError(ValueError):
     `at` is the spot in the part's coordinates, where the fault has one.
     """
 
-    def __init__(self, message: str, at: tuple[float, float] | None = None) -> None:
+    def __init__(self, message: str, at: tuple[float, ...] | None = None) -> None:
         super().__init__(message)
         self.at = at
 

@@ -14,9 +14,9 @@ def assert_sound(boundary):
     assert sorted(boundary.next) == list(rows)
     assert (boundary.ends == boundary.starts[boundary.next]).all()
     assert (boundary.ends != boundary.starts).any(axis=1).all()
-    assert (boundary.face[boundary.next] == boundary.face).all()
+    assert (boundary.region[boundary.next] == boundary.region).all()
     assert (boundary.loop[boundary.next] == boundary.loop).all()
-    assert (boundary.face_areas > 0).all()
+    assert (boundary.region_areas > 0).all()
     assert (boundary.controls[boundary.degree == 1, :, 2] == 1).all()
     padding = np.arange(boundary.controls.shape[1]) >= boundary.degree[:, None]
     assert (boundary.controls == boundary.controls[:, -1:])[padding].all()

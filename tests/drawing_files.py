@@ -2,7 +2,7 @@
 
 import ezdxf
 
-from cgfem.geometry.outline import build_boundary
+from cgfem.geometry.plane.outline import build_boundary
 from cgfem.io.drawing import read_drawing
 
 PLATE = [(0, 0), (100, 0), (100, 60), (0, 60)]

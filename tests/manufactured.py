@@ -7,7 +7,7 @@ import shapely
 
 from cgfem import Load, Material, Model, Quantity, Support, line, polygon
 from cgfem.fem.fields import evaluate
-from cgfem.mesh.quadrature import cell_quadrature
+from cgfem.mesh.plane.quadrature import cell_quadrature
 from cgfem.physics.elasticity import STRESS
 
 SIZE = 8  # of a table of coefficients
@@ -153,10 +153,10 @@ def manufactured(seed):
 
 def true_error(result):
     """With a rule that is exact for the polynomials here."""
-    solution, problem = result._stage.analysis.solution, result.model.problem
+    solution, problem = result.analysis.solution, result.model.problem
     rule = cell_quadrature(solution.space.mesh, SIZE)
     miss = problem.exact_stress(rule.points).T
     miss = miss - evaluate(solution.space, solution.coefficients, rule)[STRESS]
     if problem.prestress:
-        miss -= problem.prestress(rule.points, rule.mesh.face[rule.element]).T
+        miss -= problem.prestress(rule.points, rule.mesh.region[rule.element]).T
     return np.sqrt(solution.space.physics.energy(rule, miss).sum())

@@ -1,1 +1,1 @@
-"""The adaptive loop, its options and its result."""
+"""The adaptive loop, its options and its marking. It knows no kind of analysis by name."""

@@ -1,141 +1,82 @@
-"""The first mesh: fine enough to see every hole, bend, load and corner (Nadal, 2.4.1).
+"""The space that the loop starts from: a uniform one, or one that sees the part's features."""
 
-An estimate can only report what the mesh resolves at least roughly. Each feature of the part asks
-for a cell size at some points, and the tree is graded towards them.
-"""
-
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from cgfem.adapt.job import Job
-from cgfem.adapt.wakes import wake_sizes
-from cgfem.arrays import Floats, Ints, as_complex, as_points
-from cgfem.estimate.constants import CELLS_IN_RADIUS
-from cgfem.geometry.boundary import Boundary
-from cgfem.geometry.feature_size import Features
+from cgfem.adapt.options import Options
+from cgfem.adapt.store import NO_CELLS
+from cgfem.arrays import Ints
+from cgfem.errors import InputError
+from cgfem.fem.space import Space, build_space, tree_within_memory
+from cgfem.memory import require
 from cgfem.mesh.grid import Grid
-from cgfem.mesh.mesh import Mesh, cut_mesh
-from cgfem.mesh.numbering import MAX_LEVEL
-from cgfem.mesh.tree import balanced_tree, refine_towards, refine_uniformly
+from cgfem.mesh.mesh import Mesh
+from cgfem.mesh.tree import ROOT, Tree, balanced_tree, refine_uniformly
 from cgfem.model.problem import Problem
-from cgfem.recovery.corners import Corners
-from cgfem.recovery.notches import Notches, condition_codes, label_runs
+from cgfem.physics.physics import Physics
 
-# For each order, the largest cell at a hole, over the hole's radius.
-_FINENESS = {1: 0.11, 2: 0.19, 3: 0.45, 4: 0.68, 5: 0.9}
-_BULK_CELLS = 6  # in the part's area, at a fineness of 1
-_CONVEX = 3.0  # a convex bend raises no stress, so it may have cells this much larger
-_ALONG_NECK = np.array([-2, -1, -0.5, 0, 0.5, 1, 2])[:, None]  # in its lengths
-_FEW_PLACES = 8  # so few singular places are all resolved at once, though only one may matter
-_BAND = np.array([0.4, 1.0, 2.0, 4.0, 8.0])  # depths into the material, in radii
-_BEND_SPACING = 0.27  # of the points along a bend, in radii
-_STRONG = 0.85  # corners with a lower exponent are refined from the start
-_CORNER_LEVELS = 20  # shared among them
-_CRACK_LIKE, _CRACK_LEVELS = 0.501, 9
+_BYTES_AN_UNKNOWN = 800  # that an analysis takes, at the least
 _LEVELS_A_STEP = 3
-_FEW_SPLITS = 12  # which make under 40 cells
-
-WantedSizes = tuple[Floats, Floats]  # points, and the cell size wanted at each
 
 
-def uniform_mesh(boundary: Boundary, grid: Grid, level: int) -> Mesh:
-    """Cells of one level wherever there is material. Empty cells are not divided to the end."""
-    reached = min(level, 6)
-    mesh = cut_mesh(
-        boundary, grid, balanced_tree(refine_uniformly(np.array([1]), np.array([reached])))
+@dataclass(frozen=True, eq=False)
+class Discretisation(ABC):
+    """A problem with its options, its root cell and the order of its elements."""
+
+    problem: Problem
+    options: Options
+    order: int
+    grid: Grid
+    physics: Physics
+
+    @abstractmethod
+    def cut(self, tree: Tree) -> Mesh:
+        """Lay a tree over the part."""
+
+    @abstractmethod
+    def first_splits(self) -> Iterator[Ints]:
+        """The cells to split for the first mesh, and then for ever coarser ones."""
+
+    def space_on(self, mesh: Mesh) -> Space:
+        return build_space(mesh, self.order, self.physics)
+
+    def space_for(self, split: Ints) -> Space:
+        return self.space_on(self.cut(tree_within_memory(split, self.grid.dimension)))
+
+    def uniform_mesh(self, level: int) -> Any:
+        """Cells of one level wherever there is material. Empty cells are not divided to the end."""
+        d = self.grid.dimension
+        reached = min(level, 12 // d)
+        mesh = self.cut(balanced_tree(refine_uniformly(ROOT, reached, d), d))
+        while reached < level:
+            step = min(_LEVELS_A_STEP, level - reached)
+            mesh = mesh.recut(balanced_tree(np.append(mesh.tree.split, mesh.divided(step)), d))
+            reached += step
+        return mesh
+
+
+def first_space(job: Discretisation, start: Ints = NO_CELLS) -> Space:
+    """The space on the first mesh, which also splits the cells of `start` if `max_dofs` allows."""
+    level, most, d = job.options.level, job.options.max_dofs, job.grid.dimension
+    if level is not None:
+        cells = job.problem.boundary.measure * (2**level / job.grid.size) ** d
+        if cells <= most:  # a cell has about 1 + d (order - 1) functions of its own
+            unknowns = job.physics.components * (1 + d * (job.order - 1)) * cells
+            require(_BYTES_AN_UNKNOWN * unknowns, f"level {level}")
+            if (space := job.space_on(job.uniform_mesh(level))).dofs <= most:
+                return space
+        raise InputError(
+            f"level {level} needs more than max_dofs = {most} unknowns. Lower it or raise max_dofs."
+        )
+    for split in job.first_splits():
+        if len(start) and (space := job.space_for(np.append(split, start))).dofs <= most:
+            return space
+        if (space := job.space_for(split)).dofs <= most:
+            return space
+    raise InputError(
+        f"max_dofs = {most} is below the {space.dofs} unknowns of the coarsest mesh. Raise it."
     )
-    while reached < level:
-        step = min(_LEVELS_A_STEP, level - reached)
-        more = refine_uniformly(mesh.tree.keys[mesh.cell], np.full(len(mesh), step))
-        mesh = cut_mesh(boundary, grid, balanced_tree(np.append(mesh.tree.split, more)))
-        reached += step
-    return mesh
-
-
-def first_splits(job: Job) -> Iterator[Ints]:
-    """The cells to split for the first mesh, and then for ones that are each a level coarser."""
-    problem, grid, fineness = job.problem, job.grid, _FINENESS[job.order]
-    wanted = [
-        _at_bends(job.bends, fineness / np.sqrt(job.physics.slenderness.max())),
-        wake_sizes(problem, job.bends, fineness),
-        _at_necks(job.necks, fineness),
-        _short_runs(problem, fineness),
-        _corners(problem.boundary, job.corners, job.notches, job.options.tolerance),
-    ]
-    wanted += [(each.points, each.sizes) for each in job.narrow_fields]
-    if job.heat:
-        wanted.append(_short_runs(job.heat.problem, fineness))
-        wanted.append(_corners(problem.boundary, job.heat.corners, None, job.options.tolerance))
-    if job.reads_hot_spots and len(job.places) <= _FEW_PLACES:
-        wanted.append((job.places.points, job.places.radius / CELLS_IN_RADIUS))
-    points, sizes = (np.concatenate(column) for column in zip(*wanted, strict=True))
-    levels = np.ceil(np.log2(grid.size / sizes)).astype(np.int64)
-    bulk = round(np.log2(grid.size / np.sqrt(problem.boundary.area / _BULK_CELLS) / fineness))
-
-    def split(coarser: int) -> Ints:
-        everywhere = refine_uniformly(np.array([1]), np.array([min(bulk, 7) - coarser]))
-        return np.append(everywhere, refine_towards(grid.to_unit(points), levels - coarser))
-
-    usual = split(0)
-    # So few cells cost less than the work around any mesh, and a level more often saves a mesh.
-    if job.options.order is None and len(np.unique(usual)) <= _FEW_SPLITS:
-        yield split(-1)
-    yield usual
-    yield from map(split, range(1, MAX_LEVEL))
-
-
-def _at_bends(bends: Features, fineness: float) -> WantedSizes:
-    """Sizes for the radius of curvature."""
-    hollow = bends.concave
-    sizes = fineness * bends.length * np.where(hollow, 1, _CONVEX)
-    # Around a hole the stress varies over the distance from its centre, some way into the material.
-    # The finer the cells, the farther they have to reach before the 2:1 balance takes over.
-    depth = _BAND[: int(1.5 - 1.3 * np.log2(fineness))]
-    # Half a cell in, the cells stay as fine, or a sliver would be recovered from coarse ones.
-    along = _BEND_SPACING / 3 * np.array([-1, 0, 1] if fineness < _BEND_SPACING else [0])
-    offsets = np.append(1j * depth, along + 0.5j * fineness)[:, None]
-    band = bends.point[hollow] + offsets * (bends.tangent * bends.length)[hollow]
-    growth = np.append(1 + depth, np.ones(len(along)))[:, None]
-    return as_points(np.append(bends.point, band)), np.append(sizes, growth * sizes[hollow])
-
-
-def _at_necks(necks: Features, fineness: float) -> WantedSizes:
-    """Sizes along each neck, where the wall and the stress vary as 1 + (s / length)²."""
-    points = necks.point + _ALONG_NECK * necks.length * necks.tangent
-    return as_points(points), (fineness * necks.length * np.hypot(1, _ALONG_NECK)).ravel()
-
-
-def _short_runs(problem: Problem, fineness: float) -> WantedSizes:
-    """Sizes for small loops of any shape, and for short loads and supports."""
-    boundary, codes = problem.boundary, condition_codes(problem)
-    chords = abs(as_complex(boundary.ends - boundary.starts))
-    radius = np.bincount(boundary.loop, chords)[boundary.loop] / 5
-    changes = codes != codes[boundary.previous]
-    if changes.any():
-        run = label_runs(boundary, ~changes)
-        length = np.where(codes > 0, np.bincount(run, chords)[run], np.inf)
-        shorter = np.minimum(length, length[boundary.previous])
-        radius[changes] = np.minimum(radius, shorter)[changes]
-    return boundary.starts, fineness * radius
-
-
-def _corners(
-    boundary: Boundary, corners: Corners, notches: Notches | None, tolerance: float
-) -> WantedSizes:
-    """Several cells within each strong corner's reach, which an intensity factor needs too."""
-    chords = abs(as_complex(boundary.ends - boundary.starts))
-    reach = np.maximum(chords[corners.segment], chords[boundary.previous[corners.segment]])
-    if notches is not None:
-        clear = notches.radius > 1e-3 * reach[notches.corner]
-        reach[notches.corner[clear]] = notches.radius[clear]
-    strong = corners.exponent < _STRONG
-    # The error at a corner goes as its cell's size to the exponent. Grading is cheap and saves a
-    # solve, but most of a hundred corners carry little stress.
-    levels = np.log2(0.3 / tolerance) / corners.exponent[strong]
-    levels = np.clip(levels, 2, max(2, _CORNER_LEVELS / max(len(levels), 1)))
-    # A crack is glued shut within its last cell, which changes its factors by that cell's size.
-    levels = np.where(
-        corners.exponent[strong] < _CRACK_LIKE, np.maximum(levels, _CRACK_LEVELS), levels
-    )
-    return corners.points[strong], reach[strong] / 2**levels

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
+from cgfem import values
 from cgfem.bounds.results import BEST, METHODS
 from cgfem.errors import InputError
-from cgfem.geometry import values
 
 DECOMPOSED = ("feti", "bdd", "feti-dp")
 SOLVERS = ("ndd", "cholmod", "iterative", *DECOMPOSED)

@@ -5,16 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cgfem import values
 from cgfem.adapt.options import Options
 from cgfem.arrays import Floats, Ints
-from cgfem.estimate.last_adjoint import LastAdjoint
-from cgfem.geometry import values
 from cgfem.mesh.grid import Grid
 from cgfem.native.content_cache import ContentCache
 from cgfem.solvers.ndd import FrontCaches
 
 NO_CELLS: Ints = np.empty(0, np.int64)
-_SHARES = {"cells": 0.15, "factors": 0.35, "complements": 0.3, "patches": 0.15, "adjoint": 0.05}
+_SHARES = {"cells": 0.15, "factors": 0.35, "complements": 0.3, "patches": 0.2}
 _MOST_GROWTH = 1.5  # of a mesh that is handed from design to design, before it starts afresh
 _SMALLEST_PART = 1 / 8  # of the root cell; a smaller part gets a new one
 _ROOM = 0.15  # of the part's size, on each side of a root cell that replaces an outgrown one
@@ -47,7 +46,6 @@ class Store:
         self.megabytes = values.positive(megabytes, "megabytes")
         self.cells, self.factors, self.complements = ContentCache(), ContentCache(), ContentCache()
         self.patches = ContentCache()
-        self.adjoint: LastAdjoint | None = LastAdjoint()
         self._last: _LastMesh | None = None
 
     def __repr__(self) -> str:
@@ -75,8 +73,8 @@ class Store:
         if last is None or last.options != options or options.level is not None:
             return own, NO_CELLS
         if options.grid is None and not suits(last.grid, bbox):
-            room = _ROOM * max(bbox[2:] - bbox[:2])
-            return Grid.around(bbox + room * np.array([-1, -1, 1, 1])), NO_CELLS
+            room = _ROOM * np.ptp(corners := bbox.reshape(2, -1), axis=0).max()
+            return Grid.around((corners + [[-room], [room]]).ravel()), NO_CELLS
         return last.grid, last.split if len(last.split) <= _MOST_GROWTH * last.fresh else NO_CELLS
 
     def keep_mesh(self, options: Options, grid: Grid, start: Ints, split: Ints) -> None:
@@ -84,8 +82,8 @@ class Store:
         fresh = self._last.fresh if self._last and len(start) else len(split)
         self._last = _LastMesh(options, grid, split, fresh)
 
-    def _caches(self) -> dict[str, ContentCache | LastAdjoint]:
-        return {name: each for name in _SHARES if (each := getattr(self, name)) is not None}
+    def _caches(self) -> dict[str, ContentCache]:
+        return {name: getattr(self, name) for name in _SHARES}
 
 
 class OneDesign(Store):
@@ -93,12 +91,8 @@ class OneDesign(Store):
 
     _spacing = 16.0
 
-    def __init__(self) -> None:
-        super().__init__()
-        self.adjoint = None
-
 
 def suits(grid: Grid, bbox: Floats) -> bool:
     """Whether the root cell holds a part with this box, and is not far too large for it."""
-    low, high = grid.to_unit(bbox.reshape(2, 2))
+    low, high = grid.to_unit(bbox.reshape(2, -1))
     return bool(low.min() > 1e-4 and high.max() < 1 - 1e-4 and max(high - low) >= _SMALLEST_PART)

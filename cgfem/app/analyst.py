@@ -14,9 +14,9 @@ from cgfem.io.case import Case
 from cgfem.memory import is_shortage
 
 if TYPE_CHECKING:
-    from cgfem.adapt.result import Result
     from cgfem.report.exhibit import Exhibit
-    from cgfem.report.tables import Table
+    from cgfem.report.pages.tables import Table
+    from cgfem.results.result import Result
 
 STOP = "stop"  # sent during a job, whose further meshes are then not wanted
 DRAFT_TRIANGLES, FINAL_TRIANGLES = 12_000, 80_000
@@ -69,10 +69,10 @@ class _Analyst:
         return None
 
     def _do(self, job: Job) -> None:
-        from cgfem.adapt.loop import refinements
-        from cgfem.adapt.result import Result
         from cgfem.adapt.store import Store
         from cgfem.native.compiler import on_compile
+        from cgfem.results.solve import result_of
+        from cgfem.studies.run import refinements
 
         with on_compile(lambda: self.pipe.send(("compiling", None))):
             if self.last and self.last[0] == job.revision:
@@ -83,7 +83,7 @@ class _Analyst:
                 model = job.case()
                 for stage in refinements(model, store=self.store if job.is_drag else None):
                     if not self.pipe.poll():
-                        self._show(job, result := Result(model, stage))
+                        self._show(job, result := result_of(model, stage))
                     if self.pipe.poll():
                         return
                 self.last = None if job.is_drag else (job.revision, result)
@@ -96,9 +96,9 @@ class _Analyst:
 
 
 def _message(job: Job, whole: "Result") -> dict[str, Any]:
-    from cgfem.report.answers import answers
     from cgfem.report.exhibit import exhibit_of
-    from cgfem.report.viewer_data import viewer_data
+    from cgfem.report.pages.answers import answers
+    from cgfem.report.viewer.data import viewer_data
 
     result = whole.cases.get(job.shown or "", whole)
     is_final = whole.converged and not job.is_drag
@@ -121,10 +121,10 @@ def _message(job: Job, whole: "Result") -> dict[str, Any]:
 
 
 def _tables(exhibit: "Exhibit") -> list["Table"]:
-    from cgfem.report.contact import contacts_table
-    from cgfem.report.heat import heat_tables
-    from cgfem.report.sections import sections_table
-    from cgfem.report.tables import tables
+    from cgfem.report.pages.contact import contacts_table
+    from cgfem.report.pages.heat import heat_tables
+    from cgfem.report.pages.sections import sections_table
+    from cgfem.report.pages.tables import tables
 
     found = tables(exhibit)
     spots, *others = (replace(found[k], title=_TITLES.get(k, found[k].title)) for k in _TABLES)

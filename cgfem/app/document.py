@@ -5,11 +5,11 @@ from contextlib import suppress
 from pathlib import Path
 
 from cgfem.errors import InputError
-from cgfem.geometry.values import located
 from cgfem.io.atomic import replacing
 from cgfem.io.case import MAX_BYTES, drawing_path
 from cgfem.io.tables import keyed, parse_toml
 from cgfem.io.text import read_text
+from cgfem.values import located
 
 MOST_UNDONE = 200
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from cgfem.app.sides import decimals_for
-from cgfem.geometry.arrangement import Arrangement
-from cgfem.geometry.faces import face_polygons, inner_points
+from cgfem.geometry.plane.arrangement import Arrangement
+from cgfem.geometry.plane.faces import face_polygons, inner_points
 
 MOST_FACES = 1500  # the largest are offered
 

@@ -13,12 +13,12 @@ from cgfem.app.faults import advised, fault_of
 from cgfem.app.materials import materials_in, sizes_of
 from cgfem.app.sides import decimals_for, outline_of, polylines
 from cgfem.errors import InputError
-from cgfem.geometry.picking import arranged
+from cgfem.geometry.plane.picking import arranged
 from cgfem.io.case import Case, parse_case
 from cgfem.io.drawing import DrawingFile
 from cgfem.io.strokes import strokes_of
 from cgfem.model.model import Model
-from cgfem.report.glyphs import Glyph, glyphs
+from cgfem.report.draw.glyphs import Glyph, glyphs
 
 _SHAPE = "units", "part", "parameters", "curves", "drawing"
 _ANY_MATERIAL = {"young": 1, "poisson": 0, "plane": "stress"}
@@ -95,7 +95,7 @@ class SceneMaker:
         if faces and (part := case.part(scope)) and np.shape(part)[1:] == (2,):
             scene.shown["picked"] = faces.holding(part)
         elif faces and faces.points and model:
-            inside = model.problem.boundary.face_at(faces.points) >= 0
+            inside = model.problem.boundary.region_at(faces.points) >= 0
             scene.shown["guessed"] = np.flatnonzero(inside).tolist()
 
 

@@ -19,8 +19,8 @@ from tornado.websocket import WebSocketClosedError, WebSocketHandler
 from cgfem.app.document import Document
 from cgfem.app.session import MOST_BYTES, Session
 from cgfem.errors import InputError
-from cgfem.report.templates import asset, render
-from cgfem.report.viewer_data import VIEWER_SCRIPTS
+from cgfem.report.pages.templates import asset, render
+from cgfem.report.viewer.data import VIEWER_SCRIPTS
 
 HOST = "127.0.0.1"
 # They become one script, in this order, after the viewer's.

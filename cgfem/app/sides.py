@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from cgfem.arrays import Floats, Ints
-from cgfem.geometry.bezier import Beziers, cross
-from cgfem.geometry.boundary import Boundary
+from cgfem.geometry.plane.bezier import Beziers, cross
+from cgfem.geometry.plane.boundary import Boundary
 from cgfem.io.case import Case
 from cgfem.io.tables import keyed
-from cgfem.model.sides import side_of_segment
+from cgfem.model.plane.sides import side_of_segment
 
 _STEPS = 18  # along a curved segment, which turns by a right angle at most
 

@@ -7,7 +7,7 @@ from cgfem.bounds.intervals.grid_adjoint import interval_on_the_grid
 from cgfem.bounds.methods import BoundMethods
 from cgfem.bounds.residual.numerical import numerical_interval
 from cgfem.bounds.results import BEST, Bound, Bracket, NoInterval, NotApplicable
-from cgfem.estimate.quantities import QuantityEstimate
+from cgfem.estimate.plane.quantities.estimates import QuantityEstimate
 from cgfem.native.threads import blas_threads
 
 

@@ -29,12 +29,12 @@ from cgfem.bounds.results import Bound, NotApplicable
 from cgfem.bounds.triangulation.chords import find_lines
 from cgfem.bounds.triangulation.triangles import triangulate
 from cgfem.fem.solution import Solution
-from cgfem.geometry.boundary import Boundary
+from cgfem.geometry.plane.boundary import Boundary
 from cgfem.mesh.numbering import MAX_LEVEL
 from cgfem.mesh.tree import Tree, balanced_tree, refine_towards
 from cgfem.model.problem import Problem, QuantityDefinition
-from cgfem.recovery.corners import Corners
-from cgfem.recovery.spr_cd import PatchRecovery
+from cgfem.recovery.plane.corners import Corners
+from cgfem.recovery.plane.spr_cd import PatchRecovery
 
 # A higher degree gains little at a singular point, so the triangles go this many levels deeper.
 _DEEPER = 4
@@ -143,7 +143,7 @@ class BoundMethods:
         """
         mesh, tree = self.solution.space.mesh, self._tree
         if self.solution.space.basis.order == 1:
-            tree = balanced_tree(np.append(tree.split, tree.keys[tree.level < MAX_LEVEL]))
+            tree = balanced_tree(np.append(tree.split, tree.keys[tree.level < MAX_LEVEL]), 2)
         triangles = triangulate(mesh, find_lines(mesh.boundary, None), tree, centres=True)
         return AuxiliaryProblem.enriched(self.problem, self.solution, triangles)
 
@@ -175,7 +175,7 @@ class BoundMethods:
             return tree
         deeper = np.repeat([_DEEPER, _DEEPER_AT_SUPPORTS], [len(singular), len(ends)])
         levels = tree.level[tree.leaves_at(points)] + deeper
-        return balanced_tree(np.append(tree.split, refine_towards(points, levels)))
+        return balanced_tree(np.append(tree.split, refine_towards(points, levels)), 2)
 
 
 def _support_ends(problem: Problem) -> Floats:

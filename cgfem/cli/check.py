@@ -14,16 +14,16 @@ from cgfem.cli.drawing_flags import drawing_flags, flag_of, reading_given
 from cgfem.cli.flags import is_drawing, json_flag, set_flag
 from cgfem.cli.status import say, warn
 from cgfem.errors import InputError
-from cgfem.geometry.boundary import Boundary
-from cgfem.geometry.outline import build_boundary
+from cgfem.geometry.plane.boundary import Boundary
+from cgfem.geometry.plane.outline import build_boundary
 from cgfem.io.atomic import check_writable, write_bytes
 from cgfem.io.results import rounded_box, to_json
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from cgfem.geometry.arrangement import Arrangement
-    from cgfem.geometry.bezier import Beziers
+    from cgfem.geometry.plane.arrangement import Arrangement
+    from cgfem.geometry.plane.bezier import Beziers
 
 _KINDS = "cases (.toml), and DXF or SVG drawings (.dxf, .svg)"
 
@@ -97,7 +97,7 @@ def _check_drawing(
         raise
     boundary = build_boundary(drawing.curves)
     if plot:
-        from cgfem.report.checks import edges_sheet
+        from cgfem.report.draw.checks import edges_sheet
 
         edges = edges_sheet(boundary, path.name)
         _save(plot, edges, lambda: file.sheet(options).arrangement, boundary)
@@ -107,10 +107,10 @@ def _check_drawing(
 def _check_case(
     case: str, parameters: dict[str, Any], plot: Path | None
 ) -> tuple[dict[str, Any], dict[str, str]]:
-    from cgfem.adapt import loop
-    from cgfem.geometry.picking import arranged
+    from cgfem.geometry.plane.picking import arranged
     from cgfem.io.case import load
     from cgfem.io.strokes import case_strokes
+    from cgfem.studies.run import check as check_model
 
     try:
         model = load(case, **parameters)
@@ -122,13 +122,13 @@ def _check_case(
         raise
     if plot:  # before the last check, since the picture shows why a body is not held
         from cgfem.optimization.case_builder import case_of
-        from cgfem.report.checks import model_sheet
+        from cgfem.report.draw.checks import model_sheet
 
         source = case_of(model)
         picks = source is not None and "part" in source.tables
         faces = (lambda: arranged(case_strokes(case, parameters)[1])) if picks else None
         _save(plot, model_sheet(model), faces, model.problem.boundary)
-    loop.check(model)
+    check_model(model)
     details = {"supports": str(len(model.supports)), "loads": str(len(model.loads))}
     details["contacts"] = str(len(model.problem.contacts) or "")
     details["heat"] = str(len(model.heat) or "")
@@ -167,8 +167,8 @@ def _listed(names: Sequence[str], most: int = 12) -> str:
 
 
 def _fault_sheet(curves: Beziers, error: InputError) -> Figure:
-    from cgfem.report.checks import fault_sheet
-    from cgfem.report.faces import polylines
+    from cgfem.report.draw.checks import fault_sheet
+    from cgfem.report.draw.faces import polylines
 
     return fault_sheet(polylines(curves), error)
 
@@ -180,7 +180,7 @@ def _save(
     part: Boundary | None = None,
 ) -> None:
     """The figure, above the numbered faces if they can be found."""
-    from cgfem.report.faces import faces_sheet, stacked_png
+    from cgfem.report.draw.faces import faces_sheet, stacked_png
 
     figures = [figure]
     with suppress(InputError):

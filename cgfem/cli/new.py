@@ -11,10 +11,10 @@ from cgfem.cli.drawing_flags import drawing_flags, flag_of, reading_given
 from cgfem.cli.flags import is_drawing
 from cgfem.cli.status import warn
 from cgfem.errors import InputError
-from cgfem.geometry.outline import build_boundary
-from cgfem.geometry.values import suggestion
+from cgfem.geometry.plane.outline import build_boundary
 from cgfem.io import examples
 from cgfem.io.atomic import check_writable, write_bytes, write_text
+from cgfem.values import suggestion
 
 
 @click.command(short_help="Write a commented case to start from.")
@@ -60,8 +60,8 @@ def _free_path(out: Path | None, source: Path) -> Path:
 def _from_drawing(path: Path, case: Path, reading: dict[str, Any]) -> None:
     from cgfem.io.drawing import read_drawing
     from cgfem.io.starter import seen_from, starter_case
-    from cgfem.report.checks import edges_sheet
-    from cgfem.report.sheet import png_of
+    from cgfem.report.draw.checks import edges_sheet
+    from cgfem.report.draw.sheet import png_of
 
     try:
         drawing = read_drawing(path, **reading)

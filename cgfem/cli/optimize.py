@@ -64,7 +64,7 @@ def _write(folder: Path, model: Model, best: Optimum, options: dict[str, Any]) -
     from cgfem.io.best_case import case_text
     from cgfem.io.drawing import dxf_text
     from cgfem.optimization.optimize import first_result
-    from cgfem.report.optimum_page import optimum_page
+    from cgfem.report.pages.optimum_page import optimum_page
 
     with working("Writing the results"):
         # Should this run be cut short, an earlier run's files must not pass for its own.

@@ -11,7 +11,7 @@ from cgfem.cli.status import say
 from cgfem.memory import THREAD_BYTES, can_allocate
 
 if TYPE_CHECKING:
-    from cgfem.adapt.records import Step
+    from cgfem.adapt.step import Step
 
 COMPILING = "This first run is compiling the solver, which takes 10 to 20 s. It is then kept."
 

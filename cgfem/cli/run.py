@@ -18,8 +18,8 @@ from cgfem.memory import is_shortage
 from cgfem.report.save import OUTPUTS, REPORT, RESULTS, SOLUTION
 
 if TYPE_CHECKING:
-    from cgfem.adapt.result import Result
     from cgfem.model.model import Model
+    from cgfem.results.result import Result
 
 
 @click.command(short_help="Solve a case, and write its results and report.")
@@ -70,9 +70,9 @@ def run(
 
 def _solve(model: Model, options: dict[str, Any]) -> Result:
     """The last finished mesh's result, also after Ctrl-C or a lack of memory."""
-    from cgfem.adapt.loop import refinements
-    from cgfem.adapt.result import Result
     from cgfem.native.compiler import on_compile
+    from cgfem.results.solve import result_of
+    from cgfem.studies.run import refinements
 
     stage = None
     try:
@@ -91,7 +91,7 @@ def _solve(model: Model, options: dict[str, Any]) -> Result:
             raise
         stage = replace(stage, mishap="was interrupted" if interrupted else "ran out of memory")
     assert stage is not None
-    return Result(model, stage)
+    return result_of(model, stage)
 
 
 def _write(folder: Path, result: Result) -> None:

@@ -136,7 +136,7 @@ def _cell(reading: Reading | None) -> str:
 
 
 def _write(folder: Path, model: Model, rows: list[dict[str, Any]]) -> None:
-    from cgfem.report.sweep_page import sweep_page, sweep_png
+    from cgfem.report.pages.sweep_page import sweep_page, sweep_png
 
     with working("Writing the results"):
         # Should this run be cut short, an earlier run's files must not pass for its own.

@@ -75,9 +75,8 @@ DISPLACEMENT_FACTOR = 2.5
 # pollution is that point's alone, since its adjoint falls as 1 / r² and dwarfs the others' there.
 OWN_RINGS = 2
 
-# That adjoint only weights an estimate, so another load case's or an earlier design's serves where
-# it differs by less than this share. Evidence: in runs of 7 to 25 close designs of six examples,
-# the pollution was within 1.6% of what recovering each design's whole adjoint gave.
+# That adjoint only weights an estimate, so another load case's serves where it differs by less
+# than this share. Evidence: in six examples, the pollution was within 1.6% of its own adjoint's.
 ADJOINT_MISS = 0.03
 
 # Where no adjoint problem is solved, the relative pollution error is taken as this factor times the

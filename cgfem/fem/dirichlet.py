@@ -22,7 +22,7 @@ class MeanConstraint:
 
 @dataclass(frozen=True, eq=False)
 class DirichletBoundary:
-    """Each edge point has an orthonormal frame: x and y, or the normal and the tangent."""
+    """Each edge point has an orthonormal frame: the axes, or one that holds the normal."""
 
     frames: Floats  # (points, directions, components)
     condition: Ints  # (directions, points): which of the problem's conditions acts, or -1
@@ -60,9 +60,25 @@ def dirichlet_conditions(problem: Problem, space: Space) -> DirichletBoundary:
             mean = MeanConstraint(condition, points, weights, condition.along(normals))
             (springs if condition.stiffness else means).append(mean)
             continue
-        which[int(condition.direction == "y"), points] = index
-        if condition.stiffness:
-            flexibility[int(condition.direction == "y"), points] = 1 / condition.stiffness
+        slot: Ints | int = max("xyz".find(condition.direction), 0)
         if condition.direction == "normal":
-            frames[points, 0], frames[points, 1] = normals, normals[:, ::-1] * (-1, 1)
+            slot, frames[points] = _frames_around(normals)
+        which[slot, points] = index
+        if condition.stiffness:
+            flexibility[slot, points] = 1 / condition.stiffness
     return DirichletBoundary(frames, which, tuple(means), flexibility, tuple(springs))
+
+
+def _frames_around(normals: Floats) -> tuple[Ints, Floats]:
+    """Which direction of each frame is the normal, and the frames (points, directions, axes).
+
+    The normal replaces the axis that is nearest to it, and a reflection carries the others along.
+    So on a flat side, a support along another axis keeps its direction.
+    """
+    every, slot = np.arange(len(normals)), abs(normals).argmax(axis=1)
+    mirror = normals.copy()
+    mirror[every, slot] += np.sign(normals[every, slot])
+    mirror /= np.linalg.norm(mirror, axis=1, keepdims=True)
+    frames = np.eye(normals.shape[1]) - 2 * mirror[:, :, None] * mirror[:, None]
+    frames[every, slot] = normals
+    return slot, frames

@@ -1,8 +1,8 @@
 """From coefficients to values at points, and from forces at points to a load vector.
 
 A field at points is an array (components + strains, points): u, then the stress D B u. In plane
-elasticity its rows are ux, uy, σxx, σyy and σxy; round an axis σzz follows. Coefficients are
- (functions, components).
+elasticity its rows are ux, uy, σxx, σyy and σxy; round an axis σzz follows. In a solid they are
+ux, uy, uz, then σxx, σyy, σzz, σxy, σyz and σxz. Coefficients are (functions, components).
 """
 
 from typing import NamedTuple
@@ -22,7 +22,7 @@ _SECONDS_A_VALUE = 1e-9
 
 class _Points(NamedTuple):
     starts: Ints  # each element's run of points
-    local: Floats  # (2, points)
+    local: Floats  # (dimension, points)
     field: Floats  # (components + strains, points), to be written or read
 
 
@@ -30,16 +30,16 @@ class _Scratch(NamedTuple):
     lines: Floats  # for `line_functions`
     local: Floats  # one batch of points
     field: Floats  # at that batch
-    gradient: Floats  # (2 components, LANES)
+    gradient: Floats  # (3 components, LANES)
     own: Floats  # (shape functions times components, LANES): an element's coefficients or sums
 
     @classmethod
     def of(cls, space: Space) -> "_Scratch":
         physics, room = space.physics, BATCH + LANES
         field = np.zeros((physics.components + physics.strains, room))
-        gradient = np.empty((2 * physics.components, LANES))
+        gradient = np.empty((3 * physics.components, LANES))
         own = np.empty((space.connectivity.shape[1] * physics.components, LANES))
-        return cls(line_table(), np.zeros((2, room)), field, gradient, own)
+        return cls(line_table(), np.zeros((space.mesh.dimension, room)), field, gradient, own)
 
 
 def evaluate(space: Space, coefficients: Floats, samples: Samples) -> Floats:
@@ -53,10 +53,10 @@ def evaluate(space: Space, coefficients: Floats, samples: Samples) -> Floats:
 
     parallel_for(task, samples.starts * (_SECONDS_A_VALUE * space.connectivity.shape[1]))
     if physics.hoop_operator is not None:
-        face, stress = space.mesh.face[samples.element], field[physics.components :]
-        radial = np.einsum("ps,sp->p", physics.compliance[face, 0], stress)
+        region, stress = space.mesh.region[samples.element], field[physics.components :]
+        radial = np.einsum("ps,sp->p", physics.compliance[region, 0], stress)
         stress += physics.stress(
-            face, physics.hoop_strain(samples, field[: physics.components], radial)
+            region, physics.hoop_strain(samples, field[: physics.components], radial)
         )
     return field
 
@@ -108,32 +108,36 @@ def _evaluate(
     scratch: _Scratch,
 ) -> None:
     """Fill the field at the points of a range of elements. `operator` is D B."""
-    basis, starts = elements.basis, points.starts
+    basis, starts, dimension = elements.basis, points.starts, len(elements.basis.axes)
     lines, local, field, gradient, own = scratch
     shapes, components = elements.connectivity.shape[1], len(elements.components)
     for element in range(first, last):
         if starts[element] == starts[element + 1]:
             continue
         _gather(elements, element, coefficients, own)
-        face, per_length = elements.face[element], 1 / elements.size[element]
+        region, per_length = elements.region[element], 1 / elements.size[element]
         for start in range(starts[element], starts[element + 1], BATCH):
             count = min(BATCH, starts[element + 1] - start)
             copy_columns(points.local, start, local, ZERO, count)
             for q in range(0, count, LANES):
-                line_functions(basis.order, local, q, lines)
+                line_functions(basis, local, q, lines)
                 for i in range(components):
-                    u = along_x = along_y = spread(0.0)
+                    u = along_x = along_y = along_z = spread(0.0)
                     for a in range(shapes):
-                        value, dx, dy = shape_function(basis.indices_1d, a, lines)
+                        value, dx, dy, dz = shape_function(basis, a, lines)
                         c = own[i * shapes + a, 0]
                         u, along_x, along_y = u + c * value, along_x + c * dx, along_y + c * dy
+                        if dimension > 2:
+                            along_z += c * dz
                     vstore(field, i, q, u)
-                    vstore(gradient, 2 * i, 0, along_x)
-                    vstore(gradient, 2 * i + 1, 0, along_y)
+                    vstore(gradient, 3 * i, 0, along_x)
+                    vstore(gradient, 3 * i + 1, 0, along_y)
+                    vstore(gradient, 3 * i + 2, 0, along_z)
                 for s in range(operator.shape[1]):
                     stress = spread(0.0)
-                    for k in range(2 * components):
-                        stress += operator[face, s, k // 2, k % 2] * vload(gradient, k, 0)
+                    for i in range(components):
+                        for k in range(dimension):
+                            stress += operator[region, s, i, k] * vload(gradient, 3 * i + k, 0)
                     vstore(field, components + s, q, per_length * stress)
             copy_columns(field, ZERO, points.field, start, count)
 
@@ -166,16 +170,21 @@ def _integrate(
                 for row in range(len(table)):
                     vstore(table, row, count, 0.0)
             for q in range(0, count, LANES):
-                line_functions(basis.order, local, q, lines)
+                line_functions(basis, local, q, lines)
                 for i in range(components):
-                    force, on_x, on_y = vload(field, i, q), spread(0.0), spread(0.0)
+                    force = vload(field, i, q)
+                    on_x = on_y = on_z = spread(0.0)
                     for s in range(len(operator)):
                         stress = per_length * vload(field, components + s, q)
                         on_x += operator[s, i, 0] * stress
                         on_y += operator[s, i, 1] * stress
+                        if len(basis.axes) > 2:
+                            on_z += operator[s, i, 2] * stress
                     for a in range(shapes):
-                        value, dx, dy = shape_function(basis.indices_1d, a, lines)
+                        value, dx, dy, dz = shape_function(basis, a, lines)
                         work = force * value + on_x * dx + on_y * dy
+                        if len(basis.axes) > 2:
+                            work += on_z * dz
                         vstore(sums, i * shapes + a, 0, vload(sums, i * shapes + a, 0) + work)
         _scatter(elements, element, sums, vector)
 

@@ -15,12 +15,12 @@ _UNRESISTED = 1e-7  # root mean square displacement at the supports, for a unit 
 class Motions:
     """The physics' rigid-body modes about a centre. A motion is a vector of their amplitudes."""
 
-    table: Floats  # (modes, components, 3): the coefficients of 1, x and y
+    table: Floats  # (modes, components, 1 + dimension): the coefficients of 1, x, y and z
     centre: Floats
-    radius: float  # the unit of x and y
+    radius: float  # the unit of the coordinates
 
     def monomials(self, points: Floats) -> Floats:
-        """(3, points): 1, x and y."""
+        """(1 + dimension, points): 1 and the coordinates."""
         return np.vstack([np.ones(len(points)), (points.T - self.centre[:, None]) / self.radius])
 
     def at(self, points: Floats) -> Floats:
@@ -38,14 +38,14 @@ class Motions:
 
 @dataclass(frozen=True, eq=False)
 class FloatingBody:
-    """Its modes are about its centroid, in its radius of gyration, and so are orthonormal."""
+    """Its modes are about its centroid, in its radius of gyration."""
 
     index: int
     motions: Motions
     null_modes: Floats  # (modes, n): the motions that no edge resists, which K has as null space
     free_modes: Floats  # (modes, m): those of them that no point support resists either
     functions: Ints  # its nodal functions, which interpolate a motion
-    positions: Floats  # (functions, 2): their nodes
+    positions: Floats  # (functions, dimension): their nodes
 
     def free_part(self, motion: Floats) -> Floats:
         """The projection of a motion, or of a resultant, on the free modes."""
@@ -86,7 +86,7 @@ def floating_bodies(space: Space, dirichlet: DirichletBoundary) -> tuple[Floatin
         if null_modes.size == 0:
             continue
         free_modes = _unresisted(space, index, motions, null_modes, dirichlet.mean_constraints)
-        vertices = np.flatnonzero(np.bincount(space.connectivity[mesh.body == index, :4].ravel()))
+        vertices = np.flatnonzero(np.bincount(space.corners[mesh.body == index].ravel()))
         positions = mesh.grid.from_unit(space.vertices[vertices])
         found.append(FloatingBody(index, motions, null_modes, free_modes, vertices, positions))
     return tuple(found)

@@ -10,7 +10,6 @@ from cgfem.arrays import Ints
 from cgfem.fem.basis import serendipity, tabulate
 from cgfem.fem.space import Space, build_space
 from cgfem.fem.transfer import parent_elements
-from cgfem.mesh.mesh import cut_mesh
 from cgfem.mesh.tree import balanced_tree
 from cgfem.solvers.multigrid import Coarsening
 
@@ -51,23 +50,21 @@ def _coarser(space: Space) -> tuple[Space, Any] | None:
         return None
     has_children = tree.children[:, 0] >= 0
     grandparents = tree.keys[has_children & has_children[tree.children].any(axis=1)]
-    coarse = build_space(
-        cut_mesh(mesh.boundary, mesh.grid, balanced_tree(grandparents)), 1, space.physics
-    )
+    coarse = build_space(mesh.recut(balanced_tree(grandparents, mesh.dimension)), 1, space.physics)
     fullest_last = np.argsort(space.cell_quadrature.areas, kind="stable")
     parent = np.empty(space.function_count, np.int64)
     parent[space.connectivity[fullest_last]] = parent_elements(space, coarse.mesh)[
         fullest_last, None
     ]
     local = (space.vertices - coarse.mesh.corner[parent]).T / coarse.mesh.size[parent]
-    basis = serendipity(1)
+    basis = serendipity(1, mesh.dimension)
     weights = np.einsum(
         "cn,ncs->ns", tabulate(basis, local)[0], basis.constraints[coarse.mesh.hanging[parent]]
     )
     entries = (
         weights.ravel(),
         coarse.connectivity[parent].ravel(),
-        4 * np.arange(space.function_count + 1),
+        2**mesh.dimension * np.arange(space.function_count + 1),
     )
     by_function = sparse.csr_array(entries, shape=(space.function_count, coarse.function_count))
     by_function.eliminate_zeros()

@@ -57,7 +57,7 @@ def sample_loading(problem: Problem, space: Space, dirichlet: DirichletBoundary)
     )
     body_force = None
     if problem.body_force:
-        body_force = problem.body_force(interior.points, space.mesh.face[interior.element]).T
+        body_force = problem.body_force(interior.points, space.mesh.region[interior.element]).T
     prestress = prestress_at(problem, interior), prestress_at(problem, edges)
     return Loading(traction, prescribed, means, body_force, *prestress, spring_ends=ends)
 
@@ -68,7 +68,7 @@ def prestress_at(problem: Problem, samples: Samples) -> Floats | None:
         return None
     prestress = within(problem, samples.element).prestress
     assert prestress is not None
-    return prestress(samples.points, samples.mesh.face[samples.element]).T
+    return prestress(samples.points, samples.mesh.region[samples.element]).T
 
 
 def load_vector(space: Space, loading: Loading) -> Floats:
@@ -85,21 +85,21 @@ def traction_vector(space: Space, traction: Floats) -> Floats:
     return integrate(space, space.boundary_quadrature, space.boundary_areas, traction, None)
 
 
-def elastic_body_force(problem: Problem, points: Floats, faces: Ints, step: Floats) -> Floats:
+def elastic_body_force(problem: Problem, points: Floats, regions: Ints, step: Floats) -> Floats:
     """b + div prestress, as (2, points), by central differences with a step for each point.
 
     With the measure m, div σ is div(m σ) / m in the plane, less σzz / x along the radius.
     """
     force = (
-        problem.body_force(points, faces).T if problem.body_force else np.zeros((2, len(points)))
+        problem.body_force(points, regions).T if problem.body_force else np.zeros((2, len(points)))
     )
     if prestress := problem.prestress:
         for axis in np.eye(2):
             shift = step[:, None] * axis
-            change = prestress(points + shift, faces) - prestress(points - shift, faces)
+            change = prestress(points + shift, regions) - prestress(points - shift, regions)
             force = force + traction_of(change.T, axis[None]) / (2 * step)
         if not problem.depth.uniform:
-            stress, slope = prestress(points, faces).T, problem.depth.slope(points, faces, step)
+            stress, slope = prestress(points, regions).T, problem.depth.slope(points, regions, step)
             force += traction_of(stress, slope)
             if problem.depth.revolved:
                 force[0] -= stress[3] * slope[:, 0]

@@ -26,7 +26,6 @@ from cgfem.fem.dirichlet import DirichletBoundary
 from cgfem.fem.loading import Loading
 from cgfem.fem.space import Space
 from cgfem.fem.traces import displacement_rows, stress_sources, traction_rows
-from cgfem.native.discrete import fingerprints
 from cgfem.solvers.blocks import Blocks
 
 SAFETY = 3.0  # the multipliers take away at most a third of an element's energy
@@ -80,7 +79,7 @@ class CondensedMultipliers:
         order, runs, _ = group_equal(pair)
         elements = self.elements[order[runs[:-1]]]
         connectivity = space.connectivity[elements].reshape(len(elements), -1)
-        place, sums = space.mesh.z_order[elements[:, 0]], _sum_runs(matrices, order, runs)
+        place, sums = space.mesh.places[elements[:, 0]], _sum_runs(matrices, order, runs)
         return Blocks.of(place, connectivity, sums, space.function_count)
 
     def add_load(self, space: Space, loading: Loading, vector: Floats) -> None:
@@ -183,10 +182,10 @@ def condense_multipliers(
 ) -> tuple[CondensedMultipliers, ...]:
     """The multipliers of all supports and interfaces, in groups whose blocks have one size."""
     edges = space.boundary_quadrature
-    constrained = dirichlet.constrained[:, :: edges.count].T
+    constrained = dirichlet.constrained.T.reshape(-1, edges.count, space.physics.components)
     bonded = space.mesh.boundary.bonded[edges.segment[:: edges.count]]
-    constrained = constrained | bonded[:, None]
-    chosen = np.flatnonzero(constrained.any(axis=1))
+    constrained = constrained | bonded[:, None, None]
+    chosen = np.flatnonzero(constrained.any(axis=(1, 2)))
     if len(chosen) == 0:
         return ()
     sides = _sides(space, dirichlet, stiffness, chosen, constrained[chosen])
@@ -201,15 +200,15 @@ def condense_multipliers(
 def _sides(
     space: Space, dirichlet: DirichletBoundary, stiffness: Blocks, chosen: Ints, constrained: Flags
 ) -> _Sides:
-    """`chosen` are rows of the boundary's quadrature, `constrained` is (chosen, directions)."""
+    """`chosen` are rows of the edge points, `constrained` is (chosen, points, directions)."""
     mesh, edges = space.mesh, space.boundary_quadrature
     points = chosen[:, None] * edges.count + np.arange(edges.count)
-    frames = dirichlet.frames[points] * constrained[:, None, :, None]
-    element = mesh.fragment_element[edges.fragment[chosen]]
+    frames = dirichlet.frames[points] * constrained[..., None]
+    element = edges.row_element[chosen]
     source = stress_sources(space, element)
     weights = space.boundary_widths[points].repeat(space.physics.components, axis=1)
     tractions = traction_rows(space, element, source, points, frames)
-    modulus = space.physics.least_modulus[mesh.face[element]] * space.boundary_thickness[
+    modulus = space.physics.least_modulus[mesh.region[element]] * space.boundary_thickness[
         points
     ].mean(axis=1)
     of_cell = mesh.size[element] * mesh.grid.size / modulus
@@ -273,20 +272,11 @@ def inverse_estimate(
 
 
 def twin_rows(space: Space, chosen: Ints, bonded: Flags) -> Ints:
-    """(pairs, 2): the chosen rows that are the two sides of one stretch of an interface."""
+    """(pairs, 2): the chosen rows that are the two sides of one piece of an interface."""
     rows = np.flatnonzero(bonded)
     if len(rows) == 0:
         return np.empty((0, 2), np.int64)
-    mesh, fragment = space.mesh, space.boundary_quadrature.fragment[chosen[rows]]
-    segment = mesh.fragments.segment[fragment]
-    stretch = [
-        np.minimum(segment, mesh.boundary.twin[segment]),
-        mesh.cell[mesh.fragment_element[fragment]],
-        *np.sort(mesh.fragments.ends[fragment, :, 2], axis=1).T,
-    ]
-    order, runs, _ = group_equal(fingerprints(np.column_stack(stretch)))
-    first = runs[:-1][np.diff(runs) == 2]
-    return rows[np.column_stack([order[first], order[first + 1]])]
+    return rows[space.mesh.twin_rows(space.boundary_quadrature, chosen[rows])]
 
 
 def gram(rows: Floats, weights: Floats) -> Floats:

@@ -48,7 +48,7 @@ class PointSprings:
         ):
             functions = np.flatnonzero(load.any(axis=1))
             matrix = stiffness * np.outer(load[functions], load[functions])
-            place = space.mesh.z_order[space.boundary_quadrature.element[spring.points[:1]]]
+            place = space.mesh.places[space.boundary_quadrature.element[spring.points[:1]]]
             parts.append(Blocks.of(place, functions[None], matrix[None], space.function_count))
         return add_blocks(parts)
 

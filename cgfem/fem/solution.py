@@ -86,7 +86,7 @@ class Solution:
         """
         space, loading, dirichlet = self.space, self.loading, self.dirichlet
         edges, physics, mesh = space.boundary_quadrature, space.physics, space.mesh
-        of_cell = (mesh.size * mesh.grid.size / physics.largest_modulus[mesh.face])[edges.element]
+        of_cell = (mesh.size * mesh.grid.size / physics.largest_modulus[mesh.region])[edges.element]
         constrained = dirichlet.constrained & (dirichlet.flexibility < of_cell)
         neumann = ~constrained & ~space.mesh.boundary.bonded[edges.segment] & ~space.on_axis
         units = np.eye(physics.strains)[:, :, None]

@@ -6,26 +6,24 @@ slot or a crack get their own copies of it.
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from cgfem.arrays import Flags, Floats, Ints
-from cgfem.fem.basis import Basis, serendipity
-from cgfem.mesh.mesh import HANGS_IN_X, HANGS_IN_Y, RIGHT_CHILD, UPPER_CHILD, Mesh
+from cgfem.fem.basis import ALONG, Basis, Nodes, serendipity, shared_nodes
+from cgfem.memory import require
+from cgfem.mesh.mesh import Mesh
 from cgfem.mesh.numbering import MAX_LEVEL
-from cgfem.mesh.panels import gauss
-from cgfem.mesh.quadrature import (
-    BoundaryQuadrature,
-    CellQuadrature,
-    boundary_quadrature,
-    cell_quadrature,
-)
+from cgfem.mesh.quadrature import BoundaryQuadrature, CellQuadrature
+from cgfem.mesh.tree import Tree, balanced_tree
 from cgfem.native.compiler import inner, kernel
 from cgfem.native.discrete import find, unite
 from cgfem.physics.energy import energy_products
 from cgfem.physics.physics import Physics
 
+M = TypeVar("M", bound=Mesh)
+_BYTES_A_CELL = 700  # to cut and number it
 _HALF_STEPS = 2 << MAX_LEVEL  # across the root cell: every corner and midpoint is an integer
 
 
@@ -35,35 +33,51 @@ class Elements(NamedTuple):
     basis: Basis
     connectivity: Ints
     hanging: Ints
-    face: Ints
+    region: Ints
     size: Floats  # of each one's cell, in the user's units
     components: tuple[int, ...]  # one entry for each: the compiler unrolls loops of its length
 
 
 @dataclass(frozen=True, eq=False)
-class Space:
+class Space(Generic[M]):
     """The fields of one physics on a mesh, with the quadrature that their order needs."""
 
-    mesh: Mesh
+    mesh: M
     basis: Basis
     physics: Physics
     connectivity: Ints  # (elements, shape functions): the basis functions, the corners' first
     function_count: int
-    vertices: Floats  # (corner functions, 2): where each is 1, in the unit square
+    vertices: Floats  # (corner functions, dimension): where each is 1, in the unit cell
+    # Another space that has the same interior points, and the edge points that replace its own.
+    moved_edges: "tuple[Space, BoundaryQuadrature] | None" = None
 
     @property
     def dofs(self) -> int:
         return self.physics.components * self.function_count
 
+    @property
+    def corners(self) -> Ints:
+        """(elements, 2^dimension): the functions of each element's corners."""
+        return self.connectivity[:, : 2**self.mesh.dimension]
+
+    def refined(self, split: Ints) -> "Space":
+        """The same fields on the tree in which these cells are split."""
+        tree = tree_within_memory(split, self.mesh.dimension)
+        return build_space(self.mesh.recut(tree), self.basis.order, self.physics)
+
     @cached_property
     def cell_quadrature(self) -> CellQuadrature:
         """Its points are the interior points."""
-        return cell_quadrature(self.mesh, self.basis.order + 1)
+        if self.moved_edges:
+            return self.moved_edges[0].cell_quadrature
+        return self.mesh.interior_rule(self.basis.order)
 
     @cached_property
     def boundary_quadrature(self) -> BoundaryQuadrature:
         """Its points are the edge points."""
-        return boundary_quadrature(self.mesh, *gauss(self.basis.order + 4))
+        return (
+            self.moved_edges[1] if self.moved_edges else self.mesh.boundary_rule(self.basis.order)
+        )
 
     @cached_property
     def volumes(self) -> Floats:
@@ -104,27 +118,26 @@ class Space:
         """(elements,): each one's volume over its area."""
         interior = self.cell_quadrature
         if self.physics.depth.uniform:
-            return self.physics.thickness[self.mesh.face]
+            return self.physics.thickness[self.mesh.region]
         weights = interior.weights + 1e-200
         total = interior.sum_by_element(weights * self.physics.measure(interior))
         return (total + 1e-300) / (interior.sum_by_element(weights) + 1e-300)
 
     @cached_property
-    def element_keys(self) -> Ints:
-        return self.physics.element_keys(self.cell_quadrature)
+    def stiffness_scale(self) -> Floats:
+        """(elements,): the size of a whole cell's stiffness matrix, for a modulus of 1."""
+        return self.mean_measure * self.mesh.cell_length ** (self.mesh.dimension - 2)
 
     @cached_property
     def elements(self) -> Elements:
         mesh, components = self.mesh, tuple(range(self.physics.components))
-        size = mesh.size * mesh.grid.size
-        return Elements(self.basis, self.connectivity, mesh.hanging, mesh.face, size, components)
+        return Elements(
+            self.basis, self.connectivity, mesh.hanging, mesh.region, mesh.cell_length, components
+        )
 
     def on_edges(self, rule: BoundaryQuadrature) -> "Space":
         """The same space, with other edge points."""
-        other = replace(self)
-        inside = {name: getattr(self, name) for name in ("cell_quadrature", "volumes", "elements")}
-        vars(other).update(inside, boundary_quadrature=rule)
-        return other
+        return replace(self, moved_edges=(self, rule))
 
     def energy(self, stress: Floats, other: Floats | None = None) -> Floats:
         """(elements,): ∫ σᵀ D⁻¹ τ dV for stresses at the interior points. τ is σ by default."""
@@ -132,96 +145,103 @@ class Space:
         return energy_products(compliance, self.cell_quadrature, self.volumes, stress, other)
 
 
+def tree_within_memory(split: Ints, dimension: int) -> Tree:
+    """The balanced tree, or a MemoryError if there is no room to cut it."""
+    tree = balanced_tree(split, dimension)
+    require(_BYTES_A_CELL * len(tree.keys), f"a mesh of {len(tree.keys):,} cells")
+    return tree
+
+
 class _Cells(NamedTuple):
+    axes: tuple[int, ...]
     level: Ints
-    position: Ints  # (elements, 2): column and row
+    position: Ints  # (elements, dimension)
     hanging: Ints
     links: Ints
 
 
-class _Nodes(NamedTuple):
-    """Each element has eight nodes: its corners, then the midpoints of its sides."""
+class _Joined(NamedTuple):
+    """Each element's copy of each of the reference cell's shared nodes."""
 
-    places: Ints  # (elements, 8, 2), in half steps. A hanging side has its larger neighbour's
-    parent: Ints  # disjoint sets of the nodes that are one
+    centres: Ints  # (elements, nodes, dimension), in half steps. What hangs has its parent's
+    parent: Ints  # disjoint sets of the copies that are one node
 
 
 def build_space(mesh: Mesh, order: int, physics: Physics) -> Space:
     """The continuous, piecewise serendipity fields of this order."""
-    basis, count = serendipity(order), len(mesh)
-    nodes = _Nodes(np.empty((count, 8, 2), np.int32), np.arange(8 * count))
+    count, dimension = len(mesh), mesh.dimension
+    basis, nodes = serendipity(order, dimension), shared_nodes(order, dimension)
+    joined = _Joined(
+        np.empty((count, *nodes.places.shape), np.int32), np.arange(count * len(nodes.places))
+    )
     connectivity = np.empty((count, len(basis.indices_1d)), np.int64)
-    vertices = np.empty((4 * count, 2))
-    cells = _Cells(mesh.level, mesh.index, mesh.hanging, mesh.links)
-    vertex_count, function_count = _number(cells, nodes, order - 1, connectivity, vertices)
+    vertices = np.empty((2**dimension * count, dimension))
+    cells = _Cells(basis.axes, mesh.level, mesh.index, mesh.hanging, mesh.links)
+    vertex_count, function_count = _number(cells, nodes, joined, connectivity, vertices)
     return Space(mesh, basis, physics, connectivity, function_count, vertices[:vertex_count].copy())
 
 
 @inner
-def _place_nodes(cells: _Cells, places: Ints) -> None:
-    level, index, hanging, _ = cells
+def _place_nodes(cells: _Cells, places: Ints, centres: Ints) -> None:
+    axes, level, index, hanging, _ = cells
     for element in range(len(level)):
-        size, code = _HALF_STEPS >> level[element], hanging[element]
-        for axis in range(2):
-            along = 1 - axis
-            outer = 1 if code & (UPPER_CHILD if axis else RIGHT_CHILD) else 0
-            for corner in range(4):
-                places[element, corner, along] = (
-                    index[element, along] + (corner >> along & 1)
-                ) * size
-            for end in range(2):
-                side, start, length = 4 + 2 * axis + end, index[element, along] * size, size
-                if end == outer and code & (HANGS_IN_Y if axis else HANGS_IN_X):
-                    start, length = (index[element, along] & -2) * size, 2 * size
-                    places[element, end << axis, along] = start
-                    places[element, end << axis | 1 << along, along] = start + length
-                places[element, side, axis] = (index[element, axis] + end) * size
-                places[element, side, along] = start + length // 2
+        half, code = _HALF_STEPS >> level[element] + 1, hanging[element]
+        for node in range(len(places)):
+            across = 0  # the axes on which the node is at the parent's side
+            for axis in range(len(axes)):
+                across |= (places[node, axis] == code >> axis & 1) << axis
+            hangs = across > 0 and code >> len(axes) + across - 1 & 1
+            for axis in range(len(axes)):
+                steps = 1 if places[node, axis] == ALONG else 2 * places[node, axis]
+                if hangs and not across >> axis & 1:
+                    centres[element, node, axis] = 2 * ((index[element, axis] & -2) + steps) * half
+                else:
+                    centres[element, node, axis] = (2 * index[element, axis] + steps) * half
 
 
 @inner
-def _join_nodes(links: Ints, nodes: _Nodes) -> None:
+def _join_nodes(cells: _Cells, kind_starts: Ints, joined: _Joined) -> None:
     """Nodes of one kind at one place are the same node if their elements are linked."""
-    places, parent = nodes
-    for link in range(len(links)):
-        a, b = links[link, 0], links[link, 1]
-        for k in range(8):
-            for m in range(k & 4, (k & 4) + 4):
-                if places[a, k, 0] == places[b, m, 0] and places[a, k, 1] == places[b, m, 1]:
-                    unite(parent, 8 * a + k, 8 * b + m)
+    centres, parent = joined
+    count = centres.shape[1]
+    for link in range(len(cells.links)):
+        a, b = cells.links[link, 0], cells.links[link, 1]
+        for kind in range(len(cells.axes)):
+            for k in range(kind_starts[kind], kind_starts[kind + 1]):
+                for m in range(kind_starts[kind], kind_starts[kind + 1]):
+                    apart = 0
+                    for axis in range(len(cells.axes)):
+                        apart |= centres[a, k, axis] ^ centres[b, m, axis]
+                    if apart == 0:
+                        unite(parent, count * a + k, count * b + m)
 
 
 @kernel
 def _number(
-    cells: _Cells, nodes: _Nodes, per_side: int, connectivity: Ints, vertices: Floats
+    cells: _Cells, nodes: Nodes, joined: _Joined, connectivity: Ints, vertices: Floats
 ) -> tuple[int, int]:
     """Number the corners' functions, then the others. Returns both running totals."""
-    _place_nodes(cells, nodes.places)
-    _join_nodes(cells.links, nodes)
-    places, parent = nodes
-    count = 0
-    for element in range(len(connectivity)):
-        for corner in range(4):
-            root = find(parent, 8 * element + corner)
-            if root == 8 * element + corner:
-                connectivity[element, corner] = count
-                for axis in range(2):
-                    vertices[count, axis] = places[element, corner, axis] / _HALF_STEPS
+    _place_nodes(cells, nodes.places, joined.centres)
+    _join_nodes(cells, nodes.kind_starts, joined)
+    starts, corners, every = nodes.starts, nodes.kind_starts[1], len(nodes.places)
+    count = vertex_count = 0
+    for first, last in ((0, corners), (corners, every)):
+        vertex_count = count
+        for element in range(len(connectivity)):
+            for node in range(first, last):
+                owner, own = divmod(find(joined.parent, every * element + node), every)
+                for k in range(starts[node + 1] - starts[node]):
+                    if owner == element and own == node:
+                        connectivity[element, starts[node] + k] = count
+                        for axis in range(len(cells.axes) if first == 0 else 0):
+                            vertices[count, axis] = (
+                                joined.centres[element, node, axis] / _HALF_STEPS
+                            )
+                        count += 1
+                    connectivity[element, starts[node] + k] = connectivity[owner, starts[own] + k]
+            for shape in range(
+                starts[every] if first else connectivity.shape[1], connectivity.shape[1]
+            ):
+                connectivity[element, shape] = count
                 count += 1
-            connectivity[element, corner] = connectivity[root >> 3, root & 3]
-    vertex_count = count
-    for element in range(len(connectivity)):
-        for side in range(4):
-            root = find(parent, 8 * element + 4 + side)
-            for k in range(per_side):
-                shape = 4 + side * per_side + k
-                if root == 8 * element + 4 + side:
-                    connectivity[element, shape] = count
-                    count += 1
-                connectivity[element, shape] = connectivity[
-                    root >> 3, 4 + (root & 3) * per_side + k
-                ]
-        for shape in range(4 + 4 * per_side, connectivity.shape[1]):
-            connectivity[element, shape] = count
-            count += 1
     return vertex_count, count

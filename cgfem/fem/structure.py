@@ -194,6 +194,6 @@ def _round_off_risk(solution: Solution) -> float:
     motions dwarf the deformation.
     """
     space, energy = solution.space, solution.energies.sum()
-    modulus = space.physics.largest_modulus[space.mesh.face] * space.mean_measure
+    modulus = space.physics.largest_modulus[space.mesh.region] * space.stiffness_scale
     motion = (solution.coefficients[space.connectivity[:, 0]] ** 2).sum(axis=1)
     return float(np.finfo(float).eps * modulus @ motion / energy) if energy else 0.0

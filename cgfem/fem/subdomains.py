@@ -25,7 +25,7 @@ def element_subdomains(system: System, count: int | None) -> Ints:
     The multipliers of a support or an interface take energy from elements. Those stay together, so
     that every subdomain's matrix is semidefinite.
     """
-    space, mesh, corners = system.space, system.space.mesh, system.space.connectivity[:, :4]
+    space, mesh, corners = system.space, system.space.mesh, system.space.corners
     cut = np.flatnonzero(~mesh.whole)
     ties = [np.column_stack([cut, cut[elements_with(corners[cut], corners[cut])]]), _hosts(space)]
     for group in system.multipliers:
@@ -33,7 +33,7 @@ def element_subdomains(system: System, count: int | None) -> Ints:
             group.elements[:, pair] for pair in combinations(range(group.elements.shape[1]), 2)
         ]
     pairs = np.vstack(ties)
-    runs = divide_into_runs(mesh.z_order, count or max(_FEWEST, space.dofs // _DOFS_A_SUBDOMAIN))
+    runs = divide_into_runs(mesh.places, count or max(_FEWEST, space.dofs // _DOFS_A_SUBDOMAIN))
     return label_pieces(runs, mesh.links, pairs[pairs[:, 0] != pairs[:, 1]])
 
 
@@ -53,7 +53,7 @@ def _hosts(space: Space) -> Ints:
 def partition_of(system: System, subdomain: Ints) -> Partition:
     """The matrix's partition, from the subdomain of each element."""
     space = system.space
-    element = block_elements(system.matrix, space.connectivity[:, :4])
+    element = block_elements(system.matrix, space.corners)
     cut = np.zeros(space.function_count, np.bool_)
     cut[space.connectivity[~space.mesh.whole]] = True
     return Partition(subdomain[element], space.vertices, space.physics.rigid_body_modes, cut)

@@ -4,18 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cgfem.fem.blocks import element_blocks
 from cgfem.fem.constraints import springs
 from cgfem.fem.dirichlet import DirichletBoundary, dirichlet_conditions
 from cgfem.fem.floating import FloatingBody, Motions, floating_bodies
 from cgfem.fem.multipliers import CondensedMultipliers, Multipliers, condense_multipliers
 from cgfem.fem.point_springs import PointSprings
 from cgfem.fem.space import Space
-from cgfem.fem.stiffness import element_blocks
 from cgfem.model.problem import Problem
 from cgfem.native.content_cache import ContentCache
 from cgfem.solvers.blocks import Blocks, add_blocks
-
-_CORNERS = np.array([[0.0, 0], [1, 0], [0, 1], [1, 1]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,13 +52,15 @@ def multipliers_of(
 def _springs(space: Space, body: FloatingBody) -> Blocks:
     """The springs of a floating body, on the corners of its stiffest large element."""
     mesh, table = space.mesh, space.physics.rigid_body_modes
-    modulus = space.physics.least_modulus[mesh.face] * space.mean_measure
-    element = np.argmax(space.cell_quadrature.areas * modulus * (mesh.body == body.index))
-    functions = space.connectivity[element, :4]
+    modulus = space.physics.least_modulus[mesh.region] * space.stiffness_scale
+    own = space.cell_quadrature.areas * (mesh.body == body.index)
+    element = np.argmax(own * space.physics.least_modulus[mesh.region] * space.mean_measure)
+    functions = space.corners[element]
     if body.null_modes.shape[1] == len(table):
         # The same matrix for any shape, so that other designs can share its factors.
-        modes = Motions(table, _CORNERS.mean(axis=0), 1.0).at(_CORNERS).reshape(-1, len(table))
+        corners = space.basis.indices_1d[: len(functions)] - 0.5
+        modes = Motions(table, 0 * corners[0], 1.0).at(corners).reshape(-1, len(table))
         matrix = modulus[element] * modes @ modes.T
     else:
         matrix = springs(body, mesh.grid.from_unit(space.vertices[functions]), modulus[element])
-    return Blocks.of(mesh.z_order[[element]], functions[None], matrix[None], space.function_count)
+    return Blocks.of(mesh.places[[element]], functions[None], matrix[None], space.function_count)

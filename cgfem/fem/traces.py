@@ -52,15 +52,16 @@ def traction_rows(
     rows, count, directions, components = frames.shape
     shift = (mesh.corner[element] - mesh.corner[source]).T[:, :, None]
     local = (edges.local[:, points] * mesh.size[element, None] + shift) / mesh.size[source, None]
-    table, size = _table(space, source, local, 3), mesh.size[source, None] * mesh.grid.size
-    parts = [table[1], table[2]]
+    table, size = _table(space, source, local, 1 + mesh.dimension), mesh.cell_length[source, None]
+    parts = list(table[1:])
     if physics.hoop_operator is not None:
         parts.append(table[0] * (size / edges.points[points, 0])[..., None])
     gradients = np.stack(parts, axis=-1)
     scale = space.boundary_thickness[points] / size
     # The traction along a direction d is (Bᵀ D B)[i k, j l] d_i n_k ∂u_j / ∂x_l.
     products = frames[..., None] * (edges.normals[points] * scale[..., None])[:, :, None, None]
-    tangent = physics.tangent[mesh.face[source], :, :2].reshape(rows, 2 * components, -1)
+    tangent = physics.tangent[mesh.region[source], :, : mesh.dimension]
+    tangent = tangent.reshape(rows, mesh.dimension * components, -1)
     weights = products.reshape(rows, count * directions, -1) @ tangent
     weights = weights.reshape(rows, count, directions, components, -1).swapaxes(-1, -2)
     return (gradients[:, :, None] @ weights).reshape(rows, count * directions, -1)
@@ -68,5 +69,7 @@ def traction_rows(
 
 def _table(space: Space, element: Ints, local: Floats, parts: int) -> Floats:
     """(parts, rows, points, shape functions): values and derivatives, with hanging sides tied."""
-    table = tabulate(space.basis, local.reshape(2, -1))[:parts].reshape(parts, -1, *local.shape[1:])
+    table = tabulate(space.basis, local.reshape(len(local), -1))[:parts].reshape(
+        parts, -1, *local.shape[1:]
+    )
     return table.transpose(0, 2, 3, 1) @ space.basis.constraints[space.mesh.hanging[element]]

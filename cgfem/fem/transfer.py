@@ -8,7 +8,7 @@ from cgfem.fem.fields import evaluate
 from cgfem.fem.space import Space
 from cgfem.mesh.locate import group_samples, locate_nearest
 from cgfem.mesh.mesh import Mesh
-from cgfem.mesh.panels import gauss
+from cgfem.mesh.rules import gauss_product
 
 
 def parent_elements(fine: Space, coarse: Mesh) -> Ints:
@@ -28,21 +28,22 @@ def parent_elements(fine: Space, coarse: Mesh) -> Ints:
 
 def project(coarse: Space, coefficients: Floats, fine: Space) -> Floats:
     """The same field's coefficients in a finer space of the same order, by a fit in each cell."""
-    mesh, at = fine.mesh, gauss(fine.basis.order + 1)[0]
-    local = np.array([at.repeat(len(at)), np.tile(at, len(at))])
-    points = (mesh.corner[:, None] + local.T * mesh.size[:, None, None]).reshape(-1, 2)
+    mesh, local = fine.mesh, gauss_product(fine.basis.order + 1, fine.mesh.dimension)[0]
+    points = (mesh.corner[:, None] + local.T * mesh.size[:, None, None]).reshape(-1, mesh.dimension)
     samples, order = group_samples(
-        coarse.mesh, parent_elements(fine, coarse.mesh).repeat(len(at) ** 2), points
+        coarse.mesh, parent_elements(fine, coarse.mesh).repeat(local.shape[1]), points
     )
     components = fine.physics.components
     values = np.empty((len(points), components))
     values[order] = evaluate(coarse, coefficients, samples)[:components].T
     by_element = values.reshape(len(mesh), -1, components)
     # Where elements disagree by round-off, the fullest decides: a sliver only extrapolates.
-    fits = np.linalg.pinv(tabulate(fine.basis, local)[0].T @ fine.basis.constraints)
+    shapes = tabulate(fine.basis, local)[0].T
     own = np.empty((*fine.connectivity.shape, components))
     for code in np.unique(mesh.hanging):
-        own[mesh.hanging == code] = fits[code] @ by_element[mesh.hanging == code]
+        own[mesh.hanging == code] = (
+            np.linalg.pinv(shapes @ fine.basis.constraints[code]) @ by_element[mesh.hanging == code]
+        )
     fullest_last = np.argsort(fine.cell_quadrature.areas, kind="stable")
     out = np.empty((fine.function_count, components))
     out[fine.connectivity[fullest_last]] = own[fullest_last]

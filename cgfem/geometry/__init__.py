@@ -1,1 +1,1 @@
-"""Curves, loops and faces."""
+"""The shapes of parts. Shared code knows them only as a `Shape`."""

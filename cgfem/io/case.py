@@ -8,10 +8,10 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from cgfem import values
 from cgfem.errors import InputError
-from cgfem.geometry import curves, values
-from cgfem.geometry.curves import Curve
-from cgfem.geometry.values import brief, located, suggestion
+from cgfem.geometry.plane import curves
+from cgfem.geometry.plane.curves import Curve
 from cgfem.io import examples
 from cgfem.io.scope import Scope
 from cgfem.io.tables import keyed, parse_toml, table
@@ -21,6 +21,7 @@ from cgfem.model.material import Material
 from cgfem.model.model import Model
 from cgfem.model.statements import LOADS, Contact, Heat, Load, Quantity, Region, Support
 from cgfem.model.units import Units, unit_named
+from cgfem.values import brief, located, suggestion
 
 if TYPE_CHECKING:
     from cgfem.io.drawing import DrawingFile, Options

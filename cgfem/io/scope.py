@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from cgfem import values
 from cgfem.arrays import Floats
 from cgfem.errors import InputError
-from cgfem.geometry import values
-from cgfem.geometry.values import brief, located
 from cgfem.model.expressions import NAME, Expression, parse
+from cgfem.values import brief, located
 
 RESERVED = ("x", "y", "pi", "π")
 

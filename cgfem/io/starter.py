@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from cgfem.geometry.boundary import Boundary
+from cgfem.geometry.plane.boundary import Boundary
 from cgfem.io.drawing import Drawing
 from cgfem.io.editing import literal
 from cgfem.io.results import rounded_box
-from cgfem.model.sides import side_of_segment
+from cgfem.model.plane.sides import side_of_segment
 
 # Young's modulus of steel, and its unit, in the system that goes with each unit of length.
 _STEEL = {

@@ -1,7 +1,7 @@
 """The curves of a case as they are given, also if it does not load: a backdrop for its faults."""
 
 from cgfem.errors import InputError
-from cgfem.geometry.bezier import Beziers
+from cgfem.geometry.plane.bezier import Beziers
 from cgfem.io.case import Case, read_case
 
 

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from typing import Any
 
 from cgfem.errors import InputError
-from cgfem.geometry.values import brief, suggestion
+from cgfem.values import brief, suggestion
 
 MAX_DEPTH = 20  # of lists and tables within each other
 

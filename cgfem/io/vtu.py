@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cgfem.adapt.picture import Picture
 from cgfem.arrays import Floats
 from cgfem.io.atomic import replacing
+from cgfem.results.picture import Picture
 
 _HEAD = """<?xml version="1.0"?>
 <VTKFile type="UnstructuredGrid" version="0.1" byte_order="LittleEndian" \

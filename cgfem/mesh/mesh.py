@@ -1,46 +1,87 @@
-"""The analysis mesh. An element is one connected piece of one material in one leaf."""
+"""The analysis mesh. An element is one connected piece of one region in one leaf."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
-from cgfem.arrays import Flags, Floats, Ints, rows_of, starts_of
-from cgfem.geometry.boundary import Boundary
-from cgfem.mesh.cut import SEGMENT, cut_leaves
-from cgfem.mesh.grid import Curves, Grid, place
-from cgfem.mesh.links import Candidates, link_elements
-from cgfem.mesh.numbering import z_order
-from cgfem.mesh.panels import Fragments, Panels
-from cgfem.mesh.pieces import find_pieces
-from cgfem.mesh.tree import Tree
-from cgfem.native.discrete import fingerprints
-
-# An element's `hanging` code is the sum of these, or 0 if neither of its outer sides hangs.
-RIGHT_CHILD, UPPER_CHILD, HANGS_IN_X, HANGS_IN_Y = 1, 2, 4, 8
-HANGING_CODES = 16
+from cgfem.arrays import Flags, Floats, Ints
+from cgfem.geometry.domain import Domain
+from cgfem.mesh.grid import Grid
+from cgfem.mesh.numbering import MAX_LEVELS, z_order
+from cgfem.mesh.quadrature import BoundaryQuadrature, CellQuadrature
+from cgfem.mesh.tree import Tree, outward_steps, refine_uniformly
 
 
 @dataclass(frozen=True, eq=False)
-class Mesh:
-    """Elements are in z order. Lengths and coordinates are those of the unit square."""
+class Mesh(ABC):
+    """What cutting a tree with a domain gives. Lengths and coordinates are those of the unit cell.
 
-    boundary: Boundary
+    The elements of one cell stand together, and all are in the order of their `places`.
+    """
+
+    boundary: Domain
     grid: Grid
-    curves: Curves
     tree: Tree
     cell: Ints  # each element's leaf
     cell_starts: Ints  # (tree cells, 2): each cell's first element and the one after its last
-    face: Ints
-    hanging: Ints
+    region: Ints
+    hanging: Ints  # see `hanging_codes`
     links: Ints  # (pairs, 2): elements whose material meets across a side
-    fragments: Fragments
-    fragment_starts: Ints  # each element's run of fragments, empty for a whole cell
-    strips: Panels
-    strip_starts: Ints
+
+    @abstractmethod
+    def recut(self, tree: Tree) -> Self:
+        """The same domain, in the same root cell, on another tree."""
+
+    @property
+    @abstractmethod
+    def whole(self) -> Flags:
+        """Which elements fill their cells."""
+
+    @property
+    @abstractmethod
+    def shape_keys(self) -> Ints:
+        """Equal for elements whose material has the same shape in its cell, at any size."""
+
+    @abstractmethod
+    def interior_rule(self, order: int) -> CellQuadrature:
+        """Points in the material, with positive weights, for elements of an order."""
+
+    @abstractmethod
+    def boundary_rule(self, order: int) -> BoundaryQuadrature:
+        """Likewise on the boundary."""
+
+    def exact_rule(self, elements: Ints, degree: int, along: int) -> CellQuadrature | None:
+        """A rule on some elements, in rising order, if the interior rule is not exact enough.
+
+        It integrates polynomials of a total degree, and of at most `along` on any one axis. Its
+        points may be outside the material. Those with a negative weight come first.
+        """
+        return None
+
+    @abstractmethod
+    def elements_at(self, unit: Floats, reach: float) -> Ints:
+        """The element that holds each point, or is within reach of it; else -1."""
+
+    @abstractmethod
+    def twin_rows(self, edges: BoundaryQuadrature, rows: Ints) -> Ints:
+        """(pairs, 2): which of these rows of an interface are the two sides of one piece of it.
+
+        The second has the first's points in reverse.
+        """
 
     def __len__(self) -> int:
         return len(self.cell)
+
+    @property
+    def dimension(self) -> int:
+        return self.tree.dimension
+
+    @property
+    def max_level(self) -> int:
+        return MAX_LEVELS[self.dimension]
 
     @cached_property
     def level(self) -> Ints:
@@ -48,104 +89,56 @@ class Mesh:
 
     @cached_property
     def index(self) -> Ints:
-        """(elements, 2): the column and row of each element's cell."""
-        return np.column_stack([self.tree.i[self.cell], self.tree.j[self.cell]])
+        """(elements, dimension): the position of each element's cell among those of its level."""
+        return np.ascontiguousarray(self.tree.index.T[self.cell])
 
     @cached_property
     def size(self) -> Floats:
         return np.ldexp(1.0, -self.level)
 
     @cached_property
+    def cell_length(self) -> Floats:
+        """The same in the user's units."""
+        return self.size * self.grid.size
+
+    @cached_property
     def corner(self) -> Floats:
         return self.index * self.size[:, None]
 
     @cached_property
-    def z_order(self) -> Ints:
-        """Each element's place on the tree's space-filling curve."""
-        return z_order(self.level, self.index[:, 0], self.index[:, 1])
+    def places(self) -> Ints:
+        """Each element's path in the solver's binary tree: here, its cell's z order."""
+        return z_order(self.level, self.index.T)
 
     @cached_property
     def body(self) -> Ints:
-        return self.boundary.body_of_face[self.face]
+        return self.boundary.body_of_region[self.region]
 
-    @cached_property
-    def whole(self) -> Flags:
-        return self.fragment_starts[1:] == self.fragment_starts[:-1]
-
-    @cached_property
-    def fragment_element(self) -> Ints:
-        return rows_of(self.fragment_starts)
-
-    @cached_property
-    def shape_keys(self) -> Ints:
-        """Equal for elements whose material has the same shape in its cell, at any size."""
-        element, segment = self.fragment_element, self.fragments.segment
-        table = self.fragments.ends.copy()
-        table[:, :, :2] -= self.corner[element, None]
-        table[:, :, :2] /= self.size[element, None, None]
-        curved = (segment >= 0) & (self.curves.degree[np.maximum(segment, 0)] > 1)
-        table[~curved, :, 2] = 0
-        bend = np.zeros(len(segment), np.int64)
-        bend[curved] = (
-            fingerprints(self.curves.powers)[segment[curved]] + self.level[element[curved]]
-        )
-        return fingerprints(fingerprints(table) + bend, self.fragment_starts)
+    def divided(self, levels: Ints | int) -> Ints:
+        """The cells to split so that each element's cell is halved so many times."""
+        return refine_uniformly(self.tree.keys[self.cell], levels, self.dimension)
 
 
-def cut_mesh(boundary: Boundary, grid: Grid, tree: Tree) -> Mesh:
-    """Lay a tree over a part: cut its leaves, find their pieces of material, and link those."""
-    curves = place(boundary, grid)
-    leaves = cut_leaves(tree, curves, boundary)
-    pieces = find_pieces(leaves, curves)
-    cell, face = leaves.cell[pieces.leaf], pieces.face
-    owner, kept = pieces.of_fragment, np.arange(len(leaves.tags))
-    while True:
-        order = kept[np.argsort(owner[kept], kind="stable")]
-        fragments = Fragments(leaves.ends[order], leaves.tags[order, SEGMENT])
-        fragment_starts = starts_of(np.bincount(owner[kept], minlength=len(cell)))
-        cell_starts = _runs(cell, len(tree.keys))
-        beside = tree.neighbours(cell)
-        links, attached = link_elements(
-            tree, Candidates(cell, cell_starts, face, beside, fragments, fragment_starts)
-        )
-        if attached.all():
-            break
-        # Round-off can cut off a speck where a corner just touches a grid line.
-        kept = kept[attached[owner[kept]]]
-        owner, cell, face = (np.cumsum(attached) - 1)[owner], cell[attached], face[attached]
-
-    position = np.full(len(leaves.tags), -1)
-    position[order] = np.arange(len(order))
-    sides = position[pieces.strip_sides]
-    strips = np.argsort(sides[:, 0], kind="stable")[np.count_nonzero(sides[:, 0] < 0) :]
-    return Mesh(
-        boundary=boundary,
-        grid=grid,
-        curves=curves,
-        tree=tree,
-        cell=cell,
-        cell_starts=cell_starts,
-        face=face,
-        hanging=_hanging_codes(tree, cell, cell_starts, beside),
-        links=links,
-        fragments=fragments,
-        fragment_starts=fragment_starts,
-        strips=Panels(sides[strips], pieces.strip_range[strips]),
-        strip_starts=sides[strips, 0].searchsorted(fragment_starts),
-    )
-
-
-def _runs(cell: Ints, cell_count: int) -> Ints:
+def runs_of_cells(cell: Ints, cell_count: int) -> Ints:
+    """`Mesh.cell_starts`."""
     bounds = np.flatnonzero(np.concatenate([[True], cell[1:] != cell[:-1], [True]]))
     runs = np.zeros((cell_count, 2), np.int64)
     runs[cell[bounds[:-1]]] = np.column_stack([bounds[:-1], bounds[1:]])
     return runs
 
 
-def _hanging_codes(tree: Tree, cell: Ints, cell_starts: Ints, beside: Ints) -> Ints:
-    """A side hangs where the leaf across it is larger and holds material."""
-    hangs = (beside >= 0) & (tree.level[beside] < tree.level[cell, None])
-    hangs &= cell_starts[beside, 1] > 0
-    code = HANGS_IN_X * (hangs[:, 0] | hangs[:, 1]) + HANGS_IN_Y * (hangs[:, 2] | hangs[:, 3])
-    place_in_parent = RIGHT_CHILD * (tree.i[cell] & 1) + UPPER_CHILD * (tree.j[cell] & 1)
-    return np.where(code > 0, code + place_in_parent, 0)
+def hanging_codes(tree: Tree, cell: Ints, cell_starts: Ints) -> Ints:
+    """A side or an edge hangs where it lies on a larger leaf that holds material.
+
+    A code is 0 if none does. Else bit k says whether the cell is its parent's upper child along
+    axis k. Bit dimension + s - 1 says that the outer side or edge across the axes in the bits of s
+    hangs.
+    """
+    dimension, upper = tree.dimension, tree.index[:, cell] & 1
+    across = outward_steps(dimension)
+    beside = tree.leaves_beside(cell, across[:, None] * (2 * upper[..., None] - 1))
+    larger = (beside >= 0) & (tree.level[beside] < tree.level[cell, None])
+    larger &= cell_starts[beside, 1] > 0
+    holds = (across[:, :, None] <= across[:, None]).all(axis=0)  # a side holds its edges
+    code = (larger @ holds) @ (1 << dimension + np.arange(across.shape[1]))
+    return np.where(code > 0, code + (1 << np.arange(dimension)) @ upper, 0)

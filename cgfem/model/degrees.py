@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
-from cgfem.model.edge_loads import Traction
 from cgfem.model.fields import Field
 from cgfem.model.load_cases import Scaled
 from cgfem.model.loads import BodyForce, Prestress, Term
 from cgfem.model.problem import Problem
+from cgfem.model.tractions import Traction
 
 
 class Degrees(NamedTuple):

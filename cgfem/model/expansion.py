@@ -12,7 +12,7 @@ import numpy as np
 from cgfem.arrays import Floats, Ints
 from cgfem.model.fields import Field
 from cgfem.model.loads import PlacedLoad, loaded, volume_term
-from cgfem.model.problem import FaceFunction, Problem
+from cgfem.model.problem import Problem, RegionFunction
 from cgfem.model.statements import Load
 
 
@@ -47,14 +47,14 @@ def expanding(
 
 @dataclass(frozen=True, eq=False)
 class _Warmed:
-    cold: FaceFunction
-    per_degree: FaceFunction
+    cold: RegionFunction
+    per_degree: RegionFunction
     temperature: SolvedTemperature
     elements: Ints | None = None
 
-    def __call__(self, points: Floats, faces: Ints) -> Floats:
-        rise = self.per_degree(points, faces).T * self.temperature(points, self.elements)
-        return self.cold(points, faces) + rise.T
+    def __call__(self, points: Floats, regions: Ints) -> Floats:
+        rise = self.per_degree(points, regions).T * self.temperature(points, self.elements)
+        return self.cold(points, regions) + rise.T
 
     def within(self, elements: Ints) -> "_Warmed":
         return replace(self, elements=elements)
@@ -64,15 +64,17 @@ class _Warmed:
 class Change:
     """One load case's prestress less another's. A case without any has None."""
 
-    first: FaceFunction | None
-    second: FaceFunction | None
+    first: RegionFunction | None
+    second: RegionFunction | None
 
     @classmethod
-    def of(cls, first: FaceFunction | None, second: FaceFunction | None) -> "Change | None":
+    def of(cls, first: RegionFunction | None, second: RegionFunction | None) -> "Change | None":
         return cls(first, second) if first or second else None
 
-    def __call__(self, points: Floats, faces: Ints) -> Floats:
-        a, b = (each(points, faces) if each else np.zeros(()) for each in (self.first, self.second))
+    def __call__(self, points: Floats, regions: Ints) -> Floats:
+        a, b = (
+            each(points, regions) if each else np.zeros(()) for each in (self.first, self.second)
+        )
         return a - b
 
     def within(self, elements: Ints) -> "Change":
@@ -102,5 +104,5 @@ def within(problem: Problem, elements: Ints) -> Problem:
     return replace(problem, prestress=prestress, thermal_szz=szz)
 
 
-def _within(function: FaceFunction | None, elements: Ints) -> FaceFunction | None:
+def _within(function: RegionFunction | None, elements: Ints) -> RegionFunction | None:
     return function.within(elements) if isinstance(function, _Warmed | Change) else function

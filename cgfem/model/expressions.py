@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from cgfem.errors import InputError
-from cgfem.geometry.values import brief, suggestion
+from cgfem.values import brief, suggestion
 
 MAX_LENGTH = 20_000  # characters
 MAX_DEPTH = 100  # of brackets, signs and powers within each other

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from cgfem import values
 from cgfem.errors import InputError
-from cgfem.geometry import values
-from cgfem.geometry.values import brief, located, suggestion
+from cgfem.values import brief, located, suggestion
 
 _KEYS = "range", "cycles", "slope"
 _LONGEST_LIFE = 30  # decades

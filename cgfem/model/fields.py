@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from cgfem import values
 from cgfem.arrays import Floats
 from cgfem.errors import InputError
-from cgfem.geometry import values
-from cgfem.geometry.values import shown, spot
+from cgfem.values import shown, spot
 
 Scalar = float | Callable[[Floats, Floats], Any]
 Vector = Sequence[Scalar] | Callable[[Floats, Floats], Any]  # the function gives all components

@@ -15,15 +15,12 @@ import numpy as np
 
 from cgfem.arrays import Floats, Ints
 from cgfem.errors import InputError
-from cgfem.geometry.boundary import Boundary
-from cgfem.geometry.values import located, shown, spot
+from cgfem.geometry.domain import Domain
 from cgfem.model.fields import Field
 from cgfem.model.loads import Term
 from cgfem.model.problem import DirichletCondition, EdgeLoad, Problem
 from cgfem.model.statements import Heat, Load, Support
-
-_NEAR_END = 1e-7  # of a segment: a jump inside an edge was only located to about this precision
-_LEAST_JUMP = 1e-3  # of the range of the given temperatures
+from cgfem.values import located, shown, spot
 
 
 def heat_field(heat: Heat, index: int) -> Field:
@@ -35,7 +32,7 @@ def heat_field(heat: Heat, index: int) -> Field:
 class PlacedHeat(NamedTuple):
     statement: Heat
     segments: Ints | None  # None for a source
-    face: int | None  # of a source in one region
+    region: int | None  # of a source in one region
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,8 +60,8 @@ class _Flux:
 class _Sources:
     terms: tuple[Term, ...]
 
-    def __call__(self, points: Floats, faces: Ints) -> Floats:
-        return np.sum([term(points, faces) for term in self.terms], axis=0)
+    def __call__(self, points: Floats, regions: Ints) -> Floats:
+        return np.sum([term(points, regions) for term in self.terms], axis=0)
 
 
 def conduction_problem(
@@ -74,12 +71,14 @@ def conduction_problem(
 
     So factors of 0 leave the whole part at `datum`, and every case has the same matrix.
     """
-    conditions, fluxes, faces = [], [], np.arange(len(part.materials))
+    conditions, fluxes, regions = [], [], np.arange(len(part.materials))
     sources: dict[int, Any] = {}
-    for index, ((heat, segments, face), factor) in enumerate(zip(placed, factors, strict=True)):
+    for index, ((heat, segments, region), factor) in enumerate(zip(placed, factors, strict=True)):
         field = heat_field(heat, index)
         if segments is None:
-            sources[index] = Term(field, factor * ((face is None) | (faces == face)), 0.0 * faces)
+            sources[index] = Term(
+                field, factor * ((region is None) | (regions == region)), 0.0 * regions
+            )
         elif heat.kind == "flux":
             fluxes.append(EdgeLoad(segments, _Flux(field, factor), index))
         elif heat.convection != 0:
@@ -89,7 +88,6 @@ def conduction_problem(
             )
     _check_anchored(part.boundary, conditions)
     _check_apart(part.boundary, conditions)
-    _check_continuous(part.boundary, conditions)
     return Problem(
         part.boundary,
         part.materials,
@@ -177,14 +175,14 @@ def _factor_of(condition: DirichletCondition) -> float:
     return condition.value.factor
 
 
-def _check_anchored(boundary: Boundary, conditions: Sequence[DirichletCondition]) -> None:
+def _check_anchored(boundary: Domain, conditions: Sequence[DirichletCondition]) -> None:
     """Flux and sources alone leave the temperature of a body undetermined."""
-    body, anchored = boundary.body_of_face[boundary.face], np.zeros(boundary.bodies, np.bool_)
+    body, anchored = boundary.body_of_region[boundary.region], np.zeros(boundary.bodies, np.bool_)
     for condition in conditions:
         anchored[body[condition.segments]] = True
     if anchored.all():
         return
-    at = boundary.evaluate(np.flatnonzero(~anchored[body])[0], 0.5)[0]
+    at = boundary.middles[np.flatnonzero(~anchored[body])[0]]
     which = "The part" if boundary.bodies == 1 else f"The body at {shown(at)}"
     raise InputError(
         f"{which} has no edge with a fixed temperature or convection, so its steady temperature is "
@@ -193,11 +191,11 @@ def _check_anchored(boundary: Boundary, conditions: Sequence[DirichletCondition]
     )
 
 
-def _check_apart(boundary: Boundary, conditions: Sequence[DirichletCondition]) -> None:
-    owner = np.full(len(boundary.degree), -1)
+def _check_apart(boundary: Domain, conditions: Sequence[DirichletCondition]) -> None:
+    owner = np.full(len(boundary.twin), -1)
     for condition in conditions:
         for segment in condition.segments[owner[condition.segments] >= 0]:
-            at = boundary.evaluate(segment, 0.5)[0]
+            at = boundary.middles[segment]
             raise InputError(
                 f"heat {owner[segment] + 1} and heat {condition.support + 1} share the edge at "
                 f"{shown(at)}, which can have only one temperature or one convection. "
@@ -205,27 +203,3 @@ def _check_apart(boundary: Boundary, conditions: Sequence[DirichletCondition]) -
                 spot(at),
             )
         owner[condition.segments] = condition.support
-
-
-def _check_continuous(boundary: Boundary, conditions: Sequence[DirichletCondition]) -> None:
-    """Across a jump in a fixed temperature the flux goes as 1 / r, and its integral is infinite."""
-    count, along = len(boundary.degree), np.array([_NEAR_END, 0.5, 1 - _NEAR_END])
-    given, fixed_by = np.full((count, 3), np.nan), np.full(count, -1)
-    for condition in conditions:
-        given[condition.segments] = condition.value(
-            boundary.evaluate(condition.segments[:, None], along)[0]
-        )
-        fixed_by[condition.segments] = -1 if condition.stiffness else condition.support
-    after = boundary.next_past(boundary.bonded)
-    jump = np.where((fixed_by >= 0) & (fixed_by[after] >= 0), abs(given[:, 2] - given[after, 0]), 0)
-    low, high = np.nanmin(given), np.nanmax(given)
-    if jump.max() > _LEAST_JUMP * (high - low) + 1e-9 * max(high, -low):
-        worst = int(jump.argmax())
-        numbers = dict.fromkeys(sorted(fixed_by[[worst, after[worst]]] + 1))
-        raise InputError(
-            f"{' and '.join(f'heat {number}' for number in numbers)}: the temperature jumps from "
-            f"{given[worst, 2]:.4g} to {given[after[worst], 0]:.4g} at "
-            f"{shown(boundary.ends[worst])}, so an infinite heat would flow there. Make the values "
-            "agree, or give one side a large convection with that temperature as its ambient.",
-            spot(boundary.ends[worst]),
-        )

@@ -4,13 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from cgfem import values
 from cgfem.arrays import Floats
 from cgfem.errors import InputError
-from cgfem.geometry import values
-from cgfem.geometry.values import brief, located, suggestion
-from cgfem.model.dirichlet import check_agreement
 from cgfem.model.problem import PointFunction, Problem
 from cgfem.model.statements import Heat, Load, Support
+from cgfem.values import brief, located, suggestion
 
 Cases = Mapping[str, Mapping[str, float]]
 
@@ -65,7 +64,6 @@ def with_moved_supports(problem: Problem, factors: Mapping[int, float]) -> Probl
         else each
         for each in problem.dirichlet
     )
-    check_agreement(problem.boundary, [each for each in holds if each.stiffness is None])
     obstacles = tuple(
         replace(each, gap=Scaled(each.gap, factors[each.support]))
         if each.support is not None and each.support in factors

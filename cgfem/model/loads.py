@@ -8,13 +8,13 @@ import numpy as np
 
 from cgfem.arrays import Floats, Ints
 from cgfem.errors import InputError
-from cgfem.geometry.boundary import Boundary
-from cgfem.geometry.values import spot
-from cgfem.model.edge_loads import Traction
+from cgfem.geometry.domain import Domain
 from cgfem.model.fields import Field
 from cgfem.model.material import Material
 from cgfem.model.problem import EdgeLoad, Problem
 from cgfem.model.statements import BODY_LOADS, LOADS, Load
+from cgfem.model.tractions import Traction
+from cgfem.values import spot
 
 
 def field_of(load: Load, index: int) -> Field:
@@ -23,25 +23,25 @@ def field_of(load: Load, index: int) -> Field:
 
 
 class Term(NamedTuple):
-    """weight (field - datum), with a weight and a datum for each face."""
+    """weight (field - datum), with a weight and a datum for each region."""
 
     field: Field
     weight: Floats  # 0 where the load does not act
     datum: Floats
 
-    def __call__(self, points: Floats, faces: Ints) -> Floats:
+    def __call__(self, points: Floats, regions: Ints) -> Floats:
         """(..., components). The field is not evaluated where it does not act."""
-        faces = np.broadcast_to(faces, points.shape[:-1])
-        on = ... if self.weight.all() else self.weight[faces] != 0
-        total = np.zeros((*faces.shape, self.field.count or 1))
-        own = faces[on][..., None]
+        regions = np.broadcast_to(regions, points.shape[:-1])
+        on = ... if self.weight.all() else self.weight[regions] != 0
+        total = np.zeros((*regions.shape, self.field.count or 1))
+        own = regions[on][..., None]
         value = self.field(points[on]).reshape(*own.shape[:-1], total.shape[-1])
         total[on] = self.weight[own] * (value - self.datum[own])
         return total
 
 
-def _summed(terms: Sequence[Term], points: Floats, faces: Ints, count: int) -> Floats:
-    return sum((term(points, faces) for term in terms), np.zeros((*points.shape[:-1], count)))
+def _summed(terms: Sequence[Term], points: Floats, regions: Ints, count: int) -> Floats:
+    return sum((term(points, regions) for term in terms), np.zeros((*points.shape[:-1], count)))
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Centrifugal:
     """The acceleration ω² (x - centre), or round an axis (ω² x, 0)."""
 
     spin: float
-    centre: tuple[float, float]
+    centre: tuple[float, ...]
     revolved: bool
 
     def __call__(self, x: Floats, y: Floats) -> list[Floats]:
@@ -59,17 +59,17 @@ class Centrifugal:
 
 @dataclass(frozen=True, eq=False)
 class BodyForce:
-    """The force per volume. Without `faces`, they are looked up if they matter."""
+    """The force per volume. Without `regions`, they are looked up if they matter."""
 
     terms: tuple[Term, ...]
-    boundary: Boundary
+    boundary: Domain
 
-    def __call__(self, points: Floats, faces: Ints | None = None) -> Floats:
-        if faces is None:
-            faces = np.zeros(points.shape[:-1], np.int64)
+    def __call__(self, points: Floats, regions: Ints | None = None) -> Floats:
+        if regions is None:
+            regions = np.zeros(points.shape[:-1], np.int64)
             if any(np.ptp(term.weight) for term in self.terms):
-                faces = np.maximum(self.boundary.face_at(points), 0).reshape(faces.shape)
-        return _summed(self.terms, points, faces, 2)
+                regions = np.maximum(self.boundary.region_at(points), 0).reshape(regions.shape)
+        return _summed(self.terms, points, regions, 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,32 +85,34 @@ class Prestress:
     def terms(self) -> tuple[Term, ...]:
         return self.stresses + self.strains + self.expansions
 
-    def __call__(self, points: Floats, faces: Ints) -> Floats:
+    def __call__(self, points: Floats, regions: Ints) -> Floats:
         """(..., strains). An initial stress or strain has no hoop component."""
         stress = np.zeros((*points.shape[:-1], 3 + self.materials[0].revolved))
-        stress[..., :3] = _summed(self.stresses, points, faces, 3)
+        stress[..., :3] = _summed(self.stresses, points, regions, 3)
         if self.strains:
-            strain = _summed(self.strains, points, faces, 3) * (1, 1, 2)
+            strain = _summed(self.strains, points, regions, 3) * (1, 1, 2)
             stiffness = np.array([material.stiffness[:, :3] for material in self.materials])
-            stress -= np.vecdot(stiffness[faces], strain[..., None, :])
+            stress -= np.vecdot(stiffness[regions], strain[..., None, :])
         if self.expansions:
             moduli = np.array([material.thermal_stress for material in self.materials])
-            stress -= moduli[faces] * _summed(self.expansions, points, faces, 1)
+            stress -= moduli[regions] * _summed(self.expansions, points, regions, 1)
         return stress
 
-    def thermal_szz(self, points: Floats, faces: Ints) -> Floats:
+    def thermal_szz(self, points: Floats, regions: Ints) -> Floats:
         """-E α ΔT in plane strain, and else 0."""
         moduli = np.array(
             [m.young * (m.expansion or 0) if m.plane == "strain" else 0 for m in self.materials]
         )
-        return -moduli[faces] * _summed(self.expansions, points, faces, 1)[..., 0]
+        return -moduli[regions] * _summed(self.expansions, points, regions, 1)[..., 0]
 
 
-def volume_term(materials: Sequence[Material], load: Load, field: Field, face: int | None) -> Term:
-    """A load in the volume, on one face or on all."""
+def volume_term(
+    materials: Sequence[Material], load: Load, field: Field, region: int | None
+) -> Term:
+    """A load in the volume, on one region or on all."""
     weight, datum = np.ones(len(materials)), np.zeros(len(materials))
-    if face is not None:
-        weight = 1.0 * (np.arange(len(materials)) == face)
+    if region is not None:
+        weight = 1.0 * (np.arange(len(materials)) == region)
     if key := {"gravity": "density", "spin": "density", "temperature": "expansion"}.get(load.kind):
         given = [getattr(material, key) for material in materials]
         if any(acts and value is None for acts, value in zip(weight, given, strict=True)):

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from cgfem import values
 from cgfem.arrays import Floats
 from cgfem.errors import InputError
-from cgfem.geometry import values
 from cgfem.model.fatigue import SNLine
 from cgfem.model.fields import Scalar
 from cgfem.model.stress import stress_rotation, von_mises_stress

@@ -2,29 +2,23 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
-from dataclasses import KW_ONLY, dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
-from cgfem import presentation
+import numpy as np
+
+from cgfem import presentation, values
 from cgfem.errors import InputError
-from cgfem.geometry import values
-from cgfem.geometry.values import brief, located
-from cgfem.model.axis import check_round_cut
-from cgfem.model.contacts import contact_places, doubtful_fit, outline_for, unpaired_bodies
 from cgfem.model.fatigue import checked_ranges
 from cgfem.model.fields import Vector, vector
 from cgfem.model.heat import heat_warnings
-from cgfem.model.input_warnings import far_selectors, input_warnings, merged_ends, near_past_fillets
 from cgfem.model.load_cases import checked_cases, unused_loads
-from cgfem.model.load_warnings import load_warnings
 from cgfem.model.material import Material
+from cgfem.model.plane.placing import described, place_on_curves
 from cgfem.model.problem import Problem
-from cgfem.model.resolve import placed_probes, resolve
-from cgfem.model.sections import cut_through, ends_in_material, ends_of
-from cgfem.model.shapes import named_curves, trimmed_to_part
 from cgfem.model.statements import Contact, Heat, Load, Quantity, Region, Support
-from cgfem.model.supported_loads import check_loads_act
 from cgfem.model.units import Units
+from cgfem.values import brief, located
 
 HEADING_KEYS = "project", "author", "checker", "revision", "notes"
 
@@ -78,7 +72,6 @@ class Model:
     def __post_init__(self) -> None:
         own = vars(self)
         own["units"] = Units.of(self.units)
-        own["curves"] = named_curves(self.curves)
         _check_type(self.material, "material", Material)
         _check_type(self.title, "title", str)
         for name, kind in (
@@ -112,63 +105,27 @@ class Model:
                 raise InputError("quantity 'max_von_mises': that name is taken. Choose another.")
         if self.exact is not None:
             own["exact"] = vector(self.exact, "exact: stress", 3 + self.material.revolved)
-        probes = {name: values.point(at, f"probe {name!r}") for name, at in self.probes.items()}
         own["cases"] = checked_cases(self.cases, [*self.loads, *self.heat, *self.supports])
         own["ranges"] = checked_ranges(self.ranges, self.cases)
         own["report"] = _checked_heading(self.report)
         if self.cases and self.exact is not None:
             raise InputError("[exact] is one stress, and cannot serve several [cases]. Remove one.")
 
-        statements = {
-            **{f"support {i + 1}": support for i, support in enumerate(self.supports)},
-            **{f"load {i + 1}": load for i, load in enumerate(self.loads)},
-            **{f"quantity {name!r}": quantity for name, quantity in self.quantities.items()},
-            **contact_places(self.contacts),
-            **{f"heat {i + 1}": each for i, each in enumerate(self.heat)},
-        }
-        if self.part is not None:
-            own["curves"] = trimmed_to_part(self.curves, self.part, statements)
-        outline = outline_for(self.curves, self.contacts)
-        problem = resolve(
-            outline,
-            self.material,
-            self.regions,
-            self.supports,
-            self.loads,
-            self.quantities,
-            self.exact,
-            self.cases,
-            self.contacts,
-            self.heat,
+        placed = place_on_curves(self.curves, self)
+        problem = placed.problem
+        own.update(
+            problem=problem,
+            curves=placed.curves,
+            sections=placed.sections,
+            probes=dict(problem.probes),
         )
-        own["probes"] = placed_probes(outline, probes)
-        cuts = {}
-        for name, ends in self.sections.items():
-            with located(f"section {name!r}"):
-                own["sections"][name] = ends_of(ends)
-                cuts[name] = cut_through(outline, self.sections[name])
-                check_round_cut(problem, cuts[name])
-
-        def with_readings(each: Problem) -> Problem:
-            heat = each.heat and replace(each.heat, probes=self.probes)
-            return replace(each, probes=self.probes, sections=cuts, heat=heat)
-
-        cases = {name: with_readings(each) for name, each in problem.cases.items()}
-        own["problem"] = replace(with_readings(problem), cases=cases, ranges=self.ranges)
         warnings = [
             *self.warnings,
-            *check_loads_act(self.problem, self.supports, self.loads),
-            *load_warnings(self.problem, self.loads, self.units),
+            *placed.warnings,
             *unused_loads(self.cases, [*self.loads, *self.heat]),
             *heat_warnings(problem),
             *self.units.doubts([each for each in problem.materials if not each.conducts_only]),
-            *near_past_fillets(outline, statements),
-            *far_selectors(outline, statements),
-            *ends_in_material(outline, cuts),
-            *unpaired_bodies(problem),
-            *filter(None, (doubtful_fit(problem.boundary, each) for each in problem.contacts)),
-            *merged_ends(self.curves, outline),
-            *input_warnings(self.problem, self.regions, self.probes),
+            *self.units.gravity_doubts(self.loads),
         ]
         own["warnings"] = tuple(dict.fromkeys(warnings))
 
@@ -197,12 +154,10 @@ class Model:
 
     def __repr__(self) -> str:
         boundary, material = self.problem.boundary, self.material
-        x0, y0, x1, y1 = boundary.bbox
+        size = " by ".join(f"{each:.6g}" for each in np.ptp(boundary.bbox.reshape(2, -1), axis=0))
         lines = [
             f"Model: {self.title}" if self.title else "Model",
-            f"  shape: {_counted(boundary.bodies, 'body', 'bodies')}, "
-            f"{_counted(boundary.holes, 'hole', 'holes')}, area {boundary.area:.6g}, "
-            f"{x1 - x0:.6g} by {y1 - y0:.6g} {self.units}".rstrip(),
+            f"  shape: {described(boundary)}, {size} {self.units}".rstrip(),
             f"  material: {material.described}",
         ]
         listings = {
@@ -240,11 +195,16 @@ def _checked_heading(report: Mapping[str, Any]) -> dict[str, str]:
     return {key.strip().lower(): str(text) for key, text in report.items()}
 
 
-def _counted(count: int, one: str, many: str) -> str:
-    return f"{count} {one if count == 1 else many}"
-
-
 def _check_type(value: Any, name: str, kind: type) -> None:
     if not isinstance(value, kind):
         wanted = {"str": "text", "Mapping": "a dict"}.get(kind.__name__, f"a cgfem.{kind.__name__}")
         raise InputError(f"{name} must be {wanted}, not {brief(value)}.")
+
+
+def contact_labels(model: Model) -> list[str]:
+    """What outputs call each of the problem's contacts."""
+    supports = zip(labels_of("support", model.supports), model.supports, strict=True)
+    labels = labels_of("contact", model.contacts) + [
+        name for name, each in supports if each.contact
+    ]
+    return [f"{each} ({k})" if labels.count(each) > 1 else each for k, each in enumerate(labels, 1)]

@@ -3,21 +3,22 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
+from typing import Any, Generic, Literal, TypeVar
 
 import numpy as np
 
 from cgfem.arrays import Floats, Ints
-from cgfem.geometry.boundary import Boundary
-from cgfem.geometry.facing import Facing
+from cgfem.geometry.domain import Domain
 from cgfem.model.depth import Depth
 from cgfem.model.fields import Field
 from cgfem.model.material import Material
 
-# Every function here takes points of shape (n, 2) in the user's coordinates, and raises an
+D = TypeVar("D", bound=Domain)
+
+# Every function here takes points (n, dimension) in the user's coordinates, and raises an
 # InputError that names its load or support if a value is not finite.
 PointFunction = Callable[[Floats], Floats]
-FaceFunction = Callable[[Floats, Ints], Floats]  # of the points and the face that holds each
+RegionFunction = Callable[[Floats, Ints], Floats]  # of the points and the region that holds each
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +27,7 @@ class DirichletCondition:
 
     support: int  # which of the model's supports it belongs to
     segments: Ints
-    direction: Literal["x", "y", "normal", "value"]  # "value" is that of a scalar field
+    direction: Literal["x", "y", "z", "normal", "value"]  # "value" is that of a scalar field
     value: PointFunction  # -> (n,)
     mean: bool = False  # a point support: only the mean over the segments is held
     stiffness: float | None = None  # of a spring: traction, or with `mean` force, per displacement
@@ -35,26 +36,12 @@ class DirichletCondition:
         """(..., components): its unit direction at points with the outward normals (..., 2)."""
         if self.direction == "normal":
             return normals
-        axis = {"x": (1.0, 0.0), "y": (0.0, 1.0), "value": (1.0,)}[self.direction]
+        axis = (
+            np.ones(1)
+            if self.direction == "value"
+            else np.eye(normals.shape[-1])["xyz".index(self.direction)]
+        )
         return np.broadcast_to(axis, (*normals.shape[:-1], len(axis)))
-
-
-@dataclass(frozen=True, eq=False)
-class ContactCondition:
-    """Stretches of boundary that may not overlap each other, or with one side, an obstacle."""
-
-    label: str  # such as "contact 2" or "support 1"
-    facing: Facing
-    gap: PointFunction  # -> (n,): added to the distance as drawn
-    support: int | None = None  # which of the model's supports is the obstacle
-    stiffness: float | None = None  # of an obstacle that yields
-    # How far the slave, or an obstacle's edge, moves against the other side before they touch.
-    landing: Floats | None = None
-    swapped: bool = False  # the master is the second of the two sides that the user named
-
-    @property
-    def segments(self) -> Ints:
-        return np.unique(self.facing.segments)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,9 +60,9 @@ class QuantityDefinition:
     kind: Literal["mean", "max", "min", "reaction", "intensity"]
     component: str  # such as "sxx"; "x" or "y" for a reaction, and "1" or "2" for a mode
     segments: Ints | None = None  # for `on`
-    region: Boundary | None = None  # for `inside`: the material within the polygon
-    region_faces: Ints | None = None  # for each face of the region, the part's face that holds it
-    at: tuple[float, float] | None = None  # for an intensity: exactly a vertex of the boundary
+    region: Any = None  # for `inside`: the domain of the material within the polygon
+    holders: Ints | None = None  # for each region of the region, the part's face that holds it
+    at: tuple[float, ...] | None = None  # for an intensity: exactly a vertex of the boundary
 
     @property
     def is_extreme(self) -> bool:
@@ -88,60 +75,37 @@ class QuantityDefinition:
 
 
 @dataclass(frozen=True, eq=False)
-class Cut:
-    """A straight section, and the stretches of it that lie in the material."""
-
-    start: Floats
-    tangent: Floats  # of length 1
-    stretches: Floats  # (n, 2): from and to, as distances from the start
-
-    def at(self, distance: Floats) -> Floats:
-        """(..., 2): the points at these distances from the start."""
-        return self.start + distance[..., None] * self.tangent
-
-    def resolved(self, stress: Floats) -> Floats:
-        """σnn, σtt and σnt of a stress (3, ...), with the normal n = (ty, -tx)."""
-        tx, ty = self.tangent
-        turn = [
-            [ty * ty, tx * tx, -2 * tx * ty],
-            [tx * tx, ty * ty, 2 * tx * ty],
-            [tx * ty, -tx * ty, ty * ty - tx * tx],
-        ]
-        return np.tensordot(turn, stress, 1)
-
-
-@dataclass(frozen=True, eq=False)
 class VaryingField:
     """A user's function of position, and where it acts: on edges, or in the material."""
 
     field: Field
     segments: Ints | None = None
-    faces: Ints | None = None
-    region: tuple[float, float] | None = None  # a point of the one face that it acts in
+    regions: Ints | None = None
+    region: tuple[float, ...] | None = None  # a point of the one region that it acts in
     prescribed: bool = False  # a displacement or a temperature, whose slope is what stresses
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class Problem(Generic[D]):
     """Segments are split wherever a support, a load or a quantity begins or ends."""
 
-    boundary: Boundary
-    materials: tuple[Material, ...]  # one for each face
+    boundary: D
+    materials: tuple[Material, ...]  # one for each region
     dirichlet: tuple[DirichletCondition, ...] = ()
     support_count: int = 0
     edge_loads: tuple[EdgeLoad, ...] = ()
     body_force: Callable[..., Floats] | None = None  # points, faces -> (n, 2), all summed
     # The stress at zero strain, initial stress - D initial strain: points, faces -> (n, strains).
-    prestress: FaceFunction | None = None
+    prestress: RegionFunction | None = None
     exact_stress: PointFunction | None = None  # -> (n, 3)
     quantities: Mapping[str, QuantityDefinition] = field(default_factory=dict)
-    probes: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    probes: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     load_count: int = 0
-    body_loads: Mapping[int, FaceFunction] = field(default_factory=dict)  # by the load's index
+    body_loads: Mapping[int, RegionFunction] = field(default_factory=dict)  # by the load's index
     # What heat adds to σzz in plane strain, where the ends are held: -E α ΔT, as (n,).
-    thermal_szz: FaceFunction | None = None
-    sections: Mapping[str, Cut] = field(default_factory=dict)
-    contacts: tuple[ContactCondition, ...] = ()  # the model's own, then its supports with contact
+    thermal_szz: RegionFunction | None = None
+    sections: Mapping[str, Any] = field(default_factory=dict)  # each as its dimension has it
+    contacts: tuple[Any, ...] = ()  # the model's own, then its supports with contact
     heat: "Problem | None" = None  # that of steady conduction, on the same boundary
     heat_alone: bool = False  # there is heat, and nothing that could strain the part
     # If that heat expands the part, `prestress` is for T = 0, and this has what each degree adds.
@@ -157,17 +121,17 @@ class Problem:
 
     @property
     def strengths(self) -> Floats | None:
-        """(faces,), infinite where a material has no strength. None if none has one."""
+        """(regions,), infinite where a material has no strength. None if none has one."""
         strengths = np.array([each.strength or np.inf for each in self.materials])
         return strengths if np.isfinite(strengths).any() else None
 
     def traction(
-        self, segments: Ints, points: Floats, normals: Floats, components: int = 2
+        self, segments: Ints, points: Floats, normals: Floats, components: int | None = None
     ) -> Floats:
         """(components, n): the sum of the edge loads, at points (n, 2) on the segments (n,)."""
-        total = np.zeros((components, len(points)))
+        total = np.zeros((components or points.shape[1], len(points)))
         for load in self.edge_loads:
-            loaded = np.zeros(len(self.boundary.degree), np.bool_)
+            loaded = np.zeros(len(self.boundary.twin), np.bool_)
             loaded[load.segments] = True
             if len(on := np.flatnonzero(loaded[segments])):
                 total[:, on] += load.traction(points[on], normals[on]).T

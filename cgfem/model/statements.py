@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike
 
+from cgfem import values
 from cgfem.errors import InputError
-from cgfem.geometry import values
 from cgfem.model.fields import Scalar, Vector, scalar, vector
-from cgfem.model.selection import Selection, Selector, selection
+from cgfem.model.selectors import Selection, Selector, selection
 
 # The number of components of each kind of load; None for a scalar.
 EDGE_LOADS = {

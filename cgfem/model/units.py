@@ -1,11 +1,12 @@
 """Units of length and force. They label the results, and only drawings are converted."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from cgfem.errors import InputError
-from cgfem.geometry.values import brief, keyword, located, suggestion
 from cgfem.model.material import Material
+from cgfem.values import brief, keyword, located, suggestion
 
 _SURVEY_FOOT = 1200e3 / 3937
 
@@ -113,17 +114,20 @@ class Units(str):
         text = f"{kilograms:.5g} kg" if kilograms >= 1 else f"{1e3 * kilograms:.5g} g"
         return text + f" ({kilograms / _POUND_MASS:.5g} lb)" * (self.force in ("lbf", "kip"))
 
-    def gravity_doubt(self, size: float) -> str | None:
-        """Why an acceleration is not the earth's, if it is that in another unit, or next to 0."""
-        if self not in MILLIMETRES or size == 0:
-            return None
-        own = _GRAVITY / MILLIMETRES[self]
-        others = [unit for unit in ("m", "cm", "mm", "foot", "inch") if unit != self]
-        alike = [u for u in others if abs(size * MILLIMETRES[u] / _GRAVITY - 1) < 0.005]
-        if size > 0.01 * own and not (alike and (size < 0.2 * own or size > 500 * own)):
-            return None
-        reads_as = f", which is the earth's in {alike[0]}/s²" if alike else ""
-        return f"gravity is {size:g}{reads_as}. With lengths in {self}, the earth's is {own:.4g}."
+    def gravity_doubts(self, loads: Sequence[Any]) -> Iterator[str]:
+        """A warning for each gravity that is the earth's in another unit, or is next to nothing."""
+        for number, load in enumerate(loads if self in MILLIMETRES else (), 1):
+            if not isinstance(load.gravity, tuple) or any(map(callable, load.gravity)):
+                continue
+            size, own = math.hypot(*load.gravity), _GRAVITY / MILLIMETRES[self]
+            others = [unit for unit in ("m", "cm", "mm", "foot", "inch") if unit != self]
+            alike = [u for u in others if abs(size * MILLIMETRES[u] / _GRAVITY - 1) < 0.005]
+            if 0 < size < 0.01 * own or (alike and not 0.2 * own < size < 500 * own):
+                reads_as = f", which is the earth's in {alike[0]}/s²" if alike else ""
+                yield (
+                    f"Load {number}: gravity is {size:g}{reads_as}. With lengths in {self}, the "
+                    f"earth's is {own:.4g}."
+                )
 
     def after(self, kind: str) -> str:
         """What follows a number of this kind: a space and its unit, if that is known."""

@@ -18,8 +18,8 @@ def varying_fields(
     """Each thickness and each value of a statement that is a function. Statements are by place."""
     found = []
     for thickness in dict.fromkeys(m.thickness for m in materials if callable(m.thickness)):
-        faces = np.flatnonzero([each.thickness is thickness for each in materials])
-        found.append(VaryingField(Field(thickness, "thickness"), faces=faces))
+        regions = np.flatnonzero([each.thickness is thickness for each in materials])
+        found.append(VaryingField(Field(thickness, "thickness"), regions=regions))
     for place, statement in statements.items():
         for key, value in statement.given().items():
             if callable(value) or (isinstance(value, tuple) and any(map(callable, value))):

@@ -32,11 +32,8 @@ class OnStart(event.Listener):
 
 
 @contextmanager
-def cancellable_compilation() -> Iterator[Callable[[], None]]:
-    """Hold Ctrl-C back until the compiler's next pass. Enter it with the compiler's lock held.
-
-    Gives the function that raises at such a point.
-    """
+def cancellable_compilation() -> Iterator[None]:
+    """Hold Ctrl-C back until the compiler's next pass. Enter it with the compiler's lock held."""
     handler = signal.getsignal(signal.SIGINT)
     is_main = threading.current_thread() is threading.main_thread()
     held: list[tuple[Any, ...]] = []
@@ -51,7 +48,7 @@ def cancellable_compilation() -> Iterator[Callable[[], None]]:
         signal.signal(signal.SIGINT, lambda *arguments: held.append(arguments))
     try:
         with event.install_listener("numba:run_pass", OnStart(stop_if_asked)):
-            yield stop_if_asked
+            yield
     finally:
         if holding:
             signal.signal(signal.SIGINT, handler)

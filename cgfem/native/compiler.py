@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
@@ -12,9 +11,7 @@ from numba.core.compiler_lock import global_compiler_lock
 
 from cgfem.memory import MB, require_address_space
 from cgfem.native.cancel import OnStart, cancellable_compilation
-from cgfem.native.helper import Helper, name_of
-from cgfem.native.kernel_cache import KernelCache
-from cgfem.native.machine_code import KernelCompiler
+from cgfem.native.libraries import has_known_internals
 
 COMPILED = not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
 
@@ -28,23 +25,30 @@ _EXACT: dict[str, Any] = {
     "nogil": True,
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
-    "pipeline_class": KernelCompiler,
     # No kernel allocates. Counting references would cost as much as a small cell's arithmetic.
     "_nrt": False,
 }
+# A newer Numba compiles and caches in its own way: the same numbers, after a slower start.
+_IS_KNOWN = has_known_internals(numba.__version__)
+if _IS_KNOWN:
+    from cgfem.native.kernel_cache import KernelCache
+    from cgfem.native.machine_code import KernelCompiler
+
+    _EXACT["pipeline_class"] = KernelCompiler
 # Sums may be reordered, which lets them use vector instructions. NaN and infinity stay.
 _VECTOR: dict[str, Any] = _EXACT | {"fastmath": {"reassoc", "contract"}}
 _UNWRAPPED: dict[str, Any] = {"no_cpython_wrapper": True}
-
-_helper = Helper()
 
 
 def _cached(function: F, options: dict[str, Any]) -> F:
     if not COMPILED:  # compiled arithmetic gives infinity and NaN without a warning
         return np.errstate(all="ignore")(function)
-    dispatcher, cache = numba.njit(**options)(function), None
+    dispatcher = numba.njit(**options)(function)
     with suppress(RuntimeError):  # no writable folder for the cache: compile in each process
-        cache = dispatcher._cache = KernelCache(function)
+        if _IS_KNOWN:
+            dispatcher._cache = KernelCache(function)
+        else:
+            dispatcher.enable_caching()
     load_or_compile = dispatcher.compile
 
     def guarded(signature: Any) -> Any:
@@ -52,13 +56,10 @@ def _cached(function: F, options: dict[str, Any]) -> F:
         compiling = OnStart(lambda: require_address_space(100 * MB, "compiling the solver"))
         with (
             global_compiler_lock,
-            cancellable_compilation() as stop_if_asked,
+            cancellable_compilation(),
             event.install_listener("numba:compile", compiling),
         ):
             require_address_space(20 * MB, "loading the solver")
-            if cache:
-                is_cached = partial(cache.holds, signature, dispatcher.targetctx)
-                _helper.prepare_for(name_of(function), signature, is_cached, stop_if_asked)
             return load_or_compile(signature)
 
     dispatcher.compile = guarded

@@ -67,9 +67,6 @@ class KernelFiles:
     def __init__(self, folder: Path, key: str, kernel: str) -> None:
         self._folder, self._key, self._kernel = folder, key, kernel
 
-    def holds(self, variant: Any) -> bool:
-        return os.access(self._path(variant), os.R_OK)
-
     def load(self, variant: Any) -> Any:
         """What was saved, or None if it is missing or damaged."""
         try:
@@ -108,9 +105,6 @@ class KernelCache(FunctionCache):
         super().__init__(function)
         name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
         self._cache_file = KernelFiles(Path(self.cache_path), _imported_key(), name)
-
-    def holds(self, signature: Any, context: Any) -> bool:
-        return self._cache_file.holds(self._index_key(signature, context.codegen()))
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """Numba would first import and register all that it can compile, which takes 0.25 s."""

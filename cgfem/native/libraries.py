@@ -8,9 +8,9 @@ import numpy as np
 from cgfem.errors import InstallationError
 from cgfem.memory import MB, loading_blas, require_address_space
 
-# The kernels and their cache use Numba's internals, which change between releases. This is the
-# tested range, the second excluded, and pyproject.toml has the same.
-NUMBA_RANGE = (0, 60), (0, 69)
+_OLDEST_NUMBA = 0, 60  # pyproject.toml has the same
+# `machine_code` and `kernel_cache` replace parts of Numba that change between its releases.
+_NEWEST_KNOWN_NUMBA = 0, 68
 
 
 def load_libraries() -> None:
@@ -32,11 +32,18 @@ def load_libraries() -> None:
 
 
 def check_numba(version: str) -> None:
-    """Refuse a version of Numba outside the tested range."""
-    oldest, too_new = NUMBA_RANGE
-    if not oldest <= tuple(map(int, re.findall(r"\d+", version)[:2])) < too_new:
-        wanted = "numba>={}.{},<{}.{}".format(*oldest, *too_new)
+    """Refuse a version of Numba that is too old."""
+    if _release(version) < _OLDEST_NUMBA:
+        wanted = "numba>={}.{}".format(*_OLDEST_NUMBA)
         raise InstallationError(
-            f"Numba {version} is installed, and cgfem's kernels are not tested with it. "
-            f'Run: pip install "{wanted}"'
+            f'Numba {version} is installed, and is too old for cgfem. Run: pip install "{wanted}"'
         )
+
+
+def has_known_internals(version: str) -> bool:
+    """Whether cgfem's own code generation and cache are tested with this version of Numba."""
+    return _release(version) <= _NEWEST_KNOWN_NUMBA
+
+
+def _release(version: str) -> tuple[int, ...]:
+    return tuple(map(int, re.findall(r"\d+", version)[:2]))

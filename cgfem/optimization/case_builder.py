@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Protocol, runtime_checkable
 
-from cgfem.geometry.curves import Curve
+from cgfem.geometry.plane.curves import Curve
 from cgfem.model.model import Model
 
 

@@ -11,17 +11,12 @@ from functools import cached_property
 from time import perf_counter
 from typing import Any, Literal
 
-from cgfem.adapt.analysis import Analysis
-from cgfem.adapt.compatibility import check_together
-from cgfem.adapt.loop import first_space, job_for, refine
+from cgfem.adapt.first_mesh import first_space
+from cgfem.adapt.loop import refine
 from cgfem.adapt.options import ENERGY as ENERGY_NORM
 from cgfem.adapt.options import PEAK, Options
-from cgfem.adapt.result import Result
-from cgfem.adapt.single_pass import range_key
-from cgfem.adapt.stage import Stage
 from cgfem.adapt.store import NO_CELLS, Store, suits
 from cgfem.errors import InputError
-from cgfem.geometry.values import shown
 from cgfem.memory import is_shortage
 from cgfem.mesh.grid import Grid
 from cgfem.model.model import Model
@@ -38,6 +33,13 @@ from cgfem.optimization.responses import (
     plain_name,
     responses_of,
 )
+from cgfem.results.result import Result
+from cgfem.results.solve import result_of
+from cgfem.studies.compatibility import check_together
+from cgfem.studies.load_cases import Stage, range_key
+from cgfem.studies.plane.analysis import Analysis
+from cgfem.studies.run import job_for, study_of
+from cgfem.values import shown
 
 # Plain JSON: what the trial's kind asks for, or {"error": reason} for an impossible design. Where
 # the machine failed and not the design, it also has a "fault", and is never saved.
@@ -121,7 +123,7 @@ class Solved:
 
     @cached_property
     def result(self) -> Result:
-        return Result(self.model, self.stage)
+        return result_of(self.model, self.stage)
 
     def neighbourhood(self, settings: Settings) -> Neighbourhood:
         analyses, names = self.analyses, settings.responses
@@ -210,7 +212,7 @@ def solve_design(settings: Settings, trial: Trial, anchor: Solved | None = None)
         if free and settings.root and suits(settings.root, model.problem.boundary.bbox):
             job = replace(job, grid=settings.root)
         start = mesh.tree.split if mesh and mesh.grid == job.grid else NO_CELLS
-        for stage in refine(job, first_space(job, start), store, started):
+        for stage in refine(study_of(job, store), first_space(job, start), started):
             steps.append(stage.steps[-1])
         mesh = stage.analysis.space.mesh
         if not stage.converged:

@@ -26,7 +26,6 @@ _FIELDS = {
         "initial_strain", "initial_stress",
     ),
     "Quantity": ("mean", "reaction", "intensity", "on", "inside", "at"),
-    "Grid": ("x0", "y0", "size"),
 }  # fmt: skip
 _MODEL = {"material", "supports", "loads", "regions", "probes", "quantities", "exact", "units"}
 _OPTIONS = {
@@ -62,7 +61,9 @@ def fingerprint_v1(settings: Settings) -> str | None:
         _call("Options", options),
         repr(settings.responses),
     ]
-    root = _text("Grid", settings.root) if settings.root else "None"
+    root = "None"
+    if grid := settings.root:
+        root = _call("Grid", {"x0": grid.origin[0], "y0": grid.origin[1], "size": grid.size})
     text = without_addresses(_tuple([_tuple(facts), root]))
     return hashlib.sha256(text.encode() + model.problem.boundary.controls.tobytes()).hexdigest()
 

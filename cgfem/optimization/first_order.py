@@ -12,27 +12,24 @@ from typing import Any
 
 import numpy as np
 
-from cgfem.adapt.analysis import Analysis
 from cgfem.adapt.options import DECOMPOSED
-from cgfem.adapt.ranges import RangeAnalysis
 from cgfem.adapt.store import Store
-from cgfem.adapt.structures import build_structure
 from cgfem.arrays import Floats, Ints
-from cgfem.estimate.adjoint import for_neighbour
-from cgfem.estimate.means import EdgeStress
-from cgfem.estimate.pointwise import PointwiseField
-from cgfem.estimate.quantities import functionals_of
-from cgfem.estimate.sections import SectionEstimate
+from cgfem.estimate.plane.points.pointwise import PointwiseField
+from cgfem.estimate.plane.points.sections import SectionEstimate
+from cgfem.estimate.plane.quantities.adjoint import for_neighbour
+from cgfem.estimate.plane.quantities.estimates import functionals_of
+from cgfem.estimate.plane.quantities.means import EdgeStress
+from cgfem.fem.blocks import element_blocks
 from cgfem.fem.dirichlet import dirichlet_conditions
 from cgfem.fem.loading import sample_loading
-from cgfem.fem.perturbation import Perturbation
+from cgfem.fem.plane.perturbation import Perturbation
 from cgfem.fem.solution import Solution
-from cgfem.fem.stiffness import element_blocks
 from cgfem.fem.structure import Structure
 from cgfem.fem.system import System, multipliers_of
-from cgfem.geometry.curves import Curve
+from cgfem.geometry.plane.curves import Curve
 from cgfem.mesh.locate import locate_nearest
-from cgfem.mesh.mesh import Mesh
+from cgfem.mesh.plane.mesh import PlaneMesh
 from cgfem.mesh.quadrature import Samples
 from cgfem.model.model import Model
 from cgfem.model.problem import Problem
@@ -51,10 +48,13 @@ from cgfem.optimization.responses import (
 )
 from cgfem.optimization.sample_points import SamplePoints, values_on
 from cgfem.physics.elasticity import as_elastic
-from cgfem.recovery.patches import Patches, find_patches
-from cgfem.recovery.refit import Refit
-from cgfem.recovery.spr_cd import PatchRecovery
+from cgfem.recovery.plane.patches import Patches, find_patches
+from cgfem.recovery.plane.refit import Refit
+from cgfem.recovery.plane.spr_cd import PatchRecovery
 from cgfem.solvers.blocks import Blocks
+from cgfem.studies.plane.analysis import Analysis
+from cgfem.studies.plane.ranges import RangeAnalysis
+from cgfem.studies.run import study_of
 
 # The error at a singular point goes as (cell size)^(2 exponent), so where such a point moves, the
 # error of a derivative goes as (cell size)^(2 exponent - 1). At this exponent, it hardly falls.
@@ -120,7 +120,9 @@ class FirstOrder:
         if name != "mass":
             return space.boundary_quadrature.weights if name == AREA else space.boundary_areas
         densities = np.array([each.density for each in self.problem.materials])
-        return space.boundary_areas * densities[space.mesh.face[space.boundary_quadrature.element]]
+        return (
+            space.boundary_areas * densities[space.mesh.region[space.boundary_quadrature.element]]
+        )
 
     def _responses(self, neighbour: Problem, motion: Motion) -> Readings:
         """Those that are not geometric."""
@@ -146,7 +148,7 @@ class FirstOrder:
     @cached_property
     def structure(self) -> Structure:
         """The analysis did not keep it, but the store has its matrices and factors."""
-        structure = build_structure(self.analysis.job, self.analysis.space, self.store)
+        structure = study_of(self.analysis.job, self.store).structure(self.analysis.space)
         assert isinstance(structure, Structure)
         return structure
 
@@ -213,7 +215,7 @@ class _Located:
     which: Ints  # the point that each sample is
 
     @classmethod
-    def of(cls, points: SamplePoints, mesh: Mesh) -> "_Located":
+    def of(cls, points: SamplePoints, mesh: PlaneMesh) -> "_Located":
         return cls(points, *locate_nearest(mesh, points.points))
 
     def values(self, field: PointwiseField, shifts: Floats) -> Floats:
@@ -319,10 +321,7 @@ class _Case:
                 stressed.append(own.sections[name.rpartition("_")[0]].elements)
         # Polynomials cannot follow a change in the singular stress that is split off at a notch.
         splitting = own.recovered.splitting
-        if (
-            splitting
-            and splitting.split[own.space.connectivity[np.concatenate(stressed), :4]].any()
-        ):
+        if splitting and splitting.split[own.space.corners[np.concatenate(stressed)]].any():
             raise NotFirstOrder
         return np.concatenate(stressed + moved)
 
@@ -330,7 +329,7 @@ class _Case:
     def _refit(self) -> Refit:
         """Of the patches of those elements."""
         own, design = self.analysis, self.design
-        chosen = np.unique(own.space.connectivity[self._elements, :4])
+        chosen = np.unique(own.space.corners[self._elements])
         return Refit(own.job.problem, own.solution, design.patches, chosen, design.store.patches)
 
     def _recovered(self, problem: Problem, solution: Solution) -> PatchRecovery:

@@ -11,15 +11,16 @@ from functools import cached_property
 import numpy as np
 
 from cgfem.arrays import Complexes, Flags, Floats, Ints, as_complex, as_points
-from cgfem.geometry.bezier import Beziers, norm
-from cgfem.geometry.boundary import Boundary
-from cgfem.geometry.curves import Curve
-from cgfem.geometry.network import LOOSE_END
-from cgfem.geometry.search import approaches, around, best_of_each, overlapping
+from cgfem.geometry.graphs import best_of_each
+from cgfem.geometry.plane.bezier import Beziers, norm
+from cgfem.geometry.plane.boundary import Boundary
+from cgfem.geometry.plane.curves import Curve
+from cgfem.geometry.plane.network import LOOSE_END
+from cgfem.geometry.plane.search import approaches, around, overlapping
 from cgfem.mesh.quadrature import BoundaryQuadrature
 from cgfem.model.model import Model
+from cgfem.model.plane.sides import turns
 from cgfem.model.problem import Problem
-from cgfem.model.sides import turns
 from cgfem.native.discrete import fingerprints
 
 SAME_PLACE = 1e-3  # of the part's size: anything further off in a neighbour is something else
@@ -293,8 +294,8 @@ def _labels(problem: Problem) -> Ints:
     """(segments,): equal for those of one curve, between the same faces, in the same selections."""
     boundary, selections = problem.boundary, list(_selections(problem))
     table = np.zeros((len(boundary.degree), 4 + len(selections)), np.int64)
-    across = np.where(boundary.twin < 0, -1, boundary.face[boundary.twin])
-    table[:, :4].T[:] = boundary.curve, boundary.face, across, problem.depth.axis(boundary)
+    across = np.where(boundary.twin < 0, -1, boundary.region[boundary.twin])
+    table[:, :4].T[:] = boundary.curve, boundary.region, across, problem.depth.axis(boundary)
     for column, segments in enumerate(selections, 4):
         table[segments, column] = 1
     return fingerprints(table)

@@ -5,9 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from cgfem.adapt.loop import job_for
 from cgfem.adapt.options import PEAK
-from cgfem.adapt.single_pass import analyse_cases
 from cgfem.adapt.store import Store
 from cgfem.model.model import Model
 from cgfem.optimization.first_order import FirstOrder, Readings
@@ -15,6 +13,7 @@ from cgfem.optimization.motion import NotFirstOrder
 from cgfem.optimization.reshaping import Reshaping
 from cgfem.optimization.responses import Analyses, analysis_for, plain_name, responses_of
 from cgfem.optimization.sample_points import SamplePoints, extreme_senses, sample_points_of
+from cgfem.studies.run import job_for, study_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +42,7 @@ class Neighbourhood:
         job = job_for(model, {**vars(old.job.options), "order": old.job.order})
         job = replace(job, grid=old.job.grid)
         space = job.space_for(old.space.mesh.tree.split)
-        return self._read(model, analyse_cases(job, space, self.store.branch(), self.analyses))
+        return self._read(model, study_of(job, self.store.branch()).analyses(space, self.analyses))
 
     @cached_property
     def reshaping(self) -> Reshaping:

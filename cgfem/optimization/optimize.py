@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from cgfem.adapt.result import Result
+from cgfem import values
 from cgfem.errors import InputError
-from cgfem.geometry import values
 from cgfem.model.model import Model
 from cgfem.optimization.descent import Descent
 from cgfem.optimization.evaluator import (
@@ -33,6 +32,7 @@ from cgfem.optimization.study import (
     counted,
     settings_for,
 )
+from cgfem.results.result import Result
 
 METHODS = ("gradient", "de")
 _MOST_CHECKS = 6

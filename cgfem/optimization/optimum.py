@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from cgfem.adapt.result import Result
 from cgfem.model.model import Model
+from cgfem.results.result import Result
 
 FORMAT_VERSION = 1
 STOPS = {

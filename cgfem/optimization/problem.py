@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from cgfem import values
 from cgfem.adapt.options import PEAK
 from cgfem.arrays import Floats
 from cgfem.errors import InputError
-from cgfem.geometry import values
-from cgfem.geometry.values import brief, located, suggestion
 from cgfem.model.expressions import Expression, parse
 from cgfem.model.model import Model
 from cgfem.optimization.responses import AREA, ENERGY, check_available, further_names, in_case
+from cgfem.values import brief, located, suggestion
 
 _KEYS = ("minimize", "subject_to", "variables")
 _COMPARISON = re.compile("(<=?|>=?|≤|≥)")

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
-from cgfem.geometry.curves import Curve
+from cgfem.geometry.plane.curves import Curve
 from cgfem.model.expressions import names_in
 from cgfem.model.model import Model
 from cgfem.model.statements import Load, Support

@@ -3,18 +3,18 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from cgfem.adapt.analysis import Analysis
 from cgfem.adapt.options import PEAK
-from cgfem.adapt.ranges import RangeAnalysis
-from cgfem.adapt.single_pass import range_key
 from cgfem.errors import InputError
-from cgfem.estimate.heat.points import PointTemperature
-from cgfem.estimate.sections import SectionEstimate
-from cgfem.geometry.values import shown
-from cgfem.mesh.volume import mass_of, volume_of
+from cgfem.estimate.plane.heat.points import PointTemperature
+from cgfem.estimate.plane.points.sections import SectionEstimate
+from cgfem.mesh.plane.volume import mass_of, volume_of
 from cgfem.model.expressions import Expression
 from cgfem.model.model import Model
 from cgfem.model.problem import Problem
+from cgfem.studies.load_cases import range_key
+from cgfem.studies.plane.analysis import Analysis
+from cgfem.studies.plane.ranges import RangeAnalysis
+from cgfem.values import shown
 
 AREA, ENERGY = "area", "strain_energy"
 SAFETY, DISPLACEMENT = "safety_factor", "max_displacement"

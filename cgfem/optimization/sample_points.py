@@ -11,16 +11,15 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from cgfem.adapt.analysis import Analysis
 from cgfem.adapt.options import PEAK
 from cgfem.arrays import Floats, Ints
 from cgfem.errors import InputError
-from cgfem.estimate.extremes import Extreme
-from cgfem.estimate.heat.points import PointTemperature
-from cgfem.estimate.hot_spots import Spot
-from cgfem.estimate.pointwise import PointwiseField
-from cgfem.estimate.safety import Weakest
-from cgfem.geometry.bezier import Beziers
+from cgfem.estimate.plane.heat.points import PointTemperature
+from cgfem.estimate.plane.points.extremes import Extreme
+from cgfem.estimate.plane.points.hot_spots import Spot
+from cgfem.estimate.plane.points.pointwise import PointwiseField
+from cgfem.estimate.plane.points.safety import Weakest
+from cgfem.geometry.plane.bezier import Beziers
 from cgfem.mesh.locate import locate_nearest
 from cgfem.mesh.quadrature import Samples
 from cgfem.model.model import Model
@@ -35,6 +34,7 @@ from cgfem.optimization.responses import (
     extreme_temperature,
     plain_name,
 )
+from cgfem.studies.plane.analysis import Analysis
 
 _POINTS, _STRETCHES = 600, (2, 32)  # in all, and the fewest and most on one piece
 # Shares of the part's size.
@@ -158,7 +158,7 @@ def _candidates(
     points = np.vstack([middles + depth * left, edges.points - depth * edges.normals])
     chosen = np.ones(len(points), np.bool_)
     if measure.region is not None:
-        chosen = measure.region.face_at(points) >= 0
+        chosen = measure.region.region_at(points) >= 0
     elif measure.segments is not None:
         chosen = np.append(np.zeros(len(middles), bool), np.isin(edges.segment, measure.segments))
     return points[chosen], piece[stretch[chosen]], stretch[chosen]
@@ -179,5 +179,5 @@ def values_on(field: PointwiseField, component: str, samples: Samples) -> Floats
     """(points,): a component of the field, or the safety factor."""
     if component == SAFETY and (strengths := field.problem.strengths) is not None:
         stress = np.maximum(field.values("von_mises", samples), 1e-100)
-        return strengths[samples.mesh.face[samples.element]] / stress
+        return strengths[samples.mesh.region[samples.element]] / stress
     return field.values(component, samples)

@@ -147,10 +147,10 @@ def _multipliers(
     move: Floats,
 ) -> tuple[Floats, Floats]:
     """Lagrange multipliers of the active planes, by non-negative least squares on ∇L = 0."""
-    heights, faces, excess = objective.at(move), np.eye(len(move)), geometric(move)
+    heights, regions, excess = objective.at(move), np.eye(len(move)), geometric(move)
     normals = approx_fprime(move, geometric, 1e-6) if len(excess) else np.empty(0)
     slopes = np.vstack(
-        [objective.slopes, constraints.slopes, normals.reshape(-1, len(move)), -faces, faces]
+        [objective.slopes, constraints.slopes, normals.reshape(-1, len(move)), -regions, regions]
     )
     gaps = heights - heights.max(), constraints.at(move), excess, box[:, 0] - move, move - box[:, 1]
     active = np.flatnonzero(np.concatenate(gaps) > -_ACTIVE)

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from cgfem import values
 from cgfem.errors import InputError, how_to_install
-from cgfem.geometry import values
 from cgfem.mesh.grid import Grid
 from cgfem.model.model import Model
 from cgfem.optimization.checkpoint import Checkpoint

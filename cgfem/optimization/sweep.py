@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Mapping
 from itertools import product
 from typing import Any
 
+from cgfem import values
 from cgfem.errors import InputError
-from cgfem.geometry import values
 from cgfem.model.model import Model
 from cgfem.optimization.evaluator import Trial
 from cgfem.optimization.study import Progress, Running, Study, check_rebuildable, settings_for

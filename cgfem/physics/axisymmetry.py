@@ -23,9 +23,9 @@ class Axisymmetry(Elasticity):
     hoop_operator = np.array([[0.0, 0], [0, 0], [0, 0], [1, 0]])
     rigid_body_modes = np.array([[[0.0, 0, 0], [1, 0, 0]]])  # a slide along the axis
 
-    def from_plane(self, face: Ints, points: Floats, field: Floats) -> Floats:
+    def from_plane(self, region: Ints, points: Floats, field: Floats) -> Floats:
         """The stress in plane strain, with σzz = ν (σxx + σyy), plus that of the hoop strain."""
-        poisson = -self.compliance[face, 3, 0] / self.compliance[face, 3, 3]
+        poisson = -self.compliance[region, 3, 0] / self.compliance[region, 3, 3]
         field = np.vstack([field, poisson * (field[2] + field[3])])
-        field[2:] += self.stiffness[face, 3].T * field[0] / points[:, 0]
+        field[2:] += self.stiffness[region, 3].T * field[0] / points[:, 0]
         return field

@@ -18,7 +18,7 @@ class Conduction(Physics):
 
     @classmethod
     def of(cls, conductivity: Floats, depth: Depth) -> "Conduction":
-        """From each face's conductivity tensor (faces, 2, 2)."""
+        """From each region's conductivity tensor (regions, 2, 2)."""
         return cls(conductivity, np.linalg.inv(conductivity), depth)
 
     @staticmethod

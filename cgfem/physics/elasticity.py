@@ -19,7 +19,7 @@ DISPLACEMENT, STRESS = slice(0, 2), slice(2, None)
 
 @dataclass(frozen=True, eq=False)
 class Elasticity(Physics):
-    out_of_plane: Floats  # (faces, strains): the row that gives σzz from the stress
+    out_of_plane: Floats  # (regions, strains): the row that gives σzz from the stress
 
     @classmethod
     def of(cls, materials: Sequence[Material]) -> Self:
@@ -33,18 +33,18 @@ class Elasticity(Physics):
     def traction(stress: Floats, normals: Floats) -> Floats:
         return traction_of(stress, normals)
 
-    def from_plane(self, face: Ints, points: Floats, field: Floats) -> Floats:
+    def from_plane(self, region: Ints, points: Floats, field: Floats) -> Floats:
         """This physics' field, from (5, points) of a displacement and its stress in the plane."""
         return field
 
     @cached_property
     def slenderness(self) -> Floats:
-        """(faces,): the largest β of `lekhnitskii.py`, which is 1 if isotropic."""
+        """(regions,): the largest β of `lekhnitskii.py`, which is 1 if isotropic."""
         return np.ones(len(self.stiffness))
 
     @cached_property
     def von_mises_form(self) -> Floats:
-        """(faces, strains, strains): M, such that σᵀ M σ is the square of the von Mises stress."""
+        """(regions, strains, strains): M, such that σᵀ M σ is the squared von Mises stress."""
         xx, yy, xy = np.eye(self.strains)[:3, None] + 0 * self.out_of_plane
         rows = np.array([xx - yy, yy - self.out_of_plane, self.out_of_plane - xx, np.sqrt(6) * xy])
         return np.einsum("kfi,kfj->fij", rows, rows) / 2

@@ -10,7 +10,7 @@ from cgfem.native.compiler import vector_kernel
 
 
 class _Rule(NamedTuple):
-    face: Ints  # of each element
+    region: Ints  # of each element
     starts: Ints  # each element's run of points
     weights: Floats
 
@@ -20,11 +20,11 @@ def energy_products(
 ) -> Floats:
     """(elements,): Σ weight σᵀ M τ over each element's points.
 
-    `metric` is M, as (faces, n, n). The stresses are (n, points), and τ is σ unless it is given.
+    `metric` is M, as (regions, n, n). The stresses are (n, points), and τ is σ unless it is given.
     """
     stress = np.ascontiguousarray(stress)
     other = stress if other is None else np.ascontiguousarray(other)
-    out, rule = np.empty(len(samples.mesh)), _Rule(samples.mesh.face, samples.starts, weights)
+    out, rule = np.empty(len(samples.mesh)), _Rule(samples.mesh.region, samples.starts, weights)
     _products(tuple(range(len(stress))), metric, rule, stress, other, out)
     return out
 
@@ -35,11 +35,11 @@ def _products(
 ) -> None:
     """The length of `rows` is known to the compiler, which unrolls the loops over them."""
     for element in range(len(out)):
-        face, total = rule.face[element], 0.0
+        region, total = rule.region[element], 0.0
         for q in range(np.uint64(rule.starts[element]), np.uint64(rule.starts[element + 1])):
             density = 0.0
             for i in range(len(rows)):
                 for j in range(len(rows)):
-                    density += a[i, q] * metric[face, i, j] * b[j, q]
+                    density += a[i, q] * metric[region, i, j] * b[j, q]
             total += rule.weights[q] * density
         out[element] = total

@@ -20,13 +20,13 @@ from cgfem.physics.monomials import derivatives, monomial_count, product_of_line
 
 
 def homogeneous_fields(degree: int, kolosov: Floats) -> Floats:
-    """(faces, 4 degree + 2, 5, monomials): φ and then χ as zᵏ and i zᵏ, for k up to the degree."""
+    """(regions, 4 degree + 2, 5, monomials): φ and then χ as zᵏ and i zᵏ, for k ≤ degree."""
     fixed, varying = _homogeneous(degree)
     return fixed + np.multiply.outer(kolosov, varying)
 
 
 def particular_fields(force_degree: int, kolosov: Floats) -> Floats:
-    """(faces, 2, force monomials, 5, monomials): a field for each monomial of fx and of fy."""
+    """(regions, 2, force monomials, 5, monomials): a field for each monomial of fx and of fy."""
     fixed, varying = _particular(force_degree)
     share = 1 / (kolosov + 1)
     return np.multiply.outer(share, fixed) + np.multiply.outer(kolosov * share, varying)

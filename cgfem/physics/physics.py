@@ -27,7 +27,7 @@ from cgfem.physics.trefftz import TrefftzBasis
 
 @dataclass(frozen=True, eq=False)
 class Physics(ABC):
-    """An equation with its materials. The tables have a row for each face of the part."""
+    """An equation with its materials. The tables have a row for each region of the part."""
 
     # B, as (strains, components, 2): strain s = Σ B[s, i, k] ∂u_i / ∂x_k.
     strain_operator: ClassVar[Floats]
@@ -36,7 +36,7 @@ class Physics(ABC):
     # orthonormal in the mean over a body, with x and y from its centre, in its radius of gyration.
     rigid_body_modes: ClassVar[Floats]
 
-    stiffness: Floats  # D, as (faces, strains, strains)
+    stiffness: Floats  # D, as (regions, strains, strains)
     compliance: Floats  # its inverse
     depth: Depth
 
@@ -51,7 +51,7 @@ class Physics(ABC):
 
     @property
     def thickness(self) -> Floats:
-        """(faces,): for the methods that need a uniform depth."""
+        """(regions,): for the methods that need a uniform depth."""
         return self.depth.constants
 
     @property
@@ -62,11 +62,11 @@ class Physics(ABC):
     def strains(self) -> int:
         return self.strain_operator.shape[0]
 
-    def stress(self, face: Ints, strain: Floats) -> Floats:
-        """Hooke's law, σ = D ε, for strains (strains, points) in the faces (points,)."""
+    def stress(self, region: Ints, strain: Floats) -> Floats:
+        """Hooke's law, σ = D ε, for strains (strains, points) in the regions (points,)."""
         if len(self.stiffness) == 1:
             return self.stiffness[0] @ strain
-        return np.einsum("pij,jp->ip", self.stiffness[face], strain)
+        return np.einsum("pij,jp->ip", self.stiffness[region], strain)
 
     def hoop_strain(self, samples: Samples, u: Floats, radial_strain: Floats) -> Floats:
         """H u / x, as (strains, points). On the axis, ux / x is `radial_strain`, ∂ux/∂x."""
@@ -84,21 +84,8 @@ class Physics(ABC):
     def thickness_at(self, samples: Samples) -> Floats:
         """(points,): the measure less its circumference, so 1 round an axis."""
         if self.depth.tapered:
-            return self.depth.thickness(samples.points, samples.mesh.face[samples.element])
-        return self.thickness[samples.mesh.face].repeat(np.diff(samples.starts))
-
-    def element_keys(self, rule: CellQuadrature) -> Ints:
-        """(elements,): equal where elements of equal shape have equal matrices.
-
-        They cover the material and the measure at each point. So with a uniform depth, cells of
-        any size and place share a matrix; round an axis, the cells of one column do.
-        """
-        mesh = rule.mesh
-        keys = self.material_keys[mesh.face]
-        if self.depth.uniform:
-            return keys
-        measures = fingerprints(self.measure(rule)[:, None], rule.starts)
-        return fingerprints(np.column_stack([keys, measures]))
+            return self.depth.thickness(samples.points, samples.mesh.region[samples.element])
+        return self.thickness[samples.mesh.region].repeat(np.diff(samples.starts))
 
     def energy(self, rule: CellQuadrature, stress: Floats, other: Floats | None = None) -> Floats:
         """(elements,): ∫ σᵀ D⁻¹ τ dV for two stresses (strains, points), or for one with itself."""
@@ -107,18 +94,18 @@ class Physics(ABC):
 
     @cached_property
     def material_keys(self) -> Ints:
-        """(faces,): equal for equal materials."""
+        """(regions,): equal for equal materials."""
         rows = self.stiffness.reshape(len(self.stiffness), -1)
         return fingerprints(np.column_stack([rows, self.thickness]))
 
     @cached_property
     def stress_operator(self) -> Floats:
-        """D B, as (faces, strains, components, 2): the stress from the gradient of u."""
+        """D B, as (regions, strains, components, 2): the stress from the gradient of u."""
         return np.ascontiguousarray(np.tensordot(self.stiffness, self.strain_operator, 1))
 
     @cached_property
     def tangent(self) -> Floats:
-        """Bᵀ D B, as (faces, components, 2, components, 2): the energy from two gradients.
+        """Bᵀ D B, as (regions, components, 2, components, 2): the energy from two gradients.
 
         With a hoop strain, u / x counts as a third derivative.
         """
@@ -129,10 +116,10 @@ class Physics(ABC):
 
     @cached_property
     def least_modulus(self) -> Floats:
-        """(faces,): the least of the diagonal of D. For an isotropic solid, the shear modulus μ."""
+        """(regions,): the least of the diagonal of D. If isotropic, the shear modulus μ."""
         return self.stiffness.diagonal(axis1=1, axis2=2).min(axis=1)
 
     @cached_property
     def largest_modulus(self) -> Floats:
-        """(faces,): the largest of the diagonal of D. For an isotropic solid, λ + 2 μ."""
+        """(regions,): the largest of the diagonal of D. For an isotropic solid, λ + 2 μ."""
         return self.stiffness.diagonal(axis1=1, axis2=2).max(axis=1)

@@ -34,13 +34,13 @@ class PlaneElasticity(Elasticity):
 
     @cached_property
     def isotropic(self) -> Flags:
-        """(faces,)"""
+        """(regions,)"""
         (xx, xy, xs), (_, yy, ys), (_, _, shear) = self.compliance.transpose(1, 2, 0)
         return abs(np.array([xx - yy, xs, ys, 2 * (xx - xy) - shear])).max(axis=0) < 1e-12 * shear
 
     @cached_property
     def least_modulus(self) -> Floats:
-        """(faces,): μ, or if anisotropic half the least eigenvalue of D as a tensor."""
+        """(regions,): μ, or if anisotropic half the least eigenvalue of D as a tensor."""
         scale = np.sqrt([1, 1, 2])
         softest = np.linalg.eigvalsh(self.stiffness * np.outer(scale, scale))[:, 0] / 2
         return np.where(self.isotropic, self.stiffness[:, 2, 2], softest)
@@ -52,7 +52,7 @@ class PlaneElasticity(Elasticity):
 
     @cached_property
     def kolosov(self) -> Floats:
-        """(faces,): κ = 3 - 4 ν in plane strain and (3 - ν) / (1 + ν) in plane stress."""
+        """(regions,): κ = 3 - 4 ν in plane strain and (3 - ν) / (1 + ν) in plane stress."""
         return 8 * self.least_modulus * self.compliance[:, 0, 0] - 1
 
 

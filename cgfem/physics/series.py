@@ -44,8 +44,10 @@ def series_basis(physics: "Physics", degree: int, force_degree: int) -> TrefftzB
     tables = []
     for on_axis in (False, True)[: 1 + revolved]:
         distinct = [
-            _table(physics, physics.stiffness[face] / modulus[face], degree, force_degree, on_axis)
-            for face in examples
+            _table(
+                physics, physics.stiffness[region] / modulus[region], degree, force_degree, on_axis
+            )
+            for region in examples
         ]
         tables += [distinct[each] for each in kind]
     homogeneous, particular, drift = map(np.array, zip(*tables, strict=True))

@@ -11,10 +11,10 @@ from cgfem.arrays import Floats, Ints
 
 
 class TrefftzBasis(NamedTuple):
-    """Coefficients of the monomials of `physics.monomials`, with a table for each face of the part.
+    """Coefficients of the monomials of `physics.monomials`, with a table for each region.
 
     Round an axis the tables are for a patch whose size is its centre's radius r0. A second table
-    for each face follows them all, for the patches that touch the axis, and is centred on it.
+    for each region follows them all, for the patches that touch the axis, and is centred on it.
     """
 
     # (tables, fields, rows, monomials): div σ = 0. Low degrees come first,

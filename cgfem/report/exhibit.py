@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cgfem.adapt.picture import ContactTrace, Picture, Trace
 from cgfem.arrays import Floats, Ints
-from cgfem.geometry.boundary import Boundary
+from cgfem.geometry.plane.boundary import Boundary
 from cgfem.model.statements import DISPLACEMENTS
 from cgfem.report.fields import (
     FIELDS,
@@ -24,12 +23,13 @@ from cgfem.report.fields import (
     heat_scale,
 )
 from cgfem.report.numbers import to_its_error
+from cgfem.results.picture import ContactTrace, Picture, Trace
 
 if TYPE_CHECKING:
     from cgfem.adapt.options import Options
-    from cgfem.adapt.result import Result
     from cgfem.model.model import Model
-    from cgfem.model.problem import Cut
+    from cgfem.model.plane.conditions import Cut
+    from cgfem.results.result import Result
 
 # Enough for smooth colours on a full screen, and for the detail inside elements of high order.
 TRIANGLES, TRIANGLES_PER_UNKNOWN = (80_000, 240_000), 3

@@ -6,9 +6,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from cgfem.adapt.picture import Picture
 from cgfem.arrays import Floats
 from cgfem.report.numbers import round_down
+from cgfem.results.picture import Picture
 
 # Where the stress is singular, the colours end at HEADROOM times the value that CLIPPED_AREA of
 # the part exceeds. They reach further if a finite hot spot is higher.

@@ -11,7 +11,7 @@ from cgfem.io.results import to_json
 from cgfem.memory import MB, is_shortage, require_address_space
 
 if TYPE_CHECKING:
-    from cgfem.adapt.result import Result
+    from cgfem.results.result import Result
 
 RESULTS, SOLUTION, REPORT = OUTPUTS = "results.json", "solution.vtu", "report.html"
 
@@ -42,7 +42,7 @@ def _write_pictures(result: Result, folder: Path) -> None:
     ranges = {name: cases[a].less(cases[b]) for name, (a, b) in result.model.ranges.items()}
 
     def write_report() -> None:
-        from cgfem.report.page import page
+        from cgfem.report.pages.page import page
 
         write_text(folder / REPORT, page(exhibit))
 

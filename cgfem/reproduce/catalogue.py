@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from importlib import import_module
 
+from cgfem import values
 from cgfem.errors import InputError
-from cgfem.geometry import values
 from cgfem.reproduce.findings import Effort, Findings
 
 THESIS = "E. Nadal's doctoral thesis on the Cartesian grid finite element method"

@@ -8,9 +8,9 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from cgfem.report.colours import BLUE, GREEN, INK, MUTED, RED, RULE
+from cgfem.report.draw.colours import BLUE, GREEN, INK, MUTED, RED, RULE
+from cgfem.report.draw.sheet import literal, new_sheet, png_of, restyle, set_title
 from cgfem.report.numbers import number
-from cgfem.report.sheet import literal, new_sheet, png_of, restyle, set_title
 from cgfem.reproduce.findings import Panel, Plot
 
 _COLOURS = BLUE, RED, GREEN, "#d9890d", "#7a4fa3", "#1b9aa8", "#8a5a3c", "#d05fa2", "#7f8c1f", INK

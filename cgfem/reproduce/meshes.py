@@ -3,17 +3,15 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from cgfem.adapt.analysis import Analysis
-from cgfem.adapt.criteria.energy import EnergyCriterion
-from cgfem.adapt.criteria.quantity import QuantityCriterion
-from cgfem.adapt.first_mesh import uniform_mesh
-from cgfem.adapt.job import Job
-from cgfem.adapt.loop import job_for
-from cgfem.adapt.single_pass import analyse_space
 from cgfem.adapt.store import Store
 from cgfem.fem.space import Space
 from cgfem.model.model import Model
 from cgfem.native.threads import blas_threads
+from cgfem.studies.plane.analysis import Analysis
+from cgfem.studies.plane.criteria.energy import EnergyCriterion
+from cgfem.studies.plane.criteria.quantity import QuantityCriterion
+from cgfem.studies.plane.job import Job
+from cgfem.studies.run import job_for, study_of
 
 _NEVER_MET = 1e-12  # a tolerance, so that only the number of unknowns limits a refinement
 _CLOSE, _TRIES = 0.04, 6  # how near a mesh should come to its number, and in how many tries
@@ -43,12 +41,12 @@ def adapted(
 
 
 def uniform_space(job: Job, level: int) -> Space:
-    return job.space_on(uniform_mesh(job.problem.boundary, job.grid, level))
+    return job.space_on(job.uniform_mesh(level))
 
 
 def solved(job: Job, space: Space) -> Analysis:
     with blas_threads(1):
-        return analyse_space(job, space, Store())
+        return study_of(job, Store()).analyses(space)[""]
 
 
 def _refined(analysis: Analysis, wanted: int) -> Space:

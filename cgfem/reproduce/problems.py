@@ -4,7 +4,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyder, polyval2d
 
 from cgfem.arrays import Floats
-from cgfem.geometry.curves import polygon
+from cgfem.geometry.plane.curves import polygon
 from cgfem.io import examples
 from cgfem.io.case import load
 from cgfem.model.material import Material

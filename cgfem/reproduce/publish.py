@@ -9,7 +9,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from cgfem.io.atomic import write_bytes, write_text
-from cgfem.report.templates import render
+from cgfem.report.pages.templates import render
 from cgfem.reproduce.catalogue import Study
 from cgfem.reproduce.drawing import png
 from cgfem.reproduce.findings import Cell, Effort, Findings, Headline, Plot, Table

@@ -14,8 +14,8 @@ from cgfem.bounds.equilibration.correction import Correction
 from cgfem.bounds.equilibration.residual import Residual
 from cgfem.bounds.triangulation.chords import find_lines
 from cgfem.bounds.triangulation.triangles import Triangles, connect, following
-from cgfem.geometry.bezier import cross, norm
-from cgfem.mesh.mesh import Mesh
+from cgfem.geometry.plane.bezier import cross, norm
+from cgfem.mesh.plane.mesh import PlaneMesh
 from cgfem.model.model import Model
 from cgfem.reproduce.meshes import uniform
 
@@ -61,7 +61,7 @@ class TriangleSolution:
         assert exact
         miss = exact(space.map_points(space.tables.points)) * space.thickness[:, None, None]
         own = space.at_points(space.stress(self.auxiliary.conforming.displacement))
-        scaled = space.compliance_roots[space.triangles.face] @ (miss.swapaxes(1, 2) - own)
+        scaled = space.compliance_roots[space.triangles.region] @ (miss.swapaxes(1, 2) - own)
         squares = (scaled**2).sum(axis=1) * space.determinants
         return float(np.sqrt(squares.sum(axis=0) @ space.tables.weights))
 
@@ -140,7 +140,7 @@ _PATTERNS: dict[Pattern, Callable[[int, int], tuple[Floats, Ints]]] = {
 }
 
 
-def _fitted(mesh: Mesh, points: Floats, vertices: Ints) -> Triangles:
+def _fitted(mesh: PlaneMesh, points: Floats, vertices: Ints) -> Triangles:
     """Triangles in the grid's unit square, whose edges follow the part's straight segments."""
     boundary = mesh.boundary
     start = vertices.ravel()
@@ -161,6 +161,6 @@ def _fitted(mesh: Mesh, points: Floats, vertices: Ints) -> Triangles:
     passable = np.delete(np.arange(len(start)), outline)
     region = connect(len(vertices), passable // 3, across[passable] // 3)
     face = np.empty(region.max() + 1, np.int64)
-    face[region[outline // 3]] = boundary.face[segment]
+    face[region[outline // 3]] = boundary.region[segment]
     lines = find_lines(boundary, None)
     return Triangles(mesh, lines, points[vertices], face[region], across, outline, segment, span)

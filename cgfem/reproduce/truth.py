@@ -5,15 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
-from cgfem.adapt.analysis import Analysis
 from cgfem.arrays import Floats
-from cgfem.estimate.components import total_stress
+from cgfem.estimate.plane.points.components import total_stress
 from cgfem.fem.fields import evaluate
 from cgfem.fem.solution import Solution
-from cgfem.mesh.panels import LineRule, gauss
-from cgfem.mesh.quadrature import CellQuadrature, cell_quadrature, product_rule
+from cgfem.mesh.plane.quadrature import cell_quadrature, product_rule
+from cgfem.mesh.quadrature import CellQuadrature
+from cgfem.mesh.rules import LineRule, gauss
 from cgfem.model.problem import Problem
 from cgfem.recovery.field import RecoveredField
+from cgfem.studies.plane.analysis import Analysis
 
 _GRADED_POINTS = 16
 

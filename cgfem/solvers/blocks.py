@@ -31,6 +31,7 @@ class Blocks(Relocatable, addresses="addresses"):
     memory: tuple[Floats, ...]  # keeps the addresses alive
     function_count: int
     components: int  # unknowns to a function
+    planar: bool = True  # a solid's fronts are not of a low rank
 
     @classmethod
     def of(cls, place: Ints, connectivity: Ints, matrices: Floats, function_count: int) -> "Blocks":
@@ -82,6 +83,7 @@ def add_blocks(parts: Sequence[Blocks]) -> Blocks:
         memory=tuple(chunk for part in parts for chunk in part.memory),
         function_count=parts[0].function_count,
         components=parts[0].components,
+        planar=parts[0].planar,
     )
 
 

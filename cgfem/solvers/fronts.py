@@ -42,13 +42,15 @@ class Sources(NamedTuple):
     block_starts: Ints
 
 
-def factor_fronts(tree: Dissection, nodes: Ints, fronts: Fronts, sources: Sources) -> None:
+def factor_fronts(
+    tree: Dissection, nodes: Ints, fronts: Fronts, sources: Sources, planar: bool
+) -> None:
     """Factor the nodes in order, children first."""
     c = len(fronts.components)
     e = c * tree.eliminated[nodes]
     k = c * (tree.starts[nodes + 1] - tree.starts[nodes]) - e
     first = 0
-    for at in np.flatnonzero(is_large(e, k)).tolist():
+    for at in np.flatnonzero(is_large(e, k, planar)).tolist():
         _check(_factor_densely(tree, nodes[first:at], fronts, sources))
         kind, first = fronts.kind[nodes[at]], at + 1
         front = np.empty((e[at], e[at] + k[at]))

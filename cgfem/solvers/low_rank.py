@@ -5,8 +5,9 @@ the rank of B, to round-off, grows as the logarithm of its size. In the terms of
 
     B = U Vᵀ,      Z = L⁻¹ V,      B L⁻ᵀ = U Zᵀ,      Schur complement = C - U Zᵀ Z Uᵀ
 
-Such a factor is L, Z and U in turn, and its rank in the last place. A rank of 0 there marks an
-ordinary factor. All matrices are column-major, so the arrays here are their transposes.
+That holds in the plane alone. Such a factor is L, Z and U in turn. Its rank follows as an integer,
+so that it stays with the factor in a cache, and a rank of 0 marks an ordinary factor. All matrices
+are column-major, so the arrays here are their transposes.
 """
 
 from typing import NamedTuple
@@ -36,7 +37,7 @@ class ThinFactor(NamedTuple):
     @classmethod
     def within(cls, room: Floats, e: int, k: int) -> "ThinFactor":
         """Views of a factor's memory."""
-        rank = int(room[-1])
+        rank = int(_rank_in(room)[0])
         pivots, inner, outer, _ = np.split(room, np.cumsum([e * e, rank * e, rank * k]))
         return cls(pivots.reshape(e, e), inner.reshape(rank, e), outer.reshape(rank, k))
 
@@ -54,15 +55,19 @@ class ThinFactor(NamedTuple):
         values[own] = x.reshape(-1, c)
 
 
-def is_large(e: Ints, k: Ints) -> Flags:
+def _rank_in(room: Floats) -> Ints:
+    return room[-1:].view(np.int64)
+
+
+def is_large(e: Ints, k: Ints, planar: bool) -> Flags:
     """Whether a front that eliminates e unknowns and passes k up is tried as a thin one."""
-    return np.minimum(e, k) >= _LEAST_SIDE
+    return (np.minimum(e, k) >= _LEAST_SIDE) & planar
 
 
-def operations(e: Ints, k: Ints) -> Floats:
+def operations(e: Ints, k: Ints, planar: bool) -> Floats:
     """About how many floating-point operations it takes to factor such a front."""
     thin = _SAMPLES[1] * (4 * e * k + 8 * e * _SAMPLES[1] + k * k / 2)
-    return e**3 / 3 + np.where(is_large(e, k), thin, e * k * (e + k))
+    return e**3 / 3 + np.where(is_large(e, k, planar), thin, e * k * (e + k))
 
 
 def finish_front(front: Floats, schur: Floats, room: Floats) -> None:
@@ -77,9 +82,9 @@ def finish_front(front: Floats, schur: Floats, room: Floats) -> None:
     if basis is None:
         blas("dtrsm", (_R, _L, _T, _N, k, e, 1.0, front, f, b, f))
         blas("dsyrk", (_L, _N, k, e, -1.0, b, f, 1.0, schur, k))
-        room[:-1], room[-1] = front.ravel(), 0
+        room[:-1], _rank_in(room)[0] = front.ravel(), 0
         return
-    room[-1] = rank = len(basis)
+    _rank_in(room)[0] = rank = len(basis)
     thin = ThinFactor.within(room, e, k)
     thin.pivots[:], thin.inner[:] = pivots, basis * own
     blas("dgemm", (_N, _N, k, rank, e, 1.0, b, f, basis / own, e, 0.0, thin.outer, k))

@@ -74,7 +74,9 @@ class Factorisation(Relocatable, addresses="factors"):
         kinds = self.kinds
         order, first = kinds.order[kinds.eliminated[kinds.order] > 0], 0
         steps = []
-        for at in np.flatnonzero(is_large(kinds.eliminated[order], kinds.passed[order])).tolist():
+        for at in np.flatnonzero(
+            is_large(kinds.eliminated[order], kinds.passed[order], kinds.planar)
+        ).tolist():
             if len(self._thin_factor(order[at]).inner):
                 steps += [(order[first:at], False), (order[at : at + 1], True)]
                 first = at + 1
@@ -126,7 +128,7 @@ def _factorise(
 ) -> tuple[Factorisation, Floats]:
     """Also returns the root's complement, of which only the upper triangle means anything."""
     factor_cache, complement_cache, spacing = caches.factors, caches.complements, caches.spacing
-    kinds = _group(tree, blocks.components)
+    kinds = _group(tree, blocks.components, blocks.planar)
     keys = tree.keys[kinds.example]
     factors, complements = factor_cache.find(keys), complement_cache.find(keys)
     # A leaf that eliminates nothing passes its block up as it is.
@@ -150,13 +152,13 @@ def _factorise(
     require(8.0 * floats, f"factoring {blocks.dofs:,} unknowns")
     scratch, complements[todo[brief]] = allocate(k[brief] ** 2)
     kept, complements[todo[keep]] = allocate(k[keep] ** 2)
-    chunk, factors[todo] = allocate(e * (e + k) + is_large(e, k))
+    chunk, factors[todo] = allocate(e * (e + k) + is_large(e, k, kinds.planar))
     sources = Sources(complements, blocks.addresses, blocks.starts)
     stages = [
         kinds.example[todo[stage == number]] for number in range(threads + 2 if threads else 1)
     ]
-    large = operations(e, k)[stage > threads].sum() > _WORTH_BLAS_THREADS
-    _run(tree, stages, _fronts(kinds, factors, blocks.components), sources, large)
+    large = operations(e, k, kinds.planar)[stage > threads].sum() > _WORTH_BLAS_THREADS
+    _run(tree, stages, _fronts(kinds, factors, blocks.components), sources, large, kinds.planar)
     schur = matrices_at(complements[[root]], int(kinds.passed[root]))[0]
     del stacks, scratch
 
@@ -178,24 +180,31 @@ def _fronts(kinds: Kinds, factors: Ints, components: int) -> Fronts:
     return Fronts(tuple(range(components)), kinds.of_node, kinds.members, kinds.runs, factors)
 
 
-def _group(tree: Dissection, components: int) -> Kinds:
+def _group(tree: Dissection, components: int, planar: bool) -> Kinds:
     members, runs, of_node = group_equal(tree.keys)
     example = members[runs[:-1]]
     children = tree.children[example]
     children = np.where(children[:, :1] < 0, -1, of_node[children])
     eliminated = components * tree.eliminated[example]
     passed = components * (tree.starts[example + 1] - tree.starts[example]) - eliminated
-    return Kinds(members, runs, of_node, example, np.argsort(example), children, eliminated, passed)
+    return Kinds(
+        members, runs, of_node, example, np.argsort(example), children, eliminated, passed, planar
+    )
 
 
 def _run(
-    tree: Dissection, stages: list[Ints], fronts: Fronts, sources: Sources, large: bool
+    tree: Dissection,
+    stages: list[Ints],
+    fronts: Fronts,
+    sources: Sources,
+    large: bool,
+    planar: bool,
 ) -> None:
     """Factor the first stage's nodes, then all but the last stage side by side, then the last."""
 
     def run(first: int, last: int, chosen: list[Ints]) -> None:
         for nodes in chosen[first:last]:
-            factor_fronts(tree, nodes, fronts, sources)
+            factor_fronts(tree, nodes, fronts, sources, planar)
 
     run(0, 1, stages)
     if len(stages) > 1:

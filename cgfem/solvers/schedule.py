@@ -25,6 +25,7 @@ class Kinds:
     children: Ints  # (kinds, 2), -1 for a leaf
     eliminated: Ints  # unknowns
     passed: Ints
+    planar: bool
 
 
 def missing_kinds(kinds: Kinds, has_factor: Flags, has_complement: Flags) -> Flags:
@@ -50,7 +51,7 @@ def split_work(tree: Dissection, kinds: Kinds, todo: Ints) -> tuple[Ints, int]:
     first; then stages 1 to `threads` side by side; then the last, whose subtrees span a division.
     """
     e, k = kinds.eliminated[todo], kinds.passed[todo]
-    seconds = 1.5e-6 + 6e-10 * (e + k) ** 2 + 3e-11 * operations(e, k)
+    seconds = 1.5e-6 + 6e-10 * (e + k) ** 2 + 3e-11 * operations(e, k, kinds.planar)
     threads = min(thread_count(), int(seconds.sum() / (4 * WORTH_SHARING)))
     if threads <= 1:
         return np.zeros(len(todo), np.int64), 0

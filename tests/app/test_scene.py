@@ -17,7 +17,7 @@ from cgfem.app.opening import open_drawing
 from cgfem.app.scene import SceneMaker
 from cgfem.io import examples
 from cgfem.io.editing import edited
-from cgfem.model.selection import Picker
+from cgfem.model.plane.selection import Picker
 from cgfem.model.units import Units
 
 BRACKET = examples.find("bracket").read_text(encoding="utf-8")

@@ -7,7 +7,6 @@ import pytest
 from manufactured import manufactured
 from pytest import approx
 
-import cgfem
 from cgfem import Load, Material, Model, Region, Support, crack, line, polygon
 from cgfem.bounds.energy.overlay import Stress
 from cgfem.bounds.equilibration.eespt import eespt
@@ -18,6 +17,7 @@ from cgfem.bounds.equilibration.starfleet import starfleet
 from cgfem.bounds.methods import BoundMethods
 from cgfem.bounds.triangulation.reference import degree_of, modes
 from cgfem.model.stress import traction_of
+from cgfem.studies.run import last_stage
 
 METHODS = {
     "flux-free": (flux_free, 2),
@@ -50,7 +50,7 @@ MODELS = {
 @pytest.fixture(scope="module", params=MODELS)
 def methods(request):
     model, order = MODELS[request.param]
-    analysis = cgfem.solve(model, order=order, level=2)._stage.analysis
+    analysis = last_stage(model, order=order, level=2).analysis
     return BoundMethods(model.problem, analysis.solution, analysis.recovered, analysis.job.corners)
 
 
@@ -68,7 +68,7 @@ def test_stress_is_statically_admissible(methods, method):
     corners = triangles.mesh.grid.from_unit(triangles.corners)
     centres = corners.mean(axis=1, keepdims=True).repeat(3, axis=1)
     a, b, c = (each.reshape(-1, 2) for each in (corners, np.roll(corners, -1, axis=1), centres))
-    table, face = table.reshape(len(a), 3, -1), triangles.face.repeat(3)
+    table, face = table.reshape(len(a), 3, -1), triangles.region.repeat(3)
     thickness = auxiliary.space.physics.thickness[face][:, None]
     every = np.arange(len(a))
 

@@ -11,6 +11,7 @@ import pytest
 from click.testing import CliRunner
 from manufactured import true_error
 from pytest import approx
+from solved import solved
 
 import cgfem
 from cgfem import InputError, Load, Material, Model, Quantity, Region, Support, circle, polygon
@@ -20,6 +21,7 @@ from cgfem.bounds.methods import BoundMethods
 from cgfem.bounds.wording import between
 from cgfem.cli.run import run
 from cgfem.model.degrees import degrees_of
+from cgfem.studies.run import last_stage
 
 STEEL = Material(1000, 0.3, "strain")
 SQUARE = {"edge": polygon([[0, 0], [1, 0], [1, 1], [0, 1]])}
@@ -56,7 +58,7 @@ RINGS = {
 @pytest.mark.parametrize("order, level", [(1, 2), (1, 4), (2, 1), (2, 4), (3, 3), (5, 2), (5, 4)])
 @pytest.mark.parametrize("name", RINGS)
 def test_curves_are_bracketed_and_called_asymptotic(name, order, level):
-    result = cgfem.solve(RINGS[name], order=order, level=level, bounds=True)
+    result = solved(RINGS[name], order=order, level=level, bounds=True)
     out, true = result.to_dict(), true_error(result)
     assert 0.65 * true <= out["error"]["lower"] <= true <= out["error"]["upper"] <= 1.4 * true
     assert not out["error"]["guaranteed"] and out["bounds"]["hypercircle"]["kind"] == "asymptotic"
@@ -77,7 +79,7 @@ def test_methods_that_are_never_strict(method, least, most):
     ]
     shape = {"edge": polygon([[0, 0], [1, 0.1], [0.9, 1], [0.1, 0.8]])}
     model = Model(shape, STEEL, [], [Load(on="edge", stress=airy)], exact=airy)
-    result = cgfem.solve(model, order=2, level=4, bounds=[method])
+    result = solved(model, order=2, level=4, bounds=[method])
     out = result.to_dict()
     assert least <= out["bounds"][method]["upper"] / true_error(result) <= most
     assert out["bounds"][method]["kind"] == ("estimate" if method == "explicit" else "asymptotic")
@@ -86,19 +88,17 @@ def test_methods_that_are_never_strict(method, least, most):
 
 def test_converged_means_that_the_upper_bound_meets_the_tolerance():
     model = cgfem.load("cook")
-    coarse = cgfem.solve(model, order=1, level=3, bounds=["eet"]).to_dict()
+    coarse = solved(model, order=1, level=3, bounds=["eet"]).to_dict()
     tolerance = 1.2 * coarse["error"]["relative"]
-    assert cgfem.solve(model, order=1, level=3, tolerance=tolerance, goal="energy").converged
-    assert not cgfem.solve(model, order=1, level=3, tolerance=tolerance, bounds=["eet"]).converged
-    out = cgfem.solve(model, order=2, tolerance=0.03, bounds=["eespt"]).to_dict()
+    assert solved(model, order=1, level=3, tolerance=tolerance, goal="energy").converged
+    assert not solved(model, order=1, level=3, tolerance=tolerance, bounds=["eet"]).converged
+    out = solved(model, order=2, tolerance=0.03, bounds=["eespt"]).to_dict()
     upper = out["error"]["upper"]
     assert out["converged"] and upper / np.hypot(upper, np.sqrt(2 * out["strain_energy"])) <= 0.03
 
 
 def test_a_goal_is_refined_until_its_whole_interval_meets_the_tolerance():
-    out = cgfem.solve(
-        cgfem.load("cylinder_goals"), goal="stress", tolerance=1e-4, bounds=True
-    ).to_dict()
+    out = solved(cgfem.load("cylinder_goals"), goal="stress", tolerance=1e-4, bounds=True).to_dict()
     found = out["quantities"]["stress"]
     assert out["converged"] and found["lower"] <= 1 / 15 <= found["upper"]
     assert [found["lower"], found["upper"]] == approx([found["value"]] * 2, rel=1e-4)
@@ -107,7 +107,7 @@ def test_a_goal_is_refined_until_its_whole_interval_meets_the_tolerance():
 def test_an_intensity_factor_gets_an_asymptotic_interval():
     quantities = {"k": Quantity(intensity=1, at=[0, 0])}
     model = replace(cgfem.load("l_shape"), quantities=quantities)
-    found = cgfem.solve(model, bounds=True).to_dict()["quantities"]["k"]
+    found = solved(model, bounds=True).to_dict()["quantities"]["k"]
     assert found["kind"] == "asymptotic"
     assert 0.99 < found["lower"] <= 1 <= found["upper"] < 1.01
 
@@ -122,13 +122,13 @@ def inclusion(contrast):
 
 @pytest.mark.parametrize("contrast", [1e-6, 1e6])
 def test_high_contrast_keeps_the_bounds_close(contrast):
-    error = cgfem.solve(inclusion(contrast), order=2, level=4, bounds=True).to_dict()["error"]
+    error = solved(inclusion(contrast), order=2, level=4, bounds=True).to_dict()["error"]
     assert error["guaranteed"] and error["upper"] < 1.35 * error["lower"]
 
 
 @pytest.mark.parametrize("method", [eet, partial(starfleet, criterion="distance")])
 def test_weights_for_contrast_rescue_element_equilibration(method):
-    analysis = cgfem.solve(inclusion(1e-5), order=1, level=3)._stage.analysis
+    analysis = last_stage(inclusion(1e-5), order=1, level=3).analysis
     job = analysis.job
     methods = BoundMethods(job.problem, analysis.solution, analysis.recovered, job.corners)
     plain, weighted = (methods.equilibrated(partial(method, contrast=on)) for on in (False, True))
@@ -140,7 +140,7 @@ def test_a_slender_beam_keeps_its_digits():
     beam = {"edge": polygon([[0, -0.5], [500, -0.5], [500, 0.5], [0, 0.5]])}
     bending = [lambda x, y: y, 0, 0]
     model = Model(beam, STEEL, [], [Load(on="edge", stress=bending)], exact=bending)
-    result = cgfem.solve(model, order=1, level=9, bounds=True)
+    result = solved(model, order=1, level=9, bounds=True)
     error, true = result.to_dict()["error"], true_error(result)
     assert 0.999 * true < error["lower"] <= true <= error["upper"] < 1.001 * true
 
@@ -154,13 +154,13 @@ def test_only_a_load_that_is_provably_a_polynomial_is_guaranteed(pressure, degre
     supports = [Support(on={"near": [0, 0.5]}, ux=0, uy=0)]
     model = Model(SQUARE, STEEL, supports, [Load(on={"near": [0.5, 1]}, pressure=pressure)])
     assert degrees_of(model.problem).traction == degree
-    out = cgfem.solve(model, order=1, level=1, bounds=True).to_dict()
+    out = solved(model, order=1, level=1, bounds=True).to_dict()
     assert out["error"]["guaranteed"] == (degree < np.inf)
     assert any("not a polynomial" in warning for warning in out["warnings"]) == (degree == np.inf)
 
 
 def test_a_method_that_does_not_apply_says_why():
-    out = cgfem.solve(inclusion(10), order=2, level=2, bounds=["rl"]).to_dict()
+    out = solved(inclusion(10), order=2, level=2, bounds=["rl"]).to_dict()
     assert out["bounds"] == {} and "upper" not in out["error"] and not out["error"]["guaranteed"]
     assert any("'rl' does not apply" in text and "interface" in text for text in out["warnings"])
 
@@ -168,7 +168,7 @@ def test_a_method_that_does_not_apply_says_why():
 @pytest.mark.parametrize("bounds, words", [(["ete"], "eet"), (1, "true, false"), ([2], "bounds")])
 def test_bad_option(bounds, words):
     with pytest.raises(InputError, match=words):
-        cgfem.solve(RINGS["free"], bounds=bounds)
+        solved(RINGS["free"], bounds=bounds)
 
 
 def test_printed_intervals_are_rounded_outward():

@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 from manufactured import manufactured, true_error
-
-import cgfem
+from solved import solved
 
 STRICT = ["lower", "flux-free", "fer", "eet", "eespt", "starfleet"]
 WIDEST = {"flux-free": 1.5, "fer": 1.5, "eet": 4, "eespt": 4, "starfleet": 4}  # over the error
@@ -13,7 +12,7 @@ WIDEST = {"flux-free": 1.5, "fer": 1.5, "eet": 4, "eespt": 4, "starfleet": 4}  #
 @pytest.mark.parametrize("seed", range(30))
 def test_random_polygons_grids_and_supports(seed):
     model, options, true = manufactured(seed)
-    result = cgfem.solve(model, bounds=True, **options)
+    result = solved(model, bounds=True, **options)
     out, error = result.to_dict(), true_error(result)
     assert out["error"]["guaranteed"]
     assert out["error"]["lower"] <= error <= out["error"]["upper"]
@@ -29,7 +28,7 @@ def test_random_polygons_grids_and_supports(seed):
 def test_each_strict_method(seed):
     model, options, _ = manufactured(seed)
     options |= {"level": seed % 3, "order": min(options["order"], 3)}
-    result = cgfem.solve(model, bounds=STRICT, **options)
+    result = solved(model, bounds=STRICT, **options)
     bounds, error = result.to_dict()["bounds"], true_error(result)
     for name in STRICT:
         assert bounds[name]["kind"] == "strict"

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from pytest import approx
 
-import cgfem
 from cgfem import Load, Material, Model, Region, Support, crack, polygon
 from cgfem.bounds.equilibration.eet import eet, eet_tractions
 from cgfem.bounds.equilibration.starfleet import starfleet, starfleet_tractions
 from cgfem.bounds.equilibration.tractions import mean_tractions, needed_moments
 from cgfem.bounds.methods import BoundMethods
 from cgfem.reproduce.triangle_meshes import solve_on_triangles
+from cgfem.studies.run import last_stage
 
 
 def box(x, y, width, height, **options):
@@ -39,7 +39,7 @@ MODELS = {
 @pytest.fixture(scope="module", params=zip(MODELS, (1, 2, 3, 1), strict=True), ids=str)
 def residual(request):
     name, order = request.param
-    analysis = cgfem.solve(MODELS[name], order=order, level=2)._stage.analysis
+    analysis = last_stage(MODELS[name], order=order, level=2).analysis
     problem, corners = analysis.job.problem, analysis.job.corners
     methods = BoundMethods(problem, analysis.solution, analysis.recovered, corners)
     return methods.of_grid_order(1).residual

@@ -7,12 +7,12 @@ from cgfem.bounds.triangulation.chords import find_lines
 from cgfem.bounds.triangulation.clipping import clip
 from cgfem.bounds.triangulation.delaunay import delaunay
 from cgfem.bounds.triangulation.triangles import following, triangulate
-from cgfem.geometry.bezier import cross
+from cgfem.geometry.plane.bezier import cross
 from cgfem.mesh.grid import Grid
-from cgfem.mesh.mesh import cut_mesh
-from cgfem.mesh.tree import balanced_tree, refine_towards, refine_uniformly
+from cgfem.mesh.plane.mesh import cut_mesh
+from cgfem.mesh.tree import ROOT, balanced_tree, refine_towards, refine_uniformly
 
-UNIFORM = refine_uniformly(np.array([1]), np.array([3]))
+UNIFORM = refine_uniformly(ROOT, 3, 2)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -39,8 +39,8 @@ def test_triangles_are_well_shaped_beside_slivers_and_a_deep_crack_tip(gap):
     low, high, tip = 0.125 - gap, 0.875 + gap, [0.52, 0.41]
     square = polygon([[low, low], [high, low], [high, high], [low, high]])
     model = Model({"edge": square, "crack": crack([[low, 0.3], tip])}, Material(1, 0, "stress"))
-    tree = balanced_tree(np.append(UNIFORM, refine_towards(np.array([tip]), np.array([28]))))
-    mesh = cut_mesh(model.problem.boundary, Grid(0, 0, 1), tree)
+    tree = balanced_tree(np.append(UNIFORM, refine_towards(np.array([tip]), np.array([28]))), 2)
+    mesh = cut_mesh(model.problem.boundary, Grid((0, 0), 1), tree)
     triangles = triangulate(mesh, find_lines(mesh.boundary, None), tree)
     assert triangles.areas.sum() == approx((high - low) ** 2, rel=1e-12)
     assert (triangles.areas.repeat(3) > 0.02 * (triangles.sides**2).sum(axis=1)).all()
@@ -50,7 +50,7 @@ def test_triangles_are_well_shaped_beside_slivers_and_a_deep_crack_tip(gap):
 
 def test_clipped_pieces_tile_a_triangle_and_stay_in_one_leaf():
     corners = np.random.default_rng(0).random((40, 3, 2))
-    owner, pieces = clip(balanced_tree(UNIFORM), corners)
+    owner, pieces = clip(balanced_tree(UNIFORM, 2), corners)
     areas = cross(pieces[:, 2] - pieces[:, 0], pieces[:, 3] - pieces[:, 1]) / 2
     assert np.bincount(owner, areas) == approx(0.5)
     cells = 8 * (corners[owner, :1] + pieces @ (corners[owner, 1:] - corners[owner, :1]))

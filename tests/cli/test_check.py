@@ -10,7 +10,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 from pytest import approx
 
-from cgfem.report.colours import RED
+from cgfem.report.draw.colours import RED
 
 SQUARE = """
 material = { young = 1, poisson = 0.3, plane = "stress" }

@@ -43,7 +43,7 @@ def test_no_memory_for_the_report_keeps_the_results(command, monkeypatch, flags,
     def fail(exhibit):
         raise ImportError("_backend_agg.so: failed to map segment from shared object")
 
-    monkeypatch.setattr("cgfem.report.page.page", fail)
+    monkeypatch.setattr("cgfem.report.pages.page.page", fail)
     done = command("run", "cylinder", *flags)
     assert done.exit_code == status and "results.json is written" in done.stderr
     assert json.loads(Path("cylinder/results.json").read_text())["converged"] == (status == 4)

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from cgfem.adapt import loop
 from cgfem.cli.progress import working
+from cgfem.studies import run as loop
 
 
 def test_the_files_go_to_a_folder_named_after_the_case(command):

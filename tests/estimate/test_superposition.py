@@ -8,7 +8,7 @@ from pytest import approx
 
 import cgfem
 from cgfem import Load, Material, Model, Support
-from cgfem.estimate.superposition import combination
+from cgfem.estimate.plane.superposition import combination
 from cgfem.fem.structure import Structure
 
 CASES = {

@@ -2,13 +2,14 @@ import numpy as np
 import pytest
 from known_fields import cylinder
 from pytest import approx
+from solved import solved
 
 import cgfem
-from cgfem.adapt.loop import last_stage
 from cgfem.fem.basis import serendipity, tabulate
 from cgfem.fem.fields import evaluate
 from cgfem.fem.transfer import project
 from cgfem.mesh.locate import group_samples
+from cgfem.studies.run import last_stage
 
 ORDERS = range(1, 6)
 POINTS = np.random.default_rng(0).random((2, 60))
@@ -16,7 +17,7 @@ POINTS = np.random.default_rng(0).random((2, 60))
 
 @pytest.mark.parametrize("order, size", [(1, 4), (2, 8), (3, 12), (4, 17), (5, 23)])
 def test_the_basis_spans_the_serendipity_space_with_its_derivatives(order, size):
-    values, by_x, by_y = tabulate(serendipity(order), POINTS)
+    values, by_x, by_y = tabulate(serendipity(order, 2), POINTS)
     assert np.linalg.matrix_rank(values) == len(values) == size
     x, y = POINTS
     complete = [(i, j) for i in range(order + 1) for j in range(order + 1 - i)]
@@ -44,8 +45,8 @@ def test_any_field_is_continuous_across_hanging_sides(order):
 
 @pytest.mark.parametrize("order", [1, 4])
 def test_projection_to_a_finer_mesh_keeps_the_field(order):
-    coarse, fine = (cgfem.solve(cylinder(), order=order, level=level) for level in (2, 4))
-    solution, space = coarse._stage.analysis.solution, fine._stage.analysis.space
+    coarse, fine = (solved(cylinder(), order=order, level=level) for level in (2, 4))
+    solution, space = coarse.analysis.solution, fine.analysis.space
     field = evaluate(
         space, project(solution.space, solution.coefficients, space), space.cell_quadrature
     )

@@ -19,8 +19,8 @@ from cgfem import (
     polygon,
     spline,
 )
-from cgfem.geometry.arrangement import arrange
-from cgfem.geometry.bezier import Beziers
+from cgfem.geometry.plane.arrangement import arrange
+from cgfem.geometry.plane.bezier import Beziers
 
 STEEL = Material(200e3, 0.3, "stress")
 PLATE = rectangle(0, 0, 100, 40)
@@ -113,7 +113,7 @@ def test_cracks_and_interfaces_are_kept_and_the_rest_is_ignored():
         flaw=crack([[30, 0], [30, 9]]),
         bond=line([[60, 0], [60, 40]], interface=True),
     )
-    assert part.face_areas == approx([2400, 1600])
+    assert part.region_areas == approx([2400, 1600])
     assert {part.names[curve] for curve in part.curve} == {"edge", "flaw", "bond"}
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from cgfem.geometry.bernstein import product, sign_changes
+from cgfem.geometry.plane.bernstein import product, sign_changes
 
 
 @pytest.mark.parametrize("sign", [1, -1])

@@ -5,8 +5,8 @@ from boundary_checks import assert_sound, rectangle
 from pytest import approx
 
 from cgfem import InputError, circle, crack, line
-from cgfem.geometry.clip import clip
-from cgfem.geometry.outline import build_boundary
+from cgfem.geometry.plane.clip import clip
+from cgfem.geometry.plane.outline import build_boundary
 
 PART = build_boundary(
     {
@@ -29,7 +29,7 @@ FACES = {
 def test_a_quarter_of_a_hole_is_left_out_exactly():
     region, faces = clip(PART, np.array([[2, 2], [2, -5], [-5, -5], [-5, 2]]))
     assert region.area == approx(4 - np.pi / 4, rel=1e-14)
-    assert faces.tolist() == PART.face_at([[0.5, 0.5]]).tolist()
+    assert faces.tolist() == PART.region_at([[0.5, 0.5]]).tolist()
 
 
 def test_a_polygon_in_a_hole_is_refused():
@@ -49,5 +49,5 @@ def test_areas_agree_with_shapely(seed):
         window = shapely.box(*points[:2].ravel()) if seed % 2 else shapely.Polygon(points)
     region, faces = clip(PART, np.array(window.exterior.coords))
     assert_sound(region)
-    areas = np.bincount(faces, region.face_areas, 3)[PART.face_at(list(FACES))]
+    areas = np.bincount(faces, region.region_areas, 3)[PART.region_at(list(FACES))]
     assert areas == approx([window.intersection(face).area for face in FACES.values()], abs=1e-6)

@@ -6,8 +6,8 @@ from scipy.interpolate import BSpline, CubicSpline
 from scipy.special import ellipe
 
 from cgfem import InputError, arc, circle, ellipse, line, nurbs, polygon, spline
-from cgfem.geometry.bezier import Beziers
-from cgfem.geometry.outline import build_boundary
+from cgfem.geometry.plane.bezier import Beziers
+from cgfem.geometry.plane.outline import build_boundary
 
 
 def middles(curve):

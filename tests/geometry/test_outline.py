@@ -5,9 +5,9 @@ from boundary_checks import assert_sound, rectangle
 from pytest import approx
 
 from cgfem import InputError, arc, circle, crack, ellipse, line, nurbs, polygon, spline
-from cgfem.geometry.bezier import Beziers
-from cgfem.geometry.curves import Curve
-from cgfem.geometry.outline import build_boundary
+from cgfem.geometry.plane.bezier import Beziers
+from cgfem.geometry.plane.curves import Curve
+from cgfem.geometry.plane.outline import build_boundary
 
 PLATE = rectangle(0, 0, 4, 4)
 
@@ -27,7 +27,7 @@ def test_nesting_decides_bodies_and_holes():
     boundary = built(**rings, apart=rectangle(6, -1, 7, 0))
     assert (boundary.bodies, boundary.holes) == (4, 2)
     assert boundary.area == approx(15 * np.pi + 1)
-    inside = boundary.face_at([[x + 0.5, 0] for x in range(6)] + [[np.nan, 0]]) >= 0
+    inside = boundary.region_at([[x + 0.5, 0] for x in range(6)] + [[np.nan, 0]]) >= 0
     assert inside.tolist() == [True, False, True, False, True, False, False]
 
 
@@ -99,7 +99,7 @@ def test_cracks():
         0,
         False,
     )
-    assert boundary.face_at([[3.5, 1.5], [2.5, 1.5], [0.5, 1.01]]).tolist() == [0, 0, 0]
+    assert boundary.region_at([[3.5, 1.5], [2.5, 1.5], [0.5, 1.01]]).tolist() == [0, 0, 0]
 
 
 def test_a_crack_from_a_hole_and_one_right_through():
@@ -119,15 +119,17 @@ def test_interfaces_end_on_edges_corners_and_each_other():
         bow=arc([4, 2], 1, [90, 180], interface=True),
         core=circle([3, 1], 0.5, interface=True),
     )
-    faces = boundary.face_at([[0.5, 1], [2, 1], [3, 1], [0.1, 2.1], [3.9, 2.1], [2, 3]])
+    faces = boundary.region_at([[0.5, 1], [2, 1], [3, 1], [0.1, 2.1], [3.9, 2.1], [2, 3]])
     quarter = np.pi / 4
-    assert boundary.face_areas[faces] == approx([2, 6 - quarter, quarter, 1, quarter, 7 - quarter])
+    assert boundary.region_areas[faces] == approx(
+        [2, 6 - quarter, quarter, 1, quarter, 7 - quarter]
+    )
     assert (boundary.bodies, boundary.holes) == (1, 0)
 
 
 def test_an_interface_that_lands_tangentially():
     boundary = built(a=PLATE, b=arc([1, 1], 1, [180, 270], interface=True))
-    assert sorted(boundary.face_areas) == approx([1 - np.pi / 4, 15 + np.pi / 4])
+    assert sorted(boundary.region_areas) == approx([1 - np.pi / 4, 15 + np.pi / 4])
 
 
 @pytest.mark.parametrize("offset", [0, 1e5, 1e6])
@@ -137,7 +139,7 @@ def test_a_tangential_landing_tilted_and_far_from_the_origin(offset, tilt):
     points = np.array([[0, 0], [4, 0], [4, 4], [0, 4], [1, 1]]) @ [[cos, sin], [-sin, cos]] + offset
     bond = arc(points[4], 1, [180 + tilt, 270 + tilt], interface=True)
     boundary = build_boundary({"plate": polygon(points[:4]), "bond": bond})
-    assert sorted(boundary.face_areas) == approx([1 - np.pi / 4, 15 + np.pi / 4])
+    assert sorted(boundary.region_areas) == approx([1 - np.pi / 4, 15 + np.pi / 4])
 
 
 def test_one_touch_is_found_among_many_nested_circles():
@@ -155,7 +157,7 @@ def test_splitting_keeps_twins_alike():
     boundary, _ = whole.split(rng.integers(len(whole.next), size=40), rng.random(40))
     assert_sound(boundary)
     assert len(boundary.next) >= len(whole.next) + 40
-    assert boundary.face_areas == approx(whole.face_areas, rel=1e-13)
+    assert boundary.region_areas == approx(whole.region_areas, rel=1e-13)
 
 
 def test_nearest_and_polylines():
@@ -244,4 +246,4 @@ def test_random_loops_are_judged_as_shapely_judges_them(seed):
     a, b, c = map(shapely.Polygon, rings)
     boundary, shape, points = built(**curves), a ^ b ^ c, rng.uniform(-2, 2, (300, 2))
     assert boundary.area == approx(shape.area, rel=1e-4)
-    assert ((boundary.face_at(points) >= 0) == shapely.contains_xy(shape, points)).all()
+    assert ((boundary.region_at(points) >= 0) == shapely.contains_xy(shape, points)).all()

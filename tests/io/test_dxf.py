@@ -12,8 +12,8 @@ from ezdxf.math import Matrix44, fit_points_to_cad_cv
 from pytest import approx
 
 from cgfem.errors import InputError
-from cgfem.geometry import curves
-from cgfem.geometry.outline import build_boundary
+from cgfem.geometry.plane import curves
+from cgfem.geometry.plane.outline import build_boundary
 from cgfem.io.drawing import dxf_text, read_drawing
 
 OUTLINE = lines(*PLATE, PLATE[0])
@@ -171,7 +171,10 @@ def test_layers_pick_and_blocks_inherit_them(tmp_path):
     path = saved(tmp_path, document)
     assert read_drawing(path).layers == ("cut", "holes", "marks")
     assert [read(path, layers=pick)[0].holes for pick in (None, ["cut"])] == [1, 0]
-    assert read(path, layers=["cut", "holes"])[0].face_at([(20, 20), (50, 20)]).tolist() == [-1, 0]
+    assert read(path, layers=["cut", "holes"])[0].region_at([(20, 20), (50, 20)]).tolist() == [
+        -1,
+        0,
+    ]
     with pytest.raises(InputError, match="Did you mean 'holes'.*cut, holes, marks"):
         read(path, layers=["cut", "hole"])
 
@@ -263,7 +266,7 @@ def test_a_sketch_in_any_plane(tmp_path, up, right, in_a_block):
     part, warnings = read(saved(tmp_path, document))
     assert part.area == approx(6000 + 450 * pi - 25 * pi - 18 * pi - 60, rel=1e-9)
     assert part.bbox == approx([0, 0, 130, 60], abs=1e-9)
-    assert part.face_at([(20, 20), (20, 40)]).tolist() == [-1, 0]
+    assert part.region_at([(20, 20), (20, 40)]).tolist() == [-1, 0]
     assert "The drawing" in warnings
 
 
@@ -329,7 +332,7 @@ def test_colours_by_entity_layer_and_block(tmp_path):
     path = saved(tmp_path, document)
     for x, colour in [(10, "Blue"), (10, 5), (20, "#123456"), (30, "green"), (40, "7")]:
         part = read(path, colors=["red", colour])[0]
-        assert (part.holes, part.face_at([x, 10])) == (1, -1)
+        assert (part.holes, part.region_at([x, 10])) == (1, -1)
     with pytest.raises(InputError, match="colour cyan. Its colours: #123456, black, blue, green"):
         read(path, colors="cyan")
     with pytest.raises(InputError, match="'reddish', which is no colour"):

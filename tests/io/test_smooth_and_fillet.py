@@ -9,7 +9,7 @@ from pytest import approx
 
 import cgfem
 from cgfem.io.drawing import read_drawing
-from cgfem.model.sides import turns
+from cgfem.model.plane.sides import turns
 
 OUTLINE = lines(*PLATE, PLATE[0])
 

@@ -4,24 +4,24 @@ from awkward_shapes import GRID, awkward
 from pytest import approx
 
 from cgfem import InputError, circle, crack, polygon
-from cgfem.geometry.outline import build_boundary
+from cgfem.geometry.plane.outline import build_boundary
 from cgfem.mesh.grid import Grid
 from cgfem.mesh.locate import locate
-from cgfem.mesh.mesh import cut_mesh
-from cgfem.mesh.panels import gauss
-from cgfem.mesh.quadrature import boundary_quadrature, cell_quadrature
-from cgfem.mesh.tree import balanced_tree, refine_towards, refine_uniformly
+from cgfem.mesh.plane.mesh import cut_mesh
+from cgfem.mesh.plane.quadrature import boundary_quadrature, cell_quadrature
+from cgfem.mesh.rules import gauss
+from cgfem.mesh.tree import ROOT, balanced_tree, refine_towards, refine_uniformly
 
 SQUARE = polygon([[-1, -1], [1, -1], [1, 1], [-1, 1]])
 
 
 def mesh_of(curves, level, grid=GRID, points=()):
-    boundary, grid = build_boundary(curves), Grid(*grid)
+    boundary, grid = build_boundary(curves), Grid.of(grid)
     graded = refine_towards(
         grid.to_unit(np.reshape(points, (-1, 2))), np.full(len(points), level + 9)
     )
-    split = np.append(refine_uniformly(np.array([1]), np.array([level])), graded)
-    return cut_mesh(boundary, grid, balanced_tree(split))
+    split = np.append(refine_uniformly(ROOT, level, 2), graded)
+    return cut_mesh(boundary, grid, balanced_tree(split, 2))
 
 
 @pytest.mark.parametrize("seed", range(120))
@@ -35,7 +35,7 @@ def test_quadrature_matches_greens_theorem(seed):
     assert areas.weights @ (x + y) == approx(
         edges.weights @ (u * v * edges.normals.sum(1)), abs=1e-6
     )
-    assert (mesh.boundary.face_at(areas.points[areas.weights > 1e-7]) == 0).all()
+    assert (mesh.boundary.region_at(areas.points[areas.weights > 1e-7]) == 0).all()
 
 
 @pytest.mark.parametrize("seed", range(18))
@@ -43,7 +43,7 @@ def test_points_are_found_exactly_where_there_is_material(seed):
     mesh = mesh_of(awkward(seed), 3)
     points = np.random.default_rng(seed).uniform(-2.2, 2.2, (2000, 2))
     samples, found = locate(mesh, points)
-    assert sorted(found) == np.flatnonzero(mesh.boundary.face_at(points) >= 0).tolist()
+    assert sorted(found) == np.flatnonzero(mesh.boundary.region_at(points) >= 0).tolist()
     assert samples.points == approx(points[found], abs=1e-12)
     every = np.arange(len(mesh.boundary.degree)).repeat(5)
     on_edge = mesh.boundary.evaluate(every, np.resize(np.linspace(0, 1, 5), len(every)))[0]

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from cgfem.mesh.numbering import MAX_LEVEL, sequential, structured, virtual
-from cgfem.mesh.tree import balanced_tree, refine_towards, refine_uniformly
+from cgfem.mesh.numbering import MAX_LEVEL, MAX_LEVELS, sequential, structured, virtual
+from cgfem.mesh.tree import ROOT, balanced_tree, refine_towards, refine_uniformly
 
 
 def leaves(tree):
@@ -10,32 +10,33 @@ def leaves(tree):
 
 
 def test_the_numbering_of_thesis_table_2_1():
-    tree = balanced_tree(np.array([2, 4, 5]))
+    tree = balanced_tree(np.array([2, 4, 5]), 2)
     keys = tree.keys[leaves(tree)]
     assert keys.tolist() == [3, 6, 7, 10, 11, 14, 15, 16, 17, 18, 19, 20, 21]
     assert (sequential(keys, np.array([3, 5, 6, 14, 21])) + 1).tolist() == [1, 0, 2, 6, 13]
 
 
-def test_virtual_and_structured_names_are_inverse_at_every_level():
-    level = np.arange(MAX_LEVEL + 1).repeat(20)
-    i, j = np.random.default_rng(0).integers(0, 1 << level, (2, len(level)))
-    assert np.array_equal(virtual(structured(level, i, j)), [level, i, j])
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_virtual_and_structured_names_are_inverse_at_every_level(dimension):
+    level = np.arange(MAX_LEVELS[dimension] + 1).repeat(20)
+    index = np.random.default_rng(0).integers(0, 1 << level, (dimension, len(level)))
+    assert np.array_equal(np.vstack(virtual(structured(level, index), dimension)), [level, *index])
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_leaves_fill_the_root_and_neighbours_differ_by_one_level(seed):
     rng = np.random.default_rng(seed)
     points, levels = rng.random((4, 2)), rng.integers(3, MAX_LEVEL + 1, 4)
-    tree = balanced_tree(refine_towards(points, levels))
+    tree = balanced_tree(refine_towards(points, levels), 2)
     assert (tree.level[tree.leaves_at(points)] >= levels).all()
     own = leaves(tree)
     level, size = tree.level[own], 0.5 ** tree.level[own, None]
     assert sum(4 ** (MAX_LEVEL - int(each)) for each in level) == 4**MAX_LEVEL
-    corners = np.column_stack([tree.i[own], tree.j[own]]) * size
+    corners = tree.index.T[own] * size
     for step in ([-0.01, 0.3], [1.01, 0.7], [0.3, -0.01], [0.7, 1.01]):
         assert abs(tree.level[tree.leaves_at(corners + size * step)] - level).max() <= 1
 
 
 def test_dividing_throughout_gives_a_uniform_grid():
-    tree = balanced_tree(refine_uniformly(np.array([1]), np.array([4])))
+    tree = balanced_tree(refine_uniformly(ROOT, 4, 2), 2)
     assert tree.level[leaves(tree)].tolist() == [4] * 256

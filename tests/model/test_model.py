@@ -66,7 +66,7 @@ def test_volume_loads_add_up():
     problem = Model(LAYERED, STEEL, loads=loads, regions=[Region(at=[1, 1.5], young=10)]).problem
     points = np.array([[1, 0.5], [1, 1.5]])
     assert problem.body_force(POINT)[0] == approx([2, 4])
-    prestress = problem.prestress(points, problem.boundary.face_at(points))
+    prestress = problem.prestress(points, problem.boundary.region_at(points))
     assert prestress == approx(np.array([[1, 2, 3], [-9, -8, -7]]))
 
 

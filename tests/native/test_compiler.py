@@ -3,6 +3,7 @@
 import errno
 import importlib.util
 import signal
+import subprocess
 import sys
 import tomllib
 from contextlib import suppress
@@ -16,7 +17,7 @@ from numba.core import event
 from cgfem.errors import InstallationError
 from cgfem.native import kernel_cache
 from cgfem.native.cancel import OnStart
-from cgfem.native.libraries import NUMBA_RANGE, check_numba
+from cgfem.native.libraries import check_numba
 
 SOURCE = """from cgfem.native.compiler import kernel
 @kernel
@@ -139,9 +140,17 @@ def test_a_kernel_that_calls_a_kernel_is_told_why_it_cannot(fresh, tmp_path):
         fresh()(4)
 
 
-@pytest.mark.parametrize("version", ["0.59.1", "{}.{}.0rc1".format(*NUMBA_RANGE[1]), "1.0"])
-def test_an_untested_numba_is_refused_with_the_range_of_the_package(version):
+@pytest.mark.parametrize("version", ["0.59.1", "0.9"])
+def test_an_old_numba_is_refused_with_the_range_of_the_package(version):
     project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
     (wanted,) = (each for each in project["dependencies"] if each.startswith("numba"))
     with pytest.raises(InstallationError, match=f'Numba {version} .*pip install "{wanted}"'):
         check_numba(version)
+
+
+def test_a_newer_numba_compiles_in_its_own_way(tmp_path):
+    (tmp_path / "sample.py").write_text(SOURCE)
+    code = "import numba, sys; numba.__version__ = '0.99.0'; from sample import double"
+    code += "; print(double(4), 'cgfem.native.machine_code' in sys.modules)"
+    ran = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True)
+    assert ran.stdout.split() == ["8", "False"], ran.stderr

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import cgfem
-from cgfem.adapt.loop import last_stage
 from cgfem.fem.system import assemble
 from cgfem.native.content_cache import ContentCache, allocate
 from cgfem.solvers.ndd import factorise_by_dissection
 from cgfem.solvers.sparse import assemble_sparse
+from cgfem.studies.run import last_stage
 
 
 @pytest.fixture(params=[copy.deepcopy, lambda each: pickle.loads(pickle.dumps(each))])

@@ -12,7 +12,7 @@ from pytest import approx
 import cgfem
 from cgfem.cli import study
 from cgfem.cli.main import main
-from cgfem.geometry.outline import build_boundary
+from cgfem.geometry.plane.outline import build_boundary
 from cgfem.io import examples
 from cgfem.io.best_case import case_text
 from cgfem.io.drawing import dxf_text, read_drawing

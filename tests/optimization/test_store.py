@@ -3,8 +3,6 @@ import pytest
 from pytest import approx
 
 import cgfem
-from cgfem.adapt.loop import last_stage
-from cgfem.estimate import last_adjoint
 
 
 def peak(result):
@@ -30,35 +28,6 @@ def test_what_did_not_move_is_not_computed_again():
     again = cgfem.solve(model.with_parameters(fillet=8.1), store=store)
     assert len(again.steps) == 1
     assert store.cells.nbytes < 1.4 * cells
-
-
-def strip(x=24.0, radius=0.5, pull=1.0):
-    """The peak is at the first hole, unless the last one grows."""
-    curves = {"rim": cgfem.polygon([[0, 0], [28, 0], [28, 4], [0, 4]])}
-    holes = [([4, 2.3], 1), ([10, 2], 0.4), ([17, 1.8], 0.5), ([x, 2], radius)]
-    curves |= {f"hole{k}": cgfem.circle(*hole) for k, hole in enumerate(holes)}
-    ends = cgfem.Load(on=[{"near": [0, 2]}, {"near": [28, 2]}], pressure=-pull)
-    return cgfem.Model(curves, cgfem.Material(1000, 0.3, "stress"), loads=[ends])
-
-
-@pytest.mark.parametrize(
-    "change, least, most",
-    [({"x": 24.1}, 0.01, 0.7), ({"radius": 1.6}, 0.9, 1), ({"pull": 2}, 0.9, 1), ({}, 0, 0)],
-    ids=["a distant hole moves", "the peak moves", "the load changes", "nothing changes"],
-)
-def test_an_adjoint_is_recovered_only_where_it_has_changed(monkeypatch, change, least, most):
-    store, counts, recover = cgfem.Store(), [0], last_adjoint.recover_within
-    last_stage(strip(), store=store)
-    forgetful = store.branch()
-    forgetful.adjoint = None
-    monkeypatch.setattr(
-        last_adjoint, "recover_within", lambda *a: counts.append(len(a[3])) or recover(*a)
-    )
-    kept, anew = (last_stage(strip(**change), store=each) for each in (store, forgetful))
-    assert least <= max(counts) / len(kept.analysis.space.mesh) <= most
-    found, true = (each.criterion.pollution for each in (kept, anew))
-    assert found.largest == approx(true.largest, rel=0.01)
-    assert found.by_element == approx(true.by_element, abs=1e-3 * true.largest)
 
 
 def test_a_part_may_outgrow_the_root_cell_shrink_or_be_another_part():

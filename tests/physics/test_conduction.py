@@ -5,20 +5,21 @@ import pytest
 from pytest import approx
 
 import cgfem
-from cgfem.adapt.first_mesh import uniform_mesh
 from cgfem.fem.factorisation import factorise
 from cgfem.fem.loading import sample_loading
 from cgfem.fem.space import build_space
 from cgfem.fem.system import assemble
-from cgfem.geometry.outline import build_boundary
+from cgfem.geometry.plane.outline import build_boundary
 from cgfem.mesh.grid import Grid
+from cgfem.mesh.plane.mesh import cut_mesh
+from cgfem.mesh.tree import ROOT, balanced_tree, refine_uniformly
 from cgfem.model.depth import Depth
 from cgfem.model.fields import Field
 from cgfem.model.problem import DirichletCondition, EdgeLoad, Problem
 from cgfem.physics.conduction import Conduction
 from cgfem.physics.plane_elasticity import PlaneElasticity
-from cgfem.recovery.imbalance import inner_imbalance
-from cgfem.recovery.spr_cd import recover
+from cgfem.recovery.plane.imbalance import inner_imbalance
+from cgfem.recovery.plane.spr_cd import recover
 
 RING = {"bore": cgfem.circle([0, 0], 1), "rim": cgfem.circle([0, 0], 3)}
 UNIT = Conduction.of(np.eye(2)[None], Depth((1.0,)))
@@ -29,7 +30,11 @@ def on(boundary, name):
 
 
 def solved(problem, physics, order, level, solver="ndd"):
-    mesh = uniform_mesh(problem.boundary, Grid(-3.3, -3.1, 6.7), level)
+    mesh = cut_mesh(
+        problem.boundary,
+        Grid((-3.3, -3.1), 6.7),
+        balanced_tree(refine_uniformly(ROOT, level, 2), 2),
+    )
     system = assemble(problem, build_space(mesh, order, physics))
     return factorise(system, solver).solve(sample_loading(problem, system.space, system.dirichlet))
 

@@ -8,7 +8,7 @@ from pytest import approx
 
 import cgfem
 from cgfem import Load, Material, Model, Quantity, Region, Support
-from cgfem.recovery.wedges import FREE, Wedge, lowest_exponents
+from cgfem.recovery.plane.wedges import FREE, Wedge, lowest_exponents
 
 PLY = Material([140e3, 10e3], 0.3, "stress", shear_modulus=5e3)
 RING = {"bore": cgfem.circle([0, 0], 1), "rim": cgfem.circle([0, 0], 3)}

@@ -6,8 +6,8 @@ from scipy.special import ellipe, ellipk
 
 import cgfem
 from cgfem import Load, Material, Model, Region, Support, arc, circle, crack, line, polygon, solve
-from cgfem.recovery.corners import find_corners
-from cgfem.recovery.wedges import CLAMPED, FREE, Wedge, free_exponents, lowest_exponents
+from cgfem.recovery.plane.corners import find_corners
+from cgfem.recovery.plane.wedges import CLAMPED, FREE, Wedge, free_exponents, lowest_exponents
 
 PLATE = polygon([[-50, -50], [50, -50], [50, 50], [-50, 50]])
 

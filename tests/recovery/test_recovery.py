@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from known_fields import cubic_model, cylinder, cylinder_stress, missed_energy, true_error
 from pytest import approx
+from solved import solved
 
 import cgfem
 
@@ -13,15 +14,15 @@ ENERGY = {"l_shape": 0.00265091271524, "kirsch": 0.03377965084417}
     "order, tolerance", [(1, 1e-2), (2, 5e-4), (3, 1e-4), (4, 3e-5), (5, 1e-5)]
 )
 def test_the_estimate_is_sharp_on_a_mesh_with_hanging_nodes(order, tolerance):
-    result = cgfem.solve(cylinder(), order=order, tolerance=tolerance)
-    assert result._stage.analysis.space.mesh.hanging.any()
+    result = solved(cylinder(), order=order, tolerance=tolerance)
+    assert result.analysis.space.mesh.hanging.any()
     assert result.converged and true_error(result) <= tolerance
     assert result.to_dict()["error"]["relative"] / true_error(result) == approx(1, abs=0.04 * order)
 
 
 @pytest.mark.parametrize("order", range(1, 6))
 def test_the_recovered_stress_is_far_better_than_the_elements_own(order):
-    result = cgfem.solve(cylinder(), order=order, level=5)
+    result = solved(cylinder(), order=order, level=5)
     points = np.random.default_rng(0).uniform(0, 20, (20_000, 2))
     exact = np.column_stack(cylinder_stress(*points.T))
     own, recovered = (np.nanmean((result.stress(points, r) - exact) ** 2) for r in (False, True))
@@ -30,7 +31,7 @@ def test_the_recovered_stress_is_far_better_than_the_elements_own(order):
 
 def test_a_body_force_is_recovered():
     model = cubic_model({"edge": cgfem.circle([0.2, 0.1], 1)})
-    result = cgfem.solve(model, order=2, level=4)
+    result = solved(model, order=2, level=4)
     assert result.to_dict()["error"]["relative"] == approx(true_error(result), rel=0.05)
 
 
@@ -39,6 +40,6 @@ def test_a_body_force_is_recovered():
     "order, tolerance", [(1, 3e-2), (2, 3e-3), (3, 1e-2), (4, 1e-3), (5, 1e-3)]
 )
 def test_converged_means_that_the_true_error_meets_the_tolerance(name, order, tolerance):
-    result = cgfem.solve(cgfem.load(name), order=order, tolerance=tolerance, goal="energy")
+    result = solved(cgfem.load(name), order=order, tolerance=tolerance, goal="energy")
     assert result.converged and len(result.steps) <= 4
     assert tolerance / 8 < missed_energy(result, ENERGY[name]) <= tolerance

@@ -6,7 +6,7 @@ import matplotlib
 import pytest
 
 import cgfem
-from cgfem.report.checks import edges_sheet, fault_sheet
+from cgfem.report.draw.checks import edges_sheet, fault_sheet
 from cgfem.reproduce.drawing import png
 from cgfem.reproduce.findings import Curve, Panel, Plot
 

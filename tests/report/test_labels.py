@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import cgfem
-from cgfem.report.checks import edges_sheet, model_sheet
+from cgfem.report.draw.checks import edges_sheet, model_sheet
 
 
 @pytest.mark.parametrize(

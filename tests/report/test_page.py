@@ -10,10 +10,11 @@ from playwright.sync_api import expect
 from pytest import approx
 
 import cgfem
-from cgfem.adapt.solve import solve
-from cgfem.report import exhibit, viewer_data
+from cgfem.report import exhibit
 from cgfem.report.exhibit import exhibit_of
-from cgfem.report.page import page
+from cgfem.report.pages.page import page
+from cgfem.report.viewer import data as viewer_data
+from cgfem.results.solve import solve
 
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")
 

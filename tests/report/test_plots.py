@@ -5,12 +5,12 @@ from matplotlib.figure import Figure
 from pytest import approx
 
 import cgfem
-from cgfem.adapt.solve import solve
-from cgfem.report.checks import edges_sheet
+from cgfem.report.draw.checks import edges_sheet
+from cgfem.report.draw.plots import plot
+from cgfem.report.draw.sheet import png_of
 from cgfem.report.exhibit import exhibit_of
 from cgfem.report.fields import FIELDS
-from cgfem.report.plots import plot
-from cgfem.report.sheet import png_of
+from cgfem.results.solve import solve
 
 
 @pytest.fixture(scope="module")

@@ -16,7 +16,7 @@ from cgfem.cli.main import main
 from cgfem.io import examples
 from cgfem.io.sweep_table import csv_text
 from cgfem.optimization.optimum import sense_of
-from cgfem.report.sweep_page import sweep_page
+from cgfem.report.pages.sweep_page import sweep_page
 
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")
 

@@ -12,13 +12,13 @@ from PIL import Image
 from pytest import approx
 
 import cgfem
-from cgfem.report.colours import palette
-from cgfem.report.diagram import Axis, Label, Lines, Panel, alone
+from cgfem.report.draw.colours import palette
+from cgfem.report.draw.diagram import Axis, Label, Lines, Panel, alone
+from cgfem.report.draw.raster import lines_png, shaded_png
+from cgfem.report.draw.svg import svg_of
+from cgfem.report.draw.ticks import logarithmic_ticks, round_ticks
 from cgfem.report.exhibit import exhibit_of
-from cgfem.report.page import page
-from cgfem.report.raster import lines_png, shaded_png
-from cgfem.report.svg import svg_of
-from cgfem.report.ticks import logarithmic_ticks, round_ticks
+from cgfem.report.pages.page import page
 
 
 def pixels(png):

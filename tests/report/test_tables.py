@@ -3,11 +3,11 @@ from pytest import approx
 
 import cgfem
 from cgfem import Load, Material, Model, Quantity, Region, Support
-from cgfem.report.answers import answers
-from cgfem.report.contours import cracks_diagram
+from cgfem.report.draw.contours import cracks_diagram
 from cgfem.report.exhibit import exhibit_of
-from cgfem.report.page import page
-from cgfem.report.tables import tables
+from cgfem.report.pages.answers import answers
+from cgfem.report.pages.page import page
+from cgfem.report.pages.tables import tables
 
 STEEL = Material(1000, 0, "stress")
 BAR = {"bar": cgfem.polygon([[0, 0], [4, 0], [4, 1], [0, 1]])}

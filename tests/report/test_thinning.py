@@ -1,10 +1,10 @@
 import numpy as np
 from pytest import approx
 
-from cgfem.adapt.picture import Picture
-from cgfem.report.cell_tree import LEAF, SPLIT, cell_tree
-from cgfem.report.packing import shortened, welded
-from cgfem.report.thinning import thinned
+from cgfem.report.viewer.cell_tree import LEAF, SPLIT, cell_tree
+from cgfem.report.viewer.packing import shortened, welded
+from cgfem.report.viewer.thinning import thinned
+from cgfem.results.picture import Picture
 
 
 def picture_of(cells):

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import cgfem
-from cgfem.adapt.loop import job_for
 from cgfem.fem.system import assemble
 from cgfem.reproduce.catalogue import select
 from cgfem.reproduce.findings import Effort
@@ -15,6 +14,7 @@ from cgfem.reproduce.truth import Truth
 from cgfem.reproduce.variants.multipliers import solve_with_plain_multipliers
 from cgfem.reproduce.variants.orderings import ORDERINGS, factorise_in_order
 from cgfem.solvers.sparse import assemble_sparse
+from cgfem.studies.run import job_for
 
 
 def tables(name):

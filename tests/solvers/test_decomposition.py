@@ -10,13 +10,15 @@ from known_fields import cylinder
 from known_fields import true_error as relative_error
 from manufactured import manufactured, true_error
 from pytest import approx
+from solved import solved
 
 import cgfem
-from cgfem.adapt.loop import first_space, job_for
+from cgfem.adapt.first_mesh import first_space
 from cgfem.fem.factorisation import factorise
 from cgfem.fem.loading import sample_loading
 from cgfem.fem.system import assemble
 from cgfem.solvers.sparse import assemble_sparse
+from cgfem.studies.run import job_for
 
 METHODS = ["feti", "bdd", "feti-dp"]
 pytestmark = pytest.mark.filterwarnings("ignore::cgfem.ConvergenceWarning")
@@ -86,25 +88,25 @@ def test_iterations_stay_flat_and_equal_subdomains_are_shared(solver):
 
 @pytest.mark.parametrize("solver", METHODS)
 def test_it_stops_at_a_tenth_of_the_meshs_error(solver):
-    result = cgfem.solve(cylinder(), solver=solver, subdomains=9, order=2, goal="energy")
+    result = solved(cylinder(), solver=solver, subdomains=9, order=2, goal="energy")
     assert result.converged and relative_error(result) <= 0.01
     assert result.error.estimate / 300 < result.error.solver <= result.error.estimate / 10
     assert result.solver.errors[-1] == result.error.solver
 
 
 def test_too_few_iterations_do_not_converge_and_say_why():
-    result = cgfem.solve(cylinder(), solver="feti", subdomains=16, iterations=1, tolerance=1e-4)
+    result = solved(cylinder(), solver="feti", subdomains=16, iterations=1, tolerance=1e-4)
     assert not result.converged and "Raise `iterations` (now 1)" in result.warnings[0]
     assert result.error.exact <= 1.01 * result.error.estimate
-    assert abs(result.max_von_mises.value - cgfem.solve(cylinder()).max_von_mises.value) <= (
+    assert abs(result.max_von_mises.value - solved(cylinder()).max_von_mises.value) <= (
         result.max_von_mises.error
     )
 
 
 def test_one_subdomain_is_the_direct_solver():
-    result = cgfem.solve(cylinder(), solver="bdd", subdomains=1)
+    result = solved(cylinder(), solver="bdd", subdomains=1)
     assert (result.solver.iterations, result.error.solver) == (0, 0)
-    assert result.strain_energy == approx(cgfem.solve(cylinder()).strain_energy, rel=1e-10)
+    assert result.strain_energy == approx(solved(cylinder()).strain_energy, rel=1e-10)
 
 
 @pytest.mark.parametrize("seed", range(200, 209))
@@ -112,7 +114,7 @@ def test_the_bounds_are_strict_at_any_iteration(seed):
     model, options, _ = manufactured(seed)
     options |= {"solver": METHODS[seed % 3], "subdomains": 8, "level": 3, "order": 1 + seed % 2}
     for iterations in 1, None:
-        result = cgfem.solve(
+        result = solved(
             replace(model, quantities={}), bounds=True, iterations=iterations, **options
         )
         error, true = result.error, true_error(result)
@@ -123,20 +125,20 @@ def test_the_bounds_are_strict_at_any_iteration(seed):
 
 def test_the_meshs_share_hardly_depends_on_the_iteration():
     options = {"solver": "bdd", "subdomains": 16, "order": 2, "level": 4, "bounds": True}
-    early, late = (cgfem.solve(cylinder(), iterations=n, **options).error for n in (3, None))
+    early, late = (solved(cylinder(), iterations=n, **options).error for n in (3, None))
     assert early.upper_solver > 3 * late.upper_solver
     assert early.upper_mesh < late.upper_mesh + early.upper_solver / 2
 
 
 def test_a_quantitys_interval_holds():
     model, options, true = manufactured(3)
-    result = cgfem.solve(model, bounds=True, solver="feti-dp", subdomains=4, **options)
+    result = solved(model, bounds=True, solver="feti-dp", subdomains=4, **options)
     for name, value in true.items():
         assert result.quantities[name].lower <= value <= result.quantities[name].upper
 
 
 def test_the_outputs_show_the_subdomains(tmp_path):
-    result = cgfem.solve(cylinder(), solver="feti", subdomains=6)
+    result = solved(cylinder(), solver="feti", subdomains=6)
     result.save(tmp_path)
     labels = meshio.read(tmp_path / "solution.vtu").cell_data["subdomain"][0]
     assert len(set(labels)) == result.to_dict()["solver"]["subdomains"]
@@ -146,5 +148,5 @@ def test_the_outputs_show_the_subdomains(tmp_path):
 
 def test_feti_wins_back_the_digits_that_tiny_subdomains_cost():
     model = cgfem.load("bimetal")
-    result = cgfem.solve(model, solver="feti", subdomains=40)
-    assert result.strain_energy == approx(cgfem.solve(model).strain_energy, rel=1e-4)
+    result = solved(model, solver="feti", subdomains=40)
+    assert result.strain_energy == approx(solved(model).strain_energy, rel=1e-4)

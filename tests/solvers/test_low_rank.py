@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 from known_fields import cylinder
 
-from cgfem.adapt.loop import first_space, job_for
+from cgfem.adapt.first_mesh import first_space
 from cgfem.fem.system import assemble
 from cgfem.solvers import low_rank
 from cgfem.solvers.ndd import factorise_by_dissection
 from cgfem.solvers.sparse import assemble_sparse
+from cgfem.studies.run import job_for
 
 
 @pytest.mark.parametrize("decay, is_thin", [(0.7, True), (0.87, True), (0.99, False)])

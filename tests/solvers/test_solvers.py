@@ -7,12 +7,12 @@ from scipy.sparse.linalg import splu
 
 import cgfem
 from cgfem import Load, Material, Model, Region, polygon
-from cgfem.adapt.loop import last_stage
 from cgfem.fem.factorisation import conjugate_gradients
 from cgfem.fem.loading import load_vector
 from cgfem.fem.system import assemble
 from cgfem.solvers.ndd import FrontCaches, factorise_by_dissection
 from cgfem.solvers.sparse import assemble_sparse
+from cgfem.studies.run import last_stage
 
 
 def system_of(model, **options):

@@ -22,7 +22,7 @@ from cgfem.bounds.triangulation.space import TriangleSpace
 from cgfem.bounds.triangulation.triangles import Triangles
 from cgfem.fem.floating import floating_bodies
 from cgfem.fem.solution import Solution
-from cgfem.geometry.bezier import norm
+from cgfem.geometry.plane.bezier import norm
 from cgfem.model.degrees import degrees_of
 from cgfem.model.problem import Problem
 from cgfem.physics.plane_elasticity import as_plane

@@ -76,7 +76,7 @@ class Hypercircle:
         corners = self.auxiliary.space.triangles.corners[triangles]
         points = (0.9 * corners + 0.1 * corners.mean(axis=1, keepdims=True)).reshape(-1, 2)
         levels = self.tree.level[self.tree.leaves_at(points)] + 1
-        return balanced_tree(np.append(self.tree.split, refine_towards(points, levels)))
+        return balanced_tree(np.append(self.tree.split, refine_towards(points, levels)), 2)
 
 
 def _at_once(*tasks: Callable[[], object]) -> None:

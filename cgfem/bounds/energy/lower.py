@@ -9,7 +9,7 @@ import numpy as np
 from cgfem.bounds.energy.auxiliary import RELATIVE_ROUND_OFF, ROUND_OFF, AuxiliaryProblem
 from cgfem.bounds.energy.overlay import Stress
 from cgfem.bounds.results import Bound
-from cgfem.recovery.spr_cd import PatchRecovery
+from cgfem.recovery.plane.spr_cd import PatchRecovery
 
 
 def lower(auxiliary: AuxiliaryProblem, recovered: PatchRecovery) -> Bound:

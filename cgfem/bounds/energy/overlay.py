@@ -29,10 +29,10 @@ from cgfem.bounds.triangulation.space import TriangleSpace
 from cgfem.fem.constraints import BorderedSystem
 from cgfem.fem.fields import evaluate
 from cgfem.fem.solution import Solution
-from cgfem.geometry.bezier import cross
+from cgfem.geometry.plane.bezier import cross
 from cgfem.mesh.locate import group_samples, locate, locate_nearest
-from cgfem.mesh.panels import gauss
 from cgfem.mesh.quadrature import Samples
+from cgfem.mesh.rules import gauss
 from cgfem.physics.elasticity import DISPLACEMENT, STRESS
 
 # A node is located this fraction of the way to its triangle's centroid: on its side of a crack.
@@ -164,7 +164,7 @@ class Overlay:
         Give their degree if it exceeds the space's.
         """
         out = self._coincident_products(stresses)
-        roots = self.space.compliance_roots[self.space.triangles.face]
+        roots = self.space.compliance_roots[self.space.triangles.region]
         count = max(stress.mode_count for stress in stresses)
         pieces = self._cut(degree) if degree > self._degree else self.pieces
         for triangle, part, points, weights, own in pieces:
@@ -181,7 +181,7 @@ class Overlay:
         """`products` where ū = u_h, as sums over the orthonormal modes. It is 0 elsewhere."""
         triangles, own = self.space.triangles, self.admissible_stress
         coincident = np.flatnonzero(self._coincident)
-        roots = self.space.compliance_roots[triangles.face]
+        roots = self.space.compliance_roots[triangles.region]
         out = np.zeros((len(triangles), len(stresses), len(stresses)))
         count = max(stress.mode_count for stress in [*stresses, own])
         for batch in batches(len(coincident), 9 * count):
@@ -232,9 +232,9 @@ class Overlay:
             weights *= 2 / 3 * triangles.areas[triangle, None]
             offsets = (geometry[own, :, : len(modes)] @ modes.swapaxes(0, 1)).swapaxes(1, 2)
             points = mesh.grid.from_unit(triangles.corners[triangle, :1]) + offsets
-            stress, face = self._grid_stress(points.reshape(-1, 2))
+            stress, region = self._grid_stress(points.reshape(-1, 2))
             # Only round-off, or a curve's last digits, can put a point outside its material.
-            weights *= face.reshape(weights.shape) == triangles.face[triangle, None]
+            weights *= region.reshape(weights.shape) == triangles.region[triangle, None]
             stress = stress.reshape(3, len(own), -1).swapaxes(0, 1)
             stress = stress * space.thickness[triangle, None, None]
             yield Pieces(triangle, own % 3, local, weights, stress)
@@ -245,9 +245,9 @@ class Overlay:
         samples, found = locate(space.mesh, points)
         stress = np.zeros((3, len(points)))
         stress[:, found] = evaluate(space, self.solution.coefficients, samples)[STRESS]
-        face = np.full(len(points), -1)
-        face[found] = space.mesh.face[samples.element]
-        return stress, face
+        region = np.full(len(points), -1)
+        region[found] = space.mesh.region[samples.element]
+        return stress, region
 
 
 def _square_rule(count: int) -> tuple[Floats, Floats, Floats, Floats]:

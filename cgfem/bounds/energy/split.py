@@ -38,10 +38,10 @@ class ShiftedProblem(AuxiliaryProblem):
         space, state = self.space, self.solution.solver
         assert state and state.jumps
         torn_space, jumps = state.jumps
-        points, face = space.map_points(space.tables.points), space.triangles.face
+        points, region = space.map_points(space.tables.points), space.triangles.region
         samples, found = locate(torn_space.mesh, points.reshape(-1, 2))
-        own = face[found // points.shape[1]]
-        weight = space.physics.thickness[own] * (own == torn_space.mesh.face[samples.element])
+        own = region[found // points.shape[1]]
+        weight = space.physics.thickness[own] * (own == torn_space.mesh.region[samples.element])
         stress = np.zeros((3, points.size // 2))
         stress[:, found] = evaluate(torn_space, jumps, samples)[STRESS] * weight
         by_triangle = stress.reshape(3, len(points), -1).swapaxes(0, 1)

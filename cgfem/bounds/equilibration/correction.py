@@ -24,7 +24,8 @@ class Correction:
         """(triangles, n): τ in components whose dot product is the energy product ∫ τᵀ D⁻¹ τ'."""
         space, triangles = self.residual.space, self.residual.space.triangles
         compliance_roots = (
-            space.compliance_roots[triangles.face] * np.sqrt(2 / 3 * triangles.areas)[:, None, None]
+            space.compliance_roots[triangles.region]
+            * np.sqrt(2 / 3 * triangles.areas)[:, None, None]
         )
         return (compliance_roots[:, None] @ self.stress).reshape(len(compliance_roots), -1)
 

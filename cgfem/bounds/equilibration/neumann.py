@@ -122,13 +122,13 @@ class NeumannSolver:
 def neumann_solver(space: TriangleSpace, metric_roots: Floats | None = None) -> NeumannSolver:
     """Minimise ∫ |R σ|² over the self-stresses, by static condensation.
 
-    R is `metric_roots` (faces, 3, 3). By default it is the compliance's, which gives the energy.
+    R is `metric_roots` (regions, 3, 3). By default it is the compliance's, which gives the energy.
     """
     basis = stress_basis(space.stress_degree)
     jacobians = space.triangles.jacobians[space.representatives]
     jacobians = jacobians / np.sqrt(determinant(jacobians))[:, None, None]
     roots = space.compliance_roots if metric_roots is None else metric_roots
-    roots = roots[space.triangles.face[space.representatives]] @ _mapping(jacobians)
+    roots = roots[space.triangles.region[space.representatives]] @ _mapping(jacobians)
     metrics = (roots.swapaxes(1, 2) @ roots / 3).reshape(-1, 9)
     loads = basis.balance.shape[1]
     products = np.ascontiguousarray(basis.products[:, loads:])

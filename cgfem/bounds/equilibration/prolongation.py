@@ -18,7 +18,7 @@ from scipy.sparse.linalg import SuperLU, splu
 
 from cgfem.arrays import Floats, Ints
 from cgfem.bounds.triangulation.triangles import Triangles, connect, following
-from cgfem.geometry.bezier import norm
+from cgfem.geometry.plane.bezier import norm
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ from cgfem.arrays import Floats
 from cgfem.bounds.triangulation.conforming import ConformingSolution
 from cgfem.bounds.triangulation.reference import NORMALS, matmul, mode_count, reversal
 from cgfem.bounds.triangulation.space import TriangleSpace
-from cgfem.geometry.bezier import norm
+from cgfem.geometry.plane.bezier import norm
 
 # Estimates, for the terms that are not bounded. An oscillating load of unit size on a reference
 # triangle or edge stores less than about this squared, over the shear modulus.

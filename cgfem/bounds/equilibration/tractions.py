@@ -12,7 +12,7 @@ from cgfem.arrays import Floats
 from cgfem.bounds.equilibration.residual import Residual, edge_sums, element_moments
 from cgfem.bounds.triangulation.reference import matmul, mode_count, padded, reversal
 from cgfem.bounds.triangulation.space import TriangleSpace
-from cgfem.geometry.bezier import norm
+from cgfem.geometry.plane.bezier import norm
 
 # Pled, Chamoin and Ladevèze, 5.1: the squared change of an edge's moments (J0), that over its
 # squared length (J1), or the elastic energy that the change stores (J2).

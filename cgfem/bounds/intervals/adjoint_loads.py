@@ -14,7 +14,7 @@ from cgfem.bounds.results import NotApplicable
 from cgfem.bounds.triangulation.loads import Loads, body_load, edge_load, piola_transform
 from cgfem.bounds.triangulation.reference import mode_count
 from cgfem.bounds.triangulation.space import TriangleSpace
-from cgfem.geometry.boundary import Boundary
+from cgfem.geometry.plane.boundary import Boundary
 from cgfem.model.problem import QuantityDefinition
 
 _ROWS = {"xx": 0, "yy": 1, "xy": 2}
@@ -59,7 +59,7 @@ def _weighted_mean(
 ) -> tuple[Loads, float]:
     """The loads and the constant for Σ w q / Σ w, with the weights w (triangles, points)."""
     space, prestress = auxiliary.space, auxiliary.problem.prestress
-    face = space.triangles.face
+    region = space.triangles.region
     unloaded = auxiliary.loads.zeroed()
     density = (weights / (space.determinants * space.tables.weights))[..., None] / weights.sum()
     if quantity.component[0] == "u":
@@ -68,9 +68,9 @@ def _weighted_mean(
     extractor = np.eye(3)[row] / (2 if row == 2 else 1)  # q = extractor · (εxx, εyy, 2 εxy)
     offset = 0.0
     if quantity.component[0] == "s":
-        extractor = space.physics.stiffness[face, None, row]
+        extractor = space.physics.stiffness[region, None, row]
         if prestress:
-            values = prestress(space.map_points(space.tables.points), face[:, None])[..., row]
+            values = prestress(space.map_points(space.tables.points), region[:, None])[..., row]
             offset = float(np.vdot(values, weights) / weights.sum())
     return replace(unloaded, prestress=piola_transform(space, -density * extractor)), offset
 
@@ -94,7 +94,7 @@ def _is_traction(normals: Floats, component: str) -> bool:
 
 def _region_weights(space: TriangleSpace, region: Boundary) -> Floats:
     """(triangles, points): the quadrature weights inside the region, and 0 outside it."""
-    inside = region.face_at(space.map_points(_CENTROID)[:, 0]) >= 0
+    inside = region.region_at(space.map_points(_CENTROID)[:, 0]) >= 0
     weights = inside[:, None] * space.determinants * space.tables.weights
     if abs(weights.sum() / region.area - 1) > (1e-2 if len(space.curved) else 1e-8):
         raise NotApplicable("the triangles could not follow the outline of its region")

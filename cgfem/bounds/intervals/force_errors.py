@@ -13,7 +13,7 @@ from cgfem.bounds.triangulation import reference
 from cgfem.bounds.triangulation.conforming import ConformingSolution
 from cgfem.bounds.triangulation.loads import applied_traction
 from cgfem.bounds.triangulation.space import TriangleSpace, determinant
-from cgfem.geometry.bezier import norm
+from cgfem.geometry.plane.bezier import norm
 
 _FINER = 3  # degrees added to the quadrature that checks the loads
 _SAFETY = 2.0  # the finer rule has an error too

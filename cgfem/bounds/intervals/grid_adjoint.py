@@ -5,7 +5,7 @@ import numpy as np
 from cgfem.bounds.energy.hypercircle import UNRESOLVABLE, Hypercircle
 from cgfem.bounds.intervals.force_errors import force_errors
 from cgfem.bounds.results import Bound, NotApplicable
-from cgfem.estimate.quantities import QuantityEstimate
+from cgfem.estimate.plane.quantities.estimates import QuantityEstimate
 from cgfem.physics.elasticity import DISPLACEMENT
 
 # These were chosen with `benchmarks/intervals.py --cracked --seeds 0:100`, where adaptive meshes

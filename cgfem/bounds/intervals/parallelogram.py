@@ -103,9 +103,9 @@ def _extrapolation_error(
     """
     space = auxiliary.space
     chosen = np.flatnonzero(prestress.any(axis=(1, 2)))
-    jacobians, face = space.triangles.jacobians[chosen], space.triangles.face[chosen]
+    jacobians, region = space.triangles.jacobians[chosen], space.triangles.region[chosen]
     scaled = (
-        space.compliance_roots[face]
+        space.compliance_roots[region]
         @ np.linalg.pinv(strain_operator(jacobians)).swapaxes(1, 2)
         @ prestress[chosen]
     )

@@ -11,7 +11,7 @@ from cgfem.fem.fields import evaluate
 from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
 from cgfem.mesh.locate import group_samples, locate
-from cgfem.mesh.panels import gauss
+from cgfem.mesh.rules import gauss
 from cgfem.model.problem import Problem
 from cgfem.model.stress import traction_of
 from cgfem.physics.elasticity import STRESS
@@ -33,7 +33,7 @@ def explicit(problem: Problem, solution: Solution) -> Bound:
     jumps = _squared_jumps(space, field_at) * space.mean_measure
     squares = h**2 * space.cell_quadrature.sum_by_element(inside)
     squares += h * (space.boundary_quadrature.sum_by_element(outside) + jumps)
-    squares /= 2 * space.physics.least_modulus[mesh.face]
+    squares /= 2 * space.physics.least_modulus[mesh.region]
     return Bound(upper=float(np.sqrt(squares.sum())), estimate=True)
 
 
@@ -58,5 +58,5 @@ def _squared_jumps(space: Space, field_at: FieldAt) -> Floats:
     jump = field_at(own)[STRESS] - field_at(across)[STRESS][:, order]
     squares = (traction_of(jump / 2, normals[found]) ** 2).sum(axis=0) * lengths[found]
     return own.sum_by_element(
-        squares * (mesh.face[across.element[order]] == mesh.face[own.element])
+        squares * (mesh.region[across.element[order]] == mesh.region[own.element])
     )

@@ -10,11 +10,11 @@ from cgfem.fem.fields import evaluate
 from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space, build_space
 from cgfem.mesh.locate import locate_nearest
-from cgfem.mesh.mesh import cut_mesh
+from cgfem.mesh.plane.mesh import cut_mesh
 from cgfem.mesh.tree import balanced_tree
 from cgfem.model.problem import Problem
 from cgfem.physics.elasticity import DISPLACEMENT, STRESS
-from cgfem.recovery.spr_cd import PatchRecovery
+from cgfem.recovery.plane.spr_cd import PatchRecovery
 
 
 def fub(problem: Problem, solution: Solution, recovered: PatchRecovery) -> Bound:
@@ -36,7 +36,7 @@ def constant(problem: Problem, solution: Solution) -> float:
     fine, mesh = solution.space, solution.space.mesh
     children = mesh.tree.children
     above_leaves = (children[children, 0] < 0).all(axis=1)
-    tree = balanced_tree(mesh.tree.keys[(children[:, 0] >= 0) & ~above_leaves])
+    tree = balanced_tree(mesh.tree.keys[(children[:, 0] >= 0) & ~above_leaves], 2)
     space = build_space(cut_mesh(mesh.boundary, mesh.grid, tree), fine.basis.order, fine.physics)
     if space.dofs >= fine.dofs:
         raise NotApplicable("its constant needs a coarser mesh than this one")

@@ -45,7 +45,7 @@ def correction_from_displacements(
     )
     strain = strain_operator(triangles.jacobians) @ gradient.reshape(len(triangles), 4, -1)
     return Correction(
-        residual, on_subtriangles(local_space.moduli[triangles.face] @ strain), missing=MISSING
+        residual, on_subtriangles(local_space.moduli[triangles.region] @ strain), missing=MISSING
     )
 
 

@@ -10,14 +10,14 @@ import numpy as np
 
 from cgfem.arrays import Floats
 from cgfem.bounds.results import Bound, NotApplicable
-from cgfem.estimate.adjoint import Adjoint
-from cgfem.estimate.quantities import QuantityEstimate
+from cgfem.estimate.plane.quantities.adjoint import Adjoint
+from cgfem.estimate.plane.quantities.estimates import QuantityEstimate
 from cgfem.fem.fields import evaluate
 from cgfem.fem.solution import Solution
 from cgfem.mesh.quadrature import Samples
 from cgfem.physics.elasticity import DISPLACEMENT, STRESS
-from cgfem.recovery.compatible import compatible_field
-from cgfem.recovery.spr_cd import PatchRecovery
+from cgfem.recovery.plane.compatible import compatible_field
+from cgfem.recovery.plane.spr_cd import PatchRecovery
 
 MISSING = ("the recovered displacement's own error",)
 _CREDIBLE = 0.7  # of the plain estimate's square: the correction to it is meant to be small

@@ -20,7 +20,7 @@ from cgfem.bounds.triangulation.conforming import ConformingSolution
 from cgfem.bounds.triangulation.reference import CORNERS, edge_points, hats, matmul
 from cgfem.bounds.triangulation.space import TriangleSpace, determinant
 from cgfem.fem.floating import Motions
-from cgfem.geometry.bezier import norm
+from cgfem.geometry.plane.bezier import norm
 from cgfem.model.stress import traction_of
 
 _EXTRA = 2  # degrees, for the local problems, and for the fit over the finite element stress

@@ -20,7 +20,7 @@ def interior_residual(problem: Problem, solution: Solution, field_at: FieldAt) -
     """(2, interior points): r = f + div σ, by central differences, for any field on the grid."""
     interior, mesh = solution.space.cell_quadrature, solution.space.mesh
     step = _STEP * mesh.size[interior.element] * mesh.grid.size
-    total = elastic_body_force(problem, interior.points, mesh.face[interior.element], step)
+    total = elastic_body_force(problem, interior.points, mesh.region[interior.element], step)
     for axis in np.vstack([np.eye(2), -np.eye(2)]):
         moved = Samples(mesh, interior.starts, interior.local + _STEP * axis[:, None])
         total = total + traction_of(field_at(moved)[STRESS], axis[None]) / (2 * step)

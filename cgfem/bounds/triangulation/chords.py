@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cgfem.arrays import Floats, Ints
-from cgfem.geometry.bezier import cross, norm
-from cgfem.geometry.boundary import Boundary
+from cgfem.geometry.plane.bezier import cross, norm
+from cgfem.geometry.plane.boundary import Boundary
 from cgfem.mesh.grid import Grid
 from cgfem.mesh.tree import Tree
 

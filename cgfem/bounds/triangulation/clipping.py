@@ -27,7 +27,7 @@ def clip(tree: Tree, corners: Floats) -> tuple[Ints, Floats]:
 
     Returns each one's triangle, and its corners (4, 2) in that triangle's reference coordinates.
     """
-    cells = _Cells(tree.children, tree.level, tree.i, tree.j)
+    cells = _Cells(tree.children, tree.level, *tree.index)
     scratch = _Scratch(np.empty(4 * MAX_LEVEL + 4, np.int64), np.empty((2, 16, 2)))
     room = 4 * len(corners) + 64
     while True:

@@ -219,7 +219,7 @@ def _stiffness(space: TriangleSpace, dirichlet: DirichletNodes) -> Blocks:
     matrices[plain:] = free @ matrices[kind[touched]] @ free + modulus * (np.eye(2 * nodes) - free)
     kind[touched] = plain + np.arange(len(touched))
     return Blocks(
-        place=space.triangles.mesh.z_order[space.triangles.element],
+        place=space.triangles.mesh.places[space.triangles.element],
         starts=nodes * np.arange(len(kind) + 1),
         connectivity=functions.ravel(),
         keys=fingerprints(kind[:, None]),
@@ -231,7 +231,9 @@ def _stiffness(space: TriangleSpace, dirichlet: DirichletNodes) -> Blocks:
 
 
 def _triangles_of(space: TriangleSpace, body: int) -> Ints:
-    return np.flatnonzero(space.triangles.mesh.boundary.body_of_face[space.triangles.face] == body)
+    return np.flatnonzero(
+        space.triangles.mesh.boundary.body_of_region[space.triangles.region] == body
+    )
 
 
 def _on_triangles(space: TriangleSpace, body: FloatingBody) -> FloatingBody:
@@ -250,5 +252,5 @@ def _springs(space: TriangleSpace, body: FloatingBody) -> Blocks:
     triangle = own[(triangles.areas * modulus)[own].argmax()]
     corners = space.connectivity[triangle, :3]
     matrix = springs(body, space.positions[corners], modulus[triangle])
-    place = triangles.mesh.z_order[triangles.element[[triangle]]]
+    place = triangles.mesh.places[triangles.element[[triangle]]]
     return Blocks.of(place, corners[None], matrix[None], space.function_count)

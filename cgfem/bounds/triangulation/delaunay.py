@@ -39,7 +39,7 @@ def delaunay(points: Floats, chords: Ints) -> Delaunay:
     cells = np.clip(points * 2**20, 0, 2**20 - 1).astype(np.int64)
     # Coarse rounds first keeps the flips few, and z order within a round keeps the walks short.
     rounds = np.random.default_rng(0).geometric(0.8, count)
-    order = np.lexsort((z_order(np.full(count, 20), *cells.T), -rounds))
+    order = np.lexsort((z_order(np.full(count, 20), cells.T), -rounds))
     origin, opposite = np.full((2, 6 * count + 3), -1)
     origin[:3] = count + np.arange(3)
     found = np.full(len(chords), -1)

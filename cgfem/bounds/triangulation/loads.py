@@ -36,9 +36,9 @@ def project_loads(problem: Problem, space: TriangleSpace, dirichlet: DirichletNo
     if problem.body_force or problem.prestress:
         inside = space.map_points(space.tables.points)
         if problem.body_force:
-            force = problem.body_force(inside, space.triangles.face[:, None]) * thickness
+            force = problem.body_force(inside, space.triangles.region[:, None]) * thickness
         if problem.prestress:
-            prestress = problem.prestress(inside, space.triangles.face[:, None]) * thickness
+            prestress = problem.prestress(inside, space.triangles.region[:, None]) * thickness
     prescribed = np.zeros(len(dirichlet.condition))
     for index, condition in enumerate(problem.dirichlet):
         rows = dirichlet.condition == index

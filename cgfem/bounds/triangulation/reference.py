@@ -11,7 +11,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from cgfem.arrays import Floats, Ints
-from cgfem.mesh.panels import gauss
+from cgfem.mesh.rules import gauss
 
 CORNERS = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])
 SIDES = np.roll(CORNERS, -1, axis=0) - CORNERS

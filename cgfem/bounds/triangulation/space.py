@@ -19,7 +19,7 @@ from cgfem.arrays import Floats, Ints, group_equal
 from cgfem.bounds.triangulation import reference
 from cgfem.bounds.triangulation.reference import hats, matmul, mode_count, padded
 from cgfem.bounds.triangulation.triangles import Triangles
-from cgfem.geometry.bezier import cross, norm
+from cgfem.geometry.plane.bezier import cross, norm
 from cgfem.native.discrete import fingerprints
 from cgfem.physics.plane_elasticity import PlaneElasticity
 
@@ -94,7 +94,7 @@ class TriangleSpace:
         """
         spans = self.triangles.corners[:, 1:] - self.triangles.corners[:, :1]
         shapes = spans.reshape(-1, 4) / abs(spans).max(axis=(1, 2))[:, None] + 0.0  # no -0.0
-        keys = fingerprints(shapes) + self.physics.material_keys[self.triangles.face]
+        keys = fingerprints(shapes) + self.physics.material_keys[self.triangles.region]
         return group_equal(keys)[2]
 
     @cached_property
@@ -207,27 +207,27 @@ class TriangleSpace:
 
     @cached_property
     def moduli(self) -> Floats:
-        """(faces, 3, 3): D, times the thickness."""
+        """(regions, 3, 3): D, times the thickness."""
         return self.physics.stiffness * self.physics.thickness[:, None, None]
 
     @cached_property
     def thickness(self) -> Floats:
         """(triangles,): the measure dV / dA."""
-        return self.physics.thickness[self.triangles.face]
+        return self.physics.thickness[self.triangles.region]
 
     @cached_property
     def least_modulus(self) -> Floats:
         """(triangles,): the shear modulus μ, times the thickness."""
-        return self.physics.least_modulus[self.triangles.face] * self.thickness
+        return self.physics.least_modulus[self.triangles.region] * self.thickness
 
     @cached_property
     def largest_modulus(self) -> Floats:
         """(triangles,): λ + 2 μ, times the thickness."""
-        return self.physics.largest_modulus[self.triangles.face] * self.thickness
+        return self.physics.largest_modulus[self.triangles.region] * self.thickness
 
     @cached_property
     def compliance_roots(self) -> Floats:
-        """(faces, 3, 3): R with Rᵀ R = D⁻¹, so that σᵀ D⁻¹ σ = |R σ|²."""
+        """(regions, 3, 3): R with Rᵀ R = D⁻¹, so that σᵀ D⁻¹ σ = |R σ|²."""
         return np.linalg.inv(np.linalg.cholesky(self.moduli))
 
     def gradient(self, displacement: Floats) -> Floats:
@@ -241,7 +241,7 @@ class TriangleSpace:
         """(triangles, 3, modes): σ = D B u, which is projected in a curved triangle."""
         curved = self.curved
         gradient = self.gradient(displacement)
-        moduli = self.moduli[self.triangles.face]
+        moduli = self.moduli[self.triangles.region]
         count = mode_count(self.degree if len(curved) else self.degree - 1)
         stress = padded(self._stress_operator @ gradient, count)
         bent = self.at_points(gradient[curved]).swapaxes(1, 2)[..., None]
@@ -251,14 +251,14 @@ class TriangleSpace:
 
     @cached_property
     def _stress_operator(self) -> Floats:
-        return self.moduli[self.triangles.face] @ strain_operator(self.triangles.jacobians)
+        return self.moduli[self.triangles.region] @ strain_operator(self.triangles.jacobians)
 
     @cached_property
     def tangents(self) -> Tangents:
-        face, chosen = self.triangles.face, self.representatives
+        region, chosen = self.triangles.region, self.representatives
         return Tangents(
-            straight=_tangent(self.triangles.jacobians[chosen], self.moduli[face[chosen]]),
-            curved=_tangent(self.curved_jacobians, self.moduli[face[self.curved], None]),
+            straight=_tangent(self.triangles.jacobians[chosen], self.moduli[region[chosen]]),
+            curved=_tangent(self.curved_jacobians, self.moduli[region[self.curved], None]),
         )
 
     def piola_stress(self, displacement: Floats) -> Floats:

@@ -16,9 +16,9 @@ from cgfem.arrays import Floats, Ints
 from cgfem.bounds.results import NotApplicable
 from cgfem.bounds.triangulation.chords import SEAM, Chords, Lines, divide
 from cgfem.bounds.triangulation.delaunay import Delaunay, delaunay
-from cgfem.geometry.bezier import cross, norm
-from cgfem.mesh.mesh import Mesh
+from cgfem.geometry.plane.bezier import cross, norm
 from cgfem.mesh.numbering import MAX_LEVEL, z_order
+from cgfem.mesh.plane.mesh import PlaneMesh
 from cgfem.mesh.tree import Tree, balanced_tree, refine_towards
 
 NEXT, PREVIOUS = np.array([1, 2, 0]), np.array([2, 0, 1])
@@ -36,17 +36,17 @@ class Triangles:
     Arrays with the shape (outline, ...) have a row for each entry of `outline`.
     """
 
-    mesh: Mesh
+    mesh: PlaneMesh
     lines: Lines
     corners: Floats  # (triangles, 3, 2) in the unit square
-    face: Ints  # the material region of each
+    region: Ints  # the material region of each
     across: Ints  # each half-edge's opposite, or -1 on the boundary and on the sides of a crack
     outline: Ints  # the half-edges on the boundary, and on both sides of an interface
     segment: Ints  # of `lines.boundary`, for each of those
     span: Floats  # (outline, 2): the segment's parameter at the two ends
 
     def __len__(self) -> int:
-        return len(self.face)
+        return len(self.region)
 
     @cached_property
     def vertex(self) -> Ints:
@@ -78,7 +78,7 @@ class Triangles:
     def element(self) -> Ints:
         """(triangles,): an element of the leaf at each centroid, or of the last leaf before it."""
         mesh = self.mesh
-        places = z_order(mesh.level, *mesh.index.T)
+        places = z_order(mesh.level, mesh.index.T)
         return np.maximum(places.searchsorted(_z_order(self.corners), side="right") - 1, 0)
 
     def on(self, segments: Ints) -> Ints:
@@ -97,7 +97,7 @@ def connect(count: int, first: Ints, second: Ints) -> Ints:
     return connected_components(graph, directed=False)[1].astype(np.int64)
 
 
-def triangulate(mesh: Mesh, lines: Lines, tree: Tree, centres: bool = False) -> Triangles:
+def triangulate(mesh: PlaneMesh, lines: Lines, tree: Tree, centres: bool = False) -> Triangles:
     """A constrained Delaunay triangulation of the lines' chords and the corners of a tree's leaves.
 
     `tree` is the mesh's own or a finer one. It is refined where a triangle comes out thin, or a
@@ -129,15 +129,15 @@ def triangulate(mesh: Mesh, lines: Lines, tree: Tree, centres: bool = False) -> 
         else:
             trouble = chords.stations[whole.of_chord < 0, 2]
         levels = tree.level[tree.leaves_at(trouble)] + 1
-        tree = balanced_tree(np.append(tree.split, refine_towards(trouble, levels)))
+        tree = balanced_tree(np.append(tree.split, refine_towards(trouble, levels)), 2)
     x, y = mesh.grid.from_unit(trouble[0])
     raise NotApplicable(f"the part is too thin near ({x:g}, {y:g}) to be divided into triangles")
 
 
-def _grid_points(mesh: Mesh, tree: Tree, chords: Chords, centres: bool) -> Floats:
+def _grid_points(mesh: PlaneMesh, tree: Tree, chords: Chords, centres: bool) -> Floats:
     """The corners of the leaves that hold material, except those near a line."""
     leaves = np.flatnonzero(tree.children[:, 0] < 0)
-    level, index = tree.level[leaves], np.column_stack([tree.i[leaves], tree.j[leaves]])
+    level, index = tree.level[leaves], tree.index.T[leaves]
     if tree is mesh.tree:
         filled = mesh.cell_starts[leaves, 1] > 0
     else:
@@ -159,7 +159,7 @@ def _grid_points(mesh: Mesh, tree: Tree, chords: Chords, centres: bool) -> Float
 
 
 def _inside(
-    mesh: Mesh, lines: Lines, chords: Chords, points: Floats, whole: Delaunay
+    mesh: PlaneMesh, lines: Lines, chords: Chords, points: Floats, whole: Delaunay
 ) -> tuple[Triangles, Floats]:
     """The triangles to the left of the boundary, and the bow of each edge of their outline."""
     origin, opposite, found = whole
@@ -173,15 +173,15 @@ def _inside(
     passable = opposite >= 0
     passable[outline] = passable[opposite[outline]] = False
     component = connect(len(origin) // 3, np.flatnonzero(passable) // 3, opposite[passable] // 3)
-    face_of_component = np.full(component.max() + 1, -1)
-    face_of_component[component[outline // 3]] = boundary.face[segment]
-    face = face_of_component[component]
-    corners = origin.reshape(-1, 3)[face >= 0]
+    region_of_component = np.full(component.max() + 1, -1)
+    region_of_component[component[outline // 3]] = boundary.region[segment]
+    region = region_of_component[component]
+    corners = origin.reshape(-1, 3)[region >= 0]
     if corners.max() >= len(points):
         raise NotApplicable("the part's outline could not be closed with straight chords")
     # In z order, and each from its lowest corner: equal cells then give equal arrays.
     lowest = points.view(complex)[corners, 0].argmin(axis=1)
-    kept = 3 * np.flatnonzero(face >= 0)[:, None] + (lowest[:, None] + np.arange(3)) % 3
+    kept = 3 * np.flatnonzero(region >= 0)[:, None] + (lowest[:, None] + np.arange(3)) % 3
     kept = kept[np.argsort(_z_order(points[corners]))].ravel()
     number = np.full(len(origin), -1)
     number[kept] = np.arange(len(kept))
@@ -190,7 +190,7 @@ def _inside(
         mesh,
         lines,
         corners=points[origin[kept]].reshape(-1, 3, 2),
-        face=face[kept[::3] // 3],
+        region=region[kept[::3] // 3],
         across=np.where(passable, number[opposite], -1)[kept],
         outline=number[outline],
         segment=segment,
@@ -202,7 +202,7 @@ def _inside(
 def _z_order(corners: Floats) -> Ints:
     """The place of each triangle's centroid along the tree's z curve."""
     index = np.clip(corners.mean(axis=1) * 2**MAX_LEVEL, 0, 2**MAX_LEVEL - 1).astype(np.int64)
-    return z_order(np.full(len(index), MAX_LEVEL), *index.T)
+    return z_order(np.full(len(index), MAX_LEVEL), index.T)
 
 
 def _quality(triangles: Triangles, bow: Floats) -> tuple[Ints, Floats]:

@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import Any
 
 from cgfem.errors import InputError
-from cgfem.geometry.values import brief
+from cgfem.values import brief
 
 BLACK, WHITE = 0x000000, 0xFFFFFF
 # DXF's first seven indices, under the names that CAD programs give them.

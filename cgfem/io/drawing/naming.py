@@ -10,8 +10,8 @@ from itertools import pairwise
 import numpy as np
 
 from cgfem.arrays import Flags, Floats, Ints, rows_of, starts_of
-from cgfem.geometry.bezier import cross
-from cgfem.geometry.curves import Curve
+from cgfem.geometry.plane.bezier import cross
+from cgfem.geometry.plane.curves import Curve
 from cgfem.io.drawing.pieces import Pieces
 
 STRAIGHT_ON = math.radians(0.01)

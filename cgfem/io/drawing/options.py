@@ -4,11 +4,11 @@ import shlex
 from dataclasses import dataclass
 from typing import Any
 
+from cgfem import values
 from cgfem.errors import InputError
-from cgfem.geometry import values
-from cgfem.geometry.values import Point, brief
 from cgfem.io.drawing.colours import colours_meant
 from cgfem.io.drawing.units import unit_named
+from cgfem.values import Point, brief
 
 
 @dataclass(frozen=True)

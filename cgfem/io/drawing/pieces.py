@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cgfem.arrays import Flags, Floats, Ints
-from cgfem.geometry import bernstein
-from cgfem.geometry.bezier import Beziers, norm, offset_from_chord
+from cgfem.geometry.plane import bernstein
+from cgfem.geometry.plane.bezier import Beziers, norm, offset_from_chord
 
 _STRAIGHT = 1e-8  # of its chord: a curve that bends less is a line
 

@@ -12,12 +12,11 @@ from typing import Any
 import numpy as np
 
 from cgfem.errors import InputError
-from cgfem.geometry.curves import Curve
-from cgfem.geometry.faces import inner_points
-from cgfem.geometry.fillets import filleted
-from cgfem.geometry.picking import grouped, picked_curves
-from cgfem.geometry.planar import OUTSIDE
-from cgfem.geometry.values import located
+from cgfem.geometry.plane.curves import Curve
+from cgfem.geometry.plane.faces import inner_points
+from cgfem.geometry.plane.fillets import filleted
+from cgfem.geometry.plane.picking import grouped, picked_curves
+from cgfem.geometry.plane.planar import OUTSIDE
 from cgfem.io.drawing.naming import named_edges
 from cgfem.io.drawing.options import Options
 from cgfem.io.drawing.pieces import Pieces
@@ -28,6 +27,7 @@ from cgfem.io.drawing.repair.sheet import Sheet
 from cgfem.io.drawing.sketch import Sieve
 from cgfem.io.drawing.source import contents, read_pieces
 from cgfem.io.drawing.units import size_doubted
+from cgfem.values import located
 
 MOST_TRIALS = 8  # of other options, in the search for advice
 _KEPT = 8  # readings, so that a sweep reads the drawing again only for what it varies

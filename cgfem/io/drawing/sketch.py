@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 
 from cgfem.arrays import Floats
 from cgfem.errors import InputError
-from cgfem.geometry.bezier import Beziers
-from cgfem.geometry.values import LARGEST, brief, suggestion
+from cgfem.geometry.plane.bezier import Beziers
 from cgfem.io.drawing import limits
 from cgfem.io.drawing.arcs import Piece
 from cgfem.io.drawing.colours import colour_name, colours_meant
 from cgfem.io.drawing.pieces import Pieces
+from cgfem.values import LARGEST, brief, suggestion
 
 IDENTITY = np.eye(4)
 

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import partial
 from time import process_time
 
-from cgfem.adapt.analysis import Analysis
 from cgfem.bounds.equilibration.correction import Correction
 from cgfem.bounds.equilibration.eet import eet
 from cgfem.bounds.equilibration.residual import Residual
@@ -12,7 +11,7 @@ from cgfem.bounds.equilibration.starfleet import starfleet
 from cgfem.bounds.methods import BoundMethods
 from cgfem.bounds.residual.spet import spet
 from cgfem.bounds.results import BEST, METHODS
-from cgfem.geometry.curves import polygon
+from cgfem.geometry.plane.curves import polygon
 from cgfem.model.material import Material
 from cgfem.model.model import Model
 from cgfem.model.statements import Load, Region
@@ -21,6 +20,7 @@ from cgfem.reproduce.findings import Cell, Column, Effort, Findings, Headline, S
 from cgfem.reproduce.meshes import solved, uniform
 from cgfem.reproduce.problems import clamped_rectangle
 from cgfem.reproduce.truth import Truth
+from cgfem.studies.plane.analysis import Analysis
 
 Method = Callable[[Residual], Correction]
 DIFFERENCES = (

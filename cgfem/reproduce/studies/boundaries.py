@@ -5,9 +5,6 @@ from itertools import product
 
 import numpy as np
 
-from cgfem.adapt.first_mesh import uniform_mesh
-from cgfem.adapt.job import Job
-from cgfem.adapt.loop import job_for
 from cgfem.arrays import Floats
 from cgfem.fem.factorisation import solve_on
 from cgfem.fem.solution import Solution
@@ -32,6 +29,8 @@ from cgfem.reproduce.problems import ELEMENTS, problem
 from cgfem.reproduce.truth import Truth, rates
 from cgfem.reproduce.variants.facets import faceted
 from cgfem.reproduce.variants.multipliers import solve_with_plain_multipliers
+from cgfem.studies.plane.job import Job
+from cgfem.studies.run import job_for
 
 _BOUNDARIES = {"linear": 1, "quadratic": 2, "exact": None}
 
@@ -50,9 +49,9 @@ def run(effort: Effort) -> Findings:
 
 
 def _with_boundary(model: Model, job: Job, level: int, degree: int | None) -> Truth:
-    mesh = uniform_mesh(job.problem.boundary, job.grid, level)
+    mesh = job.uniform_mesh(level)
     own = faceted(model, mesh, degree).problem if degree else job.problem
-    return Truth(own, solve_on(own, job.space_on(uniform_mesh(own.boundary, job.grid, level))))
+    return Truth(own, solve_on(own, job.space_on(job.with_problem(own).uniform_mesh(level))))
 
 
 def _boundaries(levels: range) -> tuple[Section, Headline]:

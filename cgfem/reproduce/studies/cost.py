@@ -8,8 +8,6 @@ from typing import TypeVar
 
 import numpy as np
 
-from cgfem.adapt.job import Job
-from cgfem.adapt.loop import job_for
 from cgfem.estimate.zz import squared_errors
 from cgfem.fem.factorisation import conjugate_gradients
 from cgfem.fem.loading import load_vector, sample_loading
@@ -19,7 +17,7 @@ from cgfem.fem.structure import Structure
 from cgfem.fem.system import assemble
 from cgfem.fem.transfer import project
 from cgfem.native.threads import blas_threads
-from cgfem.recovery.spr_cd import recover
+from cgfem.recovery.plane.spr_cd import recover
 from cgfem.reproduce.findings import (
     Cell,
     Column,
@@ -39,6 +37,8 @@ from cgfem.reproduce.variants.starts import count_iterations, recovered_start
 from cgfem.reproduce.variants.unshared import unshared
 from cgfem.solvers.ndd import factorise_by_dissection
 from cgfem.solvers.sparse import assemble_sparse
+from cgfem.studies.plane.job import Job
+from cgfem.studies.run import job_for
 
 T = TypeVar("T")
 

@@ -6,7 +6,7 @@ from cgfem.arrays import Ints
 from cgfem.bounds.equilibration.eet import eet_tractions
 from cgfem.bounds.residual.local_problems import solve_elements
 from cgfem.bounds.residual.spet import spet
-from cgfem.geometry.curves import polygon
+from cgfem.geometry.plane.curves import polygon
 from cgfem.model.material import Material
 from cgfem.model.model import Model
 from cgfem.model.statements import Load, Region, Support
@@ -130,7 +130,7 @@ def subdomains(solution: TriangleSolution, count: int) -> Ints:
     """(triangles,): five subdomains are the matrix and the inclusions. The others are blocks."""
     triangles = solution.residual.space.triangles
     if count == 5:
-        return triangles.face
+        return triangles.region
     centres = triangles.mesh.grid.from_unit(triangles.corners.mean(axis=1))
     index = (centres / _SIDE * _BLOCKS[count]).astype(np.int64)
     return np.ravel_multi_index(tuple(index.T), _BLOCKS[count])

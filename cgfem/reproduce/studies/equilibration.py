@@ -6,7 +6,6 @@ from time import process_time
 
 import numpy as np
 
-from cgfem.adapt.solve import solve
 from cgfem.arrays import Floats
 from cgfem.bounds.equilibration.correction import Correction
 from cgfem.bounds.equilibration.eespt import eespt, eespt_tractions
@@ -23,6 +22,7 @@ from cgfem.native.threads import blas_threads
 from cgfem.reproduce.findings import Cell, Column, Effort, Findings, Headline, Section, Table
 from cgfem.reproduce.problems import clamped_rectangle, sheared_square
 from cgfem.reproduce.triangle_meshes import Pattern, TriangleSolution, estimate, solve_on_triangles
+from cgfem.results.solve import solve
 
 Method = Callable[[TriangleSolution], Correction]
 

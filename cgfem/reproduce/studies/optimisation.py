@@ -5,7 +5,6 @@ from time import process_time
 import numpy as np
 
 from cgfem.adapt.options import PEAK
-from cgfem.adapt.solve import solve
 from cgfem.model.model import Model
 from cgfem.optimization.optimize import optimize
 from cgfem.reproduce.findings import (
@@ -22,6 +21,7 @@ from cgfem.reproduce.findings import (
 )
 from cgfem.reproduce.problems import ELEMENTS, example
 from cgfem.reproduce.variants.strategies import Run, Strategy, evolve
+from cgfem.results.solve import solve
 
 PRINTED_AREA = 69.787307715081  # of the best pipe, a circle (7.3.1)
 _PIPE = [Strategy(stop, 1, tolerance) for tolerance in (0.05, 0.02) for stop in ("fe", "recovered")]

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cgfem.mesh.panels import gauss
+from cgfem.mesh.rules import gauss
 from cgfem.model.model import Model
 from cgfem.model.statements import Quantity
 from cgfem.reproduce.findings import (

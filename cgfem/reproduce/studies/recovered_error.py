@@ -4,9 +4,8 @@ from itertools import product
 
 import numpy as np
 
-from cgfem.adapt.loop import last_stage
 from cgfem.estimate.constants import RECOVERED_MARGIN
-from cgfem.estimate.recovered import Imbalance
+from cgfem.estimate.plane.energy.recovered import Imbalance
 from cgfem.reproduce.findings import (
     Cell,
     Column,
@@ -23,6 +22,7 @@ from cgfem.reproduce.meshes import adapted
 from cgfem.reproduce.problems import ELEMENTS, problem
 from cgfem.reproduce.studies.effectivity import HIGHER_DEGREE
 from cgfem.reproduce.truth import Truth
+from cgfem.studies.run import last_stage
 
 # Section 6.4.2, on problem 2: for each order the tolerance, and each stop's unknowns and seconds.
 PRINTED = {

@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from cgfem.adapt.analysis import Analysis
 from cgfem.adapt.options import RECOVERIES
 from cgfem.estimate.zz import squared_errors
-from cgfem.recovery.choose import recover_otherwise
 from cgfem.recovery.field import RecoveredField
+from cgfem.recovery.plane.thesis.choose import recover_otherwise
 from cgfem.reproduce.findings import (
     Column,
     Curve,
@@ -26,6 +25,7 @@ from cgfem.reproduce.meshes import adapted, uniform
 from cgfem.reproduce.problems import ELEMENTS, EXACT, problem
 from cgfem.reproduce.studies.effectivity import HIGHER_DEGREE, OTHER_MODES
 from cgfem.reproduce.truth import Truth
+from cgfem.studies.plane.analysis import Analysis
 
 # Each figure's column, its plot's name, and how that is drawn.
 _FIGURES: dict[str, tuple[str, dict[str, Any]]] = {

@@ -1,11 +1,10 @@
 """The thesis's three upper bounds, on uniform grids of Q8 that fit a square (Nadal, 5.4)."""
 
-from cgfem.adapt.analysis import Analysis
 from cgfem.arrays import Floats
 from cgfem.bounds.equilibration.fer import fer
 from cgfem.bounds.residual.fub import fub
 from cgfem.bounds.residual.rl import rl
-from cgfem.geometry.curves import polygon
+from cgfem.geometry.plane.curves import polygon
 from cgfem.model.material import Material
 from cgfem.model.model import Model
 from cgfem.model.statements import Load
@@ -25,6 +24,7 @@ from cgfem.reproduce.meshes import uniform
 from cgfem.reproduce.problems import polynomial_square, problem
 from cgfem.reproduce.triangle_meshes import estimate, solve_on_triangles
 from cgfem.reproduce.truth import Truth
+from cgfem.studies.plane.analysis import Analysis
 
 METHODS = "fub", "fer", "rl"
 UNKNOWNS = 130, 450, 1666, 6402, 25090

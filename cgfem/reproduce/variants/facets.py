@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from cgfem.geometry.curves import Curve
-from cgfem.mesh.mesh import Mesh
-from cgfem.mesh.quadrature import boundary_quadrature
+from cgfem.geometry.plane.curves import Curve
+from cgfem.mesh.plane.mesh import PlaneMesh
+from cgfem.mesh.plane.quadrature import boundary_quadrature
 from cgfem.model.model import Model
 
 _SHORTEST = 1e-5  # of the part: a shorter stretch is left to its neighbours
 
 
-def faceted(model: Model, mesh: Mesh, degree: int) -> Model:
+def faceted(model: Model, mesh: PlaneMesh, degree: int) -> Model:
     """The model whose curves are a chord or a parabola in each cell that they cross.
 
     Each named curve must be one run of the outline.

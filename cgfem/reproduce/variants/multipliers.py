@@ -9,14 +9,14 @@ from scipy.sparse import block_array, coo_array, csr_array
 from scipy.sparse.linalg import splu
 
 from cgfem.arrays import Ints
+from cgfem.fem.blocks import element_blocks
 from cgfem.fem.dirichlet import DirichletBoundary, dirichlet_conditions
 from cgfem.fem.fields import evaluate
 from cgfem.fem.loading import load_vector, sample_loading
 from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
-from cgfem.fem.stiffness import element_blocks
 from cgfem.fem.traces import displacement_rows
-from cgfem.mesh.panels import gauss
+from cgfem.mesh.rules import gauss
 from cgfem.model.problem import Problem
 from cgfem.native.content_cache import ContentCache
 from cgfem.solvers.sparse import assemble_sparse

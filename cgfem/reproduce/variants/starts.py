@@ -10,14 +10,14 @@ from cgfem.fem.space import Space
 from cgfem.fem.transfer import parent_elements
 from cgfem.mesh.locate import group_samples
 from cgfem.physics.elasticity import DISPLACEMENT
-from cgfem.recovery.spr_cd import PatchRecovery
+from cgfem.recovery.plane.spr_cd import PatchRecovery
 
 MOST_ITERATIONS = 10_000
 
 
 def recovered_start(recovered: PatchRecovery, fine: Space) -> Floats:
     """The recovered displacement at the nodes of a finer space of order 1."""
-    coarse, corners = recovered.space.mesh, fine.connectivity[:, :4]
+    coarse, corners = recovered.space.mesh, fine.corners
     fullest_last, parent = (
         np.argsort(fine.cell_quadrature.areas),
         np.empty(fine.function_count, np.int64),

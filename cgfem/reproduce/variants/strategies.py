@@ -9,14 +9,14 @@ from time import process_time
 import numpy as np
 from scipy.optimize import differential_evolution
 
-from cgfem.adapt.analysis import Analysis
-from cgfem.adapt.loop import last_stage
 from cgfem.arrays import Floats
 from cgfem.errors import InputError
-from cgfem.estimate.components import component
+from cgfem.estimate.plane.points.components import component
 from cgfem.fem.fields import evaluate
 from cgfem.model.model import Model
 from cgfem.optimization.problem import design_problem
+from cgfem.studies.plane.analysis import Analysis
+from cgfem.studies.run import last_stage
 
 # A design's score is its area's logarithm, or above these if it yields or cannot be built.
 _YIELDS, _IMPOSSIBLE = 1e3, 1e6

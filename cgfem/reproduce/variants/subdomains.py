@@ -17,7 +17,7 @@ from cgfem.bounds.equilibration.residual import Residual
 from cgfem.bounds.equilibration.tractions import antisymmetrised, needed_moments
 from cgfem.bounds.triangulation.reference import padded
 from cgfem.bounds.triangulation.triangles import following
-from cgfem.geometry.bezier import norm
+from cgfem.geometry.plane.bezier import norm
 
 _EDGE_MASS = np.array([[2, 1], [1, 2]]) / 6
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from cgfem.arrays import Ints
 from cgfem.fem.space import Space
-from cgfem.mesh.mesh import Mesh
+from cgfem.mesh.plane.mesh import PlaneMesh
 
 
-class _UnsharedMesh(Mesh):
+class _UnsharedMesh(PlaneMesh):
     @property
     def shape_keys(self) -> Ints:
         return np.arange(len(self))
@@ -17,5 +17,5 @@ class _UnsharedMesh(Mesh):
 
 def unshared(space: Space) -> Space:
     """No two elements count as equal, so each stiffness is integrated and each front factored."""
-    parts = (getattr(space.mesh, field.name) for field in fields(Mesh))
+    parts = (getattr(space.mesh, field.name) for field in fields(PlaneMesh))
     return replace(space, mesh=_UnsharedMesh(*parts))

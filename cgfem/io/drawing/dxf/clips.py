@@ -6,8 +6,8 @@ import numpy as np
 
 from cgfem.arrays import Floats
 from cgfem.errors import InputError
-from cgfem.geometry.arrangement import arrange
-from cgfem.geometry.bezier import Beziers, norm
+from cgfem.geometry.plane.arrangement import arrange
+from cgfem.geometry.plane.bezier import Beziers, norm
 from cgfem.io.drawing.dxf.records import Record
 from cgfem.io.drawing.sketch import Group
 

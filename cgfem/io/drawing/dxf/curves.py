@@ -7,13 +7,13 @@ from itertools import pairwise
 import numpy as np
 
 from cgfem.arrays import Floats
-from cgfem.geometry import curves
-from cgfem.geometry.values import located
+from cgfem.geometry.plane import curves
 from cgfem.io.drawing import limits
 from cgfem.io.drawing.arcs import Piece, arc_over_chord, bezier, elliptic_arc, whole_ellipse
 from cgfem.io.drawing.dxf.records import Record
 from cgfem.io.drawing.sketch import IDENTITY, frame
 from cgfem.io.drawing.view import plane_axes
+from cgfem.values import located
 
 # Flags, in group code 70.
 _CLOSED = 1

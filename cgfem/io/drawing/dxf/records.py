@@ -16,9 +16,9 @@ import numpy as np
 
 from cgfem.arrays import Floats
 from cgfem.errors import InputError
-from cgfem.geometry.values import LARGEST, brief
 from cgfem.io.drawing import limits
 from cgfem.io.text import PADDING, decode
+from cgfem.values import LARGEST, brief
 
 BINARY = b"AutoCAD Binary DXF"
 _CODE_PAGE = re.compile(rb"\$DWGCODEPAGE\s+3\s+(?:ANSI_|DOS)(\d+)", re.IGNORECASE)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cgfem.arrays import Floats
-from cgfem.geometry.boundary import Boundary
+from cgfem.geometry.plane.boundary import Boundary
 from cgfem.io.drawing.units import insunits_of
 
 _FLATTEST_ARC = 1e-4  # radians; the centre of a flatter one is too far away to locate its ends

@@ -14,13 +14,13 @@ import numpy as np
 
 from cgfem.arrays import Complexes, Flags, Floats, Ints
 from cgfem.errors import InputError
-from cgfem.geometry.bezier import Beziers
-from cgfem.geometry.outline import build_boundary
-from cgfem.geometry.splines import cubic_pieces
-from cgfem.geometry.values import shown
+from cgfem.geometry.plane.bezier import Beziers
+from cgfem.geometry.plane.outline import build_boundary
+from cgfem.geometry.plane.splines import cubic_pieces
 from cgfem.io.drawing.arcs import bezier, elliptic_arc, whole_ellipse
 from cgfem.io.drawing.naming import FACET_TURN, LONGEST_FACET, STRAIGHT_ON, in_loops, named_edges
 from cgfem.io.drawing.pieces import Pieces
+from cgfem.values import shown
 
 ALIKE = 2.5  # neighbouring facets of a spline differ in length by less than this factor
 EQUAL = 0.04  # and those of an arc by less than this share

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from cgfem.arrays import Flags, Floats, Ints
-from cgfem.geometry import search
+from cgfem.geometry.graphs import best_of_each, components
 from cgfem.io.drawing.repair.layout import Layout
 
 _SLIVER = 0.01  # of the part's area
@@ -31,7 +31,7 @@ def likeliest_faces(layout: Layout, is_shared: Callable[[Floats], Flags]) -> Fla
     folds = chamfered[sides[:, lines]].all(axis=0)
     if len(lines) and not layout.is_nest:
         folds |= ~is_shared(layout.edges.evaluate(lines, 0.5)[0])
-    united = search.components(len(outer), *sides[:, lines[folds]])
+    united = components(len(outer), *sides[:, lines[folds]])
     chosen = united == np.bincount(united, outer * areas).argmax()
     # Holes are drilled in material: a counterbore or a pocket around them is not cut through.
     floors = _pockets(layout) | np.append(layout.is_rimmed, False)[layout.parent]
@@ -79,7 +79,7 @@ def _unpinched(layout: Layout, chosen: Flags) -> Flags:
         rim = chosen[sides[0]] != chosen[sides[1]]
         edge, end = np.nonzero(np.bincount(ends[rim].ravel())[ends[rim]] > 2)
         beside = np.where(chosen[sides[0]], *sides[::-1])[rim][edge]
-        smallest = beside[search.best_of_each(ends[rim][edge, end], areas[beside])]
+        smallest = beside[best_of_each(ends[rim][edge, end], areas[beside])]
         if not small[smallest].any():
             return chosen
         chosen[smallest[small[smallest]]] = True

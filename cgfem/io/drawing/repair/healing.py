@@ -9,10 +9,10 @@ import numpy as np
 
 from cgfem.arrays import Flags, Floats, Ints
 from cgfem.errors import InputError
-from cgfem.geometry.bezier import norm
-from cgfem.geometry.values import Point, shown, spot
+from cgfem.geometry.plane.bezier import norm
 from cgfem.io.drawing.pieces import Pieces
 from cgfem.io.drawing.repair.proximity import clusters, contacts, nearest_other
+from cgfem.values import Point, shown, spot
 
 # As shares of the drawing's diagonal.
 DEFAULT_GAP = 2e-4  # loose ends this close are joined

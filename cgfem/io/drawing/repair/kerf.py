@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from cgfem.arrays import Flags, Ints, sums_by
-from cgfem.geometry import search
-from cgfem.geometry.arrangement import Arrangement
-from cgfem.geometry.planar import planar_map
-from cgfem.geometry.values import Point, shown, spot
+from cgfem.geometry.graphs import renumbered
+from cgfem.geometry.plane.arrangement import Arrangement
+from cgfem.geometry.plane.planar import planar_map
+from cgfem.values import Point, shown, spot
 
 SMALL = 0.02  # of the area that its path encloses
 SHORT = 0.1  # of the drawing's diagonal
@@ -40,7 +40,7 @@ def without_kerf_loops(arrangement: Arrangement, size: float) -> tuple[Arrangeme
 
 def _only(arrangement: Arrangement, kept: Flags) -> Arrangement:
     segments = arrangement.segments.take(kept)
-    vertex = search.renumbered(arrangement.vertex[kept].ravel()).reshape(-1, 2)
+    vertex = renumbered(arrangement.vertex[kept].ravel()).reshape(-1, 2)
     plane = planar_map(segments, vertex, arrangement.reach / 100)
     return replace(
         arrangement, segments=segments, vertex=vertex, parent=arrangement.parent[kept], plane=plane

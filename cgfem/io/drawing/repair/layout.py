@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from cgfem.arrays import Flags, Floats, Ints, sums_by
-from cgfem.geometry import search
-from cgfem.geometry.arrangement import Arrangement
-from cgfem.geometry.bezier import cross
-from cgfem.geometry.planar import OUTSIDE
+from cgfem.geometry.graphs import best_of_each, components, renumbered
+from cgfem.geometry.plane.arrangement import Arrangement
+from cgfem.geometry.plane.bezier import cross
+from cgfem.geometry.plane.planar import OUTSIDE
 
 _PAPER = np.array([(210, 297), (297, 420), (420, 594), (594, 841), (841, 1189)], float)
 _PAPER = np.vstack([_PAPER, 25.4 * np.array([(8.5, 11), (11, 17), (17, 22), (22, 34), (34, 44)])])
@@ -39,18 +39,16 @@ class Layout:
     def __init__(self, arrangement: Arrangement, ignored: Flags) -> None:
         self.arrangement = arrangement
         faces, vertex = arrangement.faces, arrangement.vertex
-        self.region = search.renumbered(search.components(faces.max() + 1, *faces[:, ignored]))
+        self.region = renumbered(components(faces.max() + 1, *faces[:, ignored]))
         self.areas = np.bincount(self.region, arrangement.areas)
         self.is_edge = self.region[faces[0]] != self.region[faces[1]]
         self.edges = arrangement.segments.take(self.is_edge)
         self.ends = vertex[self.is_edge]
         self.sides = self.region[faces[:, self.is_edge]]  # (2, edges): the left and the right one
-        self.figure = search.renumbered(
-            search.components(vertex.max() + 1, *self.ends.T)[self.ends[:, 0]]
-        )
+        self.figure = renumbered(components(vertex.max() + 1, *self.ends.T)[self.ends[:, 0]])
         self.depth = _steps_from_outside(len(self.areas), self.sides)
         figure, region = np.tile(self.figure, 2), self.sides.ravel()
-        self.host = region[search.best_of_each(figure, self.depth[region])]
+        self.host = region[best_of_each(figure, self.depth[region])]
         self.owner = np.full(len(self.areas), -1)
         self.owner[region[region != self.host[figure]]] = figure[region != self.host[figure]]
         self.parent = self.owner[self.host]  # the figure around each figure, or -1
@@ -96,8 +94,8 @@ class Layout:
     def _has_table(self) -> Flags:
         """The figures with many cells that border each other, beside their largest."""
         minor = self.owner >= 0
-        minor[search.best_of_each(self.owner + 1, -self.areas)] = False
-        table = search.components(len(minor), *self.sides[:, minor[self.sides].all(axis=0)])
+        minor[best_of_each(self.owner + 1, -self.areas)] = False
+        table = components(len(minor), *self.sides[:, minor[self.sides].all(axis=0)])
         cells = np.flatnonzero(np.bincount(table)[table] >= _TITLE_BLOCK)
         return np.isin(np.arange(len(self.host)), self.owner[cells])
 

@@ -8,7 +8,7 @@ from itertools import compress
 import numpy as np
 
 from cgfem.arrays import Flags, Floats, sums_by
-from cgfem.geometry import search
+from cgfem.geometry.graphs import components
 from cgfem.io.drawing.colours import WHITE, colour_name
 from cgfem.io.drawing.options import Options
 from cgfem.io.drawing.pieces import Pieces
@@ -93,7 +93,7 @@ class Markings:
         vertex, size = arrangement.vertex, arrangement.vertex.max() + 1
         passes = np.bincount(vertex[self.pen == main].ravel(), minlength=size) >= 2
         own = np.unique(vertex * count + self.pen[:, None], return_inverse=True)[1].reshape(-1, 2)
-        run = search.components(own.max() + 1, *own.T)[own[:, 0]]
+        run = components(own.max() + 1, *own.T)[own[:, 0]]
         crossing = np.bincount(run, passes[vertex].any(axis=1))[run] > 0
         return sums_by(self.pen, crossing * arrangement.segments.lengths, count)
 

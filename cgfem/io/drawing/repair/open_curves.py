@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from cgfem.arrays import Flags, Floats, Ints
-from cgfem.geometry import search
-from cgfem.geometry.arrangement import Arrangement
-from cgfem.geometry.bezier import norm
-from cgfem.geometry.planar import OUTSIDE
+from cgfem.geometry.graphs import components, renumbered
+from cgfem.geometry.plane import search
+from cgfem.geometry.plane.arrangement import Arrangement
+from cgfem.geometry.plane.bezier import norm
+from cgfem.geometry.plane.planar import OUTSIDE
 from cgfem.io.drawing.pieces import Pieces
 from cgfem.io.drawing.repair.layout import Layout
 from cgfem.io.drawing.repair.proximity import nearest_other
@@ -89,7 +90,7 @@ def nearly_closed(pieces: Pieces, among: Flags) -> Gap | None:
     tips = np.flatnonzero((valence[vertex] == 1) & among.repeat(2))
     if len(tips) < 2:
         return None
-    run = search.components(len(points), *ends[among].T)
+    run = components(len(points), *ends[among].T)
     length = np.bincount(run[ends[among, 0]], pieces.lengths[among], len(points))[run[vertex[tips]]]
     every = np.arange(len(tips))
     other, width = nearest_other(points[vertex[tips]], every)
@@ -118,7 +119,7 @@ def nearly_closed(pieces: Pieces, among: Flags) -> Gap | None:
 def gap_of_run(pieces: Pieces, piece: int) -> Gap:
     """From a free end of the run that holds this piece to the nearest end of any run."""
     points, vertex, valence = pieces.vertices()
-    run = search.components(len(points), *vertex.reshape(-1, 2).T)
+    run = components(len(points), *vertex.reshape(-1, 2).T)
     ends = np.flatnonzero(valence != 2)
     own = np.flatnonzero((run[ends] == run[vertex[2 * piece]]) & (valence[ends] == 1))
     pair = pieces.tips[2 * piece : 2 * piece + 2]
@@ -137,7 +138,7 @@ def lettering(pieces: Pieces, is_stray: Flags, layout: Layout) -> Flags:
     if not (is_stray.any() and len(found)):
         return found
     ends, strokes = pieces.vertices()[1].reshape(-1, 2)[is_stray], pieces.take(is_stray)
-    run = search.renumbered(search.components(ends.max() + 1, *ends.T)[ends[:, 0]])
+    run = renumbered(components(ends.max() + 1, *ends.T)[ends[:, 0]])
     boxes = np.full((run.max() + 1, 4), np.inf)
     np.minimum.at(boxes, run, strokes.boxes * (1, 1, -1, -1))
     boxes *= (1, 1, -1, -1)
@@ -169,7 +170,7 @@ def open_outline(pieces: Pieces, is_stray: Flags, layout: Layout) -> tuple[int, 
     if not len(rows):
         return None
     ends = pieces.vertices()[1].reshape(-1, 2)[rows]
-    run = search.renumbered(search.components(ends.max() + 1, *ends.T)[ends[:, 0]])
+    run = renumbered(components(ends.max() + 1, *ends.T)[ends[:, 0]])
     points = pieces.take(rows).at(np.linspace(0, 1, 5))
     order = np.argsort(run, kind="stable")
     hulls = shapely.convex_hull(

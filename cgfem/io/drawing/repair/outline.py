@@ -7,17 +7,17 @@ import numpy as np
 
 from cgfem.arrays import Flags, Ints
 from cgfem.errors import InputError
-from cgfem.geometry.curves import Curve
-from cgfem.geometry.faces import inner_points
-from cgfem.geometry.outline import ContactError, build_boundary
-from cgfem.geometry.planar import OUTSIDE
-from cgfem.geometry.values import shown, spot
+from cgfem.geometry.plane.curves import Curve
+from cgfem.geometry.plane.faces import inner_points
+from cgfem.geometry.plane.outline import ContactError, build_boundary
+from cgfem.geometry.plane.planar import OUTSIDE
 from cgfem.io.drawing.naming import named_edges
 from cgfem.io.drawing.options import Options
 from cgfem.io.drawing.pieces import Pieces
 from cgfem.io.drawing.repair.layout import is_paper
 from cgfem.io.drawing.repair.open_curves import Gap, gap_of_run
 from cgfem.io.drawing.repair.sheet import Sheet
+from cgfem.values import shown, spot
 
 MOST_POINTS = 40  # in one piece of advice
 SPECKS = 0.05  # of the largest body's area: if all others together are less, they may be lettering

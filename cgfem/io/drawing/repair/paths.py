@@ -3,7 +3,7 @@
 import numpy as np
 
 from cgfem.arrays import Ints
-from cgfem.geometry import search
+from cgfem.geometry.plane import search
 from cgfem.io.drawing.pieces import Pieces
 
 

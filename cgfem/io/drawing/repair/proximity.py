@@ -6,8 +6,8 @@ import numpy as np
 
 from cgfem.arrays import Floats, Ints
 from cgfem.errors import InputError
-from cgfem.geometry import search
-from cgfem.geometry.bezier import norm, offset_from_chord
+from cgfem.geometry.plane import search
+from cgfem.geometry.plane.bezier import norm, offset_from_chord
 from cgfem.io.drawing.limits import MAX_CURVES
 from cgfem.io.drawing.pieces import Pieces
 

@@ -7,7 +7,7 @@ from itertools import chain
 import numpy as np
 
 from cgfem.arrays import Flags
-from cgfem.geometry.faces import inner_points
+from cgfem.geometry.plane.faces import inner_points
 from cgfem.io.drawing.options import Options
 from cgfem.io.drawing.repair.guess import likeliest_faces
 from cgfem.io.drawing.repair.layout import Layout

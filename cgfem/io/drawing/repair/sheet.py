@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from cgfem.arrays import Flags, Floats
-from cgfem.geometry import search
-from cgfem.geometry.arrangement import Arrangement, arrange
+from cgfem.geometry.plane import search
+from cgfem.geometry.plane.arrangement import Arrangement, arrange
 from cgfem.io.drawing.options import Options
 from cgfem.io.drawing.pieces import Pieces
 from cgfem.io.drawing.repair.healing import DEFAULT_GAP, TOUCHING, heal

@@ -11,7 +11,7 @@ import numpy as np
 
 from cgfem.arrays import Floats
 from cgfem.errors import InputError
-from cgfem.geometry.monotone import monotone
+from cgfem.geometry.plane.monotone import monotone
 from cgfem.io.drawing import limits
 from cgfem.io.drawing.colours import BLACK, css_colour
 from cgfem.io.drawing.sketch import IDENTITY, Group, Pen, Sieve, Sketch, affine

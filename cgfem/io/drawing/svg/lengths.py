@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 from cgfem.arrays import Floats
 from cgfem.errors import InputError
-from cgfem.geometry.values import LARGEST, brief
 from cgfem.io.drawing.sketch import IDENTITY, affine
 from cgfem.io.drawing.svg.document import Element
+from cgfem.values import LARGEST, brief
 
 PIXELS_PER_INCH = 96
 MM_PER_PIXEL = 25.4 / PIXELS_PER_INCH

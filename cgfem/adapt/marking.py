@@ -1,0 +1,92 @@
+"""Choose the next mesh from the errors on this one (Nadal, 2.4.2).
+
+Dividing a cell by one level cuts its error by 2^order, or by 2^exponent at a singular point, where
+only the cells at the point need dividing. Steps are taken in order of error removed for each new
+cell, which spreads the error evenly, until the predicted error meets the aim.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cgfem.arrays import Floats, Ints
+from cgfem.mesh.mesh import Mesh
+from cgfem.mesh.tree import refine_towards
+
+AIM = 0.75  # of the tolerance, so that a slightly wrong prediction does not cost another mesh
+_MOST_LEVELS, _MOST_CORNER_LEVELS = 3, 12  # in one step; predictions farther ahead are guesses
+_CELLS_A_CORNER_LEVEL = 12.0
+# A mesh too many costs as much as a hundred cells, and high orders are hard to predict. So cheap
+# steps are taken beyond the aim, down to this share of its square, with so many cells more.
+_MARGIN, _SPARE_SHARE, _SPARE_CELLS = 0.1, 0.15, 50
+_SLOWER = 0.15  # on the coarse meshes of high orders, errors fall more slowly than in the limit
+
+
+class SingularPoints(NamedTuple):
+    """Where the error falls slowly, and only the cells at the point need dividing."""
+
+    points: Floats
+    exponent: Floats
+    of_element: Ints  # the point that each element is beside, or -1
+
+
+def mark_cells(
+    mesh: Mesh,
+    squared_errors: Floats,
+    order: int,
+    aim: float,
+    most_cells: float,
+    corners: SingularPoints | None = None,
+) -> Ints:
+    """The cells to split to bring the squared errors down to `aim`, within `most_cells` more."""
+    corners = corners or SingularPoints(
+        np.empty((0, mesh.dimension)), np.empty(0), np.full(len(mesh), -1)
+    )
+    corner, children = corners.of_element, 2.0**mesh.dimension
+    smooth, near = np.flatnonzero(corner < 0), np.flatnonzero(corner >= 0)
+    at_corner = np.bincount(corner[near], squared_errors[near], len(corners.points))
+    corner_level = np.zeros(len(corners.points), np.int64)
+    np.maximum.at(corner_level, corner[near], mesh.level[near])
+
+    # One row for each cell or corner, one column for each further level: error removed, and cost.
+    step = np.arange(_MOST_LEVELS)
+    cut = 4.0 ** -(order - _SLOWER * (order - 1))
+    gains = squared_errors[smooth, None] * (cut**step * (1 - cut))
+    gains[mesh.level[smooth, None] + step >= mesh.max_level] = 0
+    costs = np.where(
+        mesh.whole[smooth, None],
+        (children - 1) * children**step,
+        children / 2 * (0.875 * children) ** step,
+    )
+    step, cut = np.arange(_MOST_CORNER_LEVELS), 4.0 ** -corners.exponent[:, None]
+    corner_gains = at_corner[:, None] * cut**step * (1 - cut)
+    corner_gains[corner_level[:, None] + step >= mesh.max_level] = 0
+
+    all_gains = np.append(gains, corner_gains)
+    all_costs = np.append(costs, np.full(corner_gains.size, _CELLS_A_CORNER_LEVEL))
+    worth = all_gains / all_costs
+    best_first = np.argsort(-worth)
+    removed, spent = np.cumsum(all_gains[best_first]), np.cumsum(all_costs[best_first])
+    excess = np.minimum(squared_errors.sum() - aim * np.array([1, _MARGIN]), 0.999 * removed[-1])
+    needed, safe = removed.searchsorted(excess) + 1
+    if order > 2:
+        spare = _SPARE_SHARE * len(mesh) + _SPARE_CELLS
+        needed = max(needed, min(safe, spent.searchsorted(spent[needed - 1] + spare)))
+    affordable = spent.searchsorted(most_cells)
+    taken = np.zeros(len(worth), np.bool_)
+    taken[best_first[: min(needed, affordable)]] = True
+    taken &= worth > 0
+
+    levels = np.zeros(len(mesh), np.int64)
+    levels[smooth] = taken[: gains.size].reshape(gains.shape).sum(axis=1)
+    deeper = taken[gains.size :].reshape(corner_gains.shape).sum(axis=1)
+    graded = refine_towards(
+        mesh.grid.to_unit(corners.points[deeper > 0]), (corner_level + deeper)[deeper > 0]
+    )
+    return np.concatenate(
+        [
+            mesh.tree.split,
+            mesh.divided(levels),
+            graded,
+        ]
+    )

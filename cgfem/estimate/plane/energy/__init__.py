@@ -1,0 +1,1 @@
+"""The error in the energy norm."""

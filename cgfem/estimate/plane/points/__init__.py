@@ -1,0 +1,1 @@
+"""Values at points, with their errors: hot spots, probes, extremes and sections."""

@@ -1,0 +1,1 @@
+"""Quantities that are linear in the displacement, and their adjoints."""

@@ -1,0 +1,1 @@
+"""What only plane parts have: contact, and sensitivities to the shape."""

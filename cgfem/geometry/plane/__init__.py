@@ -1,0 +1,1 @@
+"""Plane parts: curves, loops and regions."""

@@ -1,0 +1,1 @@
+"""Cutting a quadtree with curves."""

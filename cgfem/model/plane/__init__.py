@@ -1,0 +1,1 @@
+"""Where each statement acts on a plane or a round part."""

@@ -1,0 +1,30 @@
+"""The force per area that a load puts on the boundary."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cgfem.arrays import Floats
+from cgfem.model.fields import Field
+from cgfem.model.stress import traction_of
+
+
+@dataclass(frozen=True, eq=False)
+class Traction:
+    """The force per area of an edge load, at points with these outward normals."""
+
+    kind: str
+    field: Field
+    scale: float = 1.0
+
+    def __call__(self, points: Floats, normals: Floats) -> Floats:
+        value = self.scale * self.field(points)
+        if self.kind == "pressure":
+            return -value[..., None] * normals
+        if self.kind == "shear":
+            return value[..., None] * normals[..., ::-1] * (-1, 1)
+        if self.kind == "stress":
+            return np.moveaxis(traction_of(np.moveaxis(value, -1, 0), normals), 0, -1)
+        if self.kind == "bearing":
+            return np.minimum(np.vecdot(value, normals), 0)[..., None] * normals
+        return value

@@ -1,0 +1,1 @@
+"""Pictures: as plain data, and drawn as SVG or with Matplotlib."""

@@ -1,0 +1,93 @@
+"""The plotting call. Matplotlib is imported only once it is used."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from cgfem import values
+from cgfem.errors import InputError
+from cgfem.model.model import Model
+from cgfem.model.statements import OWN_AXES
+from cgfem.report.draw.axis import shown_box
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from cgfem.report.draw.diagram import Panel
+    from cgfem.results.result import Result
+
+
+def plot(
+    subject: Model | Result,
+    field: str | None = None,
+    *,
+    deformed: bool | float = False,
+    ax: Axes | None = None,
+) -> Figure:
+    """A Matplotlib figure of a model, or of one field of a result.
+
+    `field` is "von_mises" (the default), "sxx", "syy", "sxy", the principal stress "s1" or "s2",
+    "displacement", "ux", "uy" or "error"; if orthotropic also "s11", "s22" or "s12"; with heat also
+    "temperature" (the default for heat alone),
+    "flux", "qx" or "qy"; or else "mesh", "convergence" or "model". `deformed`
+    draws a field on the displaced shape, magnified by the given number or, if True, enough to
+    see. No window opens: save the figure, or pass the axes `ax` of a pyplot figure to draw on.
+    """
+    from cgfem.report.draw.on_axes import draw
+    from cgfem.report.draw.sheet import sheet_for, sheet_of
+    from cgfem.report.draw.symbols import model_panel
+    from cgfem.report.fields import ALL_FIELDS, HEAT_FIELDS
+    from cgfem.results.result import Result
+
+    if not isinstance(subject, Model | Result):
+        raise InputError(f"plot takes a model or a result, not {values.brief(subject)}.")
+    model = subject if isinstance(subject, Model) else subject.model
+    if field is None:
+        usual = "temperature" if model.problem.heat_alone else "von_mises"
+        field = "model" if subject is model else usual
+    field = values.keyword(field, "field", (*ALL_FIELDS, "mesh", "convergence", "model"))
+    if subject is model and field != "model":
+        raise InputError(f"A model has no {field!r} to plot. Solve it, and plot the result.")
+    if field in HEAT_FIELDS and not model.heat:
+        raise InputError(f"{field} comes from heat conduction. Give the model some heat.")
+    if field in OWN_AXES and not any(each.orthotropic for each in model.problem.materials):
+        raise InputError(f"{field} is for an orthotropic material. Plot sxx, syy or sxy.")
+    if deformed and field not in ALL_FIELDS:
+        raise InputError(f"deformed has no meaning with {field!r}. Use it with a coloured field.")
+
+    ax = ax or sheet_for(shown_box(model.problem)).add_subplot()
+    if isinstance(subject, Model) or field == "model":
+        draw(ax, replace(model_panel(model), title=model.title))
+    else:
+        draw(ax, _result_panel(subject, field, deformed))
+    return sheet_of(ax)
+
+
+def _result_panel(result: Result, field: str, deformed: bool | float) -> Panel:
+    from cgfem.report.draw.contours import convergence_panel, field_panel, mesh_panel
+    from cgfem.report.exhibit import exhibit_of
+    from cgfem.report.fields import ALL_FIELDS, magnification
+    from cgfem.report.numbers import number
+    from cgfem.report.pages.heat import flux_panel, temperature_panel
+
+    exhibit = exhibit_of(result)
+    if field not in ALL_FIELDS:
+        panel = (mesh_panel if field == "mesh" else convergence_panel)(exhibit)
+        return replace(panel, title=field.capitalize())
+    if deformed is True:
+        deformed = magnification(exhibit.picture.displacement, exhibit.size)
+    factor = values.number(deformed or 0, "deformed")
+    label = exhibit.fields.get(field, ALL_FIELDS[field]).label
+    title = label + (f", displacements × {number(factor)}" if factor else "")
+    if not factor and (own := {"temperature": temperature_panel, "flux": flux_panel}.get(field)):
+        return replace(own(exhibit), title=title)
+    return replace(field_panel(exhibit, field, factor), title=title)
+
+
+def png(subject: Model | Result) -> bytes:
+    """The default plot as a PNG file's bytes, at the size for a notebook."""
+    from cgfem.report.draw.sheet import png_of
+
+    return png_of(plot(subject), dpi=100)

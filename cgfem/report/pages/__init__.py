@@ -1,0 +1,1 @@
+"""The HTML pages of a run, a sweep and an optimisation, and their tables."""

@@ -1,0 +1,101 @@
+"""The report: one HTML file that needs nothing else."""
+
+import numpy as np
+from markupsafe import Markup
+
+from cgfem.model.model import HEADING_KEYS
+from cgfem.report.draw.axis import shown_box
+from cgfem.report.draw.contours import convergence_panel, cracks_diagram, field_panel, mesh_panel
+from cgfem.report.draw.diagram import alone
+from cgfem.report.draw.glyphs import colour_key
+from cgfem.report.draw.subdomains import iterations_panel, subdomains_panel
+from cgfem.report.draw.svg import svg_of
+from cgfem.report.draw.symbols import model_panel
+from cgfem.report.exhibit import Exhibit
+from cgfem.report.numbers import number
+from cgfem.report.pages.answers import answers
+from cgfem.report.pages.cases import case_tabs
+from cgfem.report.pages.contact import CAPTION, contacts_diagram, contacts_table
+from cgfem.report.pages.heat import flux_panel, heat_tables, temperature_panel
+from cgfem.report.pages.sections import equivalent_table, sections_diagram, sections_table
+from cgfem.report.pages.tables import tables
+from cgfem.report.pages.templates import asset, render
+from cgfem.report.viewer.data import VIEWER_SCRIPTS, viewer_data
+
+SCRIPTS = *VIEWER_SCRIPTS, "chart.js", "start.js"  # they become one script, in this order
+
+
+def page(exhibit: Exhibit) -> str:
+    x0, y0, x1, y1 = shown_box(exhibit.model.problem)
+    return render(
+        asset("page.html"),
+        title=exhibit.model.title
+        or ("Heat conduction" if exhibit.heat_alone else "Stress analysis"),
+        subtitle=_subtitle(exhibit),
+        heading=_heading(exhibit),
+        answers=answers(exhibit),
+        warnings=exhibit.results["warnings"],
+        singular=exhibit.scales["von_mises"].high < exhibit.scales["von_mises"].most,
+        aspect=f"{(y1 - y0) / (x1 - x0):.3f}",
+        figures=_figures(exhibit),
+        tables=tables(exhibit)
+        | {
+            "sections": sections_table(exhibit),
+            "equivalent": equivalent_table(exhibit),
+            "contacts": contacts_table(exhibit),
+        },
+        contacts_caption=CAPTION,
+        heat_alone=exhibit.heat_alone,
+        heat_tables=heat_tables(exhibit),
+        key=colour_key(exhibit.model),
+        tabs=case_tabs(exhibit),
+        data=viewer_data(exhibit),
+        script=Markup("\n".join(map(asset, SCRIPTS))),
+    )
+
+
+def _heading(exhibit: Exhibit) -> dict[str, str]:
+    report = exhibit.model.report
+    return {key.capitalize(): report[key] for key in HEADING_KEYS if key in report}
+
+
+def _subtitle(exhibit: Exhibit) -> str:
+    model, results = exhibit.model, exhibit.results
+    planes = sorted({material.plane for material in model.problem.materials})
+    facts = [
+        "Axisymmetric about x = 0" if model.material.revolved else f"Plane {' and '.join(planes)}"
+    ]
+    if exhibit.heat_alone:
+        facts = ["Steady conduction" + ", axisymmetric" * model.material.revolved]
+    width, height = np.ptp(exhibit.boundary.bbox.reshape(2, 2), axis=0)
+    size = f"{number(width)} × {number(height)}"
+    if model.material.revolved:
+        size = f"Ø {number(2 * exhibit.boundary.bbox[2])} × {number(height)}"
+    facts += [f"{size} {exhibit.length_unit}".rstrip() + " overall"]
+    if (stress := model.units.labels.get("stress")) and not exhibit.heat_alone:
+        facts += [f"forces in {model.units.force}", f"stresses in {stress}"]
+    facts += [f"governing case: {results['governing']}"] if exhibit.cases else []
+    facts += [f"{results['dofs']:,} unknowns of order {results['order']}"]
+    return " \N{MIDDLE DOT} ".join(facts)
+
+
+def _figures(exhibit: Exhibit) -> dict[str, Markup]:
+    """The still pictures."""
+    diagrams = {
+        "model": alone(model_panel(exhibit.model), 7.5),
+        "mesh": alone(mesh_panel(exhibit), 5),
+        "error": alone(field_panel(exhibit, "error"), 5),
+        "convergence": alone(convergence_panel(exhibit), 5, 3),
+        "sections": sections_diagram(exhibit),
+        "contacts": contacts_diagram(exhibit),
+        "cracks": cracks_diagram(exhibit),
+    }
+    if not exhibit.heat_alone:
+        diagrams["von_mises"] = alone(field_panel(exhibit, "von_mises"), 7.5)
+    if exhibit.model.heat:
+        diagrams["temperature"] = alone(temperature_panel(exhibit), 5)
+        diagrams["flux"] = alone(flux_panel(exhibit), 5)
+    if "solver" in exhibit.results:
+        diagrams["subdomains"] = alone(subdomains_panel(exhibit), 5)
+        diagrams["iterations"] = alone(iterations_panel(exhibit), 5, 3)
+    return {name: svg_of(diagram) for name, diagram in diagrams.items() if diagram}

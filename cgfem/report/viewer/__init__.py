@@ -1,0 +1,1 @@
+"""What the viewer in a page needs, packed for its scripts."""

@@ -1,0 +1,1 @@
+"""What `solve` returns: the numbers with their errors, the summary and the warnings."""

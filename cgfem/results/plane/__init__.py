@@ -1,0 +1,1 @@
+"""The results of plane and round parts."""

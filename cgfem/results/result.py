@@ -1,0 +1,186 @@
+"""What `solve` returns."""
+
+import os
+from abc import abstractmethod
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cgfem import presentation
+from cgfem.adapt.options import Options
+from cgfem.adapt.step import Step
+from cgfem.arrays import Floats, Ints
+from cgfem.errors import InputError
+from cgfem.mesh.locate import locate
+from cgfem.mesh.quadrature import Samples
+from cgfem.model.model import Model
+from cgfem.plain_data import plain
+from cgfem.results.picture import ContactTrace, Trace
+from cgfem.results.readings import Readings
+from cgfem.studies.load_cases import Stage
+
+FORMAT_VERSION = 1
+_KEYS = (
+    "converged", "area", "order", "dofs", "strain_energy", "error", "steps", "probes", "reactions",
+    "loads", "max_von_mises", "hot_spots", "max_displacement", "singularities", "quantities",
+    "bounds", "warnings",
+)  # fmt: skip
+_IF_ANY = (
+    "units", "volume", "mass", "safety_factor", "sections", "governing", "heat", "max_temperature",
+    "min_temperature", "contacts", "safety", "ranges",
+)  # fmt: skip
+
+
+class Result(Readings):
+    """A solved model. Print it for a summary. Each key of results.json is an attribute.
+
+    >>> import cgfem
+    >>> result = cgfem.solve(cgfem.load("kirsch"))
+    >>> round(result.max_von_mises.value, 1), result.probes["top"].error.stress < 0.03
+    (3.0, True)
+    """
+
+    def __init__(self, model: Model, stage: Stage) -> None:
+        self.model, self._stage = model, stage
+
+    @property
+    def options(self) -> Options:
+        return self._stage.analysis.job.options
+
+    @property
+    def converged(self) -> bool:
+        """Whether the estimated error, or with `bounds` its upper bound, meets the tolerance."""
+        return self._stage.converged
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        return self._stage.steps
+
+    @property
+    def order(self) -> int:
+        return self._stage.analysis.job.order
+
+    @property
+    def dofs(self) -> int:
+        return self.steps[-1].dofs
+
+    @property
+    def governing(self) -> str | None:
+        """The worst load case, whose numbers these are."""
+        return self._stage.governing
+
+    @property
+    def safety_factor(self) -> float | None:
+        """The least strength over hot-spot stress. None with no strength, or no stress."""
+        return self.safety.value if self.safety else None
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """Sentences on what the numbers do not say by themselves. Read them."""
+        own = self._own_warnings()
+        unmet: list[str] = []  # these come first
+        for name, case in self.cases.items():
+            if name != self.governing:
+                first = int(not case.converged)
+                unmet += [f"In case {name!r}: {each}" for each in case.warnings[:first]]
+                own += [
+                    f"In case {name!r}: {each}" for each in case.warnings[first:] if each not in own
+                ]
+        for name, stage in self._stage.ranges.items():
+            missed, others = self._range_warnings(name, replace(stage, mishap=self._stage.mishap))
+            unmet += [f"In range {name!r}: {each}" for each in missed]
+            own += [f"In range {name!r}: {each}" for each in others]
+        return (*unmet, *own)
+
+    @cached_property
+    def cases(self) -> dict[str, "Result"]:
+        """The whole result of each load case. All are on one mesh."""
+        return {
+            name: type(self)(self.model.in_case(name), replace(stage, mishap=self._stage.mishap))
+            for name, stage in self._stage.cases.items()
+        }
+
+    @property
+    def units(self) -> dict[str, str]:
+        """The unit of each kind of number, as far as the model states them."""
+        return dict(self.model.units.labels)
+
+    @abstractmethod
+    def stress(self, points: ArrayLike, recovered: bool = True) -> Floats:
+        """(n, dimension) points -> the stress at each, with NaN outside the part."""
+
+    @abstractmethod
+    def displacement(self, points: ArrayLike, recovered: bool = True) -> Floats:
+        """(n, dimension) points -> (n, dimension), with NaN outside the part."""
+
+    @abstractmethod
+    def evaluate(self, name: str, points: ArrayLike, recovered: bool = True) -> Floats:
+        """(n, dimension) points -> (n,) of one component, with NaN outside the part."""
+
+    @abstractmethod
+    def picture(self, triangles: int = 200_000) -> Any:
+        """The recovered fields on about that many triangles at most."""
+
+    @abstractmethod
+    def trace(self) -> Trace:
+        """The recovered fields along a plane part's boundary."""
+
+    def contact_traces(self) -> dict[str, ContactTrace]:
+        """The pressure along each contact, under a label such as "contact 1" or "support pin"."""
+        return {}
+
+    @abstractmethod
+    def _own_warnings(self) -> list[str]:
+        """Those of the governing case. If it has not converged, the first says why."""
+
+    @abstractmethod
+    def _range_warnings(self, name: str, stage: Stage) -> tuple[list[str], list[str]]:
+        """Why a range has not converged, if it has not; and its other warnings."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything in results.json, as plain numbers, lists and dictionaries."""
+        results = {key: plain(getattr(self, key)) for key in _KEYS}
+        if self.options.bounds:  # an interval that is left out keeps its keys
+            for quantity in results["quantities"].values():
+                quantity |= {key: quantity.get(key) for key in ("lower", "upper", "kind")}
+        else:
+            del results["bounds"]
+        if self.solver:
+            results["solver"] = plain(self.solver)
+        for key in _IF_ANY:
+            if (value := getattr(self, key)) not in (None, {}, ()):
+                results[key] = plain(value)
+        if self.cases:
+            results["cases"] = {name: each.to_dict() for name, each in self.cases.items()}
+        return {"version": FORMAT_VERSION} | results
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write results.json, solution.vtu and report.html, as `cgfem run` does."""
+        presentation.installed().save(self, folder)
+
+    def _repr_png_(self) -> bytes:
+        """Jupyter shows the picture."""
+        return presentation.installed().png(self)
+
+    def __repr__(self) -> str:
+        from cgfem.results.summary import summary  # which imports this module
+
+        return summary(self)
+
+    def _find(self, points: ArrayLike, width: int) -> tuple[Samples, Ints, Floats]:
+        """The points in the part, which of the given ones they are, and room for the values."""
+        dimension = self.model.problem.boundary.dimension
+        try:
+            points = np.asarray(points, float)
+        except (TypeError, ValueError):
+            points = np.empty(0)
+        if points.shape[-1:] != (dimension,):
+            raise InputError(
+                f"points must be numbers in an array of shape (n, {dimension}), as "
+                f"[[{', '.join('xyz'[:dimension])}], ...]."
+            )
+        samples, found = locate(self._stage.analysis.space.mesh, points.reshape(-1, dimension))
+        return samples, found, np.full((*points.shape[:-1], width), np.nan)

@@ -1,0 +1,1 @@
+"""Statics, heat and contact of plane and round parts."""

@@ -1,0 +1,75 @@
+"""Where the user's fields have features that the cells must be small enough to see."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cgfem.arrays import Flags, Floats, Ints
+from cgfem.mesh.field_sizes import Chart, resolving_sizes
+from cgfem.mesh.grid import Grid
+from cgfem.mesh.locate import locate
+from cgfem.mesh.plane.mesh import PlaneMesh, cut_mesh
+from cgfem.mesh.tree import ROOT, balanced_tree, refine_uniformly
+from cgfem.model.degrees import polynomial_degree
+from cgfem.model.problem import Problem, VaryingField
+
+_SMOOTH_DEGREE = 4
+_FIRST_BOXES = 100  # along the edges. So many cost no more than one
+_SEEN_BY = 1.5  # times the size that resolves a feature: larger cells may miss it
+
+
+class NarrowField(NamedTuple):
+    label: str
+    points: Floats
+    sizes: Floats
+
+    def unresolved(self, mesh: PlaneMesh) -> Floats:
+        """Those of the points whose cells are too large to see the field."""
+        cells = mesh.tree.leaves_at(mesh.grid.to_unit(self.points))
+        return self.points[
+            np.ldexp(mesh.grid.size, -mesh.tree.level[cells]) > _SEEN_BY * self.sizes
+        ]
+
+
+def narrow_fields(problem: Problem, tolerance: float) -> list[NarrowField]:
+    found, extent = [], problem.boundary.diagonal
+    for each in problem.varying:
+        if polynomial_degree(each.field) > _SMOOTH_DEGREE:
+            chart = (
+                _in_material(problem, each)
+                if each.segments is None
+                else _on_edges(problem, each.segments)
+            )
+            wanted = resolving_sizes(each.field, chart, tolerance, each.prescribed, extent)
+            found.append(NarrowField(each.field.label, *wanted))
+    return [each for each in found if len(each.sizes)]
+
+
+def _on_edges(problem: Problem, segments: Ints) -> Chart:
+    def place(cube: Ints, t: Floats) -> Floats:
+        return problem.boundary.evaluate(segments[cube, None], t[..., 0])[0]
+
+    level = int(np.clip(np.log2(_FIRST_BOXES / len(segments)), 0, 4))
+    return Chart(len(segments), 1, place, lambda at: np.ones(at.shape[:-1], np.bool_), level)
+
+
+def _in_material(problem: Problem, varying: VaryingField) -> Chart:
+    boundary = problem.boundary
+    tree = balanced_tree(refine_uniformly(ROOT, 3, 2), 2)
+    mesh = cut_mesh(boundary, Grid.around(boundary.bbox), tree)
+    regions = boundary.region_at(varying.region) if varying.region else varying.regions
+    low, high = boundary.bbox.reshape(2, 2)
+
+    def acts(points: Floats) -> Flags:
+        samples, which = locate(mesh, points.reshape(-1, 2), 1e-15)
+        inside = np.zeros(points.shape[:-1], np.bool_)
+        inside.flat[which] = (
+            True if regions is None else np.isin(mesh.region, regions)[samples.element]
+        )
+        return inside
+
+    # The lattice must be finer than the walls, or it would find no material in some boxes.
+    wall = 2 * boundary.area / boundary.lengths.sum()
+    level = int(np.clip(np.log2((high - low).max() / wall), 3, 6))
+    side = (high - low).max()
+    return Chart(1, 2, lambda _, unit: low + side * unit, acts, level)

@@ -1,0 +1,56 @@
+"""Choose the study that a model and its options ask for, and run the loop on it."""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import replace
+from time import perf_counter
+from typing import Any
+
+from cgfem.adapt.first_mesh import first_space
+from cgfem.adapt.loop import refine
+from cgfem.adapt.options import Options
+from cgfem.adapt.store import OneDesign, Store
+from cgfem.errors import InputError
+from cgfem.memory import reuse_freed_memory
+from cgfem.model.model import Model
+from cgfem.studies.load_cases import Stage
+from cgfem.studies.plane.contact import Contact
+from cgfem.studies.plane.heat import Heat
+from cgfem.studies.plane.job import Job
+from cgfem.studies.plane.static import Static
+
+
+def last_stage(model: Model, *, store: Store | None = None, **options: Any) -> Stage:
+    """Run the loop to its end."""
+    return deque(refinements(model, store=store, **options), maxlen=1)[0]
+
+
+def refinements(model: Model, *, store: Store | None = None, **options: Any) -> Iterator[Stage]:
+    """The stage after each mesh in turn, from the first mesh or from the store's last."""
+    reuse_freed_memory()
+    started, job = perf_counter(), job_for(model, options)
+    store = OneDesign() if store is None else store
+    if not isinstance(store, Store):
+        raise InputError(f"store must be a cgfem.Store(), not {type(store).__name__}.")
+    grid, start = store.start_for(job.options, job.grid, job.problem.boundary.bbox)
+    job = replace(job, grid=grid)
+    for stage in refine(study_of(job, store), first_space(job, start), started):
+        store.keep_mesh(job.options, grid, start, stage.analysis.space.mesh.tree.split)
+        yield stage
+
+
+def job_for(model: Model, options: dict[str, Any]) -> Job:
+    if not isinstance(model, Model):
+        raise InputError(f"Expected a model, not {type(model).__name__}. Use cgfem.load(path).")
+    return Job.of(model.problem, Options.merged(model.analysis, options))
+
+
+def study_of(job: Job, store: Store) -> Static:
+    stress = (Contact if job.problem.contacts else Static)(job, store)
+    return Heat(stress) if job.problem.heat else stress
+
+
+def check(model: Model) -> None:
+    """Raise the InputError that solving would, for bad options or a body that is not held."""
+    job = job_for(model, {})
+    study_of(job, Store()).check_held(first_space(job))
