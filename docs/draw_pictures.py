@@ -5,15 +5,15 @@ import re
 import tempfile
 from pathlib import Path
 
-from PIL import Image
-
-import cgfem
 from cgfem.report.axis import shown_box
 from cgfem.report.contours import field_panel
-from cgfem.report.exhibit import exhibit_of
 from cgfem.report.on_axes import draw as draw_panel
 from cgfem.report.sheet import png_of, sheet_for
 from cgfem.report.symbols import model_panel
+from PIL import Image
+
+import cgfem
+from cgfem.report.exhibit import exhibit_of
 
 DOCS = Path(__file__).parent
 CASE = re.compile(r"^```toml\n(# (\w+)\.toml\n.*?)^```", re.MULTILINE | re.DOTALL)
@@ -35,9 +35,9 @@ def draw(model: cgfem.Model, path: Path) -> None:
 if __name__ == "__main__":
     (DOCS / "pictures").mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as folder:
-        for page in DOCS.glob("*.md"):
+        for page in DOCS.rglob("*.md"):
             text = page.read_text(encoding="utf-8")
             for case, name in CASE.findall(text):
-                if f"(pictures/{name}.png)" in text:
+                if f"(../pictures/{name}.png)" in text:
                     (file := Path(folder, f"{name}.toml")).write_text(case, encoding="utf-8")
                     draw(cgfem.load(file), DOCS / "pictures" / f"{name}.png")

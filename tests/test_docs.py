@@ -10,7 +10,7 @@ import pytest
 import cgfem
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 SOURCES = sorted((ROOT / "cgfem").rglob("*.py"))
 
@@ -19,10 +19,19 @@ def text_of(path):
     return path.read_text(encoding="utf-8")
 
 
+def name_of(page):
+    return page.relative_to(ROOT).as_posix().removeprefix("docs/")
+
+
+def anchors_of(page):
+    headings = re.findall(r"^#+ (.*)", BLOCK.sub("", text_of(page)), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 @pytest.mark.parametrize(
     "page",
     [page for page in PAGES if re.search(r"```python|```toml\n# \S+\.toml\n", text_of(page))],
-    ids=lambda page: page.name,
+    ids=name_of,
 )
 def test_a_pages_examples_run(page, tmp_path, monkeypatch):
     """A TOML block that starts with its file's name is saved for the Python blocks after it."""
@@ -36,10 +45,18 @@ def test_a_pages_examples_run(page, tmp_path, monkeypatch):
             exec(compile(code, page.name, "exec"), names)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_a_pages_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!http)([^)#]+)[^)]*\)", text_of(page))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for file, anchor in re.findall(
+        r"\]\((?!http)([^)#]*)#?([^)]*)\)", BLOCK.sub("", text_of(page))
+    ):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        assert not anchor or anchor in anchors_of(target), f"{file}#{anchor}"
+
+
+def test_the_readme_lists_every_page():
+    assert [name_of(page) for page in PAGES[1:] if name_of(page) not in text_of(PAGES[0])] == []
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ Those that only decide where to refine or when to give up, and so the cost, stan
 # --- The energy norm ---
 
 # The estimate can be this far below the true error, so refining goes on a little past it.
-# Evidence: the effectivities in docs/validation.md, none of which is lower on an adapted mesh.
+# Evidence: the effectivities in docs/theory/validation.md, none lower on an adapted mesh.
 LEAST_EFFECTIVITY = 0.9
 
 # At a singular point whose field is not split off, the squared estimate is multiplied by this. A
@@ -15,7 +15,7 @@ LEAST_EFFECTIVITY = 0.9
 UNSEEN_AT_CORNERS = 2.0
 
 # A stress below this share of the stresses that cancel in it is zero. Evidence: the fictitious
-# stiffness of cut cells and the quadrature along curves leave about 1e-8 (docs/method.md).
+# stiffness of cut cells and the quadrature along curves leave about 1e-8 (docs/theory/method.md).
 ZERO_STRESS = 5e-8
 
 # In a part that only moves rigidly, round-off strains each cell by less than this share of the
@@ -63,7 +63,7 @@ ANISOTROPY_POWER = 0.5
 # At the low orders σ* gains more on σ_h, so the first term and the pollution are scaled down.
 # Evidence: without these, the true error at the 90th percentile was 0.19 of the stated one at order
 # 1, 0.21 at order 2 and 0.27 at order 3, and at order 1 it was 0.3 of the pollution term alone.
-# docs/validation.md has the coverage with them, on other seeds.
+# docs/theory/validation.md has the coverage with them, on other seeds.
 LOCAL_BY_ORDER = {1: 0.55, 2: 0.75, 3: 1.0, 4: 1.0, 5: 1.0}
 POLLUTION_BY_ORDER = {1: 0.45, 2: 0.9, 3: 1.0, 4: 1.0, 5: 1.0}
 
@@ -81,7 +81,7 @@ ADJOINT_MISS = 0.03
 
 # Where no adjoint problem is solved, the relative pollution error is taken as this factor times the
 # squared relative error in energy: the adjoint's error is assumed to be like the solution's. It
-# never decides `converged`. Evidence: benchmarks/peaks.py --goal energy, in docs/validation.md.
+# never decides `converged`. Evidence: benchmarks/peaks.py --goal energy.
 POLLUTION_WITHOUT_ADJOINT = 10.0
 
 # FETI, BDD and FETI-DP stop when their error is this share of the mesh's. That is policy: it adds
@@ -89,7 +89,7 @@ POLLUTION_WITHOUT_ADJOINT = 10.0
 SOLVER_SHARE = 0.1
 
 # The relative error at a point that stopping them early may cause, over their relative error in
-# energy. Evidence: benchmarks/decomposition.py points, in docs/decomposition.md.
+# energy. Evidence: benchmarks/decomposition.py points, in docs/how-to/decomposition.md.
 SOLVER_POLLUTION = 10.0
 
 # A feature is resolved by cells of at most this many times its length, which is a radius of
@@ -144,7 +144,7 @@ KINK_IN_PATCH, KINK_IN_RESIDUAL = 0.75, 1.25
 # --- Contact ---
 
 # A zone of contact has an unknown pressure and length until it spans so many cells at its edges.
-# Evidence: Hertz's rollers in benchmarks/contact.py, in docs/contact.md.
+# Evidence: Hertz's rollers in benchmarks/contact.py, in docs/how-to/contact.md.
 CELLS_IN_CONTACT = 8.0
 
 # Beside a zone the stress is uniaxial, so a pressure that is not there changes the von Mises stress
@@ -158,7 +158,7 @@ LEAST_CONTACT_PRESSURE = 0.02
 # --- Quantities of interest ---
 
 # ‖σ - σ*‖ is taken as this share of the estimate ‖σ* - σ_h‖, in each element. Evidence:
-# benchmarks/uncertainty.py, in docs/validation.md.
+# benchmarks/uncertainty.py, in docs/theory/validation.md.
 MISSED_BY_RECOVERY = 0.5
 
 # The correction of a quantity is damped only if its best fit is below this share of it. Evidence:
@@ -184,7 +184,7 @@ LOAD_SHARE = 0.3
 
 # The error of a mean temperature, and the pollution at a point, are taken as this many times the
 # sum of the products of two estimates. Evidence: with 1, coarse meshes of order 1 are off by 2.3
-# times that sum at a singular point. benchmarks/heat.py has the coverage, in docs/heat.md.
+# times that sum at a singular point. benchmarks/heat.py has the coverage, in docs/how-to/heat.md.
 MEAN_MARGIN = 3.0
 
 # Below this exponent, the estimate at a singular point is raised by it over the exponent, since

@@ -180,7 +180,7 @@ def check_together(problem: Problem, options: Options) -> None:
 
 
 def manual_table() -> Iterator[str]:
-    """The lines of the table in docs/python.md."""
+    """The lines of the table in docs/reference/python.md."""
     yield "| This | is refused with | Why |"
     yield "| --- | --- | --- |"
     for (first, reason), rows in groupby(REFUSED, lambda each: (each.first, each.reason)):

@@ -86,5 +86,5 @@ def test_a_pair_works_or_is_refused_by_name(pair):
 
 
 def test_the_manual_has_the_table():
-    page = Path(__file__).parents[2] / "docs" / "python.md"
+    page = Path(__file__).parents[2] / "docs" / "reference" / "python.md"
     assert "\n".join(table.manual_table()) in page.read_text(encoding="utf-8")
