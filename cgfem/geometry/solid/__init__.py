@@ -1,0 +1,1 @@
+"""Solids, as closed surfaces of flat triangles that know their faces."""
