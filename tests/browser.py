@@ -8,7 +8,7 @@ from playwright.sync_api import expect, sync_playwright
 CHROMIUM = next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
 )
-PATIENCE = 300_000  # milliseconds, after which a page is taken to hang; a first solve compiles
+PATIENCE = 15_000  # milliseconds, after which a page is taken to hang
 expect.set_options(timeout=PATIENCE)
 
 
@@ -30,5 +30,7 @@ def new_page(chromium, width=1200, height=1000, **options):
         page = context.new_page()
         page.on("pageerror", lambda error: errors.append(error.stack))
         page.on("console", lambda said: said.type == "error" and errors.append(said.text))
-        yield page
-    assert errors == [], errors
+        try:
+            yield page
+        finally:  # a script's error is the cause of whatever else failed
+            assert errors == [], errors

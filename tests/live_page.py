@@ -2,33 +2,106 @@
 
 import subprocess
 import sys
-from contextlib import contextmanager
+import tomllib
+from contextlib import contextmanager, suppress
 
 import ezdxf
-from playwright.sync_api import expect
+import psutil
+from browser import PATIENCE
+from playwright.sync_api import TimeoutError, expect
+
+LONGEST_WORK = 300_000  # milliseconds; a first solve compiles
+
+
+@contextmanager
+def server_process(file, folder):
+    """Gives the process, with the page's `address`."""
+    command = [sys.executable, "-m", "cgfem", "open", str(file), "--no-browser"]
+    with psutil.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            server.address = server.stdout.readline().strip()
+            yield server
+        finally:
+            server.terminate()
 
 
 @contextmanager
 def serving(file, folder):
     """Gives the page's address."""
-    command = [sys.executable, "-m", "cgfem", "open", str(file), "--no-browser"]
-    with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True) as server:
+    with server_process(file, folder) as server:
+        yield server.address
+
+
+@contextmanager
+def stalled(server):
+    """Whatever is done meanwhile is done without knowing of the rest."""
+    server.suspend()
+    try:
+        yield
+    finally:
+        server.resume()
+
+
+def _server_seconds():
+    """The processor time of the servers and their solvers."""
+    total = 0.0
+    for each in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error):
+            total += sum(each.cpu_times()[:2]) * (each.cmdline()[:1] == [sys.executable])
+    return total
+
+
+def wait_for_work(page, selector):
+    """Waits longer than the page's patience only while the server is computing."""
+    for _ in range(LONGEST_WORK // PATIENCE - 1):
+        before = _server_seconds()
         try:
-            yield server.stdout.readline().strip()
-        finally:
-            server.terminate()
+            return page.wait_for_selector(selector)
+        except TimeoutError:
+            if _server_seconds() - before < 0.5:
+                raise
+    return page.wait_for_selector(selector)
+
+
+def text_of(page):
+    return page.input_value("#text")
+
+
+def tables_of(page):
+    return tomllib.loads(text_of(page))
+
+
+def in_step(page):
+    """Waits until the server has answered all that the page has asked."""
+    wait_for_work(page, "body[aria-busy=false]")
+
+
+def save(page):
+    press(page, "Save")
+    in_step(page)
+
+
+def write(file, text):
+    """As another program does, in one go."""
+    draft = file.with_suffix(".new")
+    draft.write_text(text, encoding="utf-8")
+    draft.replace(file)
 
 
 def settled(page, state="solved"):
     """Waits until the page has stopped working, which must then be in this state, if given."""
-    page.wait_for_selector("body[data-state]:not([data-state=working])")
+    wait_for_work(page, "body[data-state]:not([data-state=working])")
     assert state in (None, page.get_attribute("body", "data-state")), page.inner_text("#prompt")
 
 
-def click_at(page, x, y):
-    """Clicks the picture at a point of the part."""
+def position_of(page, x, y):
+    """Where the picture has a point of the plane."""
     left, top = page.evaluate("(at) => (viewer.resize(), viewer.camera.project(at))", [x, y])
-    page.click("#canvas", position={"x": left, "y": top})
+    return {"x": left, "y": top}
+
+
+def click_at(page, x, y, **options):
+    page.click("#canvas", position=position_of(page, x, y), **options)
 
 
 def add(page, x, y, what):
@@ -38,7 +111,7 @@ def add(page, x, y, what):
 
 def enter(page, path, text):
     """Types into the field for a path of the case, such as "load/0/force/1"."""
-    box = page.locator(f'[data-path="{path}"]')
+    box = page.locator(f'[data-path="{path}"]').first
     expect(box).to_be_visible()
     box.fill(str(text))
     box.press("Enter")

@@ -5,7 +5,7 @@ import json
 import signal
 import traceback
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,16 +14,10 @@ from cgfem.io.case import Case
 from cgfem.memory import is_shortage
 
 if TYPE_CHECKING:
-    from cgfem.report.exhibit import Exhibit
-    from cgfem.report.pages.tables import Table
     from cgfem.results.result import Result
 
 STOP = "stop"  # sent during a job, whose further meshes are then not wanted
-DRAFT_TRIANGLES, FINAL_TRIANGLES = 12_000, 80_000
 STORE_MEGABYTES = 400
-# The report's tables that the page shows too, and the titles of those that have none there.
-_TABLES = "hot_spots", "probes", "quantities", "singularities", "reactions", "pieces", "steps"
-_TITLES = {"hot_spots": "Hot spots", "singularities": "Cracks and corners", "steps": "Meshes"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,44 +85,9 @@ class _Analyst:
                 result.save(job.folder)
 
     def _show(self, job: Job, result: "Result") -> None:
+        from cgfem.app.readings import readings
+
         if not job.folder:
-            self.pipe.send(("result", json.dumps(_message(job, result))))
-
-
-def _message(job: Job, whole: "Result") -> dict[str, Any]:
-    from cgfem.report.exhibit import exhibit_of
-    from cgfem.report.pages.answers import answers
-    from cgfem.report.viewer.data import viewer_data
-
-    result = whole.cases.get(job.shown or "", whole)
-    is_final = whole.converged and not job.is_drag
-    exhibit = exhibit_of(result, FINAL_TRIANGLES if is_final else DRAFT_TRIANGLES, with_cases=False)
-    return {
-        "type": "result",
-        "revision": job.revision,
-        "converged": bool(whole.converged),
-        "meshes": len(result.steps),
-        "dofs": int(result.dofs),
-        "viewer": viewer_data(exhibit, deflate=False),
-        "answers": [asdict(each) for each in answers(exhibit)],
-        "tables": [asdict(each) for each in _tables(exhibit) if each.rows],
-        "spots": exhibit.results["hot_spots"],
-        "warnings": [each.partition("\nTry: ")[0] for each in whole.warnings],
-        "cases": list(whole.cases),
-        "governing": whole.governing,
-        "shown": job.shown if job.shown in whole.cases else "",
-    }
-
-
-def _tables(exhibit: "Exhibit") -> list["Table"]:
-    from cgfem.report.pages.contact import contacts_table
-    from cgfem.report.pages.heat import heat_tables
-    from cgfem.report.pages.sections import sections_table
-    from cgfem.report.pages.tables import tables
-
-    found = tables(exhibit)
-    spots, *others = (replace(found[k], title=_TITLES.get(k, found[k].title)) for k in _TABLES)
-    if exhibit.heat_alone:
-        return [*heat_tables(exhibit), found["quantities"], others[-1]]
-    contacts = replace(contacts_table(exhibit), title="Contacts")
-    return [spots, *heat_tables(exhibit), contacts, sections_table(exhibit), *others]
+            content = readings(result, job.shown, job.is_drag)
+            message = {"type": "result", "revision": job.revision, **content}
+            self.pipe.send(("result", json.dumps(message)))

@@ -5,6 +5,8 @@ import shlex
 from pathlib import Path
 from typing import Any
 
+from cgfem.app.anchors import Anchors
+from cgfem.app.values import entry_name
 from cgfem.errors import InputError
 from cgfem.io.editing import NAMED, Key
 
@@ -42,6 +44,26 @@ def fault_of(error: InputError, file: Path, tables: dict[str, Any]) -> dict[str,
     }
 
 
+def fault_of_places(anchors: Anchors, tables: dict[str, Any]) -> dict[str, Any] | None:
+    """The fault of places that no longer mean their edges. `adrift` has what they say."""
+    if not (places := anchors.lost or anchors.astray):
+        return None
+    names = list(dict.fromkeys(entry_name(path, tables) for path, _ in places))
+    cause = "the edge that it was on has moved."
+    if anchors.lost:
+        cause = "the edge that it was on is no longer on the part. Place it again, or remove it."
+    others = f" The same goes for {', '.join(names[1:])}." * (len(names) > 1)
+    return {
+        "message": f"{names[0][0].upper()}{names[0][1:]}: {cause}{others}",
+        "cause": cause,
+        "path": list(places[0][0][:3]),
+        "line": None,
+        "at": None,
+        "remedy": [] if anchors.lost else anchors.moves,
+        "adrift": [value for _, value in places],
+    }
+
+
 def _place(found: re.Match[str], tables: dict[str, Any]) -> list[Key]:
     if found["list"]:
         entries, index = tables.get(found["list"]), int(found["number"]) - 1
@@ -60,7 +82,7 @@ def advised(message: str) -> tuple[str, list[tuple[list[Key], Any]]]:
     words, points = iter(shlex.split(command)[1:]), []
     options: dict[str, Any] = {}
     for flag in words:
-        key = flag.removeprefix("--")
+        key = flag.removeprefix("--").replace("-", "_")
         if key == "part":
             points.append([float(each) for each in next(words).split(",")])
         elif key in ("gap", "fillet"):

@@ -29,13 +29,13 @@ class Jobs:
         self.process: Any = None
         self._pipe: Any = None
         self._is_warm = False  # has loaded its kernels, and is compiling none
+        self._is_doomed = False  # has been killed, whatever it may still be heard to say
 
     def add(self, job: Job) -> None:
         if not job.folder:
             self.drop()
-        self._waiting.append(
-            (job, pickle.dumps(job))
-        )  # now, while no thread is reading its drawing
+        # It is pickled now, while no thread is reading its drawing.
+        self._waiting.append((job, pickle.dumps(job)))
         self._advance()
 
     def drop(self) -> None:
@@ -54,6 +54,7 @@ class Jobs:
     def _abandon(self) -> None:
         if self._is_warm:  # else a new process would only have to begin that again
             self.process.kill()
+            self._is_doomed = True
 
     def _advance(self) -> None:
         if self._running or not self._waiting:
@@ -64,7 +65,7 @@ class Jobs:
             (process := context.Process(target=work, args=[theirs], daemon=True)).start()
             self.process = process
             theirs.close()
-            self._is_warm = False
+            self._is_warm = self._is_doomed = False
             threading.Thread(target=self._listen, args=[self._pipe], daemon=True).start()
         self._running, message = self._waiting.pop(0)
         self._send(message)
@@ -82,7 +83,7 @@ class Jobs:
 
     def _hear(self, kind: str, content: Any) -> None:
         job, dropped = self._running, self._dropped
-        if self.process is None:
+        if self.process is None or (self._is_doomed and kind != "died"):
             return
         self._is_warm = kind != "compiling"
         if kind == "died":

@@ -1,5 +1,6 @@
 """What the page shows of a case before it is solved, however unfinished or faulty the case is."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -7,12 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from cgfem.app.anchors import Anchors, Shape
 from cgfem.app.document import stamp_of
 from cgfem.app.faces import Faces
-from cgfem.app.faults import advised, fault_of
+from cgfem.app.faults import advised, fault_of, fault_of_places
 from cgfem.app.materials import materials_in, sizes_of
 from cgfem.app.sides import decimals_for, outline_of, polylines
 from cgfem.errors import InputError
+from cgfem.geometry.plane.bodies import touching_bodies
 from cgfem.geometry.plane.picking import arranged
 from cgfem.io.case import Case, parse_case
 from cgfem.io.drawing import DrawingFile
@@ -21,7 +24,6 @@ from cgfem.model.model import Model
 from cgfem.report.draw.glyphs import Glyph, glyphs
 
 _SHAPE = "units", "part", "parameters", "curves", "drawing"
-_ANY_MATERIAL = {"young": 1, "poisson": 0, "plane": "stress"}
 _SHAPES = "edges", "lines", "dashed", "solid", "hollow", "dots"
 
 
@@ -31,13 +33,16 @@ class Scene:
     sheet: dict[str, Any] | None = None  # all curves and faces, if the page may need them
     solvable: Case | None = None
     fault: dict[str, Any] | None = None
+    case: Case | None = None
+    shape: Shape | None = None
+    anchors: Anchors = field(default_factory=Anchors)
 
 
 class SceneMaker:
     """Keeps the drawing and its faces from one edit to the next. For one thread at a time."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, may_read: Callable[[Path], bool] = lambda _: True) -> None:
+        self.path, self._may_read = path, may_read
         self._drawing: tuple[Path, Any, DrawingFile | None] | None = None
         self._sheet: tuple[Any, Faces | None, dict[str, Any]] = None, None, {}
 
@@ -48,45 +53,49 @@ class SceneMaker:
         self._drawing = path, stamp_of(path), None
         return True
 
-    def scene(self, text: str, tables: dict[str, Any], with_faces: bool) -> Scene:
-        """`tables` are those of the text as the page has them, for the paths of faults."""
-        scene, case, model = Scene(), None, None
+    def scene(
+        self, text: str, tables: dict[str, Any], with_faces: bool, anchors: Anchors | None = None
+    ) -> Scene:
+        """`tables` are those of the text as the page has them, and `anchors` the last scene's."""
+        scene, model = Scene(anchors=(anchors or Anchors()).released([])), None
         try:
-            case = parse_case(text, self.path, self._open)
-            model = case()
+            scene.case = parse_case(text, self.path, self._open)
+            model = scene.case()
         except InputError as error:
             scene.fault = fault_of(error, self.path, tables)
-        if case is None:
+        if (case := scene.case) is None:
             return scene
         scene.solvable = case if model and _is_loaded(model, case) else None
         missing = scene.fault["path"][:2] if scene.fault else []
         model = model or _nearest_model(case, missing)
-        shown = scene.shown
-        with suppress(InputError):
-            shown["units"], shown["materials"] = case.units.labels, materials_in(case.units)
-            shown["sizes"] = sizes_of(case.units)
-        with suppress(InputError):
-            shown["parameters"] = case.scope({}).parameters
-        if model:
-            shown["units"] = model.units.labels
-            shown["box"] = model.problem.boundary.bbox.tolist()
-            shown["outline"] = outline_of(model.problem.boundary, case)
-            decimals = decimals_for(model.problem.boundary.diagonal, 5)
-            shown["glyphs"] = [_plain(each, missing, decimals) for each in glyphs(model)]
-            shown["warnings"] = [advised(each) for each in model.warnings]
-        if with_faces or not model or not scene.solvable:
+        scene.shape = Shape(model.problem.boundary, model.curves, case) if model else _bodies(case)
+        scene.shown = _shown(case, scene.shape, model, missing)
+        if scene.shape:
+            scene.anchors = scene.anchors.on(scene.shape, tables)
+            if fault := fault_of_places(scene.anchors, tables):
+                scene.fault, scene.solvable = fault, None
+                # Their symbols would show them on the edges that they have jumped to.
+                lost = {path[:2] for path, _ in scene.anchors.lost}
+                shown = scene.shown.get("glyphs", [])
+                scene.shown["glyphs"] = [each for each in shown if each["entry"] not in lost]
+        if with_faces or not scene.solvable:
             with suppress(InputError):
-                self._add_faces(scene, case, model)
+                self._add_faces(scene, case)
         return scene
 
     def _open(self, path: Path) -> DrawingFile:
+        if not self._may_read(path):
+            raise InputError(
+                "the page reads no other file than the one that the case named on disk. To use "
+                "this one, save the case and open it again."
+            )
         if self._drawing is None or self._drawing[0] != path or self.follow_drawing():
             self._drawing = path, stamp_of(path), None  # so that a missing one is watched too
         _, stamp, drawing = self._drawing
         self._drawing = path, stamp, (drawing := drawing or DrawingFile(path))
         return drawing
 
-    def _add_faces(self, scene: Scene, case: Case, model: Model | None) -> None:
+    def _add_faces(self, scene: Scene, case: Case) -> None:
         scope = case.scope({})
         key = case.drawing, scope.parameters, [case.tables.get(k) for k in ("curves", "drawing")]
         if (key, case.units) != self._sheet[0]:
@@ -94,9 +103,31 @@ class SceneMaker:
         _, faces, scene.sheet = self._sheet
         if faces and (part := case.part(scope)) and np.shape(part)[1:] == (2,):
             scene.shown["picked"] = faces.holding(part)
-        elif faces and faces.points and model:
-            inside = model.problem.boundary.region_at(faces.points) >= 0
+        elif faces and faces.points and scene.shape:
+            inside = scene.shape.boundary.region_at(faces.points) >= 0
             scene.shown["guessed"] = np.flatnonzero(inside).tolist()
+
+
+def _shown(
+    case: Case, shape: Shape | None, model: Model | None, missing: list[Any]
+) -> dict[str, Any]:
+    shown: dict[str, Any] = {}
+    with suppress(InputError):
+        shown["units"], shown["materials"] = case.units.labels, materials_in(case.units)
+        shown["sizes"] = sizes_of(case.units)
+    with suppress(InputError):
+        shown["parameters"] = case.scope({}).parameters
+    if shape:
+        shown["box"] = shape.boundary.bbox.tolist()
+        shown["outline"] = outline_of(shape.boundary, case)
+        shown["regions"] = len(shape.boundary.body_of_region)
+        shown["joints"] = [name for name, each in shape.curves.items() if each.kind != "edge"]
+    if model:
+        shown["units"] = model.units.labels
+        decimals = decimals_for(model.problem.boundary.diagonal, 5)
+        shown["glyphs"] = [_plain(each, missing, decimals) for each in glyphs(model)]
+        shown["warnings"] = [advised(each) for each in model.warnings]
+    return shown
 
 
 def _sheet_of(case: Case) -> tuple[Faces | None, dict[str, Any]]:
@@ -124,18 +155,30 @@ def _is_loaded(model: Model, case: Case) -> bool:
 
 def _nearest_model(case: Case, faulty: list[Any]) -> Model | None:
     """The model without the faulty entry, or else of the shape alone."""
-    tables = {name: each for name, each in case.tables.items() if name != "cases"}
+    tables = {name: each for name, each in case.tables.items() if name not in ("cases", "ranges")}
+    steel = {"young": 1, "poisson": 0, "plane": "stress"}
+    with suppress(InputError):  # a modulus that suits the units draws no warning of its own
+        steel |= materials_in(case.units).get("Steel S235", {})
     match faulty:
         case ["material", *_]:
-            tables["material"] = _ANY_MATERIAL
+            tables["material"] = steel
         case [name, int(index)] if isinstance(tables[name], list):
             tables[name] = tables[name][:index] + tables[name][index + 1 :]
         case ["probes" | "sections" | "quantities" as name, key]:
             tables[name] = {each: at for each, at in tables[name].items() if each != key}
     shape = {name: tables[name] for name in _SHAPE if name in tables}
-    for each in tables, shape | {"material": _ANY_MATERIAL}:
+    for each in tables, shape | {"material": steel}:
         with suppress(InputError):
             return replace(case, tables=each)()
+    return None
+
+
+def _bodies(case: Case) -> Shape | None:
+    """Bodies that touch as drawn make no model until a contact is stated, by clicking on them."""
+    with suppress(InputError):
+        if not case.drawing and "part" not in case.tables:
+            curves = case.typed_curves(case.scope({}))
+            return Shape(touching_bodies(curves, []), curves, case)
     return None
 
 

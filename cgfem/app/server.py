@@ -25,8 +25,9 @@ from cgfem.report.viewer.data import VIEWER_SCRIPTS
 HOST = "127.0.0.1"
 # They become one script, in this order, after the viewer's.
 SCRIPTS = (
-    "dom.js", "state.js", "forms.js", "entries.js", "panels.js", "sliders.js",
-    "overlay.js", "pointing.js", "results.js", "live.js",
+    "dom.js", "state.js", "editor.js", "forms.js", "kinds.js", "entries.js", "contacts.js",
+    "cases.js", "materials.js", "part.js", "sliders.js", "panels.js", "deformation.js",
+    "overlay.js", "pointing.js", "tools.js", "messages.js", "results.js", "live.js",
 )  # fmt: skip
 
 
@@ -126,7 +127,7 @@ class _Report(_Guarded):
 
 
 class _Socket(_Guarded, WebSocketHandler):
-    """Each request gets one `reply`, after the messages that it causes at once."""
+    """Each request gets one `reply`, after the messages that it causes at once, and in turn."""
 
     def open(self, *_: str, **__: str) -> None:
         self.set_nodelay(True)
@@ -135,10 +136,10 @@ class _Socket(_Guarded, WebSocketHandler):
     def on_close(self) -> None:
         self.server.session.leave(self.tell)
 
-    def on_message(self, message: str | bytes) -> None:
+    async def on_message(self, message: str | bytes) -> None:
         refusal = None
         try:
-            self.server.session.handle(_parsed(message))
+            await self.server.session.handle(self.tell, _parsed(message))
         except InputError as error:
             refusal = str(error)
         except Exception as error:

@@ -1,4 +1,4 @@
-"""One open case: it takes the page's requests, and tells every page what follows from them.
+"""One open case: it takes the pages' requests, and tells every page what follows from them.
 
 Each change makes a new revision. The pages are sent the `document` at once, then its `scene`, then
 a `result` for each mesh, and all along the `status`. Work for an older revision is dropped.
@@ -6,7 +6,6 @@ a `result` for each mesh, and all along the `status`. Work for an older revision
 
 import asyncio
 import json
-import math
 import traceback
 from collections.abc import Callable
 from dataclasses import replace
@@ -15,19 +14,22 @@ from typing import Any
 
 from cgfem.app.analyst import Job
 from cgfem.app.document import Document
+from cgfem.app.edits import shifts_entries, with_edit
 from cgfem.app.faults import fault_of
 from cgfem.app.jobs import Jobs
+from cgfem.app.rewrites import rewritten
 from cgfem.app.scene import Scene, SceneMaker
+from cgfem.app.values import entry_name, tables_of
 from cgfem.errors import InputError
 from cgfem.io.atomic import check_writable
 from cgfem.io.case import parse_case
-from cgfem.io.editing import NAMED, edited
+from cgfem.io.editing import with_values
 from cgfem.io.tables import keyed, parse_toml
 from cgfem.report.save import OUTPUTS, REPORT
 
 MOST_BYTES = 2_000_000  # of a request
-WATCH_EVERY = 0.25  # seconds between looks at the files
-_LISTS = "support", "load", "region", "heat", "contact"
+WATCH_EVERY = 0.15  # seconds between looks at the files
+TYPING_PAUSE = 0.4  # seconds after a keystroke, before the text is read as a case
 # Solved while the user is still pointing, so that the kernels are loaded when they are needed.
 _WARM_UP = """
 material = { young = 1, poisson = 0.3, plane = "stress" }
@@ -39,19 +41,27 @@ analysis.tolerance = 0.05
 """
 
 
+Page = Callable[[str], None]  # sends it a message
+
+
 class Session:
     def __init__(self, document: Document) -> None:
         self.document, self.folder = document, Path(document.path.stem)
         self.jobs = Jobs(self._hear)
         self.revision = 0
-        self._pages: set[Callable[[str], None]] = set()
+        self._pages: dict[Page, object] = {}  # each with what stands for it as an author
         self._latest: dict[str, str] = {}  # of each type of message, for a page that opens later
-        self._maker, self._scene = SceneMaker(document.path), Scene()
+        self._maker = SceneMaker(document.path, lambda path: path in document.drawings)
+        self._scene = Scene()
         self._changed, self._read = asyncio.Event(), asyncio.Event()
+        self._not_before = 0.0  # the loop's time at which typing will have paused
         self._tables: dict[str, Any] | None = None
-        self._dragged_from: str | None = None  # the text, while a slider is held
+        self._version = document.version  # that this revision is of
+        self._edited: int | None = None  # the version that a page's last edit made
+        self._dragger: Page | None = None  # the page on which a slider is held
+        self._aside: dict[str, Any] = {}  # values that the forms took out, and may put back
         self._shown: str | None = None
-        self._with_faces = False
+        self._with_faces: set[Page] = set()
         self._reports: dict[Job, asyncio.Future[Any]] = {}
         self._revise()
         self._tasks = [asyncio.create_task(each) for each in (self._follow(), self._watch())]
@@ -61,37 +71,49 @@ class Session:
             task.cancel()
         self.jobs.close()
 
-    def join(self, page: Callable[[str], None]) -> None:
-        self._pages.add(page)
+    def join(self, page: Page) -> None:
+        self._pages[page] = object()
         for kind in ("document", "sheet", "scene", "compiling", "result", "status"):
             if kind in self._latest:
                 page(self._latest[kind])
 
-    def leave(self, page: Callable[[str], None]) -> None:
-        self._pages.discard(page)
-        if self._dragged_from is not None:
-            self._dragged_from = None
+    def leave(self, page: Page) -> None:
+        self._pages.pop(page, None)
+        self._with_faces.discard(page)
+        if self._dragger == page:
+            self._dragger = None
             self._revise()
 
-    def handle(self, request: Any) -> None:
-        """Raises InputError, having changed nothing, if the request cannot be met."""
-        document, text = self.document, self.document.text
+    async def handle(self, page: Page, request: Any) -> None:
+        """Raises InputError if the request cannot be met."""
+        document, author = self.document, self._pages.get(page)
         match request:
-            case {"type": "edit", "changes": list(changes)}:
-                for change in changes:
-                    text = _changed(text, change)
-                self._change(text, request.get("drag") is True)
-            case {"type": "text", "text": str(typed)}:
-                self._change(typed.encode(errors="replace").decode().replace("\r\n", "\n"), False)
-            case {"type": "undo" | "redo" | "load_file" as action}:
-                getattr(document, action)()
-                self._dragged_from = None
-                self._revise()
-            case {"type": "save"}:
+            case {"type": "edit", "version": int(version), "changes": list(edits)}:
+                text = base = document.base_for(author, version)
+                for edit in edits:
+                    text = with_edit(text, edit)
+                if isinstance(aside := request.get("aside"), dict):
+                    self._aside |= aside
+                self._change(page, request, base, text, not any(map(shifts_entries, edits)))
+            case {"type": "text", "base": str(base), "text": str(text)}:
+                self._change(page, request, _storable(base), _storable(text), False)
+            case {"type": "cut" | "units" | "drawn_in" | "axis"}:
+                scene, base = await self._current_scene(), document.text
+                text, notice = await asyncio.to_thread(rewritten, scene, request)
+                self._change(page, request, base, text, True)
+                self._notify(notice)
+            case {"type": "undo" | "redo" | "save" as action}:
                 try:
-                    document.save()
+                    getattr(document, action)()
                 finally:
-                    self._publish_document()
+                    self._catch_up()
+            case {"type": "settle", "conflicts": list(numbers), "other": bool(take_other)}:
+                document.settle(numbers, take_other)
+                self._catch_up()
+            case {"type": "release"}:
+                anchors = (await self._current_scene()).anchors
+                self._scene.anchors = anchors.released(anchors.lost or anchors.astray)
+                self._revise()
             case {"type": "show", "case": str(name)}:
                 self._shown = name
                 if self._read.is_set():
@@ -99,7 +121,7 @@ class Session:
             case {"type": "wait"}:
                 pass  # its reply tells the page that all before it has been handled
             case {"type": "faces", "wanted": bool(wanted)}:
-                self._with_faces = wanted
+                (self._with_faces.add if wanted else self._with_faces.discard)(page)
                 if wanted and self._scene.sheet is None:
                     self._revise()
             case _:
@@ -107,9 +129,7 @@ class Session:
 
     async def report(self) -> Path:
         """Writes the files of `cgfem run` for the case as it stands."""
-        while not self._read.is_set():
-            await self._read.wait()
-        if (case := self._scene.solvable) is None:
+        if (case := (await self._current_scene()).solvable) is None:
             fault = self._scene.fault
             raise InputError(fault["message"] if fault else "Nothing loads the part. Add a load.")
         for name in OUTPUTS:
@@ -121,21 +141,40 @@ class Session:
             raise InputError(fault[0])
         return self.folder / REPORT
 
-    def _change(self, text: str, is_drag: bool) -> None:
-        """A drag ends with a change that is not one, and is undone as a whole."""
-        before, start = self.document.text, self._dragged_from
-        self.document.change(text, continued=start not in (None, before))
-        self._dragged_from = (before if start is None else start) if is_drag else None
-        if text != before or is_drag or start is not None:
+    async def _current_scene(self) -> Scene:
+        while not self._read.is_set():
+            await self._read.wait()
+        return self._scene
+
+    def _change(
+        self, page: Page, request: dict[str, Any], base: str, text: str, keeps_paths: bool
+    ) -> None:
+        """If it `keeps_paths`, the page may go on editing before it has seen the outcome."""
+        author, gesture = self._pages.get(page), request.get("gesture")
+        self.document.change(
+            base, text, author if keeps_paths else None, gesture and (author, gesture)
+        )
+        if self.document.version != self._version:
+            self._edited = self.document.version
+        was_dragging, self._dragger = self._dragger, page if request.get("drag") is True else None
+        pause = TYPING_PAUSE * (request.get("typing") is True)
+        self._not_before = asyncio.get_running_loop().time() + pause
+        self._catch_up(always=bool(was_dragging or self._dragger))
+
+    def _catch_up(self, always: bool = False) -> None:
+        """Tells the pages of whatever has happened to the document."""
+        if always or self.document.version != self._version:
             self._revise()
+        else:
+            self._publish_document()
 
     def _revise(self) -> None:
-        self.revision += 1
+        self.revision, self._version = self.revision + 1, self.document.version
         self.jobs.drop()
         self._read.clear()
         self._changed.set()
         try:
-            self._tables = _for_the_page(parse_toml(self.document.text))
+            self._tables = tables_of(self.document.text)
         except InputError:
             self._tables = None
         self._latest.pop("result", None)
@@ -144,20 +183,40 @@ class Session:
 
     async def _follow(self) -> None:
         while await self._changed.wait():
+            while asyncio.get_running_loop().time() < self._not_before:
+                await asyncio.sleep(TYPING_PAUSE / 10)
             self._changed.clear()
             try:
                 is_solving, tables = self._solve_early(), self._tables or {}
-                scene = await asyncio.to_thread(
-                    self._maker.scene, self.document.text, tables, self._with_faces
-                )
-                if not self._changed.is_set():
+                given = self.document.text, tables, bool(self._with_faces), self._scene.anchors
+                scene = await asyncio.to_thread(self._maker.scene, *given)
+                if not (self._changed.is_set() or self._move_places(scene)):
                     self._take(scene, is_solving)
             except Exception as error:
                 traceback.print_exc()
                 failure = InputError(f"Reading the case failed, by a fault in cgfem: {error!r}.")
-                self._scene = Scene(fault=fault_of(failure, self.document.path, {}))
+                fault = fault_of(failure, self.document.path, {})
+                self._scene = Scene(fault=fault, anchors=self._scene.anchors)
                 self._read.set()
-                self._publish_status("fault", self._scene.fault)
+                self._publish_status("fault", fault)
+
+    def _move_places(self, scene: Scene) -> bool:
+        """Rewrites the places whose edges a page's edit has moved, and tells whether it has.
+
+        After another program's edit the scene's fault offers the same, and the user decides.
+        """
+        anchors, tables = scene.anchors, self._tables or {}
+        if not anchors.moves or self._edited != self.document.version:
+            return False
+        try:
+            self.document.amend(with_values(self.document.text, anchors.moves))
+        except InputError:
+            return False
+        self._scene.anchors = anchors.released(anchors.astray)
+        self._revise()
+        names = dict.fromkeys(entry_name(path, tables) for path, _ in anchors.moves)
+        self._notify(f"Moved with the shape: {', '.join(names)}.")
+        return True
 
     def _take(self, scene: Scene, is_solving: bool) -> None:
         if scene.sheet is not self._scene.sheet:
@@ -171,7 +230,9 @@ class Session:
 
     def _solve_early(self) -> bool:
         """A drag changes only a number of a case that worked, so it need not wait for its scene."""
-        if self._dragged_from is None or (case := self._scene.solvable) is None:
+        if not self._dragger or (case := self._scene.solvable) is None:
+            return False
+        if self._scene.anchors.shapes:  # which may have to move first
             return False
         try:
             tables = keyed(parse_toml(self.document.text))
@@ -185,7 +246,7 @@ class Session:
     def _solve(self) -> None:
         if case := self._scene.solvable:
             self._publish_status("working")
-            self.jobs.add(Job(case, self.revision, self._dragged_from is not None, self._shown))
+            self.jobs.add(Job(case, self.revision, self._dragger is not None, self._shown))
             return
         self._publish_status("fault" if self._scene.fault else "unloaded", self._scene.fault)
         if self.jobs.process is None:
@@ -194,13 +255,12 @@ class Session:
     async def _watch(self) -> None:
         while True:
             await asyncio.sleep(WATCH_EVERY)
-            text, looked = self.document.text, self.document.follow_file()
+            looked = self.document.follow_file()
             redrawn = self._read.is_set() and self._maker.follow_drawing()
-            if text != self.document.text or redrawn:
-                self._dragged_from = None
-                self._revise()
-            elif looked:
-                self._publish_document()
+            if redrawn:
+                self._edited = None
+            if looked or redrawn:
+                self._catch_up(always=redrawn)
 
     def _hear(self, job: Job, kind: str, content: Any) -> None:
         if kind == "compiling":
@@ -220,20 +280,29 @@ class Session:
 
     def _publish_document(self) -> None:
         document = self.document
+        conflicts = [
+            {"number": each.number, "on_disk": each.on_disk, **each.other._asdict()}
+            for each in document.conflicts
+        ]
         self._publish(
             "document",
             {
                 "file": document.path.name,
                 "text": document.text,
-                "editable": len(json.dumps(document.text)) < MOST_BYTES / 2,
-                "tables": self._tables,
+                "version": document.version,
+                "tables": self._tables and self._tables | {"curves": {}},  # too many, and no form
                 "saved": document.text == document.saved,
-                "conflict": document.conflict,
+                "conflicts": conflicts,
                 "undo": bool(document.past),
                 "redo": bool(document.future),
-                "dragging": self._dragged_from is not None,
+                "dragging": self._dragger is not None,
+                "aside": self._aside,
             },
         )
+
+    def _notify(self, text: str) -> None:
+        if text:
+            self._publish("notice", {"text": text})
 
     def _publish_status(self, state: str, fault: dict[str, Any] | None = None) -> None:
         self._publish("status", {"state": state, "fault": fault})
@@ -247,32 +316,6 @@ class Session:
             page(message)
 
 
-def _changed(text: str, change: Any) -> str:
-    match change:
-        case [[str(), *keys] as path, value] if all(map(_is_key, keys)):
-            return edited(text, path, value)
-    raise InputError("The edit is not understood. Load the page again.")
-
-
-def _is_key(key: Any) -> bool:
-    return isinstance(key, str) or (type(key) is int and key >= 0)
-
-
-def _for_the_page(tables: dict[str, Any]) -> dict[str, Any]:
-    """As JSON can hold them, with keywords in lower case, lists as lists, and curves by name."""
-
-    def plain(value: Any, has_names: bool = False) -> Any:
-        if isinstance(value, dict):
-            return {k if has_names else k.strip().lower(): plain(v) for k, v in value.items()}
-        if isinstance(value, list):
-            return [plain(each) for each in value]
-        is_number = isinstance(value, int) or (isinstance(value, float) and math.isfinite(value))
-        return value if is_number else str(value)
-
-    found = {}
-    for written, value in tables.items():
-        name = written.strip().lower()
-        if name in _LISTS and not isinstance(value, list):
-            value = [value]
-        found[name] = {} if name == "curves" else plain(value, name in NAMED)
-    return found
+def _storable(typed: str) -> str:
+    """As the file will give it back."""
+    return typed.encode(errors="replace").decode().replace("\r\n", "\n").replace("\0", "")

@@ -14,6 +14,7 @@ from cgfem.io.tables import keyed
 from cgfem.model.plane.sides import side_of_segment
 
 _STEPS = 18  # along a curved segment, which turns by a right angle at most
+_NUDGE = 5e-4  # of the diagonal
 
 
 def polylines(curves: Beziers) -> list[list[list[float]]]:
@@ -34,13 +35,15 @@ def decimals_for(size: float, digits: int) -> int:
 def outline_of(boundary: Boundary, case: Case) -> dict[str, Any]:
     """Each segment's line, loop and side, and what each side and each hole is.
 
-    An interface has the side -1. `holes` are by loop, and a hole may have several sides.
+    An interface has the side -1. `names` are the segments' curves. `holes` are by loop, and a hole
+    may have several sides.
     """
     side = np.unique(side_of_segment(boundary), return_inverse=True)[1]
     stretches = _Stretches(boundary, case)
     return {
         "lines": polylines(boundary),
         "loop": boundary.loop.tolist(),
+        "names": [boundary.names[curve] for curve in boundary.curve],
         "side": np.where(boundary.bonded, -1, side).tolist(),
         "sides": [stretches.described(own) for own in _groups(side)],
         "holes": [
@@ -72,6 +75,12 @@ class _Stretches:
         is_loop = len(own) == self.in_loop[boundary.loop[own[0]]] and boundary.twin[own].max() < 0
         return bool(is_loop and self.swept[own].sum() < 0)
 
+    def _beside(self, own: Ints, inwards: int) -> Floats:
+        """A point just inside the material, or just outside it."""
+        row = own[self.boundary.lengths[own].argmax()]
+        tx, ty = self.boundary.tangents(np.array(row), 0.5)
+        return self.middles[row] + inwards * _NUDGE * self.boundary.diagonal * np.array([-ty, tx])
+
     def described(self, own: Ints) -> dict[str, Any]:
         boundary, lengths = self.boundary, self.boundary.lengths[own]
         length, curve, is_hole = float(lengths.sum()), boundary.curve[own[0]], self.is_hole(own)
@@ -82,17 +91,20 @@ class _Stretches:
         radii = np.hypot(*(boundary.starts[own] - _centre(boundary.starts[own])).T)
         is_round = is_hole and np.allclose(2 * np.pi * radii, length, rtol=0.01, atol=0)
         at = boundary.starts[own[0]] if is_round else at
+        # Where two bodies touch, only a point inside its own body tells which edge is meant.
+        is_shared = boundary.bodies > 1 and boundary.region_at(self._beside(own, -1))[0] >= 0
+        at = self._beside(own, 1) if is_shared else at
         selector = "loop" if is_hole else "side"
         on: Any = {selector: (at.round(decimals_for(boundary.diagonal, 5)) + 0.0).tolist()}
         # A name or a formula stays with the side as parameters change, and a bare point may not.
         name = boundary.names[curve] * (boundary.names[curve] in self.case.tables.get("curves", {}))
         if name and len(own) == self.in_curve[curve] and (boundary.curve[own] == curve).all():
             on = name
-        elif name and is_line:
+        elif name and is_line and not is_shared:
             on = next(_by_formula(self.case, name, at, self.tangents[own[0]], length), on)
         return {
             "on": on,
-            "name": name,
+            "name": boundary.names[curve],
             "kind": "Side" if is_line else "Hole" if is_hole else "Curve",
             "hollow": bool(is_hole or self.turns[own].sum() < -0.1),
             "length": length,

@@ -7,37 +7,53 @@ in one place, and take the comment above a table for the end of the one before.
 import json
 import re
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
+from tomlkit.items import InlineTable
 
 from cgfem.errors import InputError
 from cgfem.io.tables import parse_toml
 
 Key = str | int
 # The tables whose keys are the user's own names, in which letter case matters.
-NAMED = "parameters", "fields", "curves", "probes", "quantities", "cases", "sections"
+NAMED = "parameters", "fields", "curves", "probes", "quantities", "cases", "ranges", "sections"
 # Where a new table goes: after the last that precedes it here.
 _ORDER = (
-    "", "parameters", "fields", "drawing", "material", "curves", "region", "support", "load",
-    "cases", "probes", "sections", "quantities", "analysis",
+    "", "parameters", "fields", "drawing", "material", "curves", "region", "support", "contact",
+    "load", "heat", "cases", "ranges", "probes", "sections", "quantities", "analysis",
 )  # fmt: skip
 _KEY = r"""(?:[\w-]+|"[^"\n]*"|'[^'\n]*')"""
 _HEADER = re.compile(rf"^[ \t]*\[\[?[ \t]*{_KEY}(?:[ \t]*\.[ \t]*{_KEY})*[ \t]*\].*$", re.MULTILINE)
 
 
-@dataclass
 class _Block:
     """A table with its subtables, or one entry of a list of tables, or all before the first."""
 
-    name: str
-    body: str
-    tail: str = "\n"  # blank lines, and the comments that lead up to the next block
+    def __init__(self, name: str, body: str, tail: str = "\n") -> None:
+        self.name = name
+        self.tail = tail  # blank lines, and the comments that lead up to the next block
+        self._content: str | tomlkit.TOMLDocument = body
+
+    @property
+    def body(self) -> str:
+        return self._content if isinstance(self._content, str) else self._content.as_string()
+
+    @body.setter
+    def body(self, text: str) -> None:
+        self._content = text
+
+    def document(self) -> tomlkit.TOMLDocument:
+        """To be changed in place. It is parsed once, however many edits follow."""
+        if isinstance(self._content, str):
+            if not self._content and not self.tail.startswith("\n"):
+                self.tail = "\n" + self.tail
+            self._content = tomlkit.parse(self._content)
+        return self._content
 
 
 def edited(text: str, path: Sequence[Key], value: Any) -> str:
@@ -47,18 +63,27 @@ def edited(text: str, path: Sequence[Key], value: Any) -> str:
     [[load]]
     force = [0, -8]  # N
     """
-    tables = parse_toml(text)
+    return with_values(text, [(path, value)])
+
+
+def with_values(text: str, edits: Iterable[tuple[Sequence[Key], Any]]) -> str:
+    """As `edited` for each path and value in turn."""
+    tables, has_changed = parse_toml(text), False
     blocks = _blocks(text if text.endswith("\n") or not text else text + "\n")
+    path: Sequence[Key] = ()
     try:
-        if value is not None:
-            value = tomllib.loads(f"value = {literal(value)}")["value"]  # as it will be read
-        if path[1:] and isinstance(path[1], int):
-            _make_list(blocks, tables, _as_written(tables, path[:1])[0])
-        path = _as_written(tables, path)
-        is_new = path[0] not in tables
-        if not _assign(tables, path, value):
+        for path, value in edits:
+            if value is not None:
+                value = tomllib.loads(f"value = {literal(value)}")["value"]  # as it will be read
+            if path[1:] and isinstance(path[1], int):
+                _make_list(blocks, tables, _as_written(tables, path[:1])[0])
+            path = _as_written(tables, path)
+            is_new = path[0] not in tables
+            if _assign(tables, path, value):
+                _edit(blocks, tables, path, value, is_new)
+                has_changed = True
+        if not has_changed:
             return text
-        _edit(blocks, tables, path, value, is_new)
         changed = "".join(block.body + block.tail for block in blocks).strip("\n") + "\n"
         if _same(tomllib.loads(changed), tables):
             changed.encode()  # half a surrogate pair could not be saved
@@ -71,10 +96,44 @@ def edited(text: str, path: Sequence[Key], value: Any) -> str:
     )
 
 
+def renamed(text: str, path: Sequence[Key], name: str) -> str:
+    """The text with another name for the last key of `path`, in the same place if it can be.
+
+    >>> print(renamed("[parameters]\\nr = 1  # mm\\n", ["parameters", "r"], "radius"), end="")
+    [parameters]
+    radius = 1  # mm
+    """
+    tables = table = parse_toml(text)
+    *parents, old = _as_written(tables, path)
+    for key in parents:
+        table = table[key] if _has(table, key) else {}  # type: ignore[index]
+    if not _has(table, old):
+        raise InputError(f"{'.'.join(map(str, path))} is no longer in the case.")
+    table[name] = value = table.pop(str(old))
+    spellings = "|".join(map(re.escape, {str(old), literal(old), f"'{old}'"}))
+    for found in re.finditer(rf"(?<![\w-])(?:{spellings})(?=[ \t]*[=.\]])", text):
+        changed = text[: found.start()] + _key(name) + text[found.end() :]
+        with suppress(ValueError):
+            if _same(tomllib.loads(changed), tables):
+                changed.encode()
+                return changed
+    return edited(edited(text, [*parents, name], value), path, None)
+
+
+def is_name(table: Sequence[Key]) -> bool:
+    """Whether the keys of the table at this path are the user's own names."""
+    match [str(key).strip().lower() for key in table]:
+        case [name]:
+            return name in NAMED
+        case ["cases", _] | ["optimize", "variables"]:
+            return True
+    return False
+
+
 def literal(value: Any) -> str:
     """A value as TOML on one line, with numbers as an engineer types them."""
     if isinstance(value, Mapping):
-        return "{ " + ", ".join(_pairs(value)) + " }"
+        return "{ " + ", ".join(_pairs(value)) + " }" if value else "{}"
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(literal, value)) + "]"
     if isinstance(value, bool | str):
@@ -90,10 +149,11 @@ def literal(value: Any) -> str:
 
 
 def _pairs(table: Mapping[str, Any]) -> list[str]:
-    return [
-        f"{key if re.fullmatch('[A-Za-z0-9_-]+', key) else literal(key)} = {literal(value)}"
-        for key, value in table.items()
-    ]
+    return [f"{_key(key)} = {literal(value)}" for key, value in table.items()]
+
+
+def _key(key: str) -> str:
+    return key if re.fullmatch("[A-Za-z0-9_-]+", key) else literal(key)
 
 
 def _blocks(text: str) -> list[_Block]:
@@ -133,8 +193,7 @@ def _as_written(tables: Any, path: Sequence[Key]) -> list[Key]:
     """The path with each keyword in the letter case that the file has."""
     found: list[Key] = []
     for key in path:
-        is_name = len(found) == 1 and str(found[0]).strip().lower() in NAMED
-        if isinstance(tables, dict) and not is_name:
+        if isinstance(tables, dict) and not is_name(found):
             key = next((each for each in tables if each.strip().lower() == key), key)
         found.append(key)
         tables = tables[key] if _has(tables, key) else None
@@ -183,25 +242,37 @@ def _edit(
         _insert(blocks, before[-1], name, tables[name])
     elif not own:
         _edit_block(blocks[0], path, value)
-    elif not isinstance(index := path[1], int):
-        holders = [each for each in own if index in tomllib.loads(each.body)[name]]
-        _edit_block(block := (holders or own)[0], path, value)
-        if block.body.strip() == f"[{name}]":
+    elif not path[1:] and value is None:
+        for block in own:
             _remove(blocks, block)
+    elif not isinstance(index := path[1], int):
+        holders = [each for each in own if _has(each.document()[name], index)]
+        _edit_block(block := (holders or own)[0], path, value)
+        if value is None and block.body.strip() == f"[{name}]":
+            _remove(blocks, block)
+            if not tables[name]:
+                del tables[name]
     elif index >= len(own):
         _insert(blocks, own[-1], name, tables[name][-1:])
     elif value is None and not path[2:]:
         _remove(blocks, own[index])
+        if not tables[name]:
+            del tables[name]
     else:
         _edit_block(own[index], [name, 0, *path[2:]], value)
 
 
 def _edit_block(block: _Block, path: list[Key], value: Any) -> None:
-    document = tomlkit.parse(block.body)
+    document = block.document()
+    table: Any = document
+    for key in path[:-1]:
+        table = table[key] if _has(table, key) else None
+    if isinstance(table, InlineTable) and (value is None or path[-1] not in table):
+        # tomlkit would leave stray spaces and commas, so the whole of it is written anew.
+        whole = table.unwrap()
+        _assign(whole, path[-1:], value)
+        path, value = path[:-1], whole
     _assign(document, path, value, lambda it: tomlkit.value(literal(it)))
-    if not block.body and not block.tail.startswith("\n"):
-        block.tail = "\n" + block.tail
-    block.body = document.as_string()
 
 
 def _insert(blocks: list[_Block], after: _Block, name: str, content: Any) -> None:
@@ -212,15 +283,15 @@ def _insert(blocks: list[_Block], after: _Block, name: str, content: Any) -> Non
     if not new.tail.startswith("\n"):
         new.tail = "\n" + new.tail
     after.tail = "\n"
-    blocks.insert(next(i for i, each in enumerate(blocks) if each is after) + 1, new)
+    blocks.insert(blocks.index(after) + 1, new)
 
 
 def _remove(blocks: list[_Block], block: _Block) -> None:
     """The comment above it stays, set apart from the table that follows."""
-    before = blocks[next(i for i, each in enumerate(blocks) if each is block) - 1]
-    block.body = ""
-    if (before.body + before.tail).endswith("\n\n"):
-        block.tail = block.tail.removeprefix("\n")
+    before = blocks[blocks.index(block) - 1]
+    is_apart = (before.body + before.tail).endswith("\n\n")
+    before.tail += block.tail.removeprefix("\n") if is_apart else block.tail
+    blocks.remove(block)
 
 
 def _same(first: dict[str, Any], second: dict[str, Any]) -> bool:

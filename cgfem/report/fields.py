@@ -15,6 +15,9 @@ from cgfem.results.picture import Picture
 CLIPPED_AREA, HEADROOM = 0.005, 1.5
 # A magnified displacement is at most this share of the part's diagonal.
 DEFORMATION = 0.08
+# What is round-off, and must not be painted as a pattern: a displacement as a share of the part's
+# size, a difference of temperatures as a share of them, and an error in percent.
+NO_DISPLACEMENT, NO_DIFFERENCE, NO_ERROR = 1e-15, 1e-9, 1e-4
 
 
 @dataclass(frozen=True)
@@ -107,6 +110,8 @@ def heat_scale(name: str, picture: Picture) -> Scale:
     if name == "temperature":
         room = max(1e-5 * (max(most, -least) or 1.0) - (most - least), 0) / 2  # if it is uniform
         return Scale(least - room, most + room, least, most)
+    if np.ptp(_temperature(picture)) <= NO_DIFFERENCE * np.abs(_temperature(picture)).max():
+        return _scale_of_zero(field)
     (usual,) = _quantiles(np.abs(values), picture, [1 - CLIPPED_AREA])
     top = min(HEADROOM * usual, max(most, -least))
     top = max(top, 1e-6 * float(np.abs(_flux(picture)).mean())) or 1.0
@@ -119,6 +124,8 @@ def colour_scale(name: str, picture: Picture, spots: list[dict[str, Any]]) -> Sc
     `spots` are the `hot_spots` of the results. The finite ones are always on the scale.
     """
     field = ALL_FIELDS[name]
+    if field.kind != "logarithmic" and _is_round_off(field, picture, spots):
+        return _scale_of_zero(field)
     values = field.values(picture)
     least, most = float(values.min()), float(values.max())
     finite = [spot for spot in spots if not spot["singular"]]
@@ -127,7 +134,8 @@ def colour_scale(name: str, picture: Picture, spots: list[dict[str, Any]]) -> Sc
     top = max(most, -least)
     if field.kind == "logarithmic":
         low, high = _quantiles(values, picture, [0.05, 1 - CLIPPED_AREA / 5])
-        high = high or 1.0
+        if high < NO_ERROR:
+            return Scale(NO_ERROR, 1e3 * NO_ERROR, least, most)
         return Scale(float(np.clip(low, high / 1e3, high / 10)), high, least, most)
     if field.is_stress and len(finite) < len(spots):
         (usual,) = _quantiles(np.abs(values), picture, [1 - CLIPPED_AREA])
@@ -137,6 +145,18 @@ def colour_scale(name: str, picture: Picture, spots: list[dict[str, Any]]) -> Sc
     siblings = picture.stress if field.is_stress else picture.displacement
     top = max(top, 1e-6 * float(np.abs(siblings).mean())) or 1.0
     return Scale(-top if field.kind == "signed" else 0.0, top, least, most)
+
+
+def _is_round_off(field: Field, picture: Picture, spots: list[dict[str, Any]]) -> bool:
+    """Whether every stress, or every displacement, is zero but for round-off."""
+    if field.is_stress:
+        return not picture.error.any() and all(spot["error"] >= spot["value"] for spot in spots)
+    size = np.ptp(picture.points, axis=0).max()
+    return bool(np.abs(picture.displacement).max() <= NO_DISPLACEMENT * size)
+
+
+def _scale_of_zero(field: Field) -> Scale:
+    return Scale(-1.0 if field.kind == "signed" else 0.0, 1.0, 0.0, 0.0)
 
 
 def _quantiles(values: Floats, picture: Picture, shares: list[float]) -> list[float]:
@@ -151,4 +171,4 @@ def _quantiles(values: Floats, picture: Picture, shares: list[float]) -> list[fl
 def magnification(displacement: Floats, size: float) -> float:
     """A round factor that makes the displacement of something of this size plain to see."""
     largest = np.hypot(*displacement.T).max()
-    return round_down(DEFORMATION * size / largest) if largest > 0 else 1.0
+    return round_down(DEFORMATION * size / largest) if largest > NO_DISPLACEMENT * size else 1.0

@@ -8,7 +8,17 @@ import numpy as np
 import pytest
 from browser import CHROMIUM, browser, new_page
 from click.testing import CliRunner
-from live_page import add, click_at, enter, messy_drawing, press, serving, settled
+from live_page import (
+    add,
+    click_at,
+    enter,
+    messy_drawing,
+    press,
+    serving,
+    settled,
+    text_of,
+    wait_for_work,
+)
 from playwright.sync_api import expect
 from pytest import approx
 
@@ -55,10 +65,6 @@ def file(bracket):
     return bracket[1]
 
 
-def text_of(page):
-    return page.input_value("#text")
-
-
 def peak_shown(page):
     return page.locator(".answers div", has_text="von Mises").locator(".value").inner_text()
 
@@ -73,6 +79,7 @@ def test_from_a_messy_drawing_to_a_saved_case_by_clicks_alone(chromium, tmp_path
     messy_drawing(tmp_path / "lug.dxf")
     with serving("lug.dxf", tmp_path) as address, new_page(chromium, 1280, 720) as page:
         page.goto(address)
+        settled(page, None)
         expect(page.locator("#prompt")).to_contain_text("Click the faces")
         for at in (144, 20), (10, 10), (45, 10), (144, 20):  # the side view by mistake
             click_at(page, *at)
@@ -95,6 +102,7 @@ def test_from_a_messy_drawing_to_a_saved_case_by_clicks_alone(chromium, tmp_path
         shown, answers = peak_shown(page), page.inner_text("#results .answers")
         with page.expect_popup() as report:
             press(page, "Report")
+        wait_for_work(report.value, ".answers")
         expect(report.value.locator(".answers")).to_contain_text(shown)
 
     results = json.loads(CliRunner().invoke(main, ["run", "lug.toml", "--json"]).stdout)
@@ -163,14 +171,6 @@ def test_it_follows_the_file_and_keeps_keys_and_names_as_they_are(page, file):
     assert text_of(page) == theirs.replace("thickness = 6", "thickness = 12")
     assert "sag" in page.inner_text("#results") and NASTY in page.inner_text("#results")
     assert page.locator("#x").count() == 0
-
-    file.write_text(BRACKET, encoding="utf-8")
-    expect(page.get_by_role("alert")).to_contain_text("has changed on disk")
-    press(page, "Save")
-    settled(page)
-    assert file.read_text(encoding="utf-8") == BRACKET
-    press(page, "Load the file")
-    expect(page.locator("#text")).to_have_value(BRACKET)
 
 
 def test_a_phone_shows_it_all_and_invalid_text_can_be_mended(page):

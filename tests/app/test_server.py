@@ -52,7 +52,7 @@ async def ask(link, request):
 
 
 def edit(path, value):
-    return {"type": "edit", "changes": [[path, value]]}
+    return {"type": "edit", "version": 0, "changes": [[path, value]]}
 
 
 def test_it_answers_only_to_its_token_its_host_and_its_own_page():
@@ -87,7 +87,17 @@ def test_bad_requests_are_refused_and_change_nothing():
                 "[" * 100_000,
                 {"type": "close"},
                 {"type": "text", "text": 1},
-                {"type": "edit", "changes": [7]},
+                {"type": "edit", "version": 0, "changes": [7]},
+                {"type": "edit", "version": 9, "changes": []},
+                {
+                    "type": "edit",
+                    "version": 0,
+                    "changes": [{"rename": ["probes", "no"], "to": "p"}],
+                },
+                {"type": "edit", "version": 0, "changes": [{"remove": ["load", 7]}]},
+                {"type": "cut", "name": "s", "ends": [[1, 1], [1, 1]]},
+                {"type": "units", "units": {"length": "cubit"}},
+                {"type": "axis", "along": 1, "at": "x"},
                 edit([], 1),
                 edit(["material", "young", 0, "a"], 1),
                 edit(["material", "young"], [None]),
@@ -95,7 +105,6 @@ def test_bad_requests_are_refused_and_change_nothing():
                 edit(["material", "young"], float("nan")),
                 edit(["title"], "\ud800"),
                 edit(["load", -1], {"pressure": 1}),
-                edit(["drawing", "file"], "other.dxf"),
             ):
                 refusal = await ask(link, request)
                 assert refusal and "fault in cgfem" not in refusal, request

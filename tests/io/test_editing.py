@@ -6,7 +6,7 @@ import pytest
 
 from cgfem import InputError
 from cgfem.io import examples
-from cgfem.io.editing import edited, literal
+from cgfem.io.editing import edited, literal, renamed
 
 CASE = """\
 # A heading.
@@ -88,3 +88,27 @@ def test_numbers_are_written_exactly(value):
 def test_an_edit_that_does_not_fit_is_refused():
     with pytest.raises(InputError, match="Material.Young.0 cannot be changed"):
         edited(CASE, ["material", "young", 0], 1)
+
+
+def test_a_table_on_one_line_stays_tidy_and_a_cases_loads_keep_their_letter_case():
+    text = edited("[cases]\na = { Wind = 1 }   # gusts\n", ["cases", "a", "wind"], 2)
+    assert text == "[cases]\na = { Wind = 1, wind = 2 }   # gusts\n"
+    assert edited(text, ["cases", "a", "Wind"], None) == "[cases]\na = { wind = 2 }   # gusts\n"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "# a = 0\n[probes]\na = 1  # x\nb = 2\n",
+        "probes = { 'a' = 1, b = 2 }",
+        "probes.a = 1\nprobes.b = 2",
+    ],
+)
+def test_a_key_is_renamed_in_its_place(text):
+    changed = renamed(text, ["probes", "a"], "c d")
+    assert list(tomllib.loads(changed)["probes"].items()) == [("c d", 1), ("b", 2)]
+    assert changed.count("#") == text.count("#")
+
+
+def test_a_whole_table_is_removed():
+    assert "material" not in edited(CASE, ["material"], None).lower()

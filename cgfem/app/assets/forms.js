@@ -14,19 +14,47 @@ function parsed(text) {
 }
 
 function textBox(value, label, commit, properties = {}) {
+  const finish = async ({ target }) => {
+    const isNew = target.isChanging && (target.awaited || target.value !== value);
+    target.isChanging = false;
+    if (isNew) {
+      target.awaited = (target.awaited ?? 0) + 1; // what was typed stays in sight until the server has answered
+      await commit(target.value);
+      target.awaited--;
+    }
+    renderSoon();
+  };
   return h("input.text", {
     value, "aria-label": label, autocomplete: "off", spellcheck: false,
-    oninput: ({ target }) => (target.isChanging = true),
-    onchange: ({ target }) => ((target.isChanging = false), commit(target.value)),
+    oninput: ({ target }) => ((target.isChanging = true), render()),
+    onchange: finish, onblur: finish,
     ...properties,
   });
 }
+
+// Puts back what the field held before the typing began.
+function dropTyping(box) {
+  Object.assign(box, { isChanging: false, value: box.given.value });
+  render();
+  box.select();
+}
+
+// A box for the name of a parameter, a probe, a section or a load case.
+function nameBox(path, label, properties) {
+  const rename = async (typed) => {
+    const isMet = typed.trim() && await edit({ rename: path, to: typed.trim() });
+    if (isMet && same(ui.open, path)) ui.open = [path[0], typed.trim()];
+  };
+  return textBox(path[1], label, rename, properties);
+}
+
+const nameRow = (path) => row([...path, "name"], "Name", "", nameBox(path, "Name"));
 
 // `words` keeps the text as it is typed, and `empty` is the value that no text stands for.
 function input(path, label, { placeholder, words, empty = null } = {}) {
   const commit = (text) => {
     const value = (words ? text.trim() || null : parsed(text)) ?? empty;
-    request("edit", { changes: [[path, value]], typed: path });
+    return request("edit", { changes: [[path, value]], typed: path });
   };
   const faulty = faultPath();
   const isFaulty = same(faulty, path) || (typeof path.at(-1) === "number" && same(faulty, path.slice(0, -1)));
@@ -47,9 +75,23 @@ function faultOfWhole(path, keys) {
 
 const sentence = (text) => text.replace(/^(it|the|there|this|one|only|a|an|no) /, (word) => word[0].toUpperCase() + word.slice(1));
 
+// Heat has long units, which go below the field, with the value in the units of a handbook.
 function row(path, label, unit, ...controls) {
+  const inSI = IN_SI[unit] && unitOf("force") && [unitOf(unit), handbookValue(valueAt(path), ...IN_SI[unit])];
   return h("div.row", { key: path.join("/") },
-    h("span.label", {}, label), h("span.values", {}, controls), h("span.unit", {}, unitOf(unit)), faultBelow(path));
+    h("span.label", {}, label), h("span.values", {}, controls),
+    inSI ? h("span.worked", {}, inSI.filter(Boolean).join(", or ")) : h("span.unit", {}, unitOf(unit)), faultBelow(path));
+}
+
+// The SI unit for each of heat's, and its power of the metre beside the newton.
+const IN_SI = {
+  "power per length K": ["W/(m K)", 0], "power per area K": ["W/(m² K)", -1],
+  "power per area": ["W/m²", -1], "power per volume": ["W/m³", -2],
+};
+
+function handbookValue(value, unit, metres) {
+  const { force, length } = known.scene.sizes ?? {};
+  return typeof value === "number" && force && `${formatNumber(value * force * length ** metres)} ${unit}`;
 }
 
 // One box, or one for each component of a list.
@@ -83,12 +125,33 @@ function panel(title, actions, ...content) {
   return h("section.panel", { key: title, "aria-label": title }, h("h2", {}, h("span", {}, title), actions), content);
 }
 
+function card(path, title, summary, ...content) {
+  const isFaulty = startsWith(faultPath(), path);
+  const isOpen = isFaulty || same(ui.open, path);
+  const toggle = () => ((ui.open = isOpen ? null : path), useTool(null));
+  const remove = () => ((ui.open = ui.tool = null), edit({ remove: path }));
+  return h(`div.card.${path[0]}.${isOpen ? "open" : ""}.${isFaulty ? "faulty" : ""}`, { key: path.join("/") },
+    h("div.head", {},
+      button([h("b", {}, title), " ", h("span", {}, summary)], toggle, { className: "quiet summary", "aria-expanded": String(isOpen) }),
+      removeButton(entryName(path), remove)),
+    isOpen && h("div.body", {}, content));
+}
+
+function entryName([table, key]) {
+  return typeof key === "number" ? `${table} ${shown(tableAt(table, key).name) || key + 1}` : key;
+}
+
 function removeButton(what, act) {
   return button("×", act, { className: "quiet", title: `Remove ${what}`, "aria-label": `Remove ${what}` });
 }
 
 function freeName(table, stem) {
   for (let n = 1; ; n++) if (!Object.hasOwn(tableAt(table), stem + n)) return stem + n;
+}
+
+function addNamed(table, stem, value) {
+  ui.open = [table, freeName(table, stem)];
+  return edit({ add: ui.open, value });
 }
 
 const pointText = (at) => `(${listOf(at).map((each) => (typeof each === "number" ? formatNumber(each, 5) : shown(each))).join(", ")})`;

@@ -1,24 +1,24 @@
 // Starts the page, and keeps it in step with the server's messages.
 
-const TYPING_PAUSE = 400; // milliseconds, after which the case's text is sent
 const viewer = new Viewer(byId("viewer"));
 const overlay = new Overlay(byId("overlay"), viewer);
-let typing = null; // the timer of that pause
 let nextRender = null;
 let heldScene = null; // during a drag, a scene waits for its result, so that the two move together
 
 function render() {
   clearTimeout(nextRender);
   if (!known.document) return;
+  editor.show(known.document.text);
+  updateTables();
   patch(byId("top"), topBar());
   patch(byId("alerts"), alerts());
   if (drag) patch(byId("forms").querySelector('[aria-label="Parameters"]'), [...parametersPanel().childNodes]);
   else patch(byId("forms"), forms());
   patch(byId("prompt"), promptOverPicture());
   patch(byId("results"), results());
+  patch(byId("shown-case"), viewChoice());
   renderMenu();
   if (!drag) overlay.drawSoon();
-  showText();
   const wanted = ui.toFocus && [...document.querySelectorAll("[data-path]")].filter(({ dataset }) =>
     `${dataset.path}/`.startsWith(`${ui.toFocus.join("/")}/`)).at(-1);
   if (wanted) {
@@ -26,40 +26,28 @@ function render() {
     wanted.focus();
     wanted.select();
   }
-  document.title = `${known.document.saved ? "" : "• "}${known.document.file} – cgfem`;
+  document.title = `${isSaved() ? "" : "• "}${known.document.file} – cgfem`;
   document.body.classList.toggle("outdated", known.result?.revision !== known.document.revision && !known.document.dragging);
   document.body.dataset.state = stateOfPage();
-}
-
-// The view follows a change that was made elsewhere.
-function showText() {
-  const [area, { text, editable }] = [byId("text"), known.document];
-  area.readOnly = !editable;
-  if (typing || unanswered.length || area.value === text || (ui.refusal && area === document.activeElement)) return;
-  let first = 0;
-  while (first < text.length && text[first] === area.value[first]) first++;
-  const { scrollTop } = area;
-  area.value = text;
-  const top = (text.slice(0, first).split("\n").length - 1) * parseFloat(getComputedStyle(area).lineHeight);
-  const isInSight = top >= scrollTop && top < scrollTop + area.clientHeight - 60;
-  area.scrollTop = isInSight ? scrollTop : top - area.clientHeight / 3;
-}
-
-function sendText() {
-  if (!typing) return;
-  clearTimeout(typing);
-  typing = null;
-  const text = byId("text").value;
-  if (JSON.stringify(text).length < 600_000) return request("text", { text });
-  ui.refusal = "The text is too long to edit here. Use an editor; the page follows the file.";
-  render();
+  document.body.ariaBusy = String(unanswered.length > 0);
 }
 
 // Whatever is still being typed comes first.
-function command(type) {
-  sendText();
-  if (isBeingChanged(document.activeElement)) document.activeElement.blur();
-  return request(type);
+async function command(type) {
+  ui.refusal = null;
+  fieldInHand()?.blur();
+  await request(type);
+  if (type === "undo" || type === "redo") editor.show(known.document.text, true);
+}
+
+// Escape ends the one thing that is in hand, and leaves the case as it was.
+function cancel() {
+  const box = fieldInHand();
+  if (drag) return cancelDrag();
+  if (ui.isNaming) ui.isNaming = false;
+  else if (!box && !ui.tool && !menu) ui.open = ui.notice = ui.refusal = null;
+  if (box) dropTyping(box);
+  else useTool(null);
 }
 
 function openReport() {
@@ -72,6 +60,7 @@ function showPicture() {
   const { scene, sheet, result, document: { dragging } } = known;
   const showsSheet = ui.tool?.name === "faces" || !scene.outline;
   const corners = (scene.glyphs ?? []).flatMap(({ lines }) => lines.flat());
+  if (isRevolved() && !result && scene.box) corners.push([0, scene.box[1]]); // the axis is kept in sight
   const around = (box) => corners.reduce((b, [x, y]) =>
     [Math.min(b[0], x), Math.min(b[1], y), Math.max(b[2], x), Math.max(b[3], y)], box);
   const box = showsSheet ? sheet?.box : around(scene.box);
@@ -89,6 +78,9 @@ function takeScene() {
 const handlers = {
   document(message) {
     known.document = message;
+  },
+  notice({ text }) {
+    ui.notice = text;
   },
   sheet({ sheet }) {
     known.sheet = sheet;
@@ -152,24 +144,28 @@ function renderSoon() {
   nextRender = setTimeout(render, pause);
 }
 
-byId("text").addEventListener("input", () => {
-  clearTimeout(typing);
-  typing = setTimeout(sendText, TYPING_PAUSE);
-  document.body.dataset.state = "working";
-});
-byId("text").addEventListener("blur", sendText);
-
 addEventListener("keydown", (event) => {
-  if (event.key === "Escape" && known.document) return useTool(null);
-  const key = (event.ctrlKey || event.metaKey) && event.key.toLowerCase();
+  if (!known.document) return;
+  if (event.key === "Escape") return cancel();
+  const key = (event.ctrlKey || event.metaKey) && !event.altKey && event.key.toLowerCase();
   const type = { s: "save", z: event.shiftKey ? "redo" : "undo", y: "redo" }[key];
-  // What is being typed has the browser's own undo.
-  const isTyping = event.target === byId("text") || (event.target.type === "text" && isBeingChanged(event.target));
-  if (!type || (isTyping && type !== "save")) return;
-  event.preventDefault();
-  command(type);
+  if (!type) return;
+  event.preventDefault(); // the browser's own undo would be a second history
+  if (type === "undo" && fieldInHand()) dropTyping(fieldInHand());
+  else command(type);
 });
 
+// What was typed last goes to the server before the page does. Only if it cannot is the user asked.
+addEventListener("beforeunload", (event) => {
+  if (!known.document) return;
+  fieldInHand()?.blur();
+  editor.send();
+  if (ui.connected ? editor.area.value !== editor.base : !isSaved()) event.preventDefault();
+});
+
+const edgeNames = h("input", { type: "checkbox", id: "edge-names", onchange: () => overlay.drawSoon() });
+viewer.parts.field.after(h("span", { id: "shown-case" }));
+viewer.parts.labels.parentElement.after(h("label.always", {}, edgeNames, " Edge names"));
 viewer.parts.canvas.parentElement.append(byId("overlay"));
 viewer.parts.canvas.closest(".stage").append(byId("prompt"));
 viewer.camera.takesWheel = () => document.documentElement.scrollHeight <= innerHeight;

@@ -95,10 +95,9 @@ class Camera {
       held.set(event.pointerId, now);
       this.moved();
     });
-    canvas.addEventListener("pointerup", (event) => {
-      if (!held.has(event.pointerId) || this.isDragged) return;
-      canvas.dispatchEvent(new CustomEvent("tap", { detail: event }));
-    });
+    let wasDragged = false;
+    canvas.addEventListener("pointerup", () => (wasDragged = this.isDragged));
+    canvas.addEventListener("click", (event) => wasDragged || canvas.dispatchEvent(new CustomEvent("tap", { detail: event })));
     canvas.addEventListener("lostpointercapture", (event) => {
       held.delete(event.pointerId);
       this.isDragged &&= held.size > 0;

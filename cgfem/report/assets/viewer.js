@@ -1,6 +1,8 @@
 // The interactive picture: its controls, its colour bar and the value under the pointer.
 // The report shows one result in it, and the live page one after another.
 
+const EDGE_REACH = 8; // pixels
+
 class Viewer {
   // `root` holds the markup of viewer.html. It is sent "painted" after each picture.
   constructor(root) {
@@ -65,7 +67,9 @@ class Viewer {
   chooseField() {
     const name = this.parts.field.value;
     this.field = this.data.fields[name];
-    this.values = fieldValues(name, this.data.points);
+    const values = fieldValues(name, this.data.points);
+    const isZero = this.field.least === 0 && this.field.most === 0; // but for round-off
+    this.values = isZero ? values?.map(() => 0) : values;
     this.parts.low.placeholder = formatNumber(this.field.low);
     this.parts.high.placeholder = formatNumber(this.field.high);
     this.parts.unit.textContent = this.field.unit;
@@ -168,9 +172,9 @@ class Viewer {
     const [mesh, labels] = [parts.mesh.checked, parts.labels.checked];
     const view = { x, y, zoom: camera.zoom * size, magnification, moving, width, height };
     this.painter.paint(view, { values, scale, colours, mesh, labels });
-    const range = `from ${formatNumber(field.least)} to ${formatNumber(field.most)} ${field.unit}`;
+    const range = `from ${formatNumber(field.least)} to ${formatNumber(field.most)}`;
     const moved = magnification ? ` Displacements × ${formatNumber(magnification)}.` : "";
-    parts.caption.textContent = `${field.label}, ${range.trim()}.${moved}`;
+    parts.caption.textContent = `${field.label}, ${range}.${moved}`;
   }
 
   readAt(x, y) {
@@ -182,9 +186,27 @@ class Viewer {
     const place = [data.points.x, data.points.y].map(
       (at, axis) => data.origin[axis] + data.size * painter.raster.at(at, pixel));
     const where = formatPoint(place, 1 / this.camera.zoom);
-    parts.readout.replaceChildren(make("b", formatNumber(value)), ` at ${where}`);
+    const edge = this.edgeAt(x, y);
+    parts.readout.replaceChildren(make("b", formatNumber(value)), ` at ${where}`, edge ? ` on ${edge}` : "");
     const left = Math.min(x + 14, painter.width - parts.readout.offsetWidth);
     Object.assign(parts.readout.style, { left: `${left}px`, top: `${y > 40 ? y - 34 : y + 20}px` });
+  }
+
+  // The name of the edge that runs within a few pixels of a place on the canvas.
+  edgeAt(left, top) {
+    const { x, y, ux, uy, curve, names } = this.data.trace;
+    let [name, least, last] = [null, EDGE_REACH, null];
+    for (let i = 0; i < x.length; i++) {
+      const [px, py] = this.painter.project(x[i], y[i], ux[i], uy[i]);
+      if (curve[i] === curve[i - 1] && this.data.trace.distance[i] > 0) {
+        const [dx, dy] = [last[0] - px, last[1] - py];
+        const t = Math.min(Math.max(((left - px) * dx + (top - py) * dy) / (dx * dx + dy * dy || 1), 0), 1);
+        const distance = Math.hypot(px + t * dx - left, py + t * dy - top);
+        if (distance < least) [name, least] = [names[curve[i]], distance];
+      }
+      last = [px, py];
+    }
+    return name;
   }
 
   // Rings a point of the boundary's trace, or none.

@@ -50,6 +50,7 @@ def viewer_data(exhibit: Exhibit, deflate: bool = True) -> dict[str, Any]:
 
 def _unit(exhibit: Exhibit, name: str) -> str:
     kind = "stress" if ALL_FIELDS[name].is_stress else "length" if name in DISPLACEMENTS else name
+    kind = "flux" if name in ("qx", "qy") else kind
     return str(exhibit.model.units.labels.get(kind, "%" if name == "error" else ""))
 
 
