@@ -200,6 +200,26 @@ HEAT_POLLUTION = 1 / LEAST_SHARE
 # zero. This is policy, as for a goal that may be zero.
 ZERO_THERMAL_STRESS = 1e-4
 
+# --- A beam's cross-section ---
+
+# A constant's error is taken as this many times the sum of the products of two estimates. It is
+# the margin of a mean temperature, whose error has the same form. Evidence: the coverage in
+# benchmarks/cross_sections.py.
+PROPERTY_MARGIN = MEAN_MARGIN
+
+# To that is added this share of the value, for the quadrature along curves and the fictitious
+# stiffness. Evidence: twice what they leave of a stress, ZERO_STRESS, since a constant is a square.
+PROPERTY_ROUND_OFF = 2 * ZERO_STRESS
+
+# A warping constant is measured against at least J (this share of the radius of gyration)². This is
+# policy: a round section has none, and restraint dies out over a length of about √(Iw / J).
+LEAST_WARPING = 1e-3
+
+# The search for a maximum can miss it by the first share of the stress's bulge along a fragment of
+# an edge, and by the second share of its range in an element. Evidence: a parabola sampled as the
+# search does is missed by at most a quarter of the first, and 0.6 of the second.
+BETWEEN_EDGE_SAMPLES, BETWEEN_INNER_SAMPLES = 1e-3, 1e-5
+
 # --- Intensity factors ---
 
 # A factor is withheld while the squared relative error in energy near its tip exceeds this. At

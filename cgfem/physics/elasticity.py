@@ -38,11 +38,6 @@ class Elasticity(Physics):
         return field
 
     @cached_property
-    def slenderness(self) -> Floats:
-        """(regions,): the largest β of `lekhnitskii.py`, which is 1 if isotropic."""
-        return np.ones(len(self.stiffness))
-
-    @cached_property
     def von_mises_form(self) -> Floats:
         """(regions, strains, strains): M, such that σᵀ M σ is the squared von Mises stress."""
         xx, yy, xy = np.eye(self.strains)[:3, None] + 0 * self.out_of_plane

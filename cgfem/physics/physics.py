@@ -115,6 +115,11 @@ class Physics(ABC):
         return np.einsum("sik,fst,tjl->fikjl", operator, self.stiffness, operator, order="C")
 
     @cached_property
+    def slenderness(self) -> Floats:
+        """(regions,): the largest β of `lekhnitskii.py`, which is 1 if isotropic."""
+        return np.ones(len(self.stiffness))
+
+    @cached_property
     def least_modulus(self) -> Floats:
         """(regions,): the least of the diagonal of D. If isotropic, the shear modulus μ."""
         return self.stiffness.diagonal(axis1=1, axis2=2).min(axis=1)

@@ -18,9 +18,11 @@ _MOST_DIVISIONS = 8
 _TRACE_POINTS = 20_000
 
 
-def take_picture(analysis: Analysis, triangles: int) -> Picture:
-    """The fields on a lattice in each whole cell and each panel of a cut one."""
-    mesh, interior = analysis.space.mesh, analysis.space.cell_quadrature
+def lattice_on(mesh: PlaneMesh, triangles: int) -> tuple[Samples, Ints, Flags]:
+    """A lattice in each whole cell and each panel of a cut one, with about so many triangles.
+
+    Gives its points, the corners (m, 3) of the triangles that have an area, and the points in use.
+    """
     size = mesh.size.repeat(np.diff(mesh.strip_starts))
     panels = split_strips(mesh.curves, mesh.fragments, mesh.strips, size, 4)
     quadrilaterals = len(panels.sides) + np.count_nonzero(mesh.whole)
@@ -36,6 +38,13 @@ def take_picture(analysis: Analysis, triangles: int) -> Picture:
     corners = corners[(x1 - x0) * (y2 - y0) - (x2 - x0) * (y1 - y0) > 1e-12]
     used = np.zeros(len(samples), np.bool_)
     used[corners] = True
+    return samples, corners, used
+
+
+def take_picture(analysis: Analysis, triangles: int) -> Picture:
+    """The fields on the mesh's lattice."""
+    mesh, interior = analysis.space.mesh, analysis.space.cell_quadrature
+    samples, corners, used = lattice_on(mesh, triangles)
     displacement, stress, equivalent, szz = (part[used] for part in _fields(analysis, samples))
     cells = np.column_stack([mesh.grid.from_unit(mesh.corner), mesh.size * mesh.grid.size])
     solver, heat = analysis.solution.solver, analysis.heat

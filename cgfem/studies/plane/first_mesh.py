@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from cgfem.adapt.first_mesh import Discretisation
 from cgfem.arrays import Floats, Ints, as_complex, as_points
 from cgfem.estimate.constants import CELLS_IN_RADIUS
 from cgfem.geometry.plane.boundary import Boundary
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
     from cgfem.studies.plane.job import Job
 
 # For each order, the largest cell at a hole, over the hole's radius.
-_FINENESS = {1: 0.11, 2: 0.19, 3: 0.45, 4: 0.68, 5: 0.9}
+FINENESS = {1: 0.11, 2: 0.19, 3: 0.45, 4: 0.68, 5: 0.9}
 _BULK_CELLS = 6  # in the part's area, at a fineness of 1
 _CONVEX = 3.0  # a convex bend raises no stress, so it may have cells this much larger
 _ALONG_NECK = np.array([-2, -1, -0.5, 0, 0.5, 1, 2])[:, None]  # in its lengths
@@ -41,23 +42,29 @@ WantedSizes = tuple[Floats, Floats]  # points, and the cell size wanted at each
 
 def first_splits(job: "Job") -> Iterator[Ints]:
     """The cells to split for the first mesh, and then for ones that are each a level coarser."""
-    problem, grid, fineness = job.problem, job.grid, _FINENESS[job.order]
+    problem, fineness = job.problem, FINENESS[job.order]
     wanted = [
-        _at_bends(job.features.bends, fineness / np.sqrt(job.physics.slenderness.max())),
+        at_bends(job.features.bends, fineness / np.sqrt(job.physics.slenderness.max())),
         wake_sizes(problem, job.features.bends, fineness),
-        _at_necks(job.features.necks, fineness),
-        _short_runs(problem, fineness),
-        _corners(problem.boundary, job.corners, job.notches, job.options.tolerance),
+        at_necks(job.features.necks, fineness),
+        at_short_runs(problem, fineness),
+        at_corners(problem.boundary, job.corners, job.notches, job.options.tolerance),
     ]
     wanted += [(each.points, each.sizes) for each in job.features.narrow_fields]
     if job.heat:
-        wanted.append(_short_runs(job.heat.problem, fineness))
-        wanted.append(_corners(problem.boundary, job.heat.corners, None, job.options.tolerance))
+        wanted.append(at_short_runs(job.heat.problem, fineness))
+        wanted.append(at_corners(problem.boundary, job.heat.corners, None, job.options.tolerance))
     if job.reads_hot_spots and len(job.rough.places) <= _FEW_PLACES:
         wanted.append((job.rough.places.points, job.rough.places.radius / CELLS_IN_RADIUS))
+    return graded_splits(job, wanted)
+
+
+def graded_splits(job: Discretisation, wanted: list[WantedSizes]) -> Iterator[Ints]:
+    """The cells to split for these sizes, and then for meshes that are each a level coarser."""
+    grid, area, fineness = job.grid, job.problem.boundary.area, FINENESS[job.order]
     points, sizes = (np.concatenate(column) for column in zip(*wanted, strict=True))
     levels = np.ceil(np.log2(grid.size / sizes)).astype(np.int64)
-    bulk = round(np.log2(grid.size / np.sqrt(problem.boundary.area / _BULK_CELLS) / fineness))
+    bulk = round(np.log2(grid.size / np.sqrt(area / _BULK_CELLS) / fineness))
 
     def split(coarser: int) -> Ints:
         everywhere = refine_uniformly(ROOT, min(bulk, 7) - coarser, 2)
@@ -71,7 +78,7 @@ def first_splits(job: "Job") -> Iterator[Ints]:
     yield from map(split, range(1, MAX_LEVEL))
 
 
-def _at_bends(bends: Features, fineness: float) -> WantedSizes:
+def at_bends(bends: Features, fineness: float) -> WantedSizes:
     """Sizes for the radius of curvature."""
     hollow = bends.concave
     sizes = fineness * bends.length * np.where(hollow, 1, _CONVEX)
@@ -86,13 +93,13 @@ def _at_bends(bends: Features, fineness: float) -> WantedSizes:
     return as_points(np.append(bends.point, band)), np.append(sizes, growth * sizes[hollow])
 
 
-def _at_necks(necks: Features, fineness: float) -> WantedSizes:
+def at_necks(necks: Features, fineness: float) -> WantedSizes:
     """Sizes along each neck, where the wall and the stress vary as 1 + (s / length)²."""
     points = necks.point + _ALONG_NECK * necks.length * necks.tangent
     return as_points(points), (fineness * necks.length * np.hypot(1, _ALONG_NECK)).ravel()
 
 
-def _short_runs(problem: Problem, fineness: float) -> WantedSizes:
+def at_short_runs(problem: Problem, fineness: float) -> WantedSizes:
     """Sizes for small loops of any shape, and for short loads and supports."""
     boundary, codes = problem.boundary, condition_codes(problem)
     chords = abs(as_complex(boundary.ends - boundary.starts))
@@ -106,7 +113,7 @@ def _short_runs(problem: Problem, fineness: float) -> WantedSizes:
     return boundary.starts, fineness * radius
 
 
-def _corners(
+def at_corners(
     boundary: Boundary, corners: Corners, notches: Notches | None, tolerance: float
 ) -> WantedSizes:
     """Several cells within each strong corner's reach, which an intensity factor needs too."""

@@ -14,8 +14,7 @@ from cgfem.estimate.constants import BOUNDARY_WEIGHT, INTERIOR_WEIGHT, KEPT_SHAR
 from cgfem.fem.fields import evaluate
 from cgfem.fem.multipliers import twin_rows
 from cgfem.fem.solution import Solution
-from cgfem.model.stress import traction_of
-from cgfem.physics.elasticity import DISPLACEMENT, STRESS
+from cgfem.physics.elasticity import DISPLACEMENT
 from cgfem.recovery.plane.imbalance import inner_imbalance
 from cgfem.recovery.plane.spr_cd import PatchRecovery
 
@@ -87,16 +86,17 @@ class Imbalance:
 
 
 def interface_imbalance(solution: Solution, recovered: PatchRecovery) -> Floats:
-    """(2, edge points): the force that an interface is left with, shared out by stiffness."""
+    """(components, edge points): the force that an interface is left with, split by stiffness."""
     space, edges = solution.space, solution.space.boundary_quadrature
-    out, count = np.zeros((2, len(edges))), edges.count
+    physics = space.physics
+    out, count = np.zeros((physics.components, len(edges))), edges.count
     bonded = space.mesh.boundary.bonded[edges.segment[::count]]
     if not bonded.any():
         return out
     points = count * twin_rows(space, np.arange(len(bonded)), bonded)[..., None] + np.arange(count)
     points[:, 1] = points[:, 1, ::-1]  # the second side runs backward
     lack = solution.loading.elastic_traction(space)
-    lack = lack - traction_of(recovered.edge_field[STRESS], edges.normals)
+    lack = lack - physics.traction(recovered.edge_field[physics.components :], edges.normals)
     thickness = space.boundary_measure[points]
     modulus = space.physics.least_modulus[space.mesh.region[edges.element[points]]]
     force = (thickness * lack[:, points]).sum(axis=2, keepdims=True)

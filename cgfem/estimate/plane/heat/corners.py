@@ -8,6 +8,9 @@ exponents are the λ for which their product meets the conditions on the two fla
 import numpy as np
 
 from cgfem.arrays import Floats
+from cgfem.estimate.constants import SHARP_EXPONENT, UNSEEN_AT_CORNERS
+from cgfem.estimate.plane.energy.near_corners import corner_of_elements
+from cgfem.mesh.plane.mesh import PlaneMesh
 from cgfem.model.problem import Problem
 from cgfem.recovery.plane.corners import SMOOTH, Corners, fan_at, wedge_angles
 from cgfem.recovery.plane.notches import condition_codes
@@ -16,8 +19,8 @@ _TRIALS = np.linspace(0.005, 1.01, 202)
 _NEEDLE = 0.2  # the exponent at the tip of a cone on the axis, which only guides the grading
 
 
-def find_heat_corners(problem: Problem) -> Corners:
-    """The joints where the lowest exponent is below SMOOTH, or is 1 and the flux has a log r.
+def find_heat_corners(problem: Problem, smooth: float = SMOOTH) -> Corners:
+    """The joints where the lowest exponent is below `smooth`, or is 1 and the flux has a log r.
 
     Close to a point, convection counts as a known flux, and only a fixed temperature as fixed.
     """
@@ -47,9 +50,15 @@ def find_heat_corners(problem: Problem) -> Corners:
 
     has_flux = (codes > 0) & ~fixed
     logarithmic = (codes != codes[before]) & (has_flux | has_flux[before]) & ~cones
-    at = np.flatnonzero((exponent < SMOOTH) | (logarithmic & (exponent < 2 - SMOOTH)))
+    at = np.flatnonzero((exponent < smooth) | (logarithmic & (exponent < 2 - smooth)))
     exponent = np.minimum(exponent[at], 1)
     return Corners(boundary.starts[at], exponent, exponent, at, angle[at], exponent < 0)
+
+
+def unseen_factors(mesh: PlaneMesh, corners: Corners) -> Floats:
+    """(elements,): the true squared error over what the recovery finds. It is 1 off corners."""
+    factors = UNSEEN_AT_CORNERS * np.maximum(SHARP_EXPONENT / corners.exponent, 1) ** 2
+    return np.append(factors, 1)[corner_of_elements(mesh, corners)]
 
 
 def _lowest_exponent(angles: Floats, weights: Floats, flanks: tuple[bool, bool] | None) -> float:

@@ -14,14 +14,12 @@ from cgfem.estimate.constants import (
     DISPLACEMENT_FACTOR,
     PATCH_FACTOR,
     RESIDUAL_FACTOR,
-    SHARP_EXPONENT,
-    UNSEEN_AT_CORNERS,
     ZERO_STRAIN,
     ZERO_STRESS,
 )
 from cgfem.estimate.demands import largest_around
 from cgfem.estimate.plane.energy.load_quadrature import load_errors
-from cgfem.estimate.plane.energy.near_corners import corner_of_elements
+from cgfem.estimate.plane.heat.corners import unseen_factors
 from cgfem.estimate.plane.points.local_error import LocalErrors
 from cgfem.estimate.plane.points.pointwise import SampledField
 from cgfem.estimate.zz import squared_errors
@@ -84,9 +82,7 @@ class TemperatureField(SampledField):
     @cached_property
     def unseen(self) -> Floats:
         """(elements,): the true squared error over what the recovery finds. It is 1 off corners."""
-        corner = corner_of_elements(self.space.mesh, self.corners)
-        factors = UNSEEN_AT_CORNERS * np.maximum(SHARP_EXPONENT / self.corners.exponent, 1) ** 2
-        return np.append(factors, 1)[corner]
+        return unseen_factors(self.space.mesh, self.corners)
 
     @cached_property
     def estimate(self) -> float:

@@ -35,7 +35,7 @@ from cgfem.fem.solution import Solution
 from cgfem.geometry.plane.feature_size import Features
 from cgfem.mesh.locate import locate_nearest
 from cgfem.mesh.plane.mesh import PlaneMesh
-from cgfem.physics.elasticity import STRESS, as_elastic
+from cgfem.physics.elasticity import as_elastic
 from cgfem.physics.energy import energy_products
 from cgfem.recovery.plane.spr_cd import PatchRecovery
 
@@ -68,7 +68,10 @@ class LocalErrorEstimator:
         A nearly incompressible material's pressure is far less accurate than the rest of its
         stress, and plays no part in this norm.
         """
-        norm = as_elastic(self.solution.space.physics).von_mises_form
+        return self.in_norm(as_elastic(self.solution.space.physics).von_mises_form)
+
+    def in_norm(self, norm: Floats) -> LocalErrors:
+        """For an equivalent stress sqrt(σᵀ norm σ), with a matrix for each region or for all."""
         return self._errors(norm, self._at_kinks, PRESSURE_IN_VON_MISES)
 
     @cached_property
@@ -101,7 +104,7 @@ class LocalErrorEstimator:
         strains = space.physics.strains
         norm = np.broadcast_to(norm[:, :strains, :strains], space.physics.stiffness.shape).copy()
         corners, areas = space.corners, space.cell_quadrature.areas
-        difference = self.recovered.field[STRESS] - self.solution.field[STRESS]
+        difference = self.recovered.field[space.physics.components :] - self.solution.stress
         interior = space.cell_quadrature
         squares = abs(energy_products(norm, interior, interior.weights, difference))
         count, area, total = (
@@ -132,7 +135,7 @@ class LocalErrorEstimator:
             misfit = misfit.copy()
             misfit[0, self.solution.contact_points] *= of_pressure / RESIDUAL_FACTOR
         largest = np.zeros(len(edges.mesh))
-        by_fragment = np.hypot(*misfit).reshape(-1, edges.count).max(axis=1)
+        by_fragment = np.hypot.reduce(abs(misfit)).reshape(-1, edges.count).max(axis=1)
         np.maximum.at(largest, edges.element[:: edges.count], by_fragment)
         return RESIDUAL_FACTOR * largest
 
@@ -140,9 +143,7 @@ class LocalErrorEstimator:
     def _factors(self) -> Floats:
         """(elements,): 1, but more at a weak corner and in an anisotropic material."""
         mesh, corners = self.solution.space.mesh, self.kinks.weak_corners
-        factors = (
-            as_elastic(self.solution.space.physics).slenderness[mesh.region] ** ANISOTROPY_POWER
-        )
+        factors = self.solution.space.physics.slenderness[mesh.region] ** ANISOTROPY_POWER
         if len(corners) == 0:
             return factors
         around = corners[:, None] + 10 * mesh.boundary.tolerance * _DIAGONALS

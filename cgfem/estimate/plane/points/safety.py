@@ -36,7 +36,7 @@ def critical_spots(hot_spots: HotSpots) -> HotSpots:
 
 def weighted_spots(stress: PointwiseField, weights: Floats) -> HotSpots:
     """The spots of the ranked stress times a weight for each region."""
-    shared = {each.name: getattr(stress, each.name) for each in fields(stress)}
+    shared = {each.name: getattr(stress, each.name) for each in fields(PointwiseField)}
     weight = weights[stress.space.mesh.region]
     return HotSpots(_WeightedStress(**shared, stress=stress, weight=weight))
 

@@ -15,6 +15,7 @@ import numpy as np
 from cgfem.adapt.store import Store
 from cgfem.arrays import Floats, Ints
 from cgfem.estimate.demands import Demands, largest_around
+from cgfem.estimate.plane.points.pointwise import PointwiseField
 from cgfem.estimate.plane.points.pollution import Pollution, Source, estimate_pollution
 from cgfem.fem.structure import Structure
 from cgfem.mesh.tree import refine_towards
@@ -146,31 +147,12 @@ class PointwiseCriterion(Criterion):
         return np.concatenate(marked)
 
     def _mark_local(self, most_cells: float) -> Ints:
-        """Divide each element until its own part of the local error is within what is allowed.
-
-        That is set by the strictest demand among the elements whose patches it belongs to.
-        """
-        space, demands = self.analysis.space, self._demands()
-        mesh, local = space.mesh, self.analysis.pointwise.errors
-        excess = np.zeros(len(mesh))
-        allowed = _LOCAL_AIM * (self.tolerance * demands.scale + demands.slack)
-        np.maximum.at(excess, demands.element, demands.error / allowed)
-        needed = excess
-        # An element that nearly passes is divided only along with one that fails.
-        failing = excess * _LOCAL_AIM > LOCAL_SHARE
-        shared = local.own * largest_around(space, excess / (local.around + 1e-300))
-        excess = np.maximum(np.minimum(shared, largest_around(space, excess)), 1 + failing)
-        levels = _levels(excess, space.basis.order)
-        if self.earlier:
-            # What an adapted mesh still fails is mostly at rough points, such as a fillet's ends,
-            # where the error only falls as h. Assuming so can save a mesh, if it adds few cells.
-            cautious = _levels(excess, 1)
-            levels = cautious if (4.0**cautious - 1).sum() < _FEW_CELLS * len(mesh) else levels
-        if (4.0**levels - 1).sum() > most_cells:
-            levels = np.minimum(levels, 1)
-            levels[np.argsort(-excess)[int(most_cells / 3) :]] = 0
+        pointwise, mesh = self.analysis.pointwise, self.analysis.space.mesh
+        needed, levels = local_levels(
+            pointwise, self._demands(), self.tolerance, most_cells, bool(self.earlier)
+        )
         marked = [
-            mark_with_contact(self.analysis.pointwise, zones, needed, levels, most_cells)
+            mark_with_contact(pointwise, zones, needed, levels, most_cells)
             for zones in self.analysis.zones
         ]
         return np.concatenate(marked or [mesh.divided(levels)])
@@ -191,6 +173,34 @@ class PointwiseCriterion(Criterion):
     def _wanted_sizes(self) -> tuple[Floats, Floats]:
         """Points that the mesh should be graded towards, and the cell size at each."""
         return np.empty((0, 2)), np.empty(0)
+
+
+def local_levels(
+    pointwise: PointwiseField, demands: Demands, tolerance: float, most_cells: float, adapted: bool
+) -> tuple[Floats, Ints]:
+    """For each element, its local error over the aim, and how often to halve its cell.
+
+    It is divided until its own part of the local error is within what is allowed. That is set by
+    the strictest demand among the elements whose patches it belongs to.
+    """
+    space, local = pointwise.space, pointwise.errors
+    needed = np.zeros(len(space.mesh))
+    allowed = _LOCAL_AIM * (tolerance * demands.scale + demands.slack)
+    np.maximum.at(needed, demands.element, demands.error / allowed)
+    # An element that nearly passes is divided only along with one that fails.
+    failing = needed * _LOCAL_AIM > LOCAL_SHARE
+    shared = local.own * largest_around(space, needed / (local.around + 1e-300))
+    excess = np.maximum(np.minimum(shared, largest_around(space, needed)), 1 + failing)
+    levels = _levels(excess, space.basis.order)
+    if adapted:
+        # What an adapted mesh still fails is mostly at rough points, such as a fillet's ends,
+        # where the error only falls as h. Assuming so can save a mesh, if it adds few cells.
+        cautious = _levels(excess, 1)
+        levels = cautious if (4.0**cautious - 1).sum() < _FEW_CELLS * len(levels) else levels
+    if (4.0**levels - 1).sum() > most_cells:
+        levels = np.minimum(levels, 1)
+        levels[np.argsort(-excess)[int(most_cells / 3) :]] = 0
+    return needed, levels
 
 
 def _levels(excess: Floats, rate: int) -> Ints:

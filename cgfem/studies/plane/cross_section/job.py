@@ -1,0 +1,107 @@
+"""What stays the same from mesh to mesh: the materials, the outline's moments and its corners."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cgfem.adapt.first_mesh import Discretisation
+from cgfem.adapt.options import Options
+from cgfem.arrays import Floats, Ints
+from cgfem.estimate.constants import SLIGHT_TURN
+from cgfem.estimate.plane.heat.corners import find_heat_corners
+from cgfem.mesh.grid import Grid
+from cgfem.mesh.plane.mesh import PlaneMesh, cut_mesh
+from cgfem.mesh.tree import Tree
+from cgfem.model.beam import BeamForces
+from cgfem.model.material import Material
+from cgfem.model.problem import Problem
+from cgfem.physics.conduction import Conduction
+from cgfem.recovery.plane.corners import Corners
+from cgfem.studies.plane.cross_section.moments import AreaMoments
+from cgfem.studies.plane.features import PartFeatures, RoughPoints
+from cgfem.studies.plane.first_mesh import (
+    FINENESS,
+    at_bends,
+    at_corners,
+    at_necks,
+    at_short_runs,
+    graded_splits,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class CrossSectionJob(Discretisation):
+    """Its problem is that of conduction, with G over the reference's as the conductivity."""
+
+    physics: Conduction
+    moments: AreaMoments
+    forces: BeamForces
+    contraction: float  # ν G / E, with the reference's moduli and the section's mean ν
+
+    @classmethod
+    def of(
+        cls, part: Problem, reference: Material, forces: BeamForces, options: Options
+    ) -> "CrossSectionJob":
+        boundary, materials = part.boundary, part.materials
+        young, shear, poisson = (
+            np.array([getattr(each, key) for each in materials])
+            for key in ("young", "shear_modulus", "poisson")
+        )
+        young, shear = young / reference.young, shear / reference.shear_modulus
+        plastic = young
+        if reference.strength and all(each.strength for each in materials):
+            plastic = np.array([each.strength for each in materials]) / reference.strength
+        analogues = tuple(
+            Material(conductivity=g, strength=each.strength)
+            for g, each in zip(shear.tolist(), materials, strict=True)
+        )
+        problem = Problem(boundary, analogues)
+        mean_poisson = np.average(poisson, weights=young * boundary.region_areas)
+        return cls(
+            problem,
+            options,
+            options.order or (4 if options.tolerance >= 1e-5 else 5),
+            Grid.of(options.grid) if options.grid else Grid.around(boundary.bbox),
+            Conduction.of(shear[:, None, None] * np.eye(2), problem.depth),
+            AreaMoments(boundary, young, plastic),
+            forces,
+            float(mean_poisson / (2 * (1 + reference.poisson))),
+        )
+
+    @property
+    def shear_moduli(self) -> Floats:
+        """(regions,): over the reference's."""
+        return self.physics.least_modulus
+
+    @cached_property
+    def features(self) -> PartFeatures:
+        return PartFeatures(self.problem, self.options)
+
+    @cached_property
+    def corners(self) -> Corners:
+        """Where the shear stress is infinite: any inner corner that turns more than slightly."""
+        return find_heat_corners(self.problem, np.pi / (np.pi + SLIGHT_TURN))
+
+    @cached_property
+    def rough(self) -> RoughPoints:
+        """Those of the stress under the forces. The normal stress is smooth at any corner."""
+        count = len(self.corners) * self.forces.cause_shear
+        corners = Corners(*(column[:count] for column in vars(self.corners).values()))
+        return RoughPoints(self.problem, corners, self.features)
+
+    def cut(self, tree: Tree) -> PlaneMesh:
+        return cut_mesh(self.problem.boundary, self.grid, tree)
+
+    def first_splits(self) -> Iterator[Ints]:
+        problem, fineness = self.problem, FINENESS[self.order]
+        # The properties' errors are squares of errors in energy.
+        in_energy = np.sqrt(self.options.tolerance)
+        wanted = [
+            at_bends(self.features.bends, fineness),
+            at_necks(self.features.necks, fineness),
+            at_short_runs(problem, fineness),
+            at_corners(problem.boundary, self.corners, None, in_energy),
+        ]
+        return graded_splits(self, wanted)
