@@ -12,6 +12,7 @@ from cgfem.memory import THREAD_BYTES, can_allocate
 
 if TYPE_CHECKING:
     from cgfem.adapt.step import Step
+    from cgfem.studies.load_cases import Stage
 
 COMPILING = "This first run is compiling the solver, which takes 10 to 20 s. It is then kept."
 
@@ -31,6 +32,20 @@ def working(activity: str) -> Iterator[Callable[[str], None]]:
     with Progress(*columns, console=console, transient=True, redirect_stdout=False) as progress:
         progress.add_task(activity, total=None)
         yield console.print
+
+
+def new_lines(stage: Stage, told: set[str]) -> Iterator[str]:
+    """A line for each analysis's last mesh, unless it is among those `told`, which it joins."""
+    lines = [step_line(len(stage.steps), stage.steps[-1])]
+    for case in stage.cases.values() or [stage]:
+        for key, found in case.further.items():
+            if found and found.steps:
+                words = key.replace("_", " ")
+                lines.append(f"{step_line(len(found.steps), found.steps[-1])}, for the {words}")
+    for line in lines:
+        if line not in told:
+            told.add(line)
+            yield line
 
 
 def step_line(count: int, step: Step) -> str:

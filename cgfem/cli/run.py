@@ -10,7 +10,7 @@ import click
 
 from cgfem.cli.flags import ANALYSIS, flags, given, json_flag, set_flag
 from cgfem.cli.interrupt import interruptible
-from cgfem.cli.progress import COMPILING, step_line, working
+from cgfem.cli.progress import COMPILING, new_lines, working
 from cgfem.cli.status import NOT_CONVERGED, say, warn
 from cgfem.io.atomic import check_writable
 from cgfem.io.results import to_json
@@ -74,7 +74,7 @@ def _solve(model: Model, options: dict[str, Any]) -> Result:
     from cgfem.results.solve import result_of
     from cgfem.studies.run import refinements
 
-    stage = None
+    stage, told = None, set[str]()
     try:
         with (
             working("Solving") as tell,
@@ -82,7 +82,8 @@ def _solve(model: Model, options: dict[str, Any]) -> Result:
             on_compile(lambda: tell(COMPILING)),
         ):
             for stage in refinements(model, **options):
-                tell(step_line(len(stage.steps), stage.steps[-1]))
+                for line in new_lines(stage, told):
+                    tell(line)
                 if pressed.is_set():
                     raise KeyboardInterrupt
     except (KeyboardInterrupt, Exception) as stop:

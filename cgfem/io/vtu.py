@@ -33,8 +33,12 @@ def write_vtu(
     picture: Picture,
     cases: Mapping[str, Picture] | None = None,
     ranges: Mapping[str, Picture] | None = None,
+    shapes: Mapping[tuple[str, str], Floats] | None = None,
 ) -> None:
-    """`cases` has each load case's picture, and `ranges` each range's, on the same points."""
+    """`cases` has each load case's picture, and `ranges` each range's, on the same points.
+
+    `shapes` has further displacements there, by their load case, or "", and their name.
+    """
     count = len(picture.triangles)
     groups: dict[str, Mapping[str, NDArray[Any]]] = {
         "Points": {"Points": _in_space(picture.points)},
@@ -43,7 +47,10 @@ def write_vtu(
             "offsets": 3 * np.arange(1, count + 1),
             "types": np.full(count, _TRIANGLE),
         },
-        "PointData": _of_points(picture) | _of_cases(cases or {}) | _of_ranges(ranges or {}),
+        "PointData": _of_points(picture)
+        | _of_cases(cases or {})
+        | _of_ranges(ranges or {})
+        | _of_shapes(shapes or {}, list(cases or {})),
         "CellData": _of_triangles(picture),
     }
     with replacing(path) as draft, draft.open("wb") as file:
@@ -130,6 +137,11 @@ def _of_ranges(ranges: Mapping[str, Picture]) -> dict[str, Floats]:
         fields[f"{label}_principal"] = change.largest_principal
         fields[f"{label}_von_mises"] = change.von_mises
     return fields
+
+
+def _of_shapes(shapes: Mapping[tuple[str, str], Floats], cases: list[str]) -> dict[str, Floats]:
+    prefixes = {name: f"{_label('case', number, name)}_" for number, name in enumerate(cases, 1)}
+    return {prefixes.get(case, "") + name: _in_space(each) for (case, name), each in shapes.items()}
 
 
 def _label(kind: str, number: int, name: str) -> str:

@@ -104,5 +104,18 @@ def within(problem: Problem, elements: Ints) -> Problem:
     return replace(problem, prestress=prestress, thermal_szz=szz)
 
 
+def on_any_mesh(problem: Problem) -> Problem:
+    """The same problem, for a mesh other than its temperature's, whose elements it must not use."""
+    prestress, szz = (
+        each.__call__ if isinstance(each, _Warmed) else each
+        for each in (problem.prestress, problem.thermal_szz)
+    )
+    return (
+        problem
+        if prestress is problem.prestress
+        else replace(problem, prestress=prestress, thermal_szz=szz)
+    )
+
+
 def _within(function: RegionFunction | None, elements: Ints) -> RegionFunction | None:
     return function.within(elements) if isinstance(function, _Warmed | Change) else function

@@ -22,6 +22,7 @@ from cgfem.mesh.grid import Grid
 from cgfem.model.model import Model
 from cgfem.native.threads import blas_threads
 from cgfem.optimization.case_builder import case_of
+from cgfem.optimization.further import kinds_read, options_to_read, values_of
 from cgfem.optimization.neighbourhood import Neighbourhood
 from cgfem.optimization.responses import (
     DISPLACEMENT,
@@ -29,13 +30,16 @@ from cgfem.optimization.responses import (
     SAFETY,
     Analyses,
     analysis_for,
+    case_name,
     is_geometric,
     plain_name,
     responses_of,
 )
 from cgfem.results.result import Result
 from cgfem.results.solve import result_of
+from cgfem.studies import run
 from cgfem.studies.compatibility import check_together
+from cgfem.studies.further import Finding, FurtherAnalyses
 from cgfem.studies.load_cases import Stage, range_key
 from cgfem.studies.plane.analysis import Analysis
 from cgfem.studies.run import job_for, study_of
@@ -76,8 +80,14 @@ class Settings:
     root: Grid | None = None
 
     @cached_property
+    def needed_options(self) -> dict[str, Any]:
+        """With those that the responses of further analyses need."""
+        Options.merged(self.model.analysis, self.options)  # refuses bad ones before they are raised
+        return options_to_read(self.responses, self.model, self.options)
+
+    @cached_property
     def merged_options(self) -> Options:
-        options = Options.merged(self.model.analysis, self.options)
+        options = Options.merged(self.model.analysis, self.needed_options)
         options.check_goal(self.model.quantities)
         check_together(self.model.problem, options)
         return options
@@ -96,7 +106,8 @@ class Settings:
         strengths = {each.strength for each in self.model.problem.materials}
         goal_of[SAFETY] = PEAK if len(strengths) == 1 else None
         goal_of |= {name: name for name in self.model.quantities}
-        names = map(plain_name, self.responses)
+        further = kinds_read(self.responses, self.model)
+        names = (plain_name(each) for each in self.responses if each not in further)
         # Only the default covers sections, temperatures, and a weak material off the peak.
         read = [goal_of.get(name) for name in names if not is_geometric(name, self.model.problem)]
         return list(dict.fromkeys([*own, *read])) or [energy if self.responses else None]
@@ -109,6 +120,7 @@ class Solved:
     model: Model
     stage: Stage
     store: Store
+    further: FurtherAnalyses
 
     @property
     def analysis(self) -> Analysis:
@@ -125,9 +137,27 @@ class Solved:
     def result(self) -> Result:
         return result_of(self.model, self.stage)
 
+    @cached_property
+    def whole_result(self) -> Result:
+        """With the further analyses that no response reads, too."""
+        return result_of(self.model, self.further.finished(self.stage))
+
+    def findings(self, names: tuple[str, ...]) -> dict[str, Finding]:
+        """The one that each response of a further analysis is read from."""
+        return {
+            name: self.stage.case(case_name(name, self.analyses)).further[kind.key]
+            for name, kind in kinds_read(names, self.model).items()
+        }
+
+    def responses(self, names: tuple[str, ...]) -> dict[str, float]:
+        further = values_of(self.findings(names))
+        static = responses_of(self.analyses, tuple(each for each in names if each not in further))
+        return {name: (static | further)[name] for name in names}
+
     def neighbourhood(self, settings: Settings) -> Neighbourhood:
-        analyses, names = self.analyses, settings.responses
-        return Neighbourhood(settings.model, self.model, analyses, self.store, names)
+        findings = self.findings(settings.responses)
+        names = tuple(each for each in settings.responses if each not in findings)
+        return Neighbourhood(settings.model, self.model, self.analyses, self.store, names, findings)
 
 
 class Evaluator:
@@ -144,7 +174,7 @@ class Evaluator:
                 return self._frozen(trial)
             solved = self._solved(trial)
             if trial.kind == "results":
-                return {"results": solved.result.to_dict()}
+                return {"results": solved.whole_result.to_dict()}
             return {"responses": trusted_responses(solved, self.settings.responses)}
         except Exception as error:
             if is_shortage(error):
@@ -185,10 +215,13 @@ class Evaluator:
         with blas_threads(1):
             if self._around is None or self._around.model is not anchor.model:
                 self._around = anchor.neighbourhood(self.settings)
-            around, readings = self._around, self._around.own
+            around, readings, findings = self._around, self._around.own, self._around.findings
             if trial.design != trial.anchor.design:
-                readings = around.at(dict(trial.design))
-            outcome: Outcome = {"responses": {}}
+                readings = around.at(dict(trial.design)) if around.names else {}
+                findings = around.findings_at(dict(trial.design))
+            outcome: Outcome = {"responses": values_of(findings)}
+            for name, each in findings.items():
+                outcome.setdefault("rivals", {})[name] = each.rivals(plain_name(name))
             for name, reading in readings.items():
                 if name not in around.points:
                     outcome["responses"][name] = float(reading)
@@ -196,14 +229,17 @@ class Evaluator:
                     outcome["stresses"] = reading.tolist()
                 else:
                     outcome.setdefault("extremes", {})[name] = reading.tolist()
-            return outcome | {"anchor": around.responses}
+            return outcome | {"anchor": around.responses | values_of(around.findings)}
 
 
 def solve_design(settings: Settings, trial: Trial, anchor: Solved | None = None) -> Solved:
     """Refine for each goal in turn, and stop at one that cannot be met."""
     model = settings.model.with_parameters(**dict(trial.design))
     store = anchor.store.branch() if anchor else Store()
-    options = {**settings.options, **({"tolerance": trial.tolerance} if trial.tolerance else {})}
+    options = {
+        **settings.needed_options,
+        **({"tolerance": trial.tolerance} if trial.tolerance else {}),
+    }
     mesh, steps = anchor.analysis.space.mesh if anchor else None, []
     for goal in settings.goals:
         criterion = {"goal": goal, "stop": None} if goal else {"goal": None}
@@ -212,12 +248,14 @@ def solve_design(settings: Settings, trial: Trial, anchor: Solved | None = None)
         if free and settings.root and suits(settings.root, model.problem.boundary.bbox):
             job = replace(job, grid=settings.root)
         start = mesh.tree.split if mesh and mesh.grid == job.grid else NO_CELLS
-        for stage in refine(study_of(job, store), first_space(job, start), started):
+        further = FurtherAnalyses(static := study_of(job, store), run.FURTHER)
+        for stage in refine(static, first_space(job, start), started):
             steps.append(stage.steps[-1])
         mesh = stage.analysis.space.mesh
         if not stage.converged:
             break
-    return Solved(model, replace(stage, steps=tuple(steps)), store)
+    read = [kind.key for kind in kinds_read(settings.responses, model).values()]
+    return Solved(model, further.finished(replace(stage, steps=tuple(steps)), read), store, further)
 
 
 def trusted_responses(solved: Solved, names: tuple[str, ...]) -> dict[str, float]:
@@ -228,7 +266,7 @@ def trusted_responses(solved: Solved, names: tuple[str, ...]) -> dict[str, float
     if not result.converged and result.options.level is None:
         raise InputError(" ".join(result.warnings[:2]))
     with blas_threads(1):
-        return responses_of(solved.analyses, names)
+        return solved.responses(names)
 
 
 def _check_finite(name: str, analysis: Analysis) -> None:

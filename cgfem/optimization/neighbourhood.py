@@ -9,10 +9,13 @@ from cgfem.adapt.options import PEAK
 from cgfem.adapt.store import Store
 from cgfem.model.model import Model
 from cgfem.optimization.first_order import FirstOrder, Readings
+from cgfem.optimization.further import kinds_read
 from cgfem.optimization.motion import NotFirstOrder
 from cgfem.optimization.reshaping import Reshaping
-from cgfem.optimization.responses import Analyses, analysis_for, plain_name, responses_of
+from cgfem.optimization.responses import Analyses, analysis_for, case_name, plain_name, responses_of
 from cgfem.optimization.sample_points import SamplePoints, extreme_senses, sample_points_of
+from cgfem.studies.further import Finding
+from cgfem.studies.plane.job import Job
 from cgfem.studies.run import job_for, study_of
 
 
@@ -24,7 +27,8 @@ class Neighbourhood:
     model: Model
     analyses: Analyses
     store: Store
-    names: tuple[str, ...]  # of the responses
+    names: tuple[str, ...]  # of the static responses
+    findings: Mapping[str, Finding]  # by the name of each response of a further analysis
 
     def at(self, variables: Mapping[str, float]) -> Readings:
         """To first order, if possible with no model of the neighbour; or else by an analysis."""
@@ -38,11 +42,30 @@ class Neighbourhood:
 
     def analysed(self, model: Model) -> Readings:
         """With the design's cells cut anew, and no refinement."""
-        old = next(iter(self.analyses.values()))
-        job = job_for(model, {**vars(old.job.options), "order": old.job.order})
-        job = replace(job, grid=old.job.grid)
-        space = job.space_for(old.space.mesh.tree.split)
-        return self._read(model, study_of(job, self.store.branch()).analyses(space, self.analyses))
+        return self._read(model, self._analyses_of(self._job_for(model)))
+
+    def findings_at(self, variables: Mapping[str, float]) -> dict[str, Finding]:
+        """Those of the further analyses, each on its own cells, cut anew."""
+        if not self.findings:
+            return {}
+        job = self._job_for(self.origin.with_parameters(**variables))
+        jobs = job.cases
+        if job.heat:  # its loads are known only once its temperature is
+            jobs = {name: each.job for name, each in self._analyses_of(job).items()}
+        again: dict[Finding, Finding] = {}
+        for name, kind in kinds_read(self.findings, self.model).items():
+            if (old := self.findings[name]) not in again:
+                study = kind(jobs[case_name(name, self.analyses)], self.store.branch())
+                again[old] = study.on_cells_of(old)
+        return {name: again[old] for name, old in self.findings.items()}
+
+    def _job_for(self, model: Model) -> Job:
+        old = next(iter(self.analyses.values())).job
+        return replace(job_for(model, {**vars(old.options), "order": old.order}), grid=old.grid)
+
+    def _analyses_of(self, job: Job) -> Analyses:
+        space = job.space_for(next(iter(self.analyses.values())).space.mesh.tree.split)
+        return study_of(job, self.store.branch()).analyses(space, self.analyses)
 
     @cached_property
     def reshaping(self) -> Reshaping:

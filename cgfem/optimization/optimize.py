@@ -22,7 +22,6 @@ from cgfem.optimization.evaluator import (
 from cgfem.optimization.evolution import Evolution
 from cgfem.optimization.optimum import Optimum
 from cgfem.optimization.problem import DesignProblem, design_problem
-from cgfem.optimization.responses import responses_of
 from cgfem.optimization.search import ROUND_OFF, Design, Search
 from cgfem.optimization.study import (
     Progress,
@@ -77,7 +76,7 @@ def optimize(
         optimizer.run()
         checks = _verifications(search, optimizer)
     design, solved = min(checks, key=lambda check: check[0].rank())
-    constraints, result = _constraints(search, design, solved), solved.result
+    constraints, result = _constraints(search, design, solved), solved.whole_result
     stopped = optimizer.stopped
     if stopped == "optimal" and not design.feasible:
         stopped = "infeasible"
@@ -166,7 +165,7 @@ def _verified(search: Search, design: Design) -> tuple[Design, Solved | None]:
 
 def _constraints(search: Search, design: Design, solved: Solved) -> list[dict[str, Any]]:
     problem = search.problem
-    scope = {**solved.model.parameters, **responses_of(solved.analyses, problem.responses)}
+    scope = {**solved.model.parameters, **solved.responses(problem.responses)}
     assert design.response_excess is not None
     return [
         {

@@ -123,6 +123,10 @@ def _rows(search: Search, units: Floats, outcomes: list[Outcome]) -> list[Floats
             each["stresses"] if name == PEAK else each["extremes"][name] for each in outcomes
         ]
         scope[name] = Branches.extreme(np.array(sampled).T, sense)
+    for name in outcomes[0].get("rivals", ()):
+        rivals = np.array([each["rivals"][name] for each in outcomes]).T
+        value = scope[name].value
+        scope[name] = Branches(value, rivals, np.where(rivals[:, 0] < value[0], 1.0, -1.0))
     expressions = [
         search.problem.objective,
         *(constraint.excess for constraint in search.problem.response_constraints),

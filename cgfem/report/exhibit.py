@@ -12,6 +12,7 @@ import numpy as np
 from cgfem.arrays import Floats, Ints
 from cgfem.geometry.plane.boundary import Boundary
 from cgfem.model.statements import DISPLACEMENTS
+from cgfem.report.chapters import Chapter, chapters_of
 from cgfem.report.fields import (
     FIELDS,
     HEAT_FIELDS,
@@ -46,6 +47,7 @@ class Exhibit:
     profiles: dict[str, tuple[Floats, Floats]] = field(default_factory=dict)
     cases: dict[str, Exhibit] = field(default_factory=dict)
     contacts: dict[str, ContactTrace] = field(default_factory=dict)
+    chapters: list[Chapter] = field(default_factory=list)  # of every load case
 
     @property
     def boundary(self) -> Boundary:
@@ -170,12 +172,18 @@ class Exhibit:
 
 def exhibit_of(result: Result, triangles: int | None = None, with_cases: bool = True) -> Exhibit:
     """Fewer `triangles`, and leaving out the other load cases, make it quicker."""
+    own = _static_exhibit(result, triangles)
+    cases = {name: _static_exhibit(case) for name, case in result.cases.items() if with_cases}
+    chapters = chapters_of(result, own.picture.points, own.picture.triangles)
+    return replace(own, cases=cases, chapters=chapters)
+
+
+def _static_exhibit(result: Result, triangles: int | None = None) -> Exhibit:
     triangles = triangles or int(np.clip(TRIANGLES_PER_UNKNOWN * result.steps[-1].dofs, *TRIANGLES))
     picture, trace = result.picture(triangles), result.trace()
     profiles = {name: _profile(result, cut) for name, cut in result.model.problem.sections.items()}
-    cases = {name: exhibit_of(case) for name, case in result.cases.items() if with_cases}
-    shown = picture, trace, profiles, cases, result.contact_traces()
-    return Exhibit(result.model, result.options, result.to_dict(), *shown)
+    shown = result.to_dict(), picture, trace, profiles
+    return Exhibit(result.model, result.options, *shown, contacts=result.contact_traces())
 
 
 def _profile(result: Result, cut: Cut) -> tuple[Floats, Floats]:

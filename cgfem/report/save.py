@@ -40,10 +40,13 @@ def _write_pictures(result: Result, folder: Path) -> None:
     exhibit = exhibit_of(result)
     cases = {name: case.picture for name, case in exhibit.cases.items()}
     ranges = {name: cases[a].less(cases[b]) for name, (a, b) in result.model.ranges.items()}
+    shapes = {(c.case, each.name): each.displacement for c in exhibit.chapters for each in c.shapes}
 
     def write_report() -> None:
         from cgfem.report.pages.page import page
 
         write_text(folder / REPORT, page(exhibit))
 
-    side_by_side(write_report, lambda: write_vtu(folder / SOLUTION, exhibit.picture, cases, ranges))
+    side_by_side(
+        write_report, lambda: write_vtu(folder / SOLUTION, exhibit.picture, cases, ranges, shapes)
+    )

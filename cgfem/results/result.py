@@ -2,6 +2,7 @@
 
 import os
 from abc import abstractmethod
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -18,11 +19,14 @@ from cgfem.mesh.locate import locate
 from cgfem.mesh.quadrature import Samples
 from cgfem.model.model import Model
 from cgfem.plain_data import plain
+from cgfem.results.account import Account
 from cgfem.results.picture import ContactTrace, Trace
 from cgfem.results.readings import Readings
 from cgfem.studies.load_cases import Stage
 
 FORMAT_VERSION = 1
+# By the key of each further analysis in `studies/run.py`.
+ACCOUNTS: dict[str, type[Account[Any]]] = {}
 _KEYS = (
     "converged", "area", "order", "dofs", "strain_energy", "error", "steps", "probes", "reactions",
     "loads", "max_von_mises", "hot_spots", "max_displacement", "singularities", "quantities",
@@ -80,12 +84,17 @@ class Result(Readings):
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """Sentences on what the numbers do not say by themselves. Read them."""
-        own = self._own_warnings()
+        own, first = self._own_warnings(), int(not self._stage.criterion.converged)
+        own[first:first] = [*self._further_warnings()]
         unmet: list[str] = []  # these come first
         for name, case in self.cases.items():
             if name != self.governing:
                 first = int(not case.converged)
-                unmet += [f"In case {name!r}: {each}" for each in case.warnings[:first]]
+                unmet += [
+                    f"In case {name!r}: {each}"
+                    for each in case.warnings[:first]
+                    if each not in own or not case._stage.criterion.converged
+                ]
                 own += [
                     f"In case {name!r}: {each}" for each in case.warnings[first:] if each not in own
                 ]
@@ -94,6 +103,27 @@ class Result(Readings):
             unmet += [f"In range {name!r}: {each}" for each in missed]
             own += [f"In range {name!r}: {each}" for each in others]
         return (*unmet, *own)
+
+    def _further_warnings(self) -> Iterator[str]:
+        """Those that say why one has not converged come first."""
+        mishap = self._stage.mishap
+        for key, finding in self._stage.further.items():
+            if finding is None:
+                yield f"The run {mishap or 'has not ended'}, so it lacks {ACCOUNTS[key].subject}."
+            elif not finding.converged:
+                yield self._accounts[key].why_not_converged(mishap)
+        yield from dict.fromkeys(
+            text for each in self._accounts.values() for text in each.warnings()
+        )
+
+    @cached_property
+    def _accounts(self) -> dict[str, Account[Any]]:
+        found = self._stage.further.items()
+        return {key: ACCOUNTS[key](each, self.model, self) for key, each in found if each}
+
+    def _further(self, key: str) -> Any:
+        """The records of a further analysis, or None if it did not run."""
+        return self._accounts[key].records if key in self._accounts else None
 
     @cached_property
     def cases(self) -> dict[str, "Result"]:
@@ -153,6 +183,9 @@ class Result(Readings):
         for key in _IF_ANY:
             if (value := getattr(self, key)) not in (None, {}, ()):
                 results[key] = plain(value)
+        for key in self._accounts:
+            if (value := self._further(key)) is not None:
+                results[key] = plain(value)
         if self.cases:
             results["cases"] = {name: each.to_dict() for name, each in self.cases.items()}
         return {"version": FORMAT_VERSION} | results
@@ -184,3 +217,16 @@ class Result(Readings):
             )
         samples, found = locate(self._stage.analysis.space.mesh, points.reshape(-1, dimension))
         return samples, found, np.full((*points.shape[:-1], width), np.nan)
+
+
+def accounts_of(result: Result) -> dict[str, dict[str, Account[Any]]]:
+    """By key and then by load case. What all the cases share is there once, under no name."""
+    found: dict[str, dict[str, Account[Any]]] = {}
+    for name, case in (result.cases or {"": result}).items():
+        for key, account in case._accounts.items():
+            found.setdefault(key, {})[name] = account
+    for key, by_case in found.items():
+        first, *others = by_case.values()
+        if others and all(each.finding is first.finding for each in others):
+            found[key] = {"": first}
+    return found

@@ -22,7 +22,7 @@ from cgfem.results.records import (
     Section,
     StressRange,
 )
-from cgfem.results.result import Result
+from cgfem.results.result import Result, accounts_of
 
 _LISTED, _PIECES = 3, 8
 
@@ -34,6 +34,7 @@ def summary(result: Result) -> str:
         *_cases(result, cases, size),
         *_stresses(result, size),
         *_temperatures(result, size),
+        *_further(result),
         *_accuracy(result),
         *_values(result, size, model.problem.depth.typical(model.problem.boundary)),
     ]
@@ -60,6 +61,13 @@ def _cases(result: Result, cases: Mapping[str, Result], size: float) -> Iterator
         name = max(cases, key=lambda name: cases[name].max_displacement.value)
         yield "largest displacement", f"{_displacement(cases[name], size)}, in case {name}"
         yield "governing case", f"{result.governing}, whose results follow"
+
+
+def _further(result: Result) -> Iterator[tuple[str, str]]:
+    for by_case in accounts_of(result).values():
+        for case, account in by_case.items():
+            for name, text in account.rows():
+                yield f"{name} in case {case}" if name and case else name, text
 
 
 def _stresses(result: Result, size: float) -> Iterator[tuple[str, str]]:

@@ -1,7 +1,7 @@
 """A study of a part under its loads: every load case on one mesh, and the ranges between them."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Generic, TypeVar
 
@@ -34,6 +34,8 @@ class Stage(Generic[V]):
     cases: dict[str, "Stage[V]"] = field(default_factory=dict)
     governing: str | None = None
     ranges: dict[str, "Stage[V]"] = field(default_factory=dict)
+    # By key, this case's `Finding` of each further analysis. None for one that has not begun.
+    further: dict[str, Any] = field(default_factory=dict)
 
     @property
     def analysis(self) -> Any:
@@ -47,7 +49,10 @@ class Stage(Generic[V]):
 
     @property
     def converged(self) -> bool:
-        return all(each.converged for each in self.verdicts)
+        findings = [
+            each for case in self.cases.values() or [self] for each in case.further.values()
+        ]
+        return all(each and each.converged for each in [*self.verdicts, *findings])
 
     @property
     def finished(self) -> bool:
@@ -64,12 +69,21 @@ class Stage(Generic[V]):
     def case(self, name: str) -> "Stage[V]":
         return self.cases[name] if self.cases else self
 
+    def with_finding(self, key: str, finding: Any, cases: Sequence[str]) -> "Stage[V]":
+        """The same, with what a further analysis found for these load cases."""
+        if self.governing is None:
+            return replace(self, further=self.further | {key: finding})
+        own = self.cases | {name: self.cases[name].with_finding(key, finding, ()) for name in cases}
+        return replace(self, cases=own, further=own[self.governing].further)
+
 
 class UnderLoads(Study[Solved, Stage[V]], Generic[J, V]):
     """The mesh is refined for every load case and range that is not settled yet."""
 
     def __init__(self, job: J, store: Store) -> None:
         self.job, self.store = job, store
+        self.keeps_first = False
+        self.first: Solved = {}  # on the first mesh, if further analyses ask for it
 
     @property
     def options(self) -> Options:
@@ -90,7 +104,9 @@ class UnderLoads(Study[Solved, Stage[V]], Generic[J, V]):
     def solve(self, space: Space, coarser: Stage[V] | None) -> Solved:
         self.store.trim()
         if coarser is None:
-            return self.solve_cases(space, {}, None)
+            solved = self.solve_cases(space, {}, None)
+            self.first = solved if self.keeps_first else {}
+            return solved
         like = {name: coarser.case(name).analysis for name in self.job.problem.cases or [""]}
         return self.solve_cases(space, like, coarser.analysis.solution)
 

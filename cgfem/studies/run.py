@@ -13,11 +13,14 @@ from cgfem.adapt.store import OneDesign, Store
 from cgfem.errors import InputError
 from cgfem.memory import reuse_freed_memory
 from cgfem.model.model import Model
+from cgfem.studies.further import FurtherAnalyses, Kind
 from cgfem.studies.load_cases import Stage
 from cgfem.studies.plane.contact import Contact
 from cgfem.studies.plane.heat import Heat
 from cgfem.studies.plane.job import Job
 from cgfem.studies.plane.static import Static
+
+FURTHER: tuple[Kind, ...] = ()  # in the order that they run
 
 
 def last_stage(model: Model, *, store: Store | None = None, **options: Any) -> Stage:
@@ -26,7 +29,10 @@ def last_stage(model: Model, *, store: Store | None = None, **options: Any) -> S
 
 
 def refinements(model: Model, *, store: Store | None = None, **options: Any) -> Iterator[Stage]:
-    """The stage after each mesh in turn, from the first mesh or from the store's last."""
+    """The stage after each mesh in turn, from the first mesh or from the store's last.
+
+    The static meshes come first, and then those of any further analyses.
+    """
     reuse_freed_memory()
     started, job = perf_counter(), job_for(model, options)
     store = OneDesign() if store is None else store
@@ -34,9 +40,11 @@ def refinements(model: Model, *, store: Store | None = None, **options: Any) -> 
         raise InputError(f"store must be a cgfem.Store(), not {type(store).__name__}.")
     grid, start = store.start_for(job.options, job.grid, job.problem.boundary.bbox)
     job = replace(job, grid=grid)
-    for stage in refine(study_of(job, store), first_space(job, start), started):
+    further = FurtherAnalyses(static := study_of(job, store), FURTHER)
+    for stage in map(further.previewed, refine(static, first_space(job, start), started)):
         store.keep_mesh(job.options, grid, start, stage.analysis.space.mesh.tree.split)
         yield stage
+    yield from further.refinements(stage)
 
 
 def job_for(model: Model, options: dict[str, Any]) -> Job:
@@ -53,4 +61,5 @@ def study_of(job: Job, store: Store) -> Static:
 def check(model: Model) -> None:
     """Raise the InputError that solving would, for bad options or a body that is not held."""
     job = job_for(model, {})
-    study_of(job, Store()).check_held(first_space(job))
+    FurtherAnalyses(static := study_of(job, Store()), FURTHER)
+    static.check_held(first_space(job))

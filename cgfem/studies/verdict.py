@@ -30,6 +30,11 @@ class Verdict(ABC):
     def severity(self) -> tuple[float, ...]:
         """The load case with the greatest governs."""
 
+    @property
+    def load_error(self) -> float:
+        """The relative error of the stress that comes from a solved temperature."""
+        return 0.0
+
     @abstractmethod
     def cells_to_split(self, most_cells: float) -> Ints: ...
 

@@ -27,6 +27,7 @@ def answers(exhibit: Exhibit) -> list[Answer]:
     found += [
         _pressure(exhibit),
         _safety(exhibit),
+        *_further(exhibit),
         _fatigue(exhibit),
         _intensity(exhibit),
         _displacement(exhibit),
@@ -43,6 +44,18 @@ def _temperatures(exhibit: Exhibit) -> list[Answer]:
         each, case = exhibit.largest(itemgetter(f"{key}_temperature"), sign)
         where = f"at {point(each['at'], exhibit.size)}{case}"
         found.append(Answer(f"{word} temperature", with_error(each["value"], each["error"]), where))
+    return found
+
+
+def _further(exhibit: Exhibit) -> list[Answer]:
+    """Each further analysis's headline, from its worst load case."""
+    found = []
+    for title in dict.fromkeys(each.title for each in exhibit.chapters):
+        own = [(c.headline, c.case) for c in exhibit.chapters if c.title == title and c.headline]
+        if own:
+            (name, value, detail, _, alarming), case = min(own, key=lambda each: each[0].rank)
+            detail += f", in case {case}" * bool(case)
+            found.append(Answer(name, value, detail, "alert" if alarming else ""))
     return found
 
 

@@ -16,6 +16,7 @@ from cgfem.report.numbers import number
 from cgfem.report.pages.answers import answers
 from cgfem.report.pages.cases import case_tabs
 from cgfem.report.pages.contact import CAPTION, contacts_diagram, contacts_table
+from cgfem.report.pages.further import further_sections
 from cgfem.report.pages.heat import flux_panel, heat_tables, temperature_panel
 from cgfem.report.pages.sections import equivalent_table, sections_diagram, sections_table
 from cgfem.report.pages.tables import tables
@@ -49,6 +50,7 @@ def page(exhibit: Exhibit) -> str:
         heat_tables=heat_tables(exhibit),
         key=colour_key(exhibit.model),
         tabs=case_tabs(exhibit),
+        further=further_sections(exhibit),
         data=viewer_data(exhibit),
         script=Markup("\n".join(map(asset, SCRIPTS))),
     )

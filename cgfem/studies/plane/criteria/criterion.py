@@ -81,6 +81,10 @@ class Criterion(Verdict):
             analysis.heat.highest.value if analysis.heat else 0.0,
         )
 
+    @property
+    def load_error(self) -> float:
+        return self.analysis.inherited_error / self.analysis.norm
+
     def cells_to_split(self, most_cells: float) -> Ints:
         """Those that `mark` asks for, and those for any load that the mesh does not resolve."""
         analysis, mesh = self.analysis, self.analysis.space.mesh

@@ -1,0 +1,56 @@
+"""Further analyses in the report: a section for each, with its table and its shapes."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from markupsafe import Markup
+
+from cgfem.report.chapters import Chapter, SampledShape
+from cgfem.report.draw.colours import COLOUR_MAPS, MUTED
+from cgfem.report.draw.diagram import DASHED, Lines, Panel, Shading, alone, framed
+from cgfem.report.draw.svg import svg_of
+from cgfem.report.exhibit import Exhibit
+from cgfem.report.fields import DEFORMATION, Scale
+from cgfem.report.pages.tables import Table
+
+MOST_PICTURES = 12  # in one section
+
+
+@dataclass(frozen=True)
+class FurtherSection:
+    title: str
+    table: Table
+    figures: list[tuple[Markup, str]]  # each as SVG, with its caption
+
+
+def further_sections(exhibit: Exhibit) -> list[FurtherSection]:
+    return [
+        FurtherSection(
+            table.title,
+            replace(table, title=""),
+            [
+                (svg_of(alone(shape_panel(exhibit, shape), 5, 3.2)), shape.label)
+                for shape in chapter.shapes[:MOST_PICTURES]
+            ],
+        )
+        for chapter in exhibit.chapters
+        if (table := table_of(chapter))
+    ]
+
+
+def table_of(chapter: Chapter) -> Table | None:
+    if chapter.listing is None:
+        return None
+    header, rows, note = chapter.listing
+    title = chapter.title + f", in case {chapter.case}" * bool(chapter.case)
+    return Table(title, header, rows, 1, note)
+
+
+def shape_panel(exhibit: Exhibit, shape: SampledShape) -> Panel:
+    """The part displaced, and coloured by how far it moves, over its outline at rest."""
+    picture, size = exhibit.picture, np.linalg.norm(shape.displacement, axis=1)
+    moved = picture.points + DEFORMATION * exhibit.size / size.max() * shape.displacement
+    colours = Scale(0, 1, 0, 1), COLOUR_MAPS["size"]
+    shading = Shading(moved, picture.triangles, size / size.max(), *colours, has_bar=False)
+    at_rest = Lines(exhibit.boundary.polylines(), MUTED, 0.6, dashes=DASHED, layer=0.5)
+    return framed([shading, at_rest], np.vstack([picture.points, moved]))
