@@ -22,9 +22,12 @@ if TYPE_CHECKING:
         polygon,
         spline,
     )
+    from cgfem.geometry.solid.solid import Solid
     from cgfem.io.case import load
+    from cgfem.io.solid.reader import solid
     from cgfem.model.material import Material
     from cgfem.model.model import Model
+    from cgfem.model.solid.shapes import extrude, revolve
     from cgfem.model.statements import Contact, Heat, Load, Quantity, Region, Support
     from cgfem.optimization.optimize import optimize
     from cgfem.optimization.optimum import Optimum
@@ -45,7 +48,10 @@ _MODULES = {
     "results.solve": "solve",
     "adapt.store": "Store",
     "geometry.plane.curves": "Curve arc circle crack ellipse line nurbs polygon spline",
+    "geometry.solid.solid": "Solid",
     "io.case": "load",
+    "io.solid.reader": "solid",
+    "model.solid.shapes": "extrude revolve",
     "model.material": "Material",
     "model.model": "Model",
     "model.statements": "Contact Heat Load Quantity Region Support",
@@ -60,7 +66,7 @@ __all__ = [
     "Contact", "ConvergenceWarning", "Curve", "Heat", "InputError", "Load", "Material", "Model",
     "Optimum", "Options", "Picture", "Progress", "Quantity", "Region", "Result", "Step", "Store",
     "Support", "Trace", "arc", "circle", "crack", "ellipse", "line", "load", "nurbs", "optimize",
-    "plot", "polygon", "solve", "spline", "sweep",
+    "plot", "polygon", "solve", "spline", "sweep", "Solid", "extrude", "revolve", "solid",
 ]  # fmt: skip
 
 presentation.install(

@@ -1,0 +1,11 @@
+"""How finely a curved face is divided into flat triangles.
+
+A facet that turns by θ on a radius r lies r θ² / 8 from the true surface.
+"""
+
+import math
+
+TURN = math.radians(2)  # from one facet to the next
+COARSEST_TURN = math.radians(5)
+SAG = 1e-3  # of the mean wall thickness, 2 volume / area
+TRIANGLES = 400_000  # facets grow, as far as COARSEST_TURN, to stay near this many

@@ -1,0 +1,1 @@
+"""Reading solids: STEP files and CAD shapes through OpenCascade, and STL files."""

@@ -1,0 +1,1 @@
+"""All that calls OpenCascade. Only `process` can be imported without the extra `cad`."""

@@ -1,0 +1,1 @@
+"""Placing statements on a solid."""
