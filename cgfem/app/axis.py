@@ -28,6 +28,8 @@ def with_axis(shape: Shape, coordinate: int, value: float) -> tuple[str, str]:
     turns = (0, 3)[coordinate] + 2 * bool(-low > high + slack)
     frame = Frame(origin=(value, 0.0) if coordinate == 0 else (0.0, value), turns=turns % 4)
     text, notice = case.text, "The case is moved so that its axis is x = 0, with y along it."
+    if frame.turns and case.tables.get("quantities"):
+        notice += " It is turned, so check the components that [quantities] name."
     curves = shape.curves
     if case.drawing:
         edits: list[Edit] = [((name,), None) for name in ("drawing", "part", "curves")]

@@ -85,12 +85,13 @@ def advised(message: str) -> tuple[str, list[tuple[list[Key], Any]]]:
         key = flag.removeprefix("--").replace("-", "_")
         if key == "part":
             points.append([float(each) for each in next(words).split(",")])
-        elif key in ("gap", "fillet"):
+        elif key == "gap":
             options[key] = float(next(words))
         elif key in ("layers", "colors"):
             options[key] = next(words).split(",")
         else:
             options[key] = key == "smooth" or next(words)
-    options.pop("units", None)  # the case's own
+    for key in "units", "fillet":  # the case's own, which may be a formula there
+        options.pop(key, None)
     edits: list[tuple[list[Key], Any]] = [(["drawing", key], each) for key, each in options.items()]
     return message, [(["part"], points or None), *edits]

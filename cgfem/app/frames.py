@@ -32,6 +32,16 @@ _DIMENSIONS = {
     **dict.fromkeys(("convection", "flux"), (1, -1)),
     "moment": (1, 1), "body": (1, -3), "stiffness": (1, -3), "density": (1, -4), "grid": (0, 1),
 }  # fmt: skip
+_UNITLESS = (
+    "poisson", "angle", "expansion", "stress_free_temperature", "cycles", "slope", "temperature",
+    "ambient", "spin", "initial_strain", "angles", "rotation", "tangents", "degree", "knots",
+    "weights",
+)  # fmt: skip
+# The tables whose other keys are words, counts, factors, or formulas that are scaled where used.
+_SETTINGS = (
+    "title", "units", "parameters", "fields", "drawing", "cases", "ranges", "quantities", "report",
+    "analysis", "optimize",
+)  # fmt: skip
 _VECTORS = "force", "bearing", "traction", "body", "gravity", "tangents"
 _TENSORS = "stress", "initial_stress", "initial_strain"
 # What a number may be off by, as a share, to have fewer digits. Curves' ends must still meet.
@@ -101,8 +111,14 @@ class Frame:
         return _times(value, factor, _OF_SHAPE if path[0] == "curves" else _OF_OTHERS)
 
     def _turned_keys(self, old: dict[Place, Any], new: dict[Place, Any]) -> Iterator[Edit]:
-        """A curve's angles, and what a support holds. The latter are taken out of `new`."""
+        """The angles of curves and materials, and what supports hold, which leaves `new`."""
         for path, entry in old.items():
+            is_material = path == ("material",) or (len(path) == 2 and path[0] == "region")
+            if is_material and isinstance(entry, dict):
+                main = old.get(("material", "angle"), 0)  # which a region inherits
+                if entry.keys() & {"angle", "shear_modulus"} or is_vector(entry.get("young")):
+                    new[(*path, "angle")] = _plus(entry.get("angle", main), 90 * self.turns)
+                    yield (*path, "angle"), new[(*path, "angle")]
             if len(path) != 2 or not isinstance(entry, dict):
                 continue
             kind = str(entry.get("type")).strip().lower()
@@ -116,6 +132,15 @@ class Frame:
                 held = _turned([new.get(each) for each in places], self.turns)
                 yield from zip(places, held, strict=True)
                 new.update({each: old[each] for each in places if each in old})
+
+
+def of_unknown_unit(tables: dict[str, Any]) -> Iterator[str]:
+    """The keys with a number or a formula that a `Frame` would leave in the old units."""
+    for path, value in walk({k: v for k, v in tables.items() if k not in _SETTINGS}):
+        if type(value) in (int, float) or is_expression(path, value):
+            keyword = keyword_of(path)
+            if not (keyword in _DIMENSIONS or keyword in _UNITLESS or is_point(path, [value])):
+                yield keyword
 
 
 def _turned(vector: list[Any], turns: int) -> list[Any]:

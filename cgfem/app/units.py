@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from cgfem.app.frames import Frame
+from cgfem.app.frames import Frame, of_unknown_unit
 from cgfem.app.materials import materials_in
 from cgfem.app.values import Edit, tables_of
 from cgfem.errors import InputError
@@ -25,6 +25,11 @@ def in_units(case: Case, given: Any) -> tuple[str, str]:
         edits += _typical_materials(tables, old, new)
         notice = f"The numbers stay as they are, and now mean {new} and {new.force}."
         return with_values(case.text, edits), notice + " Check the thickness and the loads."
+    for key in of_unknown_unit(tables):
+        raise InputError(
+            f"The page cannot convert {key} to other units. Take it out of the case, choose the "
+            "units, and type it again."
+        )
     force = NEWTONS[old.force] / NEWTONS[new.force] if old.force and new.force else None
     frame = Frame(MILLIMETRES[length] / MILLIMETRES[new], force)
     if force:

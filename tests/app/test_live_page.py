@@ -4,6 +4,7 @@ import json
 import re
 import tomllib
 
+import ezdxf
 import numpy as np
 import pytest
 from browser import CHROMIUM, browser, new_page
@@ -16,6 +17,7 @@ from live_page import (
     press,
     serving,
     settled,
+    tables_of,
     text_of,
     wait_for_work,
 )
@@ -113,6 +115,31 @@ def test_from_a_messy_drawing_to_a_saved_case_by_clicks_alone(chromium, tmp_path
     assert results["reactions"][0]["force"] == approx([0, 1000], abs=1)
     assert abs(results["sections"]["s1"]["moment"]) == approx(30_000, rel=0.02)
     assert list(results["probes"]) == ["p1"]
+
+
+def test_a_wrong_unit_is_corrected_and_the_advice_keeps_it(chromium, tmp_path):
+    drawing = ezdxf.readfile(messy_drawing(tmp_path / "lug.dxf"))
+    drawing.units = ezdxf.units.M
+    drawing.save()
+    with serving("lug.dxf", tmp_path) as address, new_page(chromium, 1280, 720) as page:
+        page.goto(address)
+        settled(page, "fault")
+        page.fill("#text", "parameters.r = 1e-3\n" + text_of(page))
+        enter(page, "drawing/fillet", "r")
+        page.get_by_label("Drawn in").select_option("mm")
+        settled(page, "fault")
+        press(page, "Use the suggested reading")
+        settled(page, "unloaded")
+        kept = {"drawn_in": "mm", "fillet": "r"}
+        assert kept.items() <= tables_of(page)["drawing"].items()
+        assert page.locator("#results .warnings", has_text="unusually").count() == 0
+        press(page, "Done")
+        add(page, 0, 0.02, "Fixed")
+        settled(page, "unloaded")
+        page.get_by_label("Drawn in").select_option("")
+        settled(page, "unloaded")
+        expect(page.locator("#results")).to_contain_text("100 m long, which is unusually large")
+        assert tables_of(page)["support"][0]["on"]["side"] == approx([0, 20], abs=1e-3)
 
 
 def test_a_drag_is_drawn_as_it_goes_then_solved_afresh_and_undone_as_one(page, file):

@@ -13,7 +13,7 @@ from cgfem import InputError
 from cgfem.app.axis import with_axis
 from cgfem.app.cuts import to_the_edges
 from cgfem.app.edits import with_edit
-from cgfem.app.frames import Frame
+from cgfem.app.frames import Frame, of_unknown_unit
 from cgfem.app.scene import SceneMaker
 from cgfem.app.units import in_units, with_drawn_in
 from cgfem.app.values import tables_of
@@ -110,6 +110,22 @@ def test_a_case_in_other_units_and_turned_has_the_same_stress(name):
         assert after["probes"][probe].get("temperature", 0) == approx(
             found.get("temperature", 0), rel=1e-2
         )
+
+
+def test_the_fibres_turn_with_the_part():
+    ply = {"young": [140e3, 10e3], "shear_modulus": 5e3}
+    regions = [{"at": [0, 0]}, {"at": [1, 0], "angle": 30}]
+    tables = {"material": ply, "region": regions}
+    angles = {path[:-1]: v for path, v in Frame(turns=1).edits(tables) if path[-1] == "angle"}
+    assert angles == {("material",): 90, ("region", 1): 120}
+
+
+def test_every_number_of_the_examples_has_a_known_unit_and_another_is_refused():
+    for name in examples.names():
+        assert list(of_unknown_unit(tables_of(example(name)))) == [], name
+    case = last_scene(shaft().replace("poisson", "toughness = 50, poisson")).case
+    with pytest.raises(InputError, match="cannot convert toughness"):
+        in_units(case, {"length": "inch", "force": "lbf"})
 
 
 def test_units_there_and_back_give_the_numbers_that_were_typed():

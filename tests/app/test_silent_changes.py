@@ -113,6 +113,19 @@ def reading(page, title, name):
     return table.evaluate(find, name)
 
 
+def record_labels(page):
+    """From now on, the page's `written` has the labels that are drawn over the picture."""
+    page.evaluate("""() => {
+      const context = document.getElementById("overlay").getContext("2d");
+      window.written = [];
+      context.fillText = (text, ...at) => {
+        written.push(text);
+        Object.getPrototypeOf(context).fillText.call(context, text, ...at);
+      };
+      viewer.root.dispatchEvent(new Event("painted"));
+    }""")
+
+
 def test_the_thickness_comes_back_after_revolved_even_across_a_reload(start):
     page = start(BAR + CLAMP, "unloaded")
     page.get_by_label("Solid").select_option("axisymmetric")
@@ -289,11 +302,7 @@ def test_clicks_follow_the_deformed_part_and_the_picture_names_its_edges(start):
     assert sag < -10
     page.hover("#canvas", position=position_of(page, 79.3, 10 + sag))
     expect(page.locator("#readout")).to_contain_text("on e2")
-    page.evaluate("""() => {
-      const context = document.getElementById("overlay").getContext("2d");
-      window.written = [];
-      context.fillText = (text) => written.push(text);
-    }""")
+    record_labels(page)
     click_at(page, 80, 10 + sag)
     expect(page.get_by_role("dialog")).to_contain_text("Side e2")
     page.wait_for_function("() => written.includes('f1')")  # where the peak is
@@ -325,6 +334,8 @@ def test_load_cases_and_a_range_by_their_forms_under_one_headline(start):
     press(page, "Add, for a life")
     enter(page, "material/fatigue/range", 120)
     settled(page)
+    record_labels(page)
+    page.wait_for_function("() => written.includes('load Pull × 13')")
     page.get_by_label("Load case", exact=True).select_option("LC1")
     expect(page.locator("#results .case")).to_contain_text("LC1")
     # The bar has 20 MPa in the case that is shown, and 260 MPa in the other.

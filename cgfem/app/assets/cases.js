@@ -13,6 +13,14 @@ function factoredEntries() {
   return entries.filter(({ name }, i) => name === undefined || entries.findIndex((each) => each.name === name) === i);
 }
 
+// For an entry's label in the picture, whose arrows show it as it is stated: its factor in the case that is shown.
+function factorText(path) {
+  const [pictured, { name }] = [known.result?.shown || known.result?.governing, tableAt(...path)];
+  const isFactored = Object.hasOwn(tableAt("cases"), pictured) && factoredEntries().some((each) => each.name === name && !each.actsAlways);
+  const factor = isFactored ? valueAt(["cases", pictured, name]) ?? 0 : 1;
+  return factor === 1 ? "" : ` × ${typeof factor === "number" ? formatNumber(factor) : factor}`;
+}
+
 function nameFor({ name, path: [table, index] }) {
   const taken = ["load", "heat", "support"].flatMap(entriesOf).map((entry) => entry.name);
   let free = `${table[0].toUpperCase()}${index + 1}`;

@@ -143,7 +143,7 @@ class Overlay {
 // The viewer names the probes itself.
 function glyphLabels(glyphs) {
   return glyphs.filter(({ entry, label }) => label && entry && !(viewer.data && entry[0] === "probes"))
-    .map(({ entry, label: [at, direction], colour }) => ({ text: entryName(entry), at, direction, colour }));
+    .map(({ entry, label: [at, direction], colour }) => ({ text: entryName(entry) + factorText(entry), at, direction, colour }));
 }
 
 // A drawing's edges that the results name, or all edges. Each name is at the middle of its longest segment.
