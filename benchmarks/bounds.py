@@ -9,6 +9,9 @@ bounds' share of time for each unknown should stay level as a uniform grid is re
 
 import sys
 import time
+from collections import defaultdict
+
+from manual import span, write_table
 
 import cgfem
 from cgfem import Load, Material, Model, polygon
@@ -49,6 +52,12 @@ def line(name: str, plain: float, bounded: float, out: dict) -> str:
 def main() -> None:
     timed(cgfem.load("cook"))  # compiles
     print("case                     order  unknowns   plain  bounds ratio  µs each  up/low")
+    groups = defaultdict(list)
+
+    def record(group: str, name: str, plain: float, bounded: float, out: dict) -> None:
+        print(line(name, plain, bounded, out), flush=True)
+        groups[group].append((bounded / plain, out["error"]["upper"] / out["error"]["lower"]))
+
     for name in examples.names():
         for tolerance in (1e-2, 1e-3):
             try:
@@ -56,12 +65,19 @@ def main() -> None:
             except cgfem.InputError as refusal:
                 print(f"{name:24} {str(refusal).split('. ')[0]}")
                 break
-            print(line(f"{name}, {tolerance:.1%}", *found), flush=True)
+            group = f"The examples that allow bounds, at {100 * tolerance:g}%"
+            record(group, f"{name}, {tolerance:.1%}", *found)
     for order, levels in ((1, range(5, 9)), (2, range(5, 9)), (3, range(4, 8))):
         for level in levels:
             model = PLATE if order < 3 else cgfem.load("kirsch")
-            found = timed(model, order=order, level=level)
-            print(line(f"uniform, level {level}", *found), flush=True)
+            group = f"Uniform grids of {'order 1' if order == 1 else 'orders 2 and 3'}"
+            record(group, f"uniform, level {level}", *timed(model, order=order, level=level))
+    rows = []
+    for group, found in groups.items():
+        costs, widths = zip(*found, strict=True)
+        rows.append([group, span(costs, ".1f"), span(widths, ".2f")])
+    header = "Cases", "Time with bounds over time without", "Upper over lower bound"
+    write_table("bounds-cost", header, rows)
 
 
 if __name__ == "__main__":

@@ -12,10 +12,12 @@ from time import process_time
 
 import numpy as np
 from contact_problems import generated
+from manual import span, write_table
 from timing import best_time
 
 import cgfem
 from cgfem import Load, Support
+from cgfem.results.solve import result_of
 from cgfem.studies.run import refinements
 
 
@@ -51,19 +53,20 @@ def problems(first=0, count=100):
         iterations = []
         for stage in refinements(model, grid=grid):
             iterations.append(stage.analysis.solution.iterations)
-        result, solution = cgfem.Result(model, stage), stage.analysis.solution
+        result, solution = result_of(model, stage), stage.analysis.solution
         assert all(each.pressure.min() >= 0 for each in result.contact_traces().values())
         off = abs(peak_of(result).max_pressure / known - 1) if known else np.nan
         errors = imbalance(solution), tension(solution), off
         rows[name].append([result.converged, len(iterations), max(iterations), *errors])
         print(seed, name, result.converged, result.dofs, iterations, *errors, file=sys.stderr)
-    print("| Problem | Converged | Most meshes | Most iterations | Imbalance | Tension | Peak |")
-    print("| --- | --- | --- | --- | --- | --- | --- |")
+    lines = []
     for name, table in rows.items():
         _, meshes, iterations, balance, pull, off = np.max(table, axis=0)
         cells = f"{sum(row[0] for row in table)} of {len(table)}", int(meshes), int(iterations)
-        cells += f"{balance:.0e}", f"{pull:.0e}", "" if np.isnan(off) else f"{off:.2%}"
-        print("|", name, *(f"| {cell}" for cell in cells), "|")
+        cells += f"{balance:.0e}", f"{pull:.1g}", "" if np.isnan(off) else f"{off:.2%}"
+        lines.append([name.capitalize(), *cells])
+    header = "Problem", "Converged", "Most meshes", "Most steps", "Imbalance", "Tension", "Peak"
+    write_table("contact-problems", header, lines, save=(first, count) == (0, 100))
 
 
 def errors(first=100, count=50):
@@ -88,11 +91,13 @@ def errors(first=100, count=50):
             found[key].append((abs(value / true - 1), abs(value - true) / error))
         last = {key: np.round(found[key][-1], 4).tolist() for key in rows}
         print(seed, name, fine.converged, fine.dofs, len(fine.steps), last, file=sys.stderr)
-    print("| Number | Runs | Largest error | Largest error over its ± |")
-    print("| --- | --- | --- | --- |")
+    lines = []
     for key, table in found.items():
         relative, covered = np.max(table, axis=0)
-        print(f"| {key} | {len(table)} | {relative:.2%} | {covered:.2f} |".replace("nan", ""))
+        share = "" if np.isnan(covered) else f"{covered:.2f}"
+        lines.append([key.capitalize(), len(table), f"{relative:.2%}", share])
+    header = "Number", "Runs", "Largest error", "Largest error over its ±"
+    write_table("contact-errors", header, lines, save=(first, count) == (100, 50))
 
 
 def lug():
@@ -100,8 +105,7 @@ def lug():
     part, pull = cgfem.load("lug"), Load(on="foot", force=[0, -50e3])
     part = replace(part, cases={}, sections={})
     bearing = replace(part, supports=[], loads=[Load(on="hole", bearing=[0, 50e3]), pull])
-    print("| Clearance | Tolerance | Meshes | On a pin, s | With `bearing`, s | Ratio |")
-    print("| --- | --- | --- | --- | --- | --- |")
+    ratios = defaultdict(list)
     for clearance in 0, 0.05, 0.2:
         pin = Support(on="hole", normal=clearance, contact=True)
         for tolerance in 1e-2, 1e-3:
@@ -110,8 +114,10 @@ def lug():
                 for m in (replace(part, supports=[pin], loads=[pull]), bearing)
             )
             assert result.converged
-            times = f"{slow:.3f} | {quick:.3f} | {slow / quick:.1f}"
-            print(f"| {clearance} | {tolerance:g} | {len(result.steps)} | {times} |")
+            print(f"clearance {clearance}, {tolerance:g}: {slow:.3f} s against {quick:.3f} s")
+            ratios[tolerance].append(slow / quick)
+    rows = [[f"{100 * tolerance:g}%", span(each, ".1f")] for tolerance, each in ratios.items()]
+    write_table("contact-cost", ["Tolerance", "Time on a pin over time with `bearing`"], rows)
 
 
 if __name__ == "__main__":

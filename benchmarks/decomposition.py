@@ -9,8 +9,10 @@ are processor times, which other work on the machine disturbs less.
 import sys
 import time
 import warnings
+from contextlib import suppress
 
 import numpy as np
+from manual import write_table
 from scaling import uniform_cylinder
 from timing import best_time, in_own_process, peak_gigabytes
 
@@ -30,18 +32,19 @@ from cgfem.results.solve import result_of
 from cgfem.solvers.ndd import FrontCaches
 from cgfem.studies.run import job_for, last_stage, study_of
 
+METHODS = [name.upper() for name in DECOMPOSED]
 DOFS_A_SUBDOMAIN = 400
 TIGHT = 1e-8  # the relative error that a solver would be asked for, with no estimate to go by
 
 
-@blas_threads(
-    1
-)  # as in the loop: BLAS's threads spin on small products, for minutes on a busy core
+# As in the loop: BLAS's threads spin on small products, for minutes on a busy core.
+@blas_threads(1)
 def iterations():
-    print("Subdomains of 400 unknowns: iterations to the early stop, and to 1e-8")
+    """To the early stop, and to 1e-8."""
+    rows = []
     for count in (16, 64, 256, 1024):
         model, options = uniform_cylinder(DOFS_A_SUBDOMAIN * count)
-        row = f"{count:5}"
+        row = [f"{count:,}"]
         for solver in DECOMPOSED:
             job = job_for(model, options | {"solver": solver, "subdomains": count})
             store = OneDesign()
@@ -49,8 +52,9 @@ def iterations():
             analysis = study_of(job, store).analyse(job, structure)[0]
             run = structure.start(analysis.solution.loading)
             run.advance(TIGHT * analysis.norm)
-            row += f"  {solver} {len(analysis.solution.solver.errors) - 1}, {run.iterations}"
-        print(row, flush=True)
+            row.append(f"{len(analysis.solution.solver.errors) - 1}, {run.iterations}")
+        rows.append(row)
+    write_table("decomposition-iterations", ["Subdomains", *METHODS], rows)
 
 
 def measure(dofs, solver, error):
@@ -79,12 +83,15 @@ def measure(dofs, solver, error):
 def large():
     model, options = uniform_cylinder(1e5)
     coarse = cgfem.solve(model, **options)
+    rows = []
     for dofs in (1e6, 5e6):
         error = 0.1 * coarse.error.estimate * coarse.dofs / dofs  # it falls as 1 / N at order 2
-        rows = {name: in_own_process(measure, dofs, name, error) for name in ("ndd", *DECOMPOSED)}
-        for name, (count, seconds, memory) in rows.items():
-            ratio = seconds / rows["ndd"][1]
-            print(f"{count:,} {name}: {seconds:.1f} s, {ratio:.2f} of ndd's; {memory:.2f} GB")
+        (_, direct, held), *others = (
+            in_own_process(measure, dofs, name, error) for name in ("ndd", *DECOMPOSED)
+        )
+        cells = (f"{seconds / direct:.2f} times, {memory:.2f} GB" for _, seconds, memory in others)
+        rows.append([f"{dofs / 1e6:g} million", f"{direct:.1f} s, {held:.2f} GB", *cells])
+    write_table("decomposition-cost", ["Unknowns", "Direct solver", *METHODS], rows)
 
 
 @blas_threads(1)
@@ -96,10 +103,12 @@ def points():
         for solver in DECOMPOSED:
             for count in (6, 40):
                 options = {"solver": solver, "subdomains": count, "bounds": None}
-                ratios.append(_pollution(model, last_stage(model, **options)))
+                with suppress(cgfem.InputError):  # an example that these solvers refuse
+                    ratios.append(_pollution(model, last_stage(model, **options)))
     ratios = np.array([each for each in ratios if each is not None])
     median, high = np.quantile(ratios, [0.5, 0.95])
-    print(f"{len(ratios)} runs: median {median:.2g}, 95% {high:.2g}, most {ratios.max():.2g}")
+    row = len(ratios), *(f"{each:.2g}" for each in (median, high, ratios.max()))
+    write_table("decomposition-points", ["Runs", "Median", "95th percentile", "Largest"], [row])
 
 
 def _pollution(model, stage):
@@ -109,8 +118,8 @@ def _pollution(model, stage):
     if relative < 1e-7:
         return None
     analysis, store = stage.analysis, OneDesign()
-    job = job_for(early.model, {"order": early.order, "bounds": None})
-    direct = study_of(job, store).analyses(analysis.space)[""]
+    job = job_for(model, {"order": early.order, "bounds": None})
+    direct = study_of(job, store).analyses(analysis.space)[stage.governing or ""]
     at = [spot.at for spot in early.hot_spots if not spot.singular]
     at += [early.model.probes[name] for name, p in early.probes.items() if p.error.stress]
     if not at:

@@ -22,6 +22,7 @@ from statistics import median
 from typing import Any
 
 import numpy as np
+from manual import span, write_figure, write_row
 
 import cgfem
 from cgfem import Model
@@ -62,11 +63,8 @@ def reuse(name: str, designs: list[Model], target: float) -> bool:
         assert shared.converged
         rows.append((cold, warm, cold / warm, abs(energies[1] / energies[0] - 1)))
     cold, warm, ratio, _ = map(median, zip(*rows, strict=True))
-    print(
-        f"{name}: from scratch {1e3 * cold:.0f} ms, with a store {1e3 * warm:.0f} ms, "
-        f"{ratio:.1f} times as fast (target {target}); "
-        f"the strain energy differs by {max(row[3] for row in rows):.0e} at most"
-    )
+    write_row("reuse", [name, f"{1e3 * cold:.0f} ms", f"{1e3 * warm:.0f} ms", f"{ratio:.1f}"])
+    print(f"Target {target}. The energy differs by {max(row[3] for row in rows):.0e} at most")
     return ratio >= target
 
 
@@ -84,10 +82,11 @@ def workers(target: float = 1.6) -> bool:
         two, same = timed(cgfem.sweep, dam, SWEEP, scheduler=address)
     peaks = [[row["results"]["max_von_mises"] for row in each] for each in (rows, same)]
     assert peaks[0] == peaks[1]
-    print(
-        f"{len(rows)} dams: one thread {one:.1f} s, two workers {two:.1f} s, {one / two:.2f} times "
-        f"as fast (target {target}); {one / (two + start):.2f} with their start of {start:.1f} s"
+    write_figure(
+        "sweep-workers", f"{one:.1f} s on one thread and {two:.1f} s on two running workers"
     )
+    write_figure("sweep-gain", f"{one / two:.2f}")
+    write_figure("workers-start", f"{start:.1f} s")
     return one / two >= target
 
 
@@ -100,16 +99,19 @@ def starts(case: str | Path) -> bool:
         while start is None:
             with suppress(cgfem.InputError):
                 start = model.with_parameters(**{n: random.uniform(*r) for n, r in ranges.items()})
-    found = (f"{run.objective:.6g} ({run.analyses} analyses, {run.stopped})" for run in runs)
-    print(f"{Path(case).stem}: {', '.join(found)}", flush=True)
+    optimal = f"{sum(run.stopped == 'optimal' for run in runs)} of {len(runs)}"
+    objectives = np.array([run.objective for run in runs])
+    spread = f"{np.ptp(objectives) / abs(objectives).min():.3%}"
+    analyses = span([run.analyses for run in runs], "d")
+    write_row("starts", [f"`{Path(case).stem}`", optimal, analyses, spread])
     return all(run.feasible and run.stopped == "optimal" for run in runs)
 
 
 if __name__ == "__main__":
     parts, met = sys.argv[1:] or ["reuse", "workers", "starts"], []
     if "reuse" in parts:
-        met.append(reuse("perforated, one hole moves", moving_hole(), 5))
-        met.append(reuse("dam_gallery, the gallery changes", changing_gallery(), 2))
+        met.append(reuse("One hole of `perforated` moves", moving_hole(), 5))
+        met.append(reuse("The whole gallery of `dam_gallery` changes", changing_gallery(), 2))
     if "workers" in parts:
         met.append(workers())
     if "starts" in parts:

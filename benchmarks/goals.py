@@ -10,6 +10,8 @@ overshoot. The true error is against the same quantity at order 5 and a far tigh
 import time
 from dataclasses import replace
 
+from manual import write_row
+
 import cgfem
 from cgfem import Model, Quantity, Result
 
@@ -41,18 +43,20 @@ def value(result: Result) -> float:
 def compare(name: str, quantity: Quantity) -> bool:
     model = replace(cgfem.load(name), quantities={"wanted": quantity})
     truth = value(cgfem.solve(model, goal="wanted", order=5, tolerance=TOLERANCE / 300))
-    fewer = True
+    place = f"`{name}`, `{quantity.mean}` {'along an edge' if quantity.on else 'in a square'}"
+    fewer, counts = True, []
     for order in (2, 3):
         goal = cgfem.solve(model, goal="wanted", order=order, tolerance=TOLERANCE)
         results = goal, by_energy(model, order)
         dofs = [result.steps[-1].dofs for result in results]
         errors = [abs(value(result) / truth - 1) for result in results]
-        place = f"{name}, {quantity.mean} {'on an edge' if quantity.on else 'in a square'}"
+        counts += dofs
         print(
             f"{place:26} order {order}: goal {dofs[0]:7,} unknowns (true error {errors[0]:.0e}), "
             f"energy {dofs[1]:7,} ({errors[1]:.0e}), ratio {dofs[0] / dofs[1]:.2f}"
         )
         fewer &= dofs[0] < dofs[1] and errors[0] <= TOLERANCE
+    write_row("goals", [place, *(f"{count:,}" for count in counts)])
     return fewer
 
 

@@ -19,6 +19,7 @@ from typing import Any
 from unittest.mock import patch
 
 import numpy as np
+from manual import write_figure, write_row
 
 import cgfem
 from cgfem import Model
@@ -30,6 +31,7 @@ from cgfem.optimization.sensitivities import linearised
 from cgfem.optimization.study import Running, Study
 
 RUNS = 5
+DAM = "`dam_gallery`"
 PLATE = """
 [material]
 young = 210e3
@@ -107,21 +109,20 @@ def measure(name: str, model: Model, target: float | None) -> bool:
     analysis, cost = map(median, zip(*pairs, strict=True))
     with patch.object(Neighbourhood, "at", analysed):
         by_differences, slow = gradients(model)
-    print(
-        f"{name}, {len(quick)} variables: an analysis {1e3 * analysis:.0f} ms, the gradients "
-        f"{1e3 * cost:.0f} ms or {cost / analysis:.1f} analyses (target {target}); by differences "
-        f"{by_differences / analysis:.1f}; the peak's slopes differ by "
-        f"{abs(quick - slow).max() / abs(slow).max():.1%} of the largest",
-        flush=True,
-    )
+    ratios = f"{cost / analysis:.1f}", f"{by_differences / analysis:.1f}"
+    write_row("gradients", [name, len(quick), f"{1e3 * analysis:.0f} ms", *ratios])
+    if name == DAM:
+        write_figure("gradients-dam", ratios[0])
+    apart = abs(quick - slow).max() / abs(slow).max()
+    print(f"Target {target}. The peak's slopes differ by {apart:.1%} of the largest", flush=True)
     return target is None or cost <= target * analysis
 
 
 if __name__ == "__main__":
     os.environ["CGFEM_THREADS"] = "1"
     met = [
-        measure("dam_gallery", cgfem.load("dam_gallery"), 3),
-        measure("fifty holes", holes(), 5),
-        measure("one free outline", outline(), None),
+        measure(DAM, cgfem.load("dam_gallery"), 3),
+        measure("A plate with fifty holes, each with its own radius", holes(), 5),
+        measure("A plate with one opening, a spline through 25 free points", outline(), None),
     ]
     raise SystemExit(not all(met))

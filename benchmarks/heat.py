@@ -1,6 +1,6 @@
 """With heat, every ± holds the true value.
 
-python benchmarks/heat.py --seeds 0:200
+python benchmarks/heat.py [--seeds A:B]
 
 Each seed draws one of the tests' parts with a closed form, its proportions, an order, a tolerance,
 a goal and a root cell. One line is printed for each miss, and then the counts.
@@ -13,6 +13,7 @@ from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
+from manual import write_figure, write_table
 from peaks import seed_range
 
 import cgfem
@@ -20,6 +21,7 @@ import cgfem
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 import heat_cases as cases
 
+IN_THE_MANUAL = range(1000, 1220)  # the constants were chosen on earlier seeds
 _TOLERANCES = {1: (0.1, 0.03), 2: (0.05, 3e-3), None: (0.05, 3e-4)}
 
 
@@ -61,10 +63,11 @@ def drawn(seed: int) -> tuple[cases.Known, dict]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=seed_range, default="0:200")
+    parser.add_argument("--seeds", type=seed_range, default=IN_THE_MANUAL)
     ratios, unconverged = defaultdict(list), 0
     warnings.simplefilter("ignore", cgfem.ConvergenceWarning)
-    for seed in parser.parse_args().seeds:
+    seeds = parser.parse_args().seeds
+    for seed in seeds:
         known, options = drawn(seed)
         result = cgfem.solve(known.model, **options)
         run = (
@@ -77,10 +80,15 @@ def main() -> None:
             ratios[kind].append(error / stated)
             if error > stated:
                 print(f"{run}: {kind} is off by {error / stated:.2f} times its ±")
-    print(f"{unconverged} runs did not converge\n{'':22}count   held  median   worst")
+    rows, save = [], seeds == IN_THE_MANUAL
     for kind, found in sorted(ratios.items()):
         held = sum(each <= 1 for each in found)
-        print(f"{kind:22}{len(found):5}{held:7}{np.median(found):8.3f}{max(found):8.2f}")
+        rows.append(
+            [kind.capitalize(), len(found), held, f"{np.median(found):.3f}", f"{max(found):.2f}"]
+        )
+    header = "Number", "Values", "Within the ±", "True error over the ±: median", "Worst"
+    write_table("heat-errors", header, rows, save=save)
+    write_figure("heat-unconverged", unconverged, save=save)
 
 
 if __name__ == "__main__":

@@ -21,6 +21,7 @@ from pathlib import Path
 
 import ngsolve as ng
 import numpy as np
+from manual import write_row
 from part_generator import Draw, generate, mirrored, notch, strip
 from parts import Line, Part, Traction, pair
 from peak_reference import NORMAL, ORDERS, cached, graded_mesh, singular_points, solve
@@ -29,6 +30,7 @@ from peaks import model_of, seed_range
 import cgfem
 from cgfem import Quantity
 
+OUTCOMES = "held", "missed", "left out"
 GAUSS = np.polynomial.legendre.leggauss(24)
 SQUARE = np.array([-1 - 1j, 1 - 1j, 1 + 1j, -1 + 1j])
 
@@ -184,7 +186,10 @@ def main():
                     )
     print(f"{'':20}    held  missed  left out")
     for row, found in sorted(verdicts.items()):
-        print(f"{row:20}", *(f"{found.count(each):7}" for each in ("held", "missed", "left out")))
+        print(f"{row:20}", *(f"{found.count(each):7}" for each in OUTCOMES))
+    label = f"`{'--cracked ' * args.cracked}--seeds {args.seeds.start}:{args.seeds.stop}`"
+    if args.seeds.step == 1:
+        write_row("intervals", [label, *(f"{verdicts['all'].count(each):,}" for each in OUTCOMES)])
 
 
 if __name__ == "__main__":

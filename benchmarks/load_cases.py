@@ -4,6 +4,7 @@ from dataclasses import replace
 from time import process_time
 
 import numpy as np
+from manual import write_table
 
 import cgfem
 from cgfem import Load
@@ -55,12 +56,13 @@ def ratio(ten, tolerance):
 
 
 def main():
-    print("| Part | Tolerance | Unknowns | One case, s | Ten of 2 loads | Of 4 | Of 10 |")
-    print("| --- | --- | --- | --- | --- | --- | --- |")
+    lines = []
     for name, tolerance in RUNS:
         rows = [ratio(with_cases(cgfem.load(name), count), tolerance) for count in (2, 4, 10)]
-        (dofs, first, _), ratios = rows[0], " | ".join(f"{row[2]:.1f}" for row in rows)
-        print(f"| {name} | {tolerance:g} | {dofs:,} | {first:.2f} | {ratios} |", flush=True)
+        (dofs, first, _), ratios = rows[0], (f"{row[2]:.1f}" for row in rows)
+        lines.append([name, f"{tolerance:g}", f"{dofs:,}", f"{first:.2f}", *ratios])
+    header = "Part", "Tolerance", "Unknowns", "One case, s", "Ten of 2 loads", "Of 4", "Of 10"
+    write_table("load-cases", header, lines)
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ python benchmarks/orders.py
 from functools import partial
 
 import numpy as np
+from manual import write_table
 from timing import best_time
 
 import cgfem
@@ -25,7 +26,10 @@ def mean_times(models, tolerance, orders):
 
 if __name__ == "__main__":
     models = [cgfem.load(name) for name in CASES]
+    rows, every = [], range(2, 6)
     for tolerance, orders in ORDERS.items():
         chosen, *others = mean_times(models, tolerance, (None, *orders))
-        ratios = (f"order {n}: {t / chosen:.2f}" for n, t in zip(orders, others, strict=True))
-        print(f"{tolerance:.2%}", *ratios, sep="   ", flush=True)
+        ratios = {n: f"{t / chosen:.2f}" for n, t in zip(orders, others, strict=True)}
+        default = cgfem.solve(models[0], tolerance=tolerance, goal="energy").order
+        rows.append([f"{100 * tolerance:g}%", default, *(ratios.get(n, "") for n in every)])
+    write_table("orders", ["Tolerance", "Default order", *(f"Order {n}" for n in every)], rows)

@@ -13,6 +13,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+from manual import write_row
 from part_generator import has_small_feature
 from part_variants import VARIANTS
 from peak_reference import cached, reference
@@ -85,6 +86,14 @@ def arguments():
     return parser.parse_args()
 
 
+def label_of(args):
+    """The flags that set what is measured, as the manual lists them."""
+    seeds = f"{args.seeds.start}:{args.seeds.stop}" + f":{args.seeds.step}" * (args.seeds.step > 1)
+    usual = {"goal": None, "order": None, "tolerance": 0.01, "physics": "plane"}
+    flags = (f" --{key} {vars(args)[key]}" for key in usual if vars(args)[key] != usual[key])
+    return f"`--seeds {seeds}{''.join(flags)}`"
+
+
 def main():
     args = arguments()
     generate = VARIANTS[args.physics]
@@ -113,6 +122,10 @@ def main():
                 f" within tolerance {within:.1%}, error covers {covered:.1%},"
                 f" converged {converged:.1%}, time over energy's {ratio:.2f}"
             )
+    if every := rows[False] + rows[True]:
+        within, covered, _, ratio = np.mean(every, axis=0)
+        shares = (f"{100 * share:.3g}%" for share in (within, covered))
+        write_row("peaks", [label_of(args), len(every), *shares, f"{ratio:.1f}"])
 
 
 if __name__ == "__main__":

@@ -9,11 +9,13 @@ side stops on its own estimate, and their strain energies have to agree.
 
 import argparse
 import statistics
+import sys
 from dataclasses import replace
 from functools import partial
 
 import ngsolve
 import ngsolve_peer
+from manual import span, write_figure, write_row, write_table
 from timing import best_time
 
 import cgfem
@@ -43,11 +45,29 @@ def row(name, tolerance, order, goal):
         )
     assert abs(their_energy / energy - 1) < 10 * tolerance**2, (name, energy, their_energy)
     ratio = our_time / their_time
-    print(
-        f"| {name} | {tolerance:.1%} | {our_time:.3f} | {their_time:.3f} | {ratio:.2f} |",
-        flush=True,
-    )
-    return ratio
+    print(f"{name}, {tolerance:.1%}: {our_time:.3f} s / {their_time:.3f} s", flush=True)
+    return our_time, their_time, ratio
+
+
+def report(rows, flags):
+    """`rows` has the two times and their ratio, by case and tolerance."""
+    ratios = [ratio for _, _, ratio in rows.values()]
+    mean = f"{statistics.geometric_mean(ratios):.2f}"
+    if not flags:
+        cells = [
+            [name, f"{tolerance:.1%}", f"{our_time:.3f}", f"{their_time:.3f}", f"{ratio:.2f}"]
+            for (name, tolerance), (our_time, their_time, ratio) in rows.items()
+        ]
+        write_table("race", ["Case", "Tolerance", "cgfem, s", "NGSolve, s", "Ratio"], cells)
+        write_figure("race-mean", mean)
+    elif flags == ["--peak"]:
+        names, tolerances = (list(dict.fromkeys(each)) for each in zip(*rows, strict=True))
+        cells = [[f"{t:.1%}", *(f"{rows[name, t][2]:.2f}" for name in names)] for t in tolerances]
+        write_table("race-peak", ["Tolerance", *names], cells)
+        write_figure("race-peak-mean", mean)
+        write_figure("race-peak-worst", f"{max(ratios):.1f}")
+    else:
+        write_row("other-races", [f"`{' '.join(flags)}`", span(ratios, ".2f"), mean])
 
 
 if __name__ == "__main__":
@@ -57,9 +77,8 @@ if __name__ == "__main__":
     parser.add_argument("--peak", action="store_true", help="cgfem settles its hot spots too")
     parser.add_argument("--order", type=int)
     args = parser.parse_args()
-    print("| Case | Tolerance | cgfem, s | NGSolve, s | Ratio |")
     tolerances = (1e-2, 3e-3) if args.order else (1e-2, 1e-3)
     names = args.cases or (ngsolve_peer.ROUND_CASES if args.round else ngsolve_peer.CASES)
     goal = None if args.peak else "energy"
-    ratios = [row(name, tolerance, args.order, goal) for name in names for tolerance in tolerances]
-    print(f"Geometric mean: {statistics.geometric_mean(ratios):.2f}")
+    rows = {(name, t): row(name, t, args.order, goal) for name in names for t in tolerances}
+    report(rows, sys.argv[1:])

@@ -8,8 +8,10 @@ import random
 import tempfile
 import time
 from collections.abc import Callable
-from itertools import pairwise
+from itertools import pairwise, product
 from pathlib import Path
+
+from manual import span, write_figure, write_table
 
 from cgfem import InputError
 from cgfem.io.drawing import read_drawing
@@ -94,12 +96,23 @@ def seconds(shape: Callable, writer: Callable, count: int) -> float:
 
 def main() -> None:
     print(f"{'drawing':<28}{SMALL:>9,}{LARGE:>9,}{'ratio':>7}")
-    plain = square_holes, gaps_everywhere, round_holes, one_faceted_disc
-    for shape in (*plain, cluttered_sheet, overlapping_circles):
-        for writer in (dxf, svg):
+    groups = {
+        "Lines": (square_holes, gaps_everywhere, one_faceted_disc),
+        "Circles": (round_holes,),
+        "A sheet full of crossings, with its advice tried": (cluttered_sheet, overlapping_circles),
+    }
+    rows, ratios = [], []
+    for group, shapes in groups.items():
+        times = []
+        for shape, writer in product(shapes, (dxf, svg)):
             small, large = (seconds(shape, writer, count) for count in (SMALL, LARGE))
             name = f"{shape.__name__.replace('_', ' ')}, {writer.__name__}"
             print(f"{name:<28}{small:>8.2f}s{large:>8.2f}s{large / small:>7.1f}")
+            times.append(large)
+            ratios.append(large / small)
+        rows.append([group, span(times, ".0f")])
+    write_table("reading", ["Drawing", f"Seconds for {LARGE:,} curves"], rows)
+    write_figure("reading-tenfold", span(ratios, ".0f"))
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ import timeit
 from dataclasses import replace
 
 import numpy as np
+from manual import span, write_table
 
 import cgfem
 from cgfem.estimate.plane.energy.recovered import Imbalance
@@ -64,12 +65,23 @@ def cost(name: str) -> float:
 
 def main() -> None:
     print(f"{'case':14}{'cost':>6}   for each order: estimate / true error (last / tolerance)")
+    every, last, costs = [], [], []
     for name in CASES.split():
         model, cells = with_reference(name), []
         for order in TOLERANCES:
             ratios, ends = honesty(model, order)
+            every += ratios
+            last += ends
             cells.append(f"{min(ratios):.2f} to {max(ratios):.2f} ({max(ends):.2f})")
-        print(f"{name:14}{cost(name):6.1%}   {'   '.join(cells)}", flush=True)
+        costs.append(cost(name))
+        print(f"{name:14}{costs[-1]:6.1%}   {'   '.join(cells)}", flush=True)
+    rows = [
+        ["Estimate over true error, on every mesh", span(every, ".2g")],
+        ["True error over the tolerance, when converged", f"{max(last):.2f} at most"],
+        ["Share of the time of `solve(...).to_dict()`", span(costs, ".0%")],
+    ]
+    header = f"On {len(costs)} examples at orders 1 to 5, two tolerances each", "Found"
+    write_table("recovered", header, rows)
 
 
 if __name__ == "__main__":

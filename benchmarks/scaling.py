@@ -12,6 +12,7 @@ import time
 from math import ceil, log2, sqrt
 
 import numpy as np
+from manual import write_figure, write_table
 from timing import in_own_process, peak_gigabytes
 
 import cgfem
@@ -77,22 +78,18 @@ def measure(dofs):
 
 if __name__ == "__main__":
     sizes = [float(word) for word in sys.argv[1:]] or [0.1, 0.5, 1, 5]
-    whole = {}
-    for millions in sizes:
-        count, times, memory = in_own_process(measure, 1e6 * millions)
-        if not whole:
-            print("| Unknowns |", " | ".join(f"{name}, s" for name in times), "| peak GB |")
-        print(
-            f"| {count:,} |",
-            " | ".join(f"{t:.2f}" for t in times.values()),
-            f"| {memory:.2f} |",
-            flush=True,
-        )
-        whole[millions] = np.array([times[name] for name in WHOLE[:2]])
-    for millions in sizes:
-        if 10 * millions in whole:
-            elapsed, own = whole[10 * millions] / whole[millions]
-            print(
-                f"{10 * millions:g} million against {millions:g}: {elapsed:.1f} times, "
-                f"and {own:.1f} in the program"
-            )
+    runs, save = {each: in_own_process(measure, 1e6 * each) for each in sizes}, not sys.argv[1:]
+    rows = []
+    for count, times, memory in runs.values():
+        print(f"{count:,}:", ", ".join(f"{name} {t:.2f} s" for name, t in times.items()))
+        shown = *(times[name] for name in ("factor", *WHOLE)), memory
+        rows.append([f"{count:,}", *(f"{each:.2f}" for each in shown)])
+    header = "Unknowns", "Factoring", *map(str.capitalize, WHOLE), "Peak GB"
+    write_table("scaling", header, rows, save=save)
+    if 1 in runs:
+        _, times, memory = runs[1]
+        write_figure("million-unknowns", f"{times[WHOLE[0]]:.1f} s and {memory:.1f} GB", save=save)
+    if 0.5 in runs and 5 in runs:
+        elapsed, own = (runs[5][1][name] / runs[0.5][1][name] for name in WHOLE[:2])
+        write_figure("tenfold-elapsed", f"{elapsed:.1f}", save=save)
+        write_figure("tenfold-program", f"{own:.1f}", save=save)

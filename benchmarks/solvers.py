@@ -8,6 +8,7 @@ The time covers assembly, factorisation and one solve. The memory is how far tho
 import os
 import sys
 
+from manual import span, write_figure, write_table
 from scaling import uniform_cylinder
 from timing import best_time, in_own_process, peak_gigabytes
 
@@ -47,19 +48,19 @@ def measure(name, options, split, solver):
 def compare(label, name, options, split=None):
     ours, theirs = (in_own_process(measure, name, options, split, s) for s in ("ndd", "cholmod"))
     assert abs(ours[1] / theirs[1] - 1) < 1e-8
-    print(
-        f"{label}, {ours[0]:,} unknowns: {ours[2]:.2f} s against {theirs[2]:.2f} s, "
-        f"{theirs[2] / ours[2]:.1f} times faster; {ours[3]:.2f} GB against {theirs[3]:.2f} GB",
-        flush=True,
-    )
+    times = f"{ours[2]:.1f} s", f"{theirs[2]:.1f} s", f"{theirs[2] / ours[2]:.1f}"
+    return label, f"{ours[0]:,}", *times, f"{ours[3]:.2f} against {theirs[3]:.2f} GB"
 
 
 def cholmod():
     # CHOLMOD's OpenMP threads would spin on the cores that OpenBLAS needs, and halve its speed.
     os.environ["OMP_THREAD_LIMIT"] = "1"
-    compare("Uniform cylinder", "cylinder", uniform_cylinder(1.5e6)[1])
+    uniform = compare("Uniform cylinder", "cylinder", uniform_cylinder(1.5e6)[1])
     options = {"order": 2, "tolerance": 2.5e-4, "goal": "energy"}
-    compare("Adapted flywheel", "flywheel", options, in_own_process(adapted_flywheel, options))
+    split = in_own_process(adapted_flywheel, options)
+    adapted = compare("Adapted flywheel", "flywheel", options, split)
+    header = "Mesh", "Unknowns", "`ndd`", "`cholmod`", "Faster by", "Memory"
+    write_table("cholmod", header, [uniform, adapted])
 
 
 def inclusion(contrast, poisson=0.3):
@@ -73,17 +74,20 @@ def inclusion(contrast, poisson=0.3):
 
 
 def iterations():
+    counts, rows = [], []
     for dofs in (1e4, 1e6):
         job = job_for(*uniform_cylinder(dofs))
-        space = first_space(job)
-        print(f"Iterations at {space.dofs:,} unknowns: {solve_once(job, space, 'iterative')[1][0]}")
+        counts += solve_once(job, first_space(job), "iterative")[1][:1]
+    write_figure("multigrid-cylinder", span(counts, "d"))
     for contrast, poisson in ((1e-5, 0.3), (2, 0.3), (1e5, 0.3), (2, 0.49), (2, 0.4999)):
         model, counts = inclusion(contrast, poisson), []
         for order in range(2, 6):
             options = {"order": order, "tolerance": 0.003, "goal": "energy"}
             space = last_stage(model, **options).analysis.space
             counts += solve_once(job_for(model, options), space, "iterative")[1][:1]
-        print(f"Contrast {contrast:g}, Poisson's ratio {poisson}, orders 2 to 5: {counts}")
+        rows.append([f"{contrast:g}", poisson, *counts])
+    orders = (f"Order {n}" for n in range(2, 6))
+    write_table("multigrid", ["Contrast of stiffness", "Poisson's ratio", *orders], rows)
 
 
 if __name__ == "__main__":

@@ -8,9 +8,19 @@ import subprocess
 import sys
 import tempfile
 
+from manual import write_table
 from timing import best_time
 
-if __name__ == "__main__":
+RUNS = (
+    "The first, which compiles",
+    "A later one, with its report and VTU file",
+    "A later one with `--json`, which writes no files",
+    "Importing NumPy, SciPy's `linalg` and Numba",
+)
+
+
+def times():
+    """The seconds of each of RUNS."""
     with tempfile.TemporaryDirectory() as cache:
 
         def python(*words):
@@ -24,6 +34,13 @@ if __name__ == "__main__":
         later, _ = best_time(lambda: python(*run, "--out", cache), repeats=7)
         bare, _ = best_time(lambda: python(*run, "--json"), repeats=7)
         imports, _ = best_time(lambda: python("-c", "import numpy, scipy.linalg, numba"), repeats=7)
-    print(f"Importing NumPy, SciPy and Numba: {imports:.2f} s")
-    for name, seconds in ("First run", first), ("Later run", later), ("With --json", bare):
-        print(f"{name}: {seconds:.2f} s, {seconds / imports:.1f} times as long")
+    return first, later, bare, imports
+
+
+if __name__ == "__main__":
+    seconds = times()
+    rows = [
+        [run, f"{each:.2f}", f"{each / seconds[-1]:.1f}"]
+        for run, each in zip(RUNS, seconds, strict=True)
+    ]
+    write_table("startup", ["Run", "Seconds", "Over the imports"], rows)

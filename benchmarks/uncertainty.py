@@ -1,6 +1,6 @@
 """The ± of a number holds its true value, and a goal that has converged is within its tolerance.
 
-python benchmarks/uncertainty.py --seeds 2000:2060 --cache FOLDER
+python benchmarks/uncertainty.py [--seeds A:B] [--cache FOLDER]
 
 Means and reactions are checked on generated parts against NGSolve (intervals.py), and on the tests'
 parts against closed forms, nearly incompressible ones too. Probes, extremes and the largest
@@ -19,6 +19,7 @@ from pathlib import Path
 
 import numpy as np
 from intervals import cases
+from manual import write_figure, write_table
 from part_generator import Draw
 from peaks import seed_range
 
@@ -30,6 +31,17 @@ import quantity_cases
 
 LOOSEST = {1: 0.1, 2: 0.05, 3: 0.03, 4: 0.03, 5: 0.01}  # tolerances are up to a decade below these
 MAX_DOFS = 100_000
+IN_THE_MANUAL = range(2060, 2100)  # the constants were chosen on earlier seeds
+GOALS = "goal, against its tolerance"
+ROWS = {
+    "generated": ("Means and reactions", "NGSolve, on generated parts"),
+    "closed forms": ("Means, reactions and intensity factors", "Closed forms"),
+    "nearly incompressible": ("Means and reactions, at ν = 0.49 to 0.4999", "Lamé"),
+    "extreme": ("Extremes", "Lamé and Kirsch"),
+    "probe's stress": ("A probe's stress", "The same"),
+    "probe's displacement": ("A probe's displacement", "The same"),
+    "largest displacement": ("The largest displacement", "The same"),
+}
 RATIOS = defaultdict(list)  # by row of the table: true errors over stated ones
 
 
@@ -61,7 +73,7 @@ def check_quantities(source, label, model, truths, draw):
             record(rows, where, abs(found.corrected - truth) - slack, found.uncertainty)
             if name == goal and result.converged and "from zero" not in str(result.warnings):
                 off, allowed = abs(found.value - truth) - slack, options["tolerance"] * abs(truth)
-                record(["goal, against its tolerance"], where, off, allowed)
+                record([GOALS], where, off, allowed)
 
 
 def check_points(label, case, draw):
@@ -80,7 +92,7 @@ def closed_forms():
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--seeds", type=seed_range, default="2000:2060", metavar="A:B[:STEP]")
+    parser.add_argument("--seeds", type=seed_range, default=IN_THE_MANUAL, metavar="A:B[:STEP]")
     parser.add_argument("--cache", type=Path, default=Path(tempfile.gettempdir()) / "cgfem-means")
     parser.add_argument("--only", choices=["generated", "closed", "points"])
     args = parser.parse_args()
@@ -103,10 +115,20 @@ def main():
     for seed in args.seeds[::2] if args.only in (None, "points") else ():
         for label, make in point_cases.CASES.items():
             check_points(f"{seed} {label}", make(seed), Draw([seed, 5]))
-    print(f"{'':28}  values  covered  true over stated error: median   worst")
-    for row, ratios in sorted(RATIOS.items()):
-        covered = np.mean(np.array(ratios) <= 1)
-        print(f"{row:28}{len(ratios):8}{covered:9.1%}{np.median(ratios):32.2g}{max(ratios):8.3g}")
+    header = "Values", "Within the ±", "True error over the ±: median", "Worst"
+    others = [[row, *summary(RATIOS[row])] for row in sorted(RATIOS.keys() - ROWS.keys())]
+    write_table("other groups", ["Group", *header], others, save=False)
+    save = args.seeds == IN_THE_MANUAL and not args.only
+    rows = [[*ROWS[row], *summary(RATIOS[row])] for row in ROWS if RATIOS[row]]
+    write_table("uncertainty", ["Number", "True values from", *header], rows, save=save)
+    if goals := RATIOS[GOALS]:
+        write_figure("goals-converged", len(goals), save=save)
+        write_figure("goals-worst", f"{max(goals):.1f}", save=save)
+
+
+def summary(ratios):
+    covered = f"{100 * np.mean(np.array(ratios) <= 1):.3g}%"
+    return len(ratios), covered, f"{np.median(ratios):.1g}", f"{max(ratios):.2g}"
 
 
 if __name__ == "__main__":

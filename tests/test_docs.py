@@ -55,6 +55,13 @@ def test_a_pages_links_lead_somewhere(page):
         assert not anchor or anchor in anchors_of(target), f"{file}#{anchor}"
 
 
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_the_paths_that_a_page_names_exist(page):
+    paths = re.findall(r"`((?:\w+/)+\w+\.py|(?:\w+/){2,})`", text_of(page))
+    roots = ROOT, ROOT / "cgfem"
+    assert [path for path in paths if not any((root / path).exists() for root in roots)] == []
+
+
 def test_the_readme_lists_every_page():
     assert [name_of(page) for page in PAGES[1:] if name_of(page) not in text_of(PAGES[0])] == []
 

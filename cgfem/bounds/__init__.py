@@ -1,4 +1,4 @@
-"""Lower and upper bounds of the error, and intervals for quantities. See docs/how-to/bounds.md.
+"""Lower and upper bounds of the error, and intervals for quantities. See docs/theory/bounds.md.
 
 `methods.py` names the methods, and `bracket.py` runs the chosen ones. The notation throughout:
 

@@ -89,7 +89,7 @@ POLLUTION_WITHOUT_ADJOINT = 10.0
 SOLVER_SHARE = 0.1
 
 # The relative error at a point that stopping them early may cause, over their relative error in
-# energy. Evidence: benchmarks/decomposition.py points, in docs/how-to/decomposition.md.
+# energy. Evidence: benchmarks/decomposition.py points, in docs/theory/decomposition.md.
 SOLVER_POLLUTION = 10.0
 
 # A feature is resolved by cells of at most this many times its length, which is a radius of
@@ -144,7 +144,7 @@ KINK_IN_PATCH, KINK_IN_RESIDUAL = 0.75, 1.25
 # --- Contact ---
 
 # A zone of contact has an unknown pressure and length until it spans so many cells at its edges.
-# Evidence: Hertz's rollers in benchmarks/contact.py, in docs/how-to/contact.md.
+# Evidence: Hertz's rollers in benchmarks/contact.py, in docs/theory/contact.md.
 CELLS_IN_CONTACT = 8.0
 
 # Beside a zone the stress is uniaxial, so a pressure that is not there changes the von Mises stress
@@ -184,7 +184,7 @@ LOAD_SHARE = 0.3
 
 # The error of a mean temperature, and the pollution at a point, are taken as this many times the
 # sum of the products of two estimates. Evidence: with 1, coarse meshes of order 1 are off by 2.3
-# times that sum at a singular point. benchmarks/heat.py has the coverage, in docs/how-to/heat.md.
+# times that sum at a singular point. benchmarks/heat.py has the coverage, in docs/theory/heat.md.
 MEAN_MARGIN = 3.0
 
 # Below this exponent, the estimate at a singular point is raised by it over the exponent, since
