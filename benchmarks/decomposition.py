@@ -127,7 +127,8 @@ def _pollution(model, stage):
     samples, _ = locate(analysis.space.mesh, np.array(at, float))
     ours, theirs = (each.recovered.at(samples)[STRESS] for each in (analysis, direct))
     scale = np.maximum(von_mises_stress(theirs, 0), early.hot_spots[0].value / 10)
-    return (abs(ours - theirs) / scale).max(initial=0) / relative
+    carried = analysis.job.physics.slenderness.max()  # by fibres, as the ± allows for
+    return (abs(ours - theirs) / scale).max(initial=0) / relative / carried
 
 
 if __name__ == "__main__":

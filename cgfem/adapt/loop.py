@@ -14,7 +14,11 @@ _MOST_MESHES = 40
 
 
 def refine(study: Study[Any, E], first: Space, started: float) -> Iterator[E]:
-    """The estimate on each mesh in turn. The first mesh was begun at the time `started`."""
+    """Yield the study's estimate on each mesh in turn, from the space `first` on.
+
+    It ends when an estimate is finished, when `max_dofs` allows no finer mesh, or after one mesh
+    if `level` is set. `started` is the `perf_counter` time at which the first mesh was begun.
+    """
     space: Space | None = first
     estimate = None
     for meshes in range(1, _MOST_MESHES + 1):
@@ -33,7 +37,8 @@ def refine(study: Study[Any, E], first: Space, started: float) -> Iterator[E]:
 def refined(space: Space, mark: Callable[[float], Ints], most_dofs: int) -> Space | None:
     """The space that the marker asks for, or its best within `most_dofs`, if there is any.
 
-    The marker is told how many more cells there is room for.
+    The marker is told how many more cells there is room for. Balancing the tree adds cells of its
+    own, so a space that comes out too large is marked again with less room.
     """
     cells = len(space.mesh)
     room = cells * (most_dofs / space.dofs - 1)

@@ -16,8 +16,8 @@ from cgfem.mesh.tree import refine_towards
 AIM = 0.75  # of the tolerance, so that a slightly wrong prediction does not cost another mesh
 _MOST_LEVELS, _MOST_CORNER_LEVELS = 3, 12  # in one step; predictions farther ahead are guesses
 _CELLS_A_CORNER_LEVEL = 12.0
-# A mesh too many costs as much as a hundred cells, and high orders are hard to predict. So cheap
-# steps are taken beyond the aim, down to this share of its square, with so many cells more.
+# High orders are hard to predict, and one more mesh costs as much as a hundred cells. They refine
+# past the aim, down to _MARGIN times it, if that adds at most a share of the cells plus a few.
 _MARGIN, _SPARE_SHARE, _SPARE_CELLS = 0.1, 0.15, 50
 _SLOWER = 0.15  # on the coarse meshes of high orders, errors fall more slowly than in the limit
 
@@ -38,7 +38,11 @@ def mark_cells(
     most_cells: float,
     corners: SingularPoints | None = None,
 ) -> Ints:
-    """The cells to split to bring the squared errors down to `aim`, within `most_cells` more."""
+    """The cells to split to bring the sum of the squared errors down to `aim`.
+
+    `squared_errors` is (elements,). At most `most_cells` cells are added. The answer holds the keys
+    of all split cells of the new tree, with those that are split already.
+    """
     corners = corners or SingularPoints(
         np.empty((0, mesh.dimension)), np.empty(0), np.full(len(mesh), -1)
     )
@@ -53,6 +57,7 @@ def mark_cells(
     cut = 4.0 ** -(order - _SLOWER * (order - 1))
     gains = squared_errors[smooth, None] * (cut**step * (1 - cut))
     gains[mesh.level[smooth, None] + step >= mesh.max_level] = 0
+    # A cut cell adds fewer cells than a whole one, because some of its children are empty.
     costs = np.where(
         mesh.whole[smooth, None],
         (children - 1) * children**step,
@@ -83,10 +88,4 @@ def mark_cells(
     graded = refine_towards(
         mesh.grid.to_unit(corners.points[deeper > 0]), (corner_level + deeper)[deeper > 0]
     )
-    return np.concatenate(
-        [
-            mesh.tree.split,
-            mesh.divided(levels),
-            graded,
-        ]
-    )
+    return np.concatenate([mesh.tree.split, mesh.divided(levels), graded])

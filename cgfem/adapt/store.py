@@ -13,6 +13,7 @@ from cgfem.native.content_cache import ContentCache
 from cgfem.solvers.ndd import FrontCaches
 
 NO_CELLS: Ints = np.empty(0, np.int64)
+# Of a store's memory: element matrices, subtrees' factors and Schur complements, and patch fits.
 _SHARES = {"cells": 0.15, "factors": 0.35, "complements": 0.3, "patches": 0.2}
 _MOST_GROWTH = 1.5  # of a mesh that is handed from design to design, before it starts afresh
 _SMALLEST_PART = 1 / 8  # of the root cell; a smaller part gets a new one
@@ -68,7 +69,10 @@ class Store:
         return other
 
     def start_for(self, options: Options, own: Grid, bbox: Floats) -> tuple[Grid, Ints]:
-        """The root cell for a design that would otherwise have its `own`, and cells to split."""
+        """The root cell that a design with this `bbox` should use, and the cells to split first.
+
+        They are the last design's if that suits. `own` is the root cell it would have by itself.
+        """
         last = self._last
         if last is None or last.options != options or options.level is not None:
             return own, NO_CELLS

@@ -28,17 +28,20 @@ class Study(ABC, Generic[S, E]):
 
     @property
     @abstractmethod
-    def options(self) -> Options: ...
+    def options(self) -> Options:
+        """The loop reads their `level` and `max_dofs`."""
 
     @abstractmethod
-    def solve(self, space: Space, coarser: E | None) -> S: ...
+    def solve(self, space: Space, coarser: E | None) -> S:
+        """The discrete solution on a space, in whatever form `estimate` takes it."""
 
     @abstractmethod
-    def estimate(self, solved: S, coarser: E | None) -> E: ...
+    def estimate(self, solved: S, coarser: E | None) -> E:
+        """The errors of that solution, and whether they meet the tolerance."""
 
     @abstractmethod
     def mark(self, estimate: E, most_cells: float) -> Ints:
-        """The cells to split so as to meet the tolerance, with at most so many cells more."""
+        """The keys of all split cells of the next tree, which has at most so many cells more."""
 
     def enriched(self, estimate: E) -> Space | None:
         """A space of a higher order on the same mesh, if that serves better than a finer mesh."""

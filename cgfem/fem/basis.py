@@ -2,7 +2,7 @@
 
 Each shape function is a product of one-dimensional ones: 1 - t, t, then integrated Legendre
 polynomials, whose degrees add up to the order at most. So in the plane order 1 spans Q4, and
-order 2 spans Q8. A function belongs to a node: a corner, an edge, a region or the interior, along
+order 2 spans Q8. A function belongs to a node: a corner, an edge, a face or the interior, along
 whose axes it has a degree of 2 or more. The corners' come first, with x running fastest.
 """
 
@@ -64,7 +64,11 @@ def shared_nodes(order: int, dimension: int) -> Nodes:
 
 
 def _constraints(order: int, table: Ints) -> Floats:
-    """For each of `mesh.hanging_codes`: on what hangs, the parent's functions restricted."""
+    """(codes, n, n): the matrix C for each code of `hanging_codes`, in `mesh/mesh.py`.
+
+    C is the identity, except in the rows of functions on a hanging side or edge. Those rows give
+    the parent cell's functions, restricted to this child's half of that side.
+    """
     (count, dimension), halves = table.shape, _restrictions_to_halves(order)
     codes = np.arange(2 ** (dimension + 2**dimension - 2))
     constraints = np.tile(np.eye(count), (len(codes), 1, 1))

@@ -45,7 +45,7 @@ class Floating(Protocol):
 
 
 def springs(body: FloatingBody, positions: Floats, modulus: float) -> Floats:
-    """A matrix on the nodes at `positions` (n, 2) that resists the null modes, and nothing else."""
+    """A matrix on the nodes at `positions` (n, dimension) that resists only the null modes."""
     modes = body.motions.at(positions) @ body.null_modes
     basis = np.linalg.qr(modes.reshape(-1, modes.shape[-1]))[0]
     return modulus * basis @ basis.T
@@ -54,7 +54,7 @@ def springs(body: FloatingBody, positions: Floats, modulus: float) -> Floats:
 def mean_free_motion(body: FloatingBody, points: Floats, weights: Floats, net: Floats) -> Floats:
     """The free motion a whose field has the resultant `net` on the free modes: M a = net.
 
-    M = Σ weight Rᵀ R is the body's mass matrix, by the quadrature `points` (n, 2) and `weights`.
+    M = Σ weight Rᵀ R is the body's mass matrix, by the quadrature's `points` and `weights`.
     """
     monomials, free = body.motions.monomials(points), body.free_modes
     table = np.tensordot(free, body.motions.table, (0, 0))

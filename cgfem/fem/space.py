@@ -48,7 +48,7 @@ class Space(Generic[M]):
     connectivity: Ints  # (elements, shape functions): the basis functions, the corners' first
     function_count: int
     vertices: Floats  # (corner functions, dimension): where each is 1, in the unit cell
-    # Another space that has the same interior points, and the edge points that replace its own.
+    # Set by `on_edges`: the space whose interior points this one shares, and its new edge points.
     moved_edges: "tuple[Space, BoundaryQuadrature] | None" = None
 
     @property
@@ -67,14 +67,14 @@ class Space(Generic[M]):
 
     @cached_property
     def cell_quadrature(self) -> CellQuadrature:
-        """Its points are the interior points."""
+        """The rule over the elements' material. Its points are called the interior points."""
         if self.moved_edges:
             return self.moved_edges[0].cell_quadrature
         return self.mesh.interior_rule(self.basis.order)
 
     @cached_property
     def boundary_quadrature(self) -> BoundaryQuadrature:
-        """Its points are the edge points."""
+        """The rule over the part's boundary. Its points are called the edge points."""
         return (
             self.moved_edges[1] if self.moved_edges else self.mesh.boundary_rule(self.basis.order)
         )
@@ -163,7 +163,7 @@ class _Cells(NamedTuple):
 class _Joined(NamedTuple):
     """Each element's copy of each of the reference cell's shared nodes."""
 
-    centres: Ints  # (elements, nodes, dimension), in half steps. What hangs has its parent's
+    centres: Ints  # (elements, nodes, dimension), in half steps; if it hangs, its parent's
     parent: Ints  # disjoint sets of the copies that are one node
 
 
@@ -220,7 +220,11 @@ def _join_nodes(cells: _Cells, kind_starts: Ints, joined: _Joined) -> None:
 def _number(
     cells: _Cells, nodes: Nodes, joined: _Joined, connectivity: Ints, vertices: Floats
 ) -> tuple[int, int]:
-    """Number the corners' functions, then the others. Returns both running totals."""
+    """Fill `connectivity` and `vertices`. Returns the counts of corner functions and of all.
+
+    The first element that has a node owns it and numbers its functions, and the others copy those
+    numbers. Corners come first, so that the space of order 1 is the start of every other.
+    """
     _place_nodes(cells, nodes.places, joined.centres)
     _join_nodes(cells, nodes.kind_starts, joined)
     starts, corners, every = nodes.starts, nodes.kind_starts[1], len(nodes.places)

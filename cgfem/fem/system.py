@@ -18,6 +18,8 @@ from cgfem.solvers.blocks import Blocks, add_blocks
 
 @dataclass(frozen=True, eq=False)
 class System:
+    """K, with the supports that it includes. A `Structure` adds its factorisation."""
+
     space: Space
     dirichlet: DirichletBoundary
     multipliers: tuple[Multipliers, ...]

@@ -27,7 +27,7 @@ Solved = dict[str, tuple[Any, Any]]
 class Stage(Generic[V]):
     """Where such a study stands after a mesh."""
 
-    criterion: V
+    criterion: V  # the verdict on this load case
     steps: tuple[Step, ...]  # of this mesh and the coarser ones
     mishap: str | None = None  # what ended the loop before its time, such as "was interrupted"
     # With load cases, each has a stage on the same mesh, and this one is the governing case's.
@@ -95,7 +95,7 @@ class UnderLoads(Study[Solved, Stage[V]], Generic[J, V]):
 
     @abstractmethod
     def change(self, first: Any, second: Any) -> Any:
-        """The analysis of the first case's less the second's."""
+        """The analysis of a range: the first case's solution less the second's."""
 
     @abstractmethod
     def judge(self, analysis: Any, structure: Any, previous: V | None) -> V:

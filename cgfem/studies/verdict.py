@@ -36,7 +36,8 @@ class Verdict(ABC):
         return 0.0
 
     @abstractmethod
-    def cells_to_split(self, most_cells: float) -> Ints: ...
+    def cells_to_split(self, most_cells: float) -> Ints:
+        """Those that this case needs to meet its tolerance, with at most so many cells more."""
 
     @abstractmethod
     def step(self, started: float) -> Step:

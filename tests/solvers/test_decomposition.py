@@ -17,8 +17,10 @@ from cgfem.adapt.first_mesh import first_space
 from cgfem.fem.factorisation import factorise
 from cgfem.fem.loading import sample_loading
 from cgfem.fem.system import assemble
+from cgfem.mesh.locate import locate
+from cgfem.results.solve import result_of
 from cgfem.solvers.sparse import assemble_sparse
-from cgfem.studies.run import job_for
+from cgfem.studies.run import job_for, last_stage, study_of
 
 METHODS = ["feti", "bdd", "feti-dp"]
 pytestmark = pytest.mark.filterwarnings("ignore::cgfem.ConvergenceWarning")
@@ -150,3 +152,14 @@ def test_feti_wins_back_the_digits_that_tiny_subdomains_cost():
     model = cgfem.load("bimetal")
     result = solved(model, solver="feti", subdomains=40)
     assert result.strain_energy == approx(solved(model).strain_energy, rel=1e-4)
+
+
+def test_the_solvers_share_of_a_plus_minus_holds_along_fibres():
+    """Against the direct solver on the same mesh."""
+    model = cgfem.load("laminate")
+    stage = last_stage(model, solver="feti-dp", subdomains=40)
+    early, peak = stage.analysis, result_of(model, stage).max_von_mises
+    direct = study_of(job_for(model, {"order": early.job.order}), cgfem.Store())
+    at, _ = locate(early.space.mesh, np.array([peak.at]))
+    off = early.recovered.at(at) - direct.analyses(early.space)[""].recovered.at(at)
+    assert 0 < abs(off[2:]).max() <= early.solver_pollution * peak.value

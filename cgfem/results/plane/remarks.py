@@ -60,7 +60,7 @@ def not_converged(stage: Stage) -> list[str]:
             "Round-off spoils the temperature: the conductivities differ too much, or heat can "
             "hardly leave the part. Bring them closer, or raise the convection."
         )
-    elif analysis.unsettled:
+    elif analysis.contact_failed:
         advice = (
             "The iteration for the contact did not settle on what touches, so none of these "
             "results can be trusted. A body may be barely held: add a support, or change `order`."

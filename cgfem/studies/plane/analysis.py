@@ -48,7 +48,7 @@ from cgfem.studies.plane.job import Job
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """The solution on one mesh, and its estimated error."""
+    """One load case's solution on one mesh, and its estimated errors."""
 
     job: Job
     solution: Solution
@@ -103,9 +103,8 @@ class Analysis:
     def zero_level(self) -> float:
         """The norm of the stress that round-off gives a part that only moves or expands freely."""
         space, loading = self.space, self.solution.loading
-        sprung = any(
-            each.stiffness for each in self.job.problem.dirichlet
-        )  # loads may only move it
+        # On springs, loads may move a part without straining it.
+        sprung = any(each.stiffness for each in self.job.problem.dirichlet)
         forced = loading.body_force is not None and loading.body_force.any()
         if (loading.traction.any() or forced) and not sprung:
             return 0.0
@@ -137,7 +136,12 @@ class Analysis:
     @property
     def solver_pollution(self) -> float:
         """The relative error at any point that may come from stopping the solver early."""
-        return SOLVER_POLLUTION * self.solution.solver_error / self.norm
+        return self.solver_pollution_factor * self.solution.solver_error / self.norm
+
+    @property
+    def solver_pollution_factor(self) -> float:
+        """That error over the solver's in energy. Fibres carry it far, as they do the mesh's."""
+        return SOLVER_POLLUTION * float(self.job.physics.slenderness.max())
 
     @property
     def heat_pollution(self) -> float:
@@ -153,7 +157,7 @@ class Analysis:
 
     @cached_property
     def load_errors(self) -> Floats:
-        """The same on this mesh, where the temperature's errors already hold the sources'."""
+        """The same on this mesh. The conduction has already found those of its heat sources."""
         own = load_errors(self.job.problem, self.space.mesh, self.job.order)
         return own + self.heat.field.load_errors if self.heat else own
 
@@ -196,7 +200,7 @@ class Analysis:
         return (float(np.sqrt(squared)) + self.inherited_error) / self.norm
 
     def as_relative(self, error: float) -> float:
-        """error / √(‖σ‖² - η² + error²): another figure for the error, in place of the estimate."""
+        """error / √(‖σ‖² - η² + error²): an error in energy, such as a bound, made relative."""
         if np.isinf(self.norm) or error == 0:
             return 0.0
         return error / float(np.sqrt(max(self.norm**2 - self.estimate**2, 0) + error**2))
@@ -250,7 +254,7 @@ class Analysis:
         return []
 
     @property
-    def unsettled(self) -> bool:
+    def contact_failed(self) -> bool:
         """Whether Newton's method failed to find what touches."""
         return False
 
@@ -261,6 +265,7 @@ class Analysis:
 
     @cached_property
     def pressures(self) -> ContactPressures | None:
+        """The peak pressure of each contact, if there are any."""
         return None
 
     @cached_property
@@ -291,6 +296,7 @@ class Analysis:
 
     @cached_property
     def trusted_factors(self) -> Floats:
+        """The intensity factors, with NaN where the mesh is too coarse at the notch."""
         return np.where(
             self.tip_errors.of_notch[:, None] <= MOST_TIP_ERROR, self.intensity_factors, np.nan
         )

@@ -52,7 +52,7 @@ class Contact(Static):
         like: Analysis | None = None,
         shared: Superposition | None = None,
     ) -> tuple[Analysis, Structure]:
-        """What touches starts as it is in `like`."""
+        """Find what touches by Newton's method, starting from what touched in `like`."""
         tangent, solution = settle_landed(job.problem, structure, like.solution if like else None)
         zones, adjoints = ContactZones(solution), adjoints_of(job, tangent)
         factors = with_face_pressure(
@@ -68,6 +68,8 @@ class Contact(Static):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ContactAnalysis(Analysis):
+    """An analysis whose errors include those of the contact conditions."""
+
     touching: ContactZones
 
     @property
@@ -75,14 +77,17 @@ class ContactAnalysis(Analysis):
         return [self.touching]
 
     @property
-    def unsettled(self) -> bool:
+    def contact_failed(self) -> bool:
         return not self.touching.solution.settled
 
     @property
     def past_refining(self) -> bool:
-        """A contact on one sliver of a coarse mesh has round-off, which a finer one removes."""
+        """Round-off ends the run only once the mesh's own error is smaller.
+
+        On a coarse mesh a contact may rest on one sliver, whose round-off a finer mesh removes.
+        """
         rough = self.relative > max(self.job.options.tolerance, self.solution.round_off)
-        return self.unsettled or (self.lost_to_round_off and not rough)
+        return self.contact_failed or (self.lost_to_round_off and not rough)
 
     @cached_property
     def rough_points(self) -> Corners:

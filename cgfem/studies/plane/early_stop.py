@@ -7,7 +7,7 @@ estimated, and the solver goes on if it has to.
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from cgfem.estimate.constants import SOLVER_POLLUTION, SOLVER_SHARE
+from cgfem.estimate.constants import SOLVER_SHARE
 from cgfem.fem.loading import Loading
 from cgfem.fem.solution import Solution
 
@@ -45,5 +45,5 @@ def stop_early(
 def _mesh_error(analysis: "Analysis") -> float:
     """The estimate; or less, if the solver could otherwise use up the tolerance at a point."""
     job, error = analysis.job, float(analysis.squared_errors.sum() ** 0.5)
-    at_points = job.options.tolerance * analysis.norm / SOLVER_POLLUTION
+    at_points = job.options.tolerance * analysis.norm / analysis.solver_pollution_factor
     return error if job.energy_only else min(error, at_points)

@@ -18,7 +18,7 @@ from cgfem.studies.plane.narrow_fields import NarrowField, narrow_fields
 
 @dataclass(frozen=True, eq=False)
 class PartFeatures:
-    """Those that every load case and every mesh share."""
+    """The part's bends, necks and narrow fields, which every load case and every mesh share."""
 
     problem: Problem
     options: Options
@@ -52,7 +52,7 @@ class PartFeatures:
 
 @dataclass(frozen=True, eq=False)
 class RoughPoints:
-    """Where one load case's stress is not smooth."""
+    """Where one load case's stress is not smooth: its singular places and its slight kinks."""
 
     problem: Problem
     corners: Corners

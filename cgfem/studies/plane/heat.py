@@ -32,7 +32,7 @@ class Heat(Static):
         self.stress.check_held(space)
 
     def structure(self, space: Space, coarser: Solution | None = None) -> tuple[Structure, Any]:
-        """That of the conduction, and that of the stress."""
+        """The factored matrices of the conduction and of the stress."""
         job = self.job
         assert job.heat
         of_stress = (
@@ -40,9 +40,8 @@ class Heat(Static):
             if job.problem.heat_alone
             else self.stress.structure(space, coarser)
         )
-        return build_conduction(
-            job.heat, space.mesh, job.order, job.options.solver, self.store
-        ), of_stress
+        of_heat = build_conduction(job.heat, space.mesh, job.order, job.options.solver, self.store)
+        return of_heat, of_stress
 
     def analyse(
         self,

@@ -52,7 +52,8 @@ class RangeAnalysis(Analysis):
             first.space, first.recovered.polynomials, None, first.recovered, second.recovered
         )
         errors = squared_errors(solution, recovered)
-        for corners in {case.job.corners: 0 for case in (first, second)}:
+        # Each case gives a root of the factor, so a corner that both have gets all of it.
+        for corners in dict.fromkeys(case.job.corners for case in (first, second)):
             blind = corner_of_elements(first.space.mesh, corners) >= 0
             errors = np.where(blind, np.sqrt(UNSEEN_AT_CORNERS) * errors, errors)
         factors = first.intensity_factors * np.nan

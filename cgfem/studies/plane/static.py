@@ -71,16 +71,17 @@ class Static(UnderLoads[Job, Criterion]):
     ) -> tuple[Analysis, Structure]:
         """One load case, and the structure for its adjoints.
 
+        `like` is the case's analysis on a similar mesh, for a study that iterates from it. `shared`
+        holds the earlier cases' solutions, which this one may be a combination of.
+
         Domain decomposition stops early. It does not for designs that share a store, because those
         are compared with each other.
         """
         loading = sample_loading(job.problem, structure.space, structure.system.dirichlet)
         assess = partial(self.assess, job, adjoints_of(job, structure))
         if job.options.solver in DECOMPOSED:
-            decomposed, to_the_end = (
-                cast("DecomposedStructure", structure),
-                not isinstance(self.store, OneDesign),
-            )
+            decomposed = cast("DecomposedStructure", structure)
+            to_the_end = not isinstance(self.store, OneDesign)
             return stop_early(job, decomposed, loading, assess, to_the_end), structure
         solution = shared.solve(structure, loading) if shared else structure.solve(loading)
         return assess(solution, shared), structure
@@ -118,14 +119,13 @@ class Static(UnderLoads[Job, Criterion]):
         return judged(analysis, structure, previous, self.store)
 
     def enriched(self, estimate: Stage[Criterion]) -> Space | None:
-        """A higher order, where free expansion dwarfs the stress."""
+        """A higher order, where free expansion dwarfs the stress. The job keeps it from then on."""
         unsettled = [each for each in estimate.verdicts if not each.settled]
         accuracy = min(each.tolerance * each.analysis.stress_over_strain for each in unsettled)
         if (order := self.job.order_for(accuracy)) > self.job.order:
             higher = replace(self.job, order=order)
-            if (
-                space := higher.space_on(estimate.analysis.space.mesh)
-            ).dofs <= self.options.max_dofs:
+            space = higher.space_on(estimate.analysis.space.mesh)
+            if space.dofs <= self.options.max_dofs:
                 self.job = higher
                 return space
         return None

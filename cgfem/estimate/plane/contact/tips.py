@@ -1,7 +1,7 @@
 """Intensity factors of cracks whose faces touch.
 
 The pressure is a load on both faces, so it adds ∫ q t · v ds to the domain integral of
-`recovery.intensity`. It is symmetric, and does no work on mode II. A closed tip has K_I = 0.
+`recovery.plane.intensity`. It is symmetric, and does no work on mode II. A closed tip has K_I = 0.
 """
 
 import numpy as np

@@ -1,7 +1,7 @@
 """The temperature on one mesh: its recovered field T*, and how far that can be off.
 
 error in energy   η_K = ‖q* - q_h‖_K, with q = -k ∇T and ‖q‖² = ∫ q · q / k dV
-error at a point  local error + pollution, as for a displacement (`estimate.local_error`)
+error at a point  local error + pollution, as for a displacement (`points.local_error`)
 """
 
 from dataclasses import dataclass

@@ -1,6 +1,6 @@
 """An intensity factor as a quantity of interest (Nadal, 4.3.6).
 
-It is the domain integral of `recovery.intensity`, on a quadrature that follows the cells.
+It is the domain integral of `recovery.plane.intensity`, on a quadrature that follows the cells.
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,10 @@
-"""What the loop asks of a criterion: how large is the error, and where should the mesh be finer?"""
+"""The base of the stopping criteria: how large is the error, and where should the mesh be finer?
+
+converged   the tolerance is met, and nothing casts doubt on the estimate
+stagnated   no finer mesh would meet the tolerance
+finished    the criterion marks no more cells, as a rule for one of those two reasons
+settled     it is finished, and the quadrature of the loads asks for no cells either
+"""
 
 from abc import abstractmethod
 from dataclasses import dataclass
@@ -50,7 +56,7 @@ class Criterion(Verdict):
     def converged(self) -> bool:
         analysis = self.analysis
         resolved = analysis.loads_resolved and analysis.features_resolved
-        sound = resolved and not (analysis.lost_to_round_off or analysis.unsettled)
+        sound = resolved and not (analysis.lost_to_round_off or analysis.contact_failed)
         return self.relative <= self.tolerance and sound
 
     @property

@@ -10,7 +10,7 @@ _FASTER = 0.5  # orders by which the recovered field converges faster, at the le
 
 
 class RecoveredCriterion(Criterion):
-    """margin · ‖σ - σ*‖ <= tolerance · ‖σ‖, with the estimate of `estimate.recovered`."""
+    """margin · ‖σ - σ*‖ <= tolerance · ‖σ‖, with the recovered field's own estimated error."""
 
     @property
     def relative(self) -> float:
