@@ -1,0 +1,92 @@
+"""This checkout's time against another's, such as the last release's, with their runs interleaved.
+
+    python benchmarks/overhead.py OTHER_CHECKOUT [--peak] [--repeats N] [CASE ...]
+
+The first row is the fixed cost of an analysis: `cylinder` on a mesh of 18 unknowns. The others are
+the rows of race.py. A time is the least processor time of one thread, in a warm process.
+"""
+
+import argparse
+import json
+import os
+import statistics
+import subprocess
+import sys
+import time
+import warnings
+from pathlib import Path
+
+CASES = ["cylinder", "kirsch", "l_shape", "bracket", "flywheel", "dam", "perforated"]
+BARE = {"level": 1, "order": 1, "goal": "energy"}
+
+
+def serve():
+    """Answer each line of [case, options] with the times of `solve` and of `to_dict`."""
+    import cgfem
+
+    warnings.simplefilter("ignore", cgfem.ConvergenceWarning)
+    for line in sys.stdin:
+        case, options = json.loads(line)
+        model = cgfem.load(case)
+        started = time.process_time()
+        result = cgfem.solve(model, **options)
+        solved = time.process_time()
+        result.to_dict()
+        print(json.dumps([solved - started, time.process_time() - started]), flush=True)
+
+
+def worker(checkout):
+    """A process that imports cgfem from a checkout."""
+    path = os.pathsep.join(filter(None, [str(checkout), os.environ.get("PYTHONPATH")]))
+    return subprocess.Popen(
+        [sys.executable, __file__, "--serve"],
+        env=os.environ | {"PYTHONPATH": path, "CGFEM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
+    )
+
+
+def least_times(workers, case, options, repeats):
+    """For each worker: the least time of `solve`, and that of `solve` with `to_dict`."""
+    times = [[] for _ in workers]
+    for _ in range(repeats + 1):
+        for each, own in zip(workers, times, strict=True):
+            print(json.dumps([case, options]), file=each.stdin, flush=True)
+            own.append(json.loads(each.stdout.readline()))
+    return [[min(column) for column in zip(*own, strict=True)] for own in times]
+
+
+def row(workers, label, case, options, repeats):
+    """Print the row, and return its ratio with `to_dict`."""
+    ours, theirs = least_times(workers, case, options, repeats)
+    cells = [
+        f"{1e3 * a:.1f} | {1e3 * b:.1f} | {a / b:.2f}" for a, b in zip(ours, theirs, strict=True)
+    ]
+    print(f"| {label} | {' | '.join(cells)} |", flush=True)
+    return ours[1] / theirs[1]
+
+
+def compare(other, cases, goal, repeats):
+    with worker(Path(__file__).parents[1]) as ours, worker(other.resolve()) as theirs:
+        workers = ours, theirs
+        print("| Case | solve, ms | Other | Ratio | With to_dict, ms | Other | Ratio |")
+        row(workers, "18 unknowns", "cylinder", BARE, 10 * repeats)
+        ratios = [
+            row(workers, f"{Path(case).stem}, {each:.1%}", case, goal | {"tolerance": each}, repeats)
+            for case in cases
+            for each in (1e-2, 1e-3)
+        ]
+    print(f"Geometric mean: {statistics.geometric_mean(ratios):.2f}. Worst: {max(ratios):.2f}")
+
+
+if __name__ == "__main__" and sys.argv[1:] == ["--serve"]:
+    serve()
+elif __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("other", type=Path)
+    parser.add_argument("cases", nargs="*", default=CASES)
+    parser.add_argument("--peak", action="store_true", help="settle the hot spots too")
+    parser.add_argument("--repeats", type=int, default=5)
+    args = parser.parse_intermixed_args()
+    compare(args.other, args.cases, {} if args.peak else {"goal": "energy"}, args.repeats)
