@@ -13,18 +13,16 @@ import statistics
 import subprocess
 import sys
 import time
-import warnings
 from pathlib import Path
 
 CASES = ["cylinder", "kirsch", "l_shape", "bracket", "flywheel", "dam", "perforated"]
-BARE = {"level": 1, "order": 1, "goal": "energy"}
+BARE = {"level": 1, "order": 1, "goal": "energy", "tolerance": 0.9}
 
 
 def serve():
     """Answer each line of [case, options] with the times of `solve` and of `to_dict`."""
     import cgfem
 
-    warnings.simplefilter("ignore", cgfem.ConvergenceWarning)
     for line in sys.stdin:
         case, options = json.loads(line)
         model = cgfem.load(case)
@@ -40,7 +38,7 @@ def worker(checkout):
     path = os.pathsep.join(filter(None, [str(checkout), os.environ.get("PYTHONPATH")]))
     return subprocess.Popen(
         [sys.executable, __file__, "--serve"],
-        env=os.environ | {"PYTHONPATH": path, "CGFEM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
+        env=os.environ | {"PYTHONPATH": path, "CGFEM_THREADS": "1"},
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         text=True,
@@ -73,7 +71,9 @@ def compare(other, cases, goal, repeats):
         print("| Case | solve, ms | Other | Ratio | With to_dict, ms | Other | Ratio |")
         row(workers, "18 unknowns", "cylinder", BARE, 10 * repeats)
         ratios = [
-            row(workers, f"{Path(case).stem}, {each:.1%}", case, goal | {"tolerance": each}, repeats)
+            row(
+                workers, f"{Path(case).stem}, {each:.1%}", case, goal | {"tolerance": each}, repeats
+            )
             for case in cases
             for each in (1e-2, 1e-3)
         ]

@@ -18,7 +18,7 @@ def as_complex(points: Floats) -> Complexes:
 
 def as_points(z: Complexes) -> Floats:
     """Any array of x + i y -> (n, 2) of x and y."""
-    return np.column_stack([z.real.ravel(), z.imag.ravel()])
+    return z.astype(complex, order="C").reshape(-1, 1).view(float)
 
 
 def sums_by(group: Ints, values: Floats, count: int = 0) -> Floats:
@@ -29,31 +29,38 @@ def sums_by(group: Ints, values: Floats, count: int = 0) -> Floats:
 def starts_of(counts: Ints) -> Ints:
     """Where each row starts, and where the last one ends, given the rows' lengths."""
     starts = np.zeros(len(counts) + 1, np.int64)
-    np.cumsum(counts, out=starts[1:])
+    np.add.accumulate(counts, dtype=np.int64, out=starts[1:])
     return starts
+
+
+def counts_of(starts: Ints) -> Ints:
+    """The length of each row."""
+    return starts[1:] - starts[:-1]
 
 
 def rows_of(starts: Ints) -> Ints:
     """The row of each flat value."""
-    return np.repeat(np.arange(len(starts) - 1), starts[1:] - starts[:-1])
+    return np.arange(len(starts) - 1).repeat(counts_of(starts))
 
 
 def spans(starts: Ints, rows: Ints) -> Ints:
     """The flat positions of the chosen rows, one row after another."""
-    counts = starts[rows + 1] - starts[rows]
-    ends = np.cumsum(counts)
-    return np.repeat(starts[rows] - ends + counts, counts) + np.arange(ends[-1] if len(ends) else 0)
+    stops = starts[rows + 1]
+    counts = stops - starts[rows]
+    shifts = (stops - np.add.accumulate(counts)).repeat(counts)
+    return shifts + np.arange(len(shifts))
 
 
 def group_equal(keys: Ints) -> tuple[Ints, Ints, Ints]:
     """Positions sorted by key, where each run of equal keys starts, and each position's run."""
-    order = np.argsort(keys, kind="stable")
+    order = keys.argsort(kind="stable")
     in_order = keys[order]
-    new = np.ones(len(keys) + 1, np.bool_)
+    new = np.empty(len(keys) + 1, np.bool_)
+    new[0] = new[-1] = True
     np.not_equal(in_order[1:], in_order[:-1], out=new[1:-1])
-    run = np.empty(len(keys), np.int64)
-    run[order] = np.cumsum(new[:-1]) - 1
-    return order, np.flatnonzero(new), run
+    (starts,), run = new.nonzero(), np.empty(len(keys), np.int64)
+    run[order] = rows_of(starts)
+    return order, starts, run
 
 
 def nearest_of(places: Floats, points: Floats) -> tuple[Ints, Floats]:

@@ -22,6 +22,7 @@ THREAD_BYTES = 150 * MB
 _BLAS_THREAD_BYTES = 45 * MB
 _SLACK = 20 * MB  # for the small allocations of native libraries
 _ADAPTING_BYTES = 31_000_000  # glibc adapts to blocks of up to 32 MiB
+_WORTH_MAPPING = 2 * MB  # a smaller array is no more likely to fail than any temporary
 _WORTH_CHECKING = 30 * MB  # asking the system takes about a millisecond
 
 # For versions 2 and 1 of Linux's control groups: the controller's name, its files of the limit and
@@ -105,7 +106,8 @@ def require(nbytes: float, purpose: str) -> None:
         raise MemoryError(
             f"{purpose} needs about {_size(nbytes)} more memory, and {_size(left)} is free"
         )
-    require_address_space(nbytes, purpose)
+    if nbytes > _WORTH_MAPPING:
+        require_address_space(nbytes, purpose)
 
 
 def require_address_space(nbytes: float, purpose: str) -> None:

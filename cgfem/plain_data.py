@@ -12,6 +12,10 @@ def optional() -> Any:
 
 def plain(value: Any) -> Any:
     """A record, or any nest of them, as numbers, lists and dictionaries."""
+    if value is None or isinstance(value, (float, int, str)):
+        return value
+    if isinstance(value, (tuple, list)):
+        return [plain(item) for item in value]
     if is_dataclass(value):
         return {
             each.name: plain(item)
@@ -20,4 +24,4 @@ def plain(value: Any) -> Any:
         }
     if isinstance(value, Mapping):
         return {key: plain(item) for key, item in value.items()}
-    return [plain(item) for item in value] if isinstance(value, tuple | list) else value
+    return value

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgfem.arrays import Floats, Ints
+from cgfem.arrays import Floats, Ints, counts_of
 from cgfem.fem.space import Space
 from cgfem.mesh.quadrature import Samples
 
@@ -25,7 +25,8 @@ class Demands(NamedTuple):
     def of(
         cls, element: Ints, error: Floats, scale: Floats | float, slack: Floats | float = 0.0
     ) -> "Demands":
-        return cls(*np.broadcast_arrays(np.asarray(element, np.int64), error, scale, slack))
+        zero = np.zeros(len(element))
+        return cls(np.asarray(element, np.int64), error + zero, scale + zero, slack + zero)
 
     @classmethod
     def joined(cls, parts: Sequence["Demands"]) -> "Demands":
@@ -40,7 +41,7 @@ class Demands(NamedTuple):
 
 def largest_by_element(samples: Samples, values: Floats) -> Floats:
     """The largest of each element's values, and -inf for one that has no points."""
-    largest, filled = np.full(len(samples.mesh), -np.inf), np.diff(samples.starts) > 0
+    largest, filled = np.full(len(samples.mesh), -np.inf), counts_of(samples.starts) > 0
     if len(values):
         largest[filled] = np.maximum.reduceat(values, samples.starts[:-1][filled])
     return largest

@@ -82,8 +82,8 @@ def element_blocks(space: Space, cache: ContentCache, form: Form | None = None) 
     order, runs, kind = group_equal(keys)
     examples = order[runs[:-1]]
     addresses = cache.find(keys[examples])
-    missing = np.flatnonzero(addresses == 0)
-    missing = missing[np.argsort(examples[missing])]
+    missing = (addresses == 0).nonzero()[0]
+    missing = missing[examples[missing].argsort()]
     new = examples[missing]
     chunk, addresses[missing] = allocate(np.full(len(new), (components * shapes) ** 2))
     _compute(space, form, new, addresses[missing])

@@ -41,14 +41,14 @@ class DirichletBoundary:
         return np.ascontiguousarray(self.frames.transpose(1, 2, 0))
 
     def in_frames(self, vectors: Floats) -> Floats:
-        """(components, points) -> (directions, points)."""
-        return (self.directions * vectors).sum(axis=1)
+        """(..., components, points) -> (..., directions, points)."""
+        return (self.directions * vectors[..., None, :, :]).sum(axis=-2)
 
 
 def dirichlet_conditions(problem: Problem, space: Space) -> DirichletBoundary:
     """Which components are prescribed at each edge point, and the point supports."""
     edges, axes = space.boundary_quadrature, np.eye(space.physics.components)
-    frames = np.tile(axes, (len(edges), 1, 1))
+    frames = axes[None].repeat(len(edges), axis=0)
     which, flexibility = np.full((len(axes), len(edges)), -1), np.zeros((len(axes), len(edges)))
     means: list[MeanConstraint] = []
     springs: list[MeanConstraint] = []
@@ -78,7 +78,7 @@ def _frames_around(normals: Floats) -> tuple[Ints, Floats]:
     every, slot = np.arange(len(normals)), abs(normals).argmax(axis=1)
     mirror = normals.copy()
     mirror[every, slot] += np.sign(normals[every, slot])
-    mirror /= np.linalg.norm(mirror, axis=1, keepdims=True)
-    frames = np.eye(normals.shape[1]) - 2 * mirror[:, :, None] * mirror[:, None]
+    scaled = mirror / abs(mirror[every, slot, None])  # which is 2 m / (m · m)
+    frames = np.eye(normals.shape[1]) - scaled[:, :, None] * mirror[:, None]
     frames[every, slot] = normals
     return slot, frames

@@ -70,7 +70,7 @@ def integrate(
     """
     physics = space.physics
     field = np.zeros((physics.components + physics.strains, len(samples)))
-    for rows, given in zip(np.split(field, [physics.components]), (force, stress), strict=True):
+    for rows, given in (field[: physics.components], force), (field[physics.components :], stress):
         if given is not None:
             np.multiply(given, weights, out=rows)
     if physics.hoop_operator is not None and stress is not None:

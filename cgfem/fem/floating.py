@@ -21,19 +21,21 @@ class Motions:
 
     def monomials(self, points: Floats) -> Floats:
         """(1 + dimension, points): 1 and the coordinates."""
-        return np.vstack([np.ones(len(points)), (points.T - self.centre[:, None]) / self.radius])
+        monomials = np.empty((1 + len(self.centre), len(points)))
+        monomials[0], monomials[1:] = 1, (points.T - self.centre[:, None]) / self.radius
+        return monomials
 
     def at(self, points: Floats) -> Floats:
         """(points, components, modes): the displacement under each mode."""
-        return np.tensordot(self.monomials(points), self.table, (0, 2)).swapaxes(1, 2)
+        return (self.table @ self.monomials(points)).T
 
     def displacement(self, points: Floats, motion: Floats) -> Floats:
         """(components, points) under one motion."""
-        return np.tensordot(motion, self.table, 1) @ self.monomials(points)
+        return (self.table.T @ motion).T @ self.monomials(points)
 
     def resultant(self, points: Floats, forces: Floats) -> Floats:
         """(modes,): the work of forces (components, points) on each mode."""
-        return np.tensordot(self.table, forces @ self.monomials(points).T)
+        return self.table.reshape(len(self.table), -1) @ (forces @ self.monomials(points).T).ravel()
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,11 +76,11 @@ def floating_bodies(space: Space, dirichlet: DirichletBoundary) -> tuple[Floatin
     found = []
     for index in range(mesh.boundary.bodies):
         own = mesh.body[edges.element] == index
-        direction, held = np.nonzero(dirichlet.constrained & own)
+        direction, held = (dirichlet.constrained & own).nonzero()
         along, at = dirichlet.frames[held, direction, None], edges.points[held]
-        if len(held):  # most bodies are held, and for them any centre and radius will do
-            motions = Motions(table, at[0], np.ptp(edges.points[own], axis=0).max())
-            if null_space((along @ motions.at(at))[:, 0]).size == 0:
+        if len(held) >= len(table):  # most bodies are held, and any centre and radius show that
+            rows = (along @ Motions(table, at[0], mesh.boundary.diagonal).at(at))[:, 0]
+            if np.linalg.svdvals(rows)[-1] > _UNRESISTED * np.sqrt(len(rows)):
                 continue
         motions = _about_centroid(space, index)
         null_modes = null_space((along @ motions.at(at))[:, 0])

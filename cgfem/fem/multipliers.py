@@ -26,6 +26,8 @@ from cgfem.fem.dirichlet import DirichletBoundary
 from cgfem.fem.loading import Loading
 from cgfem.fem.space import Space
 from cgfem.fem.traces import displacement_rows, stress_sources, traction_rows
+from cgfem.native.blas import N, T, blas
+from cgfem.native.compiler import kernel
 from cgfem.solvers.blocks import Blocks
 
 SAFETY = 3.0  # the multipliers take away at most a third of an element's energy
@@ -68,19 +70,19 @@ class CondensedMultipliers:
 
     def blocks(self, space: Space) -> Blocks:
         """<gap(u), gap(v)> / b - b <s(u), s(v)>, with one block for each set of elements."""
-        rows, sides, _, size = self.tractions.shape
-        matrices = gram(self.gaps, self.weights * self.penalty)
-        for side in range(sides):
-            own = slice(side * size, (side + 1) * size)
-            weights = self.weights * self.compliance[:, side, None]
-            matrices[:, own, own] -= gram(self.tractions[:, side], weights)
-        matrices.reshape(rows, -1)[:, :: matrices.shape[1] + 1] *= 1 + _ROUND_OFF
+        sides, size, unknowns = self.tractions.shape[1], self.tractions.shape[3], self.gaps.shape[2]
         pair = self.elements[:, -sides] * len(space.mesh) + self.elements[:, -1]
-        order, runs, _ = group_equal(pair)
+        order, runs, block = group_equal(pair)
         elements = self.elements[order[runs[:-1]]]
+        matrices = np.zeros((len(elements), unknowns, unknowns))
+        _add_grams(self.gaps, self.weights * self.penalty, matrices, block)
+        for side in range(sides):
+            weights = -self.weights * self.compliance[:, side, None]
+            _add_grams(self.tractions[:, side], weights, matrices, block, side * size)
+        matrices.reshape(len(elements), -1)[:, :: unknowns + 1] *= 1 + _ROUND_OFF
         connectivity = space.connectivity[elements].reshape(len(elements), -1)
-        place, sums = space.mesh.places[elements[:, 0]], _sum_runs(matrices, order, runs)
-        return Blocks.of(place, connectivity, sums, space.function_count)
+        place = space.mesh.places[elements[:, 0]]
+        return Blocks.of(place, connectivity, matrices, space.function_count)
 
     def add_load(self, space: Space, loading: Loading, vector: Floats) -> None:
         """Add the work of the prescribed values, and of any traction on the same edge, to f."""
@@ -136,8 +138,10 @@ class CondensedMultipliers:
         The multiplier is s(u) less the applied traction t, which so enters the gap as b t.
         """
         applied = loading.elastic_traction(space).T[self.points]
+        prescribed = loading.prescribed.T[self.points[:, 0]].reshape(len(applied), -1)
+        if not applied.any():
+            return prescribed, np.zeros(self.tractions.shape[:3])
         known = self._to_frames(-applied * self._signed_measure(space))
-        prescribed = loading.prescribed.T[self.points[:, 0]].reshape(len(known), -1)
         return prescribed + (self.compliance[:, :, None] * known).sum(axis=1), known
 
     def _gap(self, space: Space, u: Floats) -> Floats:
@@ -185,14 +189,14 @@ def condense_multipliers(
     constrained = dirichlet.constrained.T.reshape(-1, edges.count, space.physics.components)
     bonded = space.mesh.boundary.bonded[edges.segment[:: edges.count]]
     constrained = constrained | bonded[:, None, None]
-    chosen = np.flatnonzero(constrained.any(axis=(1, 2)))
+    chosen = constrained.any(axis=(1, 2)).nonzero()[0]
     if len(chosen) == 0:
         return ()
     sides = _sides(space, dirichlet, stiffness, chosen, constrained[chosen])
     groups = []
     for rows in np.flatnonzero(~bonded[chosen])[:, None], twin_rows(space, chosen, bonded[chosen]):
         borrowing = (sides.source != sides.element)[rows].any(axis=1)
-        for borrows in np.unique(borrowing).tolist():
+        for borrows in sorted(set(borrowing.tolist())):
             groups.append(_group(sides, rows[borrowing == borrows], borrows))
     return tuple(groups)
 
@@ -208,15 +212,14 @@ def _sides(
     source = stress_sources(space, element)
     weights = space.boundary_widths[points].repeat(space.physics.components, axis=1)
     tractions = traction_rows(space, element, source, points, frames)
-    modulus = space.physics.least_modulus[mesh.region[element]] * space.boundary_thickness[
-        points
-    ].mean(axis=1)
-    of_cell = mesh.size[element] * mesh.grid.size / modulus
+    thickness = space.boundary_thickness[points]
+    modulus = space.physics.least_modulus[mesh.region[element]] * thickness.sum(axis=1)
+    of_cell = mesh.cell_length[element] * edges.count / modulus
     ratio = inverse_estimate(stiffness, source, tractions, weights)
     compliance = 1 / np.maximum(SAFETY * ratio, 1 / of_cell)
     values = displacement_rows(space, element, points, frames)
     least = LEAST_COMPLIANCE * of_cell
-    springs = dirichlet.flexibility.T[points] / space.boundary_thickness[points][..., None]
+    springs = dirichlet.flexibility.T[points] / thickness[..., None]
     return _Sides(
         points,
         frames,
@@ -263,12 +266,13 @@ def inverse_estimate(
 ) -> Floats:
     """C with <s(u), s(u)> <= C a(u, u) in each element: the Frobenius norm of K_e⁻¹ <s, s>."""
     order, runs, run = group_equal(element)
-    flux = _sum_runs(gram(tractions, weights), order, runs)
     energy = stiffness.matrices(element[order[runs[:-1]]])
+    flux = np.zeros(energy.shape)
+    _add_grams(tractions, weights, flux, run)
     # Rigid motions have neither energy nor traction; this makes their ratio 0.
     energy.reshape(len(energy), -1)[:, :: energy.shape[1] + 1] *= 1 + 1e-13
     ratios = np.linalg.solve(energy, flux)
-    return np.sqrt(abs(np.einsum("eij,eji->e", ratios, ratios)))[run]
+    return np.sqrt(abs((ratios * ratios.swapaxes(1, 2)).sum(axis=(1, 2))))[run]
 
 
 def twin_rows(space: Space, chosen: Ints, bonded: Flags) -> Ints:
@@ -284,9 +288,15 @@ def gram(rows: Floats, weights: Floats) -> Floats:
     return (rows.transpose(0, 2, 1) * weights[:, None]) @ rows
 
 
-def _sum_runs(matrices: Floats, order: Ints, runs: Ints) -> Floats:
-    """Add up each run of matrices. Most runs hold one, and NumPy's reduceat is slow at that."""
-    sums = matrices[order[runs[:-1]]]
-    for run in np.flatnonzero(runs[1:] - runs[:-1] > 1):
-        sums[run] = matrices[order[runs[run] : runs[run + 1]]].sum(axis=0)
-    return sums
+def _add_grams(rows: Floats, weights: Floats, out: Floats, into: Ints, first: int = 0) -> None:
+    """out[into[r], first:, first:] += Aᵀ W A, for each matrix A = rows[r] and its weights."""
+    rows = np.ascontiguousarray(rows)
+    _add_products(rows, np.multiply(rows, weights[..., None], order="C"), out, into, first)
+
+
+@kernel
+def _add_products(a: Floats, b: Floats, out: Floats, into: Ints, first: int) -> None:
+    (count, k, n), width = a.shape, out.shape[2]
+    for r in range(count):
+        corner = out[into[r], first, first:]
+        blas("dgemm", (N, T, n, n, k, 1.0, b[r], n, a[r], n, 1.0, corner, width))

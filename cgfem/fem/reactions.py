@@ -29,7 +29,7 @@ def support_forces(problem: Problem, solution: Solution) -> Iterator[tuple[int, 
     space, dirichlet = solution.space, solution.dirichlet
     forces = dirichlet.in_frames(solution.multipliers * space.boundary_areas)
     for index, condition in enumerate(problem.dirichlet):
-        direction, on = np.nonzero(dirichlet.condition == index)
+        direction, on = (dirichlet.condition == index).nonzero()
         yield condition.support, on, dirichlet.frames[on, direction].T * forces[direction, on]
     for contact in problem.contacts:
         if contact.support is not None:
@@ -80,7 +80,7 @@ def imbalance(solution: Solution, forces: Floats) -> float:
         applied = np.hstack([applied, loading.body_force * space.volumes])
     if not applied.any():
         return 0.0
-    everything = np.hstack([applied, forces.T])
+    everything = np.concatenate([applied, forces.T], axis=1)
     # A ring's radial forces are carried by its hoop stress.
     net = everything.sum(axis=1)[int(space.physics.depth.revolved) :]
-    return float(np.linalg.norm(net) / np.linalg.norm(everything, axis=0).sum())
+    return float(np.sqrt(net @ net) / np.sqrt((everything**2).sum(axis=0)).sum())

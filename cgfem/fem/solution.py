@@ -86,13 +86,13 @@ class Solution:
         """
         space, loading, dirichlet = self.space, self.loading, self.dirichlet
         edges, physics, mesh = space.boundary_quadrature, space.physics, space.mesh
-        of_cell = (mesh.size * mesh.grid.size / physics.largest_modulus[mesh.region])[edges.element]
+        of_cell = (mesh.cell_length / physics.largest_modulus[mesh.region])[edges.element]
         constrained = dirichlet.constrained & (dirichlet.flexibility < of_cell)
         neumann = ~constrained & ~space.mesh.boundary.bonded[edges.segment] & ~space.on_axis
-        units = np.eye(physics.strains)[:, :, None]
-        of_stress = [dirichlet.in_frames(physics.traction(unit, edges.normals)) for unit in units]
+        # σ n = Bᵀ σ, with the normal in place of the gradient.
+        of_stress = dirichlet.in_frames(physics.strain_operator @ edges.normals.T).swapaxes(0, 1)
         of_displacement = dirichlet.directions * constrained[:, None]
-        rows = np.hstack([of_displacement, np.stack(of_stress, axis=1) * neumann[:, None]])
+        rows = np.concatenate([of_displacement, of_stress * neumann[:, None]], axis=1)
         held = dirichlet.in_frames(self.multipliers)
         traction = dirichlet.in_frames(loading.elastic_traction(space) + self.mean_traction) + held
         displacement = loading.prescribed - dirichlet.flexibility * held

@@ -13,7 +13,7 @@ def locate(mesh: Mesh, points: Floats, reach: float = ON_BOUNDARY) -> tuple[Samp
     """The points that are in the part, and which of the given points each of them is."""
     unit = np.ascontiguousarray(mesh.grid.to_unit(points))
     element = mesh.elements_at(unit, reach)
-    inside = np.flatnonzero(element >= 0)
+    inside = (element >= 0).nonzero()[0]
     samples, order = group_samples(mesh, element[inside], unit[inside])
     return samples, inside[order]
 
@@ -28,8 +28,8 @@ def locate_nearest(mesh: Mesh, points: Floats) -> tuple[Samples, Ints]:
 
 def group_samples(mesh: Mesh, element: Ints, unit: Floats) -> tuple[Samples, Ints]:
     """Samples at points whose elements are known, and the order that they were put in."""
-    order = np.argsort(element, kind="stable")
+    order = element.argsort(kind="stable")
     element = element[order]
-    local = (unit[order] - mesh.corner[element]).T / mesh.size[element]
+    local = (unit.take(order, axis=0) - mesh.corner.take(element, axis=0)).T / mesh.size[element]
     starts = starts_of(np.bincount(element, minlength=len(mesh)))
     return Samples(mesh, starts, np.ascontiguousarray(local)), order

@@ -121,9 +121,8 @@ class Mesh(ABC):
 
 def runs_of_cells(cell: Ints, cell_count: int) -> Ints:
     """`Mesh.cell_starts`."""
-    bounds = np.flatnonzero(np.concatenate([[True], cell[1:] != cell[:-1], [True]]))
-    runs = np.zeros((cell_count, 2), np.int64)
-    runs[cell[bounds[:-1]]] = np.column_stack([bounds[:-1], bounds[1:]])
+    runs, element = np.zeros((cell_count, 2), np.int64), np.arange(len(cell))
+    runs[cell[::-1], 0], runs[cell, 1] = element[::-1], element + 1  # the last one written stays
     return runs
 
 

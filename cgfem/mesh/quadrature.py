@@ -86,4 +86,4 @@ class BoundaryQuadrature(Samples):
         """The points that lie on the given segments."""
         chosen = np.zeros(len(self.mesh.boundary.twin), np.bool_)
         chosen[segments] = True
-        return np.flatnonzero(chosen[self.segment])
+        return chosen[self.segment].nonzero()[0]

@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from cgfem.arrays import Floats, Ints
-from cgfem.mesh.numbering import MAX_LEVELS, sequential, structured, virtual
+from cgfem.mesh.numbering import MAX_LEVELS, structured, virtual
+from cgfem.native.compiler import ONE, inner, kernel
 
 ROOT = np.array([1])
 
@@ -34,8 +36,8 @@ class Tree:
 
     def leaves_at(self, points: Floats) -> Ints:
         """The leaf that holds each point of the unit cell."""
-        level = np.arange(self.level[-1] + 1)
-        return sequential(self.keys, _cells_at(points, level)).max(axis=1)
+        level = np.full(len(points), self.level[-1])
+        return self._leaves_over(level, _index_at(points, level[:, None]))[:, 0]
 
     def neighbours(self, cells: Ints) -> Ints:
         """(cells, sides): the leaf across each side, or -1 where there are smaller ones or none.
@@ -46,24 +48,97 @@ class Tree:
 
     def leaves_beside(self, cells: Ints, steps: Ints) -> Ints:
         """The same, for any steps (dimension, cells or 1, n) across a side or an edge."""
-        level, index = self.level[cells, None], self.index[:, cells, None] + steps
-        outside = (np.bitwise_or.reduce(index) >> level) != 0
-        found = sequential(self.keys, structured(level, index))
-        rows, columns = np.nonzero((found < 0) & ~outside)
-        keys = structured(level[rows, 0] - 1, index[:, rows, columns] >> 1)
-        found[rows, columns] = self.keys.searchsorted(keys)
-        return np.where(outside | (self.children[found, 0] >= 0), -1, found)
+        return self._leaves_over(self.level[cells], self.index[:, cells, None] + steps)
+
+    def _leaves_over(self, level: Ints, index: Ints) -> Ints:
+        """(m, n): the leaf that covers each cell of a level (m,) and an index (dimension, m, n)."""
+        found = np.empty(index.shape[1:], np.int64)
+        _find_leaves(self.children, level, np.ascontiguousarray(index), found)
+        return found
+
+
+@kernel
+def _find_leaves(children: Ints, level: Ints, index: Ints, found: Ints) -> None:
+    """Descend from the root. A cell that is split, or is outside the root, gets -1."""
+    for row in range(len(found)):
+        for k in range(found.shape[1]):
+            cell, depth, outside = 0, level[row], 0
+            for axis in range(len(index)):
+                outside |= index[axis, row, k] >> depth
+            while depth > 0 and children[cell, 0] >= 0:
+                depth, child = depth - 1, 0
+                for axis in range(len(index)):
+                    child = 2 * child + (index[axis, row, k] >> depth & 1)
+                cell = children[cell, child]
+            found[row, k] = -1 if outside or children[cell, 0] >= 0 else cell
+
+
+class _Growing(NamedTuple):
+    """A tree's cells in the order of their making. Siblings stand together, in z order."""
+
+    level: Ints
+    position: Ints  # (dimension, room): the index
+    children: Ints
 
 
 def balanced_tree(split: Ints, dimension: int) -> Tree:
     """The smallest 2:1 balanced tree in which the named cells are split."""
-    split = _balanced(split, dimension)
-    level, index = virtual(split, dimension)
-    children = structured(level[:, None] + 1, 2 * index[..., None] + _offsets(1, dimension))
-    keys = np.append(1, np.sort(children, axis=None))
-    table = np.full((len(keys), 2**dimension), -1)
-    table[keys.searchsorted(split)] = keys.searchsorted(children)
-    return Tree(keys, *virtual(keys, dimension), table)
+    wanted, room = virtual(split, dimension), 2**dimension * (len(split) + 256)
+    while True:
+        table = np.zeros((1 + dimension, room), np.int64)
+        grown = _Growing(table[0], table[1:], np.full((room, 2**dimension), -1))
+        if count := _grow(*wanted, grown, np.empty(dimension, np.int64)):
+            break
+        room *= 4
+    keys = structured(grown.level[:count], grown.position[:, :count])
+    order, position = keys.argsort(), np.full(count + 1, -1)
+    position[order] = np.arange(count)
+    index, children = grown.position.take(order, axis=1), grown.children.take(order, axis=0)
+    return Tree(keys[order], grown.level[order], index, position[children])
+
+
+@kernel
+def _grow(level: Ints, index: Ints, tree: _Growing, at: Ints) -> int:
+    """Split the wanted cells. Returns how many cells the tree has, or 0 if it lacks room.
+
+    Each split cell needs its parent split, and the parents of the cells beside it.
+    """
+    count, family = ONE, tree.children.shape[1]
+    for k in range(len(level)):
+        for axis in range(len(at)):
+            at[axis] = index[axis, k]
+        count = _split(tree, count, level[k], at)
+    first = 1 + family  # the first child of each split cell below the root, in turn
+    while first < count:
+        depth = tree.level[first] - 1
+        for across in range(1, family - 1):  # the axes that a side or an edge lies across
+            for axis in range(len(at)):
+                own = tree.position[axis, first] >> 1
+                beside = own + (across >> axis & 1) * (2 * (own & 1) - 1)
+                at[axis] = min(max(beside, 0), (1 << depth) - 1) >> 1
+            count = _split(tree, count, depth - 1, at)
+        first += family
+    return count
+
+
+@inner
+def _split(tree: _Growing, count: int, level: int, at: Ints) -> int:
+    """Split a cell and its ancestors. Returns the new count of cells, which stays 0 once it is."""
+    cell, family = 0, tree.children.shape[1]
+    for depth in range(level + 1):
+        if count == 0 or count + family > len(tree.level):
+            return 0
+        for child in range(family if tree.children[cell, 0] < 0 else 0):
+            tree.children[cell, child], tree.level[count] = count, depth + 1
+            for axis in range(len(at)):
+                upper = child >> len(at) - 1 - axis & 1
+                tree.position[axis, count] = 2 * tree.position[axis, cell] + upper
+            count += 1
+        child = 0
+        for axis in range(len(at)):
+            child = 2 * child + (2 * at[axis] >> level - depth & 1)
+        cell = tree.children[cell, child]
+    return count
 
 
 @cache
@@ -83,24 +158,6 @@ def _offsets(depth: int, dimension: int) -> Ints:
     return np.indices([2**depth] * dimension).reshape(dimension, 1, -1)
 
 
-def _balanced(split: Ints, dimension: int) -> Ints:
-    """A split cell needs its parent split, and the parents of the cells beside it."""
-    steps = (np.arange(2**dimension - 1) >> np.arange(dimension)[:, None] & 1)[:, None]
-    split = new = _distinct(split)
-    while len(new := new[new > 1]):
-        level, index = (each[..., None] for each in virtual(new, dimension))
-        beside = np.minimum(abs(index + steps * (2 * (index & 1) - 1)), (1 << level) - 1)
-        needed = _distinct(structured(level - 1, beside >> 1).ravel())
-        new = needed[sequential(split, needed) < 0]
-        split = np.sort(np.concatenate([split, new]), kind="stable")
-    return split
-
-
-def _distinct(keys: Ints) -> Ints:
-    keys = np.sort(keys)
-    return np.concatenate([keys[:1], keys[1:][keys[1:] != keys[:-1]]])
-
-
 def refine_uniformly(keys: Ints, levels: Ints | int, dimension: int) -> Ints:
     """The cells to split so that each named cell is divided evenly, by its number of levels."""
     level, index = virtual(keys, dimension)
@@ -117,10 +174,10 @@ def refine_towards(points: Floats, levels: Ints) -> Ints:
     """The cells to split so that each point of the unit cell is in a leaf of its level."""
     levels = np.minimum(levels, MAX_LEVELS[points.shape[1]])
     parent = np.arange(levels.max(initial=0))
-    return _cells_at(points, parent)[parent < levels[:, None]]
+    return structured(parent, _index_at(points, parent))[parent < levels[:, None]]
 
 
-def _cells_at(points: Floats, levels: Ints) -> Ints:
-    """(points, levels): the cell of each level that holds each point."""
-    inside = np.clip(points.T, 0, 1 - 1e-15)
-    return structured(levels, np.ldexp(inside[..., None], levels).astype(np.int64))
+def _index_at(points: Floats, levels: Ints) -> Ints:
+    """(dimension, points, levels): the index of the cell of each level that holds each point."""
+    inside = np.minimum(np.maximum(points.T, 0), 1 - 1e-15)
+    return (inside[..., None] * (1 << levels)).astype(np.int64)

@@ -182,7 +182,7 @@ class Material:
             return (stiffness + stiffness.T) / 2
         nu, mu, count = self.poisson, self.shear_modulus, 3 + self.revolved
         lame = 2 * mu * nu / (1 - nu if self.plane == "stress" else 1 - 2 * nu)
-        return (lame * np.outer(_NORMAL, _NORMAL) + mu * np.diag(1 + _NORMAL))[:count, :count]
+        return (lame * _VOLUMETRIC + mu * _SHEARING)[:count, :count]
 
     @property
     def compliance(self) -> Floats:
@@ -228,6 +228,7 @@ class Material:
 
 
 _NORMAL = np.array([1.0, 1, 0, 1])  # which of xx, yy, xy and zz are normal components
+_VOLUMETRIC, _SHEARING = np.outer(_NORMAL, _NORMAL), np.diag(1 + _NORMAL)  # D is λ and μ of them
 
 
 def _one_or_two(value: Any, name: str, check: Any) -> Any:

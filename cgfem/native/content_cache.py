@@ -84,11 +84,13 @@ class ContentCache:
     def add(self, keys: Ints, addresses: Ints, chunk: Floats) -> None:
         """Keep a chunk whose arrays are finished."""
         if len(keys):
-            new = np.array([keys, addresses, np.full(len(keys), len(self.chunks))])
+            new = np.empty((3, len(keys)), np.int64)
+            new[0], new[1], new[2] = keys, addresses, len(self.chunks)
             table = np.concatenate([self._table, new], axis=1)
             # Most of the table is sorted already, which the stable sort makes use of.
-            table = table.take(np.argsort(table[0], kind="stable"), axis=1)
-            self._update((*self.chunks, chunk), np.append(self._last_use, self._clock), table)
+            table = table.take(table[0].argsort(kind="stable"), axis=1)
+            last_use = np.concatenate([self._last_use, [self._clock]])
+            self._update((*self.chunks, chunk), last_use, table)
 
     def trim(self, nbytes: float) -> None:
         """Drop the chunks that have gone unused the longest, until the rest fit."""

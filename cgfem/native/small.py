@@ -71,8 +71,8 @@ def factor_normal(matrix: Floats, count: int) -> None:
 
     An unknown that round-off cannot tell from those before it gets a 0 there, and so the value 0.
     """
-    for a in range(count):
-        for b in range(a + 1):
+    for b in range(count):  # by columns, whose sums do not wait for each other
+        for a in range(b, count):
             rest = matrix[a, b]
             for k in range(b):
                 rest -= matrix[a, k] * matrix[b, k]

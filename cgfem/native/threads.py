@@ -44,8 +44,9 @@ class _BlasLimits:
     """
 
     def __init__(self) -> None:
-        self._controller = ThreadpoolController().select(user_api="blas")
-        self._libraries = self._controller.lib_controllers
+        controller = ThreadpoolController()
+        self._libraries = controller.select(user_api="blas").lib_controllers
+        self._no_libraries = controller.select(user_api=[])
         self._lock = threading.Lock()
         self._requests: dict[int, list[int]] = {}
         self._originals: list[int] = []
@@ -74,7 +75,7 @@ class _BlasLimits:
             per_thread = library.internal_api == "mkl" or layer == "openmp"
             library.set_num_threads(original if not least or (has_left and per_thread) else least)
         # Recent threadpoolctl ignores other threads' changes until this one has left a limit.
-        with self._controller.limit(limits=None):
+        with self._no_libraries.limit(limits=None):
             pass
 
 

@@ -16,7 +16,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from cgfem.arrays import Floats, Ints
+from cgfem.arrays import Floats, Ints, counts_of
 from cgfem.mesh.quadrature import CellQuadrature, Samples
 from cgfem.model.depth import Depth
 from cgfem.native.discrete import fingerprints
@@ -85,7 +85,7 @@ class Physics(ABC):
         """(points,): the measure less its circumference, so 1 round an axis."""
         if self.depth.tapered:
             return self.depth.thickness(samples.points, samples.mesh.region[samples.element])
-        return self.thickness[samples.mesh.region].repeat(np.diff(samples.starts))
+        return self.thickness[samples.mesh.region].repeat(counts_of(samples.starts))
 
     def energy(self, rule: CellQuadrature, stress: Floats, other: Floats | None = None) -> Floats:
         """(elements,): ∫ σᵀ D⁻¹ τ dV for two stresses (strains, points), or for one with itself."""
@@ -101,7 +101,7 @@ class Physics(ABC):
     @cached_property
     def stress_operator(self) -> Floats:
         """D B, as (regions, strains, components, 2): the stress from the gradient of u."""
-        return np.ascontiguousarray(np.tensordot(self.stiffness, self.strain_operator, 1))
+        return np.einsum("fst,tik->fsik", self.stiffness, self.strain_operator, order="C")
 
     @cached_property
     def tangent(self) -> Floats:

@@ -41,6 +41,8 @@ class PlaneElasticity(Elasticity):
     @cached_property
     def least_modulus(self) -> Floats:
         """(regions,): μ, or if anisotropic half the least eigenvalue of D as a tensor."""
+        if self.isotropic.all():
+            return self.stiffness[:, 2, 2].copy()
         scale = np.sqrt([1, 1, 2])
         softest = np.linalg.eigvalsh(self.stiffness * np.outer(scale, scale))[:, 0] / 2
         return np.where(self.isotropic, self.stiffness[:, 2, 2], softest)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cgfem.arrays import Floats, Ints, spans, starts_of
+from cgfem.arrays import Floats, Ints, counts_of, spans, starts_of
 from cgfem.native.blas import floats_at
 from cgfem.native.compiler import vector_kernel
 from cgfem.native.content_cache import Relocatable
@@ -71,8 +71,8 @@ def add_blocks(parts: Sequence[Blocks]) -> Blocks:
     if len(parts) == 1:
         return parts[0]
     place = np.concatenate([part.place for part in parts])
-    sizes = np.concatenate([np.diff(part.starts) for part in parts])
-    order = np.argsort(place, kind="stable")
+    sizes = np.concatenate([counts_of(part.starts) for part in parts])
+    order = place.argsort(kind="stable")
     connectivity = np.concatenate([part.connectivity for part in parts])
     return Blocks(
         place=place[order],

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgfem.arrays import Flags, Floats, Ints, group_equal
+from cgfem.arrays import Flags, Floats, Ints, counts_of, group_equal
 from cgfem.memory import require
 from cgfem.native.content_cache import ContentCache, Relocatable, allocate
 from cgfem.native.plain import floats_at
@@ -26,6 +26,7 @@ _NODES_WORTH_KEEPING = 64
 _COMPLEMENT_BYTES = 200e6
 # Operations in the last stage. BLAS's threads spin for a while afterwards, and would slow ours.
 _WORTH_BLAS_THREADS = 2e9
+_WORTH_PLANNING = 1500  # unknowns. Fewer are factored sooner than their fronts are looked up
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +113,8 @@ class Condensed(NamedTuple):
 
 def factorise_by_dissection(blocks: Blocks, caches: FrontCaches | None = None) -> Factorisation:
     """Factor the fronts that the caches lack, and add them to the caches."""
+    if blocks.dofs < _WORTH_PLANNING:
+        return _factorise_small(blocks, dissect(blocks))
     return _factorise(blocks, dissect(blocks), caches or FrontCaches(spacing=np.inf))[0]
 
 
@@ -121,6 +124,19 @@ def condense(blocks: Blocks, kept: Ints, caches: FrontCaches) -> Condensed:
     interior, schur = _factorise(blocks, tree, caches)
     passed = tree.fronts[tree.starts[-2] + tree.eliminated[-1] : tree.starts[-1]]
     return Condensed(interior, passed.astype(np.int64), np.triu(schur) + np.triu(schur, 1).T)
+
+
+def _factorise_small(blocks: Blocks, tree: Dissection) -> Factorisation:
+    """Factor every kind of front in turn, with no cache, no threads and no reuse of memory."""
+    kinds = _group(tree, blocks.components, blocks.planar)
+    e, k = kinds.eliminated, kinds.passed
+    chunk, factors = allocate(e * (e + k) + is_large(e, k, kinds.planar))
+    scratch, complements = allocate(k**2)
+    sources = Sources(complements, blocks.addresses, blocks.starts)
+    fronts = _fronts(kinds, factors, blocks.components)
+    factor_fronts(tree, kinds.example[kinds.order], fronts, sources, kinds.planar)
+    del scratch
+    return Factorisation(tree, kinds, factors, (chunk,), len(factors))
 
 
 def _factorise(
@@ -134,7 +150,7 @@ def _factorise(
     # A leaf that eliminates nothing passes its block up as it is.
     plain = np.flatnonzero((kinds.children[:, 0] < 0) & (kinds.eliminated == 0))
     block = tree.children[kinds.example[plain], 1]
-    whole = kinds.passed[plain] == blocks.components * np.diff(blocks.starts)[block]
+    whole = kinds.passed[plain] == blocks.components * counts_of(blocks.starts)[block]
     complements[plain[whole]] = blocks.addresses[block[whole]]
     has_factor = (factors != 0) | (kinds.eliminated == 0)
     root = kinds.of_node[-1]
@@ -188,7 +204,7 @@ def _group(tree: Dissection, components: int, planar: bool) -> Kinds:
     eliminated = components * tree.eliminated[example]
     passed = components * (tree.starts[example + 1] - tree.starts[example]) - eliminated
     return Kinds(
-        members, runs, of_node, example, np.argsort(example), children, eliminated, passed, planar
+        members, runs, of_node, example, example.argsort(), children, eliminated, passed, planar
     )
 
 

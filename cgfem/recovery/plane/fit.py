@@ -15,7 +15,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cgfem.arrays import Flags, Floats, Ints, group_equal, spans, starts_of
+from cgfem.arrays import Flags, Floats, Ints, counts_of, group_equal, spans, starts_of
 from cgfem.fem.forms import stiffness_keys
 from cgfem.fem.space import Space
 from cgfem.native.content_cache import ContentCache, allocate
@@ -35,6 +35,7 @@ from cgfem.recovery.plane.partition import Partition
 from cgfem.recovery.plane.patches import Patches
 
 _LARGEST_GROUP = 2048  # so that threads can share an arrangement that most patches have
+_WORTH_CACHING = 40  # patches. Fewer are factored sooner than they are looked up
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +55,7 @@ class PatchFit:
         Returns, for each patch, the address of its Cholesky factor in the cache, or 0.
         """
         factors = np.zeros(len(self.patches.size), np.int64)
-        if cache is None or len(chosen) == 0:
+        if cache is None or len(chosen) < _WORTH_CACHING:
             self.solve_with(factors, chosen, targets, out)
             return factors
         members, starts = self._grouped(chosen)
@@ -64,7 +65,7 @@ class PatchFit:
         chunk, addresses[missing] = allocate(np.full(missing.sum(), len(self.basis.starts) ** 2))
         self._run(Groups(members, starts, addresses, ~missing), targets, out)
         cache.add(keys[missing], addresses[missing], chunk)
-        factors[members] = addresses.repeat(np.diff(starts))
+        factors[members] = addresses.repeat(counts_of(starts))
         return factors
 
     def solve_with(
@@ -113,7 +114,7 @@ class PatchFit:
         geometry = Geometry(
             patches, Partition.of(space), interior, edges, table, self._radius, self._on_axis
         )
-        counts = np.diff(interior.starts + edges.starts)[patches.members]
+        counts = counts_of(interior.starts + edges.starts)[patches.members]
         points = np.add.reduceat(counts, patches.starts[:-1])
         most_points = int(points.max())
 
@@ -123,14 +124,14 @@ class PatchFit:
             fit_groups(first, last, groups, geometry, self.basis, targets, fitted, scratch)
 
         # In passes over a patch's points: a member takes one, and its group's design more.
-        passes = np.diff(groups.starts) + np.where(groups.factored, 0.5, 4)
-        seconds = passes * points[groups.members[groups.starts[:-1]]] * (7e-10 * fields)
-        parallel_for(task, np.append(0, np.cumsum(seconds)))
+        passes = counts_of(groups.starts) + 3 * ~groups.factored + 1
+        work = passes * points[groups.members[groups.starts[:-1]]]
+        parallel_for(task, starts_of(work) * (7e-10 * fields))
 
     def _matrix_keys(self, chosen: Ints, targets: Targets) -> Ints:
         """(chosen,): equal for equal design matrices, with like shapes, places and conditions."""
         space, patches, mesh = self.space, self.patches, self.space.mesh
-        counts = np.diff(patches.starts)[chosen]
+        counts = counts_of(patches.starts)[chosen]
         members, patch = patches.members[spans(patches.starts, chosen)], chosen.repeat(counts)
         conditions = fingerprints(targets.conditions.T, space.boundary_quadrature.starts)
         kind = stiffness_keys(space) + space.basis.order

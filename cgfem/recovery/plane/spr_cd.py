@@ -6,6 +6,7 @@
 4. The patches' fields are blended into u* and σ* (`conjoint.py`), and the singular field put back.
 """
 
+import dataclasses
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -114,13 +115,25 @@ def blank_fit(space: Space, patches: Patches) -> tuple[PatchFit, PatchPolynomial
     rows, degree = physics.components + physics.strains, _DEGREE[order]
     coefficients, powers = np.zeros((count, rows, monomial_count(degree))), tuple(range(degree + 1))
     out = PatchPolynomials(coefficients, powers, np.empty((count, 2)), patches.size)
-    return PatchFit(space, patches, _basis(physics, order), _FAR_WEIGHT[order]), out
+    return PatchFit(space, patches, _basis(_Equation.of(physics), order), _FAR_WEIGHT[order]), out
+
+
+@dataclass(frozen=True)
+class _Equation:
+    """A physics that is equal to any other with the same Trefftz basis."""
+
+    content: tuple[type, bool, bytes]
+    physics: Physics = dataclasses.field(compare=False)
+
+    @classmethod
+    def of(cls, physics: Physics) -> "_Equation":
+        return cls((type(physics), physics.depth.revolved, physics.stiffness.tobytes()), physics)
 
 
 @lru_cache(maxsize=8)
-def _basis(physics: Physics, order: int) -> SparseBasis:
-    """The basis for elements of an order, kept for every mesh and adjoint of an analysis."""
-    return SparseBasis.of(physics.trefftz_basis(_DEGREE[order], _FORCE_DEGREE[order]))
+def _basis(equation: _Equation, order: int) -> SparseBasis:
+    """The basis for elements of an order, kept for every mesh and design of the same materials."""
+    return SparseBasis.of(equation.physics.trefftz_basis(_DEGREE[order], _FORCE_DEGREE[order]))
 
 
 def targets_of(problem: Problem, solution: Solution) -> Targets:
@@ -136,8 +149,8 @@ def targets_of(problem: Problem, solution: Solution) -> Targets:
     return Targets(
         displacement=solution.field[: space.physics.components],
         body_force=np.array(force, order="C"),
-        conditions=np.ascontiguousarray(np.concatenate(known.rows * roots[:, None])),
-        values=np.ascontiguousarray(np.vstack([known.values * roots, known.constrained])),
+        conditions=np.multiply(known.rows, roots[:, None], order="C").reshape(-1, roots.shape[1]),
+        values=np.ascontiguousarray(np.concatenate([known.values * roots, known.constrained])),
     )
 
 
