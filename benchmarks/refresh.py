@@ -53,6 +53,8 @@ RUNS = {
         "peaks.py --seeds 1000:1100 --physics orthotropic",
         "peaks.py --seeds 1000:1050 --physics tapered",
         "uncertainty.py",
+        "limit_load.py --seeds 1000:1050",
+        "limit_load.py --seeds 1000:1020 --physics axisymmetric",
         "intervals.py --seeds 2000:2200",
         "intervals.py --cracked --seeds 2000:2120",
     ],

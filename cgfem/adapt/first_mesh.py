@@ -1,7 +1,7 @@
 """The space that the loop starts from: a uniform one, or one that sees the part's features."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +11,7 @@ from cgfem.adapt.options import Options
 from cgfem.adapt.store import NO_CELLS
 from cgfem.arrays import Ints
 from cgfem.errors import InputError
+from cgfem.fem.inelastic.point_map import Closure
 from cgfem.fem.space import Space, build_space, tree_within_memory
 from cgfem.memory import require
 from cgfem.mesh.grid import Grid
@@ -40,6 +41,10 @@ class Discretisation(ABC):
     @abstractmethod
     def first_splits(self) -> Iterator[Ints]:
         """The cells to split for the first mesh, and then for ever coarser ones."""
+
+    def closures(self, space: Space) -> Sequence[Closure]:
+        """Its contacts, as a limit analysis reads them."""
+        return ()
 
     def space_on(self, mesh: Mesh) -> Space:
         return build_space(mesh, self.order, self.physics)

@@ -32,6 +32,7 @@ class Options:
     averaging_radius: float | None = None
     subdomains: int | None = None
     iterations: int | None = None
+    limit_load: bool = False
 
     def __post_init__(self) -> None:
         own = vars(self)
@@ -43,6 +44,7 @@ class Options:
         own["solver"] = values.keyword(self.solver, "solver", SOLVERS)
         own["stop"] = values.keyword(self.stop, "stop", STOPS)
         own["recovery"] = values.keyword(self.recovery, "recovery", RECOVERIES)
+        own["limit_load"] = values.flag(self.limit_load, "limit_load")
         own["bounds"] = _methods(self.bounds)
         own["max_dofs"] = _whole(self.max_dofs, "max_dofs", range(1, 2**31))
         counts = {"subdomains": range(1, 100_001), "iterations": range(1, 100_001)}

@@ -53,6 +53,7 @@ ANALYSIS: list[Flag] = [
     ("level", "N", _number, "Solve once, on a uniform grid of 2^N cells across."),
     ("max-dofs", "N", _number, "Stop before a mesh would have more unknowns than this."),
     ("averaging-radius", "R", _number, "Rank singular places by the mean stress within this."),
+    ("limit-load", "", bool, "Also find the factor on the loads at which the part collapses."),
 ]
 DRAWING: list[Flag] = [
     ("layers", "A,B", _names, "Read only these layers of a drawing."),
@@ -68,6 +69,9 @@ def flags(table: list[Flag]) -> Callable[[Command], Command]:
 
     def add(command: Command) -> Command:
         for name, placeholder, reader, text in reversed(table):
+            if not placeholder:  # a switch
+                command = click.option(f"--{name}/--no-{name}", default=None, help=text)(command)
+                continue
             # A placeholder in brackets may be left out, which means true.
             alone: dict[str, Any] = {"is_flag": False, "flag_value": "true"}
             option = click.option(

@@ -122,6 +122,8 @@ def _of_heat(results: Results) -> dict[str, Reading]:
 
 
 def _of_design_checks(results: Results) -> Named:
+    if limit := results.get("limit_load"):
+        yield "limit_factor", Reading(limit["factor"], limit["error"], worst=-1)
     for name, cut in results.get("sections", {}).items():
         if stress := cut.get("equivalent"):
             yield (

@@ -37,7 +37,7 @@ def write_vtu(
 ) -> None:
     """`cases` has each load case's picture, and `ranges` each range's, on the same points.
 
-    `shapes` has further displacements there, by their load case, or "", and their name.
+    `shapes` has further displacements or scalars there, by their load case, or "", and their name.
     """
     count = len(picture.triangles)
     groups: dict[str, Mapping[str, NDArray[Any]]] = {
@@ -141,7 +141,10 @@ def _of_ranges(ranges: Mapping[str, Picture]) -> dict[str, Floats]:
 
 def _of_shapes(shapes: Mapping[tuple[str, str], Floats], cases: list[str]) -> dict[str, Floats]:
     prefixes = {name: f"{_label('case', number, name)}_" for number, name in enumerate(cases, 1)}
-    return {prefixes.get(case, "") + name: _in_space(each) for (case, name), each in shapes.items()}
+    return {
+        prefixes.get(case, "") + name: _in_space(each) if each.ndim > 1 else each
+        for (case, name), each in shapes.items()
+    }
 
 
 def _label(kind: str, number: int, name: str) -> str:

@@ -18,6 +18,7 @@ class SampledShape:
     name: str
     label: str
     displacement: Floats  # (points, dimension)
+    intensity: Floats | None = None  # (points,)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +47,18 @@ def _sampled(account: Account[Any], points: Floats, cells: Ints) -> list[Sampled
     centres = points.copy()
     centres[cells] = points[cells].mean(axis=1, keepdims=True)
     samples, which = locate_nearest(shapes[0].space.mesh, points + _INWARDS * (centres - points))
-    values = np.zeros((len(shapes), *points.shape))
-    values[:, which] = [shape.at(samples) for shape in shapes]
+
+    def in_order(values: Floats) -> Floats:
+        found = np.zeros((len(points), *values.shape[1:]))
+        found[which] = values
+        return found
+
     return [
-        SampledShape(each.name, each.label, own) for each, own in zip(shapes, values, strict=True)
+        SampledShape(
+            each.name,
+            each.label,
+            in_order(each.at(samples)),
+            in_order(each.intensity(samples)) if each.intensity else None,
+        )
+        for each in shapes
     ]

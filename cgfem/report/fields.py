@@ -161,11 +161,14 @@ def _scale_of_zero(field: Field) -> Scale:
 
 def _quantiles(values: Floats, picture: Picture, shares: list[float]) -> list[float]:
     """By area, since the mesh crowds its points around the very peaks to be left out."""
+    means, weights = values[picture.triangles].mean(axis=1), triangle_areas(picture)
+    return np.quantile(means, shares, weights=weights, method="inverted_cdf").tolist()
+
+
+def triangle_areas(picture: Picture) -> Floats:
     a, b, c = (picture.points[corner] for corner in picture.triangles.T)
     (ux, uy), (vx, vy) = (b - a).T, (c - a).T
-    means = values[picture.triangles].mean(axis=1)
-    weights = np.abs(ux * vy - uy * vx)
-    return np.quantile(means, shares, weights=weights, method="inverted_cdf").tolist()
+    return np.abs(ux * vy - uy * vx) / 2
 
 
 def magnification(displacement: Floats, size: float) -> float:

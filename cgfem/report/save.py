@@ -41,6 +41,10 @@ def _write_pictures(result: Result, folder: Path) -> None:
     cases = {name: case.picture for name, case in exhibit.cases.items()}
     ranges = {name: cases[a].less(cases[b]) for name, (a, b) in result.model.ranges.items()}
     shapes = {(c.case, each.name): each.displacement for c in exhibit.chapters for each in c.shapes}
+    for chapter in exhibit.chapters:
+        for each in chapter.shapes:
+            if each.intensity is not None:
+                shapes[chapter.case, f"{each.name}_strain"] = each.intensity
 
     def write_report() -> None:
         from cgfem.report.pages.page import page

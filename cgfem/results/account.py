@@ -5,7 +5,7 @@ further analysis by name.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, NamedTuple
 
@@ -47,6 +47,8 @@ class Shape:
     label: str
     space: Space
     coefficients: Floats
+    # What to colour it by in place of its size, such as a strain: samples -> (samples,).
+    intensity: Callable[[Samples], Floats] | None = None
 
     def at(self, samples: Samples) -> Floats:
         """(samples, dimension), for samples on its own mesh."""

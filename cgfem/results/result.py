@@ -20,13 +20,14 @@ from cgfem.mesh.quadrature import Samples
 from cgfem.model.model import Model
 from cgfem.plain_data import plain
 from cgfem.results.account import Account
+from cgfem.results.limit_load import LimitAccount, LimitLoad
 from cgfem.results.picture import ContactTrace, Trace
 from cgfem.results.readings import Readings
 from cgfem.studies.load_cases import Stage
 
 FORMAT_VERSION = 1
 # By the key of each further analysis in `studies/run.py`.
-ACCOUNTS: dict[str, type[Account[Any]]] = {}
+ACCOUNTS: dict[str, type[Account[Any]]] = {"limit_load": LimitAccount}
 _KEYS = (
     "converged", "area", "order", "dofs", "strain_energy", "error", "steps", "probes", "reactions",
     "loads", "max_von_mises", "hot_spots", "max_displacement", "singularities", "quantities",
@@ -80,6 +81,11 @@ class Result(Readings):
     def safety_factor(self) -> float | None:
         """The least strength over hot-spot stress. None with no strength, or no stress."""
         return self.safety.value if self.safety else None
+
+    @property
+    def limit_load(self) -> LimitLoad | None:
+        """None without that option, or if no multiple of the loads collapses the part."""
+        return self._further("limit_load")
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:

@@ -47,6 +47,7 @@ def solve(
     grid: Sequence[float] | None = _OWN,
     level: int | None = _OWN,
     max_dofs: int | None = _OWN,
+    limit_load: bool | None = _OWN,
     store: Store | None = None,
     **unknown: Any,
 ) -> Result:
@@ -75,6 +76,8 @@ def solve(
         grid: The root cell, as [x0, y0, size]. By default it is placed around the part.
         level: Solve once, on the uniform grid of 2^level cells across the root cell.
         max_dofs: Stop before a mesh would have more unknowns. 3,000,000 by default.
+        limit_load: Also find the factor on the loads at which the part collapses, if it is
+            perfectly plastic at its `strength`. The other results stay elastic.
         store: Lets the analyses of similar designs share their work.
 
     Bad input raises `InputError`, and a mesh that does not fit in memory `MemoryError`. If the
@@ -88,7 +91,7 @@ def solve(
         "tolerance": tolerance, "goal": goal, "order": order, "bounds": bounds,
         "averaging_radius": averaging_radius, "stop": stop, "recovery": recovery, "solver": solver,
         "grid": grid, "level": level, "max_dofs": max_dofs, "subdomains": subdomains,
-        "iterations": iterations,
+        "iterations": iterations, "limit_load": limit_load,
     }  # fmt: skip
     options = {name: value for name, value in named.items() if value is not _OWN} | unknown
     result = result_of(model, last_stage(model, store=store, **options))

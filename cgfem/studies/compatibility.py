@@ -88,6 +88,7 @@ CASES = Feature("`[cases]`", lambda problem, _: bool(problem.cases) and "[cases]
 SECTIONS = Feature("`[sections]`", lambda problem, _: bool(problem.sections) and "[sections]")
 HEAT = Feature("`[[heat]]`", lambda problem, _: problem.heat is not None and "[[heat]]")
 CONTACT = Feature("contact", lambda problem, _: bool(problem.contacts) and "contact")
+LIMIT_LOAD = Feature("`limit_load`", lambda _, options: options.limit_load and "`limit_load`")
 
 FEATURES = (
     PLANE_STRESS,
@@ -114,6 +115,7 @@ FEATURES = (
     SECTIONS,
     HEAT,
     CONTACT,
+    LIMIT_LOAD,
 )
 
 _ONE_CRITERION = "Each says what the tolerance applies to"
@@ -168,6 +170,19 @@ REFUSED = (
         BOUNDS,
         "A rotation has no strict interval",
         "Leave `bounds` out, or take the mean ux or uy of two edges",
+    ),
+    *(
+        Refusal(option, other, reason, fix)
+        for option in (LIMIT_LOAD,)
+        for other, reason, fix in (
+            (
+                ORTHOTROPY,
+                "Von Mises's criterion is for isotropic materials",
+                "Leave one of them out",
+            ),
+            (BOUNDS, "The bounds are for linear problems", "Leave `bounds` out"),
+            (DECOMPOSITION, "Subdomains know no yielding", "Leave `solver` out"),
+        )
     ),
 )
 

@@ -14,13 +14,14 @@ from cgfem.errors import InputError
 from cgfem.memory import reuse_freed_memory
 from cgfem.model.model import Model
 from cgfem.studies.further import FurtherAnalyses, Kind
+from cgfem.studies.limit_load import LimitLoad
 from cgfem.studies.load_cases import Stage
 from cgfem.studies.plane.contact import Contact
 from cgfem.studies.plane.heat import Heat
 from cgfem.studies.plane.job import Job
 from cgfem.studies.plane.static import Static
 
-FURTHER: tuple[Kind, ...] = ()  # in the order that they run
+FURTHER: tuple[Kind, ...] = (LimitLoad,)  # in the order that they run
 
 
 def last_stage(model: Model, *, store: Store | None = None, **options: Any) -> Stage:

@@ -41,9 +41,10 @@ USES = {
     table.CONTACT: {
         "supports": [
             cgfem.Support(on=["bottom", "left"], normal=0),
-            cgfem.Support(on="rim", normal=1, contact=True),
+            cgfem.Support(on="rim", normal=0.4, contact=True),
         ]
     },
+    table.LIMIT_LOAD: {"limit_load": True},
 }
 PAIRS = [
     pair
@@ -63,7 +64,7 @@ def test_a_pair_works_or_is_refused_by_name(pair):
     Round an axis it is a sphere, with 11/21.
     """
     options, model = USES[pair[0]] | USES[pair[1]], cgfem.load("cylinder")
-    material = replace(model.material, conductivity=1, **options.pop("material", {}))
+    material = replace(model.material, conductivity=1, strength=10, **options.pop("material", {}))
     model = replace(model, material=material, exact=None if material.revolved else model.exact)
     if options.keys() & {"subdomains", "iterations"}:
         options.setdefault("solver", "bdd")

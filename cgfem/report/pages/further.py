@@ -10,7 +10,7 @@ from cgfem.report.draw.colours import COLOUR_MAPS, MUTED
 from cgfem.report.draw.diagram import DASHED, Lines, Panel, Shading, alone, framed
 from cgfem.report.draw.svg import svg_of
 from cgfem.report.exhibit import Exhibit
-from cgfem.report.fields import DEFORMATION, Scale
+from cgfem.report.fields import DEFORMATION, Scale, triangle_areas
 from cgfem.report.pages.tables import Table
 
 MOST_PICTURES = 12  # in one section
@@ -47,10 +47,16 @@ def table_of(chapter: Chapter) -> Table | None:
 
 
 def shape_panel(exhibit: Exhibit, shape: SampledShape) -> Panel:
-    """The part displaced, and coloured by how far it moves, over its outline at rest."""
+    """The part displaced, and coloured by its intensity or its motion, over its outline at rest."""
     picture, size = exhibit.picture, np.linalg.norm(shape.displacement, axis=1)
     moved = picture.points + DEFORMATION * exhibit.size / size.max() * shape.displacement
     colours = Scale(0, 1, 0, 1), COLOUR_MAPS["size"]
-    shading = Shading(moved, picture.triangles, size / size.max(), *colours, has_bar=False)
+    shade = size / size.max()
+    if shape.intensity is not None:  # it may be infinite at a corner, so its median sets the scale
+        mean = shape.intensity[picture.triangles].mean(axis=1)
+        weights = mean * triangle_areas(picture)
+        median = np.quantile(mean, 0.5, weights=weights + 1e-300, method="inverted_cdf")
+        shade = np.sqrt(np.minimum(shape.intensity / (3 * median or 1.0), 1))
+    shading = Shading(moved, picture.triangles, shade, *colours, has_bar=False)
     at_rest = Lines(exhibit.boundary.polylines(), MUTED, 0.6, dashes=DASHED, layer=0.5)
     return framed([shading, at_rest], np.vstack([picture.points, moved]))

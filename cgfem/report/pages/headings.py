@@ -30,6 +30,7 @@ _RESULTS = {
     "max_von_mises": _Entry("Peak von Mises stress", "stress"),
     "finite_von_mises": _Entry("Highest finite von Mises stress", "stress"),
     "safety_factor": _Entry("Safety factor"),
+    "limit_factor": _Entry("Limit load factor"),
     "max_displacement": _Entry("Largest displacement", "length"),
     "mass": _Entry("Mass", "mass"),
     "max_temperature": _Entry("Highest temperature"),

@@ -8,6 +8,7 @@ from cgfem.arrays import Floats
 from cgfem.estimate.constants import LEAST_SHARE
 from cgfem.estimate.plane.points.hot_spots import HotSpots
 from cgfem.physics.elasticity import DISPLACEMENT
+from cgfem.results.limit_load import pointer_to_limit_load
 from cgfem.results.phrases import listed_places, location
 from cgfem.results.records import LargestDisplacement, Safety, StressRange
 from cgfem.studies.load_cases import Stage
@@ -41,6 +42,8 @@ def safety_warnings(analysis: Analysis, safety: Safety | None) -> Iterator[str]:
             f"The safety factor leaves out the infinite stress at {corners}. With a small fillet "
             "drawn there, it can be lower."
         )
+    if (safety.singular or safety.value < 1) and not analysis.job.options.limit_load:
+        yield from pointer_to_limit_load(analysis.job.problem)
 
 
 def range_warnings(stage: Stage, found: StressRange) -> Iterator[str]:

@@ -1,6 +1,6 @@
 """What stays the same from mesh to mesh: the problem, the options, and what the geometry says."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,6 +10,9 @@ from cgfem.arrays import Flags, Ints
 from cgfem.errors import InputError
 from cgfem.estimate.plane.quantities.estimates import functionals_of
 from cgfem.estimate.plane.quantities.functional import Functional
+from cgfem.fem.inelastic.point_map import Closure
+from cgfem.fem.plane.contact.closure import closures_of
+from cgfem.fem.space import Space
 from cgfem.mesh.grid import Grid
 from cgfem.mesh.plane.mesh import PlaneMesh, cut_mesh
 from cgfem.mesh.tree import Tree
@@ -61,6 +64,9 @@ class Job(Discretisation):
 
     def first_splits(self) -> Iterator[Ints]:
         return first_splits(self)
+
+    def closures(self, space: Space) -> Sequence[Closure]:
+        return closures_of(self.problem, space)
 
     @property
     def corners(self) -> Corners:
