@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cgfem.arrays import Flags, Floats, Ints
-from cgfem.model.enclosure import unsampled_reach
+from cgfem.model.enclosure import Operations
 from cgfem.model.fields import Field
 
 _ALONG = (np.arange(9) + 0.382) / 9  # at no round number, and not nested from level to level
@@ -53,27 +53,32 @@ def resolving_sizes(
 
     With `by_slope`, a feature counts by its slope against the field's range over `extent`.
     """
-    corners = np.indices([2] * chart.dimension).reshape(chart.dimension, -1).T
-    lattice = _ALONG[np.indices([len(_ALONG)] * chart.dimension).reshape(chart.dimension, -1).T]
-    lows = np.indices([2**chart.first_level] * chart.dimension).reshape(chart.dimension, -1).T
+    corners, lows = _lattice(2, chart.dimension), _lattice(2**chart.first_level, chart.dimension)
+    lattice = _ALONG[_lattice(len(_ALONG), chart.dimension)]
+    in_box, reported = np.concatenate([lattice, corners]), (lattice % 0.33 < 0.11).all(axis=1)
     cube, lows = np.arange(chart.cubes).repeat(len(lows)), np.tile(lows, (chart.cubes, 1))
     boxes = _Boxes(cube, lows * 0.5**chart.first_level, 0.0 * cube, 0 * cube)
     found, least, most = [], np.inf, -np.inf
     for level in range(chart.first_level, _MOST_LEVELS):
         side = 0.5**level
-        points, ends = (
-            chart.place(boxes.cube, boxes.low[:, None] + side * u) for u in (lattice, corners)
-        )
+        placed = chart.place(boxes.cube, boxes.low[:, None] + side * in_box)
+        points, ends = placed[:, : len(lattice)], placed[:, len(lattice) :]
+        if level == chart.first_level:
+            operations = Operations.of(field, points.shape[-1])
         low, high, acts = ends.min(axis=1), ends.max(axis=1), chart.acts(points)
-        values = np.full((*acts.shape, field.count or 1), np.nan)
-        values[acts] = field(points[acts]).reshape(-1, values.shape[-1])
-        least, most = values[acts].min(initial=least), values[acts].max(initial=most)
+        values, hidden = np.full((*acts.shape, field.count or 1), np.nan), None
+        if operations:
+            values, hidden = operations.on_boxes(points, low, high)
+            values[~acts] = np.nan
+        if (unknown := acts & ~np.isfinite(values).all(axis=-1)).any():
+            values[unknown] = field(points[unknown]).reshape(-1, values.shape[-1])
+        least = np.fmin.reduce(values, axis=None, initial=least)
+        most = np.fmax.reduce(values, axis=None, initial=most)
         size = (high - low).max(axis=1)
         scale = max(most - least, 0) * size / extent if by_slope else max(most, -least, 0)
         noise = 1e-12 * max(most, -least, 0)
         allowed = _LEAST_SHARE * tolerance * scale + noise
         fifth, third = (_differences(values, chart.dimension, order) for order in (5, 3))
-        hidden = unsampled_reach(field, points, low, high)
         if hidden is None:
             split = np.full(len(size), len(corners) * values.size <= _MOST_SAMPLES)
         else:
@@ -81,8 +86,8 @@ def resolving_sizes(
             split[np.argsort(-hidden * split)[_MOST_SUSPECTS:]] = False
         age = np.where(fifth > _DISCOVERY * boxes.seen, 0, boxes.age + 1)
         rough = (fifth > allowed) & (fifth > third / 4) & (age < _PATIENCE)
-        inside = rough[:, None] & acts & (lattice % 0.33 < 0.11).all(axis=1)
-        found.append((points[inside], np.broadcast_to(size[:, None] / 2, acts.shape)[inside]))
+        inside = rough[:, None] & acts & reported
+        found.append((points[inside], size[inside.nonzero()[0]] / 2))
         split |= rough
         if not split.any() or (rough.sum() * lattice.size > 10 * _MOST_SAMPLES):
             break
@@ -93,10 +98,14 @@ def resolving_sizes(
     return wanted, sizes
 
 
+def _lattice(count: int, dimension: int) -> Ints:
+    """(count^dimension, dimension): every combination of indices."""
+    return np.indices([count] * dimension).reshape(dimension, -1).T
+
+
 def _differences(values: Floats, dimension: int, order: int) -> Floats:
     """(boxes,): the largest difference of an order along any axis, where the field acts."""
     table = values.reshape(len(values), *[len(_ALONG)] * dimension, -1)
-    along = (
-        abs(np.diff(table, order, axis=1 + k)).reshape(len(values), -1) for k in range(dimension)
-    )
-    return np.fmax.reduce(np.hstack([*along]), axis=1, initial=0.0)
+    table = np.moveaxis(table, 0, -1).copy()  # so that every operation runs along the boxes
+    along = [abs(np.diff(table, order, axis=k)).reshape(-1, len(values)) for k in range(dimension)]
+    return np.fmax.reduce(np.concatenate(along), initial=0.0)
