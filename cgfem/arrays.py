@@ -72,3 +72,10 @@ def nearest_of(places: Floats, points: Floats) -> tuple[Ints, Floats]:
 
     distance, nearest = KDTree(places).query(points)
     return nearest, distance
+
+
+def is_among(values: Ints, chosen: Ints, count: int) -> Flags:
+    """As `np.isin`, and sooner, for chosen numbers below `count`. A value may also be -1."""
+    table = np.zeros(count + 1, np.bool_)
+    table[chosen] = True
+    return table[values]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -11,6 +11,13 @@ from cgfem.geometry.plane import bernstein
 
 _nodes, _weights = np.polynomial.legendre.leggauss(16)
 GAUSS_NODES, GAUSS_WEIGHTS = (_nodes + 1) / 2, _weights / 2
+
+
+@cache
+def gauss_panels(panels: int) -> tuple[Floats, Floats]:
+    """The points and weights of Gauss's rule on each of so many equal parts of [0, 1]."""
+    t = (np.arange(panels)[:, None] + GAUSS_NODES).ravel() / panels
+    return t, np.tile(GAUSS_WEIGHTS, panels) / panels
 
 
 def cross(a: Floats, b: Floats) -> Floats:
@@ -82,11 +89,13 @@ class Beziers:
         shape = (*t.shape, 2)
         segments, t = segments.ravel(), t.ravel()
         # As (x y w, control, point), so that every operation runs along the points.
-        controls, degree = self.controls[segments].T.copy(), self.degree[segments]
+        controls, degree = self.controls.take(segments, axis=0).T.copy(), self.degree[segments]
         origin = np.where(t < 0.5, controls[:2, 0], controls[:2, -1])
         controls[:2] = (controls[:2] - origin[:, None]) * controls[2]
-        weights = bernstein.basis(degree - 1, t, controls.shape[1] - 1).T
-        left, right = ((weights * each).sum(axis=1) for each in (controls[:, :-1], controls[:, 1:]))
+        for step in range(1, controls.shape[1] - 1):  # de Casteljau's, while more than two are left
+            share = t * (step < degree)
+            controls = (1 - share) * controls[:, :-1] + share * controls[:, 1:]
+        left, right = controls[:, 0], controls[:, 1]
         value, slope = (1 - t) * left + t * right, degree * (right - left)
         offset = value[:2] / value[2]
         derivative = (slope[:2] - offset * slope[2]) / value[2]
@@ -162,25 +171,23 @@ class Beziers:
 
     def bulges(self) -> Floats:
         """The signed area between each segment and its chord, positive if it bends left."""
-        bulges = np.zeros(len(self.degree))
-        curved = np.flatnonzero(self.degree > 1)
+        bulges, curved = np.zeros(len(self.degree)), (self.degree > 1).nonzero()[0]
         if len(curved):
-            offsets, derivatives = _sampled(self, curved, GAUSS_NODES)
+            offsets, derivatives = _sampled(self.homogeneous(curved, self.starts[curved]), 1)
             bulges[curved] = cross(offsets, derivatives) @ GAUSS_WEIGHTS / 2
         return bulges
 
     @cached_property
     def lengths(self) -> Floats:
-        lengths = norm(self.ends - self.starts)
-        rows = np.flatnonzero(self.degree > 1)
+        lengths, rows = norm(self.ends - self.starts), (self.degree > 1).nonzero()[0]
+        controls = self.homogeneous(rows, self.starts[rows])
         for panels in (1, 2, 8, 32, 128):
             if not len(rows):
                 break
-            t = (np.arange(panels)[:, None] + GAUSS_NODES).ravel() / panels
-            better = norm(_sampled(self, rows, t)[1]) @ np.tile(GAUSS_WEIGHTS, panels) / panels
+            better = norm(_sampled(controls, panels)[1]) @ gauss_panels(panels)[1]
             settled = (np.abs(better - lengths[rows]) <= 1e-11 * better) & (panels > 1)
             lengths[rows] = better
-            rows = rows[~settled]
+            rows, controls = rows[~settled], controls[~settled]
         return lengths
 
 
@@ -203,11 +210,16 @@ def _blossoms(controls: Floats, low: Floats, high: Floats) -> Floats:
     return part
 
 
-def _sampled(beziers: Beziers, segments: Ints, t: Floats) -> tuple[Floats, Floats]:
-    """Offsets from the start, and derivatives, of all segments at the same parameters."""
-    controls = beziers.homogeneous(segments, beziers.starts[segments])
-    top = controls.shape[1] - 1
-    value = bernstein.basis(top, t, top + 1) @ controls
-    slope = top * bernstein.basis(top - 1, t, top) @ (controls[:, 1:] - controls[:, :-1])
+def _sampled(homogeneous: Floats, panels: int) -> tuple[Floats, Floats]:
+    """Offsets from the origins, and derivatives, at the points of `gauss_panels`."""
+    values, slopes = _tabulated(homogeneous.shape[1] - 1, panels)
+    value, slope = values @ homogeneous, slopes @ (homogeneous[:, 1:] - homogeneous[:, :-1])
     offsets = value[..., :2] / value[..., 2:]
     return offsets, (slope[..., :2] - offsets * slope[..., 2:]) / value[..., 2:]
+
+
+@cache
+def _tabulated(degree: int, panels: int) -> tuple[Floats, Floats]:
+    """What the control points, and their differences, are multiplied by at those points."""
+    t = gauss_panels(panels)[0]
+    return bernstein.basis(degree, t, degree + 1), degree * bernstein.basis(degree - 1, t, degree)

@@ -8,7 +8,7 @@ import numpy as np
 
 from cgfem.arrays import Flags, Floats, Ints
 from cgfem.errors import InputError
-from cgfem.geometry.plane.bezier import GAUSS_NODES, GAUSS_WEIGHTS, cross, norm
+from cgfem.geometry.plane.bezier import cross, gauss_panels, norm
 from cgfem.geometry.plane.boundary import Boundary
 from cgfem.model.depth import Depth
 from cgfem.model.fields import Field
@@ -39,16 +39,16 @@ class EdgeRule(NamedTuple):
         materials: Sequence[Material] = (),
         panels: int = _PANELS,
     ) -> "EdgeRule":
-        t = (np.arange(panels)[:, None] + GAUSS_NODES).ravel() / panels
+        t, along = gauss_panels(panels)
         points, derivatives = boundary.evaluate(segments[:, None], t)
         speed = norm(derivatives)
-        weights = speed * np.tile(GAUSS_WEIGHTS, panels) / panels
+        weights = speed * along
         if materials:
             weights *= Depth.of(materials)(points, boundary.region[segments, None])
         return cls(points, derivatives[..., ::-1] * (1, -1) / speed[..., None], weights)
 
     def integral(self, vectors: Floats) -> Floats:
-        return np.tensordot(self.weights, vectors, 2)
+        return self.weights.ravel() @ vectors.reshape(self.weights.size, *vectors.shape[2:])
 
     @property
     def centre(self) -> Floats:

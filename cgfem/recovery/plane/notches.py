@@ -5,12 +5,15 @@ material. A mode is the field of Muskhelishvili's potentials phi = a z^exponent,
 """
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from cgfem.arrays import Complexes, Flags, Floats, Ints, as_complex
+from cgfem.arrays import Complexes, Flags, Floats, Ints, as_complex, group_equal, is_among
 from cgfem.geometry.plane.boundary import Boundary
 from cgfem.model.problem import Problem
+from cgfem.native.compiler import kernel
 from cgfem.recovery.plane.corners import Corners
 
 _STRAIGHT = 1e-6  # radians
@@ -47,19 +50,30 @@ class Notches:
         Returns ux + i uy, sxx + syy, and syy - sxx + 2 i sxy. A mode has an intensity of 1. Its
         dual has the opposite exponent, and extracts it.
         """
-        power = -self.exponents if dual else self.exponents
-        a, angle = np.array([1, 1j]), self.angle[:, None]
-        b = -a * (power * np.cos(angle) + np.cos(power * angle) * (1, -1))
-        on_axis = power * (2 * a.real + a * (power - 1) + b) / a
-        a = a * ((2 * np.pi) ** (power - 1) / on_axis.real if not dual else np.ones_like(power))
-        a, b, power = a[notch], (b * a / (1, 1j))[notch], power[notch]
-        z = z[..., None]
-        lower = np.exp((power - 1) * np.log(z))
-        rate = a * power * lower
-        kolosov, shear_modulus = self.kolosov[notch, None], self.shear_modulus[notch, None]
-        displacement = kolosov * a * lower * z - z * rate.conj() - (b * lower * z).conj()
-        deviator = 2 * (z.conj() / z * (power - 1) * rate + b * power * lower)
-        return displacement / (2 * shear_modulus), 4 * rate.real, deviator
+        zeros = np.zeros(np.broadcast(notch, z).shape, np.int64)
+        shape = *zeros.shape, 2
+        out: tuple[Any, Any, Any] = (
+            np.empty(shape, complex),
+            np.empty(shape),
+            np.empty(shape, complex),
+        )
+        flat = _ModeValues(*(part.reshape(-1, 2) for part in out))
+        _fill_modes(self._potentials[dual], (notch + zeros).ravel(), (z + zeros).ravel(), flat)
+        return out
+
+    @cached_property
+    def _potentials(self) -> tuple["_Potentials", "_Potentials"]:
+        """Those of the modes, and those of their duals."""
+        power = np.array([self.exponents, -self.exponents])
+        unit, angle = np.array([1, 1j]), self.angle[:, None]
+        ratio = -(power * np.cos(angle) + np.cos(power * angle) * (1, -1))  # b / a
+        on_axis = power[0] * ((2, 0) + power[0] - 1 + ratio[0])
+        a = unit * np.array([(2 * np.pi) ** (power[0] - 1) / on_axis, np.ones_like(on_axis)])
+        mode, dual = (
+            _Potentials(*each, self.kolosov, self.shear_modulus)
+            for each in zip(a, a * ratio, power, strict=True)
+        )
+        return mode, dual
 
     def as_field(
         self, notch: Ints, displacement: Complexes, trace: Floats, deviator: Complexes
@@ -69,6 +83,40 @@ class Notches:
         displacement, deviator = displacement * axis, deviator * axis.conj() ** 2
         stress = [trace - deviator.real, trace + deviator.real, deviator.imag]
         return np.array([displacement.real, displacement.imag, *(part / 2 for part in stress)])
+
+
+class _Potentials(NamedTuple):
+    a: Complexes  # (notches, 2), for each mode
+    b: Complexes
+    power: Floats
+    kolosov: Floats  # (notches,)
+    shear_modulus: Floats
+
+
+class _ModeValues(NamedTuple):
+    """As `Notches.modes` returns them."""
+
+    displacement: Complexes
+    trace: Floats
+    deviator: Complexes
+
+
+@kernel
+def _fill_modes(potentials: _Potentials, notch: Ints, points: Complexes, out: _ModeValues) -> None:
+    """2 μ u = κ φ - z conj(φ') - conj(ψ), trace = 4 Re φ', and deviator = 2 (conj(z) φ'' + ψ')."""
+    for k in range(len(points)):
+        n, z = notch[k], points[k]
+        radius, angle = abs(z), np.arctan2(z.imag, z.real)
+        turned = z.conjugate() * (1 / radius)
+        for mode in range(2):
+            power = potentials.power[n, mode]
+            phase = (power - 1) * angle
+            lower = radius ** (power - 1) * (np.cos(phase) + 1j * np.sin(phase))  # z^(power - 1)
+            a, b = potentials.a[n, mode] * lower, potentials.b[n, mode] * lower
+            w = z * (potentials.kolosov[n] * a - power * a.conjugate()) - (b * z).conjugate()
+            out.displacement[k, mode] = w * (0.5 / potentials.shear_modulus[n])
+            out.trace[k, mode] = 4 * power * a.real
+            out.deviator[k, mode] = 2 * power * (turned * turned * (power - 1) * a + b)
 
 
 def find_notches(problem: Problem, corners: Corners) -> Notches:
@@ -109,7 +157,7 @@ def condition_codes(problem: Problem) -> Ints:
     selections = [condition.segments for condition in problem.dirichlet]
     selections += [contact.segments for contact in problem.contacts]
     for segments in selections + [load.segments for load in problem.edge_loads]:
-        codes[segments] = codes.max() + 1 + np.unique(codes[segments], return_inverse=True)[1]
+        codes[segments] = codes.max() + 1 + group_equal(codes[segments])[2]
     return codes
 
 
@@ -131,7 +179,7 @@ def _reaches(problem: Problem, tips: Floats, flanks: Ints) -> tuple[Floats, Floa
     run = label_runs(boundary, straight & straight[before] & aligned & (codes == codes[before]))
     radius = np.bincount(run, abs(chords))[run[flanks]].min(axis=1) * straight[flanks].all(axis=1)
     for condition in problem.dirichlet:  # a point support's force is not known beforehand
-        radius[np.isin(flanks, condition.segments).any(axis=1)] = 0
+        radius[is_among(flanks, condition.segments, len(run)).any(axis=1)] = 0
     for contact in problem.contacts:  # only the faces of a crack press on each other alike
         alike = (boundary.twin[flanks[:, 0]] == flanks[:, 1]) & (contact.support is None)
         radius[np.isin(flanks, contact.segments).any(axis=1) & ~alike] = 0

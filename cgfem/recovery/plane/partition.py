@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cgfem.arrays import Floats, Ints
+from cgfem.arrays import Floats, Ints, group_equal
 from cgfem.fem.basis import serendipity
 from cgfem.fem.space import Space
 from cgfem.native.compiler import vector_inner
@@ -59,7 +59,9 @@ def interpolate_vertices(
     The points are given by their elements, and their coordinates (2, points) in those cells.
     """
     mesh = space.mesh
-    corner_values = serendipity(1, 2).constraints[mesh.hanging[element]]
-    corners = np.einsum("pca,pa->cp", corner_values, values[space.corners[element]])
+    order, runs, run = group_equal(element)
+    own = element[order[runs[:-1]]]
+    corner_values = serendipity(1, 2).constraints[mesh.hanging[own]]
+    corners = np.vecdot(corner_values, values[space.corners[own, None]]).T.take(run, axis=1)
     value, d_du, d_dv = _bilinear(corners, local[0], local[1])
-    return value, np.column_stack([d_du, d_dv]) / (mesh.size[element, None] * mesh.grid.size)
+    return value, (np.array([d_du, d_dv]) / mesh.cell_length[element]).T

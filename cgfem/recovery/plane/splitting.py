@@ -35,43 +35,39 @@ class Splitting:
 
     def field(self, samples: Samples) -> tuple[Ints, Floats]:
         """Which samples are in elements with a notch, and its u and σ there, as (rows, points)."""
-        if not isinstance(samples, CellQuadrature):
+        if not isinstance(samples, CellQuadrature | BoundaryQuadrature):
             return self._evaluate(samples)
-        if samples not in self._inside:
-            self._inside[samples] = self._evaluate(samples)
-        return self._inside[samples]
+        if samples not in self._kept:
+            self._kept[samples] = self._evaluate(samples)
+        return self._kept[samples]
 
     @cached_property
-    def _inside(self) -> dict[Samples, tuple[Ints, Floats]]:
-        """The field at the interior points, where it is taken off and then added again."""
+    def _kept(self) -> dict[Samples, tuple[Ints, Floats]]:
+        """The field at the points of quadrature, where it is taken off and then added again."""
         return {}
 
     def _evaluate(self, samples: Samples) -> tuple[Ints, Floats]:
         mesh, notches = samples.mesh, self.notches
         points = spans(samples.starts, np.flatnonzero(self.notch >= 0))
-        element = samples.element[points]
-        notch, size = self.notch[element], mesh.size[element] * mesh.grid.size
+        if len(points) == 0:
+            return points, np.empty((self.physics.components + self.physics.strains, 0))
+        element, at = samples.element[points], samples.points[points]
+        notch, size = self.notch[element], mesh.cell_length[element]
         # A point on a crack must land on its own face's side of the branch cut.
         if isinstance(samples, BoundaryQuadrature):
             inward = -as_complex(samples.normals[points])
         else:
             inward = self.inward[element]
         nudge = 1e-9 * notches.radius[notch] * inward
-        z = as_complex(samples.points[points]) - notches.tip[notch] + nudge
+        z = as_complex(at) - notches.tip[notch] + nudge
         z = np.where(z == 0, 1e-12 * size, z / notches.axis[notch])
         displacement, trace, deviator = notches.modes(notch, z)
-        factors = self.factors[notch]
+        factors, exponents = self.factors.take(notch, axis=0), notches.exponents.take(notch, axis=0)
         within_core = np.minimum(abs(z) / (_CORE * size), 1)
-        capped = factors * within_core[:, None] ** (1 - notches.exponents[notch])
-        in_plane = notches.as_field(
-            notch,
-            np.vecdot(factors, displacement),
-            np.vecdot(capped, trace),
-            np.vecdot(capped, deviator),
-        )
-        return points, self.physics.from_plane(
-            mesh.region[element], samples.points[points], in_plane
-        )
+        capped = factors * within_core[:, None] ** (1 - exponents)
+        by_mode = factors * displacement, capped * trace, capped * deviator
+        in_plane = notches.as_field(notch, *(each[:, 0] + each[:, 1] for each in by_mode))
+        return points, self.physics.from_plane(mesh.region[element], at, in_plane)
 
     def ramp(self, space: Space, samples: Samples, points: Ints) -> tuple[Floats, Floats]:
         """Σ N_a over the split patches at some of the samples, and its gradient (points, 2)."""
@@ -81,7 +77,7 @@ class Splitting:
     def blended_field(self, space: Space, samples: Samples) -> tuple[Ints, Floats]:
         """As `field`, but times the ramp: what the split patches' polynomials leave out."""
         points, singular = self.field(samples)
-        return points, singular * self.ramp(space, samples, points)[0]
+        return points, singular * self.ramp(space, samples, points)[0] if len(points) else singular
 
 
 def nearest_notch(mesh: PlaneMesh, notches: Notches, among: Ints) -> tuple[Ints, Floats]:

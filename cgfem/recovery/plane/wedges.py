@@ -1,6 +1,7 @@
 """The exponents of wedges: near the tip, the displacement goes as r^exponent."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -20,23 +21,29 @@ def free_exponents(angle: Floats) -> Floats:
 
     They are the least roots of sin λα + λ sin α = 0 and sin λα - λ sin α = 0 (Nadal, eq. 3.59).
     """
-    angle = angle[:, None]
-    low, high = np.full((len(angle), 2), 0.5), np.minimum([1, 2], 2 * np.pi / angle + [0, 0.05])
-    exponent = (low + high) / 2
-    for _ in range(8):  # each round narrows the bracket 128 times
-        trial = low + (high - low) * np.linspace(0, 1, 129)[:, None, None]
-        one, two = trial[..., :1], trial[..., 1:]
-        # Mode II's equation is divided by (exponent - 1), because 1 is the rigid rotation.
-        half = (two - 1) * angle / 2
-        second = angle * np.cos(angle + half) * np.sinc(half / np.pi) - np.sin(angle)
-        before_root = np.concatenate(
-            [np.sin(one * angle) + one * np.sin(angle) > 0, second < 0], axis=2
-        )
-        before_root[0], before_root[-1] = True, False
-        step, passed = (high - low) / 128, before_root.argmin(axis=0)
-        low, high = low + step * (passed - 1), low + step * passed
-        exponent = low
-    return exponent
+    found = {each: _williams_exponents(each) for each in set(angle.tolist())}
+    return np.array([found[each] for each in angle.tolist()]).reshape(-1, 2)
+
+
+def _williams_exponents(angle: float) -> tuple[float, float]:
+    def first(exponent: float) -> bool:
+        return math.sin(exponent * angle) + exponent * math.sin(angle) > 0
+
+    def second(exponent: float) -> bool:
+        """The equation is divided by (exponent - 1), because 1 is the rigid rotation."""
+        half = (exponent - 1) * angle / 2
+        sinc = math.sin(half) / half if half else 1.0
+        return angle * math.cos(angle + half) * sinc < math.sin(angle)
+
+    turn = 2 * math.pi / angle
+    return _bisect(first, 0.5, min(1, turn)), _bisect(second, 0.5, min(2, turn + 0.05))
+
+
+def _bisect(before_root: Callable[[float], bool], low: float, high: float) -> float:
+    """The last number before the root, or `low` itself."""
+    while low < (middle := (low + high) / 2) < high:
+        low, high = (middle, high) if before_root(middle) else (low, middle)
+    return low
 
 
 class Wedge(NamedTuple):
@@ -70,7 +77,7 @@ def lowest_exponents(
         own = slice(2 * _DEGREE * k, 2 * _DEGREE * (k + 1) + 2)
         radial, rest, moduli = _arc_operators(arc, on_axis)
         rr, rt, tt = (
-            np.einsum("qia,qib->ab", a, moduli @ b)
+            np.concatenate(a).T @ np.concatenate(moduli @ b)
             for a, b in ((radial, radial), (radial, rest), (rest, rest))
         )
         square[own, own] += rr

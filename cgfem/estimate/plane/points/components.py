@@ -33,7 +33,7 @@ def component(name: str, problem: Problem, samples: Samples, field: Floats) -> F
     """(points,): one of `COMPONENTS`, from a field at the samples."""
     if name in DISPLACEMENTS:
         ux, uy = field[DISPLACEMENT]
-        return np.hypot(ux, uy) if name == "displacement" else ux if name == "ux" else uy
+        return np.sqrt(ux * ux + uy * uy) if name == "displacement" else ux if name == "ux" else uy
     region = samples.mesh.region[samples.element]
     if name in STRAINS:
         rows = [each.compliance[STRAINS.index(name)] for each in problem.materials]

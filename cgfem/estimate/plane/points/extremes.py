@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cgfem.arrays import Flags, Floats, Ints
+from cgfem.arrays import Flags, Floats, Ints, is_among
 from cgfem.estimate.constants import LEAST_SHARE, SHARE_OF_SHORTFALL
 from cgfem.estimate.demands import Demands
 from cgfem.estimate.plane.points.extreme_search import ExtremeSearch
@@ -101,4 +101,4 @@ class Extreme(ExtremeSearch):
 
     @cached_property
     def _at_places(self) -> Flags:
-        return np.isin(self.pointwise.place_of_element, self.places)
+        return is_among(self.pointwise.place_of_element, self.places, len(self.pointwise.places))

@@ -14,7 +14,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cgfem.arrays import Flags, Floats, Ints, as_points
+from cgfem.arrays import Flags, Floats, Ints, as_points, is_among, sums_by
 from cgfem.estimate.constants import (
     ANISOTROPY_POWER,
     CELLS_AT_BLUNT_CORNER,
@@ -96,30 +96,36 @@ class LocalErrorEstimator:
     def unresolved(self) -> Flags:
         """The elements at a bend or a neck that is shorter than they are."""
         mesh = self.solution.space.mesh
-        return np.isin(mesh.cell, unresolved_cells(mesh, self.features)[0])
+        return is_among(mesh.cell, unresolved_cells(mesh, self.features)[0], len(mesh.tree.keys))
 
     def _errors(self, norm: Floats, at_kinks: Floats, of_pressure: float = 1.0) -> LocalErrors:
         """With |σ|² = σᵀ norm σ, for each material region or for all."""
         space = self.solution.space
         strains = space.physics.strains
-        norm = np.broadcast_to(norm[:, :strains, :strains], space.physics.stiffness.shape).copy()
-        corners, areas = space.corners, space.cell_quadrature.areas
-        difference = self.recovered.field[space.physics.components :] - self.solution.stress
+        norm = norm[:, :strains, :strains] + np.zeros(space.physics.stiffness.shape)
         interior = space.cell_quadrature
+        difference = self.recovered.field[space.physics.components :] - self.solution.stress
         squares = abs(energy_products(norm, interior, interior.weights, difference))
-        count, area, total = (
-            np.bincount(corners.ravel(), each.repeat(4), len(space.vertices))
-            for each in (np.ones(len(areas)), areas + 1e-300, squares)
-        )
+        corners, area, crowding = self._patches
+        total = np.bincount(space.corners.ravel(), squares.repeat(4))
         factor = PATCH_FACTOR * LOCAL_BY_ORDER[space.basis.order]
-        of_patches = factor * np.sqrt(total / area)[corners].max(axis=1)
-        own = factor * np.sqrt(squares * (count / area)[corners].max(axis=1))
+        of_patches = factor * np.sqrt((total / area)[corners].max(axis=0))
+        own = factor * np.sqrt(squares * crowding)
         residual = np.maximum(self._residual(of_pressure) - at_kinks[1], 0)
         around, own = (np.maximum([of_patches, own] - at_kinks[0], 0) + residual) * self._factors
         if self.inherited:
             around, own = around + self.inherited.around, own + self.inherited.own
         unknown = self.unresolved * self.highest.max()
         return LocalErrors(np.maximum(around, unknown), np.maximum(own, unknown))
+
+    @cached_property
+    def _patches(self) -> tuple[Ints, Floats, Floats]:
+        """The elements' patches (4, elements), each patch's area, and for each element the most
+        elements that any of its patches has in a unit of area."""
+        space = self.solution.space
+        corners, areas = space.corners.ravel(), space.cell_quadrature.areas + 1e-300
+        area, by_corner = sums_by(corners, areas.repeat(4)), space.corners.T.copy()
+        return by_corner, area, (np.bincount(corners) / area)[by_corner].max(axis=0)
 
     @cached_property
     def _misfit(self) -> Floats:
@@ -135,7 +141,7 @@ class LocalErrorEstimator:
             misfit = misfit.copy()
             misfit[0, self.solution.contact_points] *= of_pressure / RESIDUAL_FACTOR
         largest = np.zeros(len(edges.mesh))
-        by_fragment = np.hypot.reduce(abs(misfit)).reshape(-1, edges.count).max(axis=1)
+        by_fragment = np.sqrt((misfit**2).sum(axis=0).reshape(-1, edges.count).max(axis=1))
         np.maximum.at(largest, edges.element[:: edges.count], by_fragment)
         return RESIDUAL_FACTOR * largest
 
@@ -148,7 +154,8 @@ class LocalErrorEstimator:
             return factors
         around = corners[:, None] + 10 * mesh.boundary.tolerance * _DIAGONALS
         cells = mesh.tree.leaves_at(mesh.grid.to_unit(around.reshape(-1, 2)))
-        return factors * np.where(np.isin(mesh.cell, cells), WEAK_CORNER_FACTOR, 1.0)
+        weak = is_among(mesh.cell, cells, len(mesh.tree.keys))
+        return factors * np.where(weak, WEAK_CORNER_FACTOR, 1.0)
 
     @cached_property
     def _at_kinks(self) -> Floats:
@@ -176,6 +183,8 @@ class LocalErrorEstimator:
 def unresolved_cells(mesh: PlaneMesh, features: Features) -> tuple[Ints, Floats]:
     """The cells that are too large for a feature in them, and the features' points (n, 2)."""
     points = as_points(features.point)
+    if len(points) == 0:
+        return np.empty(0, np.int64), points
     cells = mesh.tree.leaves_at(mesh.grid.to_unit(points))
     coarse = np.ldexp(mesh.grid.size, -mesh.tree.level[cells]) > RESOLVED_BY * features.length
     return cells[coarse], points[coarse]

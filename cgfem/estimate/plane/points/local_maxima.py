@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cgfem.arrays import Flags, Floats, Ints
+from cgfem.arrays import Flags, Floats, Ints, group_equal
 from cgfem.estimate.constants import NOISE_SHARE, VALLEY, ZONE_ON_CURVES
 from cgfem.estimate.demands import largest_around, largest_by_element
 from cgfem.estimate.plane.points.places import nearest_place
@@ -193,7 +193,8 @@ def _on_edges(pointwise: PointwiseField, chain: EdgeChain) -> tuple[Maxima, Flag
     centres = np.append(picked, rivals)
     triples = np.vstack([centres, chain.neighbours[:, centres]]).T
     triples = np.where((chain.masked & ~chain.at_step)[triples], centres[:, None], triples)
-    rows, column = np.unique(triples, return_inverse=True)
+    order, runs, column = group_equal(triples.ravel())
+    rows = triples.ravel()[order[runs[:-1]]]
     dense = boundary_quadrature(
         mesh, ALONG_FRAGMENT, ALONG_FRAGMENT, space.boundary_quadrature.fragment[rows]
     )

@@ -136,7 +136,7 @@ def _traction_jumps(problem: Problem, leaving: Floats, arriving: Floats) -> Flag
         np.repeat([1e-6, 1 - 1e-6, 0.5], len(every)),
     )
     points, normals = boundary.evaluate(segments, t)[0], np.vstack([n1, n2, n1])
-    t1, t2, middles = np.split(problem.traction(segments, points, normals).T, 3)
+    t1, t2, middles = problem.traction(segments, points, normals).T.reshape(3, -1, 2)
     cosine = np.vecdot(n1, n2)
     mismatch = abs(np.vecdot(n2, t1) - np.vecdot(n1, t2))
     smooth = cosine > np.cos(SLIGHT_TURN)
