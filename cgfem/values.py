@@ -13,6 +13,7 @@ from cgfem.errors import InputError
 LARGEST = 1e30  # beyond any system of units, and its eighth power is still a finite float
 
 Point = tuple[float, ...]
+Count = int | tuple[int, int] | None  # a pair: so many in a plane part, or so many in a solid
 
 
 @contextmanager
@@ -80,32 +81,38 @@ def positive(value: Any, name: str) -> float:
     return size
 
 
-def items(values: Any, name: str, count: int | None = None) -> list[Any]:
+def items(values: Any, name: str, count: Count = None) -> list[Any]:
     """The items of a list, a tuple or an array."""
     if isinstance(values, np.ndarray):
         values = values.tolist()
+    also = ""
+    if isinstance(count, tuple):
+        if isinstance(values, list | tuple) and len(values) in count:
+            return list(values)
+        also = f", or {count[1]} in a solid"
+        count = count[0]
     if not isinstance(values, list | tuple):
-        wanted = "a list" if count is None else f"a list of {count} numbers"
+        wanted = "a list" if count is None else f"a list of {count} numbers{also}"
         raise InputError(f"{name} must be {wanted}, not {brief(values)}.")
     if count is not None and len(values) != count:
         hint = " Write decimals with a point, not a comma." if len(values) > count else ""
         raise InputError(
-            f"{name} needs {count} numbers, but {brief(values)} has {len(values)}.{hint}"
+            f"{name} needs {count} numbers{also}, but {brief(values)} has {len(values)}.{hint}"
         )
     return list(values)
 
 
-def numbers(values: Any, name: str, count: int | None = None) -> list[float]:
+def numbers(values: Any, name: str, count: Count = None) -> list[float]:
     return [number(value, name) for value in items(values, name, count)]
 
 
-def point(value: Any, name: str) -> Point:
-    x, y = numbers(value, name, 2)
-    return x, y
+def point(value: Any, name: str, dimension: Count = 2) -> Point:
+    return tuple(numbers(value, name, dimension))
 
 
-def point_list(values: Any, name: str, fewest: int) -> Floats:
-    rows = [point(value, f"each of {name}") for value in items(values, name)]
+def point_list(values: Any, name: str, fewest: int, dimension: int = 2) -> Floats:
+    rows = [point(value, f"each of {name}", dimension) for value in items(values, name)]
     if len(rows) < fewest:
-        raise InputError(f"{name} needs at least {fewest} points [x, y], but has {len(rows)}.")
+        form = ", ".join("xyz"[:dimension])
+        raise InputError(f"{name} needs at least {fewest} points [{form}], but has {len(rows)}.")
     return np.array(rows)

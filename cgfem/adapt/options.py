@@ -13,6 +13,7 @@ SOLVERS = ("ndd", "cholmod", "iterative", *DECOMPOSED)
 RECOVERIES, STOPS = ("spr-cd", "spr-c", "spr", "mls-cd", "average"), ("fe", "recovered")
 PEAK, ENERGY = "max_von_mises", "energy"
 ORDERS, LEVELS = range(1, 6), range(30)
+_GRIDS = {2: "grid, as [x0, y0, size],", 3: "grid, as [x0, y0, z0, size] for a solid,"}
 
 
 @dataclass(frozen=True)
@@ -52,8 +53,8 @@ class Options:
             if own[name] is not None:
                 own[name] = _whole(own[name], name, allowed)
         if self.grid is not None:
-            own["grid"] = tuple(values.numbers(self.grid, "grid, as [x0, y0, size],", 3))
-            values.positive(self.grid[2], "grid: size")
+            own["grid"] = tuple(values.numbers(self.grid, _GRIDS[2], (3, 4)))
+            values.positive(self.grid[-1], "grid: size")
         if self.averaging_radius is not None:
             own["averaging_radius"] = values.positive(self.averaging_radius, "averaging_radius")
         if not isinstance(self.goal, str | None):
@@ -63,6 +64,10 @@ class Options:
     def highest_useful_order(self) -> int:
         """The thesis's other recoveries are for its own elements, and averaging fails on Q8."""
         return {"spr-cd": ORDERS[-1], "average": 1}.get(self.recovery, 2)
+
+    def check_grid(self, dimension: int) -> None:
+        if self.grid is not None:
+            values.items(list(self.grid), _GRIDS[dimension], dimension + 1)
 
     def check_goal(self, quantities: Iterable[str]) -> None:
         known = [*quantities, PEAK, ENERGY]

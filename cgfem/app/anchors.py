@@ -20,8 +20,9 @@ from cgfem.errors import InputError
 from cgfem.geometry.plane.boundary import Boundary
 from cgfem.geometry.plane.curves import Curve
 from cgfem.io.case import Case
-from cgfem.model.plane.selection import ON_BOUNDARY, Picker
+from cgfem.model.plane.selection import Picker
 from cgfem.model.plane.sides import side_of_segment
+from cgfem.model.selectors import ON_BOUNDARY
 
 # As shares of the diagonal:
 EXACT = 2e-6  # a point this near an edge is on it

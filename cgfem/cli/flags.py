@@ -49,7 +49,7 @@ ANALYSIS: list[Flag] = [
     ("solver", "NAME", str, "The linear solver: ndd, cholmod, iterative, feti, bdd or feti-dp."),
     ("subdomains", "N", _number, "About how many subdomains, for feti, bdd and feti-dp."),
     ("iterations", "N", _number, "The most iterations of those three, on each mesh."),
-    ("grid", "X0,Y0,SIZE", _numbers, "The root cell. By default, placed around the part."),
+    ("grid", "X0,Y0,[Z0,]SIZE", _numbers, "The root cell. By default, placed around the part."),
     ("level", "N", _number, "Solve once, on a uniform grid of 2^N cells across."),
     ("max-dofs", "N", _number, "Stop before a mesh would have more unknowns than this."),
     ("averaging-radius", "R", _number, "Rank singular places by the mean stress within this."),

@@ -19,22 +19,25 @@ from cgfem.io.text import read_text
 from cgfem.model.expressions import Expression
 from cgfem.model.material import Material
 from cgfem.model.model import Model
-from cgfem.model.statements import LOADS, Contact, Heat, Load, Quantity, Region, Support
+from cgfem.model.statements import LOADS, Contact, Heat, Load, Quantity, Region, Support, load_size
 from cgfem.model.units import Units, unit_named
 from cgfem.values import brief, located, suggestion
 
 if TYPE_CHECKING:
     from cgfem.io.drawing import DrawingFile, Options
+    from cgfem.io.solid.reader import SolidFile
 
 MAX_BYTES = 20_000_000
 MAX_CURVES = 200_000
 
 _LISTS = ("region", "support", "contact", "load", "heat")
 _TABLES = (
-    "parameters", "fields", "material", "curves", "drawing", "probes", "quantities",
+    "parameters", "fields", "material", "curves", "drawing", "solid", "probes", "quantities",
     "cases", "ranges", "sections", "report", "exact", "analysis", "optimize",
 )  # fmt: skip
 _DRAWING_KEYS = ("file", "layers", "colors", "drawn_in", "units", "gap", "smooth", "fillet")
+_SOLID_KEYS = ("file", "units", "extrude", "revolve")
+SOLID_SUFFIXES = (".step", ".stp", ".stl")
 _CURVES: dict[str, Callable[..., Curve]] = {
     name: getattr(curves, name)
     for name in ("line", "polygon", "arc", "circle", "ellipse", "spline", "nurbs", "crack")
@@ -57,6 +60,7 @@ _FIELDS = {
     "thickness": None,
     "ux": None,
     "uy": None,
+    "uz": None,
     "normal": None,
     **LOADS,
     **dict.fromkeys(("flux", "convection", "ambient", "source")),
@@ -85,8 +89,17 @@ def _open_drawing(path: Path) -> "DrawingFile":
     return DrawingFile(path)
 
 
+def _open_solid(path: Path) -> "SolidFile":
+    from cgfem.io.solid.reader import SolidFile
+
+    return SolidFile(path)
+
+
 def parse_case(
-    text: str, path: Path, open_drawing: Callable[[Path], "DrawingFile"] = _open_drawing
+    text: str,
+    path: Path,
+    open_drawing: Callable[[Path], "DrawingFile"] = _open_drawing,
+    open_solid: Callable[[Path], "SolidFile"] = _open_solid,
 ) -> "Case":
     """The case that this text would be, if it were saved at `path`."""
     with located(str(path)):
@@ -94,9 +107,11 @@ def parse_case(
         for name in _TABLES:
             with located(f"[{name}]"):
                 table(tables.get(name, {}))
-        file = drawing_path(path, tables)
+        file, solid_file = drawing_path(path, tables), solid_path(path, tables)
+        with located("[solid]"):
+            solid = open_solid(solid_file) if solid_file else None
         with located("[drawing]"):
-            return Case(path, tables, open_drawing(file) if file else None, text=text)
+            return Case(path, tables, open_drawing(file) if file else None, text=text, solid=solid)
 
 
 def locate(case: str | os.PathLike[str]) -> Path:
@@ -114,6 +129,8 @@ def locate(case: str | os.PathLike[str]) -> Path:
         )
     if path.suffix.lower() in (".dxf", ".svg"):
         raise InputError(f"{path} is a drawing, not a case. Make a case for it with `cgfem new`.")
+    if path.suffix.lower() in SOLID_SUFFIXES:
+        raise InputError(f"{path} is a solid, not a case. Make a case for it with `cgfem new`.")
     return path
 
 
@@ -126,10 +143,15 @@ class Case:
     drawing: "DrawingFile | None" = None
     parsed: dict[str, Expression] = field(default_factory=dict)
     text: str = ""
+    solid: "SolidFile | None" = None
 
     def __call__(self, /, **overrides: float | str) -> Model:
         with located(str(self.path)):
             return self._model(overrides)
+
+    @property
+    def dimension(self) -> int:
+        return 3 if "solid" in self.tables else 2
 
     def scope(self, overrides: dict[str, Any]) -> Scope:
         parameters = self.tables.get("parameters", {})
@@ -137,12 +159,15 @@ class Case:
             raise InputError(
                 f"there is no parameter {name!r} to set. {suggestion(name, parameters)}"
             )
-        return Scope({**parameters, **overrides}, self.tables.get("fields", {}), self.parsed)
+        return Scope(
+            {**parameters, **overrides}, self.tables.get("fields", {}), self.parsed, self.dimension
+        )
 
     def _model(self, overrides: dict[str, Any]) -> Model:
         tables, scope = self.tables, self.scope(overrides)
         if "material" not in tables:
-            raise InputError("[material] is missing. Add it, with young, poisson and plane.")
+            keys = "young, poisson and plane" if self.dimension == 2 else "young and poisson"
+            raise InputError(f"[material] is missing. Add it, with {keys}.")
         written = {**tables.get("parameters", {}), **overrides}
         formulas = {name: value for name, value in written.items() if isinstance(value, str)}
         builder = self
@@ -216,7 +241,25 @@ class Case:
             return Options.of(**entry | lengths, part=part)
 
     def _shape(self, scope: Scope) -> dict[str, Any]:
-        """The keywords of the model that come from its curves, drawn and typed."""
+        """The keywords of the model that come from its shape."""
+        if self.dimension == 2:
+            return self._plane_shape(scope)
+        entry = keyed(self.tables["solid"])
+        if self.solid is not None:
+            part = self.part(scope)
+            with located("[solid]"):
+                solid = self.solid.read(entry.get("units"), part, self.units or "mm")
+            return {"curves": solid, "units": self.units}
+        from cgfem.model.solid import shapes
+
+        shape, key = self._plane_shape(scope), "extrude" if "extrude" in entry else "revolve"
+        with located("[solid]"):
+            extent = _value(key, entry[key], scope)
+        solid = getattr(shapes, key)(shape["curves"], extent, part=shape.pop("part", None))
+        return shape | {"curves": solid}
+
+    def _plane_shape(self, scope: Scope) -> dict[str, Any]:
+        """Those that come from its curves, drawn and typed."""
         typed = self.typed_curves(scope)
         if self.drawing is None:
             return {"curves": typed, "part": self.part(scope), "units": self.units}
@@ -290,7 +333,7 @@ def _value(key: str, value: Any, scope: Scope, place: str | None = None) -> Any:
     """The value of a key, with its expressions worked out."""
     if key in _WORDS:
         return value
-    if key in _FIELDS and (count := _FIELDS[key]):
+    if key in _FIELDS and (count := load_size(key, scope.dimension)):
         values.items(value, key, count)
     elif key in _FIELDS and not isinstance(value, str):
         values.number(value, key)
@@ -309,19 +352,35 @@ def _lowered(value: Any) -> Any:
     return value.strip().lower() if isinstance(value, str) else value
 
 
+def solid_path(case: Path, tables: dict[str, Any]) -> Path | None:
+    """The STEP or STL file that the case reads its solid from, if any."""
+    if "solid" not in tables:
+        return None
+    with located("[solid]"):
+        entry = keyed(tables["solid"], _SOLID_KEYS)
+        if len(entry.keys() - {"units"}) != 1:
+            raise InputError("give one of file, extrude and revolve.")
+        if "file" not in entry:
+            if "units" in entry:
+                raise InputError("units says what an STL file is in, and there is none. Remove it.")
+            return None
+        for other in tables.keys() & {"curves", "drawing"}:
+            raise InputError(f"the file is the whole shape, so [{other}] has no use. Remove one.")
+        return _beside(case, entry["file"])
+
+
 def drawing_path(case: Path, tables: dict[str, Any]) -> Path | None:
     """The file that the case reads its curves from, if any."""
     if "drawing" not in tables:
         return None
     with located("[drawing]"):
-        file = keyed(tables["drawing"], _DRAWING_KEYS, ["file"])["file"]
-        if not isinstance(file, str) or "\0" in file:
-            raise InputError(f"file must be text in quotes, not {brief(file)}.")
-        return _beside(case, file)
+        return _beside(case, keyed(tables["drawing"], _DRAWING_KEYS, ["file"])["file"])
 
 
-def _beside(case: Path, file: str) -> Path:
+def _beside(case: Path, file: Any) -> Path:
     """The file relative to the case. One named on Windows may have backslashes, in any case."""
+    if not isinstance(file, str) or "\0" in file:
+        raise InputError(f"file must be text in quotes, not {brief(file)}.")
     path = case.parent / file
     try:
         if path.exists():

@@ -15,15 +15,15 @@ RESERVED = ("x", "y", "pi", "π")
 
 @dataclass(frozen=True, eq=False)
 class Formula:
-    """Expressions as a function f(x, y), which works out each field that they need once."""
+    """Expressions as a function of the coordinates, which works out each needed field once."""
 
     results: tuple[Expression, ...]
     vector: bool
     fields: tuple[tuple[str, Expression], ...]
     constants: Mapping[str, float]
 
-    def __call__(self, x: Floats, y: Floats) -> Any:
-        scope = {**self.constants, "x": x, "y": y}
+    def __call__(self, *coordinates: Floats) -> Any:
+        scope = {**self.constants, **dict(zip("xyz", coordinates, strict=False))}
         for name, expression in self.fields:
             scope[name] = expression.evaluate(scope)
         results = [expression.evaluate(scope) for expression in self.results]
@@ -42,10 +42,11 @@ class Scope:
         parameters: Mapping[str, Any],
         fields: Mapping[str, Any],
         parsed: dict[str, Expression],
+        dimension: int = 2,
     ) -> None:
-        self.parsed = parsed
+        self.parsed, self.dimension = parsed, dimension
         self.parameters: dict[str, float] = {}
-        self.varying: dict[str, Expression | None] = {"x": None, "y": None}
+        self.varying: dict[str, Expression | None] = dict.fromkeys("xyz"[:dimension])
         self.declared = {*parameters, *fields}
         self.constants: dict[str, float] = {}  # parameters, and the fields that do not vary
         for name, value in parameters.items():
@@ -75,7 +76,7 @@ class Scope:
         return value
 
     def field(self, value: Any) -> Any:
-        """A value or a list of them as numbers, or as one function if any depends on x or y."""
+        """A value or a list of them as numbers, or as one function if any varies in space."""
         vector = isinstance(value, list)
         results = [self._expression(item, self.known) for item in (value if vector else [value])]
         if not any(map(self._varies, results)):
@@ -101,8 +102,8 @@ class Scope:
             if name not in known and (name in self.declared or name in self.varying):
                 raise InputError(
                     f"{brief(text)} cannot use {name!r} here. A name must be defined above its "
-                    "use, and x, y and fields serve only supports, loads, the thickness and the "
-                    "exact stress."
+                    f"use, and {', '.join('xyz'[: self.dimension])} and fields serve only "
+                    "supports, loads, the thickness and the exact stress."
                 )
         expression.check_names(known)
         return expression
@@ -110,5 +111,6 @@ class Scope:
     def _check_new(self, name: str) -> None:
         if not NAME.fullmatch(name):
             raise InputError("a name has only letters, digits and _, and starts with no digit.")
-        if name in RESERVED or name.lower() == "pi" or name in self.constants:
+        taken = (*RESERVED, *"xyz"[: self.dimension])
+        if name in taken or name.lower() == "pi" or name in self.constants:
             raise InputError("that name is taken. Choose another.")

@@ -6,16 +6,21 @@ from typing import Any
 
 import numpy as np
 
+from cgfem.arrays import Ints
 from cgfem.errors import InputError
 from cgfem.model.expansion import expanding
+from cgfem.model.fields import Field
 from cgfem.model.heat import PlacedHeat, conduction_problem, is_heat_alone
 from cgfem.model.load_cases import factors_of, scaled_supports, with_moved_supports
-from cgfem.model.loads import PlacedLoad, loaded
+from cgfem.model.loads import PlacedLoad, field_of, loaded, volume_term
 from cgfem.model.material import Material
-from cgfem.model.problem import Problem
+from cgfem.model.problem import Problem, QuantityDefinition
 from cgfem.model.stated import Statements
-from cgfem.model.statements import Region
+from cgfem.model.statements import Heat, Load, Region
+from cgfem.model.tractions import Traction
 from cgfem.values import Point, located, shown, spot
+
+Holding = Callable[[Mapping[str, Any]], list[int]]  # the region at each place's point
 
 
 def region_materials(
@@ -27,8 +32,9 @@ def region_materials(
     for number, (region, holder) in enumerate(zip(regions, holders, strict=True), 1):
         with located(f"region {number}"):
             if holder in owner:
+                where = "area" if material.dimension == 2 else "solid"
                 raise InputError(
-                    f"{shown(region.at)} lies in the same area as {owner[holder]}. "
+                    f"{shown(region.at)} lies in the same {where} as {owner[holder]}. "
                     "Part them with a curve that has interface = true, or remove one.",
                     spot(region.at),
                 )
@@ -42,6 +48,54 @@ def region_materials(
                     "remove plane here."
                 )
     return tuple(materials)
+
+
+def placed_loads(
+    materials: Sequence[Material],
+    loads: Sequence[Load],
+    selected: Mapping[str, Ints],
+    holding: Holding,
+    traction_for: Callable[[Load, Field, Ints], Traction],
+) -> list[PlacedLoad]:
+    placed = []
+    for index, (load, region) in enumerate(
+        zip(loads, _regions("load", loads, holding), strict=True)
+    ):
+        place = f"load {index + 1}"
+        field, segments = field_of(load, index, materials[0].dimension), selected.get(place)
+        with located(place):
+            action = (
+                volume_term(materials, load, field, region)
+                if segments is None
+                else traction_for(load, field, segments)
+            )
+        placed.append(PlacedLoad(load.kind, action, segments))
+    return placed
+
+
+def placed_heat(
+    heat: Sequence[Heat], selected: Mapping[str, Ints], holding: Holding
+) -> list[PlacedHeat]:
+    regions = _regions("heat", heat, holding)
+    return [
+        PlacedHeat(each, selected.get(f"heat {k + 1}"), regions[k]) for k, each in enumerate(heat)
+    ]
+
+
+def _regions(kind: str, statements: Sequence[Load | Heat], holding: Holding) -> list[int | None]:
+    """The one region that each statement acts in, if it names one."""
+    local = {k: each.region for k, each in enumerate(statements) if each.region is not None}
+    found = holding({f"{kind} {k + 1}: region": point for k, point in local.items()})
+    region = dict(zip(local, found, strict=True))
+    return [region.get(k) for k in range(len(statements))]
+
+
+def check_reaction(measure: QuantityDefinition, held: Sequence[Ints]) -> None:
+    segments: Any = measure.segments
+    if measure.kind == "reaction" and not any(np.isin(each, segments).any() for each in held):
+        raise InputError(
+            "no support acts on this selection, so it has no reaction. Choose one that is held."
+        )
 
 
 def with_load_cases(

@@ -35,43 +35,48 @@ class Degrees(NamedTuple):
 
 
 def degrees_of(problem: Problem) -> Degrees:
+    dimension = problem.boundary.dimension
     return Degrees(
-        _highest(condition.value for condition in problem.dirichlet),
-        _highest(load.traction for load in problem.edge_loads),
-        _highest([problem.body_force]),
-        _highest([problem.prestress]),
+        _highest((condition.value for condition in problem.dirichlet), dimension),
+        _highest((load.traction for load in problem.edge_loads), dimension),
+        _highest([problem.body_force], dimension),
+        _highest([problem.prestress], dimension),
     )
 
 
-def _highest(functions: Iterable[Any]) -> float:
-    return max((polynomial_degree(each) for each in functions if each is not None), default=-1)
+def _highest(functions: Iterable[Any], dimension: int) -> float:
+    return max(
+        (polynomial_degree(each, dimension) for each in functions if each is not None), default=-1
+    )
 
 
-def polynomial_degree(function: Any) -> float:
+def polynomial_degree(function: Any, dimension: int = 2) -> float:
     """The degree of a load or a field: infinite unless it is known to be a polynomial."""
     match function:
         case Term():
-            return polynomial_degree(function.field)
+            return polynomial_degree(function.field, dimension)
         case Traction():
-            return inf if function.kind == "bearing" else polynomial_degree(function.field)
+            return (
+                inf if function.kind == "bearing" else polynomial_degree(function.field, dimension)
+            )
         case BodyForce() | Prestress():
-            return _highest(term.field for term in function.terms)
+            return _highest((term.field for term in function.terms), dimension)
         case Scaled():
-            return polynomial_degree(function.value)
+            return polynomial_degree(function.value, dimension)
         case Field():
-            return _traced(function.given)
+            return _traced(function.given, dimension)
     return inf
 
 
-def _traced(given: Any) -> float:
-    """The degree of a constant, a function of x and y, or a list of those."""
+def _traced(given: Any, dimension: int) -> float:
+    """The degree of a constant, a function of the coordinates, or a list of those."""
     if callable(given):
         try:
-            given = given(_Polynomial(1), _Polynomial(1))
+            given = given(*[_Polynomial(1)] * dimension)
         except Exception:  # the user's function wants real arrays, so nothing is known of it
             return inf
     if isinstance(given, tuple | list) or (isinstance(given, np.ndarray) and given.ndim == 1):
-        return max(map(_traced, given), default=inf)
+        return max((_traced(each, dimension) for each in given), default=inf)
     return given.degree if isinstance(given, _Polynomial) else 0 if isinstance(given, Real) else inf
 
 

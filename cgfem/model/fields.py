@@ -1,4 +1,4 @@
-"""Values that may vary over the part: numbers, or functions f(x, y) of arrays."""
+"""Values that may vary over the part: numbers, or functions of arrays, f(x, y) or f(x, y, z)."""
 
 import itertools
 from collections.abc import Callable, Sequence
@@ -12,8 +12,8 @@ from cgfem.arrays import Floats
 from cgfem.errors import InputError
 from cgfem.values import shown, spot
 
-Scalar = float | Callable[[Floats, Floats], Any]
-Vector = Sequence[Scalar] | Callable[[Floats, Floats], Any]  # the function gives all components
+Scalar = float | Callable[..., Any]
+Vector = Sequence[Scalar] | Callable[..., Any]  # the function gives all components
 
 
 # Of the coordinates: round-off, and then the steps of central differences.
@@ -24,7 +24,7 @@ def scalar(value: Any, name: str) -> Scalar:
     return value if callable(value) else values.number(value, name)
 
 
-def vector(value: Any, name: str, count: int) -> Vector:
+def vector(value: Any, name: str, count: values.Count) -> Vector:
     if callable(value):
         return value
     return tuple(scalar(each, name) for each in values.items(value, name, count))
@@ -32,7 +32,7 @@ def vector(value: Any, name: str, count: int) -> Vector:
 
 @dataclass(frozen=True, eq=False)
 class Field:
-    """A scalar or a vector as a function of points (n, 2), which refuses to be infinite."""
+    """A scalar or a vector as a function of points, which refuses to be infinite."""
 
     given: Scalar | Vector
     label: str  # such as "load 2: pressure"
@@ -47,7 +47,7 @@ class Field:
         shape = points.shape[:-1]
         if self.constant:
             return np.full(shape if self.count is None else (*shape, self.count), self.given)
-        flat = points.reshape(-1, 2)
+        flat = points.reshape(-1, points.shape[-1])
         result = self._values(flat)
         if np.isnan(result).any():
             self._step_inside(flat, result)

@@ -22,6 +22,8 @@ from cgfem.model.problem import DirichletCondition, EdgeLoad, Problem
 from cgfem.model.statements import Heat, Load, Support
 from cgfem.values import located, shown, spot
 
+_LEAST_JUMP = 1e-3  # of the range of the given temperatures
+
 
 def heat_field(heat: Heat, index: int) -> Field:
     """The one value of the statement that may vary with x and y."""
@@ -136,7 +138,7 @@ def check_heat(part: Problem, heat: Sequence[Heat], loads: Sequence[Load]) -> No
 
 def is_heat_alone(part: Problem, supports: Sequence[Support], loads: Sequence[Load]) -> bool:
     """Whether nothing can strain the part: no expansion, load, contact or moving support."""
-    moves = any(any(each.given("ux", "uy", "normal").values()) for each in supports)
+    moves = any(any(each.given("ux", "uy", "uz", "normal").values()) for each in supports)
     return not (loads or moves or part.contacts or any(each.expansion for each in part.materials))
 
 
@@ -163,11 +165,34 @@ def heat_warnings(problem: Problem) -> list[str]:
         ]
     return found + [
         f"The flux of heat {flux.load + 1} has no effect where heat {fixed.support + 1} fixes the "
-        "temperature. Remove one of them from that edge."
+        f"temperature. Remove one of them from that {_piece(heat.boundary)}."
         for flux in heat.edge_loads
         for fixed in heat.dirichlet
         if fixed.stiffness is None and np.isin(flux.segments, fixed.segments).any()
     ]
+
+
+def check_no_jump(pairs: Floats, heat: Ints, points: Floats, given: Floats) -> None:
+    """Across a jump in a fixed temperature the flux goes as 1 / r, and its integral is infinite.
+
+    At each of n points two temperatures meet: `pairs` (n, 2), of the statements `heat` (n, 2).
+    `given` has samples of all that are stated.
+    """
+    jump, low, high = abs(pairs[:, 1] - pairs[:, 0]), np.nanmin(given), np.nanmax(given)
+    if jump.max(initial=0) > _LEAST_JUMP * (high - low) + 1e-9 * max(high, -low):
+        worst = int(jump.argmax())
+        numbers = dict.fromkeys(sorted(heat[worst] + 1))
+        raise InputError(
+            f"{' and '.join(f'heat {number}' for number in numbers)}: the temperature jumps from "
+            f"{pairs[worst, 0]:.4g} to {pairs[worst, 1]:.4g} at {shown(points[worst])}, so an "
+            "infinite heat would flow there. Make the values agree, or give one side a large "
+            "convection with that temperature as its ambient.",
+            spot(points[worst]),
+        )
+
+
+def _piece(boundary: Domain) -> str:
+    return "edge" if boundary.dimension == 2 else "face"
 
 
 def _factor_of(condition: DirichletCondition) -> float:
@@ -185,8 +210,9 @@ def _check_anchored(boundary: Domain, conditions: Sequence[DirichletCondition]) 
     at = boundary.middles[np.flatnonzero(~anchored[body])[0]]
     which = "The part" if boundary.bodies == 1 else f"The body at {shown(at)}"
     raise InputError(
-        f"{which} has no edge with a fixed temperature or convection, so its steady temperature is "
-        "not determined. Add a [[heat]] with temperature, or with convection and ambient.",
+        f"{which} has no {_piece(boundary)} with a fixed temperature or convection, so its steady "
+        "temperature is not determined. Add a [[heat]] with temperature, or with convection and "
+        "ambient.",
         spot(at),
     )
 
@@ -197,9 +223,9 @@ def _check_apart(boundary: Domain, conditions: Sequence[DirichletCondition]) -> 
         for segment in condition.segments[owner[condition.segments] >= 0]:
             at = boundary.middles[segment]
             raise InputError(
-                f"heat {owner[segment] + 1} and heat {condition.support + 1} share the edge at "
-                f"{shown(at)}, which can have only one temperature or one convection. "
-                "Select it in one of them.",
+                f"heat {owner[segment] + 1} and heat {condition.support + 1} share the "
+                f"{_piece(boundary)} at {shown(at)}, which can have only one temperature or one "
+                "convection. Select it in one of them.",
                 spot(at),
             )
         owner[condition.segments] = condition.support

@@ -12,14 +12,14 @@ from cgfem.geometry.domain import Domain
 from cgfem.model.fields import Field
 from cgfem.model.material import Material
 from cgfem.model.problem import EdgeLoad, Problem
-from cgfem.model.statements import BODY_LOADS, LOADS, Load
+from cgfem.model.statements import BODY_LOADS, Load, load_size
 from cgfem.model.tractions import Traction
 from cgfem.values import spot
 
 
-def field_of(load: Load, index: int) -> Field:
+def field_of(load: Load, index: int, dimension: int = 2) -> Field:
     kind = load.kind
-    return Field(getattr(load, kind), f"load {index + 1}: {kind}", LOADS[kind])
+    return Field(getattr(load, kind), f"load {index + 1}: {kind}", load_size(kind, dimension))
 
 
 class Term(NamedTuple):
@@ -46,15 +46,16 @@ def _summed(terms: Sequence[Term], points: Floats, regions: Ints, count: int) ->
 
 @dataclass(frozen=True)
 class Centrifugal:
-    """The acceleration ω² (x - centre), or round an axis (ω² x, 0)."""
+    """The acceleration ω² (r - (r · axis) axis), with r = x - centre."""
 
     spin: float
     centre: tuple[float, ...]
-    revolved: bool
+    axis: tuple[float, ...]  # a unit vector; in a flat part, its zero share of the plane
 
-    def __call__(self, x: Floats, y: Floats) -> list[Floats]:
-        across = (y - self.centre[1]) * (not self.revolved)
-        return [self.spin**2 * (x - self.centre[0]), self.spin**2 * across]
+    def __call__(self, *coordinates: Floats) -> list[Floats]:
+        reach = [x - centre for x, centre in zip(coordinates, self.centre, strict=True)]
+        along = sum(r * e for r, e in zip(reach, self.axis, strict=True) if e)
+        return [self.spin**2 * (r - along * e) for r, e in zip(reach, self.axis, strict=True)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +70,7 @@ class BodyForce:
             regions = np.zeros(points.shape[:-1], np.int64)
             if any(np.ptp(term.weight) for term in self.terms):
                 regions = np.maximum(self.boundary.region_at(points), 0).reshape(regions.shape)
-        return _summed(self.terms, points, regions, 2)
+        return _summed(self.terms, points, regions, self.boundary.dimension)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,11 +88,13 @@ class Prestress:
 
     def __call__(self, points: Floats, regions: Ints) -> Floats:
         """(..., strains). An initial stress or strain has no hoop component."""
-        stress = np.zeros((*points.shape[:-1], 3 + self.materials[0].revolved))
-        stress[..., :3] = _summed(self.stresses, points, regions, 3)
+        doubled = (1, 1, 2) if points.shape[-1] == 2 else (1, 1, 1, 2, 2, 2)  # the shear strains
+        count = len(doubled)
+        stress = np.zeros((*points.shape[:-1], count + self.materials[0].revolved))
+        stress[..., :count] = _summed(self.stresses, points, regions, count)
         if self.strains:
-            strain = _summed(self.strains, points, regions, 3) * (1, 1, 2)
-            stiffness = np.array([material.stiffness[:, :3] for material in self.materials])
+            strain = _summed(self.strains, points, regions, count) * doubled
+            stiffness = np.array([material.stiffness[:, :count] for material in self.materials])
             stress -= np.vecdot(stiffness[regions], strain[..., None, :])
         if self.expansions:
             moduli = np.array([material.thermal_stress for material in self.materials])
@@ -121,8 +124,10 @@ def volume_term(
     if load.kind == "temperature":
         datum = np.array([material.stress_free_temperature for material in materials])
     if load.spin is not None:
-        spin = Centrifugal(load.spin, spot(load.center or (0, 0)), materials[0].revolved)
-        field = Field(spin, field.label, 2)
+        axis = np.array(load.axis or (0, materials[0].revolved), float)
+        axis /= np.linalg.norm(axis) or 1
+        spin = Centrifugal(load.spin, spot(load.center or np.zeros_like(axis)), spot(axis))
+        field = Field(spin, field.label, len(axis))
     return Term(field, weight, datum)
 
 

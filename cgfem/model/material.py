@@ -1,10 +1,11 @@
 """A linear elastic material, and how the drawing stands for a solid of it.
 
 Stresses are [σxx, σyy, σxy] and strains [εxx, εyy, 2 εxy]. Round an axis both have a fourth
-component, that of the hoop direction z.
+component, that of the hoop direction z. A solid has [xx, yy, zz, xy, yz, xz], with the shear
+strains doubled alike.
 """
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,10 +17,14 @@ from cgfem.model.fatigue import SNLine
 from cgfem.model.fields import Scalar
 from cgfem.model.stress import stress_rotation, von_mises_stress
 
-AXISYMMETRIC = "axisymmetric"
+AXISYMMETRIC, SOLID = "axisymmetric", "solid"
 _PLANES = (
     'Add plane = "stress" for a thin part, "strain" for a long one, or "axisymmetric" for a round '
     "one."
+)
+_ISOTROPIC_SOLIDS = (
+    'an orthotropic material needs a plane part, with plane = "stress". For a solid, give one '
+    "number for young, and no shear_modulus."
 )
 
 
@@ -31,9 +36,10 @@ class Implied(float):
 class Material:
     """Young's modulus, Poisson's ratio, `plane` and the thickness.
 
-    `plane` is "stress", "strain" or "axisymmetric". In plane stress the thickness may be a function
-    of x and y, and the material may be orthotropic: `young` is then [E1, E2], `poisson` is ν12,
-    `shear_modulus` is G12, and axis 1 is `angle` degrees anticlockwise from x.
+    `plane` is "stress", "strain" or "axisymmetric". A solid's material has no `plane` and no
+    thickness. In plane stress the thickness may be a function of x and y, and the material may be
+    orthotropic: `young` is then [E1, E2], `poisson` is ν12, `shear_modulus` is G12, and axis 1 is
+    `angle` degrees anticlockwise from x.
 
     Weight, spin and mass need a `density`, a temperature needs an `expansion`, the safety
     factor needs a `strength`, and heat needs a `conductivity`. For heat alone, that is enough.
@@ -61,7 +67,9 @@ class Material:
         own.update(
             young=_one_or_two(self.young, "young", values.positive),
             poisson=values.number(self.poisson, "poisson"),
-            plane=values.keyword(self.plane, "plane", ("stress", "strain", AXISYMMETRIC)),
+            plane=SOLID
+            if self.plane in (None, SOLID)
+            else values.keyword(self.plane, "plane", ("stress", "strain", AXISYMMETRIC)),
             angle=values.number(self.angle, "angle"),
         )
         if conducts_only:
@@ -94,9 +102,25 @@ class Material:
         if self.conductivity is not None and {*elastic} - {*missing} <= {"plane"}:
             own.update(young=1.0, poisson=0.0, plane=self.plane or "stress")
             return True
-        for key in (key for key in elastic[:3] if key in missing):
-            raise InputError(f"{key} is missing. {_PLANES if key == 'plane' else 'Add it.'}")
+        for key in (key for key in elastic[:2] if key in missing):
+            raise InputError(f"{key} is missing. Add it.")
         return False
+
+    def for_dimension(self, dimension: int) -> "Material":
+        """The material, if it suits a plane part, or a solid. One that only conducts suits both."""
+        if dimension == 2:
+            if self.plane == SOLID:
+                raise InputError(f"plane is missing. {_PLANES}")
+            return self
+        if self.orthotropic:
+            raise InputError(_ISOTROPIC_SOLIDS)
+        if self.thickness != 1:
+            raise InputError("thickness has no meaning in a solid. Remove it.")
+        if self.conducts_only and self.plane == "stress":
+            return replace(self, plane=SOLID)
+        if self.plane != SOLID:
+            raise InputError(f'plane = "{self.plane}" has no meaning in a solid. Remove it.')
+        return self
 
     def _check_thickness(self) -> None:
         if self.revolved and self.thickness != 1:
@@ -123,6 +147,8 @@ class Material:
             )
 
     def _check_orthotropic(self) -> None:
+        if self.plane == SOLID:
+            raise InputError(_ISOTROPIC_SOLIDS)
         if self.plane != "stress":
             raise InputError(
                 f'an orthotropic material needs plane = "stress", not "{self.plane}". For an '
@@ -144,16 +170,20 @@ class Material:
         words = f"young {self.moduli[0]:g}"
         if self.orthotropic:
             words += f" and {self.moduli[1]:g} at {self.angle:g}°, shear {self.shear_modulus:g}"
-        words += f", poisson {self.poisson:g}, "
-        if self.revolved:
-            return words + AXISYMMETRIC
+        words += f", poisson {self.poisson:g}"
+        if self.revolved or self.plane == SOLID:
+            return words + f", {AXISYMMETRIC}" * self.revolved
         thickness = "varies" if callable(self.thickness) else f"{self.thickness:g}"
-        return words + f"plane {self.plane}, thickness {thickness}"
+        return words + f", plane {self.plane}, thickness {thickness}"
 
     @property
     def conducts_only(self) -> bool:
         """Whether it was given no elastic constants."""
         return isinstance(self.young, Implied)
+
+    @property
+    def dimension(self) -> int:
+        return 3 if self.plane == SOLID else 2
 
     @property
     def revolved(self) -> bool:
@@ -182,14 +212,17 @@ class Material:
             return (stiffness + stiffness.T) / 2
         nu, mu, count = self.poisson, self.shear_modulus, 3 + self.revolved
         lame = 2 * mu * nu / (1 - nu if self.plane == "stress" else 1 - 2 * nu)
+        if self.plane == SOLID:
+            return lame * np.outer(_SOLID_NORMAL, _SOLID_NORMAL) + mu * np.diag(1 + _SOLID_NORMAL)
         return (lame * _VOLUMETRIC + mu * _SHEARING)[:count, :count]
 
     @property
     def compliance(self) -> Floats:
         """The inverse of `stiffness`. If orthotropic it is Tᵀ S T, with S in its own axes."""
         (first, second), nu, shear = self.moduli, self.poisson, self.shear_modulus
-        if self.revolved:
-            return np.diag((1 + nu) * (2 - _NORMAL)) / first - nu / first * np.outer(*[_NORMAL] * 2)
+        if self.revolved or self.plane == SOLID:
+            normal = _NORMAL if self.revolved else _SOLID_NORMAL
+            return np.diag((1 + nu) * (2 - normal)) / first - nu / first * np.outer(normal, normal)
         if self.orthotropic:
             own = [[1 / first, -nu / first, 0], [-nu / first, 1 / second, 0], [0, 0, 1 / shear]]
             return self.to_own_axes.T @ own @ self.to_own_axes
@@ -214,6 +247,8 @@ class Material:
         first, second = np.broadcast_to(self.expansion or 0.0, 2)
         if self.orthotropic:
             return self.stiffness @ self.to_own_axes.T @ [first, second, 0]
+        if self.plane == SOLID:
+            return self.stiffness @ (first * _SOLID_NORMAL)
         # In plane strain, the held ends turn the expansion along z into ν times as much across.
         strain = first * (1 + self.poisson * (self.plane == "strain")) * _NORMAL
         return self.stiffness @ strain[: 3 + self.revolved]
@@ -221,13 +256,17 @@ class Material:
     def von_mises(self, stress: Floats) -> Floats:
         """The von Mises stress of stresses (..., 3), with σzz in plane strain, but no heat.
 
-        Round an axis the stresses are (..., 4), with the hoop stress last.
+        Round an axis the stresses are (..., 4), with the hoop stress last. A solid's are (..., 6).
         """
         stress = np.asarray(stress)
+        if self.plane == SOLID:
+            in_plane = von_mises_stress(np.moveaxis(stress[..., [0, 1, 3]], -1, 0), stress[..., 2])
+            return np.sqrt(in_plane**2 + 3 * stress[..., 4] ** 2 + 3 * stress[..., 5] ** 2)
         return von_mises_stress(np.moveaxis(stress, -1, 0), stress @ self.out_of_plane)
 
 
 _NORMAL = np.array([1.0, 1, 0, 1])  # which of xx, yy, xy and zz are normal components
+_SOLID_NORMAL = np.array([1.0, 1, 1, 0, 0, 0])
 _VOLUMETRIC, _SHEARING = np.outer(_NORMAL, _NORMAL), np.diag(1 + _NORMAL)  # D is λ and μ of them
 
 

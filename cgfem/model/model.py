@@ -9,6 +9,7 @@ import numpy as np
 
 from cgfem import presentation, values
 from cgfem.errors import InputError
+from cgfem.model.dimension import check_dimension
 from cgfem.model.fatigue import checked_ranges
 from cgfem.model.fields import Vector, vector
 from cgfem.model.heat import heat_warnings
@@ -36,6 +37,10 @@ class Model:
     loads' names, `ranges` gives each range its two cases, and `sections` gives each cut its two
     ends. `report` has the text of the report's heading. `units` may be a dict of `length` and
     `force`; the attribute is then the unit of length.
+
+    For a solid, `curves` is what `cgfem.solid`, `extrude` or `revolve` returns. Points and vectors
+    then have three numbers, functions take x, y and z, `part` keeps the bodies at its points, and
+    a section is a dict of `at` and `normal`.
 
     >>> from cgfem import Load, Material, Model, circle
     >>> ring = {"bore": circle([0, 0], 1), "rim": circle([0, 0], 2)}
@@ -103,15 +108,24 @@ class Model:
             _check_type(quantity, f"quantity {name!r}", Quantity)
             if name == "max_von_mises":
                 raise InputError("quantity 'max_von_mises': that name is taken. Choose another.")
+        with located("[material]"):
+            own["material"] = self.material.for_dimension(self.dimension)
         if self.exact is not None:
-            own["exact"] = vector(self.exact, "exact: stress", 3 + self.material.revolved)
+            own["exact"] = vector(self.exact, "exact: stress", len(self.material.stiffness))
+        check_dimension(self, self.dimension)
         own["cases"] = checked_cases(self.cases, [*self.loads, *self.heat, *self.supports])
         own["ranges"] = checked_ranges(self.ranges, self.cases)
         own["report"] = _checked_heading(self.report)
         if self.cases and self.exact is not None:
             raise InputError("[exact] is one stress, and cannot serve several [cases]. Remove one.")
 
-        placed = place_on_curves(self.curves, self)
+        if self.dimension == 3:
+            from cgfem.model.solid.placing import place_on_solid
+
+            own["units"] = self.units or Units(self.curves.units)
+            placed = place_on_solid(self.curves, self)
+        else:
+            placed = place_on_curves(self.curves, self)
         problem = placed.problem
         own.update(
             problem=problem,
@@ -128,6 +142,11 @@ class Model:
             *self.units.gravity_doubts(self.loads),
         ]
         own["warnings"] = tuple(dict.fromkeys(warnings))
+
+    @property
+    def dimension(self) -> int:
+        """3 for a solid, whose `Solid` stands in `curves`, and else 2."""
+        return 3 if getattr(self.curves, "dimension", 2) == 3 else 2
 
     def in_case(self, name: str) -> "Model":
         """The same statements, with the problem of one load case."""
@@ -155,13 +174,15 @@ class Model:
     def __repr__(self) -> str:
         boundary, material = self.problem.boundary, self.material
         size = " by ".join(f"{each:.6g}" for each in np.ptp(boundary.bbox.reshape(2, -1), axis=0))
+        is_solid = self.dimension == 3
+        shape = self.curves.described if is_solid else described(boundary)
         lines = [
             f"Model: {self.title}" if self.title else "Model",
-            f"  shape: {described(boundary)}, {size} {self.units}".rstrip(),
+            f"  shape: {shape}, {size} {self.units}".rstrip(),
             f"  material: {material.described}",
         ]
         listings = {
-            "curves": list(self.curves),
+            "curves": [] if is_solid else list(self.curves),
             "parameters": [f"{name} = {value:g}" for name, value in self.parameters.items()],
             "regions": list(map(repr, self.regions)),
             "supports": list(map(repr, self.supports)),

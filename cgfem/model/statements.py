@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from cgfem import values
@@ -11,7 +12,8 @@ from cgfem.errors import InputError
 from cgfem.model.fields import Scalar, Vector, scalar, vector
 from cgfem.model.selectors import Selection, Selector, selection
 
-# The number of components of each kind of load; None for a scalar.
+EITHER = 2, 3  # coordinates: the model checks that they suit its shape
+# The number of components of each kind of load in a plane part; None for a scalar.
 EDGE_LOADS = {
     "pressure": None, "shear": None, "traction": 2, "stress": 3, "force": 2, "bearing": 2,
     "moment": None,
@@ -29,8 +31,31 @@ OWN_AXES = ("s11", "s22", "s12")  # the stresses in an orthotropic material's ax
 STRESSES = ("sxx", "syy", "sxy", "szz", "s1", "s2", "von_mises", "tresca", *OWN_AXES)
 STRAINS = ("exx", "eyy", "exy")
 COMPONENTS = (*DISPLACEMENTS, *STRESSES, *STRAINS)
+SOLID_DISPLACEMENTS = ("ux", "uy", "uz", "displacement")
+SOLID_TENSOR = ("sxx", "syy", "szz", "sxy", "syz", "sxz")
+SOLID_STRESSES = (*SOLID_TENSOR, "s1", "s2", "s3", "von_mises", "tresca")
+SOLID_STRAINS = ("exx", "eyy", "ezz", "exy", "eyz", "exz")
+SOLID_MEANS = ("ux", "uy", "uz", "un", *SOLID_TENSOR, *SOLID_STRAINS)
+SOLID_COMPONENTS = (*SOLID_DISPLACEMENTS, *SOLID_STRESSES, *SOLID_STRAINS)
 TEMPERATURE = "temperature"
 HEAT_COMPONENTS = (TEMPERATURE, "flux", "qx", "qy")  # the flux is the size of (qx, qy)
+
+
+def load_size(kind: str, dimension: int) -> int | None:
+    """The number of components of a kind of load, or of any other key; None for a scalar."""
+    size = LOADS.get(kind)
+    if dimension == 2:
+        return size
+    return 3 if kind == "moment" else size and {2: 3, 3: 6}[size]
+
+
+def components_of(kind: str, dimension: int) -> tuple[str, ...]:
+    """What a "mean", "max", "min" or "reaction" can be of."""
+    if kind == "reaction":
+        return tuple("xyz"[:dimension])
+    if kind == "mean":
+        return (*(MEANS if dimension == 2 else SOLID_MEANS), TEMPERATURE)
+    return (*(COMPONENTS if dimension == 2 else SOLID_COMPONENTS), TEMPERATURE)
 
 
 class _Statement:
@@ -68,7 +93,7 @@ class _Statement:
         if own["on"] is not None:
             own["on"] = selection(own["on"])
         if own["at"] is not None:
-            own["at"] = values.point(own["at"], "at")
+            own["at"] = values.point(own["at"], "at", EITHER)
         if own.get("width") is not None:
             if own["at"] is None:
                 self._refuse(("width",), "on")
@@ -77,7 +102,7 @@ class _Statement:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Support(_Statement):
-    """Prescribed `ux`, `uy` or outward `normal` displacement.
+    """Prescribed `ux`, `uy`, in a solid `uz`, or outward `normal` displacement.
 
     It holds every point `on` a selection, or the mean over `width` of boundary `at` a point. With a
     `stiffness` it is a spring whose far end has that displacement. The stiffness is the traction
@@ -91,6 +116,7 @@ class Support(_Statement):
     width: float | None = None
     ux: Scalar | None = None
     uy: Scalar | None = None
+    uz: Scalar | None = None
     normal: Scalar | None = None
     stiffness: float | None = None
     contact: bool | None = None
@@ -106,15 +132,15 @@ class Support(_Statement):
             )
         if self.stiffness is not None:
             vars(self)["stiffness"] = values.positive(self.stiffness, "stiffness")
-            if not self.given("ux", "uy", "normal"):
+            if not self.given("ux", "uy", "uz", "normal"):
                 raise InputError("stiffness needs a direction. Add ux = 0, uy = 0 or normal = 0.")
         self._one_of("on", "at")
         self._check_place()
-        if self.ux is None or self.uy is None:
-            self._one_of("ux", "uy", "normal")
-        else:
-            self._one_of("ux", "normal")
-        for key, value in self.given("ux", "uy", "normal").items():
+        if not self.given("ux", "uy", "uz", "normal"):
+            raise InputError("one of ux, uy or normal is needed, or in a solid uz.")
+        for axis in self.given("ux", "uy", "uz"):
+            self._one_of(axis, "normal")
+        for key, value in self.given("ux", "uy", "uz", "normal").items():
             vars(self)[key] = scalar(value, key)
 
 
@@ -166,7 +192,8 @@ class Load(_Statement):
     """One load: `on` a selection, a `force` `at` a point, or in the volume.
 
     A load in the volume acts everywhere, or only in the `region` that holds a given point. A
-    `force` may act `through` a point, and `spin` is about `center`. Load cases call it by `name`.
+    `force` may act `through` a point, and `spin` is about `center`, in a solid along `axis`. Load
+    cases call it by `name`.
     """
 
     name: str | None = None
@@ -183,11 +210,12 @@ class Load(_Statement):
     initial_strain: Vector | None = None
     initial_stress: Vector | None = None
     bearing: ArrayLike | None = None
-    moment: float | None = None
+    moment: ArrayLike | None = None
     through: ArrayLike | None = None
     gravity: Vector | None = None
     spin: float | None = None
     center: ArrayLike | None = None
+    axis: ArrayLike | None = None
     temperature: Scalar | None = None
 
     def __post_init__(self) -> None:
@@ -198,16 +226,26 @@ class Load(_Statement):
             raise InputError(f"only a force can act at a point. Use on for {kind}.")
         self._check_place()
         self._check_name()
-        for key, kinds in ("region", VOLUME_LOADS), ("through", ["force"]), ("center", ["spin"]):
+        beside = {
+            "region": [*VOLUME_LOADS],
+            "through": ["force"],
+            "center": ["spin"],
+            "axis": ["spin"],
+        }
+        for key, kinds in beside.items():
             if kind not in kinds:
                 self._refuse((key,), kind)
             elif vars(self)[key] is not None:
-                vars(self)[key] = values.point(vars(self)[key], key)
+                vars(self)[key] = values.point(vars(self)[key], key, EITHER)
+        if self.axis is not None and not np.any(values.point(self.axis, "axis", 3)):
+            raise InputError("axis has no length. Give its direction, as [0, 0, 1].")
         if self.at is not None:
             self._refuse(("through",), "at, which is where the force acts")
 
         value: Any = vars(self)[kind]
-        count = LOADS[kind]
+        count: Any = LOADS[kind] and (LOADS[kind], load_size(kind, 3))
+        if kind == "moment" and isinstance(value, list | tuple | np.ndarray) and np.ndim(value):
+            count = 3
         value = scalar(value, kind) if count is None else vector(value, kind, count)
         if kind in _UNIFORM and (callable(value) or (count and any(map(callable, value)))):
             what = "the whole part's" if kind == "spin" else "a total"
@@ -255,7 +293,7 @@ class Heat(_Statement):
             self._refuse(("region",), kind)
             own["on"] = selection(self.on)
         if self.region is not None:
-            own["region"] = values.point(self.region, "region")
+            own["region"] = values.point(self.region, "region", EITHER)
         if kind == "convection":
             self._check_convection()
         else:
@@ -299,7 +337,7 @@ class Region(_Statement):
     fatigue: Any = None
 
     def __post_init__(self) -> None:
-        vars(self)["at"] = values.point(self.at, "at")
+        vars(self)["at"] = values.point(self.at, "at", EITHER)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -328,8 +366,7 @@ class Quantity(_Statement):
         self._one_of("on", "inside", "at")
         self._check_place()
         if kind != "intensity":
-            components = (*(MEANS if kind == "mean" else COMPONENTS), TEMPERATURE)
-            known = ("x", "y") if kind == "reaction" else components
+            known = dict.fromkeys(components_of(kind, 2) + components_of(kind, 3))
             own[kind] = values.keyword(own[kind], kind, known)
         elif values.number(self.intensity, kind) in (1, 2):
             own[kind] = int(own[kind])
@@ -348,9 +385,10 @@ class Quantity(_Statement):
     def dimension(self) -> str:
         """The kind of unit that its value has: "length", "force", "stress", or none of them."""
         component = self.mean or self.max or self.min
-        if component in (*DISPLACEMENTS, "un"):
+        if component in (*SOLID_DISPLACEMENTS, "un"):
             return "length"
-        return "force" if self.reaction else "stress" if component in STRESSES else ""
+        is_stress = component in STRESSES + SOLID_STRESSES
+        return "force" if self.reaction else "stress" if is_stress else ""
 
     @property
     def kind(self) -> str:

@@ -6,7 +6,10 @@ from cgfem.arrays import Floats
 
 
 def traction_of(stress: Floats, normals: Floats) -> Floats:
-    """σ · n, as (2, ...), for normals (..., 2)."""
+    """σ · n, as (2, ...), for normals (..., 2). Or as (3, ...), from a solid's six rows."""
+    if normals.shape[-1] == 3:
+        tensor = stress[[[0, 3, 5], [3, 1, 4], [5, 4, 2]], ...]
+        return np.einsum("ij...,...j->i...", tensor, normals)
     (sxx, syy, sxy), nx, ny = stress[:3], normals[..., 0], normals[..., 1]
     return np.array([sxx * nx + sxy * ny, sxy * nx + syy * ny])
 

@@ -9,7 +9,7 @@ from cgfem.arrays import Ints
 from cgfem.model.fields import Field
 from cgfem.model.material import Material
 from cgfem.model.problem import VaryingField
-from cgfem.model.statements import LOADS, Heat, Support
+from cgfem.model.statements import Heat, Support, load_size
 
 
 def varying_fields(
@@ -23,7 +23,7 @@ def varying_fields(
     for place, statement in statements.items():
         for key, value in statement.given().items():
             if callable(value) or (isinstance(value, tuple) and any(map(callable, value))):
-                field = Field(value, f"{place}: {key}", LOADS.get(key))
+                field = Field(value, f"{place}: {key}", load_size(key, materials[0].dimension))
                 prescribed = isinstance(statement, Support) or key == "gap"
                 prescribed |= isinstance(statement, Heat) and key in ("temperature", "ambient")
                 point = getattr(statement, "region", None)

@@ -21,6 +21,9 @@ class Solid:
     warnings: tuple[str, ...] = ()
     # The same part with only those of the file's bodies that hold some points (n, 3).
     with_part: Callable[[Floats], "Solid"] | None = None
+    part: Floats | None = None  # the points that its bodies were picked by
+
+    dimension = 3
 
     @property
     def volume(self) -> float:
@@ -34,13 +37,13 @@ class Solid:
         """The same part in another unit of length."""
         if factor == 1:
             return replace(self, units=units)
-        exact = self.surface.exact_volume
+        exact, part = self.surface.exact_volume, None if self.part is None else factor * self.part
         surface = replace(
             self.surface,
             vertices=factor * self.surface.vertices,
             exact_volume=exact and exact * factor**3,
         )
-        return replace(self, surface=surface, units=units, with_part=None)
+        return replace(self, surface=surface, units=units, with_part=None, part=part)
 
     @property
     def described(self) -> str:

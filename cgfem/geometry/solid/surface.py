@@ -127,6 +127,15 @@ class Surface:
         return unit(np.where(flat, self.vector_areas, self.normals.sum(axis=1)))
 
     @cached_property
+    def sags(self) -> Floats:
+        """(triangles,): about how far each is from the true surface, at most.
+
+        An edge e, along which the normal changes by Δn, bows by Δn · e / 8.
+        """
+        edges, turns = (np.roll(each, -1, axis=1) - each for each in (self.corners, self.normals))
+        return abs(np.vecdot(edges, turns)).max(axis=1) / 6
+
+    @cached_property
     def opposite(self) -> Ints:
         """(3 triangles,): the half-edge of the same region that runs against each.
 

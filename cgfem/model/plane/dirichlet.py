@@ -2,74 +2,48 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from cgfem.arrays import Flags, Floats, Ints
 from cgfem.errors import InputError
 from cgfem.geometry.plane.boundary import Boundary
-from cgfem.model.fields import Field
+from cgfem.model.holds import (
+    PARALLEL,
+    Prescribed,
+    check_spring_alone,
+    check_values_agree,
+    holds_of,
+    moves,
+)
 from cgfem.model.problem import DirichletCondition
 from cgfem.model.statements import Support
 from cgfem.values import shown, spot
 
-DIRECTIONS = {"ux": "x", "uy": "y", "normal": "normal"}
-_KEYS = {direction: key for key, direction in DIRECTIONS.items()}
 SAMPLES = np.array([1e-9, 0.21, 0.53, 0.82, 1 - 1e-9])  # not the ends: x / r is undefined at r = 0
-MISMATCH = 1e-4  # of the largest prescribed displacement
-PARALLEL = 1e-6  # radians
 
 
 def resolve_dirichlet(
     boundary: Boundary, supports: Sequence[Support], selected: Sequence[Ints]
 ) -> tuple[DirichletCondition, ...]:
     """Where supports agree on a segment, the first of them keeps it."""
-    conditions = [
-        DirichletCondition(
-            support=index,
-            segments=segments,
-            direction=DIRECTIONS[key],  # type: ignore[arg-type]
-            value=Field(value, f"support {index + 1}: {key}"),
-            mean=support.at is not None,
-            stiffness=support.stiffness,
-        )
-        for index, (support, segments) in enumerate(zip(supports, selected, strict=True))
-        for key, value in support.given(*DIRECTIONS).items()
-        if len(segments) and not support.contact  # one on the axis alone has none
-    ]
+    conditions = holds_of(supports, selected)
     rigid = [each for each in conditions if each.stiffness is None]
     springs = [each for each in conditions if each.stiffness is not None]
-    if any(supports[each.support].given(*DIRECTIONS)[_KEYS[each.direction]] != 0 for each in rigid):
+    if any(moves(supports, each) for each in rigid):
         check_agreement(boundary, rigid)
     kept = _without_repeats(boundary, rigid) if len(supports) > 1 else tuple(rigid)
     for spring in springs:
-        _check_alone(boundary, spring, conditions)
+        check_spring_alone(boundary, spring, conditions, partial(_at_right_angles, boundary))
     return tuple(sorted([*kept, *springs], key=lambda condition: condition.support))
 
 
-def _check_alone(
-    boundary: Boundary, spring: DirichletCondition, conditions: list[DirichletCondition]
-) -> None:
-    """A spring may share its edge only with supports that act at right angles to it."""
-    for other in conditions:
-        shared = np.intersect1d(spring.segments, other.segments)
-        if other.support == spring.support or not len(shared):
-            continue
-        if other.mean:  # it is only a force on the spring's edge
-            continue
-        a, b = (_directions(boundary, replace(each, segments=shared)) for each in (spring, other))
-        if not spring.mean and (spring.direction == "normal") != (other.direction == "normal"):
-            fix = "Give both of them as ux and uy."
-        elif np.abs(np.vecdot(a, b)).max() > PARALLEL:
-            fix = "Keep one of them in that direction."
-        else:
-            continue
-        at = boundary.evaluate(shared[0], 0.5)[0]
-        raise InputError(
-            f"Support {spring.support + 1} has a stiffness, and shares the boundary at "
-            f"{shown(at)} with support {other.support + 1}. {fix}",
-            spot(at),
-        )
+def _at_right_angles(
+    boundary: Boundary, first: DirichletCondition, second: DirichletCondition, segments: Ints
+) -> bool:
+    a, b = (_directions(boundary, replace(each, segments=segments)) for each in (first, second))
+    return bool(np.abs(np.vecdot(a, b)).max() <= PARALLEL)
 
 
 def _directions(boundary: Boundary, condition: DirichletCondition) -> Floats:
@@ -92,32 +66,10 @@ def check_agreement(boundary: Boundary, conditions: list[DirichletCondition]) ->
         if not condition.mean:
             support = np.full(len(value), condition.support)
             direction = _directions(boundary, condition).reshape(-1, 2)
-            rows.append((stations[condition.segments].ravel(), direction, value, points, support))
-    if not rows:
-        return
-    station, direction, value, points, support = map(np.concatenate, zip(*rows, strict=True))
-    station = np.unique(station, return_inverse=True)[1]
-    gram, right = np.zeros((station.max() + 1, 2, 2)), np.zeros((station.max() + 1, 2))
-    np.add.at(gram, station, direction[:, :, None] * direction[:, None])
-    np.add.at(right, station, direction * value[:, None])
-    fitted = np.linalg.solve(gram + PARALLEL**2 * np.eye(2), right[..., None])[..., 0]
-    misfit = np.abs(np.vecdot(fitted[station], direction) - value)
-    if misfit.max() > MISMATCH * np.abs(value).max():
-        worst = misfit.argmax()
-        raise _conflict(support[station == station[worst]].tolist(), points[worst])
-
-
-def _conflict(supports: list[int], at: Floats) -> InputError:
-    numbers = [str(index + 1) for index in sorted(set(supports))]
-    who = f"Support {numbers[0]} conflicts with itself"
-    if numbers[1:]:
-        who = f"Supports {' and '.join(numbers)} conflict"
-    at = np.where(np.abs(at) < 1e-7 * np.abs(at).max(), 0, at)
-    return InputError(
-        f"{who} at {shown(at)}: no one displacement there has all the prescribed values. "
-        "Make the values agree, or leave free boundary between them.",
-        spot(at),
-    )
+            rows.append(
+                Prescribed(stations[condition.segments].ravel(), direction, value, points, support)
+            )
+    check_values_agree(rows)
 
 
 def _without_repeats(

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from cgfem.model.depth import Depth
 from cgfem.model.fields import Field
 from cgfem.model.material import Material
 from cgfem.model.statements import Load
+from cgfem.model.supported_loads import Samples
 from cgfem.model.tractions import Traction
 from cgfem.values import shown, spot
 
@@ -80,7 +81,7 @@ def traction_for(
         return Traction("bearing", field, _bearing_scale(boundary, materials, load, segments))
     if load.kind == "moment" or load.through is not None:
         rule = EdgeRule.on(boundary, segments, materials)
-        force, moment = np.array(load.force or (0.0, 0.0)), load.moment or 0.0
+        force, moment = np.array(load.force or (0.0, 0.0)), cast(float, load.moment or 0.0)
         if load.through is not None:
             moment = float(cross(np.asarray(load.through) - rule.centre, force))
         mean, slope = spot(force / rule.weights.sum()), moment / rule.polar_moment
@@ -174,3 +175,12 @@ def bearing_ends(boundary: Boundary, segments: Ints, force: Floats) -> tuple[Int
         same = pushed(curved[row], middle) == sides[row, step]
         low, high = np.where(same, middle, low), np.where(same, high, middle)
     return curved[row], low
+
+
+def samples_on(boundary: Boundary, segments: Ints) -> Samples:
+    rule = EdgeRule.on(boundary, segments, panels=1)
+    return Samples(
+        rule.points.reshape(-1, 2),
+        rule.normals.reshape(-1, 2),
+        segments.repeat(rule.weights.shape[1]),
+    )

@@ -12,13 +12,12 @@ from cgfem.geometry.plane.bezier import cross, norm
 from cgfem.geometry.plane.boundary import Boundary
 from cgfem.geometry.plane.curves import Curve
 from cgfem.geometry.plane.network import LOOSE_END
-from cgfem.model.plane.selection import ON_BOUNDARY, Picker
+from cgfem.model.plane.selection import Picker
 from cgfem.model.plane.sides import SMOOTH
 from cgfem.model.problem import Problem
+from cgfem.model.selectors import FAR, ON_BOUNDARY
 from cgfem.model.statements import Region
 from cgfem.values import Point, shown, spot
-
-_FAR = 0.1  # of the diagonal
 
 
 def input_warnings(
@@ -53,11 +52,11 @@ def far_selectors(outline: Boundary, statements: Mapping[str, Any]) -> Iterator[
     picker = Picker(outline)
     for place, statement in statements.items():
         for selector in getattr(statement, "on", None) or ():
-            if isinstance(selector, str) or "box" in selector:
+            if isinstance(selector, str) or selector.keys() & {"box", "all"}:
                 continue
             ((key, point),) = selector.items()
             segment, t, distance = outline.nearest(point, ~outline.bonded)
-            if distance <= _FAR * outline.diagonal:
+            if distance <= FAR * outline.diagonal:
                 continue
             boxes = outline.boxes[picker.on((selector,)).segments]
             if ((point < boxes[:, :2].min(axis=0)) | (point > boxes[:, 2:].max(axis=0))).any():

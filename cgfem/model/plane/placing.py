@@ -7,6 +7,7 @@ from cgfem.geometry.plane.boundary import Boundary
 from cgfem.model.combining import with_readings
 from cgfem.model.plane.axis import check_round_cut
 from cgfem.model.plane.contacts import contact_places, doubtful_fit, outline_for, unpaired_bodies
+from cgfem.model.plane.edge_loads import samples_on
 from cgfem.model.plane.input_warnings import (
     far_selectors,
     input_warnings,
@@ -17,8 +18,8 @@ from cgfem.model.plane.load_warnings import load_warnings
 from cgfem.model.plane.resolve import placed_probes, resolve
 from cgfem.model.plane.sections import cut_through, ends_in_material, ends_of
 from cgfem.model.plane.shapes import named_curves, trimmed_to_part
-from cgfem.model.plane.supported_loads import check_loads_act
 from cgfem.model.stated import Placed, Statements, by_place
+from cgfem.model.supported_loads import check_loads_act
 from cgfem.values import located
 
 
@@ -37,7 +38,7 @@ def place_on_curves(shape: Any, stated: Statements) -> Placed:
             check_round_cut(problem, cuts[name])
     problem = with_readings(problem, probes, cuts)
     warnings = [
-        *check_loads_act(problem, stated.supports, stated.loads),
+        *check_loads_act(problem, stated.supports, stated.loads, samples_on),
         *load_warnings(problem, stated.loads),
         *near_past_fillets(outline, statements),
         *far_selectors(outline, statements),

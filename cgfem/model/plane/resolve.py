@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,17 @@ from cgfem.geometry.plane import search
 from cgfem.geometry.plane.bezier import norm
 from cgfem.geometry.plane.boundary import Boundary
 from cgfem.geometry.plane.clip import clip
-from cgfem.model.combining import region_materials, with_load_cases
+from cgfem.model.combining import (
+    check_reaction,
+    placed_heat,
+    placed_loads,
+    region_materials,
+    with_load_cases,
+)
 from cgfem.model.depth import Depth
 from cgfem.model.fields import Field
-from cgfem.model.heat import PlacedHeat, check_heat, heat_field
-from cgfem.model.loads import PlacedLoad, field_of, volume_term
-from cgfem.model.material import Material
+from cgfem.model.heat import check_heat, heat_field
+from cgfem.model.loads import field_of
 from cgfem.model.plane.axis import check_round_load, off_the_axis
 from cgfem.model.plane.contacts import (
     check_alone,
@@ -28,17 +34,16 @@ from cgfem.model.plane.contacts import (
 from cgfem.model.plane.dirichlet import check_agreement, resolve_dirichlet
 from cgfem.model.plane.edge_loads import aimed, bearing_ends, traction_for
 from cgfem.model.plane.kinks import kinks
-from cgfem.model.plane.selection import ON_BOUNDARY, Picker, Stretches
+from cgfem.model.plane.selection import Picker, Stretches
 from cgfem.model.plane.sides import turns
 from cgfem.model.plane.temperatures import check_continuous
 from cgfem.model.plane.thickness import check_depth
 from cgfem.model.problem import Problem, QuantityDefinition
+from cgfem.model.selectors import ON_BOUNDARY, PROBE_REACH
 from cgfem.model.stated import Statements
 from cgfem.model.statements import Heat, Load, Quantity
 from cgfem.model.varying import varying_fields
 from cgfem.values import Point, located, shown, spot
-
-PROBE_REACH = 1e-5  # of the diagonal: a probe this near the boundary is moved onto it
 
 
 def resolve(outline: Boundary, stated: Statements) -> Problem:
@@ -101,10 +106,13 @@ def resolve(outline: Boundary, stated: Statements) -> Problem:
         if problem.heat:
             check_continuous(boundary, problem.heat.dirichlet)
 
-    placed = _placed_loads(boundary, materials, load_places, selected)
-    return with_load_cases(
-        unloaded, stated, placed, _placed_heat(boundary, heat_places, selected), check
-    )
+    for place, load in load_places.items() if materials[0].revolved else ():
+        with located(place):
+            check_round_load(load)
+    holding = partial(_regions_holding, boundary)
+    traction = partial(traction_for, boundary, materials)
+    placed = placed_loads(materials, list(load_places.values()), selected, holding, traction)
+    return with_load_cases(unloaded, stated, placed, placed_heat(heat, selected, holding), check)
 
 
 def placed_probes(boundary: Boundary, probes: Mapping[str, Point]) -> dict[str, Point]:
@@ -199,41 +207,6 @@ def _regions_holding(boundary: Boundary, points: Mapping[str, Any]) -> list[int]
     return regions.tolist()
 
 
-def _placed_loads(
-    boundary: Boundary,
-    materials: Sequence[Material],
-    loads: Mapping[str, Load],
-    selected: Mapping[str, Ints],
-) -> list[PlacedLoad]:
-    local = {place: load.region for place, load in loads.items() if load.region is not None}
-    points = {f"{place}: region": point for place, point in local.items()}
-    region = dict(zip(local, _regions_holding(boundary, points), strict=True))
-    placed = []
-    for index, (place, load) in enumerate(loads.items()):
-        field, segments = field_of(load, index), selected.get(place)
-        with located(place):
-            if materials[0].revolved:
-                check_round_load(load)
-            action = (
-                volume_term(materials, load, field, region.get(place))
-                if segments is None
-                else traction_for(boundary, materials, load, field, segments)
-            )
-        placed.append(PlacedLoad(load.kind, action, segments))
-    return placed
-
-
-def _placed_heat(
-    boundary: Boundary, heat: Mapping[str, Heat], selected: Mapping[str, Ints]
-) -> list[PlacedHeat]:
-    local = {place: each.region for place, each in heat.items() if each.region is not None}
-    points = {f"{place}: region": point for place, point in local.items()}
-    region = dict(zip(local, _regions_holding(boundary, points), strict=True))
-    return [
-        PlacedHeat(each, selected.get(place), region.get(place)) for place, each in heat.items()
-    ]
-
-
 def _measure(
     boundary: Boundary,
     quantity: Quantity,
@@ -248,10 +221,7 @@ def _measure(
         return replace(measure, region=region, holders=regions)
     if segments is None:
         return replace(measure, at=_sharp_corner(boundary, spot(quantity.at)))
-    if kind == "reaction" and not any(np.isin(each, segments).any() for each in held):
-        raise InputError(
-            "no support acts on this selection, so it has no reaction. Choose a held edge."
-        )
+    check_reaction(measure, held)
     return measure
 
 

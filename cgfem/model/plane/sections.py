@@ -12,7 +12,7 @@ from cgfem.geometry.plane import bernstein, search
 from cgfem.geometry.plane.bezier import cross, norm
 from cgfem.geometry.plane.boundary import Boundary
 from cgfem.model.plane.conditions import Cut
-from cgfem.model.plane.selection import ON_BOUNDARY
+from cgfem.model.selectors import ON_BOUNDARY
 from cgfem.values import Point, shown, spot
 
 

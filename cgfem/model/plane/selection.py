@@ -11,11 +11,8 @@ from cgfem.errors import InputError
 from cgfem.geometry.graphs import components
 from cgfem.geometry.plane.boundary import Boundary
 from cgfem.model.plane.sides import edge_of_segment, side_of_segment
-from cgfem.model.selectors import Selector
+from cgfem.model.selectors import DEFAULT_WIDTH, ON_BOUNDARY, Selector
 from cgfem.values import Point, brief, shown, spot
-
-ON_BOUNDARY = 1e-3  # of the diagonal: how far off a point typed with few digits may be
-DEFAULT_WIDTH = 0.01  # of the diagonal
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +61,8 @@ class Picker:
         for selector in selectors:
             if isinstance(selector, str):
                 parts.append(self._named(selector))
+            elif "all" in selector:
+                parts.append(Stretches.whole(np.flatnonzero(self.boundary.twin < 0)))
             else:
                 ((key, value),) = selector.items()
                 parts.append(pick[key](value))

@@ -24,7 +24,8 @@ def named_curves(shape: Any) -> dict[str, Curve]:
     if getattr(shape, "geom_type", None) not in ("Polygon", "MultiPolygon") or shape.is_empty:
         raise InputError(
             "curves must be a dict of named curves, a list of curves, or a shapely Polygon or "
-            f"MultiPolygon that is not empty, not {brief(shape)}."
+            f"MultiPolygon that is not empty, not {brief(shape)}. "
+            "For a CAD shape or file, write cgfem.solid(...)."
         )
     parts = list(getattr(shape, "geoms", [shape]))
     holes = [ring for part in parts for ring in part.interiors]

@@ -359,8 +359,11 @@ def _selector(selector: str | Mapping[str, Any], size: float) -> str:
     if isinstance(selector, str):
         return selector
     ((key, at),) = selector.items()
+    if key == "all":
+        return "the whole boundary"
     if key == "box":
-        return f"all in the box from {point(at[:2], size)} to {point(at[2:], size)}"
+        low, high = at[: len(at) // 2], at[len(at) // 2 :]
+        return f"all in the box from {point(low, size)} to {point(high, size)}"
     return f"the {'edge' if key == 'near' else key} near {point(at, size)}"
 
 
