@@ -69,6 +69,8 @@ class LimitAccount(Account[LimitFinding]):
             found.space.cell_quadrature,
             found.space.mesh,
         )
+        if found.surface:
+            return LimitLoad(found.factor, found.error, spot(found.surface.at))
         assert found.dissipation is not None
         # Between the power of an element, which favours large ones, and its density.
         weight = found.dissipation / np.sqrt(mesh.cell_length**mesh.dimension)
@@ -106,10 +108,17 @@ class LimitAccount(Account[LimitFinding]):
             yield f"The part collapses at {limit.factor:.3g} times its loads, which is below 1."
         elif limit.factor - limit.error < 1:
             yield "The part may collapse: its limit load is within its error of the loads."
+        if self.finding.surface:
+            yield (
+                f"The limit load is that of the loaded surface itself, which flows {self._where}. "
+                "The mechanism that is shown needs as much or more. Spread the load, or apply it by "
+                "contact, whose pressure can spread by itself."
+            )
         centres, power = self.finding.space.cell_quadrature.centres, self.finding.dissipation
         assert power is not None
         for label, middle, reach in point_patches(self.model, problem):
-            if power @ (np.linalg.norm(centres - middle, axis=1) < reach) > 0.75 * power.sum():
+            local = power @ (np.linalg.norm(centres - middle, axis=1) < reach) > 0.75 * power.sum()
+            if np.linalg.norm(limit.at - middle) < reach and (local or self.finding.surface):
                 yield (
                     f"The limit load is that of the small patch under {label}, which is at a "
                     "point. It depends on its `width`, and says nothing about the rest of the "

@@ -12,6 +12,7 @@ from cgfem.adapt.options import ENERGY
 from cgfem.arrays import Floats, Ints
 from cgfem.errors import InputError
 from cgfem.estimate.collapse import CollapseEstimator
+from cgfem.estimate.surface_limit import SurfaceLimit, surface_limit, towards_load_peaks
 from cgfem.fem.inelastic.limit import Collapse, LimitProblem, find_collapse, least_smoothed
 from cgfem.fem.space import Space
 from cgfem.studies.further import Finding, FurtherStudy
@@ -36,6 +37,7 @@ class LimitFinding(Finding):
     factor: float = np.inf
     dissipation: Floats | None = None  # (elements,), summing to the upper estimate
     errors: Floats | None = None  # (elements,), summing to the factor's
+    surface: SurfaceLimit | None = None  # if the loads crush the surface before the mechanism forms
 
     @property
     def error(self) -> float:
@@ -97,7 +99,10 @@ class LimitLoad(FurtherStudy[Solved, LimitFinding]):
         """Bands and hinges gain nothing from a high order, and no hot spot needs resolving."""
         order = self.options.order or (3 if self.job.grid.dimension == 2 else 2)
         options = replace(self.options, goal=ENERGY, tolerance=0.2)
-        return first_space(replace(self.job, order=order, options=options))
+        job = replace(self.job, order=order, options=options)
+        space = first_space(job)
+        peaks = towards_load_peaks(job.problem, space)
+        return first_space(job, peaks) if len(peaks) else space
 
     def solve(self, space: Space, coarser: LimitFinding | None) -> Solved:
         return space, find_collapse(self._problem(space), _SOLVER_SHARE * self.options.tolerance)
@@ -115,12 +120,22 @@ class LimitLoad(FurtherStudy[Solved, LimitFinding]):
             return nothing
         upper = dissipation.sum() + mechanism.restrained
         errors = _SPREAD * (excess + leak) + mechanism.restrained * dissipation / upper
-        rivals = _RIVALS * estimator.roughness(collapse.approach)
-        errors = np.maximum(errors, rivals)
-        factor = float(max(upper - excess.sum(), upper / 2))
-        return replace(
+        errors = np.maximum(errors, _RIVALS * estimator.roughness(collapse.approach))
+        factor, error = float(max(upper - excess.sum(), upper / 2)), float(errors.sum())
+        found = replace(
             nothing, collapse=collapse, factor=factor, dissipation=dissipation, errors=errors
         )
+        surface = surface_limit(self.job.problem, space)
+        if surface.factor >= factor + error:
+            return found
+        # Only the lower end is then in doubt. What the solver and its rule left needs no margin.
+        least = factor - max(error - _SPREAD * (upper - mechanism.carried), 0)
+        best = min(factor, surface.factor)
+        left = max(
+            best - least, surface.factor - best, _SOLVER_SHARE * self.options.tolerance * best
+        )
+        crushed = surface if surface.factor < factor else None
+        return replace(found, factor=best, errors=errors * left / error, surface=crushed)
 
     def mark(self, estimate: LimitFinding, most_cells: float) -> Ints:
         assert estimate.errors is not None
@@ -131,8 +146,10 @@ class LimitLoad(FurtherStudy[Solved, LimitFinding]):
         if other.collapse is None:
             return other
         self.job = replace(self.job, grid=other.job.grid, order=other.space.basis.order)
-        problem = self._problem(self.job.space_for(other.space.mesh.tree.split))
-        change = least_smoothed(problem, other.collapse.mechanism) / other.smoothed
+        space = self.job.space_for(other.space.mesh.tree.split)
+        if other.surface:
+            return replace(other, factor=surface_limit(self.job.problem, space).factor)
+        change = least_smoothed(self._problem(space), other.collapse.mechanism) / other.smoothed
         return replace(other, factor=change * other.factor)
 
     def _problem(self, space: Space) -> LimitProblem:

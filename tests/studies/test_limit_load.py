@@ -32,6 +32,21 @@ def test_a_thick_tube_and_a_sphere_do_not_lock(plane, truth, order):
     check(quarter(plane, 1), truth, 0.003, order=order)
 
 
+def test_a_thick_disc_is_crushed_at_its_bore():
+    """In plane stress no pressure exceeds 2 k, which a disc of over 2.96 times its bore reaches."""
+    check(quarter("stress", 1, outer=3.3), 2 * SHEAR, 0.003)
+    assert "loaded surface itself" in said(limit(quarter("stress", 1, outer=3.3, thickness=taper)))
+
+
+def taper(x, y):
+    return np.hypot(x, y) ** 2
+
+
+def test_a_load_that_peaks_at_a_corner_breaks_the_corner_off():
+    load = Load(on={"side": [10, 0.5]}, traction=lambda x, y: [0.9 + 0.1 * y, 0 * y])
+    check(replace(bar(0), loads=[load]), STRENGTH)
+
+
 def test_prandtls_punch():
     curves = {
         "ground": cgfem.line([[0, -3], [5, -3], [5, 0]]),
