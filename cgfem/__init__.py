@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     )
     from cgfem.geometry.solid.solid import Solid
     from cgfem.io.case import load
+    from cgfem.io.cross_section import section_properties
     from cgfem.io.solid.reader import solid
     from cgfem.model.material import Material
     from cgfem.model.model import Model
@@ -50,6 +51,7 @@ _MODULES = {
     "geometry.plane.curves": "Curve arc circle crack ellipse line nurbs polygon spline",
     "geometry.solid.solid": "Solid",
     "io.case": "load",
+    "io.cross_section": "section_properties",
     "io.solid.reader": "solid",
     "model.solid.shapes": "extrude revolve",
     "model.material": "Material",
@@ -67,6 +69,7 @@ __all__ = [
     "Optimum", "Options", "Picture", "Progress", "Quantity", "Region", "Result", "Step", "Store",
     "Support", "Trace", "arc", "circle", "crack", "ellipse", "line", "load", "nurbs", "optimize",
     "plot", "polygon", "solve", "spline", "sweep", "Solid", "extrude", "revolve", "solid",
+    "section_properties",
 ]  # fmt: skip
 
 presentation.install(

@@ -17,7 +17,7 @@ from cgfem.memory import MB, is_shortage, loading_blas
 from cgfem.version import __version__
 
 # Each is the function of that name in the module of that name.
-COMMANDS = "check", "new", "open", "optimize", "reproduce", "run", "sweep"
+COMMANDS = "check", "new", "open", "optimize", "reproduce", "run", "section", "sweep"
 _DISK_FULL = errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC)
 
 
@@ -85,6 +85,7 @@ def main() -> None:
     Solve an example:           cgfem run bracket
     Start from an example:      cgfem new bracket
     Start from a CAD drawing:   cgfem new part.dxf
+    A beam's cross-section:     cgfem section profile.dxf
     """
     # Numba's imports make many objects and no garbage. Searching them is a quarter of a short run.
     gc.set_threshold(200_000)

@@ -26,6 +26,7 @@ RESULTS, TABLE, PLOT, REPORT = OUTPUTS = "results.json", "sweep.csv", "sweep.png
 _LISTED = 40  # rows on the screen
 # Those that a case has.
 _SHOWN = "max_von_mises", "max_temperature", "safety_factor", "strain_energy", "area"
+_SHOWN_OF_BEAM = "ixx", "iyy", "torsion_constant"
 
 
 @click.command(short_help="Solve a case over ranges of its parameters.")
@@ -109,7 +110,9 @@ def _listing(rows: list[dict[str, Any]]) -> str:
     listed = [
         (row, worst_readings(row["results"]) if "results" in row else {}) for row in rows[:_LISTED]
     ]
-    shown = [name for name in _SHOWN if any(name in found for _, found in listed)]
+    shown = [
+        name for name in (*_SHOWN, *_SHOWN_OF_BEAM) if any(name in found for _, found in listed)
+    ]
     table = [[*rows[0]["parameters"], *shown]]
     for row, found in listed:
         varied = [f"{value:.6g}" for value in row["parameters"].values()]

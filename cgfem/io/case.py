@@ -33,7 +33,7 @@ MAX_CURVES = 200_000
 _LISTS = ("region", "support", "contact", "load", "heat")
 _TABLES = (
     "parameters", "fields", "material", "curves", "drawing", "solid", "probes", "quantities",
-    "cases", "ranges", "sections", "report", "exact", "analysis", "optimize",
+    "cases", "ranges", "sections", "report", "exact", "analysis", "optimize", "beam",
 )  # fmt: skip
 _DRAWING_KEYS = ("file", "layers", "colors", "drawn_in", "units", "gap", "smooth", "fillet")
 _SOLID_KEYS = ("file", "units", "extrude", "revolve")
@@ -165,6 +165,11 @@ class Case:
 
     def _model(self, overrides: dict[str, Any]) -> Model:
         tables, scope = self.tables, self.scope(overrides)
+        if "beam" in tables and self.dimension == 2:  # it has no plane, and may need no modulus
+            young = {} if tables.get("region") else {"young": 1}
+            with located("[material]"):
+                given = keyed(tables.get("material", {}))
+            tables = {**tables, "material": {**young, "poisson": 0, "plane": "stress", **given}}
         if "material" not in tables:
             keys = "young, poisson and plane" if self.dimension == 2 else "young and poisson"
             raise InputError(f"[material] is missing. Add it, with {keys}.")
@@ -172,7 +177,7 @@ class Case:
         formulas = {name: value for name, value in written.items() if isinstance(value, str)}
         builder = self
         if overrides.keys() & formulas.keys():
-            builder = replace(self, tables={**tables, "parameters": written})
+            builder = replace(self, tables={**self.tables, "parameters": written})
         return Model(
             material=_made(Material, tables["material"], scope, "[material]"),
             **self._shape(scope),
@@ -199,6 +204,7 @@ class Case:
             },
             ranges=tables.get("ranges", {}),
             report=tables.get("report", {}),
+            beam=_value("forces", tables["beam"], scope, "[beam]") if "beam" in tables else None,
             exact=self._exact(scope),
             title=tables.get("title", self.path.stem),
             analysis=self._analysis(scope),

@@ -9,6 +9,8 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
+from cgfem.results.plane.cross_section.scalars import scalars_of
+
 Results = dict[str, Any]
 SHARED = "area", "volume", "mass", "dofs"  # by all load cases
 _NOT_OF_STRESS = *SHARED, "relative_error", "quantity "
@@ -28,6 +30,8 @@ Named = Iterator[tuple[str, Reading]]
 
 def readings_of(results: Results) -> dict[str, Reading]:
     """Those of one load case, or of the governing one."""
+    if "torsion_constant" in results:
+        return dict(_of_cross_section(results))
     found = dict(_of_stress(results))
     if heat := results.get("heat"):
         kept = (key for key in found if key.startswith(_NOT_OF_STRESS) or not heat["alone"])
@@ -84,6 +88,17 @@ def _of_stress(results: Results) -> Named:
         for key in "membrane", "bending":
             yield f"section {name} {key}", Reading(cut[key][0], errors[key])
     yield from _of_contacts(results)
+
+
+def _of_cross_section(results: Results) -> Named:
+    if "max_von_mises" in results:
+        yield "max_von_mises", _estimate(results["max_von_mises"])
+    if spot := next((each for each in results.get("hot_spots", []) if not each["singular"]), None):
+        yield "finite_von_mises", _estimate(spot)
+    if "safety" in results:
+        yield "safety_factor", _estimate(results["safety"], -1)
+    yield from ((name, Reading(*each)) for name, each in scalars_of(results).items())
+    yield "dofs", Reading(results["dofs"])
 
 
 def _of_probe(label: str, probe: Results) -> Named:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cgfem.arrays import Floats
+from cgfem.arrays import Floats, Ints
 from cgfem.io.atomic import replacing
 from cgfem.results.picture import Picture
 
@@ -21,7 +21,7 @@ compressor="vtkZLibDataCompressor">
 <Piece NumberOfPoints="{}" NumberOfCells="{}">
 """
 # What VTK colours by and warps by, unless it is told otherwise.
-_ACTIVE = {"PointData": ' Scalars="von_mises" Vectors="displacement"'}
+_ACTIVE = {"von_mises": "Scalars", "displacement": "Vectors"}
 # Unnamed, the components of a stress are shown as X, Y and Z.
 _COMPONENTS = {"material_stress": ("s11", "s22", "s12"), "stress": ("sxx", "syy", "sxy")}
 _TRIANGLE = 5  # VTK's number for that kind of cell
@@ -39,24 +39,37 @@ def write_vtu(
 
     `shapes` has further displacements or scalars there, by their load case, or "", and their name.
     """
-    count = len(picture.triangles)
+    of_points = _of_points(picture) | _of_cases(cases or {}) | _of_ranges(ranges or {})
+    of_points |= _of_shapes(shapes or {}, list(cases or {}))
+    write_triangles(path, picture.points, picture.triangles, of_points, _of_triangles(picture))
+
+
+def write_triangles(
+    path: Path,
+    points: Floats,
+    triangles: Ints,
+    of_points: Mapping[str, Floats],
+    of_triangles: Mapping[str, NDArray[Any]],
+) -> None:
+    """Any fields by name, at the points (n, 2) and on the triangles (m, 3)."""
+    count = len(triangles)
     groups: dict[str, Mapping[str, NDArray[Any]]] = {
-        "Points": {"Points": _in_space(picture.points)},
+        "Points": {"Points": _in_space(points)},
         "Cells": {
-            "connectivity": picture.triangles.ravel(),
+            "connectivity": triangles.ravel(),
             "offsets": 3 * np.arange(1, count + 1),
             "types": np.full(count, _TRIANGLE),
         },
-        "PointData": _of_points(picture)
-        | _of_cases(cases or {})
-        | _of_ranges(ranges or {})
-        | _of_shapes(shapes or {}, list(cases or {})),
-        "CellData": _of_triangles(picture),
+        "PointData": of_points,
+        "CellData": of_triangles,
     }
     with replacing(path) as draft, draft.open("wb") as file:
-        file.write(_HEAD.format(len(picture.points), count).encode())
+        file.write(_HEAD.format(len(points), count).encode())
         for group, arrays in groups.items():
-            file.write(f"<{group}{_ACTIVE.get(group, '')}>\n".encode())
+            active = "".join(
+                f' {role}="{name}"' for name, role in _ACTIVE.items() if name in arrays
+            )
+            file.write(f"<{group}{active}>\n".encode())
             file.writelines(_data_array(name, values) for name, values in arrays.items())
             file.write(f"</{group}>\n".encode())
         file.write(b"</Piece>\n</UnstructuredGrid>\n</VTKFile>\n")

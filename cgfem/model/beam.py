@@ -7,7 +7,8 @@ from typing import Any
 from cgfem import values
 from cgfem.errors import InputError
 
-TOLERANCE = 1e-3  # of a cross-section, unless another is given
+BEAM_TOLERANCE = 1e-3  # of a cross-section, unless another is given
+MOMENTS = "moment_x", "moment_y", "torque"  # among the forces
 
 
 @dataclass(frozen=True)
@@ -24,8 +25,6 @@ class BeamForces:
     @classmethod
     def of(cls, given: Any) -> "BeamForces":
         """From a table of any of them."""
-        if isinstance(given, cls):
-            return given
         if not isinstance(given, Mapping):
             raise InputError(
                 f'give the forces by name, as in {{"torque": 10}}, not {values.brief(given)}.'

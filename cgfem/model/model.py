@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from cgfem import presentation, values
 from cgfem.errors import InputError
+from cgfem.model.beam import BEAM_TOLERANCE, BeamForces
 from cgfem.model.dimension import check_dimension
 from cgfem.model.fatigue import checked_ranges
 from cgfem.model.fields import Vector, vector
@@ -36,7 +37,8 @@ class Model:
     that makes the model from them as keywords. `cases` gives each load case its factors, by the
     loads' names, `ranges` gives each range its two cases, and `sections` gives each cut its two
     ends. `report` has the text of the report's heading. `units` may be a dict of `length` and
-    `force`; the attribute is then the unit of length.
+    `force`; the attribute is then the unit of length. With `beam`, a dict of forces that may be
+    empty, the shape is the cross-section of a beam, for `section_properties`.
 
     For a solid, `curves` is what `cgfem.solid`, `extrude` or `revolve` returns. Points and vectors
     then have three numbers, functions take x, y and z, `part` keeps the bodies at its points, and
@@ -62,6 +64,7 @@ class Model:
     sections: Mapping[str, Any] = field(default_factory=dict)
     ranges: Mapping[str, Any] = field(default_factory=dict)
     report: Mapping[str, str] = field(default_factory=dict)
+    beam: Mapping[str, float] | None = None
     exact: Vector | None = None
     title: str = ""
     analysis: Mapping[str, Any] = field(default_factory=dict)
@@ -127,6 +130,13 @@ class Model:
         else:
             placed = place_on_curves(self.curves, self)
         problem = placed.problem
+        if self.beam is not None:
+            with located("[beam]"):
+                own["beam"] = dict(vars(BeamForces.of(self.beam)))
+            own["analysis"] = {"tolerance": BEAM_TOLERANCE, **self.analysis}
+            problem = replace(problem, beam=True)
+        # Only the ratios of a beam's moduli count, so their unit cannot be wrong.
+        elastic = [each for each in problem.materials if not (each.conducts_only or problem.beam)]
         own.update(
             problem=problem,
             curves=placed.curves,
@@ -138,7 +148,7 @@ class Model:
             *placed.warnings,
             *unused_loads(self.cases, [*self.loads, *self.heat]),
             *heat_warnings(problem),
-            *self.units.doubts([each for each in problem.materials if not each.conducts_only]),
+            *self.units.doubts(elastic),
             *self.units.gravity_doubts(self.loads),
         ]
         own["warnings"] = tuple(dict.fromkeys(warnings))

@@ -114,6 +114,7 @@ class Problem(Generic[D]):
     cases: Mapping[str, "Problem"] = field(default_factory=dict)
     ranges: Mapping[str, tuple[str, str]] = field(default_factory=dict)  # from case to case
     varying: tuple[VaryingField, ...] = ()
+    beam: bool = False  # the shape is the cross-section of a beam
 
     @cached_property
     def depth(self) -> Depth:

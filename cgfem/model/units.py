@@ -106,6 +106,12 @@ class Units(str):
             labels["intensity"] = f"{labels['stress']} √{length}"
         return labels
 
+    @property
+    def with_powers(self) -> dict[str, str]:
+        """The labels, and the higher powers of length that a beam's cross-section has."""
+        powers = {"second_moment": f"{self}⁴", "warping_constant": f"{self}⁶"}
+        return self.labels | powers if self in MILLIMETRES else {}
+
     def weighed(self, mass: float) -> str:
         """A mass as an engineer reads it: in kg or g, whatever unit the equations need."""
         if not self.force:
@@ -131,7 +137,8 @@ class Units(str):
 
     def after(self, kind: str) -> str:
         """What follows a number of this kind: a space and its unit, if that is known."""
-        return f" {self.labels[kind]}" if kind in self.labels else ""
+        labels = self.with_powers
+        return f" {labels[kind]}" if kind in labels else ""
 
     def doubts(self, materials: Sequence[Material]) -> Iterator[str]:
         """A warning for each modulus or density that no real solid has in these units."""

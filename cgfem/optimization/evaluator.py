@@ -22,6 +22,7 @@ from cgfem.mesh.grid import Grid
 from cgfem.model.model import Model
 from cgfem.native.threads import blas_threads
 from cgfem.optimization.case_builder import case_of
+from cgfem.optimization.cross_section import CrossSectionDesign
 from cgfem.optimization.further import kinds_read, options_to_read, values_of
 from cgfem.optimization.neighbourhood import Neighbourhood
 from cgfem.optimization.responses import (
@@ -154,10 +155,16 @@ class Solved:
         static = responses_of(self.analyses, tuple(each for each in names if each not in further))
         return {name: (static | further)[name] for name in names}
 
+    def check_finite(self, response: str) -> None:
+        _check_finite(plain_name(response), analysis_for(response, self.analyses))
+
     def neighbourhood(self, settings: Settings) -> Neighbourhood:
         findings = self.findings(settings.responses)
         names = tuple(each for each in settings.responses if each not in findings)
         return Neighbourhood(settings.model, self.model, self.analyses, self.store, names, findings)
+
+
+SolvedDesign = Solved | CrossSectionDesign
 
 
 class Evaluator:
@@ -165,7 +172,7 @@ class Evaluator:
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self._kept: dict[Trial, Solved | Exception] = {}
+        self._kept: dict[Trial, SolvedDesign | Exception] = {}
         self._around: Neighbourhood | None = None
 
     def __call__(self, trial: Trial) -> Outcome:
@@ -185,7 +192,7 @@ class Evaluator:
             error.add_note(f"This stopped the analysis of the design with {trial.label}.")
             raise
 
-    def _solved(self, trial: Trial) -> Solved:
+    def _solved(self, trial: Trial) -> SolvedDesign:
         solved = self._kept.pop(trial, None)
         if solved is None:
             try:
@@ -202,7 +209,7 @@ class Evaluator:
             raise solved.with_traceback(None)
         return solved
 
-    def _start(self, trial: Trial) -> Solved | None:
+    def _start(self, trial: Trial) -> SolvedDesign | None:
         try:
             anchor = self._solved(trial.anchor) if trial.anchor else None
         except (InputError, MemoryError):  # the anchor's own trial reports why
@@ -213,6 +220,9 @@ class Evaluator:
         assert trial.anchor is not None
         anchor = self._solved(trial.anchor)
         with blas_threads(1):
+            if isinstance(anchor, CrossSectionDesign):
+                settings = self.settings
+                return anchor.beside(settings.model, dict(trial.design), settings.responses)
             if self._around is None or self._around.model is not anchor.model:
                 self._around = anchor.neighbourhood(self.settings)
             around, readings, findings = self._around, self._around.own, self._around.findings
@@ -232,14 +242,17 @@ class Evaluator:
             return outcome | {"anchor": around.responses | values_of(around.findings)}
 
 
-def solve_design(settings: Settings, trial: Trial, anchor: Solved | None = None) -> Solved:
+def solve_design(settings: Settings, trial: Trial, anchor: Any = None) -> SolvedDesign:
     """Refine for each goal in turn, and stop at one that cannot be met."""
     model = settings.model.with_parameters(**dict(trial.design))
-    store = anchor.store.branch() if anchor else Store()
     options = {
         **settings.needed_options,
         **({"tolerance": trial.tolerance} if trial.tolerance else {}),
     }
+    if model.beam is not None:
+        merged = Options.merged(model.analysis, options)
+        return CrossSectionDesign.solved(model, merged, settings.root, anchor)
+    store = anchor.store.branch() if anchor else Store()
     mesh, steps = anchor.analysis.space.mesh if anchor else None, []
     for goal in settings.goals:
         criterion = {"goal": goal, "stop": None} if goal else {"goal": None}
@@ -258,11 +271,11 @@ def solve_design(settings: Settings, trial: Trial, anchor: Solved | None = None)
     return Solved(model, further.finished(replace(stage, steps=tuple(steps)), read), store, further)
 
 
-def trusted_responses(solved: Solved, names: tuple[str, ...]) -> dict[str, float]:
+def trusted_responses(solved: SolvedDesign, names: tuple[str, ...]) -> dict[str, float]:
     """The responses, unless they mean nothing. At a fixed `level`, any error is accepted."""
     result = solved.result
     for response in names:
-        _check_finite(plain_name(response), analysis_for(response, solved.analyses))
+        solved.check_finite(response)
     if not result.converged and result.options.level is None:
         raise InputError(" ".join(result.warnings[:2]))
     with blas_threads(1):

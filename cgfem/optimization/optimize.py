@@ -13,7 +13,7 @@ from cgfem.model.model import Model
 from cgfem.optimization.descent import Descent
 from cgfem.optimization.evaluator import (
     Settings,
-    Solved,
+    SolvedDesign,
     Trial,
     reason,
     solve_design,
@@ -119,9 +119,11 @@ def _spanning_designs(problem: DesignProblem, model: Model) -> list[dict[str, fl
     ]
 
 
-def _verifications(search: Search, optimizer: Descent | Evolution) -> list[tuple[Design, Solved]]:
+def _verifications(
+    search: Search, optimizer: Descent | Evolution
+) -> list[tuple[Design, SolvedDesign]]:
     """Fresh analyses of the best design, and of safer ones for as long as it fails them."""
-    checks: list[tuple[Design, Solved]] = []
+    checks: list[tuple[Design, SolvedDesign]] = []
     for _ in range(_MOST_CHECKS):
         best = search.best()
         if not best.analysed or any(np.array_equal(best.unit, each.unit) for each, _ in checks):
@@ -140,7 +142,7 @@ def _verifications(search: Search, optimizer: Descent | Evolution) -> list[tuple
     return checks or [_last_resort(search)]
 
 
-def _last_resort(search: Search) -> tuple[Design, Solved]:
+def _last_resort(search: Search) -> tuple[Design, SolvedDesign]:
     """When no admissible design could be analysed: the nearest one, or else the start."""
     for design in search.best(), search.screened(search.start):
         checked, solved = _verified(search, design)
@@ -149,7 +151,7 @@ def _last_resort(search: Search) -> tuple[Design, Solved]:
     raise InputError(f"No design could be analysed. With {checked.trial.label}: {checked.error}")
 
 
-def _verified(search: Search, design: Design) -> tuple[Design, Solved | None]:
+def _verified(search: Search, design: Design) -> tuple[Design, SolvedDesign | None]:
     """The design as a plain `solve` finds it, at the full tolerance. No result if impossible."""
     settings, design = (
         replace(search.study.settings, root=None),
@@ -163,7 +165,7 @@ def _verified(search: Search, design: Design) -> tuple[Design, Solved | None]:
     return design, solved if design.analysed else None
 
 
-def _constraints(search: Search, design: Design, solved: Solved) -> list[dict[str, Any]]:
+def _constraints(search: Search, design: Design, solved: SolvedDesign) -> list[dict[str, Any]]:
     problem = search.problem
     scope = {**solved.model.parameters, **solved.responses(problem.responses)}
     assert design.response_excess is not None

@@ -13,6 +13,7 @@ from cgfem.arrays import Floats
 from cgfem.errors import InputError
 from cgfem.model.expressions import Expression, parse
 from cgfem.model.model import Model
+from cgfem.optimization.cross_section import beam_names, check_readable
 from cgfem.optimization.further import kinds_read
 from cgfem.optimization.responses import AREA, ENERGY, check_available, further_names, in_case
 from cgfem.values import brief, located, suggestion
@@ -167,6 +168,10 @@ def _expression(text: Any, model: Model) -> Expression:
     known = [AREA, ENERGY, PEAK, *further_names(model), *model.quantities, *model.parameters]
     expression = parse(text)
     known += kinds_read(expression.names, model)
+    if model.beam is not None:
+        known = [*beam_names(model), *model.parameters]
+    for name in expression.names:
+        check_readable(name, model)
     expression.check_names(dict.fromkeys(known))
     for name in expression.names:
         check_available(name, model)

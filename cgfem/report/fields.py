@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, Protocol
 
 import numpy as np
 
-from cgfem.arrays import Floats
+from cgfem.arrays import Floats, Ints
 from cgfem.report.numbers import round_down
 from cgfem.results.picture import Picture
 
@@ -18,6 +18,14 @@ DEFORMATION = 0.08
 # What is round-off, and must not be painted as a pattern: a displacement as a share of the part's
 # size, a difference of temperatures as a share of them, and an error in percent.
 NO_DISPLACEMENT, NO_DIFFERENCE, NO_ERROR = 1e-15, 1e-9, 1e-4
+
+
+class Triangles(Protocol):
+    @property
+    def points(self) -> Floats: ...
+
+    @property
+    def triangles(self) -> Ints: ...
 
 
 @dataclass(frozen=True)
@@ -112,7 +120,7 @@ def heat_scale(name: str, picture: Picture) -> Scale:
         return Scale(least - room, most + room, least, most)
     if np.ptp(_temperature(picture)) <= NO_DIFFERENCE * np.abs(_temperature(picture)).max():
         return _scale_of_zero(field)
-    (usual,) = _quantiles(np.abs(values), picture, [1 - CLIPPED_AREA])
+    (usual,) = quantiles(np.abs(values), picture, [1 - CLIPPED_AREA])
     top = min(HEADROOM * usual, max(most, -least))
     top = max(top, 1e-6 * float(np.abs(_flux(picture)).mean())) or 1.0
     return Scale(-top if field.kind == "signed" else 0.0, top, least, most)
@@ -133,12 +141,12 @@ def colour_scale(name: str, picture: Picture, spots: list[dict[str, Any]]) -> Sc
     most = max(most, peak) if peak else most
     top = max(most, -least)
     if field.kind == "logarithmic":
-        low, high = _quantiles(values, picture, [0.05, 1 - CLIPPED_AREA / 5])
+        low, high = quantiles(values, picture, [0.05, 1 - CLIPPED_AREA / 5])
         if high < NO_ERROR:
             return Scale(NO_ERROR, 1e3 * NO_ERROR, least, most)
         return Scale(float(np.clip(low, high / 1e3, high / 10)), high, least, most)
     if field.is_stress and len(finite) < len(spots):
-        (usual,) = _quantiles(np.abs(values), picture, [1 - CLIPPED_AREA])
+        (usual,) = quantiles(np.abs(values), picture, [1 - CLIPPED_AREA])
         nearest = [np.hypot(*(picture.points - spot["at"]).T).argmin() for spot in finite]
         top = min(max(HEADROOM * usual, peak, *np.abs(values[nearest]).tolist()), top) or top
     # A component that is zero but for round-off must not be painted as a pattern.
@@ -159,13 +167,13 @@ def _scale_of_zero(field: Field) -> Scale:
     return Scale(-1.0 if field.kind == "signed" else 0.0, 1.0, 0.0, 0.0)
 
 
-def _quantiles(values: Floats, picture: Picture, shares: list[float]) -> list[float]:
+def quantiles(values: Floats, picture: Triangles, shares: list[float]) -> list[float]:
     """By area, since the mesh crowds its points around the very peaks to be left out."""
     means, weights = values[picture.triangles].mean(axis=1), triangle_areas(picture)
     return np.quantile(means, shares, weights=weights, method="inverted_cdf").tolist()
 
 
-def triangle_areas(picture: Picture) -> Floats:
+def triangle_areas(picture: Triangles) -> Floats:
     a, b, c = (picture.points[corner] for corner in picture.triangles.T)
     (ux, uy), (vx, vy) = (b - a).T, (c - a).T
     return np.abs(ux * vy - uy * vx) / 2

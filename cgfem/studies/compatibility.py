@@ -28,6 +28,10 @@ class Refusal(NamedTuple):
     reason: str
     fix: str
 
+    def error(self, one: object, other: object) -> InputError:
+        """Given the words that each feature is used by."""
+        return InputError(f"{one} does not go with {other}. {self.reason}. {self.fix}.")
+
 
 def _plane(kind: str) -> Feature:
     words = f'plane = "{kind}"'
@@ -53,6 +57,28 @@ def _linear_quantity(problem: Problem, _: Options) -> str | None:
     return next((f"the quantity {name!r}" for name in linear), None)
 
 
+def _of_a_part(problem: Problem, _: Options) -> str | None:
+    stated = {
+        "[[support]]": problem.support_count,
+        "[[load]]": problem.load_count,
+        "[[heat]]": problem.heat,
+        "[[contact]]": problem.contacts,
+        "[probes]": problem.probes,
+        "[quantities]": problem.quantities,
+        "[cases]": problem.cases,
+        "[sections]": problem.sections,
+        "[exact]": problem.exact_stress,
+    }
+    return next((name for name, given in stated.items() if given), None)
+
+
+def _option_of_a_part(_: Problem, options: Options) -> str | None:
+    usual = vars(Options())
+    changed = (name for name, value in vars(options).items() if value != usual[name])
+    return next((f"`{name}`" for name in changed if name not in _OF_A_BEAM), None)
+
+
+_OF_A_BEAM = "tolerance", "order", "max_dofs", "averaging_radius", "solver", "grid", "level"
 PLANE_STRESS, PLANE_STRAIN = _plane("stress"), _plane("strain")
 AXISYMMETRY = _plane("axisymmetric")
 TAPER = Feature(
@@ -90,6 +116,20 @@ HEAT = Feature("`[[heat]]`", lambda problem, _: problem.heat is not None and "[[
 CONTACT = Feature("contact", lambda problem, _: bool(problem.contacts) and "contact")
 LIMIT_LOAD = Feature("`limit_load`", lambda _, options: options.limit_load and "`limit_load`")
 
+# A beam's cross-section is not solved as a part is, so these stand apart from FEATURES.
+BEAM = Feature("a beam's cross-section", lambda p, _: p.beam and "A beam's cross-section")
+SOLID_SHAPE = Feature("a solid", lambda problem, _: problem.boundary.dimension == 3 and "a solid")
+STEPPED = Feature(
+    "regions that differ in `thickness`",
+    lambda p, _: len(set(p.depth.thicknesses)) > 1 and "regions that differ in thickness",
+)
+OF_A_PART = Feature(
+    "supports, loads, heat, contact, probes, quantities, `[cases]` and `[sections]`", _of_a_part
+)
+OPTION_OF_A_PART = Feature(
+    f"any option but {', '.join(f'`{name}`' for name in _OF_A_BEAM)}", _option_of_a_part
+)
+
 FEATURES = (
     PLANE_STRESS,
     PLANE_STRAIN,
@@ -120,7 +160,23 @@ FEATURES = (
 
 _ONE_CRITERION = "Each says what the tolerance applies to"
 _LEAVE_ONE_OUT = "Leave one of them out, in the case's [analysis] table too"
+NOT_OF_A_SOLID = Refusal(
+    BEAM,
+    SOLID_SHAPE,
+    "A cross-section is a plane shape",
+    "Give a drawing of it, or its curves",
+)
 REFUSED = (
+    NOT_OF_A_SOLID,
+    *(
+        Refusal(BEAM, each, "The beam is straight, uniform and isotropic", "Change [material]")
+        for each in (AXISYMMETRY, TAPER, STEPPED, ORTHOTROPY)
+    ),
+    Refusal(BEAM, OF_A_PART, "Its only loads are the forces in `[beam]`", "Remove one of the two"),
+    *(
+        Refusal(BEAM, each, "That is for the stress in a part", "Leave it out")
+        for each in (OPTION_OF_A_PART, DECOMPOSITION)
+    ),
     Refusal(
         OTHER_RECOVERY,
         HIGH_ORDER,
@@ -189,9 +245,10 @@ REFUSED = (
 
 def check_together(problem: Problem, options: Options) -> None:
     """Raise an InputError that names the first pair of features that do not go together."""
-    for first, second, reason, fix in REFUSED:
+    for refusal in REFUSED:
+        first, second = refusal.first, refusal.second
         if (one := first.used(problem, options)) and (other := second.used(problem, options)):
-            raise InputError(f"{one} does not go with {other}. {reason}. {fix}.")
+            raise refusal.error(one, other)
 
 
 def manual_table() -> Iterator[str]:

@@ -13,6 +13,7 @@ from cgfem.adapt.store import OneDesign, Store
 from cgfem.errors import InputError
 from cgfem.memory import reuse_freed_memory
 from cgfem.model.model import Model
+from cgfem.studies.compatibility import check_together
 from cgfem.studies.further import FurtherAnalyses, Kind
 from cgfem.studies.limit_load import LimitLoad
 from cgfem.studies.load_cases import Stage
@@ -51,6 +52,11 @@ def refinements(model: Model, *, store: Store | None = None, **options: Any) -> 
 def job_for(model: Model, options: dict[str, Any]) -> Job:
     if not isinstance(model, Model):
         raise InputError(f"Expected a model, not {type(model).__name__}. Use cgfem.load(path).")
+    if model.beam is not None:
+        raise InputError(
+            "This case has [beam], so it is the cross-section of a beam, and not a part to solve. "
+            "Use `cgfem section`, or cgfem.section_properties."
+        )
     return Job.of(model.problem, Options.merged(model.analysis, options))
 
 
@@ -61,6 +67,9 @@ def study_of(job: Job, store: Store) -> Static:
 
 def check(model: Model) -> None:
     """Raise the InputError that solving would, for bad options or a body that is not held."""
+    if model.beam is not None:
+        check_together(model.problem, Options.merged(model.analysis, {}))
+        return
     job = job_for(model, {})
     FurtherAnalyses(static := study_of(job, Store()), FURTHER)
     static.check_held(first_space(job))

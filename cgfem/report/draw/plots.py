@@ -16,11 +16,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from cgfem.report.draw.diagram import Panel
+    from cgfem.results.plane.cross_section.properties import SectionProperties
     from cgfem.results.result import Result
 
 
 def plot(
-    subject: Model | Result,
+    subject: Model | Result | SectionProperties,
     field: str | None = None,
     *,
     deformed: bool | float = False,
@@ -34,13 +35,22 @@ def plot(
     "flux", "qx" or "qy"; or else "mesh", "convergence" or "model". `deformed`
     draws a field on the displaced shape, magnified by the given number or, if True, enough to
     see. No window opens: save the figure, or pass the axes `ax` of a pyplot figure to draw on.
+
+    A beam's cross-section has "axes", "warping", and with forces "von_mises", "szz", "shear",
+    "szx" and "szy".
     """
+    from cgfem.report.draw.cross_section import named_panel
     from cgfem.report.draw.on_axes import draw
     from cgfem.report.draw.sheet import sheet_for, sheet_of
     from cgfem.report.draw.symbols import model_panel
     from cgfem.report.fields import ALL_FIELDS, HEAT_FIELDS
+    from cgfem.results.plane.cross_section.properties import SectionProperties
     from cgfem.results.result import Result
 
+    if isinstance(subject, SectionProperties):
+        panel = named_panel(subject, field, deformed)
+        draw(ax := ax or sheet_for(subject.model.problem.boundary.bbox).add_subplot(), panel)
+        return sheet_of(ax)
     if not isinstance(subject, Model | Result):
         raise InputError(f"plot takes a model or a result, not {values.brief(subject)}.")
     model = subject if isinstance(subject, Model) else subject.model
@@ -86,7 +96,7 @@ def _result_panel(result: Result, field: str, deformed: bool | float) -> Panel:
     return replace(field_panel(exhibit, field, factor), title=title)
 
 
-def png(subject: Model | Result) -> bytes:
+def png(subject: Model | Result | SectionProperties) -> bytes:
     """The default plot as a PNG file's bytes, at the size for a notebook."""
     from cgfem.report.draw.sheet import png_of
 

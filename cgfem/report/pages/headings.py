@@ -51,6 +51,16 @@ _RESULTS = {
     "probe {} temperature": _Entry("Temperature at {}"),
     "heat {} flow": _Entry("Heat flow of heat {}", "power"),
     "area": _Entry("Area", "area"),
+    "ixx": _Entry("Second moment ixx", "second_moment"),
+    "iyy": _Entry("Second moment iyy", "second_moment"),
+    "torsion_constant": _Entry("Torsion constant", "second_moment"),
+    "warping_constant": _Entry("Warping constant", "warping_constant"),
+    "elastic_modulus_{}": _Entry("Elastic modulus about {}", "volume"),
+    "plastic_modulus_{}": _Entry("Plastic modulus about {}", "volume"),
+    "shear_area_{}": _Entry("Shear area along {}", "area"),
+    "shear_center_{}": _Entry("Shear centre, {}", "length"),
+    "centroid_{}": _Entry("Centroid, {}", "length"),
+    "i2": _Entry("Least second moment", "second_moment"),
     "volume": _Entry("Volume", "volume"),
     "strain_energy": _Entry("Strain energy", "energy"),
 }
@@ -107,4 +117,4 @@ def _unit(kind: str, model: Model) -> tuple[str, float]:
     units = model.units
     if kind == "mass" and kind in units.labels:
         return "kg", 1e3 * NEWTONS[units.force] / MILLIMETRES[units]
-    return units.labels.get(kind, ""), 1.0
+    return units.with_powers.get(kind, ""), 1.0

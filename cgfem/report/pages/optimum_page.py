@@ -3,15 +3,28 @@
 import re
 from collections import Counter
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from cgfem.arrays import Floats
+from cgfem.geometry.plane.boundary import Boundary
 from cgfem.io.readings import Reading
 from cgfem.optimization.optimum import STOPS, Optimum, sense_of
 from cgfem.report.draw.colours import BLUE, INK, MUTED, RED
 from cgfem.report.draw.contours import field_panel
-from cgfem.report.draw.diagram import DASHED, Diagram, Lines, Mark, alone, axis_round, chart, framed
+from cgfem.report.draw.cross_section import compared_panels
+from cgfem.report.draw.diagram import (
+    DASHED,
+    Diagram,
+    Lines,
+    Mark,
+    Panel,
+    alone,
+    axis_round,
+    chart,
+    framed,
+)
 from cgfem.report.exhibit import Exhibit, exhibit_of
 from cgfem.report.numbers import number, percent
 from cgfem.report.pages.answers import Answer
@@ -37,23 +50,18 @@ _MOST_REASONS = 10
 
 def optimum_page(best: Optimum, first: Result) -> str:
     """`first` is the first design that could be analysed."""
-    model, before, after = best.model, exhibit_of(first), exhibit_of(best.result)
-    old, new = (readings_in(model, each.results) for each in (before, after))
+    model, results = best.model, best.result.to_dict()
+    old, new = readings_in(model, first.to_dict()), readings_in(model, results)
     last, limits = "best" if best.feasible else "nearest", limits_of(best, first)
-    field = next(iter(after.fields))
-    captions = (
-        f"The first design{before.in_governing_case}.",
-        f"The {last} design{after.in_governing_case}, at the same scale and in the same colours.",
-    )
+    before, after = first.model.problem.boundary, model.problem.boundary
+    compared = _compared_parts if model.beam is None else _compared_cross_sections
     figures = {
         f"The first outline, dashed, and the {last}, where they differ.": _outlines(before, after),
         "Each design that was analysed, in turn.": _history(best),
     }
     tables = [_variables(best, first), limits_table(limits, last), _results(best, old, new)]
     sections = [
-        Section(
-            after.fields[field].label, dict(zip(captions, _maps(field, before, after), strict=True))
-        ),
+        compared(first, best.result, last),
         Section("Values", tables=tables),
         Section("The search", figures, [_ruled_out(best)]),
         model_section(model, f"The {last} design."),
@@ -62,7 +70,7 @@ def optimum_page(best: Optimum, first: Result) -> str:
     aim = f"{'minimising' if sign > 0 else 'maximising'}: {objective.words}"
     subtitle = f"{_METHODS[best.method]} \N{MIDDLE DOT} {aim}{on_cases(model)}"
     answers = [*_headlines(best, first, old, new), *_verdicts(best, limits)]
-    warnings = [*best.warnings, *after.results["warnings"]]
+    warnings = [*best.warnings, *results["warnings"]]
     return study_page(model.title or "Shape optimisation", subtitle, answers, warnings, sections)
 
 
@@ -114,29 +122,48 @@ def _verdicts(best: Optimum, limits: list[Limit]) -> list[Answer]:
     return [*found, Answer("Analyses", f"{best.analyses:,}", designs)]
 
 
+def _compared_parts(first: Result, best: Result, last: str) -> Section:
+    before, after = exhibit_of(first), exhibit_of(best)
+    field = next(iter(after.fields))
+    captions = (
+        f"The first design{before.in_governing_case}.",
+        f"The {last} design{after.in_governing_case}, at the same scale and in the same colours.",
+    )
+    maps = _maps(field, before, after)
+    return Section(after.fields[field].label, dict(zip(captions, maps, strict=True)))
+
+
+def _compared_cross_sections(first: Any, best: Any, last: str) -> Section:
+    panels = compared_panels(first, best)
+    captions = "The first design.", f"The {last} design, at the same scale."
+    return Section(panels[1].title, dict(zip(captions, _at_one_scale(panels), strict=True)))
+
+
 def _maps(field: str, *exhibits: Exhibit) -> list[Diagram]:
     """In the colours of the more stressed design, or the hotter."""
     scales = [each.scales[field] for each in exhibits]
     common = replace(max(scales, key=lambda each: each.high), low=min(each.low for each in scales))
     for exhibit in exhibits:
         exhibit.scales[field] = common
-    panels = [field_panel(exhibit, field) for exhibit in exhibits]
+    return _at_one_scale([field_panel(exhibit, field) for exhibit in exhibits])
+
+
+def _at_one_scale(panels: list[Panel]) -> list[Diagram]:
     corners = [(a, b) for p in panels for a, b in ((p.x.low, p.y.low), (p.x.high, p.y.high))]
     both = framed([], np.array(corners), margin=0)
     return [alone(replace(panel, x=both.x, y=both.y, title=""), 5) for panel in panels]
 
 
-def _outlines(before: Exhibit, after: Exhibit) -> Diagram:
-    old, new = before.boundary.polylines(), after.boundary.polylines()
+def _outlines(before: Boundary, after: Boundary) -> Diagram:
+    old, new = before.polylines(), after.polylines()
     marks: list[Mark] = [Lines(old, MUTED, 1, dashes=DASHED), Lines(new, BLUE, 1.4)]
     points = np.vstack([*_moved(before, after), *_moved(after, before)] or new)
     return alone(framed(marks, points, margin=0.15), 5, 3.6)
 
 
-def _moved(exhibit: Exhibit, other: Exhibit) -> list[Floats]:
+def _moved(boundary: Boundary, other: Boundary) -> list[Floats]:
     """The lines of one design's curves that the other does not have."""
-    boundary = exhibit.boundary
-    same = {rows.tobytes() for rows in other.boundary.controls}
+    same = {rows.tobytes() for rows in other.controls}
     return boundary.polylines(
         np.flatnonzero([rows.tobytes() not in same for rows in boundary.controls])
     )

@@ -10,6 +10,7 @@ from cgfem.report.draw.diagram import Diagram, alone
 from cgfem.report.draw.glyphs import colour_key
 from cgfem.report.draw.svg import svg_of
 from cgfem.report.draw.symbols import model_panel
+from cgfem.report.numbers import number
 from cgfem.report.pages.answers import Answer
 from cgfem.report.pages.headings import Heading, heading_of
 from cgfem.report.pages.tables import (
@@ -47,6 +48,10 @@ def study_page(
 
 def model_section(model: Model, caption: str) -> Section:
     """The picture of the supports and loads, and the tables that state them."""
+    if model.beam is not None:
+        forces = [[name, number(value, digits=6)] for name, value in model.beam.items() if value]
+        tables = [Table("Forces in the beam", ["Force", "Value"], forces), parameters_table(model)]
+        return Section("Model", {caption: alone(model_panel(model), 7.5, 3.5)}, tables)
     tables = [materials_table(model), conditions_table(model), _cases_table(model)]
     picture = {f"{caption} {colour_key(model)}": alone(model_panel(model), 7.5)}
     return Section("Model", picture, [*tables, parameters_table(model)])

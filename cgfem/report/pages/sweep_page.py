@@ -105,7 +105,8 @@ def _columns(
         found = [each.readings.get(name) for each in designs]
         yield str(heading), [heading.cell(each) if each else NONE for each in found]
     errors = [each.readings.get("relative_error") for each in designs]
-    yield "Error in energy", [percent(each.value) if each else NONE for each in errors]
+    if model.beam is None:
+        yield "Error in energy", [percent(each.value) if each else NONE for each in errors]
 
 
 def _answers(model: Model, designs: list[Design]) -> list[Answer]:

@@ -26,7 +26,15 @@ _STRETCHED = 0.4
 def safety_warnings(analysis: Analysis, safety: Safety | None) -> Iterator[str]:
     if safety is None:
         return
-    at = location(safety.at, analysis.job.problem.boundary.diagonal)
+    corners = _sharp_corners(analysis, analysis.critical_spots)
+    yield from safety_doubts(safety, analysis.job.problem.boundary.diagonal, corners)
+    if (safety.singular or safety.value < 1) and not analysis.job.options.limit_load:
+        yield from pointer_to_limit_load(analysis.job.problem)
+
+
+def safety_doubts(safety: Safety, size: float, corners: str | None) -> Iterator[str]:
+    """`corners` names the sharp ones that carry stress, and `size` is the part's."""
+    at = location(safety.at, size)
     if safety.value < 1:
         yield f"The part yields at {at}: its safety factor is {safety.value:.3g}, which is below 1."
     elif safety.error and safety.value - safety.error < 1:
@@ -37,13 +45,11 @@ def safety_warnings(analysis: Analysis, safety: Safety | None) -> Iterator[str]:
             f"place at {at}, so it does not show that the part is safe. With its real fillet or "
             "support drawn, the factor can be less than half of that."
         )
-    elif corners := _sharp_corners(analysis, analysis.critical_spots):
+    elif corners:
         yield (
             f"The safety factor leaves out the infinite stress at {corners}. With a small fillet "
             "drawn there, it can be lower."
         )
-    if (safety.singular or safety.value < 1) and not analysis.job.options.limit_load:
-        yield from pointer_to_limit_load(analysis.job.problem)
 
 
 def range_warnings(stage: Stage, found: StressRange) -> Iterator[str]:

@@ -1,8 +1,9 @@
 """What stays the same from mesh to mesh: the materials, the outline's moments and its corners."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
@@ -16,9 +17,11 @@ from cgfem.mesh.plane.mesh import PlaneMesh, cut_mesh
 from cgfem.mesh.tree import Tree
 from cgfem.model.beam import BeamForces
 from cgfem.model.material import Material
+from cgfem.model.model import Model
 from cgfem.model.problem import Problem
 from cgfem.physics.conduction import Conduction
 from cgfem.recovery.plane.corners import Corners
+from cgfem.studies.compatibility import check_together
 from cgfem.studies.plane.cross_section.moments import AreaMoments
 from cgfem.studies.plane.features import PartFeatures, RoughPoints
 from cgfem.studies.plane.first_mesh import (
@@ -29,6 +32,7 @@ from cgfem.studies.plane.first_mesh import (
     at_short_runs,
     graded_splits,
 )
+from cgfem.values import located
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,15 +40,25 @@ class CrossSectionJob(Discretisation):
     """Its problem is that of conduction, with G over the reference's as the conductivity."""
 
     physics: Conduction
+    materials: tuple[Material, ...]  # of each region
+    reference: Material  # that the section is transformed to
     moments: AreaMoments
     forces: BeamForces
     contraction: float  # ν G / E, with the reference's moduli and the section's mean ν
 
     @classmethod
-    def of(
-        cls, part: Problem, reference: Material, forces: BeamForces, options: Options
-    ) -> "CrossSectionJob":
-        boundary, materials = part.boundary, part.materials
+    def of(cls, model: Model, options: Options, forces: Any = None, **changes: Any) -> Self:
+        """For a model's shape and materials, whose `poisson` and `strength` may be changed."""
+        boundary, stated = model.problem.boundary, model.problem
+        with located("forces"):
+            forces = BeamForces.of((model.beam or {}) if forces is None else forces)
+        if model.beam is None:  # of a part, only the shape and the materials count
+            stated = Problem(boundary, stated.materials, beam=True)
+        check_together(stated, options)
+        options.check_grid(2)
+        reference, *materials = (
+            replace(_along_beam(each), **changes) for each in (model.material, *stated.materials)
+        )
         young, shear, poisson = (
             np.array([getattr(each, key) for each in materials])
             for key in ("young", "shear_modulus", "poisson")
@@ -62,9 +76,11 @@ class CrossSectionJob(Discretisation):
         return cls(
             problem,
             options,
-            options.order or (4 if options.tolerance >= 1e-5 else 5),
+            options.order or _fastest_order(options.tolerance, forces),
             Grid.of(options.grid) if options.grid else Grid.around(boundary.bbox),
             Conduction.of(shear[:, None, None] * np.eye(2), problem.depth),
+            tuple(materials),
+            reference,
             AreaMoments(boundary, young, plastic),
             forces,
             float(mean_poisson / (2 * (1 + reference.poisson))),
@@ -105,3 +121,16 @@ class CrossSectionJob(Discretisation):
             at_corners(problem.boundary, self.corners, None, in_energy),
         ]
         return graded_splits(self, wanted)
+
+
+def _fastest_order(tolerance: float, forces: BeamForces) -> int:
+    """A stress at a point needs more than the constants do, whose errors are squares."""
+    return (
+        3 if tolerance >= (5e-3 if forces.cause_shear else 5e-4) else 4 if tolerance >= 1e-5 else 5
+    )
+
+
+def _along_beam(material: Material) -> Material:
+    """What a beam needs of it. In a case of heat alone, all regions are equally stiff."""
+    young, poisson = float(material.young), float(material.poisson)
+    return Material(young, poisson, "stress", strength=material.strength)

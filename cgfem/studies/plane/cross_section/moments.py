@@ -146,12 +146,20 @@ class _OutlineRule:
         area, moment = strips.sum(), np.vdot(strips, self.offsets[axis, whole])
         if len(cut) == 0:
             return area, moment, 0.0
-        t, rising = boundary.crossing(cut, axis, value), starts[cut]
-        offsets, steps = self._sampled(cut, np.where(rising, 0, t), np.where(rising, t, 1))
-        signed = (2 * axis - 1) * weights[boundary.region[cut]]
+        first, last = boundary.starts[cut] - self.origin, boundary.ends[cut] - self.origin
+        signed, rising = (2 * axis - 1) * weights[boundary.region[cut]], starts[cut]
+        if (boundary.degree[cut] > 1).any():
+            t = boundary.crossing(cut, axis, value)
+            at: Floats = boundary.evaluate(cut, t)[0] - self.origin
+            offsets, steps = self._sampled(cut, np.where(rising, 0, t), np.where(rising, t, 1))
+        else:  # far quicker
+            t = (level - first[:, axis]) / (last - first)[:, axis]
+            at = first + t[:, None] * (last - first)
+            start, end = np.where(rising, first.T, at.T), np.where(rising, at.T, last.T)
+            chord = (end - start)[..., None]
+            offsets, steps = start[..., None] + chord * GAUSS_NODES, chord * GAUSS_WEIGHTS
         strips = signed[:, None] * offsets[1 - axis] * steps[axis]
-        across = boundary.evaluate(cut, t)[0][:, 1 - axis] - self.origin[1 - axis]
-        width = (signed * across) @ np.where(rising, 1, -1)
+        width = float((signed * at[:, 1 - axis]) @ np.where(rising, 1, -1))
         return area + strips.sum(), moment + np.vdot(strips, offsets[axis]), width
 
     @cached_property

@@ -11,7 +11,7 @@ from cgfem.adapt.first_mesh import first_space
 from cgfem.adapt.loop import refine
 from cgfem.adapt.options import Options
 from cgfem.adapt.step import Step
-from cgfem.adapt.store import OneDesign
+from cgfem.adapt.store import NO_CELLS, OneDesign
 from cgfem.adapt.study import Study
 from cgfem.arrays import Ints
 from cgfem.estimate.plane.points.local_error import unresolved_cells
@@ -121,9 +121,11 @@ class CrossSectionStudy(Study[WarpingSolver, CrossSectionStage]):
         return np.concatenate(marked)
 
 
-def cross_section_stages(job: CrossSectionJob) -> Iterator[CrossSectionStage]:
+def cross_section_stages(
+    job: CrossSectionJob, start: Ints = NO_CELLS
+) -> Iterator[CrossSectionStage]:
     """The stage after each mesh in turn. Separate bodies have none: no one twist is theirs."""
     reuse_freed_memory()
     if job.problem.boundary.bodies == 1:
         started = perf_counter()
-        yield from refine(CrossSectionStudy(job), first_space(job), started)
+        yield from refine(CrossSectionStudy(job), first_space(job, start), started)

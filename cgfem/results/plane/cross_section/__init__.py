@@ -1,0 +1,1 @@
+"""The results of a beam's cross-section: its numbers, its warnings and its summary."""
