@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import field, fields, is_dataclass
+from functools import cache
 from typing import Any
 
 
@@ -16,12 +17,19 @@ def plain(value: Any) -> Any:
         return value
     if isinstance(value, (tuple, list)):
         return [plain(item) for item in value]
-    if is_dataclass(value):
+    record: type = type(value)
+    if is_dataclass(record):
         return {
-            each.name: plain(item)
-            for each in fields(value)
-            if (item := getattr(value, each.name)) is not None or not each.metadata
+            name: plain(item)
+            for name, always in _keys(record)
+            if (item := getattr(value, name)) is not None or always
         }
     if isinstance(value, Mapping):
         return {key: plain(item) for key, item in value.items()}
     return value
+
+
+@cache
+def _keys(record: Any) -> list[tuple[str, bool]]:
+    """Each field's name, and whether it is written even if it is None."""
+    return [(each.name, not each.metadata) for each in fields(record)]

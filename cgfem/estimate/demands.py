@@ -51,4 +51,4 @@ def largest_around(space: Space, values: Floats) -> Floats:
     """For each element, the largest value among those that share a patch with it."""
     corners, of_patch = space.corners, np.full(len(space.vertices), -np.inf)
     np.maximum.at(of_patch, corners.ravel(), values.repeat(corners.shape[1]))
-    return of_patch[corners].max(axis=1)
+    return of_patch[corners.T.copy()].max(axis=0)

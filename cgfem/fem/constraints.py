@@ -57,9 +57,10 @@ def mean_free_motion(body: FloatingBody, points: Floats, weights: Floats, net: F
     M = Σ weight Rᵀ R is the body's mass matrix, by the quadrature's `points` and `weights`.
     """
     monomials, free = body.motions.monomials(points), body.free_modes
-    table = np.tensordot(free, body.motions.table, (0, 0))
-    mass = np.einsum("aik,kl,bil->ab", table, (monomials * weights) @ monomials.T, table)
-    return free @ np.linalg.solve(mass, free.T @ net)
+    table, modes = body.motions.table, len(free)
+    weighted = table @ ((monomials * weights) @ monomials.T)
+    mass = weighted.reshape(modes, -1) @ table.reshape(modes, -1).T
+    return free @ np.linalg.solve(free.T @ mass @ free, free.T @ net)
 
 
 def inertia_relief(body: FloatingBody, vector: Floats, points: Floats, weights: Floats) -> Floats:

@@ -53,10 +53,10 @@ def traction_rows(
     shift = (mesh.corner[element] - mesh.corner[source]).T[:, :, None]
     local = (edges.local[:, points] * mesh.size[element, None] + shift) / mesh.size[source, None]
     table, size = _table(space, source, local, 1 + mesh.dimension), mesh.cell_length[source, None]
-    parts = list(table[1:])
+    terms = table[1:]
     if physics.hoop_operator is not None:
-        parts.append(table[0] * (size / edges.points[points, 0])[..., None])
-    gradients = np.stack(parts, axis=-1)
+        terms = np.concatenate([terms, table[:1] * (size / edges.points[points, 0])[..., None]])
+    gradients = terms.transpose(1, 2, 3, 0).copy()
     scale = space.boundary_thickness[points] / size
     # The traction along a direction d is (Bᵀ D B)[i k, j l] d_i n_k ∂u_j / ∂x_l.
     products = frames[..., None] * (edges.normals[points] * scale[..., None])[:, :, None, None]

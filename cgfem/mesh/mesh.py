@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Self
 
 import numpy as np
@@ -138,6 +138,13 @@ def hanging_codes(tree: Tree, cell: Ints, cell_starts: Ints) -> Ints:
     beside = tree.leaves_beside(cell, across[:, None] * (2 * upper[..., None] - 1))
     larger = (beside >= 0) & (tree.level[beside] < tree.level[cell, None])
     larger &= cell_starts[beside, 1] > 0
-    holds = (across[:, :, None] <= across[:, None]).all(axis=0)  # a side holds its edges
-    code = (larger @ holds) @ (1 << dimension + np.arange(across.shape[1]))
+    code = np.bitwise_or.reduce(larger.T * _hanging_bits(dimension)[:, None])
     return np.where(code > 0, code + (1 << np.arange(dimension)) @ upper, 0)
+
+
+@cache
+def _hanging_bits(dimension: int) -> Ints:
+    """The bits of a code that each outer side or edge sets. A side's edges hang with it."""
+    across = outward_steps(dimension)
+    holds = (across[:, :, None] <= across[:, None]).all(axis=0)
+    return holds @ (1 << dimension + np.arange(across.shape[1]))

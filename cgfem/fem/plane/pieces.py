@@ -32,7 +32,7 @@ def reactions_by_piece(problem: Problem, solution: Solution) -> list[list[tuple[
             held & held[boundary.next] & (all_round | (edge == edge[boundary.next]))
         )
         piece = components(len(edge), joined, boundary.next[joined])
-        if len(labels := np.unique(piece[held])) < 2:
+        if len(labels := sorted(set(piece[held].tolist()))) < 2:
             continue
         forces = np.zeros((2, len(edges)))
         for owner, on, own in acting:

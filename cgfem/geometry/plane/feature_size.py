@@ -64,12 +64,12 @@ def chords_of(boundary: Boundary) -> Chords:
         unsure = np.append(unsure, added)
     order = np.lexsort((t, segment))
     segment, t, span, turn = segment[order], t[order], span[order], turn[order]
-    last_of_segment = np.cumsum(np.bincount(segment)) - 1
+    last_of_segment = np.bincount(segment).cumsum() - 1
     previous = np.where(t > 0, np.arange(len(t)) - 1, last_of_segment[boundary.previous[segment]])
     start = as_complex(boundary.evaluate(segment, t)[0])
-    end = start[np.argsort(previous)]
+    end = start[previous.argsort()]
     curvature = -turn / np.maximum(abs(end - start), 1e-300)
-    return Chords(segment, np.column_stack([t, t + span]), start, end, previous, curvature)
+    return Chords(segment, np.array([t, t + span]).T, start, end, previous, curvature)
 
 
 def bends(chords: Chords) -> Features:
@@ -115,21 +115,27 @@ def necks(boundary: Boundary, chords: Chords) -> Features:
 
 def _facing_pairs(boundary: Boundary, chords: Chords) -> Ints:
     """(2, pairs): a concave chord, and a chord that lies close by across its material."""
-    concave = np.flatnonzero(chords.curvature * boundary.diagonal > 1e-2)
+    concave = (chords.curvature * boundary.diagonal > 1e-2).nonzero()[0]
+    found = [np.empty((2, 0), np.int64)]
+    if len(concave) == 0:
+        return found[0]
+    side = chords.end - chords.start
+    length = abs(side)
     ends = np.array([[chords.start.real, chords.start.imag], [chords.end.real, chords.end.imag]])
     boxes = np.concatenate([ends.min(axis=0), ends.max(axis=0)]).T
-    heading = (chords.end - chords.start) / np.maximum(abs(chords.end - chords.start), 1e-300)
-    reach = np.minimum(0.5 / chords.curvature[concave], 4 * abs(chords.end - chords.start)[concave])
-    found = [np.empty((2, 0), np.int64)]
+    heading = side / np.maximum(length, 1e-300)
+    reach = np.minimum(0.5 / chords.curvature[concave], 4 * length[concave])
     grown = boxes[concave] + reach[:, None] * search.GROW
-    for row, other in search.overlapping_in_batches(grown, boxes) if len(concave) else ():
+    for row, other in search.overlapping_in_batches(grown, boxes):
         own = concave[row]
         facing = (heading[own] * heading[other].conj()).real < -0.8
+        if not facing.any():
+            continue
         facing &= boundary.region[chords.segment[own]] == boundary.region[chords.segment[other]]
         facing &= chords.curvature[own] + chords.curvature[other] > 1e-3 * chords.curvature[own]
         # A chord cuts across its curve, so the other one may seem to lie a little behind it.
         depth = ((chords.start[other] - chords.start[own]) * heading[other].conj()).imag
-        facing &= -depth > -_CHORD_TURN * abs(chords.end - chords.start)[own]
+        facing &= -depth > -_CHORD_TURN * length[own]
         found.append(np.array([own[facing], other[facing]]))
     return np.concatenate(found, axis=1)
 

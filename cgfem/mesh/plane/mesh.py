@@ -94,8 +94,8 @@ def cut_mesh(boundary: Boundary, grid: Grid, tree: Tree) -> PlaneMesh:
     cell, region = leaves.cell[pieces.leaf], pieces.region
     owner, kept = pieces.of_fragment, np.arange(len(leaves.tags))
     while True:
-        order = kept[np.argsort(owner[kept], kind="stable")]
-        fragments = Fragments(leaves.ends[order], leaves.tags[order, SEGMENT])
+        order = kept[owner[kept].argsort(kind="stable")]
+        fragments = Fragments(leaves.ends.take(order, axis=0), leaves.tags[order, SEGMENT])
         fragment_starts = starts_of(np.bincount(owner[kept], minlength=len(cell)))
         cell_starts = runs_of_cells(cell, len(tree.keys))
         beside = tree.neighbours(cell)
@@ -111,7 +111,7 @@ def cut_mesh(boundary: Boundary, grid: Grid, tree: Tree) -> PlaneMesh:
     position = np.full(len(leaves.tags), -1)
     position[order] = np.arange(len(order))
     sides = position[pieces.strip_sides]
-    strips = np.argsort(sides[:, 0], kind="stable")[np.count_nonzero(sides[:, 0] < 0) :]
+    strips = sides[:, 0].argsort(kind="stable")[np.count_nonzero(sides[:, 0] < 0) :]
     return PlaneMesh(
         boundary=boundary,
         grid=grid,

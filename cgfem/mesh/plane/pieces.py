@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgfem.arrays import Floats, Ints
+from cgfem.arrays import Floats, Ints, counts_of
 from cgfem.mesh.plane.curves import Curves, X, crossing
 from cgfem.mesh.plane.cut import END, FACE, SEGMENT, START, Leaves
 from cgfem.native.compiler import ZERO, inner, kernel
@@ -29,7 +29,7 @@ class _Scratch(NamedTuple):
 
 def find_pieces(leaves: Leaves, curves: Curves) -> Pieces:
     """Fragments belong to one piece if they share a joint, or are the two sides of a strip."""
-    fragments, most = len(leaves.tags), int(np.diff(leaves.starts).max())
+    fragments, most = len(leaves.tags), int(counts_of(leaves.starts).max())
     leaf, region = np.empty((2, len(leaves.cell) + fragments), np.int64)
     # Each corner of a piece begins at most two strips.
     sides, ranges = np.empty((4 * fragments, 2), np.int64), np.empty((4 * fragments, 2))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cgfem.arrays import Flags, Floats, Ints, as_complex
+from cgfem.arrays import Flags, Floats, Ints, as_complex, is_among
 from cgfem.geometry.plane.boundary import Boundary
 from cgfem.model.problem import Problem
 from cgfem.recovery.plane.wedges import CLAMPED, FREE, Wedge, free_exponents, lowest_exponents
@@ -40,10 +40,8 @@ def find_corners(problem: Problem) -> Corners:
     every, before = np.arange(len(boundary.degree)), boundary.previous
     leaving, arriving = boundary.vertex_tangents
     angle = wedge_angles(boundary, leaving, arriving)
-    first, last = (
-        _flank_supports(problem, every, leaving),
-        _flank_supports(problem, before, -arriving),
-    )
+    flanks, outward = np.concatenate([every, before]), np.concatenate([leaving, -arriving])
+    first, last = _flank_supports(problem, flanks, outward).reshape(2, -1)
     bonded = boundary.bonded | boundary.bonded[before]
     free, flat = (first == FREE) & (last == FREE) & ~bonded, abs(angle - np.pi) < _FLAT
 
@@ -104,7 +102,7 @@ def wedge_angles(boundary: Boundary, leaving: Floats, arriving: Floats) -> Float
         return np.arctan2(cross, (start * end).sum(axis=1)) % (2 * np.pi)
 
     angle = between(leaving, -arriving)
-    cusps = np.flatnonzero(abs(angle - np.pi) > np.pi - 1e-6)
+    cusps = (abs(angle - np.pi) > np.pi - 1e-6).nonzero()[0]
     if len(cusps):  # the tangents agree, so look a little way along the curves
         before, tip = boundary.previous[cusps], boundary.starts[cusps]
         reach = 0.05 * np.minimum(boundary.lengths[cusps], boundary.lengths[before])
@@ -121,7 +119,7 @@ def _flank_supports(problem: Problem, segments: Ints, outward: Floats) -> Floats
     heading = np.arctan2(outward[:, 1], outward[:, 0])
     for condition in problem.dirichlet:
         if not condition.mean and not condition.stiffness:  # close to a corner, any spring is soft
-            on = _among(problem.boundary, condition.segments)[segments]
+            on = is_among(segments, condition.segments, len(problem.boundary.degree))
             to_flank = np.pi / 2 * (condition.direction != "x")
             to_flank -= heading[on] * (condition.direction != "normal")
             constrained[on] = np.where(constrained[on] == FREE, (to_flank + 1e-9) % np.pi, CLAMPED)
@@ -183,6 +181,8 @@ def _loaded_cusps(problem: Problem, cusps: Flags) -> Flags:
 def _shear_jumps(problem: Problem, tangent: Floats, smooth: Flags) -> Flags:
     """The smooth joints where a shear load starts or stops: there the stress grows as log r."""
     boundary, jumps = problem.boundary, np.zeros(len(smooth), np.bool_)
+    if not smooth.any():
+        return jumps
     for load in problem.edge_loads:
         on = _among(boundary, load.segments)
         jumps |= smooth & (on != on[boundary.previous])

@@ -151,8 +151,8 @@ class Numbers(Result):
         pollution = [criterion.pollution_at(name) for name in probes.points]
         stress_errors, errors = (probes.local_errors + probes.scales * pollution).tolist()
         szz, von_mises = (probes.component(name).tolist() for name in ("szz", "von_mises"))
-        own_axes = np.column_stack([probes.component(name) for name in OWN_AXES]).tolist()
         orthotropic = any(each.orthotropic for each in self.model.problem.materials)
+        own_axes = [probes.component(name).tolist() for name in OWN_AXES if orthotropic]
         found = {
             name: Probe(
                 pair(probes.displacement[k]),
@@ -160,7 +160,7 @@ class Numbers(Result):
                 szz[k] + 0.0,
                 von_mises[k],
                 ProbeError(None if probes.two_valued[k] else stress_errors[k], errors[k]),
-                material_stress=tuple(own_axes[k]) if orthotropic else None,
+                material_stress=tuple(each[k] for each in own_axes) or None,
             )
             for k, name in enumerate(probes.points)
         }

@@ -15,6 +15,7 @@ from cgfem.mesh.rules import gauss
 from cgfem.model.problem import QuantityDefinition
 
 _CLOSE_LOOKS = 24  # fragments whose extreme is sought between the Gauss points
+_OVERSHOOT = 4.0  # between those, a fragment rises by less than this times their range
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,8 +110,11 @@ class ExtremeSearch:
     @cached_property
     def _best(self) -> _Values:
         edges, region = self._rules[0], self.measure.region
-        by_fragment = self._coarse[0].values.reshape(-1, edges.count).max(axis=1)
-        close = np.sort(edges.fragment[np.argsort(-by_fragment)[:_CLOSE_LOOKS]])
+        values = self._coarse[0].values.reshape(-1, edges.count)
+        by_fragment = values.max(axis=1)
+        rows = (-by_fragment).argsort()[:_CLOSE_LOOKS]
+        reach = by_fragment[rows] + _OVERSHOOT * (by_fragment[rows] - values[rows].min(axis=1))
+        close = np.sort(edges.fragment[rows[~(reach < by_fragment[rows[0]])]])
         found = _highest(
             self._sampled(boundary_quadrature(edges.mesh, ALONG_FRAGMENT, ALONG_FRAGMENT, close))
         )

@@ -6,6 +6,7 @@ Where a pressure jumps the stress stays finite, so the chain ends at the zone of
 its end can be a maximum.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -159,12 +160,12 @@ def find_maxima(pointwise: PointwiseField, chain: EdgeChain) -> Maxima:
     on_edges, sloping = _on_edges(pointwise, chain)
     found = [[column[~sloping]] for column in vars(on_edges).values()]
     start, element = _inner_summits(pointwise, on_edges.values[~sloping].max(initial=0))
-    start = np.vstack([start, on_edges.points[sloping]])
+    start = np.concatenate([start, on_edges.points[sloping]])
     element = np.append(element, on_edges.element[sloping])
     if len(element):
-        climb = pointwise.climb(pointwise.ranked, 1.0, start, element)
-        real = climb.rise <= NOISE_SHARE * pointwise.errors.around[element]
-        real &= pointwise.place_of_element[climb.element] < 0
+        noise = NOISE_SHARE * pointwise.errors.around[element]
+        climb = pointwise.climb(pointwise.ranked, 1.0, start, element, noise)
+        real = (climb.rise <= noise) & (pointwise.place_of_element[climb.element] < 0)
         if len(places := pointwise.places):
             nearest, distance = nearest_place(places, climb.points)
             real &= distance > places.zone[nearest]
@@ -174,9 +175,9 @@ def find_maxima(pointwise: PointwiseField, chain: EdgeChain) -> Maxima:
     values, points, element, segment = map(np.concatenate, found)
     mesh = pointwise.space.mesh
     kept: list[int] = []
-    reach = mesh.size[element] * mesh.grid.size
-    for row in np.argsort(-values, kind="stable").tolist():
-        if (np.hypot(*(points[kept] - points[row]).T) > np.minimum(reach[kept], reach[row])).all():
+    at, reach = points.tolist(), mesh.cell_length[element].tolist()
+    for row in (-values).argsort(kind="stable").tolist():
+        if all(math.dist(at[row], at[k]) > min(reach[row], reach[k]) for k in kept):
             kept.append(row)
     return Maxima(values[kept], points[kept], element[kept], segment[kept])
 
@@ -191,7 +192,7 @@ def _on_edges(pointwise: PointwiseField, chain: EdgeChain) -> tuple[Maxima, Flag
     rivals = summits[np.argsort(-chain.values[summits])[:_CLOSE_LOOKS]]
     rivals = rivals[chain.values[rivals] > (1 - VALLEY) * chain.values[picked[0]]]
     centres = np.append(picked, rivals)
-    triples = np.vstack([centres, chain.neighbours[:, centres]]).T
+    triples = np.array([centres, *chain.neighbours[:, centres]]).T
     triples = np.where((chain.masked & ~chain.at_step)[triples], centres[:, None], triples)
     order, runs, column = group_equal(triples.ravel())
     rows = triples.ravel()[order[runs[:-1]]]
@@ -216,7 +217,7 @@ def _on_edges(pointwise: PointwiseField, chain: EdgeChain) -> tuple[Maxima, Flag
         space.cell_quadrature.areas[element]
         / space.boundary_quadrature.sum_by_element(space.boundary_quadrature.weights)[element]
     )
-    depth = np.minimum(np.clip(wall, size / 100, size) / 4, chain.lengths[picked] + size / 100)
+    depth = np.minimum(wall.clip(size / 100, size) / 4, chain.lengths[picked] + size / 100)
     inward = -pointwise.stride * depth[:, None] * dense.normals[best]
     below, found = locate(mesh, points + inward)
     rise = np.zeros(len(best))

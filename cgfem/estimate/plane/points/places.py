@@ -135,8 +135,9 @@ def _traction_jumps(problem: Problem, leaving: Floats, arriving: Floats) -> Flag
         np.concatenate([every, before, every]),
         np.repeat([1e-6, 1 - 1e-6, 0.5], len(every)),
     )
-    points, normals = boundary.evaluate(segments, t)[0], np.vstack([n1, n2, n1])
-    t1, t2, middles = problem.traction(segments, points, normals).T.reshape(3, -1, 2)
+    points, normals = boundary.evaluate(segments, t)[0], np.concatenate([n1, n2, n1])
+    tractions = problem.traction(segments, points, normals).T
+    t1, t2, _ = tractions.reshape(3, -1, 2)
     cosine = np.vecdot(n1, n2)
     mismatch = abs(np.vecdot(n2, t1) - np.vecdot(n1, t2))
     smooth = cosine > np.cos(SLIGHT_TURN)
@@ -145,8 +146,7 @@ def _traction_jumps(problem: Problem, leaving: Floats, arriving: Floats) -> Flag
     # Across a right angle, a roller's own traction does not enter the condition.
     known = free | ((constrained == 1) & (abs(cosine) < 1e-6))
     known &= free[before] | ((constrained[before] == 1) & (abs(cosine) < 1e-6))
-    largest = max(abs(each).max() for each in (t1, t2, middles))
-    return jumps | (known & (mismatch > LEAST_JUMP * largest))
+    return jumps | (known & (mismatch > LEAST_JUMP * abs(tractions).max()))
 
 
 def _loaded_lengths(problem: Problem) -> Floats:
@@ -163,6 +163,8 @@ def _sectors(
     boundary: Boundary, segment: Ints, radius: Floats, leaving: Complexes, angle: Floats
 ) -> tuple[Ints, Floats, Floats]:
     """A polar rule on each wedge of material at each place, with r = radius s² for Gauss's s."""
+    if len(segment) == 0:
+        return np.zeros(1, np.int64), np.empty((0, 2)), np.empty(0)
     fans = [
         (fan_at(boundary, each) or [each]) if boundary.bonded.any() else [each]
         for each in segment.tolist()

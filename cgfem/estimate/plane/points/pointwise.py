@@ -43,10 +43,13 @@ class SampledField(ABC):
         """The cells over which a slope shows above the error. Those of a low order are small."""
         return STRIDE_BY_ORDER.get(self.space.basis.order, 1)
 
-    def climb(self, name: str, sign: float, start: Floats, element: Ints) -> "Climb":
+    def climb(
+        self, name: str, sign: float, start: Floats, element: Ints, slope: Floats | float = np.inf
+    ) -> "Climb":
         """Maximise sign · component near each start (n, 2), within its region.
 
         A 7 by 7 lattice, half a stride each way, is centred on its best point and shrunk in turn.
+        That is spared if every search has a `rise` above `slope`, and so is at no maximum.
         """
         mesh, rows = self.space.mesh, np.arange(len(start))
         reach, region = self.stride * mesh.size[element] * mesh.grid.size / 2, mesh.region[element]
@@ -66,8 +69,10 @@ class SampledField(ABC):
             best = values.argmax(axis=1)
             if rise is None:
                 within = np.where(abs(_LATTICE).max(axis=1) < 1, values, -np.inf).max(axis=1)
-                rise = np.nan_to_num(values[rows, best] - within, nan=np.inf)
+                rise = np.fmin(values[rows, best] - within, np.inf)  # which turns NaN into that
             points = around[rows, best]
+            if (rise > slope).all():
+                break
         assert rise is not None
         return Climb(values[rows, best], points, holder[rows, best], rise)
 
