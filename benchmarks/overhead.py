@@ -1,9 +1,10 @@
 """This checkout's time against another's, such as the last release's, with their runs interleaved.
 
-    python benchmarks/overhead.py OTHER_CHECKOUT [--peak] [--repeats N] [CASE ...]
+    python benchmarks/overhead.py [OTHER_CHECKOUT [CASE ...]] [--peak] [--repeats N]
 
 The first row is the fixed cost of an analysis: `cylinder` on a mesh of 18 unknowns. The others are
-the rows of race.py. A time is the least processor time of one thread, in a warm process.
+the rows of race.py. A time is the least processor time of one thread, in a warm process. With no
+other checkout this one runs against itself, which shows the noise.
 """
 
 import argparse
@@ -13,7 +14,11 @@ import statistics
 import subprocess
 import sys
 import time
+from itertools import product
 from pathlib import Path
+
+import numpy as np
+from manual import write_figure, write_table
 
 CASES = ["cylinder", "kirsch", "l_shape", "bracket", "flywheel", "dam", "perforated"]
 BARE = {"level": 1, "order": 1, "goal": "energy", "tolerance": 0.9}
@@ -52,39 +57,31 @@ def least_times(workers, case, options, repeats):
         for each, own in zip(workers, times, strict=True):
             print(json.dumps([case, options]), file=each.stdin, flush=True)
             own.append(json.loads(each.stdout.readline()))
-    return [[min(column) for column in zip(*own, strict=True)] for own in times]
-
-
-def row(workers, label, case, options, repeats):
-    """Print the row, and return its ratio with `to_dict`."""
-    ours, theirs = least_times(workers, case, options, repeats)
-    cells = [
-        f"{1e3 * a:.1f} | {1e3 * b:.1f} | {a / b:.2f}" for a, b in zip(ours, theirs, strict=True)
-    ]
-    print(f"| {label} | {' | '.join(cells)} |", flush=True)
-    return ours[1] / theirs[1]
+    return np.min(times, axis=1)
 
 
 def compare(other, cases, goal, repeats):
+    runs = {"18 unknowns": ("cylinder", BARE, 10 * repeats)}
+    for case, tolerance in product(cases, (1e-2, 1e-3)):
+        runs[f"{Path(case).stem}, {tolerance:.1%}"] = case, goal | {"tolerance": tolerance}, repeats
     with worker(Path(__file__).parents[1]) as ours, worker(other.resolve()) as theirs:
-        workers = ours, theirs
-        print("| Case | solve, ms | Other | Ratio | With to_dict, ms | Other | Ratio |")
-        row(workers, "18 unknowns", "cylinder", BARE, 10 * repeats)
-        ratios = [
-            row(
-                workers, f"{Path(case).stem}, {each:.1%}", case, goal | {"tolerance": each}, repeats
-            )
-            for case in cases
-            for each in (1e-2, 1e-3)
-        ]
-    print(f"Geometric mean: {statistics.geometric_mean(ratios):.2f}. Worst: {max(ratios):.2f}")
+        times = 1e3 * np.array([least_times((ours, theirs), *run) for run in runs.values()])
+    ratios = times[:, 0] / times[:, 1]
+    cells = np.dstack([times[:, 0], times[:, 1], ratios]).reshape(len(runs), -1)
+    header = ["Case", "solve, ms", "Other", "Ratio", "With to_dict, ms", "Other", "Ratio"]
+    rows = [[name, *map("{:.2f}".format, row)] for name, row in zip(runs, cells, strict=True)]
+    write_table("overhead", header, rows, save=False)
+    race = ratios[1:, 1]
+    print(f"Geometric mean: {statistics.geometric_mean(race):.2f}. Worst: {max(race):.2f}")
+    write_figure("overhead-solve", f"{times[0, 0, 0]:.1f} ms")
+    write_figure("overhead-all", f"{times[0, 0, 1]:.1f} ms")
 
 
 if __name__ == "__main__" and sys.argv[1:] == ["--serve"]:
     serve()
 elif __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("other", type=Path)
+    parser.add_argument("other", type=Path, nargs="?", default=Path(__file__).parents[1])
     parser.add_argument("cases", nargs="*", default=CASES)
     parser.add_argument("--peak", action="store_true", help="settle the hot spots too")
     parser.add_argument("--repeats", type=int, default=5)

@@ -19,6 +19,7 @@ RUNS = {
         "race.py --peak",
         "race.py --round",
         "race.py --order 2 cylinder kirsch l_shape bracket flywheel dam",
+        "overhead.py",
         "orders.py",
         "solvers.py cholmod",
         "scaling.py",

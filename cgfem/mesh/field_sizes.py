@@ -10,6 +10,7 @@ The second holds for a box that is longer than two thirds of a wave, or 1.4 widt
 """
 
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -78,12 +79,12 @@ def resolving_sizes(
         scale = max(most - least, 0) * size / extent if by_slope else max(most, -least, 0)
         noise = 1e-12 * max(most, -least, 0)
         allowed = _LEAST_SHARE * tolerance * scale + noise
-        fifth, third = (_differences(values, chart.dimension, order) for order in (5, 3))
+        third, fifth = _differences(values, chart.dimension)
         if hidden is None:
             split = np.full(len(size), len(corners) * values.size <= _MOST_SAMPLES)
         else:
             split = (hidden > allowed) & acts.any(axis=1)
-            split[np.argsort(-hidden * split)[_MOST_SUSPECTS:]] = False
+            split[(-hidden * split).argsort()[_MOST_SUSPECTS:]] = False
         age = np.where(fifth > _DISCOVERY * boxes.seen, 0, boxes.age + 1)
         rough = (fifth > allowed) & (fifth > third / 4) & (age < _PATIENCE)
         inside = rough[:, None] & acts & reported
@@ -98,14 +99,19 @@ def resolving_sizes(
     return wanted, sizes
 
 
+@cache
 def _lattice(count: int, dimension: int) -> Ints:
     """(count^dimension, dimension): every combination of indices."""
     return np.indices([count] * dimension).reshape(dimension, -1).T
 
 
-def _differences(values: Floats, dimension: int, order: int) -> Floats:
-    """(boxes,): the largest difference of an order along any axis, where the field acts."""
-    table = values.reshape(len(values), *[len(_ALONG)] * dimension, -1)
-    table = np.moveaxis(table, 0, -1).copy()  # so that every operation runs along the boxes
-    along = [abs(np.diff(table, order, axis=k)).reshape(-1, len(values)) for k in range(dimension)]
-    return np.fmax.reduce(np.concatenate(along), initial=0.0)
+def _differences(values: Floats, dimension: int) -> tuple[Floats, Floats]:
+    """(boxes,): the largest third and fifth differences along any axis, where the field acts."""
+    boxes = len(values)
+    table = values.T.reshape(-1, *[len(_ALONG)] * dimension, boxes)
+    lines = np.concatenate(
+        [table.swapaxes(0, 1 + k).reshape(len(_ALONG), -1) for k in range(dimension)], axis=1
+    )
+    third = np.diff(lines, 3, axis=0)
+    third, fifth = (abs(each).reshape(-1, boxes) for each in (third, np.diff(third, 2, axis=0)))
+    return np.fmax.reduce(third, initial=0.0), np.fmax.reduce(fifth, initial=0.0)

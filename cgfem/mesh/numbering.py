@@ -45,14 +45,6 @@ def virtual(keys: Ints, dimension: int) -> tuple[Ints, Ints]:
     return level, (keys - first[level]) >> shifts & (1 << level) - 1
 
 
-def sequential(sorted_keys: Ints, keys: Ints) -> Ints:
-    """Where each key stands among the sorted ones, or -1."""
-    if len(sorted_keys) == 0:
-        return np.full(keys.shape, -1)
-    at = np.minimum(sorted_keys.searchsorted(keys), len(sorted_keys) - 1)
-    return np.where(sorted_keys[at] == keys, at, -1)
-
-
 def z_order(level: Ints, index: Ints) -> Ints:
     """The bits of a cell's corner, interleaved: cells of one subtree share their leading bits."""
     bits = index << (MAX_LEVELS[len(index)] - level)

@@ -24,7 +24,8 @@ class Traction:
         if self.kind == "shear":
             return value[..., None] * normals[..., ::-1] * (-1, 1)
         if self.kind == "stress":
-            return np.moveaxis(traction_of(np.moveaxis(value, -1, 0), normals), 0, -1)
+            stress, flat = (each.reshape(-1, each.shape[-1]) for each in (value, normals))
+            return traction_of(stress.T, flat).T.reshape(normals.shape)
         if self.kind == "bearing":
             return np.minimum(np.vecdot(value, normals), 0)[..., None] * normals
         return value

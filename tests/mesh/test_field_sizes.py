@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from cgfem.mesh.field_sizes import Chart, resolving_sizes
+from cgfem.model.enclosure import Operations
 from cgfem.model.fields import Field
 
 SQUARE = Chart(1, 2, lambda _, unit: 100 * unit, lambda at: np.ones(at.shape[:-1], bool), 3)
@@ -40,3 +41,33 @@ def test_a_narrow_window_between_two_steps_is_found():
 def test_a_smooth_field_asks_for_nothing():
     field = Field(lambda x, y: np.exp(x / 80) * np.cos(y / 40) - x * y / 1e4, "f")
     assert len(resolving_sizes(field, SQUARE, 1e-4, False, 100)[1]) == 0
+
+
+def test_recorded_operations_give_the_field_and_repeat_nothing():
+    field = Field(lambda x, y: [2 - np.cos(4 * x) / -3, np.cos(4 * x) * 2**y, 7], "f", 3)
+    operations = Operations.of(field, 2)
+    points = np.random.default_rng(0).random((5, 9, 2))
+    values, _ = operations.on_boxes(points, points.min(axis=1), points.max(axis=1))
+    assert np.array_equal(values, field(points))
+    assert [ufunc for ufunc, _ in operations.steps].count(np.cos) == 1
+
+
+@pytest.mark.parametrize(
+    "spike",
+    [
+        lambda s: -3 * np.exp(s * s * -1e4),
+        lambda s: 3 / (1 + (100 * s) ** 4),
+        lambda s: 3 * 2.0 ** -np.hypot(1e3 * s, 0),
+        lambda s: 3 * np.cos(s) ** 100_000,
+        lambda s: np.maximum(3 - abs(s) / 1e-3, 0),
+    ],
+)
+def test_a_spike_between_the_samples_is_known_to_its_height(spike):
+    operations = Operations.of(Field(lambda x, y: spike(x - y), "f"), 2)
+    points = np.array([[[-0.9, 0], [-0.3, 0], [0.4, 0], [0.9, 0]]])
+    _, reach = operations.on_boxes(points, np.array([[-1.0, 0]]), np.array([[1.0, 0]]))
+    assert reach == pytest.approx([3], rel=1e-3)
+
+
+def test_a_function_that_wants_real_arrays_has_no_operations():
+    assert Operations.of(Field(lambda x, y: np.where(x > 0, x, y), "f"), 2) is None

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from known_fields import cubic_model, cylinder, cylinder_stress, missed_energy, true_error
@@ -5,6 +7,8 @@ from pytest import approx
 from solved import solved
 
 import cgfem
+from cgfem.recovery.plane.patches import find_patches
+from cgfem.recovery.plane.spr_cd import blank_fit
 
 # From the closed forms of the L-shape's two modes, and of Kirsch's plate.
 ENERGY = {"l_shape": 0.00265091271524, "kirsch": 0.03377965084417}
@@ -43,3 +47,15 @@ def test_converged_means_that_the_true_error_meets_the_tolerance(name, order, to
     result = solved(cgfem.load(name), order=order, tolerance=tolerance, goal="energy")
     assert result.converged and len(result.steps) <= 4
     assert tolerance / 8 < missed_energy(result, ENERGY[name]) <= tolerance
+
+
+def test_analyses_share_a_basis_only_if_their_materials_are_equal():
+    def basis(**changes):
+        model = cgfem.load("cylinder")
+        model = replace(model, material=replace(model.material, **changes), exact=None)
+        space = solved(model, order=2, level=2).analysis.space
+        return blank_fit(space, find_patches(space))[0].basis
+
+    first = basis()
+    assert basis() is first
+    assert basis(poisson=0.21) is not first and basis(plane="axisymmetric") is not first

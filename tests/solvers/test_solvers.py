@@ -22,7 +22,12 @@ def system_of(model, **options):
 
 @pytest.mark.parametrize("threads", [1, 2, 3])
 @pytest.mark.parametrize(
-    "name, options", [("flywheel", {"order": 3}), ("cylinder", {"order": 2, "level": 6})]
+    "name, options",
+    [
+        ("flywheel", {"order": 3}),
+        ("cylinder", {"order": 2, "level": 6}),
+        ("cylinder", {"order": 3}),  # small enough to need no plan
+    ],
 )
 def test_dissection_agrees_with_superlu(name, options, threads, monkeypatch):
     monkeypatch.setenv("CGFEM_THREADS", str(threads))

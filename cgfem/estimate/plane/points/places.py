@@ -133,7 +133,7 @@ def _traction_jumps(problem: Problem, leaving: Floats, arriving: Floats) -> Flag
     # Just off the vertex: a load that jumps there was only located to about this precision.
     segments, t = (
         np.concatenate([every, before, every]),
-        np.repeat([1e-6, 1 - 1e-6, 0.5], len(every)),
+        np.array([1e-6, 1 - 1e-6, 0.5]).repeat(len(every)),
     )
     points, normals = boundary.evaluate(segments, t)[0], np.concatenate([n1, n2, n1])
     tractions = problem.traction(segments, points, normals).T
