@@ -34,6 +34,7 @@ class Options:
     subdomains: int | None = None
     iterations: int | None = None
     limit_load: bool = False
+    plastic: bool = False
 
     def __post_init__(self) -> None:
         own = vars(self)
@@ -46,6 +47,7 @@ class Options:
         own["stop"] = values.keyword(self.stop, "stop", STOPS)
         own["recovery"] = values.keyword(self.recovery, "recovery", RECOVERIES)
         own["limit_load"] = values.flag(self.limit_load, "limit_load")
+        own["plastic"] = values.flag(self.plastic, "plastic")
         own["bounds"] = _methods(self.bounds)
         own["max_dofs"] = _whole(self.max_dofs, "max_dofs", range(1, 2**31))
         counts = {"subdomains": range(1, 100_001), "iterations": range(1, 100_001)}

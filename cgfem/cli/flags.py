@@ -54,6 +54,7 @@ ANALYSIS: list[Flag] = [
     ("max-dofs", "N", _number, "Stop before a mesh would have more unknowns than this."),
     ("averaging-radius", "R", _number, "Rank singular places by the mean stress within this."),
     ("limit-load", "", bool, "Also find the factor on the loads at which the part collapses."),
+    ("plastic", "", bool, "Let the material yield, and unload the part afterwards."),
 ]
 DRAWING: list[Flag] = [
     ("layers", "A,B", _names, "Read only these layers of a drawing."),

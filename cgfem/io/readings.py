@@ -137,6 +137,9 @@ def _of_heat(results: Results) -> dict[str, Reading]:
 
 
 def _of_design_checks(results: Results) -> Named:
+    if strain := results.get("max_plastic_strain"):
+        yield "max_plastic_strain", _estimate(strain)
+        yield "permanent_set", _estimate(results["unloaded"]["max_displacement"])
     if limit := results.get("limit_load"):
         yield "limit_factor", Reading(limit["factor"], limit["error"], worst=-1)
     for name, cut in results.get("sections", {}).items():

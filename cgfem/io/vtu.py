@@ -90,7 +90,7 @@ def _data_array(name: str, values: NDArray[Any]) -> bytes:
 
 
 def _components(name: str) -> tuple[str, ...]:
-    of_case = re.sub(r"^case\d+_\w*_stress$", "stress", name)
+    of_case = re.sub(r"^(case\d+_\w*|unloaded)_stress$", "stress", name)
     return _COMPONENTS.get(of_case, ())
 
 
@@ -107,6 +107,7 @@ def _of_points(picture: Picture) -> dict[str, Floats]:
         **({} if own is None else {"material_stress": own}),
         **_of_heat(picture),
         **_of_contact(picture),
+        **_of_yield(picture),
     }
 
 
@@ -131,6 +132,19 @@ def _of_contact(picture: Picture, prefix: str = "") -> dict[str, Floats]:
     return {} if pressure is None else {f"{prefix}contact_pressure": pressure}
 
 
+def _of_yield(picture: Picture, prefix: str = "") -> dict[str, Floats]:
+    if picture.plastic_strain is None:
+        return {}
+    fields = {"plastic_strain": picture.plastic_strain}
+    if after := picture.unloaded:
+        fields |= {
+            "unloaded_displacement": _in_space(after.displacement),
+            "unloaded_szz": after.szz,
+        }
+        fields |= {"unloaded_stress": after.stress, "unloaded_von_mises": after.von_mises}
+    return {prefix + name: values for name, values in fields.items()}
+
+
 def _of_cases(cases: Mapping[str, Picture]) -> dict[str, Floats]:
     fields = {}
     for number, (name, case) in enumerate(cases.items(), 1):
@@ -138,6 +152,7 @@ def _of_cases(cases: Mapping[str, Picture]) -> dict[str, Floats]:
         fields[f"{label}_displacement"] = _in_space(case.displacement)
         fields |= {f"{label}_stress": case.stress, f"{label}_von_mises": case.von_mises}
         fields |= _of_heat(case, f"{label}_") | _of_contact(case, f"{label}_")
+        fields |= _of_yield(case, f"{label}_")
     if cases:
         fields["envelope_von_mises"] = np.max([case.von_mises for case in cases.values()], axis=0)
     return fields

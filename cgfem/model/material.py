@@ -15,6 +15,7 @@ from cgfem.arrays import Floats
 from cgfem.errors import InputError
 from cgfem.model.fatigue import SNLine
 from cgfem.model.fields import Scalar
+from cgfem.model.hardening import checked_hardening
 from cgfem.model.stress import stress_rotation, von_mises_stress
 
 AXISYMMETRIC, SOLID = "axisymmetric", "solid"
@@ -44,6 +45,8 @@ class Material:
     Weight, spin and mass need a `density`, a temperature needs an `expansion`, the safety
     factor needs a `strength`, and heat needs a `conductivity`. For heat alone, that is enough.
     A fatigue life needs `fatigue`, an S-N line as a dict of `range`, `cycles` and `slope`.
+    With `plastic` it yields at its `strength`. `hardening` is then the slope of the yield stress
+    against the plastic strain, or a list of [plastic strain, stress].
 
     >>> ply = Material([140e3, 10e3], 0.3, "stress", shear_modulus=5e3, angle=30)
     """
@@ -61,6 +64,7 @@ class Material:
     stress_free_temperature: float = 0.0
     conductivity: float | None = None
     fatigue: Any = None
+    hardening: Any = 0.0
 
     def __post_init__(self) -> None:
         own, conducts_only = vars(self), self._check_given()
@@ -84,6 +88,7 @@ class Material:
                 own[key] = check(value, key)
         if self.fatigue is not None:
             own["fatigue"] = SNLine.of(self.fatigue)
+        own["hardening"] = checked_hardening(self.hardening, self.strength)
         if self.density is not None and self.density < 0:
             raise InputError(f"density must be 0 or more, not {self.density:g}.")
         self._check_thickness()

@@ -37,7 +37,7 @@ SOLID_STRESSES = (*SOLID_TENSOR, "s1", "s2", "s3", "von_mises", "tresca")
 SOLID_STRAINS = ("exx", "eyy", "ezz", "exy", "eyz", "exz")
 SOLID_MEANS = ("ux", "uy", "uz", "un", *SOLID_TENSOR, *SOLID_STRAINS)
 SOLID_COMPONENTS = (*SOLID_DISPLACEMENTS, *SOLID_STRESSES, *SOLID_STRAINS)
-TEMPERATURE = "temperature"
+TEMPERATURE, PLASTIC_STRAIN = "temperature", "plastic_strain"
 HEAT_COMPONENTS = (TEMPERATURE, "flux", "qx", "qy")  # the flux is the size of (qx, qy)
 
 
@@ -54,8 +54,8 @@ def components_of(kind: str, dimension: int) -> tuple[str, ...]:
     if kind == "reaction":
         return tuple("xyz"[:dimension])
     if kind == "mean":
-        return (*(MEANS if dimension == 2 else SOLID_MEANS), TEMPERATURE)
-    return (*(COMPONENTS if dimension == 2 else SOLID_COMPONENTS), TEMPERATURE)
+        return (*(MEANS if dimension == 2 else SOLID_MEANS), TEMPERATURE, PLASTIC_STRAIN)
+    return (*(COMPONENTS if dimension == 2 else SOLID_COMPONENTS), TEMPERATURE, PLASTIC_STRAIN)
 
 
 class _Statement:
@@ -335,6 +335,7 @@ class Region(_Statement):
     stress_free_temperature: float | None = None
     conductivity: float | None = None
     fatigue: Any = None
+    hardening: Any = None
 
     def __post_init__(self) -> None:
         vars(self)["at"] = values.point(self.at, "at", EITHER)

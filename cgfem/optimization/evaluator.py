@@ -43,7 +43,7 @@ from cgfem.studies.compatibility import check_together
 from cgfem.studies.further import Finding, FurtherAnalyses
 from cgfem.studies.load_cases import Stage, range_key
 from cgfem.studies.plane.analysis import Analysis
-from cgfem.studies.run import job_for, study_of
+from cgfem.studies.run import first_study, job_for
 from cgfem.values import shown
 
 # Plain JSON: what the trial's kind asks for, or {"error": reason} for an impossible design. Where
@@ -91,6 +91,11 @@ class Settings:
         options = Options.merged(self.model.analysis, self.needed_options)
         options.check_goal(self.model.quantities)
         check_together(self.model.problem, options)
+        if options.plastic and self.responses:
+            raise InputError(
+                "[optimize] does not go with `plastic`: its gradients are for elastic parts. Leave "
+                "`plastic` out and constrain limit_factor, or use a sweep."
+            )
         return options
 
     @cached_property
@@ -261,7 +266,7 @@ def solve_design(settings: Settings, trial: Trial, anchor: Any = None) -> Solved
         if free and settings.root and suits(settings.root, model.problem.boundary.bbox):
             job = replace(job, grid=settings.root)
         start = mesh.tree.split if mesh and mesh.grid == job.grid else NO_CELLS
-        further = FurtherAnalyses(static := study_of(job, store), run.FURTHER)
+        further = FurtherAnalyses(static := first_study(job, store), run.FURTHER)
         for stage in refine(static, first_space(job, start), started):
             steps.append(stage.steps[-1])
         mesh = stage.analysis.space.mesh

@@ -76,6 +76,15 @@ class VonMises:
         """(regions, 1, components, terms): tr ε likewise, and 0 in plane stress."""
         return np.multiply.outer(~self.sheet[:, None], np.tensordot(_NORMAL, self._strains, 1))
 
+    def whole_stress(self, region: Ints, stress: Floats) -> Floats:
+        """(points, 6), from an elastic stress (points, strains) of the physics."""
+        whole = np.zeros((len(stress), 6))
+        whole[:, _PLACES[stress.shape[1]]] = stress
+        if stress.shape[1] == 3:
+            across = np.array([each.out_of_plane for each in self.materials])
+            whole[:, 2] = np.vecdot(across[region], stress)
+        return whole
+
     def split(self, stress: Floats) -> tuple[Floats, Floats]:
         """s (points, m) and p (points,) of stresses (points, 6)."""
         return stress @ _TO_S[: self.size].T, stress @ _NORMAL / 3

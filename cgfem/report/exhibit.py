@@ -17,11 +17,13 @@ from cgfem.report.fields import (
     FIELDS,
     HEAT_FIELDS,
     ORTHOTROPIC_FIELDS,
+    PLASTIC_FIELDS,
     ROUND_LABELS,
     Field,
     Scale,
     colour_scale,
     heat_scale,
+    plastic_scale,
 )
 from cgfem.report.numbers import to_its_error
 from cgfem.results.picture import ContactTrace, Picture, Trace
@@ -87,6 +89,8 @@ class Exhibit:
     def scales(self) -> dict[str, Scale]:
         spots = self.results["hot_spots"]
         scales = {name: colour_scale(name, self.picture, spots) for name in self._solid_fields}
+        if peak := self.results.get("max_plastic_strain"):
+            scales["plastic_strain"] = plastic_scale(self.picture, peak)
         return scales | {
             name: heat_scale(name, self.picture) for name in HEAT_FIELDS if self.model.heat
         }
@@ -102,6 +106,7 @@ class Exhibit:
             found = HEAT_FIELDS | {"error": replace(FIELDS["error"], label="Error, % of mean flux")}
         else:
             found = self._solid_fields | (HEAT_FIELDS if self.model.heat else {})
+            found |= PLASTIC_FIELDS if self.options.plastic else {}
         return {name: self._with_unit(name, each) for name, each in found.items()}
 
     def _with_unit(self, name: str, shown: Field) -> Field:

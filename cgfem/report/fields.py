@@ -107,7 +107,29 @@ ORTHOTROPIC_FIELDS = {
 }
 # What three of the stresses are called round an axis.
 ROUND_LABELS = {"sxx": "Radial stress σxx", "syy": "Axial stress σyy", "szz": "Hoop stress σzz"}
-ALL_FIELDS = FIELDS | ORTHOTROPIC_FIELDS | HEAT_FIELDS
+
+
+def _plastic_strain(picture: Picture) -> Floats:
+    assert picture.plastic_strain is not None
+    return picture.plastic_strain
+
+
+PLASTIC_FIELDS = {
+    "plastic_strain": Field("Equivalent plastic strain", _plastic_strain, "size"),
+}
+ALL_FIELDS = FIELDS | ORTHOTROPIC_FIELDS | HEAT_FIELDS | PLASTIC_FIELDS
+
+
+def plastic_scale(picture: Picture, peak: dict[str, Any]) -> Scale:
+    """Up to the `max_plastic_strain` or, if that is singular, to what most yielded parts have."""
+    values = _plastic_strain(picture)
+    top = most = float(values.max())
+    if peak["singular"]:
+        means = values[picture.triangles].mean(axis=1)
+        weights = triangle_areas(picture) * (means > 0) + 1e-300
+        usual = np.quantile(means, 1 - 4 * CLIPPED_AREA, weights=weights, method="inverted_cdf")
+        top = min(HEADROOM * float(usual), most)
+    return Scale(0.0, top or 1.0, 0.0, most)
 
 
 def heat_scale(name: str, picture: Picture) -> Scale:

@@ -111,8 +111,8 @@ class LimitAccount(Account[LimitFinding]):
         if self.finding.surface:
             yield (
                 f"The limit load is that of the loaded surface itself, which flows {self._where}. "
-                "The mechanism that is shown needs as much or more. Spread the load, or apply it by "
-                "contact, whose pressure can spread by itself."
+                "The mechanism that is shown needs as much or more. Spread the load, or apply it "
+                "by contact, whose pressure can spread by itself."
             )
         centres, power = self.finding.space.cell_quadrature.centres, self.finding.dissipation
         assert power is not None

@@ -33,6 +33,8 @@ class Picture:
     flux: Floats | None = None  # (n, 2)
     contact_pressure: Floats | None = None  # (n,), with contact: 0 but on the edges that touch
     material_stress: Floats | None = None  # (n, 3): s11, s22 and s12, if orthotropic
+    plastic_strain: Floats | None = None  # (n,), with `plastic`
+    unloaded: "Picture | None" = None  # likewise, on the same points
 
     @property
     def principal(self) -> Floats:

@@ -11,6 +11,7 @@ from cgfem.results.records import (
     EnergyError,
     HotSpot,
     LargestDisplacement,
+    LoadStep,
     MethodBound,
     Peak,
     Probe,
@@ -109,6 +110,16 @@ class Readings(ABC):
     @property
     def contacts(self) -> tuple[ContactResult, ...]:
         """For each of the model's `contacts`. A support's contact is in its reaction."""
+        return ()
+
+    @property
+    def max_plastic_strain(self) -> Peak | None:
+        """The highest equivalent plastic strain. None without the option `plastic`."""
+        return None
+
+    @property
+    def load_curve(self) -> tuple[LoadStep, ...]:
+        """With `plastic`, each step of the loading and then of the unloading."""
         return ()
 
     @property

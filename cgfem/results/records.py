@@ -48,7 +48,7 @@ class HotSpot:
 
 @dataclass(frozen=True)
 class Peak:
-    """The highest hot spot. At a singular one, `value` is only what this mesh gives."""
+    """The highest hot spot, or plastic strain. If singular, `value` is only this mesh's."""
 
     value: float
     at: Vector
@@ -99,6 +99,14 @@ class LargestDisplacement:
 
 
 @dataclass(frozen=True)
+class LoadStep:
+    """A factor on the loads, and how far the point that moves most has then moved on its way."""
+
+    factor: float
+    displacement: float
+
+
+@dataclass(frozen=True)
 class ProbeError:
     """How far any one component may be off. The stress has no error where it has no one value."""
 
@@ -116,6 +124,7 @@ class Probe:
     error: ProbeError
     material_stress: tuple[float, ...] | None = optional()  # s11, s22, s12, if orthotropic
     temperature: float | None = optional()
+    plastic_strain: float | None = optional()  # with `plastic`
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,7 @@ _KEYS = (
 )  # fmt: skip
 _IF_ANY = (
     "units", "volume", "mass", "safety_factor", "sections", "governing", "heat", "max_temperature",
-    "min_temperature", "contacts", "safety", "ranges",
+    "min_temperature", "contacts", "safety", "ranges", "max_plastic_strain", "load_curve",
 )  # fmt: skip
 
 
@@ -86,6 +86,11 @@ class Result(Readings):
     def limit_load(self) -> LimitLoad | None:
         """None without that option, or if no multiple of the loads collapses the part."""
         return self._further("limit_load")
+
+    @property
+    def unloaded(self) -> "Result | None":
+        """With `plastic`, the part after its loads are taken off: residual stress and set."""
+        return None
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
@@ -192,6 +197,8 @@ class Result(Readings):
         for key in self._accounts:
             if (value := self._further(key)) is not None:
                 results[key] = plain(value)
+        if self.unloaded:
+            results["unloaded"] = self.unloaded.to_dict()
         if self.cases:
             results["cases"] = {name: each.to_dict() for name, each in self.cases.items()}
         return {"version": FORMAT_VERSION} | results

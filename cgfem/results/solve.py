@@ -8,6 +8,7 @@ from typing import Any, Literal
 from cgfem.adapt.store import Store
 from cgfem.errors import ConvergenceWarning
 from cgfem.model.model import Model
+from cgfem.results.plane.plastic import PlasticResult
 from cgfem.results.plane.result import PlaneResult
 from cgfem.results.result import Result
 from cgfem.studies.load_cases import Stage
@@ -28,7 +29,7 @@ _OWN: Any = _FromCase.VALUE
 
 def result_of(model: Model, stage: Stage) -> Result:
     """The result after some mesh of a model's analysis."""
-    return PlaneResult(model, stage)
+    return (PlasticResult if stage.analysis.job.options.plastic else PlaneResult)(model, stage)
 
 
 def solve(
@@ -48,6 +49,7 @@ def solve(
     level: int | None = _OWN,
     max_dofs: int | None = _OWN,
     limit_load: bool | None = _OWN,
+    plastic: bool | None = _OWN,
     store: Store | None = None,
     **unknown: Any,
 ) -> Result:
@@ -78,6 +80,8 @@ def solve(
         max_dofs: Stop before a mesh would have more unknowns. 3,000,000 by default.
         limit_load: Also find the factor on the loads at which the part collapses, if it is
             perfectly plastic at its `strength`. The other results stay elastic.
+        plastic: Let the material yield at its `strength`, with its `hardening`. Every result is
+            then the elastoplastic part's, and `unloaded` has those after the loads are taken off.
         store: Lets the analyses of similar designs share their work.
 
     Bad input raises `InputError`, and a mesh that does not fit in memory `MemoryError`. If the
@@ -91,7 +95,7 @@ def solve(
         "tolerance": tolerance, "goal": goal, "order": order, "bounds": bounds,
         "averaging_radius": averaging_radius, "stop": stop, "recovery": recovery, "solver": solver,
         "grid": grid, "level": level, "max_dofs": max_dofs, "subdomains": subdomains,
-        "iterations": iterations, "limit_load": limit_load,
+        "iterations": iterations, "limit_load": limit_load, "plastic": plastic,
     }  # fmt: skip
     options = {name: value for name, value in named.items() if value is not _OWN} | unknown
     result = result_of(model, last_stage(model, store=store, **options))

@@ -34,6 +34,7 @@ def summary(result: Result) -> str:
         *_cases(result, cases, size),
         *_stresses(result, size),
         *_temperatures(result, size),
+        *_beyond_yield(result, size),
         *_further(result),
         *_accuracy(result),
         *_values(result, size, model.problem.depth.typical(model.problem.boundary)),
@@ -61,6 +62,28 @@ def _cases(result: Result, cases: Mapping[str, Result], size: float) -> Iterator
         name = max(cases, key=lambda name: cases[name].max_displacement.value)
         yield "largest displacement", f"{_displacement(cases[name], size)}, in case {name}"
         yield "governing case", f"{result.governing}, whose results follow"
+
+
+def _beyond_yield(result: Result, size: float) -> Iterator[tuple[str, str]]:
+    if (strain := result.max_plastic_strain) is None or (after := result.unloaded) is None:
+        return
+    where = f"at {location(strain.at, size)}"
+    if strain.value == 0:
+        yield "plastic strain", "none: the part stays elastic"
+        return
+    if strain.error is None:
+        yield "plastic strain", f"singular {where}, where this mesh gives {strain.value:.2g}"
+    else:
+        yield "plastic strain", f"{plus_minus(strain.value, strain.error)} {where}"
+    left = next(each for each in after.hot_spots if not each.singular)
+    stress = plus_minus(left.value, left.error) + result.model.units.after("stress")
+    yield "residual von Mises", f"{stress} at {location(left.at, size)}"
+    yield "permanent set", _displacement(after, size)
+    for name, probe in after.probes.items():
+        yield (
+            f"probe {name}, unloaded",
+            _probe(probe, result.model.units, result.model.material.revolved),
+        )
 
 
 def _further(result: Result) -> Iterator[tuple[str, str]]:
@@ -175,6 +198,8 @@ def _accuracy(result: Result) -> Iterator[tuple[str, str]]:
     elif last.points is not None:
         errors = f", {percent(last.points)} at the peak" + " and probes" * bool(result.probes)
         errors += " and sections" * bool(result.sections)
+        if result.options.plastic:
+            errors = f", {percent(last.points)} in the displacements, peaks and probes"
     elif result.options.goal:
         target = " on the energy alone"
     if last.heat is not None:

@@ -115,6 +115,21 @@ SECTIONS = Feature("`[sections]`", lambda problem, _: bool(problem.sections) and
 HEAT = Feature("`[[heat]]`", lambda problem, _: problem.heat is not None and "[[heat]]")
 CONTACT = Feature("contact", lambda problem, _: bool(problem.contacts) and "contact")
 LIMIT_LOAD = Feature("`limit_load`", lambda _, options: options.limit_load and "`limit_load`")
+PLASTIC = Feature("`plastic`", lambda _, options: options.plastic and "`plastic`")
+# These need a case of their own to be used, so they stand apart from FEATURES.
+ELASTIC = Feature("an elastic analysis", lambda _, o: not o.plastic and "an elastic analysis")
+RANGES = Feature("`[ranges]`", lambda problem, _: bool(problem.ranges) and "[ranges]")
+INTENSITY = Feature(
+    "an `intensity`",
+    lambda p, _: any(q.kind == "intensity" for q in p.quantities.values()) and "an intensity",
+)
+OF_PLASTIC_STRAIN = Feature(
+    "a quantity of `plastic_strain`",
+    lambda p, _: (
+        any(q.component == "plastic_strain" for q in p.quantities.values())
+        and "A quantity of plastic_strain"
+    ),
+)
 
 # A beam's cross-section is not solved as a part is, so these stand apart from FEATURES.
 BEAM = Feature("a beam's cross-section", lambda p, _: p.beam and "A beam's cross-section")
@@ -156,6 +171,7 @@ FEATURES = (
     HEAT,
     CONTACT,
     LIMIT_LOAD,
+    PLASTIC,
 )
 
 _ONE_CRITERION = "Each says what the tolerance applies to"
@@ -229,7 +245,7 @@ REFUSED = (
     ),
     *(
         Refusal(option, other, reason, fix)
-        for option in (LIMIT_LOAD,)
+        for option in (LIMIT_LOAD, PLASTIC)
         for other, reason, fix in (
             (
                 ORTHOTROPY,
@@ -240,6 +256,19 @@ REFUSED = (
             (DECOMPOSITION, "Subdomains know no yielding", "Leave `solver` out"),
         )
     ),
+    *(
+        Refusal(PLASTIC, other, "It has its own solver, estimate and criterion", "Leave that out")
+        for other in (OTHER_SOLVER, OTHER_RECOVERY, STOP_ON_RECOVERED, GOAL)
+    ),
+    *(
+        Refusal(PLASTIC, other, "Its steps are not built for these", "`limit_load` works with them")
+        for other in (CONTACT, HEAT)
+    ),
+    *(
+        Refusal(PLASTIC, other, "These are for elastic stresses", "Leave one of them out")
+        for other in (RANGES, INTENSITY)
+    ),
+    Refusal(OF_PLASTIC_STRAIN, ELASTIC, "Nothing yields in it", "Set plastic = true"),
 )
 
 

@@ -89,6 +89,9 @@ class UnderLoads(Study[Solved, Stage[V]], Generic[J, V]):
     def options(self) -> Options:
         return self.job.options
 
+    def check_held(self, space: Space) -> None:
+        """Refuse a body that is free to move, unless its loads balance."""
+
     @abstractmethod
     def solve_cases(self, space: Space, like: Mapping[str, Any], coarser: Any) -> Solved:
         """`like` has each case's analysis on a similar mesh, and `coarser` is a solution there."""

@@ -16,10 +16,11 @@ from cgfem.model.model import Model
 from cgfem.studies.compatibility import check_together
 from cgfem.studies.further import FurtherAnalyses, Kind
 from cgfem.studies.limit_load import LimitLoad
-from cgfem.studies.load_cases import Stage
+from cgfem.studies.load_cases import Stage, UnderLoads
 from cgfem.studies.plane.contact import Contact
 from cgfem.studies.plane.heat import Heat
 from cgfem.studies.plane.job import Job
+from cgfem.studies.plane.plastic.study import Plastic
 from cgfem.studies.plane.static import Static
 
 FURTHER: tuple[Kind, ...] = (LimitLoad,)  # in the order that they run
@@ -42,7 +43,7 @@ def refinements(model: Model, *, store: Store | None = None, **options: Any) -> 
         raise InputError(f"store must be a cgfem.Store(), not {type(store).__name__}.")
     grid, start = store.start_for(job.options, job.grid, job.problem.boundary.bbox)
     job = replace(job, grid=grid)
-    further = FurtherAnalyses(static := study_of(job, store), FURTHER)
+    further = FurtherAnalyses(static := first_study(job, store), FURTHER)
     for stage in map(further.previewed, refine(static, first_space(job, start), started)):
         store.keep_mesh(job.options, grid, start, stage.analysis.space.mesh.tree.split)
         yield stage
@@ -60,6 +61,11 @@ def job_for(model: Model, options: dict[str, Any]) -> Job:
     return Job.of(model.problem, Options.merged(model.analysis, options))
 
 
+def first_study(job: Job, store: Store) -> UnderLoads[Job, Any]:
+    """The one that any further analyses follow."""
+    return Plastic(job, store) if job.options.plastic else study_of(job, store)
+
+
 def study_of(job: Job, store: Store) -> Static:
     stress = (Contact if job.problem.contacts else Static)(job, store)
     return Heat(stress) if job.problem.heat else stress
@@ -71,5 +77,5 @@ def check(model: Model) -> None:
         check_together(model.problem, Options.merged(model.analysis, {}))
         return
     job = job_for(model, {})
-    FurtherAnalyses(static := study_of(job, Store()), FURTHER)
+    FurtherAnalyses(static := first_study(job, Store()), FURTHER)
     static.check_held(first_space(job))

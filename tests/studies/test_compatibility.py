@@ -45,6 +45,7 @@ USES = {
         ]
     },
     table.LIMIT_LOAD: {"limit_load": True},
+    table.PLASTIC: {"plastic": True},
 }
 PAIRS = [
     pair

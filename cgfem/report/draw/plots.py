@@ -32,7 +32,8 @@ def plot(
     `field` is "von_mises" (the default), "sxx", "syy", "sxy", the principal stress "s1" or "s2",
     "displacement", "ux", "uy" or "error"; if orthotropic also "s11", "s22" or "s12"; with heat also
     "temperature" (the default for heat alone),
-    "flux", "qx" or "qy"; or else "mesh", "convergence" or "model". `deformed`
+    "flux", "qx" or "qy"; with `plastic` also "plastic_strain"; or else "mesh", "convergence" or
+    "model". `deformed`
     draws a field on the displaced shape, magnified by the given number or, if True, enough to
     see. No window opens: save the figure, or pass the axes `ax` of a pyplot figure to draw on.
 
@@ -62,6 +63,8 @@ def plot(
         raise InputError(f"A model has no {field!r} to plot. Solve it, and plot the result.")
     if field in HEAT_FIELDS and not model.heat:
         raise InputError(f"{field} comes from heat conduction. Give the model some heat.")
+    if field == "plastic_strain" and not (isinstance(subject, Result) and subject.options.plastic):
+        raise InputError(f"{field} comes from an elastoplastic analysis. Set plastic = true.")
     if field in OWN_AXES and not any(each.orthotropic for each in model.problem.materials):
         raise InputError(f"{field} is for an orthotropic material. Plot sxx, syy or sxy.")
     if deformed and field not in ALL_FIELDS:

@@ -28,6 +28,7 @@ def answers(exhibit: Exhibit) -> list[Answer]:
         _pressure(exhibit),
         _safety(exhibit),
         *_further(exhibit),
+        _plastic_strain(exhibit),
         _fatigue(exhibit),
         _intensity(exhibit),
         _displacement(exhibit),
@@ -133,6 +134,18 @@ def _safety(exhibit: Exhibit) -> Answer | None:
     )
 
 
+def _plastic_strain(exhibit: Exhibit) -> Answer | None:
+    strain, case = exhibit.largest(lambda results: results.get("max_plastic_strain"))
+    if strain is None:
+        return None
+    if strain["value"] == 0:
+        return Answer("Plastic strain", "None", "the part stays elastic")
+    where = f"at {point(strain['at'], exhibit.size)}{case}"
+    return Answer(
+        "Peak plastic strain", estimate_text(strain), where, "alert" if strain["singular"] else ""
+    )
+
+
 def _fatigue(exhibit: Exhibit) -> Answer | None:
     """The shortest life of all the ranges or, with no S-N line, the largest range."""
     ranges = exhibit.results.get("ranges", {})
@@ -191,6 +204,8 @@ def _error(exhibit: Exhibit) -> Answer:
     if (at_points := results["steps"][-1].get("points")) is not None:
         name = "Estimated error: energy, " + ("peak and probes" if results["probes"] else "peak")
         value = f"{value}, {percent(at_points, 2)}"
+        if options.plastic:
+            name, value = "Estimated error: displacements, peaks and probes", percent(at_points, 2)
     if (of_heat := results["steps"][-1].get("heat")) is not None and options.goal is None:
         name = "Estimated error: energy" + (
             ", temperatures" if exhibit.heat_alone else ", points, heat"

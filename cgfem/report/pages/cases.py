@@ -107,7 +107,7 @@ def _temperature(exhibit: Exhibit) -> list[tuple[Markup, str]]:
 
 
 def _overview(exhibit: Exhibit) -> Table:
-    rows, rated = [], exhibit.model.problem.strengths is not None
+    rows, rated = [], exhibit.model.problem.strengths is not None and not exhibit.options.plastic
     for name, case in exhibit.cases.items():
         results, factors = case.results, exhibit.model.cases[name].items()
         spot, safety = results["hot_spots"][0], results.get("safety")

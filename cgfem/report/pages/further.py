@@ -1,5 +1,6 @@
 """Further analyses in the report: a section for each, with its table and its shapes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,6 +22,7 @@ class FurtherSection:
     title: str
     table: Table
     figures: list[tuple[Markup, str]]  # each as SVG, with its caption
+    more_tables: Sequence[Table] = ()  # after the figures
 
 
 def further_sections(exhibit: Exhibit) -> list[FurtherSection]:

@@ -31,6 +31,8 @@ _RESULTS = {
     "finite_von_mises": _Entry("Highest finite von Mises stress", "stress"),
     "safety_factor": _Entry("Safety factor"),
     "limit_factor": _Entry("Limit load factor"),
+    "max_plastic_strain": _Entry("Peak plastic strain"),
+    "permanent_set": _Entry("Permanent set", "length"),
     "max_displacement": _Entry("Largest displacement", "length"),
     "mass": _Entry("Mass", "mass"),
     "max_temperature": _Entry("Highest temperature"),

@@ -18,6 +18,7 @@ from cgfem.report.pages.cases import case_tabs
 from cgfem.report.pages.contact import CAPTION, contacts_diagram, contacts_table
 from cgfem.report.pages.further import further_sections
 from cgfem.report.pages.heat import flux_panel, heat_tables, temperature_panel
+from cgfem.report.pages.plastic import plastic_sections
 from cgfem.report.pages.sections import equivalent_table, sections_diagram, sections_table
 from cgfem.report.pages.tables import tables
 from cgfem.report.pages.templates import asset, render
@@ -50,10 +51,18 @@ def page(exhibit: Exhibit) -> str:
         heat_tables=heat_tables(exhibit),
         key=colour_key(exhibit.model),
         tabs=case_tabs(exhibit),
-        further=further_sections(exhibit),
+        further=plastic_sections(exhibit) + further_sections(exhibit),
+        theory=_theory(exhibit),
         data=viewer_data(exhibit),
         script=Markup("\n".join(map(asset, SCRIPTS))),
     )
+
+
+def _theory(exhibit: Exhibit) -> str:
+    if exhibit.heat_alone:
+        return "Steady conduction"
+    law = "Von Mises plasticity" if exhibit.options.plastic else "Linear elasticity"
+    return f"{law} with small displacements"
 
 
 def _heading(exhibit: Exhibit) -> dict[str, str]:

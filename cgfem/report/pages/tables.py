@@ -28,7 +28,7 @@ _OTHER_ERRORS = {
 }
 # The kind of unit of a material's key, and of a load's or a support's.
 _KINDS = {
-    **dict.fromkeys(("young", "shear_modulus", "strength", "fatigue"), "stress"),
+    **dict.fromkeys(("young", "shear_modulus", "strength", "fatigue", "hardening"), "stress"),
     **dict.fromkeys(("pressure", "shear", "traction", "stress", "initial_stress"), "stress"),
     **dict.fromkeys(("thickness", "ux", "uy", "normal", "gap", "through", "center"), "length"),
     "bearing": "force",
@@ -236,7 +236,14 @@ def materials_table(model: Model) -> Table:
         columns |= {"Shear modulus": "shear_modulus", "Angle of axis 1, degrees": "angle"}
     if not model.material.revolved:
         columns["Thickness"] = "thickness"
-    for key in ("density", "expansion", "stress_free_temperature", "strength", "conductivity"):
+    for key in (
+        "density",
+        "expansion",
+        "stress_free_temperature",
+        "strength",
+        "hardening",
+        "conductivity",
+    ):
         if any(getattr(each, key) for each in listed):
             columns[key.capitalize().replace("_free_", "-free ")] = key
     if any(each.fatigue for each in listed):
@@ -258,6 +265,8 @@ def _property(value: Any) -> str:
     """A material's number, its pair of numbers, or its formula."""
     if callable(value):
         return _value(value)
+    if isinstance(value, tuple) and isinstance(value[0], tuple):  # a hardening curve
+        return ", ".join(f"{number(stress)} at {number(strain)}" for strain, stress in value)
     if isinstance(value, SNLine):
         return f"{number(value.range)} at {number(value.cycles)} cycles, slope {value.slope:g}"
     return ", ".join(_numbers(value if isinstance(value, tuple) else [value], digits=6))
@@ -316,7 +325,9 @@ def _totals(exhibit: Exhibit) -> Table:
         [headed(exhibit, "Strain energy", "energy"), number(results["strain_energy"], digits=6)],
         ["Estimated error of the recovered stress, which is shown", percent(error["recovered"])],
     ]
-    if exhibit.heat_alone:
+    if exhibit.options.plastic:  # nothing is recovered
+        del rows[2:]
+    elif exhibit.heat_alone:
         del rows[1:]
     elif heat := results.get("heat"):
         rows.append([f"Unknowns of the temperature, of order {heat['order']}", f"{heat['dofs']:,}"])

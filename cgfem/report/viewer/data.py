@@ -69,6 +69,11 @@ def _surface(exhibit: Exhibit, tree: CellTree) -> dict[str, Any]:
     if picture.material_stress is not None:
         columns.append(shortened(picture.material_stress, STRESS_BITS))
         names += OWN_AXES
+    if picture.plastic_strain is not None:
+        strain = picture.plastic_strain[:, None]
+        comparable = np.hstack([comparable, strain / scales["plastic_strain"].high])
+        columns.append(shortened(strain, STRESS_BITS))
+        names.append("plastic_strain")
     if picture.temperature is not None and picture.flux is not None:
         temperature, span = picture.temperature[:, None], scales["temperature"]
         relative = temperature / (span.high - span.low), picture.flux / scales["flux"].high

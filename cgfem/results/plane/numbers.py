@@ -10,7 +10,7 @@ from cgfem.arrays import Floats, Ints
 from cgfem.estimate.plane.points.components import total_stress
 from cgfem.estimate.plane.points.extremes import Extreme
 from cgfem.estimate.plane.points.hot_spots import HotSpots, Spot
-from cgfem.estimate.plane.points.sections import SectionEstimate
+from cgfem.estimate.plane.points.sections import Linearisation, SectionEstimate
 from cgfem.fem.plane.pieces import reactions_by_piece
 from cgfem.fem.reactions import load_resultants
 from cgfem.geometry.plane.boundary import Boundary
@@ -171,7 +171,7 @@ class Numbers(Result):
     def reactions(self) -> tuple[Resultant, ...]:
         analysis = self._stage.analysis
         problem = analysis.job.problem
-        totals = list(_resultants(analysis.reactions, self.model.supports))
+        totals = list(resultants_of(analysis.reactions, self.model.supports))
         for contact, found in zip(problem.contacts, self._contacts, strict=True):
             if contact.support is not None:
                 own = {
@@ -179,7 +179,10 @@ class Numbers(Result):
                 }
                 totals[contact.support] = replace(totals[contact.support], **own)
         return tuple(
-            replace(total, pieces=tuple(_piece(problem.boundary, *each) for each in pieces) or None)
+            replace(
+                total,
+                pieces=tuple(piece_reaction(problem.boundary, *each) for each in pieces) or None,
+            )
             for total, pieces in zip(
                 totals, reactions_by_piece(problem, analysis.solution), strict=True
             )
@@ -200,7 +203,9 @@ class Numbers(Result):
     @cached_property
     def loads(self) -> tuple[Resultant, ...]:
         analysis = self._stage.analysis
-        return _resultants(load_resultants(analysis.job.problem, analysis.space), self.model.loads)
+        return resultants_of(
+            load_resultants(analysis.job.problem, analysis.space), self.model.loads
+        )
 
     @cached_property
     def singularities(self) -> tuple[Singularity, ...]:
@@ -266,25 +271,32 @@ class Numbers(Result):
         return QuantityValue(linear.value, linear.error, linear.corrected, uncertainty, **ends)
 
     def _section(self, found: SectionEstimate) -> Section:
-        membrane, bending = map(tuple, found.linearised[:, :3].tolist())
         pollution = self._stage.criterion.pollution_at(found) * found.scale
-        errors = (found.local_errors + pollution).tolist()
-        mean, first, last = found.equivalent.tolist()
-        return Section(
-            normal=membrane[0] * found.area,
-            shear=membrane[2] * found.area,
-            moment=bending[0] * found.modulus,
-            membrane=membrane,
-            bending=bending,
-            area=found.area,
-            centroid=pair(found.cut.at(np.array(found.centroid))),
-            error=SectionError(errors[0] * found.area, errors[1] * found.modulus, *errors),
-            equivalent=Equivalent(mean, first, last, float(found.equivalent_factors @ errors)),
-            hoop=pair(found.linearised[:, 3]) if self.model.material.revolved else None,
-        )
+        return section_record(found, found.local_errors + pollution)
 
     def _error_of(self, extreme: Extreme) -> float:
         return extreme.local_error + self._stage.criterion.pollution_at(extreme) * extreme.scale
+
+
+def section_record(found: Linearisation, errors: Floats) -> Section:
+    """`errors` are those of the membrane stress and of the bending stress."""
+    of_membrane, of_bending = errors.tolist()
+    membrane, bending = map(tuple, found.linearised[:, :3].tolist())
+    mean, first, last = found.equivalent.tolist()
+    return Section(
+        normal=membrane[0] * found.area,
+        shear=membrane[2] * found.area,
+        moment=bending[0] * found.modulus,
+        membrane=membrane,
+        bending=bending,
+        area=found.area,
+        centroid=pair(found.cut.at(np.array(found.centroid))),
+        error=SectionError(
+            of_membrane * found.area, of_bending * found.modulus, of_membrane, of_bending
+        ),
+        equivalent=Equivalent(mean, first, last, float(found.equivalent_factors @ errors)),
+        hoop=pair(found.linearised[:, 3]) if found.space.physics.depth.revolved else None,
+    )
 
 
 def _spot_error(stage: Stage, spots: HotSpots, spot: Spot) -> float:
@@ -316,14 +328,14 @@ def _range(stage: Stage) -> StressRange:
     return StressRange(peak(analysis.hot_spots), peak(analysis.principal_spots), cycles)
 
 
-def _resultants(rows: Floats, statements: Sequence[Load | Support]) -> tuple[Resultant, ...]:
+def resultants_of(rows: Floats, statements: Sequence[Load | Support]) -> tuple[Resultant, ...]:
     return tuple(
         Resultant((x, y), moment, each.name)
         for (x, y, moment), each in zip(rows.tolist(), statements, strict=True)
     )
 
 
-def _piece(boundary: Boundary, segments: Ints, resultant: Floats) -> PieceReaction:
+def piece_reaction(boundary: Boundary, segments: Ints, resultant: Floats) -> PieceReaction:
     (fx, fy, moment), (x, y) = resultant.tolist(), pair(EdgeRule.on(boundary, segments).centre)
     name = boundary.names[boundary.curve[segments[boundary.lengths[segments].argmax()]]]
     return PieceReaction(name, (x, y), (fx, fy), moment - (x * fy - y * fx))

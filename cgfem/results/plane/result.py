@@ -9,7 +9,7 @@ from cgfem.estimate.plane.points.components import component, total_stress
 from cgfem.fem.fields import evaluate
 from cgfem.mesh.quadrature import Samples
 from cgfem.model.problem import Problem
-from cgfem.model.statements import COMPONENTS, HEAT_COMPONENTS
+from cgfem.model.statements import COMPONENTS, HEAT_COMPONENTS, PLASTIC_STRAIN
 from cgfem.physics.elasticity import DISPLACEMENT
 from cgfem.results.picture import ContactTrace, Picture, Trace
 from cgfem.results.plane.contact_results import contact_traces
@@ -47,6 +47,8 @@ class PlaneResult(Numbers):
         and exy; or s11, s22 and s12 in the material's axes. With heat, there are also temperature,
         the flux (qx, qy), and its size, flux.
         """
+        if name == PLASTIC_STRAIN:
+            raise InputError(f"{name} comes from an elastoplastic analysis. Set plastic = true.")
         name = values.keyword(name, "the component", (*COMPONENTS, *HEAT_COMPONENTS))
         samples, found, out = self._find(points, 1)
         if name in HEAT_COMPONENTS:

@@ -1,9 +1,14 @@
 """Sample the recovered fields for plots and files."""
 
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 
 from cgfem.arrays import Flags, Floats, Ints
 from cgfem.estimate.plane.points.components import stress_component, total_stress
+from cgfem.fem.space import Space
 from cgfem.mesh.plane.mesh import PlaneMesh
 from cgfem.mesh.plane.panels import split_strips
 from cgfem.mesh.plane.quadrature import boundary_quadrature, product_rule
@@ -16,6 +21,8 @@ from cgfem.studies.plane.analysis import Analysis
 
 _MOST_DIVISIONS = 8
 _TRACE_POINTS = 20_000
+# The displacement (n, 2), the stress (n, 3), the von Mises stress and σzz.
+Fields = tuple[Floats, Floats, Floats, Floats]
 
 
 def lattice_on(mesh: PlaneMesh, triangles: int) -> tuple[Samples, Ints, Flags]:
@@ -41,23 +48,36 @@ def lattice_on(mesh: PlaneMesh, triangles: int) -> tuple[Samples, Ints, Flags]:
     return samples, corners, used
 
 
+def plain_picture(
+    space: Space, lattice: tuple[Samples, Ints, Flags], fields: Fields, errors: Floats
+) -> Picture:
+    """From fields at all the lattice's points, and each element's part of the relative error."""
+    mesh, (samples, corners, used) = space.mesh, lattice
+    displacement, stress, equivalent, szz = (part[used] for part in fields)
+    cells = np.column_stack([mesh.grid.from_unit(mesh.corner), mesh.size * mesh.grid.size])
+    return Picture(
+        samples.points[used], (np.cumsum(used) - 1)[corners], displacement, stress, equivalent,
+        samples.element[corners[:, 0]], errors, space.cell_quadrature.areas, cells,
+        _grid_lines(mesh), szz,
+    )  # fmt: skip
+
+
 def take_picture(analysis: Analysis, triangles: int) -> Picture:
     """The fields on the mesh's lattice."""
-    mesh, interior = analysis.space.mesh, analysis.space.cell_quadrature
-    samples, corners, used = lattice_on(mesh, triangles)
-    displacement, stress, equivalent, szz = (part[used] for part in _fields(analysis, samples))
-    cells = np.column_stack([mesh.grid.from_unit(mesh.corner), mesh.size * mesh.grid.size])
+    lattice = samples, _, used = lattice_on(analysis.space.mesh, triangles)
     solver, heat = analysis.solution.solver, analysis.heat
     thermal = heat.field.at(samples)[:, used] if heat else None
     solved = heat.field if heat and analysis.job.problem.heat_alone else analysis
-    pressure = pressure_on(analysis, samples)
-    return Picture(
-        samples.points[used], (np.cumsum(used) - 1)[corners], displacement, stress, equivalent,
-        samples.element[corners[:, 0]], np.sqrt(solved.squared_errors) / solved.norm,
-        interior.areas, cells, _grid_lines(mesh), szz, solver.subdomain if solver else None,
-        None if thermal is None else thermal[0], None if thermal is None else thermal[1:].T,
-        None if pressure is None else pressure[used], _in_own_axes(analysis, samples, used, stress),
-    )  # fmt: skip
+    errors, pressure = np.sqrt(solved.squared_errors) / solved.norm, pressure_on(analysis, samples)
+    picture = plain_picture(analysis.space, lattice, _fields(analysis, samples), errors)
+    return replace(
+        picture,
+        subdomain=solver.subdomain if solver else None,
+        temperature=None if thermal is None else thermal[0],
+        flux=None if thermal is None else thermal[1:].T,
+        contact_pressure=None if pressure is None else pressure[used],
+        material_stress=_in_own_axes(analysis, samples, used, picture.stress),
+    )
 
 
 def _in_own_axes(
@@ -80,8 +100,12 @@ def _grid_lines(mesh: PlaneMesh) -> Floats:
 
 
 def take_trace(analysis: Analysis) -> Trace:
+    return trace_of(analysis.space, partial(_fields, analysis))
+
+
+def trace_of(space: Space, fields_at: Callable[[Samples], Fields]) -> Trace:
     """The fields at evenly spaced points of each fragment, in order along each loop."""
-    mesh, edges = analysis.space.mesh, analysis.space.boundary_quadrature
+    mesh, edges = space.mesh, space.boundary_quadrature
     count = int(np.clip(_TRACE_POINTS / len(edges.fragment), 2, 17))
     nodes = np.linspace(0, 1, count)
     samples = boundary_quadrature(mesh, nodes, nodes)
@@ -97,12 +121,11 @@ def take_trace(analysis: Analysis) -> Trace:
     reached, loop = np.cumsum(lengths[order]) - lengths[order], mesh.boundary.loop[segment[order]]
     distance = (reached - reached[loop.searchsorted(loop)])[:, None] + lengths[order, None] * nodes
     points: Ints = (order[:, None] * count + np.arange(count)).ravel()
-    fields = (part[points] for part in _fields(analysis, samples)[:3])
+    fields = (part[points] for part in fields_at(samples)[:3])
     return Trace(samples.points[points], samples.segment[points], distance.ravel(), *fields)
 
 
-def _fields(analysis: Analysis, samples: Samples) -> tuple[Floats, Floats, Floats, Floats]:
-    """The displacement (n, 2), the stress (n, 3), the von Mises stress and σzz."""
+def _fields(analysis: Analysis, samples: Samples) -> Fields:
     problem, field = analysis.job.problem, analysis.shown.at(samples)
     stress = total_stress(problem, samples, field)
     von_mises, szz = (

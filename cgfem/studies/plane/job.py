@@ -57,7 +57,8 @@ class Job(Discretisation):
         order = _order(problem, rough.corners, options, options.tolerance)
         physics = (Axisymmetry if problem.depth.revolved else PlaneElasticity).of(problem.materials)
         notches = find_notches(problem, rough.corners)
-        functionals, heat = functionals_of(problem, physics, notches), HeatJob.of(problem)
+        functionals = {} if options.plastic else functionals_of(problem, physics, notches)
+        heat = HeatJob.of(problem)
         return cls(
             problem, options, order, grid, physics, features, rough, notches, functionals, heat
         )
@@ -91,7 +92,8 @@ class Job(Discretisation):
 
     def with_problem(self, problem: Problem) -> "Job":
         """The job of another problem that has the same singular points."""
-        functionals = functionals_of(problem, self.physics, self.notches)
+        plastic = self.options.plastic
+        functionals = {} if plastic else functionals_of(problem, self.physics, self.notches)
         return replace(self, problem=problem, functionals=functionals)
 
     def at_temperature(self, temperature: SolvedTemperature) -> "Job":
@@ -142,5 +144,7 @@ def _check_radius(radius: float | None, diagonal: float) -> None:
 
 
 def _order(problem: Problem, corners: Corners, options: Options, relative: float) -> int:
+    if options.plastic:  # it is compared with one order less, which has to be good too
+        return options.order or 4
     fastest = fastest_order(problem, corners, relative, options.goal == ENERGY)
     return options.order or min(fastest, options.highest_useful_order)

@@ -9,6 +9,7 @@ hoop stress it does not, as in the pressure vessel codes. The error of each is t
 the local errors, with |s| for s.
 """
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -21,6 +22,7 @@ from cgfem.estimate.plane.points.components import stress_component, total_stres
 from cgfem.estimate.plane.points.hot_spots import HotSpots
 from cgfem.estimate.plane.points.pointwise import PointwiseField
 from cgfem.estimate.plane.points.pollution import Source
+from cgfem.fem.space import Space
 from cgfem.mesh.locate import locate_nearest
 from cgfem.mesh.plane.mesh import PlaneMesh
 from cgfem.mesh.quadrature import Samples
@@ -54,19 +56,24 @@ def cell_stretches(mesh: PlaneMesh, cut: Cut) -> Floats:
     return np.vstack(done)
 
 
-@dataclass(frozen=True, eq=False)
-class SectionEstimate:
+class Linearisation(ABC):
     """One section on one mesh. Its stresses are σnn, σtt, σnt and σzz."""
 
-    pointwise: PointwiseField
-    shown: RecoveredField
-    hot_spots: HotSpots
     cut: Cut
+
+    @property
+    @abstractmethod
+    def space(self) -> Space: ...
+
+    @property
+    @abstractmethod
+    def _stress(self) -> Floats:
+        """(stresses, points), at the points of the rule."""
 
     @cached_property
     def _rule(self) -> tuple[Samples, Floats, Floats]:
         """Points along the cut, their distances from its start, and their weights dA."""
-        space, (nodes, weights) = self.pointwise.space, gauss(_POINTS)
+        space, (nodes, weights) = self.space, gauss(_POINTS)
         stretches = cell_stretches(space.mesh, self.cut)
         distance = (stretches[:, :1] + np.diff(stretches) * nodes).ravel()
         samples, which = locate_nearest(space.mesh, self.cut.at(distance))
@@ -108,20 +115,13 @@ class SectionEstimate:
                 [areas / areas.sum(), (ends - centroid) * areas * arm / (arm**2 @ areas)]
             )
 
-        flat = areas / self.pointwise.problem.depth.circumference(samples.points)
+        flat = areas / self.space.physics.depth.circumference(samples.points)
         return np.array([weights(areas), weights(flat)] * 2)
-
-    @cached_property
-    def _field(self) -> Floats:
-        return self.shown.at(self._rule[0])
 
     @cached_property
     def _linear_parts(self) -> Floats:
         """(3, stresses): the membrane stress, and the bending stress at the last and first end."""
-        problem, samples = self.pointwise.problem, self._rule[0]
-        stress = total_stress(problem, samples, self._field)
-        szz = stress_component("szz", problem, samples, stress)
-        return np.vecdot(self._weights, np.vstack([self.cut.resolved(stress[:3]), szz])[:, None]).T
+        return np.vecdot(self._weights, self._stress[:, None]).T
 
     @property
     def linearised(self) -> Floats:
@@ -143,6 +143,31 @@ class SectionEstimate:
         """(2,): the most that an error in the membrane, or the bending stress, changes those."""
         last, first = abs(self._weights[0, 1:]).sum(axis=1)
         return _IN_VON_MISES * np.array([1, max(1, first / last)])
+
+
+@dataclass(frozen=True, eq=False)
+class SectionEstimate(Linearisation):
+    """That of the recovered stress, with its errors."""
+
+    pointwise: PointwiseField
+    shown: RecoveredField
+    hot_spots: HotSpots
+    cut: Cut
+
+    @property
+    def space(self) -> Space:
+        return self.pointwise.space
+
+    @cached_property
+    def _field(self) -> Floats:
+        return self.shown.at(self._rule[0])
+
+    @property
+    def _stress(self) -> Floats:
+        problem, samples = self.pointwise.problem, self._rule[0]
+        stress = total_stress(problem, samples, self._field)
+        szz = stress_component("szz", problem, samples, stress)
+        return np.vstack([self.cut.resolved(stress[:3]), szz])
 
     @cached_property
     def scale(self) -> float:

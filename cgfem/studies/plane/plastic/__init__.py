@@ -1,0 +1,1 @@
+"""Elastoplastic plane and round parts, loaded and then unloaded."""
