@@ -165,11 +165,11 @@ class Case:
 
     def _model(self, overrides: dict[str, Any]) -> Model:
         tables, scope = self.tables, self.scope(overrides)
-        if "beam" in tables and self.dimension == 2:  # it has no plane, and may need no modulus
+        if "beam" in tables and self.dimension == 2:  # one material needs no modulus
             young = {} if tables.get("region") else {"young": 1}
             with located("[material]"):
                 given = keyed(tables.get("material", {}))
-            tables = {**tables, "material": {**young, "poisson": 0, "plane": "stress", **given}}
+            tables = {**tables, "material": {**young, "poisson": 0, **given}}
         if "material" not in tables:
             keys = "young, poisson and plane" if self.dimension == 2 else "young and poisson"
             raise InputError(f"[material] is missing. Add it, with {keys}.")

@@ -15,7 +15,7 @@ from cgfem.model.fatigue import checked_ranges
 from cgfem.model.fields import Vector, vector
 from cgfem.model.heat import heat_warnings
 from cgfem.model.load_cases import checked_cases, unused_loads
-from cgfem.model.material import Material
+from cgfem.model.material import SOLID, Material
 from cgfem.model.plane.placing import described, place_on_curves
 from cgfem.model.problem import Problem
 from cgfem.model.statements import Contact, Heat, Load, Quantity, Region, Support
@@ -111,6 +111,8 @@ class Model:
             _check_type(quantity, f"quantity {name!r}", Quantity)
             if name == "max_von_mises":
                 raise InputError("quantity 'max_von_mises': that name is taken. Choose another.")
+        if self.beam is not None and self.dimension == 2 and self.material.plane == SOLID:
+            own["material"] = replace(self.material, plane="stress")  # a beam needs none stated
         with located("[material]"):
             own["material"] = self.material.for_dimension(self.dimension)
         if self.exact is not None:

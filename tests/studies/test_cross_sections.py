@@ -60,7 +60,7 @@ def test_a_curve_with_extreme_weights_is_exact():
     )
 
 
-@pytest.mark.parametrize("aspect", [1, 3, 400])
+@pytest.mark.parametrize("aspect", [1, 3, 400, 8000])
 @pytest.mark.parametrize("tolerance", [1e-2, 1e-4])
 def test_a_rectangle_in_torsion(aspect, tolerance):
     odd = np.arange(1, 2001, 2)
@@ -166,7 +166,7 @@ def test_a_sandwich_in_shear():
     """With no Poisson's ratio, τ = V Q / (I b) is exact."""
     layers = [line([[0, y], [1, y]], interface=True) for y in (-1, 1)]
     core = Region(at=[0.5, 0], young=0.01)
-    model = Model([box(0, -2, 1, 2), *layers], Material(1, 0, "stress"), regions=[core])
+    model = Model([box(0, -2, 1, 2), *layers], Material(1, 0), regions=[core], beam={})
     found, inertia = section_properties(model, forces={"shear_y": 1}), (14 + 0.02) / 3
     y = np.polynomial.Polynomial([0, 1])
     faces, middle = (((4 - y**2) / 2) ** 2).integ(), ((1.5 + 0.005 * (1 - y**2)) ** 2).integ()

@@ -12,6 +12,7 @@ from cgfem.adapt.options import Options
 from cgfem.arrays import Floats, Ints
 from cgfem.estimate.constants import SLIGHT_TURN
 from cgfem.estimate.plane.heat.corners import find_heat_corners
+from cgfem.geometry.plane.feature_size import walls
 from cgfem.mesh.grid import Grid
 from cgfem.mesh.plane.mesh import PlaneMesh, cut_mesh
 from cgfem.mesh.tree import Tree
@@ -26,6 +27,7 @@ from cgfem.studies.plane.cross_section.moments import AreaMoments
 from cgfem.studies.plane.features import PartFeatures, RoughPoints
 from cgfem.studies.plane.first_mesh import (
     FINENESS,
+    WantedSizes,
     at_bends,
     at_corners,
     at_necks,
@@ -33,6 +35,9 @@ from cgfem.studies.plane.first_mesh import (
     graded_splits,
 )
 from cgfem.values import located
+
+# With no such limit, a strip's J is off by up to 2.6 times its ±. With it, by half of its ±.
+_WALLS_IN_A_CELL = 8.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,9 +123,17 @@ class CrossSectionJob(Discretisation):
             at_bends(self.features.bends, fineness),
             at_necks(self.features.necks, fineness),
             at_short_runs(problem, fineness),
+            self._at_wall_ends(),
             at_corners(problem.boundary, self.corners, None, in_energy),
         ]
         return graded_splits(self, wanted)
+
+    def _at_wall_ends(self) -> WantedSizes:
+        """The shear flow turns back at a thin wall's end, which far larger cells cannot see."""
+        boundary = self.problem.boundary
+        corners = np.flatnonzero(np.vecdot(*boundary.vertex_tangents) < np.cos(SLIGHT_TURN))
+        wall = walls(boundary, self.features.chords, corners) if len(corners) else np.empty(0)
+        return boundary.starts[corners], _WALLS_IN_A_CELL * wall
 
 
 def _fastest_order(tolerance: float, forces: BeamForces) -> int:
