@@ -15,7 +15,7 @@ from cgfem.bounds.equilibration.correction import Correction
 from cgfem.bounds.equilibration.eespt import eespt
 from cgfem.bounds.equilibration.eet import eet
 from cgfem.bounds.equilibration.fer import fer
-from cgfem.bounds.equilibration.flux_free import flux_free
+from cgfem.bounds.equilibration.flux_free import accumulated_flux_free
 from cgfem.bounds.equilibration.residual import Residual
 from cgfem.bounds.equilibration.starfleet import starfleet
 from cgfem.bounds.intervals.parallelogram import interval
@@ -190,7 +190,7 @@ def _support_ends(problem: Problem) -> Floats:
 
 # Each with the least degree that it needs: a star of linear triangles is not balanced in rotation.
 EQUILIBRATIONS: dict[str, tuple[Callable[[Residual], Correction], int]] = {
-    "flux-free": (flux_free, 2),
+    "flux-free": (accumulated_flux_free, 2),
     "fer": (fer, 2),
     "spet": (spet, 1),
     "eet": (eet, 1),

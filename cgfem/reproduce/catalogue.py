@@ -9,6 +9,9 @@ from cgfem.reproduce.findings import Effort, Findings
 
 THESIS = "E. Nadal's doctoral thesis on the Cartesian grid finite element method"
 BOUNDS = "the papers on the flux-free method, EET, SPET, EESPT and STARFLEET"
+FLUX_FREE = "Cottereau, Díez and Huerta on strict bounds by the flux-free method"
+PLED = "Pled, Chamoin and Ladevèze on the techniques for constructing admissible stress fields"
+STARFLEET = "Rey, Gosselet and Rey on the strong prolongation equation"
 DECOMPOSITION = "Parret-Fréaud, Rey, Gosselet and Rey on admissible stress in domain decomposition"
 
 
@@ -35,7 +38,15 @@ STUDIES = (
     Study("quantity-bounds", "Bounds of quantities of interest", "section 4.5"),
     Study("bound-methods", "Every bound's sharpness and cost", "numerical results", BOUNDS),
     Study("equilibration", "Each method on the solution it bounds", "numerical results", BOUNDS),
-    Study("domain-decomposition", "Estimates from subdomains", "section 5", DECOMPOSITION),
+    Study(
+        "flux-free",
+        "Accumulation, and meshes adapted by the bound",
+        "sections 4.3 and 5",
+        FLUX_FREE,
+    ),
+    Study("weight-sensor", "EET, SPET and EESPT, triangle by triangle", "section 5.1", PLED),
+    Study("starfleet", "The dual approach, thin triangles and a crack", "section 6", STARFLEET),
+    Study("domain-decomposition", "Estimates from subdomains", "sections 3 to 6", DECOMPOSITION),
 )
 
 

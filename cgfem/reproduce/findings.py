@@ -1,9 +1,11 @@
 """What a study is asked, and what it gives back: plain data, which `publish` turns into files."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any, Literal, TypeVar
+
+from cgfem.arrays import Floats
 
 T = TypeVar("T")
 Cell = str | int | float | None  # None where there is no figure
@@ -27,6 +29,16 @@ class Column:
     printed: bool = False  # the source's figure, not ours
 
 
+def paper(name: str) -> str:
+    """The name of the column that has the printed figure for one of ours."""
+    return f"{name}, paper"
+
+
+def beside(names: Iterable[str], form: str) -> list[Column]:
+    """Our column and the printed one, for each name."""
+    return [each for n in names for each in (Column(n, form), Column(paper(n), form, True))]
+
+
 @dataclass(frozen=True)
 class Table:
     name: str  # of its CSV file
@@ -44,7 +56,7 @@ class Curve:
     label: str  # curves of one label have one colour throughout a plot
     x: Sequence[float]
     y: Sequence[float]
-    style: Literal["ours", "printed", "dashed"] = "ours"
+    style: Literal["ours", "printed", "dashed", "histogram"] = "ours"
 
 
 @dataclass(frozen=True)
@@ -59,11 +71,24 @@ class Panel:
     y_range: tuple[float, float] | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class Map:
+    """One positive value in each element of a mesh, on a logarithmic scale of colours."""
+
+    title: str
+    label: str  # of the scale
+    triangles: Floats  # (n, 3, 2)
+    values: Floats  # (n,)
+    limits: tuple[float, float]
+    lines: Floats | None = None  # (k, 2, 2): the mesh, if the triangles are not its elements
+    outline: Floats | None = None  # (k, 2, 2): sides to draw in bold, such as a crack's
+
+
 @dataclass(frozen=True)
 class Plot:
     name: str  # of its PNG file
     caption: str
-    panels: Sequence[Panel]
+    panels: Sequence[Panel | Map]
     across: int = 2
 
 

@@ -45,7 +45,10 @@ class Truth:
         return float(np.sqrt(self.solution.space.physics.energy(self._rule, self._exact.T).sum()))
 
     def error_of(self, recovered: RecoveredField) -> float:
-        return float(np.sqrt(self._squares(recovered.at(self._rule)).sum()))
+        return float(np.sqrt(self.squared_errors_of(recovered).sum()))
+
+    def squared_errors_of(self, recovered: RecoveredField) -> Floats:
+        return self._squares(recovered.at(self._rule))
 
     def local_effectivity(self, squared_estimates: Floats) -> tuple[float, float]:
         """The mean of |D| and the standard deviation of D over the elements (eq. 3.98)."""

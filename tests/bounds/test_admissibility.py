@@ -12,7 +12,7 @@ from cgfem.bounds.energy.overlay import Stress
 from cgfem.bounds.equilibration.eespt import eespt
 from cgfem.bounds.equilibration.eet import eet
 from cgfem.bounds.equilibration.fer import fer
-from cgfem.bounds.equilibration.flux_free import flux_free
+from cgfem.bounds.equilibration.flux_free import accumulated_flux_free, flux_free
 from cgfem.bounds.equilibration.starfleet import starfleet
 from cgfem.bounds.methods import BoundMethods
 from cgfem.bounds.triangulation.reference import degree_of, modes
@@ -21,6 +21,7 @@ from cgfem.studies.run import last_stage
 
 METHODS = {
     "flux-free": (flux_free, 2),
+    "flux-free, accumulated": (accumulated_flux_free, 2),
     "fer": (fer, 2),
     "eet": (eet, 1),
     "eet, J0": (partial(eet, cost="J0", contrast=False), 1),

@@ -8,11 +8,12 @@ from cgfem.fem.system import assemble
 from cgfem.reproduce.catalogue import select
 from cgfem.reproduce.findings import Effort
 from cgfem.reproduce.meshes import adapted, uniform, uniform_space
-from cgfem.reproduce.problems import problem
+from cgfem.reproduce.problems import example, problem
 from cgfem.reproduce.studies.quantities import GOALS, exact_value
 from cgfem.reproduce.truth import Truth
 from cgfem.reproduce.variants.multipliers import solve_with_plain_multipliers
 from cgfem.reproduce.variants.orderings import ORDERINGS, factorise_in_order
+from cgfem.reproduce.variants.strategies import Strategy, evolve
 from cgfem.solvers.sparse import assemble_sparse
 from cgfem.studies.run import job_for
 
@@ -81,6 +82,9 @@ def test_cost():
     row = found["iterations"][2]
     assert row["Unknowns"] == row["Thesis: unknowns"]
     assert max(row["From the solution"], row["From the recovered field"]) < row["From zero"]
+    assert [each["Solving from the solution"] for each in found["projection"]] == [
+        each["From the solution"] for each in found["iterations"][:3]
+    ]
 
 
 def test_boundaries():
@@ -119,6 +123,8 @@ def test_quantities():
 def test_recovered_error():
     found = tables("recovered-error")
     assert all(0.5 < row["Effectivity of E3"] < 1.6 for row in found["effectivity"])
+    for row in found["maps"]:
+        assert 0.5 < row["E3: correlation"] < row["error.recovered: correlation"]
     assert all(row["True error"] < row["Tolerance"] for row in found["stopping"])
     assert all(
         r["True error, recovered"] < 1.2 * r["Thesis: tolerance met"] for r in found["alike"]
@@ -130,3 +136,11 @@ def test_optimisation():
     assert descended["Area"] == pytest.approx(69.787, rel=0.01)
     for row in evolved:
         assert descended["Area"] < row["Area"] and row["True peak over the limit"] < 1.1
+
+
+def test_the_dams_tolerance_falls_from_generation_to_generation(monkeypatch):
+    monkeypatch.setattr("cgfem.reproduce.variants.strategies.FALLING_GENERATIONS", 2)
+    run = evolve(example("dam_gallery"), Strategy("fe", 1, 0.05, 0.2), 5, 4, level=4)
+    generations, errors = np.array(run.generations), np.array(run.errors)
+    assert (errors < np.array([0.2, 0.125, 0.05, 0.05])[generations]).all()
+    assert errors[generations == 0].min() > errors[generations >= 2].max()

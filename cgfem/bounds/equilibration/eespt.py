@@ -41,7 +41,7 @@ def eespt_tractions(residual: Residual, cost: Cost = "J2", contrast: bool = True
         [at_centre, at_next, 0 * at_next, at_previous[other * inner] * inner[:, None]]
     )
     matrices = np.kron(np.kron([[1, -1], [-1, 1]], _EDGE_MASS), inverse_cost(space, cost, contrast))
-    multipliers = solve_stars(space.triangles, groups, matrices, members, loads)
+    multipliers = solve_stars(space.triangles.vertex.ravel(), groups, matrices, members, loads)
 
     moments = apply_by_kind(matrices, members, multipliers)[:, :4].reshape(-1, 2, 2).swapaxes(1, 2)
     linear = moments @ np.linalg.inv(nodes(1).to_edge_modes).T

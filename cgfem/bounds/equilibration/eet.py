@@ -42,7 +42,7 @@ def eet_tractions(residual: Residual, cost: Cost = "J2", contrast: bool = True) 
     groups = np.column_stack([members, beside])
     matrices = np.kron([[1, -1], [-1, 1]], inverse_cost(space, cost, contrast))
     loads = np.pad(needed[:, :, 0], ((0, 0), (0, 2)))
-    multipliers = solve_stars(space.triangles, groups, matrices, members, loads)
+    multipliers = solve_stars(space.triangles.vertex.ravel(), groups, matrices, members, loads)
 
     moments = needed / 2  # each side of an edge asks for the same, and the two are added
     moments[:, :, 0] = apply_by_kind(matrices, members, multipliers)[:, :2]

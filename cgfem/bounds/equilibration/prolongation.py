@@ -61,10 +61,7 @@ class Prolongation:
 
     @cached_property
     def basis(self) -> Floats:
-        """(half-edges, 3): 1, x and y at each start, scaled so that the part spans [-1, 1]."""
-        points = self.triangles.corners.reshape(-1, 2)
-        low, high = points.min(axis=0), points.max(axis=0)
-        return np.column_stack([np.ones(len(points)), (2 * points - low - high) / max(high - low)])
+        return linear_fields(self.triangles)
 
     @cached_property
     def _sides(self) -> tuple[Ints, Ints]:
@@ -126,6 +123,13 @@ class Prolongation:
         )
         matrix = hstack([scaled[1], scaled[2], of_holes], format="csr")
         return matrix, factorise_definite(matrix.T @ matrix)
+
+
+def linear_fields(triangles: Triangles) -> Floats:
+    """(half-edges, 3): 1, x and y at each start, scaled so that the part spans [-1, 1]."""
+    points = triangles.corners.reshape(-1, 2)
+    low, high = points.min(axis=0), points.max(axis=0)
+    return np.column_stack([np.ones(len(points)), (2 * points - low - high) / max(high - low)])
 
 
 def factorise_definite(matrix: csr_array) -> SuperLU:

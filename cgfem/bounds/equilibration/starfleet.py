@@ -15,7 +15,7 @@ from cgfem.arrays import Floats
 from cgfem.bounds.equilibration.correction import Correction, correction_from_tractions
 from cgfem.bounds.equilibration.dense import apply_by_kind
 from cgfem.bounds.equilibration.neumann import NeumannSolver, neumann_solver
-from cgfem.bounds.equilibration.prolongation import Prolongation, factorise_definite
+from cgfem.bounds.equilibration.prolongation import Prolongation, factorise_definite, linear_fields
 from cgfem.bounds.equilibration.residual import Residual
 from cgfem.bounds.equilibration.tractions import (
     antisymmetrised,
@@ -58,15 +58,35 @@ def starfleet_tractions(
 
     The system is solved for their departure from the mean tractions, which is the smaller number.
     """
-    space = residual.space
+    mean = mean_tractions(residual, contrast, by_area=True)
+    if criterion == "distance":
+        return nearest_tractions(residual, mean, _works(residual.space, contrast))
+    objective = _energy(residual, neumann or neumann_solver(residual.space))
+    return _optimised(residual, mean, objective)
+
+
+def nearest_tractions(residual: Residual, mean: Floats, measures: Floats) -> Floats:
+    """The solution of the prolongation equation that is nearest to the `mean` tractions (eq. 51).
+
+    The distance is the sum of the squares of n numbers on each half-edge. `measures` gives them
+    from the traction's first two edge modes, as (half-edges, 2, n).
+    """
+    count, measures = len(measures) // 3, measures.reshape(-1, 3, *measures.shape[1:])
+    linear = _kernel(residual.space).reshape(6, 3, 2, -1)[..., :2]
+    of_kernel = (linear @ measures[:, None]).reshape(count, 6, -1)
+
+    def gradients(tractions: Floats) -> Floats:
+        departure = (tractions - mean)[..., :2].reshape(-1, 3, 2, 2) @ measures
+        return np.vecdot(of_kernel, departure.reshape(count, 1, -1))
+
+    return _optimised(residual, mean, _Quadratic(of_kernel @ of_kernel.mT, gradients))
+
+
+def _optimised(residual: Residual, mean: Floats, objective: _Quadratic) -> Floats:
+    space, tractions = residual.space, mean
     system, kernel = Prolongation(space.triangles), _kernel(space)
-    tractions = mean = mean_tractions(residual, contrast, by_area=True)
     if len(system.edges) == 0:
         return mean
-    if criterion == "energy":
-        objective = _energy(residual, neumann or neumann_solver(space), kernel)
-    else:
-        objective = _distance(space, system, contrast, mean, kernel)
     minimise = _minimiser(space.triangles, objective.hessians)
     for _ in range(_MOST_SOLVES):
         before = tractions
@@ -102,8 +122,9 @@ def _kernel(space: TriangleSpace) -> Floats:
     return traction_from_moments(space, moments).reshape(6, -1)
 
 
-def _energy(residual: Residual, neumann: NeumannSolver, kernel: Floats) -> _Quadratic:
+def _energy(residual: Residual, neumann: NeumannSolver) -> _Quadratic:
     """‖τ‖² / 2: H = Zᵀ F Z and g = Zᵀ F l, for the flexibility F and the loads l (eq. 58)."""
+    kernel = _kernel(residual.space)
     kind, size = residual.space.kind, kernel.shape[1]
     to_reference = np.kron(np.eye(3), np.kron(inverse(neumann.jacobians), np.eye(size // 6)))
     mapped = kernel @ to_reference.swapaxes(1, 2)
@@ -115,26 +136,15 @@ def _energy(residual: Residual, neumann: NeumannSolver, kernel: Floats) -> _Quad
     return _Quadratic((rows[:, :, :size] @ mapped.swapaxes(1, 2))[kind], gradients)
 
 
-def _distance(
-    space: TriangleSpace, system: Prolongation, contrast: bool, mean: Floats, kernel: Floats
-) -> _Quadratic:
-    """|W - W_H|² / 2 over the works on 1, x and y: H = Zᵀ M Z and g = Zᵀ M (W - W_H) (eq. 51).
+def _works(space: TriangleSpace, contrast: bool) -> Floats:
+    """The measures of the paper's distance: a traction's works on 1, x and y.
 
-    M is the identity. With `contrast` it is the edges' 1/μ + 1/μ' (Parret-Fréaud and others, 4).
+    With `contrast` their squares are weighted by the edges' 1/μ + 1/μ' (Parret-Fréaud, section 4).
     """
-    start = system.basis
+    start = linear_fields(space.triangles)
     end = start[following(np.arange(len(start)))]
-    # The work on a linear field comes from the first two edge modes.
-    to_works = np.stack([(start + end) / 2, (end - start) / np.sqrt(12)], axis=1)
-    to_works /= np.sqrt(inverse_cost(space, "J0", contrast)[:, :1, :1])
-    to_works = to_works.reshape(-1, 3, 2, 3)
-    of_kernel = (kernel.reshape(6, 3, 2, -1)[..., :2] @ to_works[:, None]).reshape(-1, 6, 18)
-
-    def gradients(tractions: Floats) -> Floats:
-        departure = (tractions - mean)[..., :2].reshape(-1, 3, 2, 2) @ to_works
-        return np.vecdot(of_kernel, departure.reshape(-1, 1, 18))
-
-    return _Quadratic(of_kernel @ of_kernel.swapaxes(1, 2), gradients)
+    works = np.stack([(start + end) / 2, (end - start) / np.sqrt(12)], axis=1)
+    return works / np.sqrt(inverse_cost(space, "J0", contrast)[:, :1, :1])
 
 
 def _minimiser(triangles: Triangles, hessians: Floats) -> Callable[[Floats], Floats]:

@@ -4,6 +4,7 @@ A member of a star is one triangle seen from one of its corners. Members are num
 half-edges that leave those corners, and a star's spokes are the edges that meet at its vertex.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -46,8 +47,26 @@ def spokes(triangles: Triangles) -> Ints:
     return np.column_stack([own, np.where(arriving >= 0, arriving, len(own) + own)])
 
 
+def rounds(triangles: Triangles, rank: Floats) -> Iterator[Ints]:
+    """The members of the stars, in rounds whose stars share no triangle.
+
+    A star comes in the first round after all its neighbours of a lower `rank` (vertices,). So the
+    rounds do what solving one star after another, in order of rank, would.
+    """
+    place = np.argsort(np.argsort(rank, kind="stable"))[triangles.vertex]
+    waiting, own = np.ones(place.shape, np.bool_), np.arange(len(place))
+    while len(own):
+        left = np.where(waiting[own], place[own], len(rank))
+        blocked = np.zeros(len(rank) + 1, np.bool_)
+        blocked[left[left > left.min(axis=1, keepdims=True)]] = blocked[-1] = True
+        row, corner = np.nonzero(~blocked[left])
+        yield 3 * own[row] + corner
+        waiting[own[row], corner] = False
+        own = own[waiting[own].any(axis=1)]
+
+
 def solve_stars(
-    triangles: Triangles,
+    vertex: Ints,
     groups: Ints,
     matrices: Floats,
     kind: Ints,
@@ -56,14 +75,14 @@ def solve_stars(
 ) -> Floats:
     """(members, unknowns): each member's part of the solution of its star's system.
 
-    A member adds `matrices[kind]` and its row of `loads` (members, unknowns). Its unknowns come in
-    n groups of equal size, and members share those that have one number in `groups` (members, n).
-    The unknowns marked in `fixed` (members, unknowns) are zero.
+    `vertex` is the star of each member. A member adds `matrices[kind]` and its row of `loads`
+    (members, unknowns). Its unknowns come in n groups of equal size, and members share those that
+    have one number in `groups` (members, n). Those marked in `fixed` (members, unknowns) are zero.
     """
     if fixed is not None:
         matrices, kind = _without_couplings(matrices, kind, fixed)
         loads = loads * ~fixed
-    members, starts, _ = group_equal(triangles.vertex.ravel())
+    members, starts, _ = group_equal(vertex)
     groups = np.ascontiguousarray(groups)
     matrices, loads = np.ascontiguousarray(matrices), np.ascontiguousarray(loads)
     stars = _Stars(members, starts, groups, matrices, kind, loads)

@@ -32,7 +32,7 @@ def spet(residual: Residual, extra: int = 3, clamped: Ints | None = None) -> Cor
         fixed = np.isin(space.connectivity, held).repeat(3, axis=0).repeat(2, axis=1)
     loads = _star_loads(residual, space)
     displacements = solve_stars(
-        space.triangles,
+        space.triangles.vertex.ravel(),
         groups=space.connectivity.repeat(3, axis=0),
         matrices=stiffness_matrices(space),
         kind=space.kind.repeat(3),

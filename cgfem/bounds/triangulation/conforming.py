@@ -129,7 +129,7 @@ def factorise(
         raise NotApplicable("a curve folds the triangle beside it, as at a cusp")
     floating = tuple(_on_triangles(space, body) for body in grid_bodies)
     matrix = add_blocks(
-        [_stiffness(space, dirichlet), *(_springs(space, body) for body in floating)]
+        [stiffness_blocks(space, dirichlet), *(_springs(space, body) for body in floating)]
     )
     try:
         inverse: Inverse = (
@@ -191,7 +191,7 @@ def _contract(tangents: Floats, products: Floats, out: Floats) -> None:
             out[batch, i::2, j::2] = parts[i, j]
 
 
-def _stiffness(space: TriangleSpace, dirichlet: DirichletNodes) -> Blocks:
+def stiffness_blocks(space: TriangleSpace, dirichlet: DirichletNodes) -> Blocks:
     """The element matrices, with the Dirichlet conditions eliminated.
 
     With Π the projection on the free directions, K becomes Π K Π + modulus (I - Π).
@@ -218,8 +218,11 @@ def _stiffness(space: TriangleSpace, dirichlet: DirichletNodes) -> Blocks:
     modulus = space.largest_modulus[touched, None, None]
     matrices[plain:] = free @ matrices[kind[touched]] @ free + modulus * (np.eye(2 * nodes) - free)
     kind[touched] = plain + np.arange(len(touched))
+    place = space.triangles.mesh.places[space.triangles.element]
+    order = place.argsort(kind="stable")
+    functions, kind = functions[order], kind[order]
     return Blocks(
-        place=space.triangles.mesh.places[space.triangles.element],
+        place=place[order],
         starts=nodes * np.arange(len(kind) + 1),
         connectivity=functions.ravel(),
         keys=fingerprints(kind[:, None]),

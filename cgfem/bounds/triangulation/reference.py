@@ -163,7 +163,7 @@ def matmul(values: Floats, matrix: Floats) -> Floats:
 
 def batches(count: int, floats_each: int) -> list[slice]:
     """Runs of items whose work arrays stay in the cache. Fresh memory costs more than the sums."""
-    step = max(1, _BATCH_FLOATS // floats_each)
+    step = max(1, _BATCH_FLOATS // max(floats_each, 1))
     return [slice(start, min(start + step, count)) for start in range(0, count, step)]
 
 

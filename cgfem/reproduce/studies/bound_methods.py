@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from time import process_time
 
 from cgfem.bounds.equilibration.correction import Correction
 from cgfem.bounds.equilibration.eet import eet
@@ -10,12 +9,13 @@ from cgfem.bounds.equilibration.residual import Residual
 from cgfem.bounds.equilibration.starfleet import starfleet
 from cgfem.bounds.methods import BoundMethods
 from cgfem.bounds.residual.spet import spet
-from cgfem.bounds.results import BEST, METHODS
+from cgfem.bounds.results import BEST, METHODS, Bound
 from cgfem.geometry.plane.curves import polygon
 from cgfem.model.material import Material
 from cgfem.model.model import Model
 from cgfem.model.statements import Load, Region
 from cgfem.native.threads import blas_threads
+from cgfem.reproduce.estimators import timed
 from cgfem.reproduce.findings import Cell, Column, Effort, Findings, Headline, Section, Table
 from cgfem.reproduce.meshes import solved, uniform
 from cgfem.reproduce.problems import clamped_rectangle
@@ -38,7 +38,7 @@ def run(effort: Effort) -> Findings:
     level = effort.pick(3, 6, 7)
     linear, quadratic = (next(uniform(clamped_rectangle(), order, [level])) for order in (1, 2))
     with blas_threads(1):
-        table = _all_methods(linear, quadratic)
+        table = _all_methods(linear, quadratic, least=effort.pick(0.0, 0.1))
         sections = [
             Section("Every method", [table]),
             Section("High contrast", [_contrast(level - 2)]),
@@ -54,20 +54,24 @@ def _methods(analysis: Analysis) -> BoundMethods:
     return BoundMethods(job.problem, analysis.solution, analysis.recovered, job.corners)
 
 
-def _all_methods(*analyses: Analysis) -> Table:
+def _bound(analysis: Analysis, method: str) -> Bound:
+    return _methods(analysis).energy(method)
+
+
+def _again(analysis: Analysis) -> Analysis:
+    return solved(analysis.job, analysis.job.space_for(analysis.space.mesh.tree.split))
+
+
+def _all_methods(*analyses: Analysis, least: float) -> Table:
     rows: dict[str, list[Cell]] = {method: [method] for method in METHODS}
     columns = [Column("method"), Column("kind")]
     for analysis in analyses:
-        error, started = Truth.of(analysis).error, process_time()
-        solved(analysis.job, analysis.job.space_for(analysis.space.mesh.tree.split))
-        plain = process_time() - started
-        _methods(analysis).energy(BEST)  # so that no timing includes compiling
+        error, plain = Truth.of(analysis).error, timed(partial(_again, analysis), least)[1]
         for method, row in rows.items():
-            started = process_time()
-            bound = _methods(analysis).energy(method)
+            bound, seconds = timed(partial(_bound, analysis, method), least)
             row += [bound.kind] * (len(row) == 1)
             row += [None if end is None else end / error for end in (bound.lower, bound.upper)]
-            row.append((process_time() - started) / plain)
+            row.append(seconds / plain)
         order = f"order {analysis.job.order}"
         columns += [Column(f"{side}, {order}", ".3f") for side in ("lower", "upper")]
         columns.append(Column(f"cost, {order}", ".1f"))

@@ -8,6 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from cgfem.arrays import Floats
 from cgfem.estimate.zz import squared_errors
 from cgfem.fem.factorisation import conjugate_gradients
 from cgfem.fem.loading import load_vector, sample_loading
@@ -26,6 +27,7 @@ from cgfem.reproduce.findings import (
     Findings,
     Headline,
     Panel,
+    Part,
     Plot,
     Section,
     Table,
@@ -33,7 +35,7 @@ from cgfem.reproduce.findings import (
 from cgfem.reproduce.meshes import solved, uniform_space
 from cgfem.reproduce.problems import problem
 from cgfem.reproduce.variants.orderings import ORDERINGS, factorise_in_order
-from cgfem.reproduce.variants.starts import count_iterations, recovered_start
+from cgfem.reproduce.variants.starts import MOST_ITERATIONS, count_iterations, recovered_start
 from cgfem.reproduce.variants.unshared import unshared
 from cgfem.solvers.ndd import factorise_by_dissection
 from cgfem.solvers.sparse import assemble_sparse
@@ -77,6 +79,8 @@ def run(effort: Effort) -> Findings:
         "step of CGS takes two products with the matrix and ours takes one, so double its counts.",
         "The thesis finds the recovered field a better start than the solution on some meshes. "
         "Here the two do about alike.",
+        "Figure 2.31 is lost. Its text says that projecting matters less as the mesh grows, and "
+        "becomes small beside the iterations.",
     ]
     return Findings([headline for _, headline in found], [part for part, _ in found], differences)
 
@@ -189,6 +193,7 @@ def _orderings(job: Job, levels: range) -> tuple[Section, Headline]:
 def _iterations(job: Job, levels: range) -> tuple[Section, Headline]:
     meshes = [solved(job, uniform_space(job, level)) for level in (levels[0] - 1, *levels)]
     dofs, diagonal, multigrid = [analysis.space.dofs for analysis in meshes[1:]], [], []
+    projections = []
     for coarse, fine in pairwise(meshes):
         space, loading = fine.space, fine.solution.loading
         system, loads = assemble(job.problem, space), load_vector(space, loading)
@@ -196,13 +201,13 @@ def _iterations(job: Job, levels: range) -> tuple[Section, Headline]:
         for inverse in own:
             inverse(loads)
         multigrid.append([inverse.iterations[0] for inverse in own])
-        starts = (
-            np.zeros_like(loads),
-            project(coarse.space, coarse.solution.coefficients, space),
-            recovered_start(coarse.recovered, space),
-        )
+        projected, projecting = _timed(project, coarse.space, coarse.solution.coefficients, space)
+        recovered, recovering = _timed(recovered_start, coarse.recovered, space)
+        starts, started = (np.zeros_like(loads), projected, recovered), perf_counter()
         tolerances = list(PRINTED_ITERATIONS)
         diagonal.append([count_iterations(own[0].matrix, loads, x, tolerances) for x in starts])
+        steps = sum(counts[-1] or MOST_ITERATIONS for counts in diagonal[-1])
+        projections.append(np.array([projecting, recovering]) * steps / (perf_counter() - started))
 
     rows, panels = [], []
     counts = np.array(diagonal, float)  # (meshes, starts, tolerances)
@@ -229,12 +234,30 @@ def _iterations(job: Job, levels: range) -> tuple[Section, Headline]:
             "is on the residual over the loads.",
             Plot("iterations", "Iterations from each start. Compare figure 2.32.", panels, 3),
             Table("iterations", "Iterations, beside table 2.5", columns, rows),
+            *_projections(dofs, np.array(projections), counts[:, 1:, 0]),
             'cgfem\'s own solver = "iterative" is preconditioned by multigrid on the quadtree, so '
             "its iterations hardly grow with the mesh. It stops at 1e-9 in the energy norm.",
             Table("multigrid", "Iterations with multigrid", own_columns, own_rows),
         ],
     )
-    zero, projected, recovered = counts[-1, :, 0]
-    detail = f"from the solution {projected:,.0f}, from zero {zero:,.0f}"
+    zero, from_solution, from_recovered = counts[-1, :, 0]
+    detail = f"from the solution {from_solution:,.0f}, from zero {zero:,.0f}"
     name = f"Iterations to 1e-6 from the recovered field, at {dofs[-1]:,} unknowns"
-    return section, Headline(name, f"{recovered:,.0f}", detail)
+    return section, Headline(name, f"{from_recovered:,.0f}", detail)
+
+
+def _projections(dofs: list[int], costs: Floats, iterations: Floats) -> list[Part]:
+    """Both arrays are (meshes, 2): for the solution, and for the recovered field."""
+    columns, curves = [Column("Unknowns", ",")], []
+    for name, cost, count in zip(_STARTS[1:], costs.T, iterations.T, strict=True):
+        columns += [Column(f"Projecting {name}", ",.0f"), Column(f"Solving from {name}", ",.0f")]
+        curves.append(Curve(columns[-2].name, dofs, cost.tolist(), "dashed"))
+        curves.append(Curve(columns[-1].name, dofs, count.tolist()))
+    pairs = np.stack([costs, iterations], axis=2).reshape(len(dofs), -1).tolist()
+    rows = [[count, *row] for count, row in zip(dofs, pairs, strict=True)]
+    caption = "The time of each projection in iterations, beside the iterations to 1e-6"
+    panel = Panel("The cost of projecting", "iterations", curves)
+    return [
+        Plot("projection", f"{caption}. Compare figure 2.31.", [panel]),
+        Table("projection", caption, columns, rows),
+    ]

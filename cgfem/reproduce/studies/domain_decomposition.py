@@ -1,9 +1,12 @@
-"""The error estimate built subdomain by subdomain, at high contrast (Parret-Fréaud, section 5)."""
+"""The error estimate built subdomain by subdomain, at high contrast (Parret-Fréaud, 3 to 6)."""
+
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from cgfem.arrays import Ints
-from cgfem.bounds.equilibration.eet import eet_tractions
+from cgfem.bounds.equilibration.eet import eet, eet_tractions
 from cgfem.bounds.residual.local_problems import solve_elements
 from cgfem.bounds.residual.spet import spet
 from cgfem.geometry.plane.curves import polygon
@@ -19,12 +22,15 @@ from cgfem.reproduce.findings import (
     Findings,
     Headline,
     Panel,
+    Part,
     Plot,
     Section,
     Table,
 )
 from cgfem.reproduce.triangle_meshes import Pattern, TriangleSolution, estimate, solve_on_triangles
+from cgfem.reproduce.variants.iterated import Decomposed
 from cgfem.reproduce.variants.subdomains import Substructuring
+from cgfem.results.solve import solve
 
 ESTIMATORS = "EET", "EET, optimised", "SPET", "SPET, optimised"
 SOFT, STIFF = 1e-5, 1e5
@@ -56,6 +62,8 @@ CURVES = {
     "DD SPET": (36, 2),
     "DD SPET, optimised": (36, 3),
 }
+SOLVERS = "feti", "bdd", "feti-dp"
+_NEGLIGIBLE = 1e-7  # the solver's relative error
 _SIDE = 6  # L, so that each of the 36 subdomains is a unit square
 _BLOCKS = {1: (1, 1), 9: (3, 3), 18: (3, 6), 36: (6, 6)}  # across and up
 DIFFERENCES = (
@@ -67,9 +75,10 @@ DIFFERENCES = (
     "problem. With soft inclusions our figures are up to two fifths above the printed ones, and "
     "with stiff ones up to a sixth off. The last table shows that the mesh alone moves them by "
     "as much.",
-    "The paper iterates FETI or BDD until the solver's error is negligible. We take the "
-    "subdomains' reactions from a direct solution, which is the limit of both. Where a face meets "
-    "the clamped base, the support's reaction is shared out first.",
+    "Where a face meets the clamped base, the support's reaction is shared out first.",
+    "Section 6 has no figures, so the bounds at each iteration stand beside the true error alone. "
+    "The bound that a user gets with these solvers is of the grid's solution, whose cut cells "
+    "cannot be equilibrated. It takes σ(u_N) − σ(u_D) to triangles of its own as a prestress.",
     "The curves of figures 9 and 10 are lost. Their printed points here are those of the tables.",
 )
 
@@ -84,10 +93,14 @@ def run(effort: Effort) -> Findings:
             counts = PRINTED.get(contrast, (1, 36))
             found[contrast] = {count: estimates(solution, count) for count in counts}
         meshes = _meshes(divisions, found[SOFT][36])
+        solvers = _solvers(divisions, found)
+        iterations = _iterations(divisions, effort.pick((0, 1, 3, 10), range(13)))
     soft, stiff = _table("soft", SOFT, found[SOFT]), _table("stiff", STIFF, found[STIFF])
     sections = [
         Section("Soft inclusions", [_HOW, soft, _WHY]),
         Section("Stiff inclusions", [stiff]),
+        Section("The three solvers", [solvers]),
+        Section("The bound at each iteration", iterations),
         Section("From soft to stiff", _sweep(found)),
         Section("How much the mesh matters", [meshes]),
     ]
@@ -95,8 +108,9 @@ def run(effort: Effort) -> Findings:
 
 
 _HOW = (
-    "Each subdomain's nodal reactions are split into tractions on its faces, and it is then "
-    "equilibrated alone. Optimised means two things: the forces at a point where several "
+    "FETI iterates until its error is negligible. Its nodal forces on each subdomain are split "
+    "into tractions on the faces, and that subdomain is then equilibrated alone. "
+    "Optimised means two things: the forces at a point where several "
     "subdomains meet come from that point's star, and EET leans towards the softer side of an edge."
 )
 _WHY = (
@@ -136,12 +150,16 @@ def subdomains(solution: TriangleSolution, count: int) -> Ints:
     return np.ravel_multi_index(tuple(index.T), _BLOCKS[count])
 
 
-def estimates(solution: TriangleSolution, count: int) -> list[float]:
-    """Each of `ESTIMATORS` over ‖u_h‖, with local problems three degrees higher.
+def estimates(solution: TriangleSolution, count: int, solver: str = "feti") -> list[float]:
+    """Each of `ESTIMATORS` over ‖u_D‖, with local problems three degrees higher.
 
     The cost J1 is the paper's eq. 24, and with the weights for contrast its eq. 25.
     """
-    substructuring = Substructuring(solution.residual, subdomains(solution, count))
+    decomposed = Decomposed(solution.auxiliary, subdomains(solution, count), solver)
+    run = decomposed.start()
+    run.advance(relative=_NEGLIGIBLE)
+    fields = decomposed.fields(run)
+    substructuring = Substructuring(fields.residual, decomposed.subdomain)
     plain, optimised = substructuring.separated(False), substructuring.separated(True)
     corrections = [
         solve_elements(plain, eet_tractions(plain, "J1", contrast=False), extra=3),
@@ -149,7 +167,78 @@ def estimates(solution: TriangleSolution, count: int) -> list[float]:
         spet(plain, clamped=solution.clamped),
         spet(optimised, clamped=solution.clamped),
     ]
-    return [estimate(correction) / solution.norm for correction in corrections]
+    norm = np.sqrt(fields.continuous.energies.sum())
+    return [estimate(fields.from_continuous(each)) / norm for each in corrections]
+
+
+def _solvers(divisions: int, found: dict[float, dict[int, list[float]]]) -> Table:
+    rows: list[list[Cell]] = []
+    for contrast in SOFT, STIFF:
+        solution = solved(contrast, divisions)
+        for solver in SOLVERS:
+            own = found[contrast][36] if solver == "feti" else estimates(solution, 36, solver)
+            rows.append([contrast, solver.upper(), *own])
+    columns = [
+        Column("contrast", ".0e"),
+        Column("solver"),
+        *(Column(n, "#.5g") for n in ESTIMATORS),
+    ]
+    caption = "With 36 subdomains, each solver's interface forces give the same estimates."
+    return Table("solvers", caption, columns, rows)
+
+
+def _iterations(divisions: int, counts: Sequence[int]) -> list[Part]:
+    solution = solved(STIFF, divisions)
+    reference = solve(inclusions(STIFF), order=3, tolerance=5e-3, goal="energy")
+    squared_norm = 2 * reference.strain_energy + reference.error.estimate**2
+    exact, space = solution.auxiliary.conforming, solution.auxiliary.space
+    rows: list[list[Cell]] = []
+    panels, names = [], ["true error", "eq. 10", "eq. 11", "the solver's part", "the mesh's part"]
+    for solver in SOLVERS:
+        decomposed = Decomposed(solution.auxiliary, subdomains(solution, 36), solver)
+        run, found = decomposed.start(), []
+        for count in counts:
+            run.advance(most=count)
+            fields = decomposed.fields(run)
+            alone = Substructuring(fields.residual, decomposed.subdomain).separated(True)
+            correction = eet(alone, "J1")
+            # By Galerkin orthogonality, ‖u - u_D‖² = ‖u‖² - ‖u_h‖² + ‖u_h - u_D‖².
+            step = exact.displacement - fields.continuous.displacement
+            apart = replace(exact, displacement=step, piola=space.piola_stress(step)).energies.sum()
+            error, parts = (
+                np.sqrt(squared_norm - solution.norm**2 + apart),
+                (run.best.error, estimate(correction)),
+            )
+            own = error, estimate(fields.from_continuous(correction)), sum(parts), *parts
+            found.append(np.array(own) / solution.norm)
+            rows.append([solver.upper(), run.iterations, *found[-1]])
+        curves = [
+            Curve(name, counts, each.tolist(), "dashed" if "part" in name else "ours")
+            for name, each in zip(names, np.transpose(found), strict=True)
+        ]
+        panels.append(
+            Panel(
+                solver.upper(),
+                "over the solution's norm",
+                curves,
+                "iterations",
+                False,
+                y_range=(1e-3, 3),
+            )
+        )
+    columns = [Column("solver"), Column("iterations"), *(Column(name, ".4f") for name in names)]
+    how = (
+        "Each subdomain equilibrates σ(u_N) alone, under tractions from the solver's λ_N. That is "
+        "optimised EET with exactly balanced stresses, so the bounds are strict. Eq. 10 measures "
+        "the distance to σ(u_D). Eq. 11 adds the solver's √(rᵀ z) to the distance to σ(u_N). The "
+        "mesh's part hardly changes, so the solver can stop as soon as its own part is well below."
+    )
+    caption = "Stiff inclusions and 36 subdomains: the error of u_D, and its bounds."
+    return [
+        how,
+        Plot("iterations", caption, panels, 3),
+        Table("iterations", caption, columns, rows),
+    ]
 
 
 def _table(name: str, contrast: float, found: dict[int, list[float]]) -> Table:

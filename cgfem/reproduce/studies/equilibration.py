@@ -1,51 +1,33 @@
 """Each equilibration on the very solution that it bounds, as its paper runs it."""
 
-from collections.abc import Callable
 from functools import partial
-from time import process_time
 
 import numpy as np
 
-from cgfem.arrays import Floats
 from cgfem.bounds.equilibration.correction import Correction
 from cgfem.bounds.equilibration.eespt import eespt, eespt_tractions
-from cgfem.bounds.equilibration.eet import eet, eet_tractions
+from cgfem.bounds.equilibration.eet import eet
 from cgfem.bounds.equilibration.fer import fer
-from cgfem.bounds.equilibration.flux_free import flux_free
-from cgfem.bounds.equilibration.residual import Residual
-from cgfem.bounds.equilibration.starfleet import starfleet, starfleet_tractions
-from cgfem.bounds.equilibration.tractions import Cost
-from cgfem.bounds.residual.local_problems import solve_elements
+from cgfem.bounds.equilibration.flux_free import accumulated_flux_free, flux_free
+from cgfem.bounds.equilibration.starfleet import starfleet
 from cgfem.bounds.residual.rl import rl
 from cgfem.bounds.residual.spet import spet
 from cgfem.native.threads import blas_threads
-from cgfem.reproduce.findings import Cell, Column, Effort, Findings, Headline, Section, Table
+from cgfem.reproduce.estimators import Method, four_methods, on_residual, timed, with_displacements
+from cgfem.reproduce.findings import (
+    Cell,
+    Column,
+    Effort,
+    Findings,
+    Headline,
+    Section,
+    Table,
+    beside,
+    paper,
+)
 from cgfem.reproduce.problems import clamped_rectangle, sheared_square
 from cgfem.reproduce.triangle_meshes import Pattern, TriangleSolution, estimate, solve_on_triangles
 from cgfem.results.solve import solve
-
-Method = Callable[[TriangleSolution], Correction]
-
-
-def on_residual(method: Callable[[Residual], Correction]) -> Method:
-    return lambda solution: method(solution.residual)
-
-
-def with_displacements(tractions: Callable[[Residual], Floats], extra: int) -> Method:
-    """The papers' element step: displacements `extra` degrees higher, under these tractions."""
-    return on_residual(lambda residual: solve_elements(residual, tractions(residual), extra))
-
-
-def _methods(extra: int) -> dict[str, Method]:
-    """The STARFLEET paper's four. Its "flux-free" solves for displacements, and so is SPET."""
-    distance = partial(starfleet_tractions, criterion="distance")
-    return {
-        "EET": with_displacements(partial(eet_tractions, cost="J0"), extra),
-        "STARFLEET, distance": with_displacements(distance, extra),
-        "STARFLEET, energy": with_displacements(starfleet_tractions, extra),
-        "SPET": lambda solution: spet(solution.residual, extra, solution.clamped),
-    }
-
 
 # The STARFLEET paper's tables 1 and 2, by the edges to a unit length: the unknowns, the estimates
 # of those four methods, and on the rectangle the true error.
@@ -60,32 +42,19 @@ SQUARE = {
     20: (928, 0.46949, 0.41694, 0.39775, 0.32142),
     50: (5820, 0.21495, 0.19493, 0.18481, 0.15041),
 }
-# On the weight sensor of Pled and others: the effectivity and the time over EET's (table I), and
-# the effectivities of EET and EESPT with each cost function (table II).
-SENSOR = {"EET": (2.3362, 1.0), "SPET": (1.5995, 4.218), "EESPT": (2.3357, 1.156)}
-COSTS: dict[Cost, tuple[float, float]] = {
-    "J0": (2.3362, 2.3357),
-    "J1": (2.3357, 2.3441),
-    "J2": (2.1544, 2.1685),
-}
-PERFORATED_PLATE = {"FLUX-FREE": (1.066, None)}  # on its paper's first mesh (5.1)
 DIFFERENCES = (
     "The papers' meshes are lost with their figures. Their numbers of unknowns fit a generator's "
     "nearly equilateral triangles, so ours are such triangles with the printed edge length. The "
     "coarsest meshes differ most: our first square has a quarter more unknowns than the paper's, "
     "and estimates up to 15% lower.",
-    "The weight sensor and the perforated plate are lost too. The sheared square stands in for "
-    "both, so those effectivities are of another problem. Its true error comes from the energy of "
-    "an adaptive solution at order 3.",
+    "The studies “starfleet”, “weight-sensor” and “flux-free” have the papers' other plane parts.",
     "Our STARFLEET minimises the energy of exactly balanced stresses, and the paper's that of the "
     "elements' displacements.",
-    "In capitals, SPET and FLUX-FREE let the stars at a support find their own reactions, as their "
-    "papers do. cgfem's methods by name share out the reactions first. That is wider on the "
-    "square, whose error lies mostly at the two ends of its clamped edge. A star's displacements "
-    "cannot resolve those singular points, so SPET at degree 2 falls just below the truth.",
-    "Times depend on the code. Ours solves SPET's stars in a compiled loop, so it costs far less "
-    "than printed beside EET, whose time goes mostly to the elements' problems. The STARFLEET "
-    "paper's table of times is lost. Its text says that SPET takes over twice EET's time.",
+    "In capitals, SPET lets the stars at a support find their own reactions, as its paper does. "
+    "cgfem's methods by name share out the reactions first, much as the flux-free paper does. That "
+    "is wider on the square, whose error lies mostly at the two ends of its clamped edge. A star's "
+    "displacements cannot resolve those singular points, so SPET at degree 2 falls just below the "
+    "truth.",
 )
 
 
@@ -100,12 +69,11 @@ def run(effort: Effort) -> Findings:
             solve_on_triangles(sheared_square(), effort.pick(6, 50) // degree, "irregular", degree)
             for degree in (1, 2)
         )
-        every = _every_method(linear, quadratic, squared_norm, repeats=effort.pick(1, 3))
-        costs = _cost_functions(linear, squared_norm)
+        every = _every_method(linear, quadratic, squared_norm, seconds=effort.pick(0.0, 0.1))
     last = rectangle.records()[-1]
     headlines = [
-        Headline(name, f"{last[name]:.2f}", f"on the rectangle; printed {last[_paper(name)]:.2f}")
-        for name in _methods(2)
+        Headline(name, f"{last[name]:.2f}", f"on the rectangle; printed {last[paper(name)]:.2f}")
+        for name in four_methods(2)
     ]
     why = (
         "EET is sensitive to two choices that the paper makes otherwise than a bound on the grid "
@@ -116,23 +84,14 @@ def run(effort: Effort) -> Findings:
     sections = [
         Section("The STARFLEET paper's tables", [rectangle, square]),
         Section("Why EET is wider on a grid", [why, shapes]),
-        Section("Every method, and its cost", [every, costs]),
+        Section("Every method, and its cost", [every]),
     ]
     return Findings(headlines, sections, DIFFERENCES)
 
 
-def _paper(name: str) -> str:
-    return f"{name}, paper"
-
-
-def _beside(names: list[str], form: str) -> list[Column]:
-    """Our column and the printed one, for each name."""
-    return [each for n in names for each in (Column(n, form), Column(_paper(n), form, True))]
-
-
 def _rectangle(meshes: int) -> Table:
     rows: list[list[Cell]] = []
-    methods = _methods(extra=2)
+    methods = four_methods(extra=2)
     for divisions, (unknowns, *printed, error) in list(RECTANGLE.items())[:meshes]:
         solution = solve_on_triangles(clamped_rectangle(), divisions, "equilateral")
         rows.append([solution.unknowns, unknowns, solution.error, error])
@@ -142,20 +101,20 @@ def _rectangle(meshes: int) -> Table:
         "The clamped rectangle (table 1): each estimate over the true error, with linear triangles "
         "and local problems two degrees higher."
     )
-    columns = _beside(["unknowns"], ",") + _beside(["true error", *methods], ".3f")
+    columns = beside(["unknowns"], ",") + beside(["true error", *methods], ".3f")
     return Table("rectangle", caption, columns, rows)
 
 
 def _square(meshes: int) -> Table:
     rows: list[list[Cell]] = []
-    methods = _methods(extra=2)
+    methods = four_methods(extra=2)
     for divisions, (unknowns, *printed) in list(SQUARE.items())[:meshes]:
         solution = solve_on_triangles(sheared_square(), divisions, "equilateral")
         rows.append([solution.unknowns, unknowns])
         for method, theirs in zip(methods.values(), printed, strict=True):
             rows[-1] += [estimate(method(solution)), theirs]
     caption = "The sheared square (table 2): the estimates themselves, in the same way."
-    return Table("square", caption, _beside(["unknowns"], ",") + _beside([*methods], ".3f"), rows)
+    return Table("square", caption, beside(["unknowns"], ",") + beside([*methods], ".3f"), rows)
 
 
 def _shapes(divisions: int) -> Table:
@@ -166,8 +125,8 @@ def _shapes(divisions: int) -> Table:
     }
     steps: dict[str, Method] = {
         "balanced stresses": on_residual(partial(eet, cost="J0")),
-        "three degrees higher": _methods(3)["EET"],
-        "two degrees higher": _methods(2)["EET"],
+        "three degrees higher": four_methods(3)["EET"],
+        "two degrees higher": four_methods(2)["EET"],
     }
     rows: list[list[Cell]] = []
     for pattern, name in patterns.items():
@@ -186,61 +145,32 @@ def _effectivity(correction: Correction, solution: TriangleSolution, squared_nor
 
 
 def _every_method(
-    linear: TriangleSolution, quadratic: TriangleSolution, squared_norm: float, repeats: int
+    linear: TriangleSolution, quadratic: TriangleSolution, squared_norm: float, seconds: float
 ) -> Table:
-    papers = _methods(3) | {"EESPT": with_displacements(partial(eespt_tractions, cost="J0"), 3)}
+    papers = four_methods(3) | {"EESPT": with_displacements(partial(eespt_tractions, cost="J0"), 3)}
     named = {each.__name__: on_residual(each) for each in (eet, eespt, starfleet, spet)}
     from_degree_2: dict[str, Method] = {
-        "flux-free": on_residual(flux_free),
+        "flux-free": on_residual(accumulated_flux_free),
         "fer": on_residual(fer),
         "rl": lambda solution: rl(solution.residual, solution.auxiliary.conforming),
     }
+    choosing: Method = lambda solution: flux_free(solution.residual, solution.clamped)  # noqa: E731
     rows: list[list[Cell]] = []
-    for solution, methods, printed in (
-        (linear, papers | named, SENSOR),
-        (quadratic, papers | {"FLUX-FREE": _flux_free} | named | from_degree_2, PERFORATED_PLATE),
+    for solution, methods in (
+        (linear, papers | named),
+        (quadratic, papers | {"FLUX-FREE, own reactions": choosing} | named | from_degree_2),
     ):
-        timed = {name: _timed(each, solution, repeats) for name, each in methods.items()}
-        for name, (correction, seconds) in timed.items():
-            effectivity, time = printed.get(name, (None, None))
+        runs = {name: timed(partial(each, solution), seconds) for name, each in methods.items()}
+        for name, (correction, time) in runs.items():
             kind = "asymptotic" if correction.missing else "strict"
             rows.append([name, kind, solution.residual.space.degree])
-            rows[-1] += [_effectivity(correction, solution, squared_norm), effectivity]
-            rows[-1] += [seconds / timed["EET"][1], time]
+            rows[-1] += [_effectivity(correction, solution, squared_norm), time / runs["EET"][1]]
     columns = [Column("method"), Column("kind"), Column("degree")]
-    columns += _beside(["effectivity"], ".3f") + _beside(["time over EET's"], ".2f")
+    columns += [Column("effectivity", ".3f"), Column("time over EET's", ".2f")]
     caption = (
         f"The sheared square, with {linear.unknowns:,} and {quadratic.unknowns:,} unknowns on "
         "irregular triangles that share no matrices. Names in capitals are run as in their "
         "papers, with any displacements three degrees higher. The rest are cgfem's methods by "
-        "name. The printed figures are for the papers' own parts."
+        "name. The true error comes from the energy of an adaptive solution at order 3."
     )
     return Table("every-method", caption, columns, rows)
-
-
-def _flux_free(solution: TriangleSolution) -> Correction:
-    return flux_free(solution.residual, solution.clamped)
-
-
-def _timed(method: Method, solution: TriangleSolution, repeats: int) -> tuple[Correction, float]:
-    """The result, and the least processor time of the runs. A first run may include compiling."""
-    seconds = []
-    for _ in range(repeats):
-        started = process_time()
-        correction = method(solution)
-        seconds.append(process_time() - started)
-    return correction, max(min(seconds), 1e-6)
-
-
-def _cost_functions(solution: TriangleSolution, squared_norm: float) -> Table:
-    rows: list[list[Cell]] = []
-    for cost, printed in COSTS.items():
-        rows.append([cost])
-        for tractions, theirs in zip((eet_tractions, eespt_tractions), printed, strict=True):
-            correction = with_displacements(partial(tractions, cost=cost), 3)(solution)
-            rows[-1] += [_effectivity(correction, solution, squared_norm), theirs]
-    caption = (
-        "The effectivity with each cost function, on those linear triangles. The printed figures "
-        "are for the weight sensor (table II of Pled and others)."
-    )
-    return Table("costs", caption, [Column("cost"), *_beside(["EET", "EESPT"], ".3f")], rows)

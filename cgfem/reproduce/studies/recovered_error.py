@@ -13,7 +13,9 @@ from cgfem.reproduce.findings import (
     Effort,
     Findings,
     Headline,
+    Map,
     Panel,
+    Part,
     Plot,
     Section,
     Table,
@@ -22,6 +24,7 @@ from cgfem.reproduce.meshes import adapted
 from cgfem.reproduce.problems import ELEMENTS, problem
 from cgfem.reproduce.studies.effectivity import HIGHER_DEGREE
 from cgfem.reproduce.truth import Truth
+from cgfem.results.plane.sampling import take_picture
 from cgfem.studies.run import last_stage
 
 # Section 6.4.2, on problem 2: for each order the tolerance, and each stop's unknowns and seconds.
@@ -38,6 +41,9 @@ def run(effort: Effort) -> Findings:
     differences = [
         "The thesis gives the effectivities only as plots. It finds that all three estimates have "
         "the right order of magnitude, and that E3 is close to the true error.",
+        "The thesis calls the maps of E3 quite similar to the true ones. Ours show the worst "
+        "cells, but are often over twice too low elsewhere, most on the L-shape. Part of the "
+        "true error is a smooth field that is in equilibrium, which no residual can see.",
         "cgfem's error.recovered is not E3 alone, which can be half the true error. It adds the "
         "squares of the same imbalances, weighted by the size of each cell.",
         f'stop = "recovered" goes on until the estimate is {RECOVERED_MARGIN} times below the '
@@ -46,7 +52,7 @@ def run(effort: Effort) -> Findings:
         HIGHER_DEGREE + " The recovered field is then far better on coarse meshes of Q8, but on "
         "fine ones it converges only as fast as the solution, where the thesis's is faster.",
     ]
-    return Findings([of_estimates, *of_stopping], [estimates, stopping], differences)
+    return Findings([of_estimates, *of_stopping], [estimates, _maps(effort), stopping], differences)
 
 
 def _estimates(effort: Effort) -> tuple[Section, Headline]:
@@ -90,6 +96,53 @@ def _estimates(effort: Effort) -> tuple[Section, Headline]:
     )
     span = f"{min(thirds):.2f} to {max(thirds):.2f}"
     return section, Headline("Effectivity of E3, on all meshes", span, "thesis: close to 1")
+
+
+def _maps(effort: Effort) -> Section:
+    parts: list[Part] = []
+    rows: list[list[Cell]] = []
+    for number, figure in ("1b", "6.3"), ("2", "6.5"), ("3", "6.7"):
+        maps = []
+        for analysis in adapted(problem(number), 1, effort.pick((500,), (500, 1200, 3000))):
+            truth, dofs = Truth.of(analysis), analysis.space.dofs
+            squares = {
+                "True error": truth.squared_errors_of(analysis.recovered),
+                "E3": Imbalance.of(analysis.solution, analysis.recovered).squared_third_estimates,
+                "error.recovered": analysis.squared_recovered_errors,
+            }
+            errors = {name: np.sqrt(each) / truth.norm for name, each in squares.items()}
+            picture, most = take_picture(analysis, 0), max(map(np.max, errors.values()))
+            triangles, lines = picture.points[picture.triangles], picture.grid_lines
+            maps += [
+                Map(
+                    f"{name}, {dofs:,} unknowns",
+                    "relative",
+                    triangles,
+                    own[picture.element],
+                    (most / 100, most),
+                    lines,
+                )
+                for name, own in errors.items()
+            ]
+            true, *estimates = errors.values()
+            rows.append([number, dofs])
+            for each in estimates:
+                near = (each < 2 * true) & (true < 2 * each)
+                rows[-1] += [np.corrcoef(each, true)[0, 1], np.average(near, weights=true**2)]
+        caption = f"Problem {number}, Q4: each cell's part of the recovered field's error."
+        parts.append(Plot(f"maps-{number}", f"{caption} Compare figure {figure}.", maps, 3))
+    columns = [Column("Problem"), Column("Unknowns", ",")]
+    for name in _ESTIMATES[2:]:
+        columns += [
+            Column(f"{name}: correlation", ".2f"),
+            Column(f"{name}: within a factor of 2", ".0%"),
+        ]
+    caption = (
+        "How like the true map each estimate's is: their correlation over the cells, and the share "
+        "of the squared error that lies in cells whose estimate is within a factor of 2. The "
+        "thesis finds the maps of E3 quite similar to the true ones."
+    )
+    return Section("Cell by cell", [*parts, Table("maps", caption, columns, rows)])
 
 
 def _stopping(effort: Effort) -> tuple[Section, list[Headline]]:

@@ -4,22 +4,29 @@ cgfem's own optimiser refines for the peak stress itself, which is what the cons
 """
 
 from dataclasses import dataclass, field
+from itertools import count
 from time import process_time
+from typing import Any
 
 import numpy as np
 from scipy.optimize import differential_evolution
 
+from cgfem.adapt.first_mesh import first_space
+from cgfem.adapt.loop import refine
+from cgfem.adapt.store import OneDesign
 from cgfem.arrays import Floats
 from cgfem.errors import InputError
 from cgfem.estimate.plane.points.components import component
 from cgfem.fem.fields import evaluate
 from cgfem.model.model import Model
 from cgfem.optimization.problem import design_problem
+from cgfem.reproduce.meshes import uniform_space
 from cgfem.studies.plane.analysis import Analysis
-from cgfem.studies.run import last_stage
+from cgfem.studies.run import job_for, study_of
 
 # A design's score is its area's logarithm, or above these if it yields or cannot be built.
 _YIELDS, _IMPOSSIBLE = 1e3, 1e6
+FALLING_GENERATIONS = 20
 _SLIVER = 0.1  # of its cell
 
 
@@ -30,6 +37,11 @@ class Strategy:
     stop: str
     order: int
     tolerance: float
+    first_tolerance: float | None = None  # from which it falls, generation by generation
+
+    def tolerance_in(self, generation: int) -> float:
+        first = self.first_tolerance or self.tolerance
+        return float(np.interp(generation, [0, FALLING_GENERATIONS], [first, self.tolerance]))
 
 
 @dataclass
@@ -37,15 +49,28 @@ class Run:
     """The lightest design that seems to bear its load, and each analysis on the way to it."""
 
     best: Model
+    generations: list[int] = field(default_factory=list)
+    errors: list[float] = field(default_factory=list)  # the estimates that it stops on
     unknowns: list[int] = field(default_factory=list)
     areas: list[float] = field(default_factory=list)  # the lightest so far; NaN before the first
     seconds: list[float] = field(default_factory=list)  # of the processor, so far
 
 
-def evolve(model: Model, strategy: Strategy, population: int, generations: int) -> Run:
-    """Least area, with the peak stress below the model's parameter `limit`."""
+def evolve(
+    model: Model, strategy: Strategy, population: int, generations: int, level: int | None = None
+) -> Run:
+    """Least area, with the peak stress below the model's parameter `limit`.
+
+    With a `level`, each design starts from that uniform grid and not from cgfem's first mesh.
+    """
     problem, run, started = design_problem(model), Run(model), process_time()
-    options = {**vars(strategy), "goal": "energy" if strategy.stop == "fe" else None}
+    falling = min(FALLING_GENERATIONS, generations) if strategy.first_tolerance else 0
+    raw, scored = strategy.stop == "fe", count()
+    options: dict[str, Any] = {
+        "stop": strategy.stop,
+        "order": strategy.order,
+        "goal": "energy" if raw else None,
+    }
 
     def broken_rules(unit: Floats) -> float:
         scope = {**model.parameters, **problem.design_at(unit)}
@@ -54,18 +79,27 @@ def evolve(model: Model, strategy: Strategy, population: int, generations: int) 
         )
 
     def score(unit: Floats) -> float:
+        generation = next(scored) // population
         if broken := broken_rules(unit):
             return _IMPOSSIBLE * (1 + broken)
         try:
             design = model.with_parameters(**problem.design_at(unit))
-            analysis = last_stage(design, **options).analysis
+            job = job_for(design, options | {"tolerance": strategy.tolerance_in(generation)})
+            space = first_space(job) if level is None else uniform_space(job, level)
+            for stage in refine(study_of(job, OneDesign()), space, started):
+                if stage.criterion.relative <= job.options.tolerance and level is not None:
+                    break  # the loop would go on to resolve the necks
+            analysis = stage.analysis
         except InputError:
             return _IMPOSSIBLE
-        peak = _raw_peak(analysis) if strategy.stop == "fe" else analysis.hot_spots.highest.value
+        peak = _raw_peak(analysis) if raw else analysis.hot_spots.highest.value
         excess, area = peak / design.parameters["limit"] - 1, design.problem.boundary.area
-        lightest = run.areas[-1] if run.areas else np.nan
+        afresh = not run.areas or run.generations[-1] < falling <= generation
+        lightest = np.nan if afresh else run.areas[-1]
         if excess <= 0 and not area >= lightest:
             run.best, lightest = design, area
+        run.generations.append(generation)
+        run.errors.append(analysis.relative if raw else analysis.recovered_relative)
         run.unknowns.append(analysis.space.dofs)
         run.areas.append(lightest)
         run.seconds.append(process_time() - started)
@@ -76,10 +110,13 @@ def evolve(model: Model, strategy: Strategy, population: int, generations: int) 
     while len(first) < population:
         unit = first[0] + random.random() * (random.random(len(first[0])) - first[0])
         first += [] if broken_rules(unit) else [unit]
-    differential_evolution(
-        score, [(0, 1)] * len(first[0]), init=np.array(first), maxiter=generations - 1,
-        recombination=0.9, tol=0, polish=False, seed=random,
-    )  # fmt: skip
+    # A design that passed at a loose tolerance may yield, so all are judged again at the last one.
+    designs = np.array(first)
+    for length in filter(None, (falling, generations - falling)):
+        designs = differential_evolution(
+            score, [(0, 1)] * len(first[0]), init=designs, maxiter=length - 1,
+            recombination=0.9, tol=0, polish=False, seed=random,
+        ).population  # fmt: skip
     return run
 
 

@@ -24,7 +24,7 @@ _EDGE_MASS = np.array([[2, 1], [1, 2]]) / 6
 
 @dataclass(frozen=True, eq=False)
 class Substructuring:
-    """A converged solution's residual, and the subdomain of each triangle."""
+    """The residual of u_N, at any iteration, and the subdomain of each triangle."""
 
     residual: Residual
     subdomain: Ints

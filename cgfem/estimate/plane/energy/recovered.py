@@ -67,10 +67,17 @@ class Imbalance:
         squares = (
             abs(inner.sum() + outer.sum()),
             (abs(inside.sum_by_element(inner)) + abs(outside.sum_by_element(outer))).sum(),
-            abs(inner).sum() + abs(outer).sum(),
+            self.squared_third_estimates.sum(),
         )
         first, second, third = np.sqrt(squares).tolist()
         return first, second, third
+
+    @property
+    def squared_third_estimates(self) -> Floats:
+        """(elements,): each one's part of the square of E3."""
+        space = self.solution.space
+        inside = space.cell_quadrature.sum_by_element(abs(self._inner_work))
+        return inside + space.boundary_quadrature.sum_by_element(abs(self._outer_work))
 
     @cached_property
     def _inner_work(self) -> Floats:
