@@ -72,8 +72,9 @@ class Operations:
                 ends[row] = _interval(ufunc, *[intervals[k] for k in operands])
             sampled = np.fmax.reduce(samples, axis=1) - np.fmin.reduce(samples, axis=1)
             varying = [row for row in self.components if row >= 0]
-            beyond = (ends[varying, 1] - ends[varying, 0] - sampled[varying]).max(axis=0, initial=0)
-            reach = np.where(self._hides(ends, sampled) & (beyond > 0), beyond.clip(0, 1e300), 0)
+            beyond = (ends[:, 1] - ends[:, 0] - sampled)[varying].max(axis=0, initial=0)
+            hides = self._hides(ends, sampled) & (beyond > 0)
+            reach = np.where(hides, np.minimum(beyond, 1e300), 0)
         field = np.empty((*points.shape[:2], len(self.components)))
         for column, row in zip(field.T, self.components, strict=True):
             column[:] = values[row]
@@ -87,7 +88,7 @@ class Operations:
         # Terms that cancel leave a wide interval too, but not beside the terms themselves. What is
         # computed from such an interval says nothing, unless it is far wider still.
         terms = np.where(self._is_sum, largest[self._inputs].max(axis=0), largest)
-        inflated = excess[self._inputs].max(axis=0).clip(1, _WIDER**2)
+        inflated = np.minimum(excess[self._inputs].max(axis=0, initial=1), _WIDER**2)
         wide = (excess > _WIDER * inflated**2) & (width >= np.maximum(largest, terms) / 4)
         return wide.any(axis=0)
 

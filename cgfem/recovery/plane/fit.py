@@ -35,7 +35,6 @@ from cgfem.recovery.plane.partition import Partition
 from cgfem.recovery.plane.patches import Patches
 
 _LARGEST_GROUP = 2048  # so that threads can share an arrangement that most patches have
-_WORTH_CACHING = 40  # patches. Fewer are factored sooner than they are looked up
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +54,7 @@ class PatchFit:
         Returns, for each patch, the address of its Cholesky factor in the cache, or 0.
         """
         factors = np.zeros(len(self.patches.size), np.int64)
-        if cache is None or len(chosen) < _WORTH_CACHING:
+        if cache is None or len(chosen) == 0:
             self.solve_with(factors, chosen, targets, out)
             return factors
         members, starts = self._grouped(chosen)

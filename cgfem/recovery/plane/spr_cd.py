@@ -36,6 +36,7 @@ _FORCE_DEGREE = {1: 0, 2: 2, 3: 3, 4: 4, 5: 5}
 # A point's weight is the vertex function's value plus this. A high degree needs the focus.
 _FAR_WEIGHT = {1: 10.0, 2: 10.0, 3: 0.05, 4: 0.02, 5: 0.02}
 NEUMANN_WEIGHT, DIRICHLET_WEIGHT = 0.03, 0.3  # next to 1 for the displacement in the interior
+_WORTH_CACHING = 150  # patches. For fewer, the cache costs more than the next fit saves by it
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,13 +100,14 @@ def recover(
     splitting = None
     if notches is not None and factors is not None:
         splitting = find_splitting(space, patches, notches, factors)
+    parts = [(np.arange(len(space.vertices)), targets)]
     if splitting:
-        fit.solve(np.flatnonzero(~splitting.split), targets, out, cache)
-        fit.solve(
-            np.flatnonzero(splitting.split), _smooth_part(targets, splitting, space), out, cache
-        )
-    else:
-        fit.solve(np.arange(len(space.vertices)), targets, out, cache)
+        parts = [
+            (np.flatnonzero(~splitting.split), targets),
+            (np.flatnonzero(splitting.split), _smooth_part(targets, splitting, space)),
+        ]
+    for chosen, data in parts:
+        fit.solve(chosen, data, out, cache if len(chosen) >= _WORTH_CACHING else None)
     return PatchRecovery(space, out, splitting)
 
 

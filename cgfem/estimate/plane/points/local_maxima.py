@@ -144,6 +144,8 @@ class EdgeChain:
         floor = values * (1 - VALLEY)
         while remaining.any() and len(picked) < _MOST_ON_EDGES:
             picked.append(row := int(np.where(remaining, values, -1).argmax()))
+            if np.count_nonzero(remaining) == 1:
+                break
             ring = self.order[self.loop[self.order] == self.loop[row]]
             start = int((ring == row).argmax())
             ring = np.concatenate([ring[start:], ring[: start + 1]])
