@@ -4,7 +4,7 @@
 
 The first row is the fixed cost of an analysis: `cylinder` on a mesh of 18 unknowns. The others are
 the rows of race.py. A time is the least processor time of one thread, in a warm process. With no
-other checkout this one runs against itself, which shows the noise.
+other checkout this one runs against itself, which shows the noise, and writes the manual's figures.
 """
 
 import argparse
@@ -20,6 +20,7 @@ from pathlib import Path
 import numpy as np
 from manual import write_figure, write_table
 
+HERE = Path(__file__).parents[1]
 CASES = ["cylinder", "kirsch", "l_shape", "bracket", "flywheel", "dam", "perforated"]
 BARE = {"level": 1, "order": 1, "goal": "energy", "tolerance": 0.9}
 
@@ -64,7 +65,7 @@ def compare(other, cases, goal, repeats):
     runs = {"18 unknowns": ("cylinder", BARE, 10 * repeats)}
     for case, tolerance in product(cases, (1e-2, 1e-3)):
         runs[f"{Path(case).stem}, {tolerance:.1%}"] = case, goal | {"tolerance": tolerance}, repeats
-    with worker(Path(__file__).parents[1]) as ours, worker(other.resolve()) as theirs:
+    with worker(HERE) as ours, worker(other.resolve()) as theirs:
         times = 1e3 * np.array([least_times((ours, theirs), *run) for run in runs.values()])
     ratios = times[:, 0] / times[:, 1]
     cells = np.dstack([times[:, 0], times[:, 1], ratios]).reshape(len(runs), -1)
@@ -73,15 +74,15 @@ def compare(other, cases, goal, repeats):
     write_table("overhead", header, rows, save=False)
     race = ratios[1:, 1]
     print(f"Geometric mean: {statistics.geometric_mean(race):.2f}. Worst: {max(race):.2f}")
-    write_figure("overhead-solve", f"{times[0, 0, 0]:.1f} ms")
-    write_figure("overhead-all", f"{times[0, 0, 1]:.1f} ms")
+    write_figure("overhead-solve", f"{times[0, 0, 0]:.1f} ms", save=other == HERE)
+    write_figure("overhead-all", f"{times[0, 0, 1]:.1f} ms", save=other == HERE)
 
 
 if __name__ == "__main__" and sys.argv[1:] == ["--serve"]:
     serve()
 elif __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("other", type=Path, nargs="?", default=Path(__file__).parents[1])
+    parser.add_argument("other", type=Path, nargs="?", default=HERE)
     parser.add_argument("cases", nargs="*", default=CASES)
     parser.add_argument("--peak", action="store_true", help="settle the hot spots too")
     parser.add_argument("--repeats", type=int, default=5)
