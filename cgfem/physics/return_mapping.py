@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgfem.arrays import Floats, Ints
+from cgfem.arrays import Flags, Floats, Ints
 from cgfem.model.hardening import hardening_curve
 from cgfem.physics.von_mises import VonMises
 
@@ -18,10 +18,11 @@ class PlasticState(NamedTuple):
 
     strain: Floats  # (points, m): the plastic part of e
     equivalent: Floats  # (points,): the length of its path
+    can_yield: Flags | bool = True
 
     @classmethod
-    def virgin(cls, points: int, size: int) -> "PlasticState":
-        return cls(np.zeros((points, size)), np.zeros(points))
+    def virgin(cls, points: int, size: int, can_yield: Flags | bool = True) -> "PlasticState":
+        return cls(np.zeros((points, size)), np.zeros(points), can_yield)
 
 
 class Returned(NamedTuple):
@@ -56,13 +57,13 @@ class Elastoplastic(VonMises):
         """
         stress = self.moduli[region] * (strain - before.strain)
         level = self.yield_stress(region, before.equivalent)[0]
-        on = np.flatnonzero(np.vecdot(stress, stress) > level**2)
+        on = np.flatnonzero((np.vecdot(stress, stress) > level**2) & before.can_yield)
         moduli, start = self.moduli[region[on]], before.equivalent[on]
         flow, level, slope = self._flow(region[on], stress[on], start)
         softened = moduli / (1 + (flow / level)[:, None] * moduli)
         stress[on] *= softened / moduli
         normal = stress[on] / level[:, None]
-        state = PlasticState(before.strain.copy(), before.equivalent.copy())
+        state = PlasticState(before.strain.copy(), before.equivalent.copy(), before.can_yield)
         state.strain[on] += flow[:, None] * normal
         state.equivalent[on] += flow
         if not linearised:

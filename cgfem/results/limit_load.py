@@ -154,10 +154,9 @@ class LimitAccount(Account[LimitFinding]):
     def listing(self) -> Listing | None:
         if (limit := self.records) is None:
             return None
-        ends = (f"{limit.factor + sign * limit.error:.4g}" for sign in (-1, 1))
         return Listing(
-            ["Factor on the loads", "From below", "From above", "Flows"],
-            [[plus_minus(limit.factor, limit.error), *ends, self._where]],
+            ["Factor on the loads", "Flows"],
+            [[plus_minus(limit.factor, limit.error), self._where]],
             "The material is perfectly plastic at its strength, by von Mises, and the shape does "
             f"not change: buckling and fracture are not checked. Found with {self.effort}.",
         )
@@ -178,7 +177,7 @@ class LimitAccount(Account[LimitFinding]):
             rate = deviator_at(space, mechanism.problem.law, samples).values(velocity)
             return np.linalg.norm(rate, axis=1)
 
-        label = "The mechanism of collapse, coloured by the rate of plastic strain"
+        label = "The mechanism of collapse, coloured by the rate of plastic strain."
         return [Shape("mechanism", label, space, velocity, flow)]
 
     @property

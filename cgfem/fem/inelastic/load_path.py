@@ -12,8 +12,6 @@ import numpy as np
 
 from cgfem.arrays import Floats
 from cgfem.fem.inelastic.body import PlasticBody
-from cgfem.fem.inelastic.strains import deviator_at
-from cgfem.mesh.quadrature import Samples
 from cgfem.physics.return_mapping import PlasticState, Returned
 
 _MOST_ITERATIONS, _MOST_TRIALS = 30, 40
@@ -28,13 +26,6 @@ class Equilibrium(NamedTuple):
     dissipated: float = 0.0  # ∫ strength · equivalent plastic strain dV
 
 
-class Reached(NamedTuple):
-    """The material at some points, after a step."""
-
-    stress: Floats  # (points, 6)
-    plastic_strain: Floats  # (points,), equivalent
-
-
 @dataclass(eq=False)
 class LoadPath:
     """The equilibria so far, from the unloaded part on. `accuracy` is relative, in energy."""
@@ -47,7 +38,7 @@ class LoadPath:
     def __post_init__(self) -> None:
         body, at = self.body, self.body.points
         rest = np.zeros_like(body.load)
-        self._state = PlasticState.virgin(len(at.volumes), body.law.size)
+        self._state = PlasticState.virgin(len(at.volumes), body.law.size, at.real)
         self.equilibria.append(Equilibrium(0.0, rest))
         forces = self._residual(rest, 1.0, body.law.moduli[at.deviator.kind] * body.initial_strain)
         self._elastic = body.inverse()(forces)
@@ -67,6 +58,11 @@ class LoadPath:
     def factor(self) -> float:
         return self.equilibria[-1].factor
 
+    @property
+    def highest(self) -> int:
+        """The equilibrium under the most load."""
+        return int(np.argmax([each.factor for each in self.equilibria]))
+
     def follow(self, factors: Sequence[float]) -> bool:
         """Go to each factor in turn, in halved steps where needed. False if the part gives way."""
         for target in factors:
@@ -81,22 +77,6 @@ class LoadPath:
                     ):
                         return False
         return True
-
-    def replay(self, samples: Samples, ends: Sequence[int]) -> list[Reached]:
-        """The material at any points after the equilibria `ends`, by the same steps of strain."""
-        body, law, found = self.body, self.body.law, []
-        b, initial = deviator_at(body.space, law, samples), body.initial_at(samples)[0]
-        state = PlasticState.virgin(len(samples), law.size)
-        for index, (factor, u, _) in enumerate(self.equilibria[: max(ends) + 1]):
-            stress, state, _, _ = law.return_map(
-                b.kind, b.values(u) + factor * initial, state, False
-            )
-            if index in ends:
-                pressure: Floats = np.zeros(len(samples))
-                if not law.sheet.all():
-                    pressure = body.dilatation.at(body.pressure(u, factor), samples)
-                found.append(Reached(law.joined(b.kind, stress, pressure), state.equivalent))
-        return found
 
     def _step_to(self, factor: float) -> bool:
         body, at = self.body, self.body.points

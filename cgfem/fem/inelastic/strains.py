@@ -21,8 +21,9 @@ from cgfem.physics.von_mises import VonMises
 from cgfem.solvers.blocks import Blocks
 
 # An element that fills less of its cell than this also gets fictitious material in the whole cell,
-# of so small a density. Then no motion of a sliver is free of cost.
-_SLIVER, _FICTITIOUS = 1e-2, 1e-7
+# so that no motion of a sliver is free of cost. Its density is this, times the cube of the share
+# that its fullest neighbour fills, so that a thin wall gains no more than that in bending.
+_SLIVER, _FICTITIOUS = 1e-2, 1e-6
 _ROUND_OFF = 1e-14
 
 
@@ -53,7 +54,8 @@ class MaterialPoints:
         mesh, interior = space.mesh, space.cell_quadrature
         slivers = np.flatnonzero(interior.volume_fraction < _SLIVER)
         local, weights = gauss_product(space.basis.order + 1, mesh.dimension)
-        added = np.outer(_FICTITIOUS * mesh.cell_length[slivers] ** mesh.dimension, weights)
+        density = _FICTITIOUS * np.maximum(_fullest_near(space)[slivers], 1e-5) ** 3
+        added = np.outer(density * mesh.cell_length[slivers] ** mesh.dimension, weights)
         element = np.append(interior.element, slivers.repeat(len(weights)))
         order = np.argsort(element, kind="stable")
         rule = CellQuadrature(
@@ -65,6 +67,14 @@ class MaterialPoints:
         volumes = np.append(space.volumes, added * space.mean_measure[slivers, None])[order]
         real = order < len(interior)
         return cls(rule, volumes, real, deviator_at(space, law, rule, real))
+
+
+def _fullest_near(space: Space) -> Floats:
+    """(elements,): the largest share of its cell that any element within two links fills."""
+    fullest, links = space.cell_quadrature.volume_fraction.copy(), space.mesh.links
+    for _ in range(2):
+        np.maximum.at(fullest, links, fullest[links[:, ::-1]])
+    return fullest
 
 
 def deviator_at(
@@ -140,7 +150,7 @@ def values_at(space: Space, samples: Samples, count: int) -> PointMap:
     return PointMap(every, space.connectivity, samples.starts, table.copy(), operators, kind)
 
 
-def _monomials(local: Floats, degree: int) -> Floats:
+def monomials(local: Floats, degree: int) -> Floats:
     """(points, k) at local coordinates (dimension, points)."""
     powers, lines = _powers(degree, len(local)), np.polynomial.polynomial.polyvander(local, degree)
     return np.prod([line[:, power] for line, power in zip(lines, powers.T, strict=True)], axis=0)
@@ -167,10 +177,10 @@ class Dilatation:
         mesh, rule, degree = space.mesh, at.rule, space.basis.order - 1
         volume = rule.sum_by_element(at.volumes)
         centres = np.array([rule.sum_by_element(at.volumes * x) for x in rule.local]) / volume
-        monomials = _monomials(rule.local - centres[:, rule.element], degree)
-        weighted = monomials * at.volumes[:, None]
+        terms = monomials(rule.local - centres[:, rule.element], degree)
+        weighted = terms * at.volumes[:, None]
         gram = np.stack(
-            [np.add.reduceat(weighted * q[:, None], rule.starts[:-1]) for q in monomials.T], axis=1
+            [np.add.reduceat(weighted * q[:, None], rule.starts[:-1]) for q in terms.T], axis=1
         )
         if jumps:  # else the flow through a sliver's support would be held far too stiffly
             cell = mesh.cell_length**mesh.dimension * space.mean_measure
@@ -188,14 +198,14 @@ class Dilatation:
 
     def polynomials(self, samples: Samples) -> Floats:
         """(points, k): the orthonormal polynomials of each point's element."""
-        monomials = _monomials(samples.local - self.centres[:, samples.element], self.degree)
-        return np.vecdot(self.orthonormal[samples.element], monomials[:, None])
+        terms = monomials(samples.local - self.centres[:, samples.element], self.degree)
+        return np.vecdot(self.orthonormal[samples.element], terms[:, None])
 
     def at(self, coefficients: Floats, samples: Samples) -> Floats:
         """(points,): a field of such polynomials."""
-        monomials = _monomials(samples.local - self.centres[:, samples.element], self.degree)
+        terms = monomials(samples.local - self.centres[:, samples.element], self.degree)
         plain = np.einsum("ek,ekj->ej", coefficients, self.orthonormal)
-        return np.vecdot(plain[samples.element], monomials)
+        return np.vecdot(plain[samples.element], terms)
 
     def _maps(
         self, space: Space, law: VonMises, own: Floats, jumps: Sequence[Jump]
@@ -205,7 +215,7 @@ class Dilatation:
         pairs, across = np.empty((0, 2), np.int64), np.empty((0, *own.shape[1:]))
         for jump in jumps:
             local = edges.local[:, jump.points] - self.centres[:, edges.element[jump.points]]
-            weights = _monomials(local, self.degree) * space.boundary_areas[jump.points, None]
+            weights = monomials(local, self.degree) * space.boundary_areas[jump.points, None]
             moments = jump_strain(space, jump, law.trace).moments(weights)
             np.add.at(own, jump.gap.element, moments[..., :n])
             if jump.others is not None:

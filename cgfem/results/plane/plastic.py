@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from cgfem import values
 from cgfem.arrays import Floats
 from cgfem.digits import plus_minus
+from cgfem.fem.inelastic.history import Sampled
 from cgfem.fem.plane.pieces import reactions_by_piece
 from cgfem.fem.reactions import load_resultants, reactions
 from cgfem.mesh.locate import locate_nearest
@@ -37,7 +38,6 @@ from cgfem.results.records import (
     Singularity,
 )
 from cgfem.studies.load_cases import Stage
-from cgfem.studies.plane.plastic.paths import Sampled, displacement_at, sample
 from cgfem.studies.plane.plastic.quantities import PlasticSection, measured, singular_means
 from cgfem.studies.plane.plastic.readings import PlasticAnalysis, State, values_of
 from cgfem.studies.plane.plastic.study import PlasticVerdict
@@ -71,7 +71,10 @@ class PlasticResult(Numbers):
         path, at = self._analysis.paths.best, self._state.displacement.at
         samples = locate_nearest(self._analysis.space.mesh, at[None])[0]
         moved = np.hstack(
-            [displacement_at(path, k, samples)[:2] for k in range(len(path.equilibria))]
+            [
+                self._analysis.paths.histories[0].field(k, samples)[:2]
+                for k in range(len(path.equilibria))
+            ]
         )
         farthest = moved[:, np.linalg.norm(moved, axis=0).argmax()]
         along = farthest @ moved / (np.linalg.norm(farthest) or 1.0)
@@ -206,7 +209,7 @@ class PlasticResult(Numbers):
                 ),
                 plastic_strain=each.plastic_strain[used],
             )
-            for each in sample(analysis.paths.best, samples, analysis.sources)
+            for each in analysis.paths.histories[0].at(samples)
         )
         return unloaded if self._is_unloaded else replace(loaded, unloaded=unloaded)
 

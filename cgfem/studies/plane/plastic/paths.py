@@ -5,32 +5,20 @@ compared with one of a lower order in the same steps, and that with one in half 
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
-from cgfem.arrays import Floats, Ints
-from cgfem.fem.fields import evaluate
 from cgfem.fem.inelastic.body import PlasticBody
+from cgfem.fem.inelastic.history import History
 from cgfem.fem.inelastic.load_path import LoadPath
 from cgfem.fem.space import Space, build_space
-from cgfem.fem.traces import stress_sources
-from cgfem.mesh.locate import group_samples
-from cgfem.mesh.quadrature import Samples
 from cgfem.model.problem import Problem
 
 _PENALTY = 20.0  # over the tolerance: a support then gives way by far less than that
 _SOFTER = 4.0  # in the solution that is compared with, so that the difference shows what it gives
 _NEWTON_SHARE = 0.01  # of the tolerance
 _BACK_OFF, _MOST_TRIES = 0.97, 8
-
-
-class Sampled(NamedTuple):
-    """The state at some points."""
-
-    field: Floats  # (rows, points): u, and D B u, which gives the strain
-    stress: Floats  # (points, 6)
-    plastic_strain: Floats  # (points,)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +77,10 @@ class Paths:
     def every(self) -> tuple[LoadPath, LoadPath, LoadPath]:
         return self.best, self.lower_order, self.longer_steps
 
+    @cached_property
+    def histories(self) -> list[History]:
+        return [History(each) for each in self.every]
+
 
 def _factors(first_yield: float, top: float, steps: int, like: LoadPath | None) -> list[float]:
     """From the first yield to the top, evenly in the sum of the load and the plastic work."""
@@ -97,39 +89,10 @@ def _factors(first_yield: float, top: float, steps: int, like: LoadPath | None) 
     fine = np.linspace(first_yield, top, 200)
     progress = np.linspace(0, 1, len(fine))
     if like:
-        rising = like.equilibria[: loaded_index(like) + 1]
+        rising = like.equilibria[: like.highest + 1]
         work = np.interp(
             fine, [each.factor for each in rising], [each.dissipated for each in rising]
         )
         progress = progress + (work - work[0]) / (work[-1] - work[0] or 1.0)
     inner = np.interp(np.linspace(0, progress[-1], steps + 1), progress, fine)[:-1]
     return [*inner.tolist(), top]
-
-
-def loaded_index(path: LoadPath) -> int:
-    return int(np.argmax([each.factor for each in path.equilibria]))
-
-
-def displacement_at(path: LoadPath, index: int, samples: Samples) -> Floats:
-    """The field of one equilibrium, without its free motion."""
-    return evaluate(path.body.space, path.body.free.removed_from(path.equilibria[index].u), samples)
-
-
-def sample(path: LoadPath, samples: Samples, sources: Ints) -> tuple[Sampled, Sampled]:
-    """The loaded and the unloaded state. Strain is read in the element's source."""
-    mesh, ends = samples.mesh, (loaded_index(path), len(path.equilibria) - 1)
-    unit = mesh.corner[samples.element] + samples.local.T * mesh.size[samples.element, None]
-    borrowed, order = group_samples(mesh, sources[samples.element], unit)
-    back, found = np.argsort(order), []
-    for end, (stress, strain) in zip(ends, path.replay(borrowed, ends), strict=True):
-        field = displacement_at(path, end, borrowed)[:, back]
-        field[: mesh.dimension] = displacement_at(path, end, samples)[: mesh.dimension]
-        found.append(Sampled(field, stress[back], strain[back]))
-    return found[0], found[1]
-
-
-def strain_sources(space: Space) -> Ints:
-    """Each element itself or, for a sliver, whose strain is hardly held, a fuller neighbour."""
-    sources, cut = np.arange(len(space.mesh)), np.flatnonzero(~space.mesh.whole)
-    sources[cut] = stress_sources(space, cut)
-    return sources

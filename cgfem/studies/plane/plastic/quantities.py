@@ -8,6 +8,7 @@ import numpy as np
 
 from cgfem.arrays import Floats, rows_of, sums_by
 from cgfem.estimate.plane.points.sections import Linearisation
+from cgfem.fem.inelastic.history import Sampled
 from cgfem.fem.space import Space
 from cgfem.mesh.locate import locate, locate_nearest
 from cgfem.mesh.plane.mesh import cut_mesh
@@ -17,7 +18,6 @@ from cgfem.mesh.rules import lobatto
 from cgfem.model.plane.conditions import Cut
 from cgfem.model.problem import QuantityDefinition
 from cgfem.model.statements import DISPLACEMENTS
-from cgfem.studies.plane.plastic.paths import Sampled
 from cgfem.studies.plane.plastic.readings import State, error_of, values_of
 
 _ROUND_OFF = 1e-7

@@ -15,6 +15,7 @@ import numpy as np
 from cgfem.arrays import Flags, Floats, Ints, nearest_of, sums_by
 from cgfem.estimate.constants import LEAST_SHARE
 from cgfem.estimate.plane.points.components import component
+from cgfem.fem.inelastic.history import Sampled
 from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
 from cgfem.mesh.locate import locate_nearest
@@ -25,7 +26,7 @@ from cgfem.model.problem import Problem
 from cgfem.model.statements import DISPLACEMENTS, PLASTIC_STRAIN, STRAINS
 from cgfem.model.stress import principal_stresses, tresca_stress, von_mises_stress
 from cgfem.studies.plane.job import Job
-from cgfem.studies.plane.plastic.paths import Paths, Sampled, loaded_index, sample, strain_sources
+from cgfem.studies.plane.plastic.paths import Paths
 
 # One order gains only a third where a yield front crosses the cells. Half the step gains a half.
 MARGIN, STEP_MARGIN = 3.0, 1.5
@@ -87,10 +88,6 @@ class PlasticAnalysis:
         return State(self, False), State(self, True)
 
     @cached_property
-    def sources(self) -> Ints:
-        return strain_sources(self.space)
-
-    @cached_property
     def rules(self) -> tuple[Samples, Samples]:
         """Points inside, and on the edges up to their ends: where extremes are sought."""
         space = self.space
@@ -104,7 +101,7 @@ class PlasticAnalysis:
 
     def sampled(self, samples: Samples) -> tuple[Three, Three]:
         """Loaded, and unloaded."""
-        a, b, c = (sample(path, samples, self.sources) for path in self.paths.every)
+        a, b, c = (each.at(samples) for each in self.paths.histories)
         return (a[0], b[0], c[0]), (a[1], b[1], c[1])
 
     @cached_property
@@ -117,15 +114,23 @@ class PlasticAnalysis:
 
     def in_zone(self, points: Floats) -> Flags:
         """Which points are at a singular place."""
+        return self._within_zone(points) > 0
+
+    def _within_zone(self, points: Floats) -> Floats:
         places = self.job.rough.places
         if len(places) == 0:
-            return np.zeros(len(points), np.bool_)
+            return np.zeros(len(points))
         nearest, distance = nearest_of(places.points, points)
-        return distance < places.zone[nearest]
+        return places.zone[nearest] - distance
 
     @cached_property
     def singular(self) -> Flags:
         return self.in_zone(self.points)
+
+    @cached_property
+    def depth_in_zone(self) -> Floats:
+        """(points,): in lengths of their cells."""
+        return self._within_zone(self.points) / self.space.mesh.cell_length[self.element]
 
     @cached_property
     def at_probes(self) -> tuple[Samples, Ints, tuple[Three, Three]]:
@@ -151,7 +156,7 @@ class State:
         """Of each path, for the forces of the supports."""
         found = []
         for path in self.analysis.paths.every:
-            factor, u, _ = path.equilibria[-1 if self.unloaded else loaded_index(path)]
+            factor, u, _ = path.equilibria[-1 if self.unloaded else path.highest]
             found.append(path.body.as_solution(u, factor))
         return found
 
@@ -160,7 +165,7 @@ class State:
         return self.solutions[0]
 
     def at(self, samples: Samples) -> Sampled:
-        return sample(self.analysis.paths.best, samples, self.analysis.sources)[self.unloaded]
+        return self.analysis.paths.histories[0].at(samples)[self.unloaded]
 
     def three_at(self, samples: Samples, read: Callable[[Sampled], Floats]) -> Floats:
         """(3, ...): something that is read from each path's state."""
@@ -188,10 +193,12 @@ class State:
         """Of values (3, points). Of equal ones, as on a plateau, that with the highest `first`."""
         analysis, errors = self.analysis, self.local_errors(three)
         values = np.where(analysis.singular & finite, -np.inf, three[0])
+        # On a singular place's flank, the highest is on the zone's rim, between two points.
+        rivals = np.where((analysis.depth_in_zone > 1 / 8) & finite, -np.inf, three[0])
         best = int(
             np.argmax(np.where(values >= values.max() - _ROUND_OFF * abs(values.max()), first, -1))
         )
-        doubts, room = np.zeros(len(errors)), values + errors[analysis.element] - values[best]
+        doubts, room = np.zeros(len(errors)), rivals + errors[analysis.element] - values[best]
         np.maximum.at(doubts, analysis.element, room)
         singular = bool(analysis.singular[best])
         return Highest(
@@ -225,6 +232,7 @@ class State:
         doubts = np.minimum(found.doubts, np.maximum(cap - found.value, 0))
         at = np.flatnonzero((analysis.points == found.at).all(axis=1))[0]
         own = float(error_of(three[:, at])) + _ROUND_OFF * found.value
+        own = max(own, analysis.states[0].stress.error) if self.unloaded else own
         return found._replace(error=max(float(doubts.max()), own), doubts=doubts)
 
     @cached_property
@@ -318,6 +326,8 @@ class State:
                 float(error_of(moved[:, row]).max()), max(share, LEAST_SHARE) * largest.error
             )
             stress = max(float(own[row]), float(self.stress_errors[element]))
+            if self.unloaded:  # what is left is the small difference of two stresses
+                stress = max(stress, analysis.states[0].probes[names[index]].stress_error or 0.0)
             state = Sampled(
                 three[0].field[:, row], three[0].stress[row], three[0].plastic_strain[row]
             )

@@ -25,10 +25,10 @@ from cgfem.studies.plane.plastic.readings import PlasticAnalysis
 from cgfem.studies.plane.static import Static
 from cgfem.studies.verdict import Verdict
 
-_FIRST_STEPS, _MOST_STEPS = 8, 256
+_FIRST_STEPS, _MOST_STEPS = 8, 128
 _STEP_SHARE = 0.35  # of the tolerance
 _MOST_GAIN = 6.0  # of the work's error, in one refinement
-_PATIENCE, _LEAST_GAIN = 4, 0.7  # meshes, over which the error must fall to this share
+_PATIENCE, _LEAST_GAIN = 5, 0.7  # meshes, over which the error must fall to this share
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +83,8 @@ class PlasticVerdict(Verdict):
     @property
     def needs_steps(self) -> bool:
         error = max(each.step_error for each in self.analysis.states)
-        return error > _STEP_SHARE * self.tolerance and self.analysis.paths.steps < _MOST_STEPS
+        allowed = _STEP_SHARE * max(self.tolerance, self.relative / 3)
+        return error > allowed and self.analysis.paths.steps < _MOST_STEPS
 
     def cells_to_split(self, most_cells: float) -> Ints:
         mesh, errors = self.analysis.space.mesh, self.analysis.states[0].work_errors
