@@ -13,6 +13,7 @@ SOLVERS = ("ndd", "cholmod", "iterative", *DECOMPOSED)
 RECOVERIES, STOPS = ("spr-cd", "spr-c", "spr", "mls-cd", "average"), ("fe", "recovered")
 PEAK, ENERGY = "max_von_mises", "energy"
 ORDERS, LEVELS = range(1, 6), range(30)
+_OF_A_SOLID: dict[str, Any] = {"tolerance": 0.02, "max_dofs": 1_000_000}  # the defaults
 _GRIDS = {2: "grid, as [x0, y0, size],", 3: "grid, as [x0, y0, z0, size] for a solid,"}
 
 
@@ -79,12 +80,15 @@ class Options:
             )
 
     @classmethod
-    def merged(cls, defaults: Mapping[str, Any], given: Mapping[str, Any]) -> "Options":
+    def merged(
+        cls, defaults: Mapping[str, Any], given: Mapping[str, Any], dimension: int = 2
+    ) -> "Options":
         """The model's options, overridden by the given ones. None restores the built-in default."""
         known, chosen = [field.name for field in fields(cls)], {**defaults, **given}
         for name in chosen.keys() - known:
             raise InputError(f"There is no option {name!r}. {values.suggestion(name, known)}")
-        return cls(**{name: value for name, value in chosen.items() if value is not None})
+        chosen = {name: value for name, value in chosen.items() if value is not None}
+        return cls(**(_OF_A_SOLID if dimension == 3 else {}) | chosen)
 
 
 def _methods(bounds: Any) -> tuple[str, ...]:

@@ -138,9 +138,7 @@ def _compute(space: Space, form: Form, element: Ints, addresses: Ints) -> None:
     mesh, basis, shapes = space.mesh, space.basis, space.connectivity.shape[1]
     wanted = _Wanted(element, (form.fictitious * ~mesh.whole)[element], addresses)
     elements, terms = space.elements, tuple(range(form.tensor.shape[2]))
-    # Serendipity functions of an order p have a degree of up to p + dimension - 1.
-    degree = 2 * (basis.order + mesh.dimension - 2 + (len(terms) > mesh.dimension))
-    exact = mesh.exact_rule(element, degree, 2 * basis.order)
+    exact = space.exact_rule(element, len(terms) > mesh.dimension)
     rule, volumes = (
         (space.cell_quadrature, space.volumes) if exact is None else (exact, exact.weights)
     )

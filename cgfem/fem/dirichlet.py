@@ -54,7 +54,7 @@ def dirichlet_conditions(problem: Problem, space: Space) -> DirichletBoundary:
     springs: list[MeanConstraint] = []
     for index, condition in enumerate(problem.dirichlet):
         points = edges.on(condition.segments)
-        normals = edges.normals[points]
+        normals = edges.unit_normals[points]
         if condition.mean:
             weights = space.boundary_widths[points] / space.boundary_widths[points].sum()
             mean = MeanConstraint(condition, points, weights, condition.along(normals))

@@ -1,11 +1,13 @@
 """From a system to a structure, by one of the solvers."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cgfem.arrays import Floats
 from cgfem.errors import InputError
+from cgfem.fem.dirichlet import dirichlet_conditions
 from cgfem.fem.loading import sample_loading
 from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
@@ -14,6 +16,7 @@ from cgfem.fem.system import System, assemble
 from cgfem.fem.transfer import project
 from cgfem.memory import require
 from cgfem.model.problem import Problem
+from cgfem.solvers.blocks import Blocks
 from cgfem.solvers.ndd import FrontCaches, factorise_by_dissection
 
 if TYPE_CHECKING:
@@ -77,6 +80,14 @@ def conjugate_gradients(system: System, coarser: Solution | None) -> "ConjugateG
     from cgfem.solvers.iterative import prepare_iterations
 
     return prepare_iterations(system.matrix, coarsenings(system.space), _guesses(system, coarser))
+
+
+def at_rest(problem: Problem, space: Space) -> Structure:
+    """A structure that nothing loads. Its displacement is zero, so it needs no matrix."""
+    free = dirichlet_conditions(replace(problem, dirichlet=()), space)
+    size, functions = space.physics.components, np.zeros((1, 1), np.int64)
+    matrix = Blocks.of(functions[0], functions, np.zeros((1, size, size)), space.function_count)
+    return Structure(System(space, free, (), (), matrix), np.zeros_like)
 
 
 def solve_on(problem: Problem, space: Space) -> Solution:

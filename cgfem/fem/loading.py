@@ -8,7 +8,7 @@ from cgfem.arrays import Floats, Ints
 from cgfem.fem.dirichlet import DirichletBoundary
 from cgfem.fem.fields import integrate
 from cgfem.fem.space import Space
-from cgfem.mesh.quadrature import Samples
+from cgfem.mesh.quadrature import CellQuadrature, Samples
 from cgfem.model.expansion import within
 from cgfem.model.problem import Problem
 from cgfem.model.stress import traction_of
@@ -76,8 +76,44 @@ def load_vector(space: Space, loading: Loading) -> Floats:
     vector = traction_vector(space, loading.traction)
     if loading.body_force is not None or loading.prestress is not None:
         stress = None if loading.prestress is None else -loading.prestress
-        vector += integrate(space, space.cell_quadrature, space.volumes, loading.body_force, stress)
+        vector += volume_vector(space, loading.body_force, stress)
     return vector
+
+
+def volume_vector(space: Space, force: Floats | None, stress: Floats | None) -> Floats:
+    """∫ (force · N_a + stress : B N_a) dV, from values at the interior points.
+
+    Where their rule is not exact, it is trusted only with what a linear fit in each element leaves.
+    So a free expansion causes no stress.
+    """
+    interior, exact = space.cell_quadrature, space.exact_quadrature
+    if exact is None:
+        return integrate(space, interior, space.volumes, force, stress)
+    (force, of_force), (stress, of_stress) = (
+        (None, None) if each is None else _linear_fit(interior, each, exact)
+        for each in (force, stress)
+    )
+    vector = integrate(space, exact, exact.weights, of_force, of_stress)
+    return vector + integrate(space, interior, space.volumes, force, stress)
+
+
+def _linear_fit(rule: CellQuadrature, values: Floats, other: Samples) -> tuple[Floats, Floats]:
+    """What each element's least-squares plane leaves of the values, and the plane elsewhere."""
+    own, there = (np.vstack([np.ones(len(each)), each.local - 0.5]) for each in (rule, other))
+    shares, first = rule.weights / (rule.areas[rule.element] + 1e-300), rule.starts[:-1]
+    gram, sides = (
+        np.add.reduceat((own * shares)[:, None] * each, first, axis=2).transpose(2, 0, 1)
+        for each in (own, values)
+    )
+    planes = np.linalg.solve(gram + 1e-12 * np.eye(len(own)), sides).transpose(1, 2, 0)
+    here, elsewhere = (
+        sum(
+            plane.repeat(np.diff(at.starts), axis=1) * term
+            for plane, term in zip(planes, terms, strict=True)
+        )
+        for at, terms in ((rule, own), (other, there))
+    )
+    return values - here, np.asarray(elsewhere)
 
 
 def traction_vector(space: Space, traction: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Resultants in elasticity: of each load and each support, and whether they balance."""
+"""Resultants: of each load and each support, and whether they balance."""
 
 from collections.abc import Iterator
 
@@ -55,6 +55,24 @@ def load_resultants(problem: Problem, space: Space) -> Floats:
         force = body_force(interior.points, space.mesh.region[interior.element]).T
         totals[index] = resultant(interior.points, force * space.volumes)
     return totals
+
+
+def heat_flows(problem: Problem, solution: Solution) -> Floats:
+    """(statements,): the heat that each puts into the part, in a problem of conduction."""
+    space = solution.space
+    edges, interior = space.boundary_quadrature, space.cell_quadrature
+    flows = np.zeros(problem.load_count)
+    for index, condition in enumerate(problem.dirichlet):
+        on = solution.dirichlet.condition[0] == index
+        flows[condition.support] = solution.multipliers[0, on] @ space.boundary_areas[on]
+    for flux in problem.edge_loads:
+        on = edges.on(flux.segments)
+        values = flux.traction(edges.points[on], edges.normals[on])[:, 0]
+        flows[flux.load] = values @ space.boundary_areas[on]
+    for index, source in problem.body_loads.items():
+        values = source(interior.points, space.mesh.region[interior.element])[:, 0]
+        flows[index] = values @ space.volumes
+    return flows
 
 
 def resultant(points: Floats, forces: Floats) -> Floats:

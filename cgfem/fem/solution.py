@@ -1,12 +1,14 @@
 """The finite element solution of one load case."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from cgfem.arrays import Flags, Floats, Ints
 from cgfem.fem.dirichlet import DirichletBoundary, MeanConstraint
+from cgfem.fem.fields import evaluate, integrate
 from cgfem.fem.loading import Loading
 from cgfem.fem.space import Space
 
@@ -67,7 +69,47 @@ class Solution:
     @cached_property
     def energies(self) -> Floats:
         """(elements,): ‖u_h‖²_K = ∫ ε : D ε dV."""
-        return self.space.energy(self.stress)
+        space = self.space
+        if space.exact_quadrature is None:
+            return space.energy(self.stress)
+        return space.physics.energy(space.exact_quadrature, self._exact_stress)
+
+    def less(self, other: "Solution") -> "Solution":
+        """The change from another load case's solution on the same space.
+
+        Where only one of the two touches something, the change of the pressure is a known traction.
+        """
+
+        def change(x: Any, y: Any) -> Any:
+            return x if y is None else -y if x is None else x - y
+
+        loading = Loading(*map(change, vars(self.loading).values(), vars(other.loading).values()))
+        held = np.minimum(self.dirichlet.condition, other.dirichlet.condition)
+        field = self.field - other.field
+        own = self.space.energy(field[self.space.physics.components :]).sum() or np.inf
+        return Solution(
+            self.space,
+            replace(self.dirichlet, condition=held),
+            loading,
+            self.coefficients - other.coefficients,
+            field,
+            self.multipliers - other.multipliers,
+            self.mean_forces - other.mean_forces,
+            sum(each.round_off * np.sqrt(each.energies.sum() / own) for each in (self, other)),
+        )
+
+    def internal_forces(self) -> Floats:
+        """∫ Bᵀ σ dV, as (functions, components), by the rule of the stiffness."""
+        space = self.space
+        if (rule := space.exact_quadrature) is None:
+            return integrate(space, space.cell_quadrature, space.volumes, None, self.stress)
+        return integrate(space, rule, rule.weights, None, self._exact_stress)
+
+    @property
+    def _exact_stress(self) -> Floats:
+        assert self.space.exact_quadrature
+        field = evaluate(self.space, self.coefficients, self.space.exact_quadrature)
+        return field[self.space.physics.components :]
 
     @cached_property
     def mean_traction(self) -> Floats:

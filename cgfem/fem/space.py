@@ -48,7 +48,7 @@ class Space(Generic[M]):
     connectivity: Ints  # (elements, shape functions): the basis functions, the corners' first
     function_count: int
     vertices: Floats  # (corner functions, dimension): where each is 1, in the unit cell
-    # Set by `on_edges`: the space whose interior points this one shares, and its new edge points.
+    # Set by `of` and `on_edges`: the space whose interior points it shares, and its edge points.
     moved_edges: "tuple[Space, BoundaryQuadrature] | None" = None
 
     @property
@@ -71,6 +71,17 @@ class Space(Generic[M]):
         if self.moved_edges:
             return self.moved_edges[0].cell_quadrature
         return self.mesh.interior_rule(self.basis.order)
+
+    @cached_property
+    def exact_quadrature(self) -> CellQuadrature | None:
+        """The stiffness's rule, if that is not `cell_quadrature`. See `Mesh.exact_rule`."""
+        return self.exact_rule(np.arange(len(self.mesh)))
+
+    def exact_rule(self, elements: Ints, of_values: bool = False) -> CellQuadrature | None:
+        """For the products of two gradients on some elements, or with `of_values` of two values."""
+        # Serendipity functions of an order p have a degree of up to p + dimension - 1.
+        degree = 2 * (self.basis.order + self.mesh.dimension - 2 + of_values)
+        return self.mesh.exact_rule(elements, degree, 2 * self.basis.order)
 
     @cached_property
     def boundary_quadrature(self) -> BoundaryQuadrature:
@@ -134,6 +145,10 @@ class Space(Generic[M]):
         return Elements(
             self.basis, self.connectivity, mesh.hanging, mesh.region, mesh.cell_length, components
         )
+
+    def of(self, physics: Physics) -> "Space":
+        """The same functions, for another equation."""
+        return replace(self, physics=physics, moved_edges=(self, self.boundary_quadrature))
 
     def on_edges(self, rule: BoundaryQuadrature) -> "Space":
         """The same space, with other edge points."""

@@ -15,9 +15,9 @@ from cgfem.fem.constraints import (
     is_balanced,
     mean_free_motion,
 )
-from cgfem.fem.fields import evaluate, integrate
+from cgfem.fem.fields import evaluate
 from cgfem.fem.floating import points_of
-from cgfem.fem.loading import Loading, load_vector, traction_vector
+from cgfem.fem.loading import Loading, load_vector, traction_vector, volume_vector
 from cgfem.fem.solution import Solution, unit_traction
 from cgfem.fem.space import Space
 from cgfem.fem.system import System
@@ -113,7 +113,7 @@ class Structure:
         space, inertia = self.space, self.inertia(vector)
         if inertia is None:
             return vector
-        return vector + integrate(space, space.cell_quadrature, space.volumes, inertia, None)
+        return vector + volume_vector(space, inertia, None)
 
     def _solution(self, loading: Loading, vector: Floats, response: Floats) -> Solution:
         system, space = self.system, self.space
@@ -127,7 +127,7 @@ class Structure:
     def _internal_forces(self, solution: Solution) -> Floats:
         """∫ Bᵀ σ dV, less the forces of the supports: K u, taken from the stress."""
         space = self.space
-        vector = -integrate(space, space.cell_quadrature, space.volumes, None, solution.stress)
+        vector = -solution.internal_forces()
         for group in self.system.multipliers:
             group.add_residual(space, solution.loading, solution.coefficients, vector)
         return -self._bordered.add_forces(solution.mean_forces, vector)

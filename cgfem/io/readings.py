@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
+from cgfem.model.statements import SOLID_TENSOR
 from cgfem.results.plane.cross_section.scalars import scalars_of
 
 Results = dict[str, Any]
@@ -83,6 +84,10 @@ def _of_stress(results: Results) -> Named:
         yield "safety_factor", _estimate(results.get("safety", earlier), -1)
     for name, cut in results.get("sections", {}).items():
         errors = cut["error"]
+        if "force" in cut:  # of a solid
+            for key in "force", "moment":
+                yield f"section {name} {key}", Reading(math.hypot(*cut[key]), errors[key])
+            continue
         for key, error in ("normal", "force"), ("shear", "force"), ("moment", "moment"):
             yield f"section {name} {key}", Reading(cut[key], errors[error])
         for key in "membrane", "bending":
@@ -104,10 +109,11 @@ def _of_cross_section(results: Results) -> Named:
 def _of_probe(label: str, probe: Results) -> Named:
     moved, stressed = map(probe.get("error", {}).get, ("displacement", "stress"))
     yield f"{label} displacement", Reading(math.hypot(*probe["displacement"]), moved)
-    for part, value in zip(("ux", "uy"), probe["displacement"], strict=True):
+    for part, value in zip(("ux", "uy", "uz"), probe["displacement"], strict=False):
         yield f"{label} {part}", Reading(value, moved)
     stresses = *probe["stress"], probe["von_mises"]
-    for part, value in zip(("sxx", "syy", "sxy", "von_mises"), stresses, strict=True):
+    names = SOLID_TENSOR if len(probe["stress"]) == 6 else ("sxx", "syy", "sxy")
+    for part, value in zip((*names, "von_mises"), stresses, strict=True):
         yield f"{label} {part}", Reading(value, stressed)
 
 

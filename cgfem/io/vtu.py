@@ -1,18 +1,26 @@
 """The solution as a VTK unstructured grid, for ParaView."""
 
+from __future__ import annotations
+
 import base64
 import re
 import zlib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cgfem.arrays import Floats, Ints
 from cgfem.io.atomic import replacing
+from cgfem.model.statements import SOLID_TENSOR
 from cgfem.results.picture import Picture
+
+if TYPE_CHECKING:
+    from cgfem.results.solid.picture import SolidPicture
+
+    AnyPicture = Picture | SolidPicture
 
 _HEAD = """<?xml version="1.0"?>
 <VTKFile type="UnstructuredGrid" version="0.1" byte_order="LittleEndian" \
@@ -30,9 +38,9 @@ _BLOCK = 1 << 22  # bytes at a time: after each block, a thread waits for the in
 
 def write_vtu(
     path: Path,
-    picture: Picture,
-    cases: Mapping[str, Picture] | None = None,
-    ranges: Mapping[str, Picture] | None = None,
+    picture: AnyPicture,
+    cases: Mapping[str, AnyPicture] | None = None,
+    ranges: Mapping[str, AnyPicture] | None = None,
     shapes: Mapping[tuple[str, str], Floats] | None = None,
 ) -> None:
     """`cases` has each load case's picture, and `ranges` each range's, on the same points.
@@ -51,7 +59,7 @@ def write_triangles(
     of_points: Mapping[str, Floats],
     of_triangles: Mapping[str, NDArray[Any]],
 ) -> None:
-    """Any fields by name, at the points (n, 2) and on the triangles (m, 3)."""
+    """Any fields by name, at the points (n, 2 or 3) and on the triangles (m, 3)."""
     count = len(triangles)
     groups: dict[str, Mapping[str, NDArray[Any]]] = {
         "Points": {"Points": _in_space(points)},
@@ -83,26 +91,27 @@ def _data_array(name: str, values: NDArray[Any]) -> bytes:
     blocks = [zlib.compress(block, 1) for block in plain]
     sizes = np.array([len(blocks), _BLOCK, len(plain[-1]), *map(len, blocks)], "<u4")
     columns = f' NumberOfComponents="{values.shape[1]}"' if values.ndim == 2 else ""
-    columns += "".join(f' ComponentName{k}="{each}"' for k, each in enumerate(_components(name)))
+    columns += "".join(
+        f' ComponentName{k}="{each}"' for k, each in enumerate(_components(name, values))
+    )
     tag = f'<DataArray type="{kind}" Name="{name}"{columns} format="binary">'
     text = base64.b64encode(sizes.tobytes()) + base64.b64encode(b"".join(blocks))
     return b"%s\n%s\n</DataArray>\n" % (tag.encode(), text)
 
 
-def _components(name: str) -> tuple[str, ...]:
+def _components(name: str, values: NDArray[Any]) -> tuple[str, ...]:
     of_case = re.sub(r"^(case\d+_\w*|unloaded)_stress$", "stress", name)
-    return _COMPONENTS.get(of_case, ())
+    return SOLID_TENSOR if values.shape[1:] == (6,) else _COMPONENTS.get(of_case, ())
 
 
-def _of_points(picture: Picture) -> dict[str, Floats]:
+def _of_points(picture: AnyPicture) -> dict[str, Floats]:
     own = picture.material_stress
     return {
         "displacement": _in_space(picture.displacement),
         "stress": picture.stress,
         "von_mises": picture.von_mises,
         "szz": picture.szz,
-        "s1": picture.principal[:, 0],
-        "s2": picture.principal[:, 1],
+        **{f"s{k}": values for k, values in enumerate(picture.principal.T, 1)},
         "tresca": picture.tresca,
         **({} if own is None else {"material_stress": own}),
         **_of_heat(picture),
@@ -111,28 +120,28 @@ def _of_points(picture: Picture) -> dict[str, Floats]:
     }
 
 
-def _of_triangles(picture: Picture) -> dict[str, NDArray[Any]]:
+def _of_triangles(picture: AnyPicture) -> dict[str, NDArray[Any]]:
     element, subdomain = picture.element, picture.subdomain
     return {
         "element": element,
         "error": picture.error[element],
-        "cell_size": picture.cells[element, 2],
+        "cell_size": picture.cells[element, -1],
         **({} if subdomain is None else {"subdomain": subdomain[element]}),
     }
 
 
-def _of_heat(picture: Picture, prefix: str = "") -> dict[str, Floats]:
+def _of_heat(picture: AnyPicture, prefix: str = "") -> dict[str, Floats]:
     if picture.temperature is None or picture.flux is None:
         return {}
     return {f"{prefix}temperature": picture.temperature, f"{prefix}flux": _in_space(picture.flux)}
 
 
-def _of_contact(picture: Picture, prefix: str = "") -> dict[str, Floats]:
+def _of_contact(picture: AnyPicture, prefix: str = "") -> dict[str, Floats]:
     pressure = picture.contact_pressure
     return {} if pressure is None else {f"{prefix}contact_pressure": pressure}
 
 
-def _of_yield(picture: Picture, prefix: str = "") -> dict[str, Floats]:
+def _of_yield(picture: AnyPicture, prefix: str = "") -> dict[str, Floats]:
     if picture.plastic_strain is None:
         return {}
     fields = {"plastic_strain": picture.plastic_strain}
@@ -145,7 +154,7 @@ def _of_yield(picture: Picture, prefix: str = "") -> dict[str, Floats]:
     return {prefix + name: values for name, values in fields.items()}
 
 
-def _of_cases(cases: Mapping[str, Picture]) -> dict[str, Floats]:
+def _of_cases(cases: Mapping[str, AnyPicture]) -> dict[str, Floats]:
     fields = {}
     for number, (name, case) in enumerate(cases.items(), 1):
         label = _label("case", number, name)
@@ -158,7 +167,7 @@ def _of_cases(cases: Mapping[str, Picture]) -> dict[str, Floats]:
     return fields
 
 
-def _of_ranges(ranges: Mapping[str, Picture]) -> dict[str, Floats]:
+def _of_ranges(ranges: Mapping[str, AnyPicture]) -> dict[str, Floats]:
     fields = {}
     for number, (name, change) in enumerate(ranges.items(), 1):
         label = _label("range", number, name)
@@ -182,4 +191,4 @@ def _label(kind: str, number: int, name: str) -> str:
 
 def _in_space(vectors: Floats) -> Floats:
     """VTK's points, and the vectors that it can warp them by, have three components."""
-    return np.pad(vectors, ((0, 0), (0, 1)))
+    return np.pad(vectors, ((0, 0), (0, 3 - vectors.shape[1])))

@@ -11,7 +11,7 @@ from cgfem.errors import InputError
 # Drawings are full of round numbers, and so is a grid that a user picks. Shrinking the part by a
 # hair towards an irrational point moves it off the grid lines, and into a root cell that it fills.
 _HAIR = 2.0**-44
-_NOWHERE_ROUND = np.array([0.3819660112501051, 0.4142135623730950, 0.4494897427831781])
+NOWHERE_ROUND = np.array([0.3819660112501051, 0.4142135623730950, 0.4494897427831781])
 _MARGIN = 0.0137
 
 
@@ -32,7 +32,7 @@ class Grid:
         """A root cell slightly larger than the box, with no side of the box on a grid line."""
         low, high = bbox.reshape(2, -1)
         extent = (high - low).max()
-        origin = low - margin * extent * _NOWHERE_ROUND[: len(low)]
+        origin = low - margin * extent * NOWHERE_ROUND[: len(low)]
         return cls(tuple(origin.tolist()), float((1 + margin) * extent))
 
     @property
@@ -46,10 +46,10 @@ class Grid:
 
     def to_unit(self, points: Floats) -> Floats:
         unit = (points - self.origin) / self.size
-        return unit + (_NOWHERE_ROUND[: self.dimension] - unit) * _HAIR
+        return unit + (NOWHERE_ROUND[: self.dimension] - unit) * _HAIR
 
     def from_unit(self, unit: Floats) -> Floats:
-        return (unit - (_NOWHERE_ROUND[: self.dimension] - unit) * _HAIR) * self.size + self.origin
+        return (unit - (NOWHERE_ROUND[: self.dimension] - unit) * _HAIR) * self.size + self.origin
 
     def check_covers(self, bbox: Floats) -> None:
         corners = bbox.reshape(2, -1)

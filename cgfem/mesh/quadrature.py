@@ -76,6 +76,13 @@ class BoundaryQuadrature(Samples):
     segment: Ints  # of each point
     fragment: Ints  # the mesh's fragments that the points lie on
     count: int  # points on each
+    # On a solid, `normals` are ∫ n dA / ∫ dA over flat triangles, and these are the true surface's.
+    smooth_normals: Floats | None = None
+
+    @property
+    def unit_normals(self) -> Floats:
+        """(points, dimension): the true boundary's. `normals` are for integrals."""
+        return self.normals if self.smooth_normals is None else self.smooth_normals
 
     @property
     def row_element(self) -> Ints:

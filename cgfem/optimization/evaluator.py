@@ -88,7 +88,7 @@ class Settings:
 
     @cached_property
     def merged_options(self) -> Options:
-        options = Options.merged(self.model.analysis, self.needed_options)
+        options = Options.merged(self.model.analysis, self.needed_options, self.model.dimension)
         options.check_goal(self.model.quantities)
         check_together(self.model.problem, options)
         if options.plastic and self.responses:

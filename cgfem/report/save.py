@@ -42,6 +42,13 @@ def _write_pictures(result: Result | SectionProperties, folder: Path) -> None:
     if isinstance(result, SectionProperties):
         _write_cross_section(result, folder)
         return
+    if result.model.dimension == 3:
+        pictures = {name: case.picture() for name, case in result.cases.items()}
+        changes = {
+            name: pictures[a].less(pictures[b]) for name, (a, b) in result.model.ranges.items()
+        }
+        write_vtu(folder / SOLUTION, result.picture(), pictures, changes)
+        return
     exhibit = exhibit_of(result)
     cases = {name: case.picture for name, case in exhibit.cases.items()}
     ranges = {name: cases[a].less(cases[b]) for name, (a, b) in result.model.ranges.items()}

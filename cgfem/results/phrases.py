@@ -7,6 +7,7 @@ import numpy as np
 from cgfem.arrays import Floats
 
 _LISTED = 3
+UNLOADED = "Nothing strains the part, so the stress is zero. Check the loads, and where they act."
 
 
 def percent(fraction: float) -> str:

@@ -19,6 +19,7 @@ from cgfem.results.records import (
     Resultant,
     Safety,
     Singularity,
+    SolidHotSpot,
     StressRange,
     Temperature,
 )
@@ -52,7 +53,7 @@ class Readings(ABC):
 
     @property
     @abstractmethod
-    def hot_spots(self) -> tuple[HotSpot, ...]:
+    def hot_spots(self) -> tuple[HotSpot | SolidHotSpot, ...]:
         """Up to five, highest first. The highest finite one is always among them."""
 
     @property

@@ -1,7 +1,7 @@
 """The numbers of a `Result`, as typed records. Their fields are the keys of results.json."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from cgfem.plain_data import optional
 
@@ -44,6 +44,22 @@ class HotSpot:
     singular: bool
     edge: str | None  # the name of the curve that it is on; None inside the material
     radius: float | None = optional()
+
+
+@dataclass(frozen=True)
+class SolidHotSpot:
+    """A `HotSpot` of a solid. A singular edge is one, with the highest mean along it."""
+
+    value: float
+    at: Vector
+    error: float
+    singular: bool
+    face: str | None  # as `cgfem check` names it; None inside the material
+    radius: float | None = optional()
+
+    @property
+    def edge(self) -> str | None:
+        return self.face
 
 
 @dataclass(frozen=True)
@@ -118,7 +134,7 @@ class ProbeError:
 @dataclass(frozen=True)
 class Probe:
     displacement: Vector
-    stress: Vector  # sxx, syy, sxy
+    stress: Vector  # sxx, syy, sxy; in a solid sxx, syy, szz, sxy, syz, sxz
     szz: float
     von_mises: float
     error: ProbeError
@@ -159,10 +175,10 @@ class Conducted:
 class PieceReaction:
     """What one hole or edge of a support exerts on the part. The moment is about its centre."""
 
-    edge: str  # the name of its curve
+    edge: str  # the name of its curve, or of a solid's face
     at: Vector  # its centre
     force: Vector
-    moment: float
+    moment: Any  # a number, and in a solid a vector
 
 
 @dataclass(frozen=True)
@@ -170,7 +186,7 @@ class Resultant:
     """What a load or a support exerts on the part. The moment is about the origin."""
 
     force: Vector
-    moment: float
+    moment: Any  # a number, and in a solid a vector
     name: str | None = optional()
     pieces: tuple[PieceReaction, ...] | None = optional()  # of a support that has several
     length: float | None = optional()  # these are those of a `ContactResult`, with `contact`
@@ -226,6 +242,25 @@ class Section:
     error: SectionError
     equivalent: Equivalent
     hoop: Vector | None = optional()  # round an axis: the membrane and bending parts of szz
+
+
+@dataclass(frozen=True)
+class SolidSectionError:
+    """How far any one component may be off."""
+
+    force: float
+    moment: float
+
+
+@dataclass(frozen=True)
+class SolidSection:
+    """What the material that a plane's normal points to exerts on the rest."""
+
+    area: float
+    centroid: Vector
+    force: Vector
+    moment: Vector  # about the centroid
+    error: SolidSectionError
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,10 @@ _OWN: Any = _FromCase.VALUE
 
 def result_of(model: Model, stage: Stage) -> Result:
     """The result after some mesh of a model's analysis."""
+    if model.dimension == 3:
+        from cgfem.results.solid.result import SolidResult  # a plane run imports nothing of solids
+
+        return SolidResult(model, stage)
     return (PlasticResult if stage.analysis.job.options.plastic else PlaneResult)(model, stage)
 
 
@@ -59,7 +63,7 @@ def solve(
     below. None asks for that default whatever the case says.
 
     Args:
-        tolerance: The relative error to reach. 0.01, which is 1%, by default.
+        tolerance: The relative error to reach. By default 0.01, which is 1%; 0.02 for a solid.
         goal: What the tolerance applies to: a quantity's name, "max_von_mises", or "energy" for
             the energy norm alone. By default it covers the energy norm, the highest hot spot, the
             highest finite one and every probe.

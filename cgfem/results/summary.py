@@ -1,8 +1,10 @@
 """A result in a few lines of text. It leads with the highest finite stress."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
+
+import numpy as np
 
 from cgfem.bounds.wording import energy_bounds, quantity_bounds
 from cgfem.digits import plus_minus, to_error, widest_error
@@ -20,6 +22,8 @@ from cgfem.results.records import (
     Resultant,
     Safety,
     Section,
+    SolidHotSpot,
+    SolidSection,
     StressRange,
 )
 from cgfem.results.result import Result, accounts_of
@@ -96,7 +100,7 @@ def _further(result: Result) -> Iterator[tuple[str, str]]:
 def _stresses(result: Result, size: float) -> Iterator[tuple[str, str]]:
     stress, length = map(result.model.units.after, ("stress", "length"))
 
-    def where(each: HotSpot) -> str:
+    def where(each: HotSpot | SolidHotSpot) -> str:
         return f"at {location(each.at, size)}" + (f" on {each.edge}" if each.edge else "")
 
     least = LEAST_SHARE * result.hot_spots[0].value
@@ -197,7 +201,7 @@ def _accuracy(result: Result) -> Iterator[tuple[str, str]]:
         )
     elif last.points is not None:
         errors = f", {percent(last.points)} at the peak" + " and probes" * bool(result.probes)
-        errors += " and sections" * bool(result.sections)
+        errors += " and sections" * (bool(result.sections) and result.model.dimension == 2)
         if result.options.plastic:
             errors = f", {percent(last.points)} in the displacements, peaks and probes"
     elif result.options.goal:
@@ -231,7 +235,7 @@ def _values(result: Result, size: float, thickness: float) -> Iterator[tuple[str
     resultants = [*result.loads, *result.reactions]
     # Beside the largest force, or the peak stress over the part's size, round-off shows as 0.
     force = max((abs(part) for each in resultants for part in each.force), default=0.0)
-    force = max(force, 1e-3 * result.hot_spots[0].value * size * thickness)
+    force = max(force, 1e-3 * result.hot_spots[0].value * size ** (model.dimension - 1) * thickness)
     labels = labels_of("load", model.loads) + labels_of("support", model.supports)
     for label, each in zip(labels, resultants, strict=True):
         yield (
@@ -276,9 +280,10 @@ def intensity_unit(units: Units, exponents: Sequence[float]) -> str:
 
 
 def _resultant(each: Resultant | PieceReaction, force: float, size: float, units: Units) -> str:
-    moment = each.moment if abs(each.moment) > 1e-9 * force * size else 0.0
+    moment = bracketed(np.atleast_1d(each.moment), force * size, 5)
+    moment = moment if len(each.force) == 3 else moment.strip("()")
     text = f"force {bracketed(each.force, force, 5)}{units.after('force')}"
-    return f"{text}, moment {moment:.5g}{units.after('moment')}"
+    return f"{text}, moment {moment}{units.after('moment')}"
 
 
 def _round_the_ring(each: Resultant | PieceReaction, force: float, units: Units) -> str:
@@ -304,9 +309,14 @@ def _contact(each: Any, size: float, units: Units, revolved: bool) -> str:
     return f"{text}peak pressure {peak}{stress} at {location(each.max_pressure_at, size)}"
 
 
-def _section(each: Section, units: Units) -> Iterator[str]:
-    error = each.error
+def _section(each: Section | SolidSection, units: Units) -> Iterator[str]:
     force, moment, stress = map(units.after, ("force", "moment", "stress"))
+    if isinstance(each, SolidSection):
+        centroid = bracketed(each.centroid)
+        yield f"force {_parts(each.force, each.error.force)}{force}"
+        yield f"moment {_parts(each.moment, each.error.moment)}{moment} about {centroid}"
+        return
+    error = each.error
     yield (
         f"normal {plus_minus(each.normal, error.force)}{force}, "
         f"shear {plus_minus(each.shear, error.force)}{force}, "
@@ -325,12 +335,14 @@ def _section(each: Section, units: Units) -> Iterator[str]:
     yield f"equivalent membrane {membrane}{stress}; with bending {first} and {last}{stress}"
 
 
+def _parts(values: Sequence[float], error: float | None) -> str:
+    text = f"({', '.join(to_error(value, error) for value in values)})"
+    return text if error is None else f"{text} ± {widest_error(values, error)}"
+
+
 def _probe(probe: Probe, units: Units, revolved: bool) -> str:
-    def parts(values: Iterable[float], error: float | None, kind: str) -> str:
-        text = f"({', '.join(to_error(value, error) for value in values)})"
-        if error is None:
-            return f"{text}{units.after(kind)}, with no one value"
-        return f"{text} ± {widest_error(values, error)}{units.after(kind)}"
+    def parts(values: Sequence[float], error: float | None, kind: str) -> str:
+        return _parts(values, error) + units.after(kind) + ", with no one value" * (error is None)
 
     error = probe.error
     text = f"displacement {parts(probe.displacement, error.displacement, 'length')}"

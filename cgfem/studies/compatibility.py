@@ -118,6 +118,7 @@ LIMIT_LOAD = Feature("`limit_load`", lambda _, options: options.limit_load and "
 PLASTIC = Feature("`plastic`", lambda _, options: options.plastic and "`plastic`")
 # These need a case of their own to be used, so they stand apart from FEATURES.
 ELASTIC = Feature("an elastic analysis", lambda _, o: not o.plastic and "an elastic analysis")
+FIFTH_ORDER = Feature("`order = 5`", lambda _, options: options.order == 5 and "order = 5")
 RANGES = Feature("`[ranges]`", lambda problem, _: bool(problem.ranges) and "[ranges]")
 INTENSITY = Feature(
     "an `intensity`",
@@ -267,6 +268,17 @@ REFUSED = (
     *(
         Refusal(PLASTIC, other, "These are for elastic stresses", "Leave one of them out")
         for other in (RANGES, INTENSITY)
+    ),
+    *(
+        Refusal(SOLID_SHAPE, other, "These are for plane parts", "Leave that out")
+        for other in (
+            BOUNDS,
+            OTHER_RECOVERY,
+            STOP_ON_RECOVERED,
+            DECOMPOSITION,
+            PLASTIC,
+            FIFTH_ORDER,
+        )
     ),
     Refusal(OF_PLASTIC_STRAIN, ELASTIC, "Nothing yields in it", "Set plastic = true"),
 )

@@ -50,7 +50,8 @@ def refinements(model: Model, *, store: Store | None = None, **options: Any) -> 
     yield from further.refinements(stage)
 
 
-def job_for(model: Model, options: dict[str, Any]) -> Job:
+def job_for(model: Model, options: dict[str, Any]) -> Any:
+    """A `Job`, or for a solid a `SolidJob`."""
     if not isinstance(model, Model):
         raise InputError(f"Expected a model, not {type(model).__name__}. Use cgfem.load(path).")
     if model.beam is not None:
@@ -58,7 +59,12 @@ def job_for(model: Model, options: dict[str, Any]) -> Job:
             "This case has [beam], so it is the cross-section of a beam, and not a part to solve. "
             "Use `cgfem section`, or cgfem.section_properties."
         )
-    return Job.of(model.problem, Options.merged(model.analysis, options))
+    merged = Options.merged(model.analysis, options, model.dimension)
+    if model.dimension == 3:
+        from cgfem.studies.solid.job import SolidJob  # a plane run imports nothing of solids
+
+        return SolidJob.of(model.problem, merged)
+    return Job.of(model.problem, merged)
 
 
 def first_study(job: Job, store: Store) -> UnderLoads[Job, Any]:
@@ -66,7 +72,12 @@ def first_study(job: Job, store: Store) -> UnderLoads[Job, Any]:
     return Plastic(job, store) if job.options.plastic else study_of(job, store)
 
 
-def study_of(job: Job, store: Store) -> Static:
+def study_of(job: Any, store: Store) -> Any:
+    """Linear statics, after any conduction."""
+    if job.grid.dimension == 3:
+        from cgfem.studies.solid.static import SolidStatic
+
+        return SolidStatic(job, store)
     stress = (Contact if job.problem.contacts else Static)(job, store)
     return Heat(stress) if job.problem.heat else stress
 

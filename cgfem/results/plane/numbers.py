@@ -18,6 +18,7 @@ from cgfem.mesh.plane.volume import mass_of, volume_of
 from cgfem.model.plane.edge_loads import EdgeRule
 from cgfem.model.statements import OWN_AXES, Load, Support
 from cgfem.recovery.plane.notches import why_no_factors
+from cgfem.results.design_checks import life_of, safety_error
 from cgfem.results.plane.contact_results import contact_results
 from cgfem.results.plane.heat_results import (
     conducted,
@@ -33,7 +34,6 @@ from cgfem.results.records import (
     Equivalent,
     HotSpot,
     LargestDisplacement,
-    Life,
     MethodBound,
     Peak,
     PieceReaction,
@@ -53,8 +53,6 @@ from cgfem.results.result import Result
 from cgfem.studies.load_cases import Stage
 from cgfem.studies.plane.ranges import RangeAnalysis
 from cgfem.values import spot as pair
-
-_LEAST_LEFT = 0.01  # of a stress that is divided by, once its error is taken off
 
 
 class Numbers(Result):
@@ -81,7 +79,7 @@ class Numbers(Result):
         spots, error = analysis.critical_spots, None
         if not weakest.singular:
             share = _spot_error(self._stage, spots, spots.highest) / spots.highest.value
-            error = weakest.value * share / max(1 - share, _LEAST_LEFT)
+            error = safety_error(weakest.value, share)
         return Safety(weakest.value, error, pair(weakest.at), weakest.singular)
 
     @cached_property
@@ -318,13 +316,8 @@ def _range(stage: Stage) -> StressRange:
             spot.value, error, pair(spot.at), analysis.mean_at(spots.pointwise.ranked, spot)
         )
 
-    cycles = None
-    if shortest := analysis.shortest_life:
-        line, found = shortest[0], peak(shortest[1])
-        cycles = Life(line.life(found.value), None)
-        if found.error is not None:
-            least = max(found.value - found.error, _LEAST_LEFT * found.value)
-            cycles = replace(cycles, error=line.life(least) - cycles.value)
+    shortest = analysis.shortest_life
+    cycles = life_of(shortest[0], peak(shortest[1])) if shortest else None
     return StressRange(peak(analysis.hot_spots), peak(analysis.principal_spots), cycles)
 
 

@@ -20,7 +20,7 @@ from cgfem.model.statements import COMPONENTS, PLASTIC_STRAIN
 from cgfem.results.limit_load import point_patches
 from cgfem.results.phrases import location, percent
 from cgfem.results.picture import Picture, Trace
-from cgfem.results.plane.design_warnings import large_deflection
+from cgfem.results.plane.design_warnings import deflection_warnings
 from cgfem.results.plane.numbers import Numbers, piece_reaction, resultants_of, section_record
 from cgfem.results.plane.sampling import Fields, lattice_on, plain_picture, trace_of
 from cgfem.results.records import (
@@ -245,7 +245,7 @@ class PlasticResult(Numbers):
 
     def _own_warnings(self) -> list[str]:
         found = [*self._not_converged(), *self._of_strain()]
-        found += large_deflection(self._analysis, self.max_displacement)  # type: ignore[arg-type]
+        found += deflection_warnings(self._analysis, self.max_displacement)  # type: ignore[arg-type]
         return [*found, *self.model.warnings]
 
     def _range_warnings(self, name: str, stage: Stage) -> tuple[list[str], list[str]]:

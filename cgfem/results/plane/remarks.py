@@ -10,9 +10,9 @@ from cgfem.estimate.zz import squared_errors
 from cgfem.mesh.numbering import MAX_LEVEL
 from cgfem.model.model import Model
 from cgfem.recovery.plane.notches import why_no_factors
-from cgfem.results.phrases import bracketed, listed_places, location, percent
+from cgfem.results.phrases import UNLOADED, bracketed, listed_places, location, percent
 from cgfem.results.plane.contact_results import contact_warnings
-from cgfem.results.plane.design_warnings import large_deflection, safety_warnings
+from cgfem.results.plane.design_warnings import deflection_warnings, safety_warnings
 from cgfem.results.plane.numbers import Numbers
 from cgfem.studies.load_cases import Stage
 from cgfem.studies.plane.analysis import Analysis
@@ -39,7 +39,7 @@ def warnings_for(model: Model, stage: Stage, numbers: Numbers) -> list[str]:
         *(_unloaded(analysis) if {} not in model.cases.values() else ()),
         *_at_point_support(analysis, numbers),
         *_closed_cracks(analysis, numbers),
-        *large_deflection(analysis, numbers.max_displacement),
+        *deflection_warnings(analysis, numbers.max_displacement),
         *_low_estimate(analysis),
         *_no_factor(analysis),
         *model.warnings,
@@ -202,7 +202,7 @@ def _unloaded(analysis: Analysis) -> list[str]:
         return []
     if analysis.zones:
         return ["Nothing strains the part, and no contact closes. Check the loads and the gaps."]
-    return ["Nothing strains the part, so the stress is zero. Check the loads, and where they act."]
+    return [UNLOADED]
 
 
 def _at_point_support(analysis: Analysis, numbers: Numbers) -> list[str]:

@@ -26,6 +26,7 @@ from cgfem.estimate.plane.heat.points import (
 )
 from cgfem.fem.factorisation import factorise
 from cgfem.fem.loading import sample_loading
+from cgfem.fem.reactions import heat_flows
 from cgfem.fem.space import build_space
 from cgfem.fem.structure import Structure
 from cgfem.fem.system import assemble
@@ -82,19 +83,8 @@ class HeatAnalysis:
     @cached_property
     def flows(self) -> Floats:
         """(statements,): the heat that each puts into the part. They add up to 0."""
-        problem, solution, space = self.field.problem, self.field.solution, self.field.space
-        edges, interior = space.boundary_quadrature, space.cell_quadrature
-        flows = np.zeros(problem.load_count)
-        for index, condition in enumerate(problem.dirichlet):
-            on = solution.dirichlet.condition[0] == index
-            flows[condition.support] = solution.multipliers[0, on] @ space.boundary_areas[on]
-        for flux in problem.edge_loads:
-            on = edges.on(flux.segments)
-            values = flux.traction(edges.points[on], edges.normals[on])[:, 0]
-            flows[flux.load] = values @ space.boundary_areas[on]
-        for index, source in problem.body_loads.items():
-            values = source(interior.points, space.mesh.region[interior.element])[:, 0]
-            flows[index] = values @ space.volumes
+        solution = self.field.solution
+        flows = heat_flows(self.field.problem, solution)
         typical = solution.energies.sum() / self.field.span  # the heat that crosses the part
         return np.where(abs(flows) > ZERO_VALUE * typical, flows, 0)
 

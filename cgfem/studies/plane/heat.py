@@ -3,15 +3,11 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from cgfem.estimate.plane.superposition import Superposition
-from cgfem.fem.dirichlet import dirichlet_conditions
+from cgfem.fem.factorisation import at_rest
 from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
 from cgfem.fem.structure import Structure
-from cgfem.fem.system import System
-from cgfem.solvers.blocks import Blocks
 from cgfem.studies.plane.analysis import Analysis
 from cgfem.studies.plane.conduction import analyse_heat, build_conduction
 from cgfem.studies.plane.criteria.coupled import CoupledCriterion
@@ -36,7 +32,7 @@ class Heat(Static):
         job = self.job
         assert job.heat
         of_stress = (
-            _at_rest(job, space)
+            at_rest(job.problem, space)
             if job.problem.heat_alone
             else self.stress.structure(space, coarser)
         )
@@ -66,11 +62,3 @@ class Heat(Static):
         stress = self.stress.judge(analysis, structure, previous)
         heat = HeatCriterion(analysis, stress.tolerance, analysis.heat)
         return CoupledCriterion(analysis, stress.tolerance, stress, heat)
-
-
-def _at_rest(job: Job, space: Space) -> Structure:
-    """A structure that nothing loads. Its displacement is zero, so it needs no matrix."""
-    free = dirichlet_conditions(replace(job.problem, dirichlet=()), space)
-    size, functions = space.physics.components, np.zeros((1, 1), np.int64)
-    matrix = Blocks.of(functions[0], functions, np.zeros((1, size, size)), space.function_count)
-    return Structure(System(space, free, (), (), matrix), np.zeros_like)

@@ -19,7 +19,6 @@ from cgfem.estimate.plane.points.local_error import LocalErrors
 from cgfem.estimate.plane.points.pointwise import PointwiseField
 from cgfem.estimate.plane.points.safety import weighted_spots
 from cgfem.estimate.zz import squared_errors
-from cgfem.fem.loading import Loading
 from cgfem.fem.solution import Solution
 from cgfem.mesh.locate import group_samples
 from cgfem.mesh.quadrature import Samples
@@ -47,7 +46,9 @@ class RangeAnalysis(Analysis):
         job = first.job.with_problem(
             replace(a, prestress=prestress, thermal_szz=szz, body_loads={})
         )
-        solution = _solution_change(first.solution, second.solution)
+        solution = _SolutionChange(
+            **vars(first.solution.less(second.solution)), first=first.solution
+        )
         recovered = _RecoveredChange(
             first.space, first.recovered.polynomials, None, first.recovered, second.recovered
         )
@@ -160,26 +161,3 @@ class _SolutionChange(Solution):
     def contact_points(self) -> Ints:
         assert self.first
         return self.first.contact_points
-
-
-def _solution_change(a: Solution, b: Solution) -> Solution:
-    """Where only one of the two touches, the change of the pressure is a known traction."""
-
-    def change(x: Floats | None, y: Floats | None) -> Floats | None:
-        return x if y is None else -y if x is None else x - y
-
-    loads = {
-        key: change(*(getattr(s.loading, key) for s in (a, b))) for key in Loading.__annotations__
-    }
-    held = np.minimum(a.dirichlet.condition, b.dirichlet.condition)
-    dirichlet = replace(a.dirichlet, condition=held)
-    arrays = "coefficients", "field", "multipliers", "mean_forces"
-    coefficients, field, multipliers, forces = (getattr(a, key) - getattr(b, key) for key in arrays)
-    own = a.space.energy(field[a.space.physics.components :]).sum()
-    round_off = sum(
-        each.round_off * np.sqrt(each.energies.sum() / (own or np.inf)) for each in (a, b)
-    )
-    loading = Loading(**loads)  # type: ignore[arg-type]
-    return _SolutionChange(
-        a.space, dirichlet, loading, coefficients, field, multipliers, forces, round_off, first=a
-    )

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from cgfem.model.model import Model
+from cgfem.results.design_checks import safety_doubts
 from cgfem.results.phrases import bracketed, listed_places, percent
-from cgfem.results.plane.design_warnings import safety_doubts
 from cgfem.results.records import Safety
 from cgfem.studies.plane.cross_section.job import CrossSectionJob
 from cgfem.studies.plane.cross_section.peaks import StressPeaks

@@ -1,0 +1,24 @@
+"""The factors in a solid's estimates. `benchmarks/solids.py` checks them on generated parts."""
+
+# The local error of the recovered stress in an element is the sum of these shares of three signs.
+OF_CORRECTION = 0.5  # of σ* - σ_h, as a root mean square over the patch
+OF_LAST_TERMS = 0.25  # of what the fit's highest degree changes
+OF_MISFIT = 0.5  # of σ* n - t on the surface
+
+# The recovered field sees only so much of the squared error beside a singular edge.
+UNSEEN_AT_EDGES = 3.0
+# The pollution is this many times Σ_K |(e_u, e_z)_K|, for the errors of u and its adjoint z.
+POLLUTION_FACTOR = 1.5
+
+# A notch of radius r in a cell of size h > r may have (h / r)^0.6 times the stress that is seen.
+# That is more than a hole has, up to a hole's full factor. Beyond, a sharp notch has √(h / r).
+UNSEEN_POWER, HOLE_FACTOR = 0.6, 3.5
+# Facets that turn by θ and are f long change the stress by θ (f / h)² times this, where f < h.
+# It fits a plate's hole in facets of 2° to 15°, and the other term is the facets' sag.
+OF_FACETS, OF_SAG = 0.6, 0.25
+
+DIP = 0.02  # two maxima count as one unless the stress dips by this share between them
+LEAST_KINK = 0.0524  # 3°. The stress at a flatter edge grows by under 3% when the cells are halved
+RADIUS_IN_WALLS = 0.2  # a singular place's mean is within this share of the wall there
+# The ± of that mean: this share of it for each halving that the cells lack, down to the radius.
+MEAN_SHORTFALL = 0.2

@@ -1,0 +1,202 @@
+"""What the estimates know of a solid's surface: its concave radii and its singular edges."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cgfem.arrays import Flags, Floats, Ints, sums_by
+from cgfem.estimate.solid.constants import LEAST_KINK
+from cgfem.geometry.graphs import components, renumbered
+from cgfem.geometry.solid.surface import Surface
+from cgfem.model.problem import Problem
+
+CORNER, SUPPORT, INTERFACE, LOAD = range(4)  # what makes an edge singular, the gravest first
+_LEAST_TURN = 0.004  # radians: an edge that turns less says nothing reliable of a radius
+_LEAST_RADIUS = 1e-4  # of the part's size
+_JUMP = 0.02  # of the largest traction
+_APEX = np.cos(0.17)  # the mean of the normals at a cone's tip is shorter than this
+
+
+@dataclass(frozen=True, eq=False)
+class Curvature:
+    """For each triangle, from how the true normal turns along its edges."""
+
+    concave: Floats  # the largest concave curvature, or 0
+    turn: Floats  # the largest angle
+    facet: Floats  # the length of the edge that is the most curved, or 0 if none is
+
+    @classmethod
+    def of(cls, surface: Surface) -> "Curvature":
+        along, change = (
+            np.roll(each, -1, axis=1) - each for each in (surface.corners, surface.normals)
+        )
+        lengths = np.linalg.norm(along, axis=2) + surface.tolerance
+        turns = -np.vecdot(along, change) / lengths
+        curvatures = np.where(abs(turns) > _LEAST_TURN, turns / lengths, 0)
+        sharpest = abs(curvatures).argmax(axis=1)[:, None]
+        facet = np.take_along_axis(lengths * (curvatures != 0), sharpest, axis=1)[:, 0]
+        concave = curvatures.max(axis=1).clip(0, 1 / (_LEAST_RADIUS * surface.diagonal))
+        return cls(concave, abs(turns).max(axis=1), facet)
+
+
+@dataclass(frozen=True, eq=False)
+class SingularEdges:
+    """The half-edges where the stress is infinite, or has no one value. See `Surface.opposite`.
+
+    A place is a connected run of them with one cause.
+    """
+
+    surface: Surface
+    half_edges: Ints
+    cause: Ints
+
+    @classmethod
+    def of(cls, problem: Problem, loaded_as: tuple[Problem, ...] = ()) -> "SingularEdges":
+        """`loaded_as` has the load cases whose tractions count, if those are not the problem's."""
+        surface = problem.boundary
+        edges = _Creases(surface)
+        cause = edges.causes(problem, loaded_as or (problem,))
+        tips = _cone_tips(surface)
+        return cls(
+            surface,
+            np.append(edges.own[cause >= 0], tips),
+            np.append(cause[cause >= 0], np.full(len(tips), CORNER)),
+        )
+
+    @cached_property
+    def ends(self) -> Ints:
+        """(half-edges, 2): their vertices."""
+        return _ends(self.surface, self.half_edges)
+
+    @cached_property
+    def place(self) -> Ints:
+        """(half-edges,)."""
+        nodes = np.unique(4 * self.ends + self.cause[:, None], return_inverse=True)[1].reshape(
+            -1, 2
+        )
+        return renumbered(components(nodes.max(initial=0) + 1, *nodes.T)[nodes[:, 0]])
+
+    @cached_property
+    def of_triangles(self) -> Ints:
+        """(triangles, 3): which of them each triangle's edges are, or -1."""
+        rows = np.full(self.surface.triangles.size, -1)
+        rows[self.half_edges] = np.arange(len(self.half_edges))
+        return rows.reshape(-1, 3)
+
+    def nearest(self, rows: Ints, point: Floats) -> tuple[int, Floats]:
+        """Which of these half-edges is nearest to a point, and where."""
+        a, b = self.surface.vertices[self.ends[rows].T]
+        share = np.vecdot(point - a, b - a) / (np.vecdot(b - a, b - a) + 1e-300)
+        feet = a + share.clip(0, 1)[:, None] * (b - a)
+        best = np.linalg.norm(feet - point, axis=1).argmin()
+        return int(rows[best]), feet[best]
+
+
+def _ends(surface: Surface, half_edges: Ints) -> Ints:
+    return surface.triangles[half_edges[:, None] // 3, (half_edges[:, None] + np.arange(2)) % 3]
+
+
+class _Creases:
+    """The half-edges that end a segment or are kinked, with the true normals on their two sides."""
+
+    def __init__(self, surface: Surface) -> None:
+        sums = (surface.normals + np.roll(surface.normals, -1, axis=1)).reshape(-1, 3)
+        normals = sums / (np.linalg.norm(sums, axis=1, keepdims=True) + 1e-300)
+        segment, opposite = surface.segment.repeat(3), surface.opposite
+        kinked = np.vecdot(normals, normals[opposite]) < np.cos(LEAST_KINK)
+        self.own = np.flatnonzero(kinked | (segment != segment[opposite]))
+        sides = np.array([self.own, opposite[self.own]])
+        self.surface, self.segments, self.normals = surface, segment[sides], normals[sides]
+        a, b = surface.vertices[_ends(surface, self.own).T]
+        along = (b - a) / (np.linalg.norm(b - a, axis=1, keepdims=True) + 1e-300)
+        sine = np.vecdot(np.cross(*self.normals), along)
+        self.angle = np.pi - np.arctan2(sine, np.vecdot(*self.normals))  # within the material
+        # A step in a load is read just inside each side.
+        self.points = (a + b) / 2 + 1e-6 * (surface.corners[sides // 3].mean(axis=2) - (a + b) / 2)
+
+    def causes(self, problem: Problem, loaded_as: tuple[Problem, ...]) -> Ints:
+        """(half-edges,): the cause of each one's singularity, or -1.
+
+        A face that slides is a plane of symmetry, across which the angle doubles. In conduction
+        the same holds for a fixed temperature.
+        """
+        free, sliding, clamped = self._holds(problem)
+        bonded, angle = self.surface.bonded[self.segments], self.angle
+        flat, obtuse = abs(angle - np.pi) < LEAST_KINK, angle > (np.pi + LEAST_KINK) / 2
+        alike = flat & (self._conditions(problem)[0] == self._conditions(problem)[1])
+        sharp = angle > np.pi + LEAST_KINK
+        harmless = free.all(axis=0) | clamped.all(axis=0) | (sliding.any(axis=0) & ~obtuse)
+        at_support = (~harmless | sharp & ~free.all(axis=0)) & ~alike
+        at_interface = np.where(
+            bonded.all(axis=0), ~flat, bonded.any(axis=0) & ~(sliding.any(axis=0) & ~obtuse)
+        )
+        jumps = [self._jumps(each, free, sliding & ~obtuse) for each in loaded_as]
+        found = [
+            sharp & free.all(axis=0) & ~bonded.any(axis=0),
+            at_support,
+            at_interface,
+            np.any(jumps, axis=0),
+        ]
+        return np.select(found, [CORNER, SUPPORT, INTERFACE, LOAD], -1)
+
+    def _holds(self, problem: Problem) -> tuple[Flags, Flags, Flags]:
+        """(2, half-edges) each: the sides that are free, on rollers, and clamped."""
+        count, across = np.zeros((2, *self.segments.shape))
+        for condition in problem.dirichlet:
+            on = np.isin(self.segments, condition.segments)
+            if condition.direction == "value":  # convection is a flux that is bounded
+                count, across = (
+                    each + on * (condition.stiffness is None) for each in (count, across)
+                )
+            else:
+                count += on
+                across += on * np.vecdot(condition.along(self.normals), self.normals) ** 2
+        sliding = (count == 1) & (across > np.cos(LEAST_KINK) ** 2)
+        return count == 0, sliding, count >= 3
+
+    def _conditions(self, problem: Problem) -> Floats:
+        """(2, half-edges): equal where the two sides are held in the same way."""
+        keys = np.zeros(self.segments.shape)
+        for each in problem.dirichlet:
+            key = hash((each.direction, each.mean, each.stiffness)) % 2**40
+            keys += key * np.isin(self.segments, each.segments)
+        return keys
+
+    def _jumps(self, problem: Problem, free: Flags, mirrors: Flags) -> Flags:
+        """Where no one stress gives both sides their tractions: there t_a · n_b = t_b · n_a."""
+        if not problem.edge_loads:
+            return np.zeros(len(self.own), np.bool_)
+        components = (
+            problem.edge_loads[0].traction(self.points[0, :1], self.normals[0, :1]).shape[1]
+        )
+        a, b = (
+            problem.traction(*side, components).T
+            for side in zip(self.segments, self.points, self.normals, strict=True)
+        )
+        least, flat = (
+            _JUMP * abs(np.array([a, b])).max(initial=0),
+            abs(self.angle - np.pi) < LEAST_KINK,
+        )
+        step = flat & (
+            np.linalg.norm(a - b, axis=1) > least + 2 * LEAST_KINK * np.linalg.norm(a, axis=1)
+        )
+        if components == 1:
+            return step & free.all(axis=0)
+        mismatch = abs(np.vecdot(a, self.normals[1]) - np.vecdot(b, self.normals[0])) > least
+        square = abs(self.angle - np.pi / 2) < LEAST_KINK
+        return (step | mismatch) & (
+            free.all(axis=0) | (mirrors.any(axis=0) & free.any(axis=0) & square)
+        )
+
+
+def _cone_tips(surface: Surface) -> Ints:
+    """A half-edge from the tip of each conical hollow, such as a drill leaves."""
+    keys = (surface.triangles * len(surface.twin) + surface.segment[:, None]).ravel()
+    _, first, group, counts = np.unique(
+        keys, return_index=True, return_inverse=True, return_counts=True
+    )
+    mean = np.column_stack([sums_by(group, each) for each in surface.normals.reshape(-1, 3).T])
+    onward = (np.roll(surface.corners, -1, axis=1) - surface.corners).reshape(-1, 3)
+    hollow = np.bincount(group, np.vecdot(onward, mean[group]) > 0) == counts
+    return first[hollow & (counts > 5) & (np.linalg.norm(mean, axis=1) < _APEX * counts)]

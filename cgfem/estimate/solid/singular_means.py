@@ -1,0 +1,74 @@
+"""Each singular place as one hot spot: the highest mean within a radius of a point of its edges."""
+
+from functools import cache
+
+import numpy as np
+
+from cgfem.arrays import Floats
+from cgfem.estimate.solid.constants import MEAN_SHORTFALL, RADIUS_IN_WALLS
+from cgfem.estimate.solid.maxima import MOST_SPOTS, Maxima, Spot
+from cgfem.mesh.locate import group_samples
+from cgfem.mesh.rules import gauss
+from cgfem.mesh.solid.sides import distance_through
+
+_TRIES = 3  # elements of each place
+
+
+def singular_spots(maxima: Maxima, radius: float | None) -> list[Spot]:
+    """Highest first. Without a `radius`, each has a share of the wall's thickness there."""
+    field = maxima.field
+    element, edge = field.singular_fragments
+    place, found = field.singular.place[edge], []
+    order = np.argsort(-maxima.heights[element], kind="stable")
+    order = order[maxima.heights[element[order]] > -np.inf]
+    for each in list(dict.fromkeys(place[order].tolist()))[: 2 * MOST_SPOTS]:
+        highest = list(dict.fromkeys(element[order[place[order] == each]].tolist()))[:_TRIES]
+        spots = [
+            _mean_in(maxima, k, edge[(element == k) & (place == each)], radius) for k in highest
+        ]
+        found.append(max(spots, key=lambda spot: spot.value))
+    kept: list[Spot] = []
+    for spot in sorted(found, key=lambda spot: -spot.value):
+        if all(np.linalg.norm(spot.at - each.at) > (each.radius or 0) for each in kept):
+            kept.append(spot)
+    return kept[:MOST_SPOTS]
+
+
+def _mean_in(maxima: Maxima, element: int, edges: np.ndarray, radius: float | None) -> Spot:
+    """At the point of these half-edges that is nearest to the element's highest stress."""
+    field, (samples, _) = maxima.field, maxima.field.survey.points
+    mesh, own = field.space.mesh, slice(*samples.starts[element : element + 2])
+    row, at = field.singular.nearest(edges, samples.points[own][maxima.values[own].argmax()])
+    half_edge = field.singular.half_edges[row]
+    sides = np.array([half_edge, mesh.boundary.opposite[half_edge]]) // 3
+    if radius is None:
+        walls = distance_through(mesh.pieces.shell.triangles, sides, mesh.grid.to_unit(at))
+        radius = RADIUS_IN_WALLS * mesh.grid.size * float(walls.min())
+    offsets, weights = _ball()
+    unit = mesh.grid.to_unit(at + radius * offsets)
+    holder = mesh.elements_holding(unit)
+    inside = np.flatnonzero((holder >= 0) & (mesh.region[holder] == mesh.region[element]))
+    value, error = float(maxima.heights[element]), float(maxima.errors[element])
+    if len(inside):
+        points, order = group_samples(mesh, holder[inside], unit[inside])
+        shares = weights[inside[order]] / weights[inside].sum()
+        value, smooth = (
+            float(maxima.weighted(points, field.values(maxima.name, points, recovered)) @ shares)
+            for recovered in (False, True)
+        )
+        halvings = np.log2(1 + 2 * mesh.cell_length[element] / radius)
+        error = abs(value - smooth) + abs(value) * ((1 + MEAN_SHORTFALL) ** halvings - 1)
+    segment = int(mesh.boundary.segment[sides[0]])
+    return Spot(value, at, float(error), element, segment, radius, int(field.singular.cause[row]))
+
+
+@cache
+def _ball() -> tuple[Floats, Floats]:
+    """Points of the unit ball and their weights: Gauss's radii, times Fibonacci's directions."""
+    radii, weights = gauss(4)
+    k = np.arange(96) + 0.5
+    z, turn = 1 - 2 * k / len(k), np.pi * (1 + np.sqrt(5)) * k
+    directions = np.column_stack(
+        [np.sqrt(1 - z**2) * np.cos(turn), np.sqrt(1 - z**2) * np.sin(turn), z]
+    )
+    return (radii[:, None, None] * directions).reshape(-1, 3), (weights * radii**2).repeat(len(k))

@@ -1,0 +1,1 @@
+"""Cut an octree with a closed surface of triangles."""

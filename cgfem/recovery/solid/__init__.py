@@ -1,0 +1,1 @@
+"""The recovered field of a solid: an equilibrated polynomial around each element."""

@@ -1,0 +1,1 @@
+"""Linear statics and steady conduction of a solid."""

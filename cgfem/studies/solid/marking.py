@@ -1,0 +1,75 @@
+"""Which cells of a solid to split. Each cell costs so much that the margins are kept small."""
+
+import numpy as np
+
+from cgfem.arrays import Flags, Floats, Ints, spans
+from cgfem.estimate.solid.field import Survey
+from cgfem.estimate.solid.maxima import Maxima
+from cgfem.mesh.solid.mesh import SolidMesh
+from cgfem.mesh.tree import refine_towards
+from cgfem.studies.solid.job import cells_on, levels_for
+
+_MARGIN = 0.8  # in new cells, around the points that need them
+_GAIN = 6.0  # splitting a cell divides its local error by about this
+_REMOVED = 0.75  # and removes at least this share of its part in a sum
+_MOST_LEVELS = 2
+_LATTICE = np.indices((3, 3, 3)).reshape(3, -1).T / 2
+
+
+def worst_cells(errors: Floats, share: float, splittable: Flags) -> Flags:
+    """The fewest elements to split so that the sum of the errors falls to this share (Dörfler)."""
+    order = np.argsort(-errors * splittable)
+    removed = np.cumsum((errors * splittable)[order])
+    count = removed.searchsorted(min((1 - share) / _REMOVED, 0.85) * removed[-1]) + 1
+    chosen = np.zeros(len(errors), np.bool_)
+    chosen[order[:count]] = True
+    return chosen & splittable
+
+
+def on_notches(survey: Survey, elements: Ints) -> Ints:
+    """Split the cells on the concave surface within some elements, towards its radius."""
+    mesh = survey.space.mesh
+    rows = spans(mesh.pieces.starts, elements)
+    concave, level = (
+        survey.curvature.concave[mesh.fragment_triangle[rows]],
+        mesh.level[mesh.fragment_element[rows]],
+    )
+    wanted = levels_for(concave * mesh.grid.size)
+    chosen = (concave > 0) & (wanted + 2 > level)
+    levels = wanted.clip(level + 1, level + _MOST_LEVELS)[chosen]
+    return cells_on(mesh.pieces.shell.fragments.corners[rows[chosen]], levels)
+
+
+def around_maxima(maxima: Maxima, elements: Ints, excess: Floats) -> Ints:
+    """Split where these elements, with `excess` times their errors, could hold the maximum."""
+    survey, order = maxima.field.survey, np.argsort(-excess)
+    elements, excess = elements[order], excess[order]
+    unresolved = survey.unseen[elements] > 0.25
+    notches, elements, excess = elements[unresolved], elements[~unresolved], excess[~unresolved]
+    samples = survey.points[0]
+    rows, counts = spans(samples.starts, elements), np.diff(samples.starts)[elements]
+    heights = maxima.heights[elements]
+    least = np.minimum(heights, maxima.finite[0].value - 2 * maxima.errors[elements])
+    high = (maxima.values[rows] >= least.repeat(counts))[:, None]
+    first = np.cumsum(counts) - counts
+    boxes = np.empty((0, 6))
+    if len(elements):
+        low = np.minimum.reduceat(np.where(high, samples.points[rows], np.inf), first)
+        boxes = np.hstack(
+            [low, np.maximum.reduceat(np.where(high, samples.points[rows], -np.inf), first)]
+        )
+    return np.append(
+        on_notches(survey, notches), around_points(survey.space.mesh, elements, boxes, excess)
+    )
+
+
+def around_points(mesh: SolidMesh, elements: Ints, boxes: Floats, excess: Floats) -> Ints:
+    """Split the cells in and around a box (elements, 6) of each element."""
+    small = np.ptp(boxes.reshape(-1, 2, 3), axis=1).max(axis=1) < mesh.cell_length[elements] / 4
+    levels = mesh.level[elements] + 1 + (small & (excess > _GAIN))
+    margin = _MARGIN * np.ldexp(1.0, -levels)[:, None]
+    low, high = mesh.grid.to_unit(boxes[:, :3]) - margin, mesh.grid.to_unit(boxes[:, 3:]) + margin
+    points = (low[:, None] + _LATTICE * (high - low)[:, None]).reshape(-1, 3)
+    # A cell with no material is left alone, or its balance would split others.
+    filled = mesh.cell_starts[mesh.tree.leaves_at(points), 1] > 0
+    return refine_towards(points[filled], levels.repeat(len(_LATTICE))[filled])

@@ -1,0 +1,198 @@
+"""Whether a solid's numbers meet the tolerance, and which cells to split if they do not."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from time import perf_counter
+
+import numpy as np
+
+from cgfem.adapt import options
+from cgfem.adapt.step import Step
+from cgfem.arrays import Floats, Ints
+from cgfem.estimate.solid.field import Field
+from cgfem.estimate.solid.maxima import Maxima, Spot
+from cgfem.estimate.solid.readings import Reading
+from cgfem.mesh.solid.mesh import SolidMesh
+from cgfem.studies.solid.analysis import PEAK, SAFETY, Analysis, HotSpots, Key, RangeAnalysis
+from cgfem.studies.solid.marking import around_maxima, around_points, on_notches, worst_cells
+from cgfem.studies.verdict import Verdict
+
+_LOCAL_SHARE = 0.8  # of the tolerance: the most that the marker leaves to the local errors
+_AIM = 0.7  # of what is allowed to a sum over the elements
+_ENERGY_FACTOR = 1.5  # the strain energy is off by η², which may be this many times its estimate
+_PATIENCE, _PROGRESS = 4, 0.85  # the error must fall to this share within so many meshes
+
+
+@dataclass(frozen=True, eq=False)
+class SolidVerdict(Verdict):
+    """With no goal, the tolerance covers the strain energy, the highest finite stress, the largest
+    displacement, the probes, each maximum and minimum, and the temperatures.
+    """
+
+    analysis: Analysis
+    pollution: dict[Key, Floats]  # each element's part, for each reading
+    earlier: tuple[float, ...] = ()  # the errors on the coarser meshes
+
+    @property
+    def tolerance(self) -> float:
+        return self.analysis.job.options.tolerance
+
+    @cached_property
+    def readings(self) -> dict[Key, Reading]:
+        return self.analysis.stress_readings | self.analysis.heat_readings
+
+    def error_of(self, key: Key) -> float:
+        """The ± of a reading."""
+        return self.readings[key].local_error + float(self.pollution[key].sum())
+
+    def error_at(self, key: Key, spots: HotSpots, spot: Spot) -> float:
+        """The ± of one of a reading's spots. The highest finite one answers for hidden ones."""
+        error, maxima = spot.local_error, spots.maxima
+        if spot is spots.finite:
+            error = max(
+                error,
+                (maxima.heights + maxima.errors)[maxima.hiding].max(initial=-np.inf) - spot.value,
+            )
+        return float(error + (self.pollution[key].sum() if key in self.pollution else 0))
+
+    def _covers(self, key: Key) -> bool:
+        goal, quantities = self.analysis.job.options.goal, self.analysis.job.problem.quantities
+        if isinstance(self.analysis, RangeAnalysis):
+            return goal is None
+        if goal in quantities:
+            return key == ("quantity", goal)
+        if goal is not None:
+            return goal == options.PEAK and key in (PEAK, SAFETY)
+        if key[0] == "quantity":
+            return quantities[key[1]].is_extreme
+        return not key[0].startswith("section")
+
+    @cached_property
+    def _relative(self) -> dict[Key, float]:
+        """The least tolerance that each covered reading meets."""
+        return {
+            key: max(each.local_error / each.scale, each.demands.relative) + self._polluted(key)
+            for key, each in self.readings.items()
+            if self._covers(key)
+        }
+
+    def _polluted(self, key: Key) -> float:
+        return float(self.pollution[key].sum()) / self.readings[key].scale
+
+    @cached_property
+    def _in_energy(self) -> list[tuple[Field, float]]:
+        """The fields whose energy is covered, each with the least tolerance that it meets."""
+        analysis, goal = self.analysis, self.analysis.job.options.goal
+        if isinstance(analysis, RangeAnalysis) or goal in analysis.job.problem.quantities:
+            return []
+        fields = filter(None, (analysis.stress, analysis.heat))
+        if goal == options.ENERGY:
+            return [(each, each.relative) for each in fields]
+        shape = analysis.stress.survey.shape_error
+        return [(each, _ENERGY_FACTOR * each.relative**2 + shape) for each in fields]
+
+    @cached_property
+    def hiding(self) -> list[Maxima]:
+        """The covered searches that a concave surface with large cells may still deceive."""
+        searches = self.analysis.searches.items()
+        return [each for key, each in searches if self._covers(key) and len(each.hiding)]
+
+    @cached_property
+    def relative(self) -> float:
+        errors = [*self._relative.values(), *(each for _, each in self._in_energy)]
+        return max(errors, default=0.0) + self.analysis.solution.round_off
+
+    @property
+    def converged(self) -> bool:
+        return self.relative <= self.tolerance and not self.hiding
+
+    @property
+    def stagnated(self) -> bool:
+        if self.converged or self.hiding or len(self.earlier) < _PATIENCE:
+            return False
+        return self.relative > _PROGRESS * max(self.earlier[-_PATIENCE:][:2])
+
+    @property
+    def worst(self) -> Reading | None:
+        """The covered reading that is farthest from the tolerance."""
+        key = max(self._relative, key=self._relative.__getitem__, default=None)
+        return self.readings[key] if key and self._relative[key] > self.tolerance else None
+
+    @property
+    def limited_by_facets(self) -> bool:
+        """Whether the cells that fail the worst reading are as small as the facets allow."""
+        survey = self.analysis.stress.survey
+        if (worst := self.worst) is None or survey.shape_error > self.tolerance / 2:
+            return survey.shape_error > self.tolerance / 2
+        demands = worst.demands
+        failing = demands.error > _LOCAL_SHARE * self.tolerance * demands.scale + demands.slack
+        return not survey.splittable[demands.element[failing]].all()
+
+    @property
+    def settled(self) -> bool:
+        return self.converged or self.stagnated
+
+    @property
+    def hopeless(self) -> bool:
+        return self.analysis.solution.round_off > self.tolerance
+
+    @property
+    def severity(self) -> tuple[float, ...]:
+        if self.analysis.job.problem.heat_alone:
+            return (max(each.value for key, each in self.readings.items() if key[1] == "max"),)
+        return self.analysis.critical_spots.highest.value, self.analysis.hot_spots.highest.value
+
+    @property
+    def load_error(self) -> float:
+        heat = self.analysis.heat
+        return heat.relative**2 if heat and self.analysis.job.problem.per_degree else 0.0
+
+    def step(self, started: float) -> Step:
+        analysis, goal = self.analysis, self.analysis.job.options.goal
+        worst = self.relative
+        errors = {} if goal == options.ENERGY else {"goal" if goal else "points": worst}
+        return Step(
+            analysis.space.dofs, analysis.solved.relative, perf_counter() - started, **errors
+        )
+
+    def cells_to_split(self, most_cells: float) -> Ints:
+        survey, mesh = self.analysis.stress.survey, self.analysis.space.mesh
+        splittable = survey.splittable
+        # Each row is some cells to split together, with the most urgent rows first.
+        marked = [on_notches(survey, each.hiding) for each in self.hiding]
+        summed = np.zeros(len(mesh), np.bool_)
+        for field, relative in self._in_energy:
+            if relative > self.tolerance:
+                power = 2 if self.analysis.job.options.goal == options.ENERGY else 1
+                summed |= worst_cells(
+                    field.squared_errors, (_AIM * self.tolerance / relative) ** power, splittable
+                )
+        for key, relative in self._relative.items():
+            if relative <= self.tolerance:
+                continue
+            reading, polluted = self.readings[key], self._polluted(key)
+            local = min(relative - polluted, _LOCAL_SHARE * self.tolerance)
+            if polluted > (left := self.tolerance - local):
+                summed |= worst_cells(self.pollution[key], _AIM * left / polluted, splittable)
+            demands = reading.demands
+            allowed = max(self.tolerance - polluted, _LOCAL_SHARE * self.tolerance)
+            excess = demands.error / (allowed * demands.scale + demands.slack)
+            failing = (excess > 1) & splittable[demands.element]
+            elements, excess = demands.element[failing], excess[failing]
+            if reading.maxima:
+                marked.append(around_maxima(reading.maxima, elements, excess))
+            elif reading.at is not None:
+                marked.append(
+                    around_points(mesh, elements, np.tile(reading.at, (len(elements), 2)), excess)
+                )
+            else:
+                summed[elements] = True
+        marked.append(mesh.divided(summed.astype(np.int64)))
+        return _within(mesh, np.concatenate(marked), most_cells)
+
+
+def _within(mesh: SolidMesh, marked: Ints, most_cells: float) -> Ints:
+    """The tree's split cells, and the first of the marked ones, as many as there is room for."""
+    marked = marked[np.sort(np.unique(marked, return_index=True)[1])]
+    new = marked[~np.isin(marked, mesh.tree.split)]
+    return np.append(mesh.tree.split, new[: int(min(most_cells / 4, len(new)))])
