@@ -34,6 +34,7 @@ RUNS = {
     ],
     "counts": [
         "standard.py",
+        "beyond_yield.py",
         "goals.py",
         "heat.py",
         "contact.py problems",
@@ -54,6 +55,7 @@ RUNS = {
         "peaks.py --seeds 1000:1100 --physics orthotropic",
         "peaks.py --seeds 1000:1050 --physics tapered",
         "uncertainty.py",
+        "plastic.py",
         "limit_load.py --seeds 1000:1050",
         "limit_load.py --seeds 1000:1020 --physics axisymmetric",
         "intervals.py --seeds 2000:2200",

@@ -45,6 +45,39 @@ def bar(stress, plane="stress", **material):
     )
 
 
+def punch():
+    """Half of a strip of pressure, 2 wide, on a block in plane strain."""
+    curves = {
+        "ground": cgfem.line([[0, -3], [5, -3], [5, 0]]),
+        "top": cgfem.line([[5, 0], [1, 0]]),
+        "punch": cgfem.line([[1, 0], [0, 0]]),
+        "middle": cgfem.line([[0, 0], [0, -3]]),
+    }
+    supports = [Support(on="ground", ux=0, uy=0), Support(on="middle", ux=0)]
+    return cgfem.Model(curves, steel("strain"), supports, [Load(on="punch", pressure=1)])
+
+
+def holed_strip(plane):
+    """Free, and pulled. In plane strain it has a slot, whose ligaments are as strong as a bar."""
+    flaw = cgfem.circle([0, 0], 0.2) if plane == "stress" else rectangle(-0.02, -0.2, 0.02, 0.2)
+    pulls = [Load(on={"side": [x, 0]}, pressure=-1) for x in (-2, 2)]
+    return cgfem.Model({"strip": rectangle(-2, -1, 2, 1), "flaw": flaw}, steel(plane), [], pulls)
+
+
+def beam():
+    """2 deep between its stronger ends, under a unit moment."""
+    corners = [[0, -2], [3, -2], [3, -1], [13, -1], [13, -2], [16, -2]]
+    outline = cgfem.polygon([*corners, *([x, -y] for x, y in corners[::-1])])
+    clamp, moment = Support(on={"side": [0, 0]}, ux=0, uy=0), Load(on={"side": [16, 0]}, moment=1)
+    return cgfem.Model({"beam": outline}, steel("strain"), [clamp], [moment])
+
+
+def twisted_disc(plane):
+    curves = {"rim": cgfem.circle([0, 0], 2), "bore": cgfem.circle([0, 0], 1)}
+    supports, loads = [Support(on="bore", ux=0, uy=0)], [Load(on="rim", moment=1)]
+    return cgfem.Model(curves, steel(plane), supports, loads)
+
+
 def holds(value, error, truth, tolerance=0.01):
     assert abs(value - truth) <= error + 1e-9 * abs(truth), (value, error, truth)
     assert error <= 1.001 * tolerance * abs(value)

@@ -26,7 +26,7 @@ _GEOMETRIC = dict.fromkeys(("radius", "radii", "fillet", "gap", "width"), (0, 1)
 _DIMENSIONS = {
     **_GEOMETRIC,
     **dict.fromkeys(("thickness", "ux", "uy", "normal", "gravity", "averaging_radius"), (0, 1)),
-    **dict.fromkeys(("young", "shear_modulus", "strength", "range", "source"), (1, -2)),
+    **dict.fromkeys(("young", "shear_modulus", "strength", "hardening", "range", "source"), (1, -2)),
     **dict.fromkeys(("pressure", "shear", "traction", "stress", "initial_stress"), (1, -2)),
     **dict.fromkeys(("force", "bearing", "conductivity"), (1, 0)),
     **dict.fromkeys(("convection", "flux"), (1, -1)),
@@ -105,6 +105,8 @@ class Frame:
     def _scalar(self, path: Place, value: Any, at: Any) -> Any:
         keyword = keyword_of(path)
         if keyword not in _DIMENSIONS or (self.force is None and keyword not in _GEOMETRIC):
+            return value
+        if keyword == "hardening" and path[-1] == 0:  # the strain of a point of its curve
             return value
         forces, lengths = (1, -1) if keyword == "stiffness" and at else _DIMENSIONS[keyword]
         factor = (self.force or 1.0) ** forces * self.length**lengths

@@ -22,9 +22,11 @@ _TITLES = {"hot_spots": "Hot spots", "singularities": "Cracks and corners", "ste
 def readings(whole: Result, shown: str | None, is_draft: bool) -> dict[str, Any]:
     """The headline covers all load cases. The rest is of the case `shown`, or the governing one.
 
-    `shown` may also be "range NAME", for the picture of the change between two cases.
+    `shown` may also be "range NAME", for the picture of the change between two cases, or
+    that of a part after unloading.
     """
-    result = whole.cases.get(shown or "", whole)
+    results = whole.cases | _unloaded(whole)
+    result = results.get(shown or "", whole)
     triangles = FINAL_TRIANGLES if whole.converged and not is_draft else DRAFT_TRIANGLES
     exhibit = exhibit_of(result, triangles, with_cases=False)
     overall = exhibit if result is whole else replace(exhibit, results=whole.to_dict())
@@ -35,7 +37,7 @@ def readings(whole: Result, shown: str | None, is_draft: bool) -> dict[str, Any]
         pictured, own = exhibit, _tables(exhibit)
     spots = pictured.results["hot_spots"]
     pieces = [piece for each in exhibit.results["reactions"] for piece in each.get("pieces", ())]
-    views = [*whole.cases, *ranges]
+    views = [*results, *ranges]
     return {
         "converged": bool(whole.converged),
         "meshes": len(result.steps),
@@ -50,6 +52,15 @@ def readings(whole: Result, shown: str | None, is_draft: bool) -> dict[str, Any]
         "views": views,
         "governing": whole.governing,
         "shown": shown if shown in views else "",
+    }
+
+
+def _unloaded(whole: Result) -> dict[str, Result]:
+    cases = whole.cases or {"": whole}
+    return {
+        f"{name} unloaded".lstrip(): after
+        for name, each in cases.items()
+        if (after := each.unloaded)
     }
 
 

@@ -212,3 +212,20 @@ def test_a_phone_shows_it_all_and_invalid_text_can_be_mended(page):
     settled(page)
     assert tomllib.loads(text_of(page))["load"][1] == {"on": "shelf", "pressure": 1}
     page.set_viewport_size({"width": 1280, "height": 720})
+
+
+def test_the_switches_beyond_yield(page):
+    enter(page, "material/strength", 355)
+    page.get_by_label("Tolerance").select_option("0.05")
+    page.get_by_label("Find when it collapses").check()
+    settled(page)
+    expect(page.locator(".answers")).to_contain_text("Limit load factor")
+    page.get_by_label("Find when it collapses").uncheck()
+    page.get_by_label("Let it yield, then unload it").check()
+    enter(page, "material/hardening", 2000)
+    settled(page)
+    expect(page.locator(".answers")).to_contain_text(re.compile("plastic strain", re.IGNORECASE))
+    page.get_by_label("Load case", exact=True).select_option("unloaded")
+    expect(page.locator("#results .case")).to_contain_text("unloaded")
+    page.get_by_label("Load case", exact=True).select_option("")
+    assert tables_of(page)["analysis"] == {"tolerance": 0.05, "plastic": True}

@@ -219,3 +219,11 @@ def test_typed_units_take_a_drawings_places_along():
     text += "load = [{ on = { side = [0, 20] }, pressure = 1 }]\n"
     moves = last_scene(text, text.replace('"mm"', '"cm"')).anchors.moves
     assert [value for _, value in moves] == [[4, 1.2], [0, 2]]
+
+
+def test_other_units_scale_the_stresses_of_a_hardening_curve_and_not_its_strains():
+    tables = {"material": {"hardening": [[0.1, 300]]}, "region": [{"hardening": 50}]}
+    assert dict(Frame(force=2).edits(tables)) == {
+        ("material", "hardening", 0, 1): 600,
+        ("region", 0, "hardening"): 100,
+    }

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import yield_cases as cases
 from pytest import approx
 from yield_cases import SHEAR, STRENGTH, bar, holds, quarter, rectangle, said, steel
 
@@ -48,24 +49,12 @@ def test_a_load_that_peaks_at_a_corner_breaks_the_corner_off():
 
 
 def test_prandtls_punch():
-    curves = {
-        "ground": cgfem.line([[0, -3], [5, -3], [5, 0]]),
-        "top": cgfem.line([[5, 0], [1, 0]]),
-        "punch": cgfem.line([[1, 0], [0, 0]]),
-        "middle": cgfem.line([[0, 0], [0, -3]]),
-    }
-    supports = [Support(on="ground", ux=0, uy=0), Support(on="middle", ux=0)]
-    model = cgfem.Model(curves, steel("strain"), supports, [Load(on="punch", pressure=1)])
-    check(model, (2 + np.pi) * SHEAR)
+    check(cases.punch(), (2 + np.pi) * SHEAR)
 
 
 @pytest.mark.parametrize("plane, stress", [("stress", STRENGTH), ("strain", 2 * SHEAR)])
 def test_a_free_strip_with_a_hole_or_a_slot_fails_across_its_ligaments(plane, stress):
-    """In plane strain the ligament beside a central slot is as strong as a plain bar."""
-    flaw = cgfem.circle([0, 0], 0.2) if plane == "stress" else rectangle(-0.02, -0.2, 0.02, 0.2)
-    pulls = [Load(on={"side": [x, 0]}, pressure=-1) for x in (-2, 2)]
-    model = cgfem.Model({"strip": rectangle(-2, -1, 2, 1), "flaw": flaw}, steel(plane), [], pulls)
-    check(model, 0.8 * stress, 0.02)
+    check(cases.holed_strip(plane), 0.8 * stress, 0.02)
 
 
 def test_the_weaker_of_two_rival_ligaments_is_found():
@@ -80,21 +69,13 @@ def test_the_weaker_of_two_rival_ligaments_is_found():
 
 
 def test_a_hinge_forms_at_the_plastic_moment():
-    corners = [[0, -2], [3, -2], [3, -1], [13, -1], [13, -2], [16, -2]]
-    outline = cgfem.polygon([*corners, *([x, -y] for x, y in corners[::-1])])
-    supports, loads = (
-        [Support(on={"side": [0, 0]}, ux=0, uy=0)],
-        [Load(on={"side": [16, 0]}, moment=1)],
-    )
-    check(cgfem.Model({"beam": outline}, steel("strain"), supports, loads), 2 * SHEAR, 0.03)
+    check(cases.beam(), 2 * SHEAR, 0.03)
 
 
 @pytest.mark.parametrize("plane", ["stress", "strain"])
 def test_a_disc_twisted_in_its_clamp_slips_along_it(plane):
     """The shear is greatest on the clamped bore, so all the flow is in the support."""
-    curves = {"rim": cgfem.circle([0, 0], 2), "bore": cgfem.circle([0, 0], 1)}
-    supports, loads = [Support(on="bore", ux=0, uy=0)], [Load(on="rim", moment=1)]
-    found = check(cgfem.Model(curves, steel(plane), supports, loads), 2 * np.pi * SHEAR)
+    found = check(cases.twisted_disc(plane), 2 * np.pi * SHEAR)
     assert np.hypot(*found.at) == approx(1, abs=0.1)
 
 
@@ -204,12 +185,12 @@ def test_a_point_that_punches_its_own_patch_is_named(label):
 
 
 def test_each_load_case_has_its_own_and_every_output_shows_it(tmp_path):
-    cases = {"test": {"pull": 2.5}, "work": {"pull": 1}, "off": {}}
-    result = limit(replace(bar(100), cases=cases))
+    factors = {"test": {"pull": 2.5}, "work": {"pull": 1}, "off": {}}
+    result = limit(replace(bar(100), cases=factors))
     result.save(tmp_path)
     saved = json.loads((tmp_path / "results.json").read_text())["cases"]
-    factors = [saved[name]["limit_load"]["factor"] for name in ("test", "work")]
-    assert factors == approx([0.8, 2], rel=0.01) and "limit_load" not in saved["off"]
+    found = [saved[name]["limit_load"]["factor"] for name in ("test", "work")]
+    assert found == approx([0.8, 2], rel=0.01) and "limit_load" not in saved["off"]
     assert "COLLAPSES" in str(result) and "collapses at 0.8 times" in said(result)
     assert b'Name="case2_work_mechanism_strain"' in (tmp_path / "solution.vtu").read_bytes()
     assert "Limit load factor" in (tmp_path / "report.html").read_text(encoding="utf-8")

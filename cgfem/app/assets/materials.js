@@ -2,7 +2,8 @@
 
 const MATERIAL = {
   young: ["Modulus E", "stress"], poisson: ["Poisson ν", ""], shear_modulus: ["Shear G12", "stress"],
-  angle: ["Axis 1 at", "°"], strength: ["Strength", "stress"], density: ["Density", "mass/volume"],
+  angle: ["Axis 1 at", "°"], strength: ["Strength", "stress"], hardening: ["Hardening", "stress"],
+  density: ["Density", "mass/volume"],
   expansion: ["Expansion α", "1/K"], stress_free_temperature: ["Stress-free at", "°"],
   conductivity: ["Conductivity", "power per length K"],
 };
@@ -33,17 +34,19 @@ function materialKeys(path) {
   const isOrthotropic = "shear_modulus" in material || "angle" in material;
   const isNeeded = {
     shear_modulus: isOrthotropic, angle: isOrthotropic,
+    // A curve has no form, and is typed in the case file.
+    hardening: !Array.isArray(material.hardening) && ("hardening" in material || valueAt(["analysis", "plastic"]) === true),
     density: ui.allOfMaterial || isWeighed,
     expansion: ui.allOfMaterial || isThermal(),
     stress_free_temperature: ui.allOfMaterial || isThermal(),
     conductivity: ui.allOfMaterial || entriesOf("heat").length > 0,
   };
-  return Object.keys(MATERIAL).filter((key) => (isNeeded[key] ?? true) || startsWith(faultPath(), [...path, key]));
+  return Object.keys(MATERIAL).filter((key) => (isNeeded[key] ?? true) || (key !== "hardening" && startsWith(faultPath(), [...path, key])));
 }
 
 // An empty field shows what stands in for it, which in a region is the main material's value.
 function materialField(path, key, label = MATERIAL[key]) {
-  const unstated = { stress_free_temperature: 0, thickness: 1 }[key] ?? "none";
+  const unstated = { stress_free_temperature: 0, hardening: 0, thickness: 1 }[key] ?? "none";
   const placeholder = String(shown((path[0] === "region" ? valueAt(["material", key]) : null) ?? unstated));
   return field([...path, key], ...label, { components: ["1", "2"], placeholder });
 }

@@ -11,8 +11,19 @@ function analysisPanel() {
   const other = typeof tolerance === "number" ? `${formatNumber(100 * tolerance)}%` : shown(tolerance);
   return panel("Accuracy", null,
     row(["analysis", "tolerance"], "Tolerance", "", choice("Tolerance", options, shown(tolerance), choose, other)),
-    faultOfWhole(["analysis"], ["tolerance"]),
-    otherKeys({ ...tableAt("analysis"), ...known.tables }, ["tolerance", ...WITH_FORMS]));
+    faultOfWhole(["analysis"], ["tolerance", ...Object.keys(BEYOND_YIELD)]),
+    otherKeys({ ...tableAt("analysis"), ...known.tables }, ["tolerance", ...Object.keys(BEYOND_YIELD), ...WITH_FORMS]));
+}
+
+const BEYOND_YIELD = {
+  limit_load: ["Limit load", "Find when it collapses"],
+  plastic: ["Plasticity", "Let it yield, then unload it"],
+};
+
+function yieldPanel() {
+  const switches = Object.entries(BEYOND_YIELD).map(([key, [label, words]]) =>
+    row(["analysis", key], label, "", tick(words, valueAt(["analysis", key]) === true, (on) => edit([["analysis", key], on || null]))));
+  return panel("Beyond yield", null, switches);
 }
 
 function forms() {
@@ -29,7 +40,7 @@ function forms() {
     casesPanel(),
     placesPanel(),
   ];
-  const rest = [!has("region") && regions, !has("contact") && contacts, !has("heat") && heat, analysisPanel()];
+  const rest = [!has("region") && regions, !has("contact") && contacts, !has("heat") && heat, yieldPanel(), analysisPanel()];
   // A drawing starts with its part, and a case with what there is to vary.
   if (tables.drawing || !has("parameters")) return [part, conditions, parametersPanel(), rest];
   return [parametersPanel(), conditions, part, rest];

@@ -50,7 +50,7 @@ function results() {
       h(`div.${tone}`, {}, h("dt", {}, name), h("dd.value", {}, value), h("dd.detail", {}, detail)))),
     !isRefining && warningsBox(result.warnings),
     result.overall.map(shownAs),
-    result.views.length > 0 && result.tables.length > 0 && h("h3.case", { key: "case" }, `In the picture and below: ${result.shown || result.governing}`),
+    result.views.length > 0 && result.tables.length > 0 && h("h3.case", { key: "case" }, `In the picture and below: ${result.shown || result.governing || "under load"}`),
     result.tables.map(shownAs),
   ];
 }
@@ -58,6 +58,6 @@ function results() {
 // Among the picture's controls: which load case it shows, or the change between which two.
 function viewChoice() {
   const { views = [], governing, shown: chosen } = known.result ?? {};
-  const options = Object.fromEntries([["", `Governing case: ${governing}`], ...views.map((name) => [name, name])]);
+  const options = Object.fromEntries([["", governing ? `Governing case: ${governing}` : "Under load"], ...views.map((name) => [name, name])]);
   return views.length > 0 && choice("Load case", options, chosen, (name) => request("show", { case: name }));
 }

@@ -80,6 +80,9 @@ class LoadPath:
 
     def _step_to(self, factor: float) -> bool:
         body, at = self.body, self.body.points
+        if factor == 0 and not self._state.equivalent.any():  # exactly, and not to round-off
+            self.equilibria.append(self.equilibria[0])
+            return True
         u = self._predicted(factor)
         strain = self._strain(u, factor)
         returned = body.law.return_map(at.deviator.kind, strain, self._state)

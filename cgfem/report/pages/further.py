@@ -31,8 +31,9 @@ def further_sections(exhibit: Exhibit) -> list[FurtherSection]:
             table.title,
             replace(table, title=""),
             [
-                (svg_of(alone(shape_panel(exhibit, shape), 5, 3.2)), shape.label)
+                (svg_of(alone(shape_panel(exhibit, shape), *size)), shape.label)
                 for shape in chapter.shapes[:MOST_PICTURES]
+                for size in [(5, 3.2) if chapter.shapes[1:] else (7.5, 5.5)]
             ],
         )
         for chapter in exhibit.chapters
