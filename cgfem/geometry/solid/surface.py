@@ -132,8 +132,12 @@ class Surface:
 
         An edge e, along which the normal changes by Δn, bows by Δn · e / 8.
         """
+        return abs(self._bows).max(axis=1) / 6
+
+    @property
+    def _bows(self) -> Floats:
         edges, turns = (np.roll(each, -1, axis=1) - each for each in (self.corners, self.normals))
-        return abs(np.vecdot(edges, turns)).max(axis=1) / 6
+        return np.vecdot(edges, turns)
 
     @cached_property
     def opposite(self) -> Ints:
@@ -164,6 +168,14 @@ class Surface:
     def region_volumes(self) -> Floats:
         """(regions,): what the flat triangles enclose."""
         return enclosed_volumes(self.corners, self.region[self.segment])
+
+    @property
+    def bulge(self) -> float:
+        """The volume between the triangles and the true surface, which the normals tell.
+
+        Over a triangle the true surface stands at Σ λᵢ λⱼ Δn · e / 2, summed over its edges e.
+        """
+        return float(self.areas @ self._bows.sum(axis=1)) / 24
 
     @property
     def volume(self) -> float:

@@ -20,6 +20,11 @@ def vector_areas(corners: Floats) -> Floats:
     return np.cross(b - a, c - a) / 2
 
 
+def vector_sums(group: Ints, vectors: Floats) -> Floats:
+    """(groups, k): the sum of the vectors (n, k) in each group."""
+    return np.column_stack([sums_by(group, column) for column in vectors.T])
+
+
 def enclosed_volumes(corners: Floats, shell: Ints) -> Floats:
     """∮ x · n dA / 3 over each closed shell. It is negative if the shell faces inwards."""
     reach = corners[:, 0] - corners[:, 0].mean(axis=0)

@@ -14,11 +14,10 @@ from OCP.TopAbs import TopAbs_State
 from cgfem.arrays import Floats
 from cgfem.errors import InputError
 from cgfem.io.solid.cad.topology import Shape, box_of, compound, indexed, parts_of, volume_of
-from cgfem.io.solid.limits import MAX_BODIES, MAX_FACES, check_count
+from cgfem.io.solid.limits import MAX_BODIES, MAX_FACES, PICK, check_count, in_no_body
 from cgfem.values import shown, spot
 
 TOUCHING = 1e-5  # of the diagonal: bodies, or loose faces, that are this near are joined
-_PICK = "Pick the bodies that you need with part = [[x, y, z]]."
 
 
 class Regions(NamedTuple):
@@ -32,9 +31,9 @@ def regions_of(shape: Shape, part: Floats | None) -> Regions:
     solids, warnings = _solids(shape)
     if part is not None:
         solids = _holding(solids, part)
-    check_count(len(solids), MAX_BODIES, "bodies", _PICK)
+    check_count(len(solids), MAX_BODIES, "bodies", PICK)
     faces = indexed(compound(solids), "Face").Extent()
-    check_count(faces, MAX_FACES, "faces", "Suppress threads, lettering and patterns. " + _PICK)
+    check_count(faces, MAX_FACES, "faces", "Suppress threads, lettering and patterns. " + PICK)
     pieces = [[each] for each in solids] if len(solids) == 1 else _fused(solids)
     volume = sum(volume_of(piece) for own in pieces for piece in own)
     return Regions([_outer_faces(own) for own in pieces if own], volume, warnings)
@@ -88,12 +87,7 @@ def _holding(solids: list[Shape], points: Floats) -> list[Shape]:
             in (TopAbs_State.TopAbs_IN, TopAbs_State.TopAbs_ON)
         }
         if not found:
-            low, high = boxes[outside.argmin()]
-            raise InputError(
-                f"part: {shown(point)} is in no body. The nearest reaches from {shown(low)} to "
-                f"{shown(high)}. Choose a point in its material.",
-                spot(point),
-            )
+            raise in_no_body(point, boxes[outside.argmin()])
         kept |= found
     return [solids[k] for k in sorted(kept)]
 
@@ -107,7 +101,7 @@ def _fused(solids: list[Shape]) -> list[list[Shape]]:
     builder.SetUseOBB(True)
     builder.Perform()
     if builder.HasErrors():
-        raise InputError(f"its bodies cannot be bonded. Unite them in your CAD program. {_PICK}")
+        raise InputError(f"its bodies cannot be bonded. Unite them in your CAD program. {PICK}")
     pieces, owner = indexed(builder.Shape(), "Solid"), {}
     for index, solid in enumerate(solids):
         for piece in list(builder.Modified(solid)) or [solid]:

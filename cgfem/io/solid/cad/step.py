@@ -1,9 +1,13 @@
-"""A STEP file's shape, in millimetres."""
+"""The shape in a STEP file, in millimetres, or in OpenCascade's own format."""
 
 from io import BytesIO
 
+from OCP.BRep import BRep_Builder
+from OCP.BRepTools import BRepTools
 from OCP.IFSelect import IFSelect_ReturnStatus
 from OCP.STEPControl import STEPControl_Reader
+from OCP.TopoDS import TopoDS_Shape
+from OCP.TopTools import TopTools_FormatVersion
 
 from cgfem.arrays import Floats
 from cgfem.errors import InputError
@@ -24,3 +28,18 @@ def shape_in(data: bytes) -> Shape:
     if not reader.NbShapes():
         raise InputError("it holds no shape. Export it again, with the part's bodies selected.")
     return reader.OneShape()
+
+
+def as_brep(shape: Shape) -> bytes:
+    """A copy that can be pickled, and that the shape's owner cannot change, nor we theirs."""
+    if shape.IsNull():
+        raise InputError("the shape is empty.")
+    stream, version = BytesIO(), TopTools_FormatVersion.TopTools_FormatVersion_CURRENT
+    BRepTools.Write_s(shape, stream, False, False, version)
+    return stream.getvalue()
+
+
+def read_brep(data: bytes, part: Floats | None) -> Solid:
+    shape = TopoDS_Shape()
+    BRepTools.Read_s(shape, BytesIO(data), BRep_Builder())
+    return tessellated(shape, part)

@@ -1,96 +1,58 @@
-"""From OpenCascade's faces to a closed surface of flat triangles, with the true normals."""
+"""From one of OpenCascade's shapes to a solid whose surface is closed."""
 
-import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from OCP.BRep import BRep_Tool
 from OCP.BRepAdaptor import BRepAdaptor_Surface
-from OCP.BRepLib import BRepLib_ToolTriangulatedShape
-from OCP.BRepMesh import BRepMesh_IncrementalMesh
-from OCP.BRepTools import BRepTools
 from OCP.gp import gp_Pnt
-from OCP.IMeshTools import IMeshTools_Parameters
 from OCP.ShapeAnalysis import ShapeAnalysis_Surface
-from OCP.TopAbs import TopAbs_Orientation
-from OCP.TopLoc import TopLoc_Location
 
-from cgfem.arrays import Floats, Ints, starts_of
+from cgfem.arrays import Flags, Floats, Ints, starts_of
 from cgfem.errors import InputError
 from cgfem.geometry.graphs import components, renumbered
-from cgfem.geometry.solid import faceting
 from cgfem.geometry.solid.solid import Solid
 from cgfem.geometry.solid.surface import Surface
-from cgfem.geometry.solid.triangles import distinct_rows, has_three_vertices, unit
+from cgfem.geometry.solid.triangles import (
+    distinct_rows,
+    has_three_vertices,
+    norm,
+    opposite_half_edges,
+    unit,
+    vector_areas,
+)
 from cgfem.io.solid.cad.bodies import regions_of
-from cgfem.io.solid.cad.topology import Shape, area_of, compound
+from cgfem.io.solid.cad.facets import Facets, facets_of
+from cgfem.io.solid.cad.topology import Shape, box_of
+from cgfem.io.solid.mending import Patches, rims, spanning, welded
+from cgfem.values import shown, spot
 
 _KINDS = {
     "Plane": "plane", "Cylinder": "cylinder", "Cone": "cone", "Sphere": "sphere", "Torus": "torus",
     "SurfaceOfRevolution": "revolution", "SurfaceOfExtrusion": "extrusion",
 }  # fmt: skip
-_TRIAL_TURN = math.radians(10)
+_LARGEST_HOLES = 2e-3  # of the area
+_ON_SURFACE = 1e-6  # of the diagonal
+_REPAIR = "Repair the faces there in your CAD program, or export the part as STL."
 
 
 def tessellated(shape: Shape, part: Floats | None) -> Solid:
     regions = regions_of(shape, part)
     faces = [face for own in regions.faces for face in own]
-    whole = compound(faces)
-    sag = faceting.SAG * 2 * regions.volume / area_of(whole)
-    count = _mesh(whole, faces, _TRIAL_TURN, sag)
-    turn = _TRIAL_TURN * math.sqrt(count / faceting.TRIANGLES)
-    _mesh(whole, faces, min(max(turn, faceting.TURN), faceting.COARSEST_TURN), sag)
-
-    points, triangles, normals = zip(*map(_facets, faces), strict=True)
-    face = np.repeat(np.arange(len(faces)), list(map(len, triangles)))
-    region = np.repeat(np.arange(len(regions.faces)), list(map(len, regions.faces)))[face]
-    corner = np.vstack(triangles) + starts_of(np.array(list(map(len, points))))[face, None]
-    first, vertex = distinct_rows(np.vstack(points))
-    kept = has_three_vertices(vertex[corner])
-    surface = Surface.of(
-        np.vstack(points)[first],
-        vertex[corner[kept]],
-        np.vstack(normals)[corner[kept]],
-        face[kept],
-        region[kept],
-        tuple(f"face{k + 1}" for k in range(len(faces))),
-    )[0]
-    if (surface.opposite < 0).any():
-        raise InputError("its surface is not closed. Repair it in your CAD program.")
+    region = np.repeat(np.arange(len(regions.faces)), list(map(len, regions.faces)))
     kinds = tuple(map(_kind, faces))
-    surface = replace(surface, exact_volume=regions.volume)
-    return Solid(surface, kinds, _alike(surface, faces, kinds), warnings=tuple(regions.warnings))
-
-
-def _mesh(whole: Shape, faces: list[Shape], turn: float, sag: float) -> int:
-    """Give each face its triangles, and count them. `sag` is that at the usual turn."""
-    BRepTools.Clean_s(whole)
-    parameters = IMeshTools_Parameters()
-    parameters.Angle = parameters.AngleInterior = 2 * turn  # OpenCascade halves it
-    parameters.Deflection = parameters.DeflectionInterior = sag * (turn / faceting.TURN) ** 2
-    BRepMesh_IncrementalMesh(whole, parameters)
-    meshes = (BRep_Tool.Triangulation_s(face, TopLoc_Location()) for face in faces)
-    return sum(mesh.NbTriangles() for mesh in meshes if mesh)
-
-
-def _facets(face: Shape) -> tuple[Floats, Ints, Floats]:
-    """The face's points, its triangles, and the outward normal at each point."""
-    location = TopLoc_Location()
-    mesh: Any = BRep_Tool.Triangulation_s(face, location)
-    if mesh is None:
-        return np.zeros((0, 3)), np.zeros((0, 3), np.int64), np.zeros((0, 3))
-    BRepLib_ToolTriangulatedShape.ComputeNormals_s(face, mesh)
-    nodes, placed = range(1, mesh.NbNodes() + 1), location.Transformation()
-    points = np.array([mesh.Node(k).Coord() for k in nodes])
-    normals = np.array([mesh.Normal(k).Coord() for k in nodes])
-    triangles = np.array([mesh.Triangle(k + 1).Get() for k in range(mesh.NbTriangles())]) - 1
-    if not location.IsIdentity():
-        matrix = np.array([[placed.Value(i, j) for j in (1, 2, 3, 4)] for i in (1, 2, 3)])
-        points, normals = points @ matrix[:, :3].T + matrix[:, 3], normals @ matrix[:, :3].T
-    if face.Orientation() == TopAbs_Orientation.TopAbs_REVERSED:
-        triangles, normals = triangles[:, ::-1], -normals
-    return points, triangles, unit(normals)
+    geometry = [BRep_Tool.Surface_s(face) for face in faces]
+    surface, used, warnings = _closed(facets_of(faces, kinds, regions.volume), faces, kinds, region)
+    kinds, geometry = tuple(kinds[k] for k in used), [geometry[k] for k in used]
+    # OpenCascade's own integral can be 2% off on trimmed splines.
+    volume = float(surface.region_volumes.sum()) + surface.bulge
+    volume = regions.volume if abs(regions.volume / volume - 1) < 1e-5 else volume
+    return Solid(
+        replace(surface, exact_volume=volume),
+        kinds,
+        _alike(surface, geometry, kinds),
+        warnings=(*regions.warnings, *warnings),
+    )
 
 
 def _kind(face: Shape) -> str:
@@ -98,29 +60,90 @@ def _kind(face: Shape) -> str:
     return _KINDS.get(name, "spline")
 
 
-def _alike(surface: Surface, faces: list[Shape], kinds: tuple[str, ...]) -> Ints:
-    """Neighbours of one kind are alike if the middle of one lies on the other's whole surface."""
-    outer = np.flatnonzero(~surface.bonded[surface.segment])
-    face = surface.face[surface.segment]
-    from cgfem.geometry.solid.triangles import opposite_half_edges
+def _closed(
+    facets: list[Facets], faces: list[Shape], kinds: tuple[str, ...], region: Ints
+) -> tuple[Surface, Ints, list[str]]:
+    """The faces' triangles joined up, which of the faces they are on, and warnings.
 
+    A flat face without any is made from its neighbours' rims.
+    """
+    points, triangles, normals = map(np.concatenate, zip(*facets, strict=True))
+    if not len(triangles):
+        raise InputError(f"OpenCascade cannot divide its faces into triangles. {_REPAIR}")
+    face = np.repeat(np.arange(len(faces)), [len(each.triangles) for each in facets])
+    triangles += starts_of(np.array([len(each.points) for each in facets]))[face, None]
+    vertices, triangles, _ = welded(points, triangles, region[face])
+    kept = has_three_vertices(triangles)
+    # Within a region, two triangles on the same vertices are a fin of no thickness.
+    same = distinct_rows(np.column_stack([np.sort(triangles, axis=1), region[face]]))[1]
+    kept &= np.bincount(same)[same] == 1
+    triangles, normals, face = triangles[kept], normals[kept], face[kept]
+
+    for k in (k for k, kind in enumerate(kinds) if kind == "plane" and not len(facets[k].points)):
+        within, own = _on_flat(faces[k], vertices), region[face] == region[k]
+        # Its holes may have been given to another face in its plane, so that is made anew too.
+        for kept in np.ones_like(own), ~own | np.isin(face, face[~within[triangles].all(axis=1)]):
+            if (flat := _filling(vertices, triangles[kept & own], within)) is not None:
+                normal = unit(vector_areas(vertices[flat]).sum(axis=0))
+                normals = np.vstack([normals[kept], np.broadcast_to(normal, (len(flat), 3, 3))])
+                triangles = np.vstack([triangles[kept], flat])
+                face = np.append(face[kept], [k] * len(flat))
+                break
+
+    patches = Patches.of(vertices, triangles, region[face])
+    area = float(norm(vector_areas(vertices[triangles])).sum())
+    warnings = patches.judged(vertices, area, _LARGEST_HOLES, _REPAIR)
+    normals = np.vstack([normals, patches.normals(vertices, normals)])
+    triangles, face = (
+        np.vstack([triangles, patches.triangles]),
+        np.append(face, face[patches.beside]),
+    )
+    used, own_face = np.unique(face, return_inverse=True)
+    names = tuple(f"face{k + 1}" for k in range(len(used)))
+    surface = Surface.of(vertices, triangles, normals, own_face, renumbered(region[face]), names)[0]
+    for edge in np.flatnonzero(surface.opposite < 0):
+        at = surface.corners.reshape(-1, 3)[edge]
+        raise InputError(f"its surface is not closed at {shown(at)}. {_REPAIR}", spot(at))
+    return surface, used, warnings
+
+
+def _on_flat(face: Shape, vertices: Floats) -> Flags:
+    """The vertices in a flat face's plane and box."""
+    *normal, offset = BRepAdaptor_Surface(face, False).Plane().Coefficients()
+    reach, (low, high) = 100 * _ON_SURFACE * norm(np.ptp(vertices, axis=0)), box_of(face)
+    within = ((low - reach <= vertices) & (vertices <= high + reach)).all(axis=1)
+    return within & (abs(vertices @ normal + offset) <= reach)
+
+
+def _filling(vertices: Floats, triangles: Ints, within: Flags) -> Ints | None:
+    """Triangles across the open loops among these vertices, unless they would fold over."""
+    loops = [triangles.ravel()[rim[::-1]] for rim in rims(triangles, 0 * triangles[:, 0])]
+    if not (loops := [loop for loop in loops if within[loop].all()]):
+        return None
+    flat = spanning(vertices, loops)
+    areas = vector_areas(vertices[flat])
+    return flat if norm(areas.sum(axis=0)) > 0.999 * norm(areas).sum() else None
+
+
+def _alike(surface: Surface, geometry: list[Shape], kinds: tuple[str, ...]) -> Ints:
+    """Neighbours of one kind are alike if one lies on the other's untrimmed surface."""
+    outer, face = np.flatnonzero(~surface.bonded[surface.segment]), surface.face[surface.segment]
     across = opposite_half_edges(surface.triangles[outer])
     edges = np.flatnonzero(across >= 0)
-    a, b = face[outer[edges // 3]], face[outer[across[edges] // 3]]
-    kind = np.array(kinds)
-    pairs = np.column_stack([a, b])[(a < b) & (kind[a] == kind[b])]
-    joined = []
+    a, b = outer[edges // 3], outer[across[edges] // 3]
+    kind = np.unique(kinds, return_inverse=True)[1]
+    smooth = np.vecdot(surface.flat_normals[a], surface.flat_normals[b]) > 0.9
+    pairs = np.column_stack([face[a], face[b]])
+    pairs = pairs[smooth & (face[a] < face[b]) & (kind[face[a]] == kind[face[b]])]
+    reach, joined = _ON_SURFACE * surface.diagonal, []
     for first, second in pairs[distinct_rows(pairs)[0]].tolist():
-        triangles = surface.triangles_of(np.flatnonzero(surface.face == second))
-        samples = surface.corners[triangles].reshape(-1, 3)
-        samples = samples[np.linspace(0, len(samples) - 1, 7).astype(int)]
-        projector = ShapeAnalysis_Surface(BRep_Tool.Surface_s(faces[first]))
-        reach = 1e-6 * surface.diagonal
-        for sample in samples:
+        rows = surface.triangles_of(np.flatnonzero(surface.face == second))
+        samples = surface.corners[rows[np.linspace(0, len(rows) - 1, 4).astype(int)]]
+        projector = ShapeAnalysis_Surface(geometry[first])
+        for sample in samples.reshape(-1, 3):
             projector.ValueOfUV(gp_Pnt(*sample), reach)
             if projector.Gap() > reach:
                 break
         else:
             joined.append((first, second))
-    links = np.array(joined, np.int64).reshape(-1, 2)
-    return renumbered(components(len(faces), *links.T))
+    return renumbered(components(len(kinds), *np.array(joined, np.int64).reshape(-1, 2).T))
