@@ -1,4 +1,4 @@
-"""`cgfem check`: read a case or a drawing without solving."""
+"""`cgfem check`: read a case, a drawing or a solid without solving."""
 
 from __future__ import annotations
 
@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from cgfem.cli.drawing_flags import drawing_flags, flag_of, reading_given
-from cgfem.cli.flags import is_drawing, json_flag, set_flag
+from cgfem.cli.drawing_flags import check_for_solid, drawing_flags, flag_of, reading_given
+from cgfem.cli.flags import json_flag, set_flag
 from cgfem.cli.status import say, warn
 from cgfem.errors import InputError
 from cgfem.geometry.plane.boundary import Boundary
 from cgfem.geometry.plane.outline import build_boundary
 from cgfem.io.atomic import check_writable, write_bytes
+from cgfem.io.kinds import is_drawing, is_solid
 from cgfem.io.results import rounded_box, to_json
 
 if TYPE_CHECKING:
@@ -24,11 +25,12 @@ if TYPE_CHECKING:
 
     from cgfem.geometry.plane.arrangement import Arrangement
     from cgfem.geometry.plane.bezier import Beziers
+    from cgfem.geometry.solid.solid import Solid
 
-_KINDS = "cases (.toml), and DXF or SVG drawings (.dxf, .svg)"
+_KINDS = "cases (.toml), DXF or SVG drawings (.dxf, .svg), and solids (.step, .stp, .stl)"
 
 
-@click.command(short_help="Read a case or a drawing without solving.")
+@click.command(short_help="Read a case, a drawing or a solid without solving.")
 @click.argument("file")
 @set_flag
 @drawing_flags
@@ -43,16 +45,19 @@ _KINDS = "cases (.toml), and DXF or SVG drawings (.dxf, .svg)"
 def check(
     file: str, parameters: dict[str, Any], as_json: bool, plot: Path | None, **reading: Any
 ) -> None:
-    """Say what FILE holds. It is a case, the name of an example, or a DXF or SVG drawing."""
+    """Say what FILE holds. It is a case, an example's name, a drawing, or a STEP or STL solid."""
     reading = reading_given(reading)
     if plot:
         if plot.suffix.lower() != ".png":
             raise InputError(f"--plot {plot}: the picture is a PNG file. End its name with .png.")
         check_writable(plot, inputs=[Path(file)])
-    if is_drawing(file):
-        if parameters:
-            raise InputError("--set changes a case's parameters. A drawing has none: leave it out.")
+    if parameters and (is_drawing(file) or is_solid(file)):
+        kind = "drawing" if is_drawing(file) else "solid"
+        raise InputError(f"--set changes a case's parameters. A {kind} has none: leave it out.")
+    if is_drawing(file, "slice" in reading):
         facts, details = _check_drawing(Path(file), reading, plot)
+    elif is_solid(file):
+        facts, details = _check_solid(Path(file), reading, plot), {}
     else:
         for name in reading:
             where = "= [[x, y]] at its top" if name == "part" else "in [drawing]"
@@ -104,6 +109,20 @@ def _check_drawing(
     return _facts(boundary, drawing.units, drawing.warnings), {"layers": _listed(drawing.layers)}
 
 
+def _check_solid(path: Path, reading: dict[str, Any], plot: Path | None) -> dict[str, Any]:
+    from cgfem.io.solid.reader import solid as read_solid
+
+    check_for_solid(reading)
+    _refuse_plot(plot)
+    solid = read_solid(path, **reading)
+    return _solid_facts(solid, solid.units, solid.warnings)
+
+
+def _refuse_plot(plot: Path | None) -> None:
+    if plot:
+        raise InputError("--plot draws plane parts. For a solid, leave it out.")
+
+
 def _check_case(
     case: str, parameters: dict[str, Any], plot: Path | None
 ) -> tuple[dict[str, Any], dict[str, str]]:
@@ -115,11 +134,13 @@ def _check_case(
     try:
         model = load(case, **parameters)
     except InputError as error:
-        if plot and error.at:
+        if plot and error.at and len(error.at) == 2:
             with suppress(InputError):
                 curves, edges = case_strokes(case, parameters)
                 _save(plot, _fault_sheet(curves, error), lambda: arranged(edges))
         raise
+    if model.dimension == 3:
+        _refuse_plot(plot)
     if plot:  # before the last check, since the picture shows why a body is not held
         from cgfem.optimization.case_builder import case_of
         from cgfem.report.draw.checks import model_sheet
@@ -133,6 +154,8 @@ def _check_case(
     details["contacts"] = str(len(model.problem.contacts) or "")
     details["heat"] = str(len(model.heat) or "")
     details |= {"cases": _listed(list(model.cases)), "sections": _listed(list(model.sections))}
+    if model.dimension == 3:
+        return _solid_facts(model.curves, model.units, model.warnings), details
     return _facts(model.problem.boundary, model.units, model.warnings), details
 
 
@@ -148,18 +171,43 @@ def _facts(boundary: Boundary, units: str, warnings: Sequence[str]) -> dict[str,
     }
 
 
+def _solid_facts(solid: Solid, units: str, warnings: Sequence[str]) -> dict[str, Any]:
+    from cgfem.geometry.solid.listing import listed_faces
+
+    return {
+        "bodies": solid.surface.bodies,
+        "volume": solid.volume,
+        "area": solid.area,
+        "bbox": solid.surface.bbox.tolist(),
+        "units": units or "unspecified",
+        "warnings": list(warnings),
+        "faces": [
+            {"name": face.name, "kind": face.kind, "area": face.area, "at": list(face.at)}
+            for face in listed_faces(solid)
+        ],
+    }
+
+
 def _as_text(facts: dict[str, Any], details: dict[str, str]) -> str:
-    x0, y0, x1, y1 = rounded_box(facts["bbox"])
+    box, half = rounded_box(facts["bbox"]), len(facts["bbox"]) // 2
+    spans = zip("xyz", box[:half], box[half:], strict=False)
     lines = {
         "bodies": facts["bodies"],
-        "holes": facts["holes"],
-        "area": f"{facts['area']:.8g}",
-        "bbox": f"x from {x0} to {x1}, y from {y0} to {y1}",
+        "holes": facts.get("holes", ""),
+        "volume": f"{facts['volume']:.6g}" if "volume" in facts else "",
+        "area": f"{facts['area']:.{8 if half == 2 else 5}g}",
+        "bbox": ", ".join(f"{axis} from {low} to {high}" for axis, low, high in spans),
         "units": facts["units"],
-        "edges": _listed(facts["edges"]),
+        "edges": _listed(facts.get("edges", [])),
         **details,
+        "faces": len(facts.get("faces", [])) or "",
     }
-    return "".join(f"{name:<9} {value}\n" for name, value in lines.items() if value != "")
+    text = "".join(f"{name:<9} {value}\n" for name, value in lines.items() if value != "")
+    if "faces" in facts:
+        from cgfem.io.solid.starter import face_table
+
+        text += "".join(f"  {line}\n" for line in face_table(facts["faces"], facts["bbox"]))
+    return text
 
 
 def _listed(names: Sequence[str], most: int = 12) -> str:

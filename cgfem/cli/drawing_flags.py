@@ -12,22 +12,26 @@ def _points(_context: click.Context, _flag: click.Parameter, texts: tuple[str, .
     points = []
     for text in texts:
         try:
-            x, y = map(float, text.strip("[]() ").replace(",", " ").split())
+            point = tuple(map(float, text.strip("[]() ").replace(",", " ").split()))
         except ValueError:
+            point = ()
+        if len(point) not in (2, 3):
             raise InputError(
-                f"--part {text}: write a point as X,Y with decimal points, such as --part 50,20.5."
-            ) from None
-        points.append((x, y))
+                f"--part {text}: write a point as X,Y with decimal points, such as --part 50,20.5, "
+                "or for a solid as X,Y,Z."
+            )
+        points.append(point)
     return tuple(points) or None
 
 
 def drawing_flags(command: Command) -> Command:
     command = click.option(
         "--part",
-        metavar="X,Y",
+        metavar="X,Y[,Z]",
         multiple=True,
         callback=_points,
-        help="Read only the face of a drawing at this point. May be repeated, for a union.",
+        help="Read only the face of a drawing, or the body of a solid, at this point. May be "
+        "repeated, for a union.",
     )(command)
     command = click.option(
         "--smooth", is_flag=True, default=None, help="Read runs of facets as arcs and splines."
@@ -46,3 +50,8 @@ def reading_given(values: dict[str, Any]) -> dict[str, Any]:
 
 def flag_of(key: str) -> str:
     return f"--{key.replace('_', '-')}"
+
+
+def check_for_solid(reading: dict[str, Any]) -> None:
+    for name in reading.keys() - {"units", "part"}:
+        raise InputError(f"{flag_of(name)} is for drawings, and for a solid only with --slice.")

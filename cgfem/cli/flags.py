@@ -59,7 +59,13 @@ ANALYSIS: list[Flag] = [
 DRAWING: list[Flag] = [
     ("layers", "A,B", _names, "Read only these layers of a drawing."),
     ("colors", "A,B", _names, "Read only these colours: names, #rrggbb or DXF indices."),
-    ("units", "UNIT", str, "Convert a drawing to these units, such as mm."),
+    ("units", "UNIT", str, "Convert a drawing to these units, or say what an STL file is in."),
+    (
+        "slice",
+        "X,Y,Z,NX,NY,NZ",
+        _numbers,
+        "Cut a solid by the plane of this point and normal.",
+    ),
     ("gap", "G", _number, "The widest gap to close in a drawing."),
     ("fillet", "R", _number, "Round the sharp inner corners of a drawing with this radius."),
 ]
@@ -88,10 +94,6 @@ def flags(table: list[Flag]) -> Callable[[Command], Command]:
 def given(values: dict[str, Any]) -> dict[str, Any]:
     """Only the flags that were typed, so that the rest keep the case's values or the defaults."""
     return {name: value for name, value in values.items() if value is not None}
-
-
-def is_drawing(file: str) -> bool:
-    return file.lower().endswith((".dxf", ".svg"))
 
 
 def _parameters(

@@ -7,18 +7,18 @@ from typing import Any
 
 import click
 
-from cgfem.cli.drawing_flags import drawing_flags, flag_of, reading_given
-from cgfem.cli.flags import is_drawing
+from cgfem.cli.drawing_flags import check_for_solid, drawing_flags, flag_of, reading_given
 from cgfem.cli.status import warn
 from cgfem.errors import InputError
 from cgfem.geometry.plane.outline import build_boundary
 from cgfem.io import examples
 from cgfem.io.atomic import check_writable, write_bytes, write_text
+from cgfem.io.kinds import is_drawing, is_solid
 from cgfem.values import suggestion
 
 
 @click.command(short_help="Write a commented case to start from.")
-@click.argument("source", metavar="EXAMPLE-OR-DRAWING", required=False)
+@click.argument("source", metavar="EXAMPLE-OR-FILE", required=False)
 @click.option(
     "--out",
     metavar="FILE",
@@ -27,20 +27,27 @@ from cgfem.values import suggestion
 )
 @drawing_flags
 def new(source: str | None, out: Path | None, **reading: Any) -> None:
-    """Copy an example, or start a case for a DXF or SVG drawing, with a picture of its edges.
+    """Copy an example, or start a case for a DXF or SVG drawing, or a STEP or STL solid.
 
     It never overwrites a case. With no argument, it lists the examples.
     """
     if source is None:
-        raise InputError(f"Name a drawing, or one of the examples: {', '.join(examples.names())}.")
-    if is_drawing(source):
-        _from_drawing(Path(source), _free_path(out, Path(source)), reading_given(reading))
+        raise InputError(
+            f"Name a drawing, a solid or one of the examples: {', '.join(examples.names())}."
+        )
+    reading = reading_given(reading)
+    if is_drawing(source) or is_solid(source):
+        start = _from_drawing if is_drawing(source, "slice" in reading) else _from_solid
+        start(Path(source), _free_path(out, Path(source)), reading)
         return
     example = examples.find(source.removesuffix(".toml"))
     if example is None:
         hint = suggestion(source, examples.names())
-        raise InputError(f"{source!r} is neither an example nor a .dxf or .svg drawing. {hint}")
-    for name in reading_given(reading):
+        raise InputError(
+            f"{source!r} is neither an example nor a .dxf or .svg drawing, nor a .step or .stl "
+            f"solid. {hint}"
+        )
+    for name in reading:
         raise InputError(
             f"{flag_of(name)} is for drawings, and {source} is an example. Leave it out."
         )
@@ -79,5 +86,21 @@ def _from_drawing(path: Path, case: Path, reading: dict[str, Any]) -> None:
     write_text(case, starter_case(path.stem, entry, drawing, boundary, picture.name))
     click.echo(
         f"Wrote {case}, and {picture} with the names of the edges.\n"
+        f"Fill in the material, a support and a load, then: cgfem run {shlex.quote(str(case))}"
+    )
+
+
+def _from_solid(path: Path, case: Path, reading: dict[str, Any]) -> None:
+    from cgfem.io.solid.reader import solid as read_solid
+    from cgfem.io.solid.starter import starter_case
+    from cgfem.io.starter import seen_from
+    from cgfem.model.solid.placing import as_stated
+
+    check_for_solid(reading)
+    solid = as_stated(read_solid(path, **reading), "mm", None)
+    warn(solid.warnings)
+    write_text(case, starter_case(path.stem, {"file": seen_from(case, path), **reading}, solid))
+    click.echo(
+        f"Wrote {case}, with a list of the faces.\n"
         f"Fill in the material, a support and a load, then: cgfem run {shlex.quote(str(case))}"
     )

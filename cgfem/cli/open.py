@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from cgfem.cli.flags import is_drawing
 from cgfem.cli.status import say
+from cgfem.io.kinds import is_drawing
 
 if TYPE_CHECKING:
     from cgfem.app.document import Document

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from cgfem.cli.drawing_flags import drawing_flags, flag_of, reading_given
-from cgfem.cli.flags import ANALYSIS, flags, is_drawing, json_flag, set_flag
+from cgfem.cli.flags import ANALYSIS, flags, json_flag, set_flag
 from cgfem.cli.interrupt import interruptible
 from cgfem.cli.progress import COMPILING, working
 from cgfem.cli.status import NOT_CONVERGED, say, warn
 from cgfem.errors import InputError
 from cgfem.io.atomic import check_writable
+from cgfem.io.kinds import is_drawing
 from cgfem.io.results import to_json
 from cgfem.report.save import OUTPUTS, REPORT
 
@@ -76,9 +77,9 @@ def section(
 
     stated = {key: rest.pop(key) for key in (each[0].replace("-", "_") for each in _STATED)}
     reading = reading_given(rest)
-    if is_drawing(file) and parameters:
+    if is_drawing(file, "slice" in reading) and parameters:
         raise InputError("--set changes a case's parameters. A drawing has none: leave it out.")
-    for name in () if is_drawing(file) else reading:
+    for name in () if is_drawing(file, "slice" in reading) else reading:
         where = "= [[x, y]] at its top" if name == "part" else "in [drawing]"
         raise InputError(f"{flag_of(name)} is for drawings. In a case, put {name} {where}.")
     model = cross_section_model(file, reading, **parameters)

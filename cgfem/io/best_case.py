@@ -23,13 +23,16 @@ def case_text(model: Model, options: Mapping[str, Any], folder: Path) -> str:
     for name, value in options.items():
         text = edited(text, ["analysis", name], value)
     if drawing := drawing_of(case):
-        text = edited(text, ["drawing", "file"], _seen_from(folder, drawing))
+        text = edited(
+            text, ["solid" if case.solid else "drawing", "file"], _seen_from(folder, drawing)
+        )
     return _HEADING + text
 
 
 def drawing_of(case: Case) -> Path | None:
-    """The file that the case reads its curves from, if any."""
-    return case.drawing.path if case.drawing else None
+    """The file that the case reads its shape from, if any."""
+    file = case.solid or case.drawing
+    return file.path if file else None
 
 
 def _seen_from(folder: Path, file: Path) -> str:

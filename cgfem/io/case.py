@@ -13,6 +13,7 @@ from cgfem.errors import InputError
 from cgfem.geometry.plane import curves
 from cgfem.geometry.plane.curves import Curve
 from cgfem.io import examples
+from cgfem.io.kinds import is_drawing, is_solid
 from cgfem.io.scope import Scope
 from cgfem.io.tables import keyed, parse_toml, table
 from cgfem.io.text import read_text
@@ -35,9 +36,18 @@ _TABLES = (
     "parameters", "fields", "material", "curves", "drawing", "solid", "probes", "quantities",
     "cases", "ranges", "sections", "report", "exact", "analysis", "optimize", "beam",
 )  # fmt: skip
-_DRAWING_KEYS = ("file", "layers", "colors", "drawn_in", "units", "gap", "smooth", "fillet")
+_DRAWING_KEYS = (
+    "file",
+    "layers",
+    "colors",
+    "drawn_in",
+    "units",
+    "gap",
+    "smooth",
+    "fillet",
+    "slice",
+)
 _SOLID_KEYS = ("file", "units", "extrude", "revolve")
-SOLID_SUFFIXES = (".step", ".stp", ".stl")
 _CURVES: dict[str, Callable[..., Curve]] = {
     name: getattr(curves, name)
     for name in ("line", "polygon", "arc", "circle", "ellipse", "spline", "nurbs", "crack")
@@ -127,9 +137,9 @@ def locate(case: str | os.PathLike[str]) -> Path:
             f"There is no case file {str(case)!r}. Check the path, or name an example: "
             f"{', '.join(examples.names())}."
         )
-    if path.suffix.lower() in (".dxf", ".svg"):
+    if is_drawing(path):
         raise InputError(f"{path} is a drawing, not a case. Make a case for it with `cgfem new`.")
-    if path.suffix.lower() in SOLID_SUFFIXES:
+    if is_solid(path):
         raise InputError(f"{path} is a solid, not a case. Make a case for it with `cgfem new`.")
     return path
 
@@ -242,7 +252,8 @@ class Case:
                 )
             del entry["file"]
             lengths = {
-                key: _value(key, entry[key], scope) for key in entry.keys() & {"gap", "fillet"}
+                key: _value(key, entry[key], scope)
+                for key in entry.keys() & {"gap", "fillet", "slice"}
             }
             return Options.of(**entry | lengths, part=part)
 

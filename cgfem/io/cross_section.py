@@ -12,7 +12,8 @@ from cgfem.adapt.options import Options
 from cgfem.errors import ConvergenceWarning, InputError
 from cgfem.geometry.solid.solid import Solid
 from cgfem.io import drawing
-from cgfem.io.case import SOLID_SUFFIXES, read_case
+from cgfem.io.case import read_case
+from cgfem.io.kinds import is_drawing, is_solid
 from cgfem.model.beam import BEAM_TOLERANCE
 from cgfem.model.material import Material
 from cgfem.model.model import Model
@@ -69,12 +70,12 @@ def section_properties(
 def cross_section_model(shape: Any, reading: Mapping[str, Any], /, **parameters: Any) -> Model:
     """`reading` has the options of a drawing, and `parameters` are a case's."""
     is_file = isinstance(shape, str | os.PathLike)
-    if _is_solid(shape):
-        raise _not_of_a_solid()
-    if is_file and Path(shape).suffix.lower() in (".dxf", ".svg"):
+    if is_file and is_drawing(shape, "slice" in reading):
         read = drawing.read_drawing(shape, **reading)
         title, units, notes = Path(shape).stem, read.units, read.warnings
         return Model(read.curves, _PLAIN, beam={}, title=title, units=units, warnings=notes)
+    if _is_solid(shape):
+        raise _not_of_a_solid()
     is_stated = is_file or isinstance(shape, Model)
     for key in (key for key in reading if is_stated or key != "part"):
         raise InputError(f"{key} is for a DXF or SVG drawing. Leave it out.")
@@ -100,7 +101,7 @@ def cross_section_job(
 
 def _is_solid(shape: Any) -> bool:
     if isinstance(shape, str | os.PathLike):
-        return Path(shape).suffix.lower() in SOLID_SUFFIXES
+        return is_solid(shape)
     return isinstance(shape, Solid)
 
 

@@ -12,7 +12,7 @@ def to_json(results: dict[str, Any] | list[dict[str, Any]]) -> str:
 
 
 def rounded_box(box: Iterable[float]) -> list[str]:
-    """x0, y0, x1 and y1 to a millionth of the box's size, so that round-off does not show."""
-    x0, y0, x1, y1 = corners = list(box)
-    decimals = 6 - math.floor(math.log10(math.hypot(x1 - x0, y1 - y0)))
+    """Both corners' coordinates to a millionth of the box's size, so that no round-off shows."""
+    half = len(corners := list(box)) // 2
+    decimals = 6 - math.floor(math.log10(math.dist(corners[:half], corners[half:])))
     return [f"{round(value, decimals) + 0.0:.14g}" for value in corners]

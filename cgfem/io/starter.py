@@ -63,6 +63,8 @@ def starter_case(
     title: str, entry: Mapping[str, Any], drawing: Drawing, boundary: Boundary, picture: str
 ) -> str:
     """`entry` holds the keys of [drawing], and `part` if it is given."""
+    if "slice" in entry:
+        entry = {**entry, "slice": {"at": entry["slice"][:3], "normal": entry["slice"][3:]}}
     lines = [f"{key} = {literal(value)}" for key, value in entry.items() if key != "part"]
     if "layers" not in entry and len(drawing.layers) > 1:
         lines.append(f"# layers = {literal(drawing.layers)}   # to read only some of them")

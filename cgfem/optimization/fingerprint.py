@@ -24,6 +24,7 @@ from cgfem.optimization.evaluator import Settings
 # Keywords of a model that change no analysis, or that the description holds in another form.
 _APART = "title", "optimize", "warnings", "builder", "derived", "parameters", "analysis", "curves"
 _DIGITS = 10  # of the geometry, so that another machine's sines and cosines give the same
+_SOLID_DIGITS = 5
 
 
 def fingerprint(settings: Settings) -> str:
@@ -34,9 +35,7 @@ def fingerprint(settings: Settings) -> str:
     description = {
         "model": {key: value for key, value in stated.items() if key not in unread},
         "parameters": model.parameters,
-        "curves": {
-            name: (each.kind, _controls(each.pieces)) for name, each in model.curves.items()
-        },
+        "curves": _shape(model),
         "options": {
             **changed_options(settings.merged_options),
             "tolerance": settings.merged_options.tolerance,
@@ -95,6 +94,19 @@ def _plain(value: Any) -> Any:
     if is_dataclass(value) and not callable(value):
         return _plain(given_keywords(value))
     return without_addresses(repr(value))
+
+
+def _shape(model: Model) -> Any:
+    """A solid stands as its faces' sizes and places, which hardly change with its triangles."""
+    if model.dimension == 2:
+        return {name: (each.kind, _controls(each.pieces)) for name, each in model.curves.items()}
+    surface = model.curves.surface
+    centres = np.add.reduceat(
+        surface.areas[:, None] * surface.corners.mean(axis=1), surface.starts[:-1]
+    )
+    centres /= np.maximum(surface.segment_areas, 1e-300)[:, None]
+    lengths = np.column_stack([centres, np.sqrt(surface.segment_areas)])
+    return lengths.round(_SOLID_DIGITS - int(np.log10(surface.diagonal).round()))
 
 
 def _controls(pieces: Any) -> list[Any]:

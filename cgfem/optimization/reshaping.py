@@ -35,11 +35,11 @@ class Reshaping:
 
     @cached_property
     def _curves_stand_alone(self) -> bool:
-        """Not where they are trimmed, or where a point's default width follows the part's size."""
+        """Not where they are trimmed or swept, or a point's default width follows the part."""
         assert self.case is not None
         statements: list[Support | Load] = [*self.model.supports, *self.model.loads]
         by_default = any(each.at is not None and each.width is None for each in statements)
-        return not (by_default or self.case.tables.keys() & {"part", "drawing"})
+        return not (by_default or self.case.tables.keys() & {"part", "drawing", "solid"})
 
     @cached_property
     def _read_by_curves(self) -> dict[str, set[str]]:

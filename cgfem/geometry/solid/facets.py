@@ -8,7 +8,7 @@ A vertex's normal is the mean of those round it, weighted by sin(angle) / (|e1| 
 exact on a sphere and on a cylinder (N. Max, 1999).
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -114,11 +114,13 @@ def _grouped(
     A facet that is a `single` triangle is seldom a flat face, so its size does not count.
     """
     count, (a, b) = len(sizes), hinges.facets.T
-    like = np.maximum(sizes[a], sizes[b]) < _LIKE_SIZE * np.minimum(sizes[a], sizes[b])
-    like = (like | (single[a] & single[b])) & (a != b)
+    like: Any = np.maximum(sizes[a], sizes[b]) < _LIKE_SIZE * np.minimum(sizes[a], sizes[b])
+    bridges = _bridges(hinges, sizes)
+    like = (like | (single[a] & single[b]) | bridges.any(axis=1)) & (a != b)
+    counted = ~np.isin(np.arange(count), hinges.facets[bridges])
     soft = ~_kinks(hinges, like, count)
     run = components(count, a[like & soft], b[like & soft])
-    curved = np.bincount(run, minlength=count)[run] > 2
+    curved = np.bincount(run, counted, count)[run] > 2
     squares = sizes[:, None] * (normals[:, None] * normals[..., None]).reshape(-1, 9)
     spreads, axes = np.linalg.eigh(vector_sums(run, squares).reshape(-1, 3, 3)[run[curved]])
     axis = np.zeros((count, 3))  # of a run whose normals are all across one
@@ -132,7 +134,7 @@ def _grouped(
             across = abs(np.vecdot(axis[other], normals[own])) < _RULED
             curved[own], axis[own] = True, axis[other] * across[:, None]
 
-    ruled = axis.any(axis=1)
+    ruled: Any = axis.any(axis=1)
     alike = ~(ruled[a] | ruled[b]) | (abs(np.vecdot(axis[a], axis[b])) > 1 - _RULED)
     joined = soft & curved[a] & curved[b] & alike
     face = renumbered(components(count, a[joined], b[joined]))
@@ -140,6 +142,20 @@ def _grouped(
     kinds = np.empty(face.max() + 1, object)
     kinds[face] = np.where(ruled, "cylinder", np.where(curved, "curved", "plane"))
     return curved, (a == b) | (soft & (curved[a] | curved[b])), face, tuple(kinds.tolist())
+
+
+def _bridges(hinges: _Hinges, sizes: Floats) -> Flags:
+    """(hinges, 2): whether that side is a narrow facet, between the other and one like it.
+
+    Where two polygons of one circle have been merged, wide and narrow facets take turns.
+    """
+    own, other = hinges.facets, hinges.facets[:, ::-1]
+    wider = (sizes[other] >= _LIKE_SIZE * sizes[own]) & (hinges.turn < _LEAST_KINK)[:, None]
+    pairs = np.unique(own[wider] * len(sizes) + other[wider])
+    narrow, wide = np.divmod(pairs, len(sizes))
+    ratio = sizes[wide[1:]] / sizes[wide[:-1]]
+    between = (np.bincount(narrow)[narrow[1:]] == 2) & (np.diff(narrow) == 0)
+    return wider & np.isin(own, narrow[1:][between & (np.maximum(ratio, 1 / ratio) < _LIKE_SIZE)])
 
 
 def _kinks(hinges: _Hinges, like: Flags, count: int) -> Flags:

@@ -1,6 +1,7 @@
 """How to read a drawing: the keys of [drawing], which are also flags, and `part`."""
 
 import shlex
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +9,7 @@ from cgfem import values
 from cgfem.errors import InputError
 from cgfem.io.drawing.colours import colours_meant
 from cgfem.io.drawing.units import unit_named
+from cgfem.io.tables import keyed
 from cgfem.values import Point, brief
 
 
@@ -23,6 +25,7 @@ class Options:
     smooth: bool = False  # whether runs of facets become curves
     fillet: float = 0.0  # the radius for sharp inner corners
     part: tuple[Point, ...] = ()  # one in each face of the part
+    slice: tuple[float, ...] = ()  # a point of the plane that cuts a solid, and its normal
 
     @staticmethod
     def of(**given: Any) -> "Options":
@@ -51,6 +54,9 @@ class Options:
         given["smooth"] = values.flag(given.get("smooth", False), "smooth")
         if "part" in given:
             given["part"] = tuple(map(values.spot, values.point_list(given["part"], "part", 1)))
+        if "slice" in given:
+            with values.located("slice"):
+                given["slice"] = _plane(given["slice"])
         return Options(**given)
 
     def given(self) -> dict[str, Any]:
@@ -71,6 +77,17 @@ class Options:
                     ",".join(map(_text, value if isinstance(value, tuple) else [value])),
                 ]
         return shlex.join(words)
+
+
+def _plane(given: Any) -> tuple[float, ...]:
+    """From a table of `at` and `normal`, or from their six numbers."""
+    if isinstance(given, Mapping):
+        plane = keyed(dict(given), ("at", "normal"), ("at", "normal"))
+        given = [x for key in ("at", "normal") for x in values.numbers(plane[key], key, 3)]
+    numbers = tuple(values.numbers(given, "a point and a normal", 6))
+    if not any(numbers[3:]):
+        raise InputError("its normal has no length. Give the direction across it, as 0, 0, 1.")
+    return numbers
 
 
 def _text(value: Any) -> str:

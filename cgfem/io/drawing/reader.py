@@ -98,7 +98,7 @@ class DrawingFile:
 
     def pieces(self, options: Options) -> tuple[Pieces, str, Sieve]:
         """The curves as they are drawn, their units, and the record of what was left out."""
-        key = options.layers, options.colors, options.drawn_in, options.units
+        key = options.layers, options.colors, options.drawn_in, options.units, options.slice
         if key not in self._pieces:
             sieve = Sieve(options.layers, options.colors)
             try:
@@ -109,7 +109,14 @@ class DrawingFile:
         return self._pieces[key]
 
     def sheet(self, options: Options) -> Sheet:
-        key = options.layers, options.colors, options.drawn_in, options.units, options.gap
+        key = (
+            options.layers,
+            options.colors,
+            options.drawn_in,
+            options.units,
+            options.slice,
+            options.gap,
+        )
         if key not in self._sheets:
             pieces, _, sieve = self.pieces(options)
             try:

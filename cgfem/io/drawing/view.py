@@ -28,10 +28,10 @@ def plane_axes(points: Floats) -> Floats | None:
     normal = np.linalg.eigh(offsets.T @ offsets)[1][:, 0]
     if np.abs(offsets @ normal).max() > 10 * FLAT:
         return None
-    return _axes_across(normal)
+    return axes_across(normal)
 
 
-def _axes_across(normal: Floats) -> Floats:
+def axes_across(normal: Floats) -> Floats:
     if np.hypot(*normal[:2]) < LEVEL:
         return np.eye(3)[:2]
     normal = np.where(np.abs(normal) < FLAT, 0, normal)
@@ -73,7 +73,7 @@ def seen_flat(pieces: Pieces, heights: Floats, tilted: str, sieve: Sieve) -> Pie
         normal, kept = main
         if not kept.all():
             sieve.leave_out("curves that are not parallel to the part's plane", int((~kept).sum()))
-        pieces, points, axes = pieces.take(kept), points[kept], _axes_across(normal)
+        pieces, points, axes = pieces.take(kept), points[kept], axes_across(normal)
     if axes is None and np.ptp(heights, axis=1).max() > FLAT * pieces.size():
         sieve.remarks.add("Some curves vary in z. They are read as seen from above.")
     if axes is None or not axes[:, 2].any():

@@ -30,3 +30,11 @@ def in_no_body(point: Floats, nearest_box: Floats) -> InputError:
         f"{shown(high.round(6))}. Choose a point in its material.",
         spot(point),
     )
+
+
+def missed_by_plane(at: Floats, box: Floats) -> InputError:
+    low, high = box.round(6)
+    return InputError(
+        f"slice: the plane through {shown(at)} misses the part, which in the file's own unit "
+        f"reaches from {shown(low)} to {shown(high)}. Move it into that."
+    )

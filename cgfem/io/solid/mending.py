@@ -26,7 +26,7 @@ _UNNOTICED = 1e-6  # of the area: smaller holes are the cracks of round-off
 
 
 def odd_half_edges(triangles: Ints, group: Ints | None = None) -> Ints:
-    """Those on an edge that an odd number of a group's triangles meet at, whichever way they turn."""
+    """Those on an edge where an odd number of a group's triangles meet, however they turn."""
     _, starts, run = group_equal(edge_keys(triangles, group))
     return np.flatnonzero((np.diff(starts) % 2 == 1)[run])
 
@@ -121,7 +121,7 @@ class Patches(NamedTuple):
         return own[:, None].repeat(3, axis=1)
 
     def judged(self, vertices: Floats, area: float, most: float, fix: str) -> list[str]:
-        """A warning if the holes matter, and an error if they are over a share `most` of the area."""
+        """A warning if the holes matter, and an error if they pass a share `most` of the area."""
         areas = norm(vector_areas(vertices[self.triangles]))
         if areas.sum() <= _UNNOTICED * area:
             return []

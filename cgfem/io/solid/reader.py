@@ -13,6 +13,7 @@ from cgfem import values
 from cgfem.arrays import Floats
 from cgfem.errors import InputError
 from cgfem.geometry.solid.solid import Solid
+from cgfem.io.kinds import is_solid
 from cgfem.io.solid import limits
 from cgfem.io.solid.cad import process
 from cgfem.io.text import decode
@@ -70,19 +71,18 @@ class SolidFile:
     """A STEP or STL file's bytes. It keeps the last solid that it made, for the next design."""
 
     def __init__(self, path: Path) -> None:
-        self.path, suffix = path, path.suffix.lower()
+        self.path, self.is_step = path, path.suffix.lower() != ".stl"
         with located(path.name):
-            if suffix not in (".step", ".stp", ".stl"):
-                raise InputError(
-                    "only .step, .stp and .stl solids can be read. Export one of those."
-                )
-            self.is_step = suffix != ".stl"
-            self.data = _contents(
-                path, limits.MAX_STEP_BYTES if self.is_step else limits.MAX_STL_BYTES
-            )
-            if self.is_step:
-                self.data = _whole_step(self.data)
+            self.data = self.contents(path)
         self._last: tuple[Any, Solid] | None = None
+
+    @staticmethod
+    def contents(path: Path) -> bytes:
+        if not is_solid(path):
+            raise InputError("only .step, .stp and .stl solids can be read. Export one of those.")
+        if path.suffix.lower() == ".stl":
+            return _bytes_of(path, limits.MAX_STL_BYTES)
+        return _whole_step(_bytes_of(path, limits.MAX_STEP_BYTES))
 
     def read(self, units: Any, part: Any, length: str) -> Solid:
         """In the unit `length`, as the points of `part` are. `units` is what an STL file is in."""
@@ -110,7 +110,7 @@ def _points(part: Any) -> Floats | None:
     return None if part is None else values.point_list(part, "part", 1, 3)
 
 
-def _contents(path: Path, most: int) -> bytes:
+def _bytes_of(path: Path, most: int) -> bytes:
     try:
         if not path.is_file():
             raise InputError(f"there is no such file in {path.parent.absolute()}. Check its name.")

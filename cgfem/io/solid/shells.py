@@ -74,7 +74,7 @@ def _labels(count: int, a: Ints, b: Ints) -> Ints:
 
 
 def _each_once(triangles: Ints) -> Ints:
-    """Without repeats. Two that face each other are a wall between shells, or one that is doubled."""
+    """Without repeats. Two that face each other are a wall between shells, or one doubled."""
     first, same = distinct_rows(np.sort(triangles, axis=1))
     if len(first) == len(triangles):
         return triangles
@@ -166,7 +166,8 @@ def _bodies(vertices: Floats, triangles: Ints, shell: Ints) -> tuple[Ints, Ints,
 
     A cavity lies within a body's shell, and turns the other way.
     """
-    corners, warnings = vertices[triangles], []
+    corners = vertices[triangles]
+    warnings: list[str] = []
     volumes, holder = enclosed_volumes(corners, shell), _holders(corners, shell)
     is_cavity = np.zeros(len(volumes), np.bool_)
     for own in np.argsort(-abs(volumes)):

@@ -1,6 +1,6 @@
 """From a shape to regions: solids that do not overlap, and share the faces where they touch."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from OCP.BOPAlgo import BOPAlgo_Builder
@@ -28,7 +28,7 @@ class Regions(NamedTuple):
 
 def regions_of(shape: Shape, part: Floats | None) -> Regions:
     """A region for each body that is left. Where two overlap, the later one has the overlap."""
-    solids, warnings = _solids(shape)
+    solids, warnings = solids_of(shape)
     if part is not None:
         solids = _holding(solids, part)
     check_count(len(solids), MAX_BODIES, "bodies", PICK)
@@ -43,7 +43,7 @@ def _reach(shape: Shape) -> float:
     return TOUCHING * float(np.linalg.norm(np.ptp(box_of(shape), axis=0)))
 
 
-def _solids(shape: Shape) -> tuple[list[Shape], list[str]]:
+def solids_of(shape: Shape) -> tuple[list[Shape], list[str]]:
     """The shape's solids. If it has only surfaces, those that can be sewn shut."""
     solids, faces = parts_of(shape, "Solid"), parts_of(shape, "Face")
     if not faces:
@@ -92,16 +92,22 @@ def _holding(solids: list[Shape], points: Floats) -> list[Shape]:
     return [solids[k] for k in sorted(kept)]
 
 
-def _fused(solids: list[Shape]) -> list[list[Shape]]:
-    """The pieces that each solid keeps, once all have been split by each other."""
+def split_by_each_other(shapes: list[Shape]) -> Any:
+    """OpenCascade's general fuse, in whose result the pieces share what they touch along."""
     builder = BOPAlgo_Builder()
-    for solid in solids:
-        builder.AddArgument(solid)
-    builder.SetFuzzyValue(_reach(compound(solids)))
+    for shape in shapes:
+        builder.AddArgument(shape)
+    builder.SetFuzzyValue(_reach(compound(shapes)))
     builder.SetUseOBB(True)
     builder.Perform()
     if builder.HasErrors():
         raise InputError(f"its bodies cannot be bonded. Unite them in your CAD program. {PICK}")
+    return builder
+
+
+def _fused(solids: list[Shape]) -> list[list[Shape]]:
+    """The pieces that each solid keeps, once all have been split by each other."""
+    builder = split_by_each_other(solids)
     pieces, owner = indexed(builder.Shape(), "Solid"), {}
     for index, solid in enumerate(solids):
         for piece in list(builder.Modified(solid)) or [solid]:

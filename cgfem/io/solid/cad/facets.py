@@ -22,6 +22,7 @@ from cgfem.io.solid.cad.topology import Shape, area_of, compound, parts_of
 from cgfem.io.solid.limits import check_triangles
 
 _TRIAL_TURN = math.radians(10)
+_CROWDED = math.sqrt(1e6 / faceting.TRIANGLES)
 _AS_CREASE = math.cos(math.radians(20))
 
 
@@ -46,7 +47,9 @@ def facets_of(faces: list[Shape], kinds: tuple[str, ...], volume: float) -> list
     areas = [area_of(face) for face in faces]
     sag = faceting.SAG * 2 * volume / sum(map(abs, areas))
     turn = _TRIAL_TURN * math.sqrt(_mesh(faces, _TRIAL_TURN, sag) / faceting.TRIANGLES)
-    turn = min(max(turn, faceting.TURN), faceting.COARSEST_TURN)
+    turn = min(max(turn, faceting.TURN), _CROWDED * _TRIAL_TURN)
+    # Only threads and the like, with a million triangles at the coarsest turn, go beyond it.
+    turn = max(min(turn, faceting.COARSEST_TURN), turn / _CROWDED)
 
     def attempt() -> list[Facets]:
         _mesh(faces, turn, sag)

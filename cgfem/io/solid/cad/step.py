@@ -1,5 +1,7 @@
 """The shape in a STEP file, in millimetres, or in OpenCascade's own format."""
 
+import re
+from dataclasses import replace
 from io import BytesIO
 
 from OCP.BRep import BRep_Builder
@@ -13,11 +15,19 @@ from cgfem.arrays import Floats
 from cgfem.errors import InputError
 from cgfem.geometry.solid.solid import Solid
 from cgfem.io.solid.cad.tessellation import tessellated
-from cgfem.io.solid.cad.topology import Shape
+from cgfem.io.solid.cad.topology import Shape, indexed
+
+_BODY = re.compile(rb"=\s*(?:MANIFOLD_SOLID_BREP|BREP_WITH_VOIDS)\s*\(")
 
 
 def read_step(data: bytes, part: Floats | None) -> Solid:
-    return tessellated(shape_in(data), part)
+    shape = shape_in(data)
+    solid, found = tessellated(shape, part), indexed(shape, "Solid").Extent()
+    # OpenCascade passes over what it cannot read.
+    if found < (stated := len(_BODY.findall(data))) and not solid.warnings:
+        lost = f"Only {found} of the file's {stated} bodies could be read. Check the volume."
+        return replace(solid, warnings=(lost,))
+    return solid
 
 
 def shape_in(data: bytes) -> Shape:

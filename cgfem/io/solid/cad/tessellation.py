@@ -1,6 +1,7 @@
 """From one of OpenCascade's shapes to a solid whose surface is closed."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from OCP.BRep import BRep_Tool
@@ -8,7 +9,7 @@ from OCP.BRepAdaptor import BRepAdaptor_Surface
 from OCP.gp import gp_Pnt
 from OCP.ShapeAnalysis import ShapeAnalysis_Surface
 
-from cgfem.arrays import Flags, Floats, Ints, starts_of
+from cgfem.arrays import Floats, Ints, starts_of
 from cgfem.errors import InputError
 from cgfem.geometry.graphs import components, renumbered
 from cgfem.geometry.solid.solid import Solid
@@ -80,15 +81,11 @@ def _closed(
     triangles, normals, face = triangles[kept], normals[kept], face[kept]
 
     for k in (k for k, kind in enumerate(kinds) if kind == "plane" and not len(facets[k].points)):
-        within, own = _on_flat(faces[k], vertices), region[face] == region[k]
-        # Its holes may have been given to another face in its plane, so that is made anew too.
-        for kept in np.ones_like(own), ~own | np.isin(face, face[~within[triangles].all(axis=1)]):
-            if (flat := _filling(vertices, triangles[kept & own], within)) is not None:
-                normal = unit(vector_areas(vertices[flat]).sum(axis=0))
-                normals = np.vstack([normals[kept], np.broadcast_to(normal, (len(flat), 3, 3))])
-                triangles = np.vstack([triangles[kept], flat])
-                face = np.append(face[kept], [k] * len(flat))
-                break
+        own = triangles[region[face] == region[k]]
+        if (flat := _filling(vertices, own, faces[k])) is not None:
+            normal = unit(vector_areas(vertices[flat]).sum(axis=0))
+            normals = np.vstack([normals, np.broadcast_to(normal, (len(flat), 3, 3))])
+            triangles, face = np.vstack([triangles, flat]), np.append(face, [k] * len(flat))
 
     patches = Patches.of(vertices, triangles, region[face])
     area = float(norm(vector_areas(vertices[triangles])).sum())
@@ -107,22 +104,25 @@ def _closed(
     return surface, used, warnings
 
 
-def _on_flat(face: Shape, vertices: Floats) -> Flags:
-    """The vertices in a flat face's plane and box."""
-    *normal, offset = BRepAdaptor_Surface(face, False).Plane().Coefficients()
-    reach, (low, high) = 100 * _ON_SURFACE * norm(np.ptp(vertices, axis=0)), box_of(face)
-    within = ((low - reach <= vertices) & (vertices <= high + reach)).all(axis=1)
-    return within & (abs(vertices @ normal + offset) <= reach)
-
-
-def _filling(vertices: Floats, triangles: Ints, within: Flags) -> Ints | None:
-    """Triangles across the open loops among these vertices, unless they would fold over."""
+def _filling(vertices: Floats, triangles: Ints, flat_face: Shape) -> Ints | None:
+    """Triangles across the open loops that lie in a flat face's plane and box."""
+    *normal, offset = BRepAdaptor_Surface(flat_face, False).Plane().Coefficients()
+    reach, (low, high) = 100 * _ON_SURFACE * norm(np.ptp(vertices, axis=0)), box_of(flat_face)
+    within: Any = ((low - reach <= vertices) & (vertices <= high + reach)).all(axis=1)
+    within &= abs(vertices @ normal + offset) <= reach
     loops = [triangles.ravel()[rim[::-1]] for rim in rims(triangles, 0 * triangles[:, 0])]
     if not (loops := [loop for loop in loops if within[loop].all()]):
         return None
     flat = spanning(vertices, loops)
     areas = vector_areas(vertices[flat])
-    return flat if norm(areas.sum(axis=0)) > 0.999 * norm(areas).sum() else None
+    if norm(areas).sum() - norm(areas.sum(axis=0)) > 1e3 * reach**2:
+        at = vertices[flat[(areas @ areas[norm(areas).argmax()]).argmin()]].mean(axis=0)
+        raise InputError(
+            f"the outlines of its flat face at {shown(at)} cross or overlap, so the solid passes "
+            f"through itself. {_REPAIR}",
+            spot(at),
+        )
+    return flat
 
 
 def _alike(surface: Surface, geometry: list[Shape], kinds: tuple[str, ...]) -> Ints:
