@@ -68,7 +68,7 @@ def main():
                 )
                 misses += f"; {name} is off by {off:.1f} times its ±" * bool(off > 1)
         print(
-            f"{seed} {model.title:15} {model.material.plane:7} hardening {model.material.hardening:3g}: "
+            f"{seed} {model.title:15} {model.material.plane:7} H {model.material.hardening:3g}: "
             f"{result.dofs} unknowns, {seconds:.1f} s, converged {result.converged} and "
             f"{finer.converged} with {finer.dofs}{misses}",
             flush=True,

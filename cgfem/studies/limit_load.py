@@ -134,7 +134,7 @@ class LimitLoad(FurtherStudy[Solved, LimitFinding]):
         left = max(
             best - least, surface.factor - best, _SOLVER_SHARE * self.options.tolerance * best
         )
-        crushed = surface if surface.factor < factor else None
+        crushed = surface if surface.factor < mechanism.carried else None
         return replace(found, factor=best, errors=errors * left / error, surface=crushed)
 
     def mark(self, estimate: LimitFinding, most_cells: float) -> Ints:
@@ -148,7 +148,8 @@ class LimitLoad(FurtherStudy[Solved, LimitFinding]):
         self.job = replace(self.job, grid=other.job.grid, order=other.space.basis.order)
         space = self.job.space_for(other.space.mesh.tree.split)
         if other.surface:
-            return replace(other, factor=surface_limit(self.job.problem, space).factor)
+            change = surface_limit(self.job.problem, space).factor / other.surface.factor
+            return replace(other, factor=change * other.factor)
         change = least_smoothed(self._problem(space), other.collapse.mechanism) / other.smoothed
         return replace(other, factor=change * other.factor)
 

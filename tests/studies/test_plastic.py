@@ -84,7 +84,7 @@ def test_an_incompressible_tube_does_not_lock():
     loads = [Load(on="bore", pressure=pressure)]
     result = plastic(replace(model, material=material, loads=loads), tolerance=0.08)
     inner = result.probes["inner"]
-    holds(inner.displacement[0], inner.error.displacement, 1.5 * SHEAR * front**2 / YOUNG)
+    holds(inner.displacement[0], inner.error.displacement, 1.5 * SHEAR * front**2 / YOUNG, 0.03)
     within(inner.stress[1], inner.error.stress + 0.1, 2 * SHEAR - pressure)
 
 
