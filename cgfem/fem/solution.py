@@ -1,6 +1,6 @@
 """The finite element solution of one load case."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -83,7 +83,8 @@ class Solution:
         def change(x: Any, y: Any) -> Any:
             return x if y is None else -y if x is None else x - y
 
-        loading = Loading(*map(change, vars(self.loading).values(), vars(other.loading).values()))
+        pairs = ((getattr(s.loading, each.name) for s in (self, other)) for each in fields(Loading))
+        loading = Loading(*(change(*pair) for pair in pairs))
         held = np.minimum(self.dirichlet.condition, other.dirichlet.condition)
         field = self.field - other.field
         own = self.space.energy(field[self.space.physics.components :]).sum() or np.inf
