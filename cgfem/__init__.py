@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from cgfem.model.material import Material
     from cgfem.model.model import Model
     from cgfem.model.solid.shapes import extrude, revolve
-    from cgfem.model.statements import Contact, Heat, Load, Quantity, Region, Support
+    from cgfem.model.statements import Contact, Heat, Load, Mass, Quantity, Region, Support
     from cgfem.optimization.optimize import optimize
     from cgfem.optimization.optimum import Optimum
     from cgfem.optimization.study import Progress
@@ -56,7 +56,7 @@ _MODULES = {
     "model.solid.shapes": "extrude revolve",
     "model.material": "Material",
     "model.model": "Model",
-    "model.statements": "Contact Heat Load Quantity Region Support",
+    "model.statements": "Contact Heat Load Mass Quantity Region Support",
     "optimization.optimize": "optimize",
     "optimization.optimum": "Optimum",
     "optimization.study": "Progress",
@@ -65,11 +65,11 @@ _MODULES = {
 }
 
 __all__ = [
-    "Contact", "ConvergenceWarning", "Curve", "Heat", "InputError", "Load", "Material", "Model",
-    "Optimum", "Options", "Picture", "Progress", "Quantity", "Region", "Result", "Step", "Store",
-    "Support", "Trace", "arc", "circle", "crack", "ellipse", "line", "load", "nurbs", "optimize",
-    "plot", "polygon", "solve", "spline", "sweep", "Solid", "extrude", "revolve", "solid",
-    "section_properties",
+    "Contact", "ConvergenceWarning", "Curve", "Heat", "InputError", "Load", "Mass", "Material",
+    "Model", "Optimum", "Options", "Picture", "Progress", "Quantity", "Region", "Result", "Step",
+    "Store", "Support", "Trace", "arc", "circle", "crack", "ellipse", "line", "load", "nurbs",
+    "optimize", "plot", "polygon", "solve", "spline", "sweep", "Solid", "extrude", "revolve",
+    "solid", "section_properties",
 ]  # fmt: skip
 
 presentation.install(

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from cgfem.adapt.marking import mark_cells
 from cgfem.adapt.options import Options
 from cgfem.adapt.store import NO_CELLS
-from cgfem.arrays import Ints
+from cgfem.arrays import Floats, Ints
 from cgfem.errors import InputError
 from cgfem.fem.inelastic.point_map import Closure
 from cgfem.fem.space import Space, build_space, tree_within_memory
@@ -45,6 +46,21 @@ class Discretisation(ABC):
     def closures(self, space: Space) -> Sequence[Closure]:
         """Its contacts, as a limit analysis reads them."""
         return ()
+
+    def singular_exponents(self, mesh: Any) -> Floats:
+        """(elements,): that of the singular point or edge at each, and 1 if there is none."""
+        return np.ones(len(mesh))
+
+    def cells_for(self, mesh: Any, squared_errors: Floats, aim: float, most_cells: float) -> Ints:
+        """The cells to split to bring an error in energy down to `aim`."""
+        return mark_cells(mesh, squared_errors, self.order, aim, most_cells)
+
+    def glued_walls(self, space: Space) -> Floats:
+        """(elements,): the thickness of a thin wall that each shares with bulk, else infinity.
+
+        Such a wall cannot bend by itself there. A plane part's first mesh leaves none.
+        """
+        return np.full(len(space.mesh), np.inf)
 
     def space_on(self, mesh: Mesh) -> Space:
         return build_space(mesh, self.order, self.physics)

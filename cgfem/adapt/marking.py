@@ -20,6 +20,7 @@ _CELLS_A_CORNER_LEVEL = 12.0
 # past the aim, down to _MARGIN times it, if that adds at most a share of the cells plus a few.
 _MARGIN, _SPARE_SHARE, _SPARE_CELLS = 0.1, 0.15, 50
 _SLOWER = 0.15  # on the coarse meshes of high orders, errors fall more slowly than in the limit
+_LEFT_IF_SMOOTH, _MOST_REMOVED = 0.15, 0.9
 
 
 class SingularPoints(NamedTuple):
@@ -89,3 +90,20 @@ def mark_cells(
         mesh.grid.to_unit(corners.points[deeper > 0]), (corner_level + deeper)[deeper > 0]
     )
     return np.concatenate([mesh.tree.split, mesh.divided(levels), graded])
+
+
+def cells_by_rate(
+    mesh: Mesh, squared_errors: Floats, exponents: Floats, aim: float, most_cells: float
+) -> Ints:
+    """The same by one level at most, for a mesh whose cells are too dear for a guess.
+
+    Splitting a cell leaves 4^-exponent of its squared error at a singular edge, and else little.
+    """
+    gains = squared_errors * (1 - np.where(exponents < 1, 4.0**-exponents, _LEFT_IF_SMOOTH))
+    gains[mesh.level >= mesh.max_level] = 0
+    order = np.argsort(-gains)
+    removed = np.cumsum(gains[order])
+    needed = removed.searchsorted(min(squared_errors.sum() - aim, _MOST_REMOVED * removed[-1])) + 1
+    chosen = np.zeros(len(mesh), np.int64)
+    chosen[order[: int(min(needed, most_cells / 2**mesh.dimension))]] = 1
+    return np.append(mesh.tree.split, mesh.divided(chosen * (gains > 0)))

@@ -13,6 +13,7 @@ SOLVERS = ("ndd", "cholmod", "iterative", *DECOMPOSED)
 RECOVERIES, STOPS = ("spr-cd", "spr-c", "spr", "mls-cd", "average"), ("fe", "recovered")
 PEAK, ENERGY = "max_von_mises", "energy"
 ORDERS, LEVELS = range(1, 6), range(30)
+MOST_MODES = 200
 _OF_A_SOLID: dict[str, Any] = {"tolerance": 0.02, "max_dofs": 1_000_000}  # the defaults
 _GRIDS = {2: "grid, as [x0, y0, size],", 3: "grid, as [x0, y0, z0, size] for a solid,"}
 
@@ -34,6 +35,9 @@ class Options:
     averaging_radius: float | None = None
     subdomains: int | None = None
     iterations: int | None = None
+    modes: int | None = None
+    prestress: bool = False
+    buckling: int | None = None
     limit_load: bool = False
     plastic: bool = False
 
@@ -49,9 +53,11 @@ class Options:
         own["recovery"] = values.keyword(self.recovery, "recovery", RECOVERIES)
         own["limit_load"] = values.flag(self.limit_load, "limit_load")
         own["plastic"] = values.flag(self.plastic, "plastic")
+        own["prestress"] = values.flag(self.prestress, "prestress")
         own["bounds"] = _methods(self.bounds)
         own["max_dofs"] = _whole(self.max_dofs, "max_dofs", range(1, 2**31))
         counts = {"subdomains": range(1, 100_001), "iterations": range(1, 100_001)}
+        counts |= dict.fromkeys(("modes", "buckling"), range(1, MOST_MODES + 1))
         for name, allowed in {"order": ORDERS, "level": LEVELS, **counts}.items():
             if own[name] is not None:
                 own[name] = _whole(own[name], name, allowed)

@@ -153,6 +153,7 @@ def _check_case(
     details = {"supports": str(len(model.supports)), "loads": str(len(model.loads))}
     details["contacts"] = str(len(model.problem.contacts) or "")
     details["heat"] = str(len(model.heat) or "")
+    details["masses"] = str(len(model.masses) or "")
     details |= {"cases": _listed(list(model.cases)), "sections": _listed(list(model.sections))}
     if model.dimension == 3:
         return _solid_facts(model.curves, model.units, model.warnings), details

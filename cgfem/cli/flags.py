@@ -55,6 +55,9 @@ ANALYSIS: list[Flag] = [
     ("averaging-radius", "R", _number, "Rank singular places by the mean stress within this."),
     ("limit-load", "", bool, "Also find the factor on the loads at which the part collapses."),
     ("plastic", "", bool, "Let the material yield, and unload the part afterwards."),
+    ("modes", "N", _number, "Find the N lowest natural frequencies."),
+    ("prestress", "", bool, "Let the loads' stress stiffen or soften those modes."),
+    ("buckling", "N", _number, "Find the N lowest factors on the loads at which the part buckles."),
 ]
 DRAWING: list[Flag] = [
     ("layers", "A,B", _names, "Read only these layers of a drawing."),

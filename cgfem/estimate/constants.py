@@ -225,3 +225,12 @@ BETWEEN_EDGE_SAMPLES, BETWEEN_INNER_SAMPLES = 1e-3, 1e-5
 # A factor is withheld while the squared relative error in energy near its tip exceeds this. At
 # order 1 that is about the factor's own relative error, and at higher orders a few times it.
 MOST_TIP_ERROR = 0.02
+
+
+# By dimension: an eigenvalue's error, over the change that the next lower order would make to it,
+# in the elements where the mode is smooth and in those beside a singular point. On the parts 0 to
+# 47 of benchmarks/modes.py, true errors then reach 0.9 of their ±; with 3 for both, they reach 1.8.
+BEYOND_LOWER_ORDER = {2: (0.75, 10.0), 3: (1.0, 3.0)}
+# Below this exponent a notch is narrower than 60°, and its last cell glues it shut like a crack.
+# Closing a length l costs K² l / E, and the nine cells around the tip hold about 0.9 K² h / E.
+CRACK_LIKE, GLUED_CRACK = 0.512, 1.0

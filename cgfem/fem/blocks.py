@@ -103,7 +103,8 @@ def element_blocks(space: Space, cache: ContentCache, form: Form | None = None) 
 
 def pointwise_blocks(space: Space, form: PointwiseForm, elements: Ints | None = None) -> Blocks:
     """The matrices of some elements, in rising order, or of all. They share nothing."""
-    mesh, interior, n = space.mesh, space.cell_quadrature, space.connectivity.shape[1]
+    mesh, n = space.mesh, space.connectivity.shape[1]
+    interior, volumes = form.rule or (space.cell_quadrature, space.volumes)
     elements = np.arange(len(mesh)) if elements is None else elements
     c, terms = form.tensor.shape[1:3]
     matrices, counts = np.empty((len(elements), n, c, n, c)), np.diff(interior.starts)[elements]
@@ -122,7 +123,7 @@ def pointwise_blocks(space: Space, form: PointwiseForm, elements: Ints | None = 
             if form.over_radius:
                 table[:, :, -1] /= interior.points[points, :1]
             table = table @ space.basis.constraints[mesh.hanging[own], None]
-            weighted = form.tensor[points] * space.volumes[points][..., None, None, None, None]
+            weighted = form.tensor[points] * volumes[points][..., None, None, None, None]
             right = weighted.swapaxes(2, 3).reshape(*points.shape, terms * c * c, terms) @ table
             products = table.reshape(len(own), -1, n).swapaxes(1, 2) @ right.reshape(
                 len(own), count * terms, c * c * n

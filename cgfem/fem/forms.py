@@ -9,8 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cgfem.arrays import Floats, Ints
+from cgfem.arrays import Floats, Ints, starts_of
 from cgfem.fem.space import Space
+from cgfem.mesh.quadrature import Samples
 from cgfem.native.discrete import fingerprints
 
 # The α of fictitious domain methods, by dimension. A sliver barely resists some motions. Adding
@@ -36,6 +37,7 @@ class PointwiseForm:
 
     tensor: Floats  # C, as (interior points, components, terms, components, terms)
     over_radius: bool = False
+    rule: tuple[Samples, Floats] | None = None  # other points for C, with their dV or dA
 
 
 def stiffness_form(space: Space) -> Form:
@@ -60,6 +62,13 @@ def mass_form(space: Space, densities: Floats) -> Form:
     tensor[:, :, d, :, d] = densities[:, None, None] * np.eye(components)
     of_regions = fingerprints(np.column_stack([densities, space.physics.thickness]))
     return Form(tensor, _keys(space, of_regions, d), np.zeros(len(space.mesh)))
+
+
+def boundary_rule_at(space: Space, points: Ints) -> tuple[Samples, Floats]:
+    """A `PointwiseForm.rule` of some edge points, in rising order."""
+    edges = space.boundary_quadrature
+    starts = starts_of(np.bincount(edges.element[points], minlength=len(space.mesh)))
+    return Samples(space.mesh, starts, edges.local[:, points]), space.boundary_areas[points]
 
 
 def _keys(space: Space, of_regions: Ints, power: int) -> Ints:

@@ -50,10 +50,10 @@ def load_resultants(problem: Problem, space: Space) -> Floats:
     for load in problem.edge_loads:
         on = edges.on(load.segments)
         traction = load.traction(edges.points[on], edges.normals[on]).T
-        totals[load.load] = resultant(edges.points[on], traction * space.boundary_areas[on])
+        totals[load.load] += resultant(edges.points[on], traction * space.boundary_areas[on])
     for index, body_force in problem.body_loads.items():
         force = body_force(interior.points, space.mesh.region[interior.element]).T
-        totals[index] = resultant(interior.points, force * space.volumes)
+        totals[index] += resultant(interior.points, force * space.volumes)
     return totals
 
 

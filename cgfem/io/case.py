@@ -20,7 +20,17 @@ from cgfem.io.text import read_text
 from cgfem.model.expressions import Expression
 from cgfem.model.material import Material
 from cgfem.model.model import Model
-from cgfem.model.statements import LOADS, Contact, Heat, Load, Quantity, Region, Support, load_size
+from cgfem.model.statements import (
+    LOADS,
+    Contact,
+    Heat,
+    Load,
+    Mass,
+    Quantity,
+    Region,
+    Support,
+    load_size,
+)
 from cgfem.model.units import Units, unit_named
 from cgfem.values import brief, located, suggestion
 
@@ -31,7 +41,7 @@ if TYPE_CHECKING:
 MAX_BYTES = 20_000_000
 MAX_CURVES = 200_000
 
-_LISTS = ("region", "support", "contact", "load", "heat")
+_LISTS = ("region", "support", "contact", "load", "heat", "mass")
 _TABLES = (
     "parameters", "fields", "material", "curves", "drawing", "solid", "probes", "quantities",
     "cases", "ranges", "sections", "report", "exact", "analysis", "optimize", "beam",
@@ -62,6 +72,7 @@ _MAKERS: list[Callable[..., Any]] = [
     Heat,
     Load,
     Quantity,
+    Mass,
 ]
 _KEYS = {maker: inspect.signature(maker).parameters for maker in _MAKERS}
 # The keys that hold no expression.
@@ -75,7 +86,7 @@ _FIELDS = {
     **LOADS,
     **dict.fromkeys(("flux", "convection", "ambient", "source")),
 }  # the keys that may use x and y
-_NUMERIC_OPTIONS = ("tolerance", "order", "grid", "level", "max_dofs")
+_NUMERIC_OPTIONS = ("tolerance", "order", "grid", "level", "max_dofs", "modes", "buckling")
 
 
 def load(case: str | os.PathLike[str], /, **parameters: float | str) -> Model:
@@ -195,6 +206,7 @@ class Case:
             loads=self._listed(Load, "load", scope),
             contacts=self._listed(Contact, "contact", scope),
             heat=self._listed(Heat, "heat", scope),
+            masses=self._listed(Mass, "mass", scope),
             regions=self._listed(Region, "region", scope),
             probes={
                 name: _value("at", at, scope, f"probe {brief(name)}")

@@ -37,6 +37,7 @@ def readings_of(results: Results) -> dict[str, Reading]:
     if heat := results.get("heat"):
         kept = (key for key in found if key.startswith(_NOT_OF_STRESS) or not heat["alone"])
         found = {key: found[key] for key in kept} | _of_heat(results)
+    found |= _of_modes(results)
     return found | dict(_of_design_checks(results))
 
 
@@ -140,6 +141,13 @@ def _of_heat(results: Results) -> dict[str, Reading]:
         label = f"heat {each.get('name', number)} flow"  # statements may share a name
         found[label] = Reading(found.get(label, Reading(0.0)).value + each["flow"])
     return found
+
+
+def _of_modes(results: Results) -> Named:
+    for number, mode in enumerate(results.get("modes", ()), 1):
+        yield f"frequency_{number}", Reading(mode["frequency"], mode["error"], worst=-1)
+    for number, mode in enumerate(results.get("buckling", ()), 1):
+        yield f"buckling_{number}", Reading(mode["factor"], mode["error"], worst=-1)
 
 
 def _of_design_checks(results: Results) -> Named:

@@ -2,18 +2,20 @@
 
 import csv
 import io
+import re
 from typing import Any
 
 from cgfem.io.readings import SHARED, Reading, readings_of, worst_readings
 
 _FORMULA_SIGNS = tuple("=+-@＝＋－＠")
-_OF_ALL_CASES = "max_displacement", "_equivalent"  # any other column is the governing case's
+# Any other column is the governing case's.
+_OF_ALL_CASES = re.compile(r"(max_displacement|_equivalent|^(frequency|buckling)_\d+)$")
 
 
 def numbers_of(results: dict[str, Any]) -> dict[str, float]:
     """One design's results as named columns, followed by the errors of those that have one."""
     found: dict[str, Reading] = readings_of(results)
-    found |= {k: each for k, each in worst_readings(results).items() if k.endswith(_OF_ALL_CASES)}
+    found |= {k: each for k, each in worst_readings(results).items() if _OF_ALL_CASES.search(k)}
     for name, case in results.get("cases", {}).items():
         own = readings_of(case).items()
         found |= {f"case {name} {key}": each for key, each in own if key not in SHARED}

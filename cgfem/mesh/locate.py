@@ -1,8 +1,10 @@
 """Find the element that holds each point."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cgfem.arrays import Floats, Ints, starts_of
+from cgfem.errors import InputError
 from cgfem.mesh.mesh import Mesh
 from cgfem.mesh.quadrature import Samples
 
@@ -16,6 +18,21 @@ def locate(mesh: Mesh, points: Floats, reach: float = ON_BOUNDARY) -> tuple[Samp
     inside = (element >= 0).nonzero()[0]
     samples, order = group_samples(mesh, element[inside], unit[inside])
     return samples, inside[order]
+
+
+def locate_given(mesh: Mesh, points: ArrayLike, width: int) -> tuple[Samples, Ints, Floats]:
+    """Like `locate`, for a user's points. Also returns NaNs, so many for each point, to fill."""
+    try:
+        points = np.asarray(points, float)
+    except (TypeError, ValueError):
+        points = np.empty(0)
+    if points.shape[-1:] != (mesh.dimension,):
+        raise InputError(
+            f"points must be numbers in an array of shape (n, {mesh.dimension}), as "
+            f"[[{', '.join('xyz'[: mesh.dimension])}], ...]."
+        )
+    samples, found = locate(mesh, points.reshape(-1, mesh.dimension))
+    return samples, found, np.full((*points.shape[:-1], width), np.nan)
 
 
 def locate_nearest(mesh: Mesh, points: Floats) -> tuple[Samples, Ints]:

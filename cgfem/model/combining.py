@@ -14,7 +14,7 @@ from cgfem.model.heat import PlacedHeat, conduction_problem, is_heat_alone
 from cgfem.model.load_cases import factors_of, scaled_supports, with_moved_supports
 from cgfem.model.loads import PlacedLoad, field_of, loaded, volume_term
 from cgfem.model.material import Material
-from cgfem.model.problem import Problem, QuantityDefinition
+from cgfem.model.problem import AddedMass, Problem, QuantityDefinition
 from cgfem.model.stated import Statements
 from cgfem.model.statements import Heat, Load, Region
 from cgfem.model.tractions import Traction
@@ -96,6 +96,14 @@ def check_reaction(measure: QuantityDefinition, held: Sequence[Ints]) -> None:
         raise InputError(
             "no support acts on this selection, so it has no reaction. Choose one that is held."
         )
+
+
+def added_masses(
+    stated: Statements, selected: Mapping[str, Ints], area_of: Callable[[Ints], float]
+) -> tuple[AddedMass, ...]:
+    """`selected` has each statement's segments, by its place."""
+    placed = ((selected[f"mass {k}"], each.mass) for k, each in enumerate(stated.masses, 1))
+    return tuple(AddedMass(segments, mass / area_of(segments)) for segments, mass in placed)
 
 
 def with_load_cases(

@@ -1,6 +1,6 @@
 """From loads as stated to tractions, a body force and a prestress, for any factors on them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -28,6 +28,7 @@ class Term(NamedTuple):
     field: Field
     weight: Floats  # 0 where the load does not act
     datum: Floats
+    region: int | None = None  # the only one that it acts in
 
     def __call__(self, points: Floats, regions: Ints) -> Floats:
         """(..., components). The field is not evaluated where it does not act."""
@@ -128,7 +129,7 @@ def volume_term(
         axis /= np.linalg.norm(axis) or 1
         spin = Centrifugal(load.spin, spot(load.center or np.zeros_like(axis)), spot(axis))
         field = Field(spin, field.label, len(axis))
-    return Term(field, weight, datum)
+    return Term(field, weight, datum, region)
 
 
 class PlacedLoad(NamedTuple):
@@ -141,10 +142,12 @@ class PlacedLoad(NamedTuple):
 
 def loaded(problem: Problem, loads: Sequence[PlacedLoad], factors: Sequence[float]) -> Problem:
     """The problem with each load times its factor. A factor of 0 leaves the load out."""
-    edge_loads, terms = [], {}
+    edge_loads, terms = list[EdgeLoad](), {}
     for index, ((_, action, segments), factor) in enumerate(zip(loads, factors, strict=True)):
         if factor and isinstance(action, Term):
             terms[index] = action._replace(weight=factor * action.weight)
+            if loads[index].kind in ("gravity", "spin"):
+                edge_loads += _on_added_masses(problem, action, factor, index)
         elif factor and isinstance(action, Traction) and segments is not None:
             if action.kind == "bearing" and factor < 0:
                 raise InputError(
@@ -173,3 +176,20 @@ def loaded(problem: Problem, loads: Sequence[PlacedLoad], factors: Sequence[floa
         load_count=len(loads),
         body_loads=body,
     )
+
+
+def _on_added_masses(problem: Problem, term: Term, factor: float, index: int) -> Iterator[EdgeLoad]:
+    """Their weight, or their centrifugal force."""
+    for mass in problem.masses:
+        within = problem.boundary.region[mass.segments] == term.region
+        if len(segments := mass.segments if term.region is None else mass.segments[within]):
+            yield EdgeLoad(
+                segments, Traction("traction", term.field, factor * mass.per_area), index
+            )
+
+
+def spin_gradient(load: object, dimension: int) -> Floats | None:
+    """(dimension, dimension): the gradient of ω² r, if this is a spin's term or traction."""
+    if not (isinstance(load, Term | Traction) and isinstance(load.field.given, Centrifugal)):
+        return None
+    return load.field(np.eye(dimension)) - load.field(np.zeros((1, dimension)))

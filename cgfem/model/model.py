@@ -18,7 +18,7 @@ from cgfem.model.load_cases import checked_cases, unused_loads
 from cgfem.model.material import SOLID, Material
 from cgfem.model.plane.placing import described, place_on_curves
 from cgfem.model.problem import Problem
-from cgfem.model.statements import Contact, Heat, Load, Quantity, Region, Support
+from cgfem.model.statements import Contact, Heat, Load, Mass, Quantity, Region, Support
 from cgfem.model.units import Units
 from cgfem.values import brief, located
 
@@ -58,6 +58,7 @@ class Model:
     regions: Sequence[Region] = ()
     contacts: Sequence[Contact] = ()
     heat: Sequence[Heat] = ()
+    masses: Sequence[Mass] = ()
     probes: Mapping[str, Any] = field(default_factory=dict)
     quantities: Mapping[str, Quantity] = field(default_factory=dict)
     cases: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
@@ -88,6 +89,7 @@ class Model:
             ("regions", Region),
             ("contacts", Contact),
             ("heat", Heat),
+            ("masses", Mass),
         ):
             own[name] = tuple(own[name]) if isinstance(own[name], list | tuple) else (own[name],)
             for each in own[name]:
@@ -201,6 +203,7 @@ class Model:
             "contacts": list(map(repr, self.contacts)),
             "loads": list(map(repr, self.loads)),
             "heat": list(map(repr, self.heat)),
+            "masses": list(map(repr, self.masses)),
             "cases": list(self.cases),
             "ranges": list(self.ranges),
             "sections": list(self.sections),
@@ -214,7 +217,7 @@ class Model:
         return "\n".join(lines)
 
 
-def labels_of(kind: str, statements: Sequence[Load | Support | Contact | Heat]) -> list[str]:
+def labels_of(kind: str, statements: Sequence[Load | Support | Contact | Heat | Mass]) -> list[str]:
     """What outputs call each load or support: "load 2", or "load wind" if it has a name."""
     return [f"{kind} {each.name or number}" for number, each in enumerate(statements, 1)]
 

@@ -54,6 +54,14 @@ class EdgeLoad:
 
 
 @dataclass(frozen=True, eq=False)
+class AddedMass:
+    """Mass with no stiffness, spread evenly over whole segments."""
+
+    segments: Ints
+    per_area: float
+
+
+@dataclass(frozen=True, eq=False)
 class QuantityDefinition:
     """A quantity of interest, and where it is taken."""
 
@@ -114,6 +122,7 @@ class Problem(Generic[D]):
     cases: Mapping[str, "Problem"] = field(default_factory=dict)
     ranges: Mapping[str, tuple[str, str]] = field(default_factory=dict)  # from case to case
     varying: tuple[VaryingField, ...] = ()
+    masses: tuple[AddedMass, ...] = ()
     beam: bool = False  # the shape is the cross-section of a beam
 
     @cached_property

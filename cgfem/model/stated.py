@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol
 from cgfem.model.fields import Vector
 from cgfem.model.material import Material
 from cgfem.model.problem import Problem
-from cgfem.model.statements import Contact, Heat, Load, Quantity, Region, Support
+from cgfem.model.statements import Contact, Heat, Load, Mass, Quantity, Region, Support
 
 
 class Statements(Protocol):
@@ -24,6 +24,8 @@ class Statements(Protocol):
     def contacts(self) -> Sequence[Contact]: ...
     @property
     def heat(self) -> Sequence[Heat]: ...
+    @property
+    def masses(self) -> Sequence[Mass]: ...
     @property
     def quantities(self) -> Mapping[str, Quantity]: ...
     @property
@@ -58,4 +60,5 @@ def by_place(stated: Statements) -> dict[str, Any]:
         **{f"load {i + 1}": load for i, load in enumerate(stated.loads)},
         **{f"quantity {name!r}": quantity for name, quantity in stated.quantities.items()},
         **{f"heat {i + 1}": each for i, each in enumerate(stated.heat)},
+        **{f"mass {i + 1}": each for i, each in enumerate(stated.masses)},
     }

@@ -261,6 +261,26 @@ class Load(_Statement):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
+class Mass(_Statement):
+    """So much `mass`, spread evenly `on` a selection. It adds inertia and weight, and no stiffness.
+
+    >>> motor = Mass(on="flange", mass=2.5e-3)
+    """
+
+    name: str | None = None
+    on: Selection
+    mass: float
+
+    at = None  # at a point, it would have a frequency that falls with every finer mesh
+
+    def __post_init__(self) -> None:
+        self._check_name()
+        vars(self).update(on=selection(self.on), mass=values.number(self.mass, "mass"))
+        if self.mass < 0:
+            raise InputError(f"mass must be 0 or more, not {self.mass:g}.")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Heat(_Statement):
     """One condition of steady conduction. An edge without one is insulated.
 

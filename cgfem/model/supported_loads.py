@@ -42,7 +42,8 @@ def check_loads_act(
     found, idle = [], 0
     for load in problem.edge_loads:
         points, normals, _ = sample(problem.boundary, load.segments)
-        if not load.traction(points, normals).any():  # a sweep may pass through a load of zero
+        # A sweep may pass through a load of zero, and a mass may well sit on a support.
+        if not load.traction(points, normals).any() or load.load in problem.body_loads:
             idle += 1
         elif holds := _taken_up_by(problem, load, sample):
             at = spot(problem.boundary.middles[load.segments[0]])

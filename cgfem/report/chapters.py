@@ -32,13 +32,30 @@ class Chapter:
     shapes: list[SampledShape]
 
 
-def chapters_of(result: Result, points: Floats, cells: Ints) -> list[Chapter]:
-    """`cells` lists the points of each triangle of the picture."""
+def chapters_of(result: Result, picture: tuple[Floats, Ints] | None = None) -> list[Chapter]:
+    """With their shapes, if it is given a picture's points, and those of each of its cells."""
     return [
-        Chapter(each.title, case, each.headline(), each.listing(), _sampled(each, points, cells))
+        Chapter(
+            each.title,
+            case,
+            each.headline(),
+            each.listing(),
+            _sampled(each, *picture) if picture else [],
+        )
         for by_case in accounts_of(result).values()
         for case, each in by_case.items()
     ]
+
+
+def shapes_in(chapters: list[Chapter]) -> dict[tuple[str, str], Floats]:
+    """Their displacements and strains for the VTU file, by load case and name."""
+    found = {}
+    for chapter in chapters:
+        for each in chapter.shapes:
+            found[chapter.case, each.name] = each.displacement
+            if each.intensity is not None:
+                found[chapter.case, f"{each.name}_strain"] = each.intensity
+    return found
 
 
 def _sampled(account: Account[Any], points: Floats, cells: Ints) -> list[SampledShape]:

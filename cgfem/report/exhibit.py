@@ -27,6 +27,7 @@ from cgfem.report.fields import (
 )
 from cgfem.report.numbers import to_its_error
 from cgfem.results.picture import ContactTrace, Picture, Trace
+from cgfem.results.result import has_only_modes
 
 if TYPE_CHECKING:
     from cgfem.adapt.options import Options
@@ -50,6 +51,7 @@ class Exhibit:
     cases: dict[str, Exhibit] = field(default_factory=dict)
     contacts: dict[str, ContactTrace] = field(default_factory=dict)
     chapters: list[Chapter] = field(default_factory=list)  # of every load case
+    only_modes: bool = False  # nothing loads the part, so its stress is left out
 
     @property
     def boundary(self) -> Boundary:
@@ -179,8 +181,8 @@ def exhibit_of(result: Result, triangles: int | None = None, with_cases: bool = 
     """Fewer `triangles`, and leaving out the other load cases, make it quicker."""
     own = _static_exhibit(result, triangles)
     cases = {name: _static_exhibit(case) for name, case in result.cases.items() if with_cases}
-    chapters = chapters_of(result, own.picture.points, own.picture.triangles)
-    return replace(own, cases=cases, chapters=chapters)
+    chapters = chapters_of(result, (own.picture.points, own.picture.triangles))
+    return replace(own, cases=cases, chapters=chapters, only_modes=has_only_modes(result))
 
 
 def _static_exhibit(result: Result, triangles: int | None = None) -> Exhibit:

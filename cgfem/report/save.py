@@ -36,6 +36,7 @@ def _write_pictures(result: Result | SectionProperties, folder: Path) -> None:
     require_address_space(80 * MB, "drawing the report")
     from cgfem.io.vtu import write_vtu
     from cgfem.native.threads import side_by_side
+    from cgfem.report.chapters import chapters_of, shapes_in
     from cgfem.report.exhibit import exhibit_of
     from cgfem.results.plane.cross_section.properties import SectionProperties
 
@@ -47,16 +48,14 @@ def _write_pictures(result: Result | SectionProperties, folder: Path) -> None:
         changes = {
             name: pictures[a].less(pictures[b]) for name, (a, b) in result.model.ranges.items()
         }
-        write_vtu(folder / SOLUTION, result.picture(), pictures, changes)
+        picture = result.picture()
+        shapes = shapes_in(chapters_of(result, (picture.points, picture.triangles)))
+        write_vtu(folder / SOLUTION, picture, pictures, changes, shapes)
         return
     exhibit = exhibit_of(result)
     cases = {name: case.picture for name, case in exhibit.cases.items()}
     ranges = {name: cases[a].less(cases[b]) for name, (a, b) in result.model.ranges.items()}
-    shapes = {(c.case, each.name): each.displacement for c in exhibit.chapters for each in c.shapes}
-    for chapter in exhibit.chapters:
-        for each in chapter.shapes:
-            if each.intensity is not None:
-                shapes[chapter.case, f"{each.name}_strain"] = each.intensity
+    shapes = shapes_in(exhibit.chapters)
 
     def write_report() -> None:
         from cgfem.report.pages.page import page

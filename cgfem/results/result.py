@@ -5,29 +5,34 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from cgfem import presentation
 from cgfem.adapt.options import Options
 from cgfem.adapt.step import Step
 from cgfem.arrays import Floats, Ints
-from cgfem.errors import InputError
-from cgfem.mesh.locate import locate
+from cgfem.mesh.locate import locate_given
 from cgfem.mesh.quadrature import Samples
 from cgfem.model.model import Model
 from cgfem.plain_data import plain
 from cgfem.results.account import Account
+from cgfem.results.buckling import BucklingAccount, CheckAccount
 from cgfem.results.limit_load import LimitAccount, LimitLoad
+from cgfem.results.modes import BucklingMode, Mode, ModesAccount
 from cgfem.results.picture import ContactTrace, Trace
 from cgfem.results.readings import Readings
 from cgfem.studies.load_cases import Stage
 
 FORMAT_VERSION = 1
 # By the key of each further analysis in `studies/run.py`.
-ACCOUNTS: dict[str, type[Account[Any]]] = {"limit_load": LimitAccount}
+ACCOUNTS: dict[str, type[Account[Any]]] = {
+    "modes": ModesAccount,
+    "buckling": BucklingAccount,
+    "buckling_check": CheckAccount,
+    "limit_load": LimitAccount,
+}
 _KEYS = (
     "converged", "area", "order", "dofs", "strain_energy", "error", "steps", "probes", "reactions",
     "loads", "max_von_mises", "hot_spots", "max_displacement", "singularities", "quantities",
@@ -92,6 +97,16 @@ class Result(Readings):
         """With `plastic`, the part after its loads are taken off: residual stress and set."""
         return None
 
+    @property
+    def modes(self) -> tuple[Mode, ...] | None:
+        """The natural frequencies, lowest first. None without the option `modes`."""
+        return cast("tuple[Mode, ...] | None", self._further("modes"))
+
+    @property
+    def buckling(self) -> tuple[BucklingMode, ...] | None:
+        """The factors on the loads, lowest first. None without the option `buckling`."""
+        return cast("tuple[BucklingMode, ...] | None", self._further("buckling"))
+
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """Sentences on what the numbers do not say by themselves. Read them."""
@@ -126,6 +141,8 @@ class Result(Readings):
         yield from dict.fromkeys(
             text for each in self._accounts.values() for text in each.warnings()
         )
+        if self.options.prestress and not self.options.modes:
+            yield "prestress = true changes only the natural frequencies. Set `modes` too."
 
     @cached_property
     def _accounts(self) -> dict[str, Account[Any]]:
@@ -218,18 +235,7 @@ class Result(Readings):
 
     def _find(self, points: ArrayLike, width: int) -> tuple[Samples, Ints, Floats]:
         """The points in the part, which of the given ones they are, and room for the values."""
-        dimension = self.model.problem.boundary.dimension
-        try:
-            points = np.asarray(points, float)
-        except (TypeError, ValueError):
-            points = np.empty(0)
-        if points.shape[-1:] != (dimension,):
-            raise InputError(
-                f"points must be numbers in an array of shape (n, {dimension}), as "
-                f"[[{', '.join('xyz'[:dimension])}], ...]."
-            )
-        samples, found = locate(self._stage.analysis.space.mesh, points.reshape(-1, dimension))
-        return samples, found, np.full((*points.shape[:-1], width), np.nan)
+        return locate_given(self._stage.analysis.space.mesh, points, width)
 
 
 def accounts_of(result: Result) -> dict[str, dict[str, Account[Any]]]:
@@ -243,3 +249,10 @@ def accounts_of(result: Result) -> dict[str, dict[str, Account[Any]]]:
         if others and all(each.finding is first.finding for each in others):
             found[key] = {"": first}
     return found
+
+
+def has_only_modes(result: Result) -> bool:
+    """Whether nothing loads a part whose modes were asked for, so that its stress is no news."""
+    model, cases = result.model, result.cases.values() or [result]
+    unloaded = not (model.loads or model.heat or any(each.strain_energy for each in cases))
+    return bool(result.options.modes) and unloaded

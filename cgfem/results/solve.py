@@ -54,6 +54,9 @@ def solve(
     max_dofs: int | None = _OWN,
     limit_load: bool | None = _OWN,
     plastic: bool | None = _OWN,
+    modes: int | None = _OWN,
+    prestress: bool | None = _OWN,
+    buckling: int | None = _OWN,
     store: Store | None = None,
     **unknown: Any,
 ) -> Result:
@@ -86,6 +89,9 @@ def solve(
             perfectly plastic at its `strength`. The other results stay elastic.
         plastic: Let the material yield at its `strength`, with its `hardening`. Every result is
             then the elastoplastic part's, and `unloaded` has those after the loads are taken off.
+        modes: How many of the lowest natural frequencies to find. It needs a density.
+        prestress: True, for the loads' stress to stiffen or soften those modes.
+        buckling: How many of the lowest factors on the loads to find, at which the part buckles.
         store: Lets the analyses of similar designs share their work.
 
     Bad input raises `InputError`, and a mesh that does not fit in memory `MemoryError`. If the
@@ -99,7 +105,8 @@ def solve(
         "tolerance": tolerance, "goal": goal, "order": order, "bounds": bounds,
         "averaging_radius": averaging_radius, "stop": stop, "recovery": recovery, "solver": solver,
         "grid": grid, "level": level, "max_dofs": max_dofs, "subdomains": subdomains,
-        "iterations": iterations, "limit_load": limit_load, "plastic": plastic,
+        "iterations": iterations, "modes": modes, "prestress": prestress, "buckling": buckling,
+        "limit_load": limit_load, "plastic": plastic,
     }  # fmt: skip
     options = {name: value for name, value in named.items() if value is not _OWN} | unknown
     result = result_of(model, last_stage(model, store=store, **options))

@@ -26,7 +26,7 @@ from cgfem.results.records import (
     SolidSection,
     StressRange,
 )
-from cgfem.results.result import Result, accounts_of
+from cgfem.results.result import Result, accounts_of, has_only_modes
 
 _LISTED, _PIECES = 3, 8
 
@@ -45,7 +45,11 @@ def summary(result: Result) -> str:
     ]
     if model.problem.heat_alone:
         rows = [*_heat_cases(result, cases, size), *_temperatures(result, size)]
-        rows += [*_accuracy(result), *_flows(result), *_readings(result, size)]
+        rows += [*_further(result), *_accuracy(result), *_flows(result), *_readings(result, size)]
+    elif has_only_modes(result):
+        met = "met" if result.converged else "NOT met"
+        verdict = "error", f"tolerance of {percent(result.options.tolerance)} {met}"
+        rows = [*_further(result), verdict, *(row for row in rows if row[0] == "mass")]
     width = max(len(name) for name, _ in rows)
     lines = [model.title or "Result", *(f"  {name:{width}}  {text}" for name, text in rows)]
     return "\n".join([*lines, *(f"  warning: {warning}" for warning in warnings)])

@@ -145,6 +145,9 @@ OF_A_PART = Feature(
 OPTION_OF_A_PART = Feature(
     f"any option but {', '.join(f'`{name}`' for name in _OF_A_BEAM)}", _option_of_a_part
 )
+MODES = Feature("`modes`", lambda _, options: bool(options.modes) and "`modes`")
+PRESTRESS = Feature("`prestress`", lambda _, options: options.prestress and "`prestress`")
+BUCKLING = Feature("`buckling`", lambda _, options: bool(options.buckling) and "`buckling`")
 
 FEATURES = (
     PLANE_STRESS,
@@ -171,6 +174,9 @@ FEATURES = (
     SECTIONS,
     HEAT,
     CONTACT,
+    MODES,
+    PRESTRESS,
+    BUCKLING,
     LIMIT_LOAD,
     PLASTIC,
 )
@@ -238,6 +244,15 @@ REFUSED = (
     Refusal(SPRING, BOUNDS, "The bounds know only rigid supports", "Leave `bounds` out"),
     Refusal(CONTACT, DECOMPOSITION, "Subdomains know no contact", "Leave `solver` out"),
     Refusal(CONTACT, BOUNDS, "The bounds are for linear problems", "Leave `bounds` out"),
+    *(
+        Refusal(
+            CONTACT,
+            option,
+            "What touches would open and close as the part moves",
+            "Bond the edges that stay shut, or hold them with normal = 0",
+        )
+        for option in (MODES, BUCKLING)
+    ),
     Refusal(
         ROTATION,
         BOUNDS,
@@ -267,7 +282,7 @@ REFUSED = (
     ),
     *(
         Refusal(PLASTIC, other, "These are for elastic stresses", "Leave one of them out")
-        for other in (RANGES, INTENSITY)
+        for other in (RANGES, INTENSITY, PRESTRESS, BUCKLING)
     ),
     *(
         Refusal(SOLID_SHAPE, other, "These are for plane parts", "Leave that out")

@@ -155,6 +155,7 @@ class FurtherAnalyses:
     @cached_property
     def _previews(self) -> dict[str, dict[str, Finding | None]]:
         first, self.static.first = self.static.first, {}  # its factors may now be freed
+        first = {case: (each[0], self.static.stiffness_in(each[1])) for case, each in first.items()}
         with blas_threads(1):
             return {
                 key: {case: kind.preview(*each, self.static.store) for case, each in first.items()}

@@ -104,6 +104,10 @@ class UnderLoads(Study[Solved, Stage[V]], Generic[J, V]):
     def judge(self, analysis: Any, structure: Any, previous: V | None) -> V:
         """`previous` is the verdict on the last mesh, unless that was settled."""
 
+    def stiffness_in(self, shared: Any) -> Any:
+        """The factored `Structure` of the stress, within what `solve_cases` gives beside a case."""
+        return shared
+
     def solve(self, space: Space, coarser: Stage[V] | None) -> Solved:
         self.store.trim()
         if coarser is None:

@@ -14,6 +14,9 @@ from cgfem.errors import InputError
 from cgfem.memory import reuse_freed_memory
 from cgfem.model.model import Model
 from cgfem.studies.compatibility import check_together
+from cgfem.studies.eigen.buckling import Buckling
+from cgfem.studies.eigen.buckling_check import BucklingCheck
+from cgfem.studies.eigen.vibration import Vibration
 from cgfem.studies.further import FurtherAnalyses, Kind
 from cgfem.studies.limit_load import LimitLoad
 from cgfem.studies.load_cases import Stage, UnderLoads
@@ -23,7 +26,12 @@ from cgfem.studies.plane.job import Job
 from cgfem.studies.plane.plastic.study import Plastic
 from cgfem.studies.plane.static import Static
 
-FURTHER: tuple[Kind, ...] = (LimitLoad,)  # in the order that they run
+FURTHER: tuple[Kind, ...] = (
+    Vibration,
+    Buckling,
+    BucklingCheck,
+    LimitLoad,
+)  # in the order that they run
 
 
 def last_stage(model: Model, *, store: Store | None = None, **options: Any) -> Stage:

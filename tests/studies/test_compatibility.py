@@ -44,6 +44,9 @@ USES = {
             cgfem.Support(on="rim", normal=0.4, contact=True),
         ]
     },
+    table.MODES: {"modes": 1},
+    table.PRESTRESS: {"modes": 1, "prestress": True},
+    table.BUCKLING: {"buckling": 1},
     table.LIMIT_LOAD: {"limit_load": True},
     table.PLASTIC: {"plastic": True},
 }
@@ -65,7 +68,9 @@ def test_a_pair_works_or_is_refused_by_name(pair):
     Round an axis it is a sphere, with 11/21.
     """
     options, model = USES[pair[0]] | USES[pair[1]], cgfem.load("cylinder")
-    material = replace(model.material, conductivity=1, strength=10, **options.pop("material", {}))
+    material = replace(
+        model.material, conductivity=1, density=1, strength=10, **options.pop("material", {})
+    )
     model = replace(model, material=material, exact=None if material.revolved else model.exact)
     if options.keys() & {"subdomains", "iterations"}:
         options.setdefault("solver", "bdd")

@@ -89,13 +89,15 @@ def traction_for(
             "traction", Field(LinearTraction(mean, slope, spot(rule.centre)), field.label, 2)
         )
     if load.kind == "force":
-        depth = Depth.of(materials)
-        if depth.uniform:
-            area = float(boundary.lengths[segments] @ depth.constants[boundary.region[segments]])
-        else:
-            area = float(EdgeRule.on(boundary, segments, materials, _PANELS_OF_AREA).weights.sum())
-        return Traction("force", field, 1 / area)
+        return Traction("force", field, 1 / area_of(boundary, materials, segments))
     return Traction(load.kind, field)
+
+
+def area_of(boundary: Boundary, materials: Sequence[Material], segments: Ints) -> float:
+    depth = Depth.of(materials)
+    if depth.uniform:
+        return float(boundary.lengths[segments] @ depth.constants[boundary.region[segments]])
+    return float(EdgeRule.on(boundary, segments, materials, _PANELS_OF_AREA).weights.sum())
 
 
 def aimed(boundary: Boundary, materials: Sequence[Material], load: Load, segments: Ints) -> Load:

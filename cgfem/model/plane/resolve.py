@@ -14,6 +14,7 @@ from cgfem.geometry.plane.bezier import norm
 from cgfem.geometry.plane.boundary import Boundary
 from cgfem.geometry.plane.clip import clip
 from cgfem.model.combining import (
+    added_masses,
     check_reaction,
     placed_heat,
     placed_loads,
@@ -32,7 +33,7 @@ from cgfem.model.plane.contacts import (
     resolve_contacts,
 )
 from cgfem.model.plane.dirichlet import check_agreement, resolve_dirichlet
-from cgfem.model.plane.edge_loads import aimed, bearing_ends, traction_for
+from cgfem.model.plane.edge_loads import aimed, area_of, bearing_ends, traction_for
 from cgfem.model.plane.kinks import kinks
 from cgfem.model.plane.selection import Picker, Stretches
 from cgfem.model.plane.sides import turns
@@ -60,7 +61,8 @@ def resolve(outline: Boundary, stated: Statements) -> Problem:
     quantity_places = {f"quantity {name!r}": quantity for name, quantity in quantities.items()}
     places = {**support_places, **load_places, **quantity_places, **contact_places(contacts)}
     heat_places = {f"heat {i + 1}": each for i, each in enumerate(heat)}
-    places |= heat_places
+    mass_places = {f"mass {i + 1}": each for i, each in enumerate(stated.masses)}
+    places |= heat_places | mass_places
     boundary, selected = _selections(outline, places)
     points = {f"region {i + 1}": region.at for i, region in enumerate(stated.regions)}
     holders, count = _regions_holding(boundary, points), len(boundary.body_of_region)
@@ -95,6 +97,7 @@ def resolve(outline: Boundary, stated: Statements) -> Problem:
         quantities=measures,
         contacts=unilateral,
         varying=varying_fields(materials, places, selected),
+        masses=added_masses(stated, selected, partial(area_of, boundary, materials)),
     )
     check_heat(unloaded, heat, loads)
 

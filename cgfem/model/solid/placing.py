@@ -13,6 +13,7 @@ from cgfem.errors import InputError
 from cgfem.geometry.solid.solid import Solid
 from cgfem.geometry.solid.surface import Surface
 from cgfem.model.combining import (
+    added_masses,
     check_reaction,
     placed_heat,
     placed_loads,
@@ -103,6 +104,7 @@ def _resolve(solid: Solid, stated: Statements) -> Problem[Surface]:
         exact_stress=None if stated.exact is None else Field(stated.exact, "exact: stress", 6),
         quantities=measures,
         varying=varying_fields(materials, places, selected),
+        masses=added_masses(stated, selected, lambda on: float(surface.segment_areas[on].sum())),
     )
     check_heat(unloaded, stated.heat, stated.loads)
 

@@ -50,6 +50,7 @@ def glyphs(model: Model) -> list[Glyph]:
     names = labels_of("load", model.loads)
     found += [_load(boundary, load, names[load.load]) for load in problem.edge_loads]
     found += _heat(model)
+    found += _masses(model)
     found += [_cut(boundary, cut, name) for name, cut in problem.sections.items()]
     found += _body_force(problem)
     for i, region in enumerate(model.regions):
@@ -78,6 +79,7 @@ def colour_key(model: Model) -> str:
             "directions; hollow ones hold only the direction in which they point."
         )
         + f" {heat}" * bool(model.heat)
+        + " Added masses are black squares." * bool(model.masses)
         + contact * bool(model.problem.contacts)
     )
 
@@ -97,6 +99,20 @@ def _contacts(model: Model) -> list[Glyph]:
         strokes = np.stack([points, points + depth + depth[:, ::-1] * (1, -1)], axis=1)
         label = Label(supports[contact.support], (points + depth)[at], normals[at], PURPLE)
         found.append(Glyph(("support", contact.support), PURPLE, label, edges, list(strokes)))
+    return found
+
+
+def _masses(model: Model) -> list[Glyph]:
+    """A row of solid squares on each one's edges."""
+    boundary, names, found = model.problem.boundary, labels_of("mass", model.masses), []
+    for index, mass in enumerate(model.problem.masses):
+        points, normals, factors = _places(boundary, mass.segments)
+        out = 0.7 * TRIANGLE * boundary.diagonal * factors * normals
+        aside, at = out[:, ::-1] * (0.5, -0.5), 2 * len(points) // 3
+        squares = points[:, None] + np.stack([-aside, aside, out + aside, out - aside], axis=1)
+        label = Label(names[index], (points + out)[at], normals[at])
+        edges = boundary.polylines(mass.segments)
+        found.append(Glyph(("mass", index), INK, label, edges, solid=list(squares)))
     return found
 
 

@@ -22,7 +22,10 @@ class Answer:
 
 def answers(exhibit: Exhibit) -> list[Answer]:
     if exhibit.heat_alone:
-        return [*filter(None, [_goal(exhibit), *_temperatures(exhibit)]), _error(exhibit)]
+        found = [_goal(exhibit), *_temperatures(exhibit), *_further(exhibit)]
+        return [*filter(None, found), _error(exhibit)]
+    if exhibit.only_modes:
+        return [*filter(None, [*_further(exhibit), _mass(exhibit)]), _error(exhibit)]
     found = [_goal(exhibit), _peak(exhibit), _singular(exhibit)]
     found += [
         _pressure(exhibit),
@@ -213,6 +216,9 @@ def _error(exhibit: Exhibit) -> Answer:
         value = f"{value}, {percent(of_heat, 2)}"
     if options.stop == "recovered" and not exhibit.heat_alone:
         name, value = "Estimated error of the stress shown", percent(results["error"]["recovered"])
+    if exhibit.only_modes:
+        shares = (each["error"] / each["frequency"] for each in results.get("modes", ()))
+        name, value = "Estimated error of the frequencies", percent(max(shares, default=1), 2)
     tolerance = f"the tolerance of {percent(options.tolerance)}"
     bounds = f"; in energy {found}" if (found := energy_bounds(results["error"])) else ""
     if results["converged"]:

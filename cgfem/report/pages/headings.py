@@ -33,6 +33,8 @@ _RESULTS = {
     "limit_factor": _Entry("Limit load factor"),
     "max_plastic_strain": _Entry("Peak plastic strain"),
     "permanent_set": _Entry("Permanent set", "length"),
+    "buckling_{}": _Entry("Buckling factor {}"),
+    "frequency_{}": _Entry("Natural frequency {}", unit="Hz"),
     "max_displacement": _Entry("Largest displacement", "length"),
     "mass": _Entry("Mass", "mass"),
     "max_temperature": _Entry("Highest temperature"),

@@ -32,7 +32,13 @@ def page(exhibit: Exhibit) -> str:
     return render(
         asset("page.html"),
         title=exhibit.model.title
-        or ("Heat conduction" if exhibit.heat_alone else "Stress analysis"),
+        or (
+            "Heat conduction"
+            if exhibit.heat_alone
+            else "Vibration"
+            if exhibit.only_modes
+            else "Stress analysis"
+        ),
         subtitle=_subtitle(exhibit),
         heading=_heading(exhibit),
         answers=answers(exhibit),
@@ -48,6 +54,7 @@ def page(exhibit: Exhibit) -> str:
         },
         contacts_caption=CAPTION,
         heat_alone=exhibit.heat_alone,
+        only_modes=exhibit.only_modes,
         heat_tables=heat_tables(exhibit),
         key=colour_key(exhibit.model),
         tabs=case_tabs(exhibit),
@@ -83,15 +90,21 @@ def _subtitle(exhibit: Exhibit) -> str:
     if model.material.revolved:
         size = f"Ø {number(2 * exhibit.boundary.bbox[2])} × {number(height)}"
     facts += [f"{size} {exhibit.length_unit}".rstrip() + " overall"]
-    if (stress := model.units.labels.get("stress")) and not exhibit.heat_alone:
+    if (stress := model.units.labels.get("stress")) and not (
+        exhibit.heat_alone or exhibit.only_modes
+    ):
         facts += [f"forces in {model.units.force}", f"stresses in {stress}"]
     facts += [f"governing case: {results['governing']}"] if exhibit.cases else []
-    facts += [f"{results['dofs']:,} unknowns of order {results['order']}"]
+    facts += [f"{results['dofs']:,} unknowns of order {results['order']}"] * (
+        not exhibit.only_modes
+    )
     return " \N{MIDDLE DOT} ".join(facts)
 
 
 def _figures(exhibit: Exhibit) -> dict[str, Markup]:
     """The still pictures."""
+    if exhibit.only_modes:
+        return {"model": svg_of(alone(model_panel(exhibit.model), 7.5))}
     diagrams = {
         "model": alone(model_panel(exhibit.model), 7.5),
         "mesh": alone(mesh_panel(exhibit), 5),

@@ -12,7 +12,7 @@ from cgfem.digits import widest_error
 from cgfem.io.scope import Formula
 from cgfem.model.fatigue import SNLine
 from cgfem.model.model import Model, labels_of
-from cgfem.model.statements import Heat, Load, Quantity, Support
+from cgfem.model.statements import Heat, Load, Mass, Quantity, Support
 from cgfem.model.units import Units
 from cgfem.report.exhibit import Exhibit
 from cgfem.report.numbers import number, percent, point, to_its_error, with_error
@@ -275,8 +275,13 @@ def _property(value: Any) -> str:
 def conditions_table(model: Model) -> Table:
     size = model.problem.boundary.diagonal
     labels = labels_of("support", model.supports) + labels_of("load", model.loads)
-    labels += labels_of("heat", model.heat)
-    statements: list[Load | Support | Heat] = [*model.supports, *model.loads, *model.heat]
+    labels += labels_of("heat", model.heat) + labels_of("mass", model.masses)
+    statements: list[Load | Support | Heat | Mass] = [
+        *model.supports,
+        *model.loads,
+        *model.heat,
+        *model.masses,
+    ]
     rows = [
         [
             label,
@@ -354,7 +359,7 @@ def _meaning(quantity: Quantity, size: float) -> str:
     return f"{what} {place_of(quantity, size)}"
 
 
-def place_of(statement: Support | Load | Heat | Quantity, size: float) -> str:
+def place_of(statement: Support | Load | Heat | Mass | Quantity, size: float) -> str:
     given = statement.given()
     if "on" in given:
         return "on " + ", ".join(_selector(each, size) for each in given["on"])

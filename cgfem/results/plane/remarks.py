@@ -14,6 +14,8 @@ from cgfem.results.phrases import UNLOADED, bracketed, listed_places, location, 
 from cgfem.results.plane.contact_results import contact_warnings
 from cgfem.results.plane.design_warnings import deflection_warnings, safety_warnings
 from cgfem.results.plane.numbers import Numbers
+from cgfem.results.plane.unseen import unseen_buckling
+from cgfem.results.result import has_only_modes
 from cgfem.studies.load_cases import Stage
 from cgfem.studies.plane.analysis import Analysis
 from cgfem.studies.plane.job import Job
@@ -25,6 +27,8 @@ _TOO_LOW, _ROUND_OFF = 0.85, 1e-6
 
 def warnings_for(model: Model, stage: Stage, numbers: Numbers) -> list[str]:
     analysis = stage.analysis
+    if has_only_modes(numbers):
+        return [*not_converged(stage), *model.warnings]
     if analysis.job.problem.heat_alone:
         found = [*not_converged(stage), *stage.criterion.warnings, *_unresolved(analysis)]
         return [*found, *model.warnings]
@@ -33,6 +37,7 @@ def warnings_for(model: Model, stage: Stage, numbers: Numbers) -> list[str]:
         *stage.criterion.warnings,
         *_unresolved(analysis),
         *safety_warnings(analysis, numbers.safety),
+        *unseen_buckling(stage, numbers.safety),
         *_singular(analysis, numbers),
         *_singular_readings(analysis),
         *contact_warnings(model, analysis),

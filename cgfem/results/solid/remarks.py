@@ -10,8 +10,8 @@ from cgfem.model.model import Model
 from cgfem.results.design_checks import large_deflection, range_doubts, safety_doubts
 from cgfem.results.limit_load import pointer_to_limit_load
 from cgfem.results.phrases import UNLOADED, listed_places, location, percent
-from cgfem.results.readings import Readings
 from cgfem.results.records import StressRange
+from cgfem.results.result import Result, has_only_modes
 from cgfem.studies.load_cases import Stage
 from cgfem.studies.solid.analysis import Analysis, HotSpots, RangeAnalysis
 from cgfem.studies.solid.verdict import SolidVerdict
@@ -31,10 +31,10 @@ _CAUSES = {
 _FAR_FROM_LIMIT = 8  # times its unknowns: no refinement of a mesh by one level has more
 
 
-def warnings_for(model: Model, stage: Stage[SolidVerdict], numbers: Readings) -> Iterator[str]:
+def warnings_for(model: Model, stage: Stage[SolidVerdict], numbers: Result) -> Iterator[str]:
     analysis = stage.criterion.analysis
     yield from not_converged(stage)
-    if not analysis.job.problem.heat_alone:
+    if not (analysis.job.problem.heat_alone or has_only_modes(numbers)):
         surface = analysis.job.surface
         if safety := numbers.safety:
             corners = _sharp_edges(analysis, analysis.critical_spots)

@@ -4,10 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
 from cgfem.adapt.first_mesh import Discretisation
 from cgfem.adapt.options import ENERGY, PEAK, Options
-from cgfem.arrays import Flags, Ints
+from cgfem.arrays import Flags, Floats, Ints
 from cgfem.errors import InputError
+from cgfem.estimate.plane.energy.near_corners import corner_of_elements
 from cgfem.estimate.plane.quantities.estimates import functionals_of
 from cgfem.estimate.plane.quantities.functional import Functional
 from cgfem.fem.inelastic.point_map import Closure
@@ -25,6 +28,7 @@ from cgfem.recovery.plane.corners import Corners, find_corners
 from cgfem.recovery.plane.notches import Notches, find_notches
 from cgfem.studies.compatibility import check_together
 from cgfem.studies.plane.conduction import HeatJob
+from cgfem.studies.plane.criteria.corners import mark_with_corners
 from cgfem.studies.plane.features import PartFeatures, RoughPoints
 from cgfem.studies.plane.first_mesh import first_splits
 from cgfem.studies.plane.order import fastest_order
@@ -71,6 +75,14 @@ class Job(Discretisation):
 
     def closures(self, space: Space) -> Sequence[Closure]:
         return closures_of(self.problem, space)
+
+    def singular_exponents(self, mesh: PlaneMesh) -> Floats:
+        return np.append(self.corners.exponent, 1)[corner_of_elements(mesh, self.corners)]
+
+    def cells_for(
+        self, mesh: PlaneMesh, squared_errors: Floats, aim: float, most_cells: float
+    ) -> Ints:
+        return mark_with_corners(mesh, squared_errors, self.order, self.corners, aim, most_cells)
 
     @property
     def corners(self) -> Corners:

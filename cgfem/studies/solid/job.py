@@ -7,9 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from cgfem.adapt.first_mesh import Discretisation
+from cgfem.adapt.marking import cells_by_rate
 from cgfem.adapt.options import Options
 from cgfem.arrays import Flags, Floats, Ints
 from cgfem.estimate.solid.features import Curvature, SingularEdges
+from cgfem.estimate.solid.walls import exponents_at, glued_walls
+from cgfem.fem.space import Space
 from cgfem.geometry.solid.surface import Surface
 from cgfem.mesh.grid import Grid
 from cgfem.mesh.solid.mesh import SolidMesh, cut_mesh
@@ -113,6 +116,17 @@ class SolidJob(Discretisation):
     def cut(self, tree: Tree) -> SolidMesh:
         triangles = self.features.triangles(self.grid)
         return cut_mesh(self.surface, self.grid, triangles, tree, self.features.acted_on)
+
+    def singular_exponents(self, mesh: SolidMesh) -> Floats:
+        return exponents_at(mesh, self.features.singular_edges(self.case))
+
+    def cells_for(
+        self, mesh: SolidMesh, squared_errors: Floats, aim: float, most_cells: float
+    ) -> Ints:
+        return cells_by_rate(mesh, squared_errors, self.singular_exponents(mesh), aim, most_cells)
+
+    def glued_walls(self, space: Space) -> Floats:
+        return glued_walls(space)
 
     def first_splits(self) -> Iterator[Ints]:
         """Eight cells along the part, and smaller ones in thin walls and on concave surface.

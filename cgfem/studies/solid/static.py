@@ -75,6 +75,9 @@ class SolidStatic(UnderLoads[SolidJob, SolidVerdict]):
         equations = Equations(self._equation(problem, space, coarser), heat)
         return {name: (_analyse(job, equations), equations) for name, job in self.job.cases.items()}
 
+    def stiffness_in(self, shared: Equations) -> Structure:
+        return shared.stress.structure
+
     def change(self, first: Analysis, second: Analysis) -> RangeAnalysis:
         a, b = first.stress, second.stress
         problem = replace(a.problem, prestress=Change.of(a.problem.prestress, b.problem.prestress))
