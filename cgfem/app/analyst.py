@@ -76,7 +76,8 @@ class _Analyst:
                 self.last, self.store = None, self.store or Store(STORE_MEGABYTES)
                 model = job.case()
                 for stage in refinements(model, store=self.store if job.is_drag else None):
-                    if not self.pipe.poll():
+                    is_blank = None in stage.further.values() and not model.loads  # no mode yet
+                    if not (is_blank or self.pipe.poll()):
                         self._show(job, result := result_of(model, stage))
                     if self.pipe.poll():
                         return

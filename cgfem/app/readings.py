@@ -4,10 +4,12 @@ import math
 from dataclasses import asdict, replace
 from typing import Any
 
+from cgfem.report.chapters import chapters_of
 from cgfem.report.exhibit import Exhibit, exhibit_of
 from cgfem.report.numbers import estimate_text, number, point, to_its_error, with_error
 from cgfem.report.pages.answers import Answer, answers
 from cgfem.report.pages.contact import contact_rows, contacts_table
+from cgfem.report.pages.further import table_of
 from cgfem.report.pages.heat import heat_tables
 from cgfem.report.pages.sections import equivalent_table, sections_table
 from cgfem.report.pages.tables import MOST_ROWS, Table, headed, shortened, tables
@@ -29,7 +31,9 @@ def readings(whole: Result, shown: str | None, is_draft: bool) -> dict[str, Any]
     result = results.get(shown or "", whole)
     triangles = FINAL_TRIANGLES if whole.converged and not is_draft else DRAFT_TRIANGLES
     exhibit = exhibit_of(result, triangles, with_cases=False)
-    overall = exhibit if result is whole else replace(exhibit, results=whole.to_dict())
+    overall = exhibit
+    if result is not whole:
+        overall = replace(exhibit, results=whole.to_dict(), chapters=chapters_of(whole))
     ranges = {f"range {name}": name for name in overall.results.get("ranges", {})}
     if result is whole and shown in ranges:
         pictured, own = _change(whole, overall, ranges[shown], triangles), []
@@ -145,9 +149,13 @@ def _cases(exhibit: Exhibit) -> Table:
 def _tables(exhibit: Exhibit) -> list[Table]:
     """What the user asked for comes before what every result has."""
     found = {k: replace(v, title=_TITLES.get(k, v.title)) for k, v in tables(exhibit).items()}
+    further = list(filter(None, map(table_of, exhibit.chapters)))
+    if exhibit.only_modes:
+        return further
     if exhibit.heat_alone:
-        return [*heat_tables(exhibit), found["quantities"], found["steps"]]
+        return [*further, *heat_tables(exhibit), found["quantities"], found["steps"]]
     return [
+        *further,
         sections_table(exhibit),
         equivalent_table(exhibit),
         _probes(exhibit),

@@ -150,6 +150,7 @@ def _is_loaded(model: Model, case: Case) -> bool:
     """Whether anything may strain the part: a load, heat, contact, or a support that moves."""
     moved = (each.given("ux", "uy", "normal").values() for each in model.supports)
     others = any(case.tables.get(name) for name in ("heat", "contact"))
+    others = others or bool(model.analysis.get("modes"))  # which need no load
     return bool(model.loads) or others or any(value != 0 for each in moved for value in each)
 
 

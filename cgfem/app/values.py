@@ -11,7 +11,7 @@ from cgfem.io.tables import parse_toml
 Place = tuple[Key, ...]  # the keys and indices that lead to a value
 Edit = tuple[Place, Any]  # None removes the value
 
-LISTS = "support", "load", "region", "heat", "contact"
+LISTS = "support", "load", "region", "heat", "contact", "mass"
 SELECTORS = "side", "near", "loop"
 _POINTS = (
     *SELECTORS, "box", "at", "center", "through", "region", "inside", "points", "part", "probes",
@@ -23,7 +23,7 @@ _WORDS = (
 )  # fmt: skip
 _NUMERIC = {
     "drawing": ("gap", "fillet"),
-    "analysis": ("tolerance", "order", "grid", "level", "max_dofs"),
+    "analysis": ("tolerance", "order", "grid", "level", "max_dofs", "modes", "buckling"),
     "units": (),
     "report": (),
 }

@@ -29,6 +29,9 @@ const KINDS = {
     spin: { name: "Spin", keys: () => ({ spin: 100 }), throughout: true },
     temperature: { name: "Temperature", keys: () => ({ temperature: 100 }), throughout: true },
   },
+  mass: {
+    mass: { name: "Added mass", keys: () => ({ mass: usual(1, 1, -1) }) },
+  },
   heat: {
     temperature: { name: "Temperature", keys: () => ({ temperature: 100 }) },
     convection: { name: "Convection", keys: () => ({ convection: usual(25, 1, -1, 2), ambient: 20 }) },
@@ -46,7 +49,7 @@ const KEYS = {
   gravity: ["Gravity", "length/s²"], spin: ["Speed", "rad/s"], center: ["About", "length"],
   temperature: ["Temperature", "°"], convection: ["Coefficient", "power per area K"],
   ambient: ["Ambient", "°"], flux: ["Flux inward", "power per area"], source: ["Source", "power per volume"],
-  region: ["Region at", "length"], at: ["At", "length"],
+  mass: ["Mass", "mass"], region: ["Region at", "length"], at: ["At", "length"],
 };
 
 const keysOf = (kind) => Object.keys(kind.keys());

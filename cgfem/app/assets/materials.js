@@ -36,7 +36,7 @@ function materialKeys(path) {
     shear_modulus: isOrthotropic, angle: isOrthotropic,
     // A curve has no form, and is typed in the case file.
     hardening: !Array.isArray(material.hardening) && ("hardening" in material || valueAt(["analysis", "plastic"]) === true),
-    density: ui.allOfMaterial || isWeighed,
+    density: ui.allOfMaterial || isWeighed || valueAt(["analysis", "modes"]) !== undefined,
     expansion: ui.allOfMaterial || isThermal(),
     stress_free_temperature: ui.allOfMaterial || isThermal(),
     conductivity: ui.allOfMaterial || entriesOf("heat").length > 0,

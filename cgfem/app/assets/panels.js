@@ -3,6 +3,18 @@
 // The tables whose forms show a fault, and all that have forms.
 const WITH_FAULTS = ["parameters", "material", "analysis", "drawing", "probes", "sections", "region", "contact", "cases", "ranges", ...Object.keys(KINDS)];
 const WITH_FORMS = ["title", "units", "part", "curves", ...WITH_FAULTS];
+const OF_MODES = ["modes", "prestress", "buckling"];
+
+function modesPanel() {
+  const [modes, prestress] = ["modes", "prestress"].map((key) => ["analysis", key]);
+  const addMass = () => useTool({ name: "entry", table: "mass", kind: "mass" });
+  return panel("Vibration and buckling", button("+ mass", addMass, { className: "small" }),
+    field(modes, "Frequencies", "", { placeholder: "how many" }),
+    valueAt(modes) !== undefined &&
+      row(prestress, "", "", tick("Under the loads' stress", valueAt(prestress) === true, (is) => edit([prestress, is || null]))),
+    field(["analysis", "buckling"], "Buckling factors", "", { placeholder: "how many" }),
+    entriesOf("mass").map((_, index) => entryCard("mass", index)));
+}
 
 function analysisPanel() {
   const tolerance = valueAt(["analysis", "tolerance"]) ?? 0.01;
@@ -11,8 +23,8 @@ function analysisPanel() {
   const other = typeof tolerance === "number" ? `${formatNumber(100 * tolerance)}%` : shown(tolerance);
   return panel("Accuracy", null,
     row(["analysis", "tolerance"], "Tolerance", "", choice("Tolerance", options, shown(tolerance), choose, other)),
-    faultOfWhole(["analysis"], ["tolerance", ...Object.keys(BEYOND_YIELD)]),
-    otherKeys({ ...tableAt("analysis"), ...known.tables }, ["tolerance", ...Object.keys(BEYOND_YIELD), ...WITH_FORMS]));
+    faultOfWhole(["analysis"], ["tolerance", ...OF_MODES, ...Object.keys(BEYOND_YIELD)]),
+    otherKeys({ ...tableAt("analysis"), ...known.tables }, ["tolerance", ...OF_MODES, ...Object.keys(BEYOND_YIELD), ...WITH_FORMS]));
 }
 
 const BEYOND_YIELD = {
@@ -40,7 +52,7 @@ function forms() {
     casesPanel(),
     placesPanel(),
   ];
-  const rest = [!has("region") && regions, !has("contact") && contacts, !has("heat") && heat, yieldPanel(), analysisPanel()];
+  const rest = [!has("region") && regions, !has("contact") && contacts, !has("heat") && heat, modesPanel(), yieldPanel(), analysisPanel()];
   // A drawing starts with its part, and a case with what there is to vary.
   if (tables.drawing || !has("parameters")) return [part, conditions, parametersPanel(), rest];
   return [parametersPanel(), conditions, part, rest];

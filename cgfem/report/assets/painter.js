@@ -41,7 +41,7 @@ class Painter {
     this.context.putImageData(image, 0, 0);
     this.context.setTransform(this.density, 0, 0, this.density, 0, 0);
     if (view.magnification) this.strokeOutline(0, "#7d8894", [4, 3]);
-    this.strokeOutline(1, INK, []);
+    if (!this.data.isShape) this.strokeOutline(1, INK, []);
     if (mirrored) this.drawAxis();
     if (look.labels) this.drawMarks();
   }

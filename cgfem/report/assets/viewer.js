@@ -2,6 +2,14 @@
 // The report shows one result in it, and the live page one after another.
 
 const EDGE_REACH = 8; // pixels
+const PERIOD = 1600; // milliseconds, of an animated shape
+
+// The same data, with a shape such as a mode for its displacement. Its outline stays at rest.
+function withShape(data, name) {
+  const still = new Float32Array(data.trace.x.length);
+  const points = { ...data.points, ux: data.points[`${name} x`], uy: data.points[`${name} y`] };
+  return { ...data, points, trace: { ...data.trace, ux: still, uy: still }, marks: [], isShape: true };
+}
 
 class Viewer {
   // `root` holds the markup of viewer.html. It is sent "painted" after each picture.
@@ -10,6 +18,7 @@ class Viewer {
     this.parts = Object.fromEntries([...root.querySelectorAll("[id]")].map((e) => [e.id, e]));
     this.camera = new Camera(this.parts.canvas, () => this.paintSoon());
     this.alsoFramed = null; // a box to keep in sight beside the result
+    this.parts.animate.checked = !matchMedia("(prefers-reduced-motion: reduce)").matches;
     this.listen();
     new ResizeObserver(() => this.resize()).observe(this.parts.canvas);
     matchMedia("print").addEventListener("change", () => this.resize());
@@ -23,9 +32,12 @@ class Viewer {
     this.painter = data && new Painter(this.parts.canvas, data, this.painter?.raster);
     if (data) {
       const names = Object.keys(data.fields);
-      if (String(names) !== String([...field.options].map(({ value }) => value))) {
-        const chosen = field.value;
-        field.replaceChildren(...names.map((name) => new Option(data.fields[name].label, name)));
+      const options = names.map((name) => new Option(data.fields[name].label, name));
+      const listed = (each) => String([...each].map(({ value, text }) => [value, text]));
+      if (listed(options) !== listed(field.options)) {
+        // A shape is missing until its own analysis has run, and is then shown again.
+        const chosen = names.includes(this.chosen) ? this.chosen : field.value;
+        field.replaceChildren(...options);
         if (names.includes(chosen)) field.value = chosen;
       }
       magnification.placeholder = data.magnification;
@@ -39,9 +51,14 @@ class Viewer {
     const { camera, parts } = this;
     const on = (id, event, act) =>
       parts[id].addEventListener(event, () => (act(), this.paint()));
-    on("field", "change", () => ((parts.low.value = parts.high.value = ""), this.chooseField()));
+    on("field", "change", () => {
+      const hadShape = this.shape;
+      [this.chosen, parts.low.value, parts.high.value] = [parts.field.value, "", ""];
+      this.chooseField();
+      if (hadShape || this.shape) this.frame();
+    });
     for (const id of ["low", "high"]) on(id, "change", () => this.chooseRange());
-    for (const id of ["mesh", "labels"]) on(id, "change", () => {});
+    for (const id of ["mesh", "labels", "animate"]) on(id, "change", () => {});
     for (const id of ["deformed", "magnification"]) on(id, "change", () => this.frame());
     on("zoom-in", "click", () => camera.zoomBy(2));
     on("zoom-out", "click", () => camera.zoomBy(0.5));
@@ -58,16 +75,21 @@ class Viewer {
     });
   }
 
+  // Of the displacement under the loads.
   get magnification() {
     const { deformed, magnification } = this.parts;
-    if (!this.data || !deformed.checked) return 0;
+    if (!this.data || this.shape || !deformed.checked) return 0;
     return magnification.value === "" ? this.data.magnification : magnification.valueAsNumber;
   }
 
   chooseField() {
     const name = this.parts.field.value;
     this.field = this.data.fields[name];
-    const values = fieldValues(name, this.data.points);
+    this.shape = this.field.amplitude ? withShape(this.data, name) : null;
+    this.painter.data = this.shape ?? this.data;
+    [this.parts.playing.hidden, this.parts.deforming.hidden] = [!this.shape, Boolean(this.shape)];
+    this.parts.mesh.disabled = Boolean(this.shape); // it has a mesh of its own
+    const values = fieldValues(this.shape ? "displacement" : name, this.painter.data.points);
     const isZero = this.field.least === 0 && this.field.most === 0; // but for round-off
     this.values = isZero ? values?.map(() => 0) : values;
     this.parts.low.placeholder = formatNumber(this.field.low);
@@ -121,6 +143,12 @@ class Viewer {
         box[axis] = Math.min(box[axis], value, value + magnification * moved[i]);
         box[axis + 2] = Math.max(box[axis + 2], value, value + magnification * moved[i]);
       }));
+    ["x", "y"].forEach((name, axis) =>
+      this.shape?.points[name].forEach((share, i) => {
+        const swing = this.field.amplitude * Math.abs(this.shape.points[`u${name}`][i]);
+        box[axis] = Math.min(box[axis], origin[axis] + size * share - swing);
+        box[axis + 2] = Math.max(box[axis + 2], origin[axis] + size * share + swing);
+      }));
     if (this.data.mirrored) box[0] = Math.min(box[0], -box[2]);
     return box;
   }
@@ -163,18 +191,31 @@ class Viewer {
     if (this.data) this.paintResult(moving);
     else parts.canvas.width = 0;
     this.root.dispatchEvent(new Event("painted"));
+    cancelAnimationFrame(this.nextSwing);
+    if (this.data && this.shape && parts.animate.checked) this.swing();
   }
 
-  paintResult(moving) {
-    const { parts, field, values, scale, colours, camera, magnification } = this;
+  // Paints a shape frame after frame, while it is in sight.
+  swing() {
+    this.nextSwing = requestAnimationFrame((time) => {
+      const { top, bottom } = this.parts.canvas.getBoundingClientRect();
+      if (bottom > 0 && top < innerHeight) this.paintResult(true, Math.sin((2 * Math.PI * time) / PERIOD));
+      this.swing();
+    });
+  }
+
+  paintResult(moving, phase = 1) {
+    const { parts, field, values, scale, colours, camera } = this;
+    const magnification = this.shape ? phase * field.amplitude : this.magnification;
     const [{ origin, size }, { width, height }] = [this.data, camera];
     const [x, y] = [camera.x, camera.y].map((value, axis) => (value - origin[axis]) / size);
-    const [mesh, labels] = [parts.mesh.checked, parts.labels.checked];
+    const [mesh, labels] = [parts.mesh.checked && !this.shape, parts.labels.checked];
     const view = { x, y, zoom: camera.zoom * size, magnification, moving, width, height };
     this.painter.paint(view, { values, scale, colours, mesh, labels });
     const range = `from ${formatNumber(field.least)} to ${formatNumber(field.most)}`;
     const moved = magnification ? ` Displacements × ${formatNumber(magnification)}.` : "";
-    parts.caption.textContent = `${field.label}, ${range}.${moved}`;
+    const caption = this.shape ? `${field.label}. The colours show how far it moves, at no particular scale.` : `${field.label}, ${range}.${moved}`;
+    if (parts.caption.textContent !== caption) parts.caption.textContent = caption;
   }
 
   readAt(x, y) {
@@ -194,7 +235,7 @@ class Viewer {
 
   // The name of the edge that runs within a few pixels of a place on the canvas.
   edgeAt(left, top) {
-    const { x, y, ux, uy, curve, names } = this.data.trace;
+    const { x, y, ux, uy, curve, names } = this.painter.data.trace;
     let [name, least, last] = [null, EDGE_REACH, null];
     for (let i = 0; i < x.length; i++) {
       const [px, py] = this.painter.project(x[i], y[i], ux[i], uy[i]);
@@ -214,7 +255,7 @@ class Viewer {
     const { ring } = this.parts;
     ring.hidden = i === null;
     if (ring.hidden) return;
-    const { x, y, ux, uy } = this.data.trace;
+    const { x, y, ux, uy } = this.painter.data.trace;
     const [left, top] = this.painter.project(x[i], y[i], ux[i], uy[i]);
     Object.assign(ring.style, { left: `${left}px`, top: `${top}px` });
   }

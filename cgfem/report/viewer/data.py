@@ -8,10 +8,11 @@ import numpy as np
 
 from cgfem.arrays import Floats, sums_by
 from cgfem.model.statements import DISPLACEMENTS, OWN_AXES
+from cgfem.report.chapters import SampledShape
 from cgfem.report.draw.axis import is_mirrored
 from cgfem.report.draw.colours import COLOUR_MAPS
 from cgfem.report.exhibit import Exhibit
-from cgfem.report.fields import ALL_FIELDS, HEADROOM, local_error, magnification
+from cgfem.report.fields import ALL_FIELDS, DEFORMATION, HEADROOM, Scale, local_error, magnification
 from cgfem.report.numbers import number
 from cgfem.report.viewer.cell_tree import LEAF, CellTree, cell_tree
 from cgfem.report.viewer.packing import packed, shortened, welded
@@ -22,6 +23,7 @@ PAGE_TRIANGLES = 300_000  # a few megabytes, and still quick to paint
 STRESS_BITS = 15  # one more decimal digit than the page prints
 ERROR_BITS = 6  # an estimate is good to two digits at best
 MOST_MARKS = 50
+MOST_SHAPES, SHAPE_STEPS = 20, 2048  # of each analysis; and to its largest size, which is 1
 CLIPPED_LENGTH = 0.01
 _ABOVE_PEAK = 1.16  # the stress along an edge can be 2 / √3 of the von Mises stress
 
@@ -29,6 +31,11 @@ _ABOVE_PEAK = 1.16  # the stress along an edge can be 2 / √3 of the von Mises 
 def viewer_data(exhibit: Exhibit, deflate: bool = True) -> dict[str, Any]:
     """Plain data for JSON. Without `deflate` it is three times the size, and quicker to read."""
     tree = cell_tree(exhibit.picture.cells)
+    shapes = {
+        f"{each.name} {chapter.case}": (each, chapter.case)
+        for chapter in exhibit.chapters
+        for each in chapter.shapes[:MOST_SHAPES]
+    }
     data = {
         "origin": tree.origin.tolist(),
         "size": tree.size,
@@ -38,9 +45,11 @@ def viewer_data(exhibit: Exhibit, deflate: bool = True) -> dict[str, Any]:
             name: {"label": field.label, "kind": field.kind, "unit": _unit(exhibit, name)}
             | asdict(exhibit.scales[name])
             for name, field in exhibit.fields.items()
-        },
+            if not (exhibit.only_modes and shapes)
+        }
+        | {name: _shape_field(exhibit, *each) for name, each in shapes.items()},
         "colours": COLOUR_MAPS,
-        **_surface(exhibit, tree),
+        **_surface(exhibit, tree, {name: each.displacement for name, (each, _) in shapes.items()}),
         "cells": _cells(exhibit, tree),
         "trace": _trace(exhibit, tree),
         "marks": _marks(exhibit, tree),
@@ -54,7 +63,14 @@ def _unit(exhibit: Exhibit, name: str) -> str:
     return str(exhibit.model.units.labels.get(kind, "%" if name == "error" else ""))
 
 
-def _surface(exhibit: Exhibit, tree: CellTree) -> dict[str, Any]:
+def _shape_field(exhibit: Exhibit, shape: SampledShape, case: str) -> dict[str, Any]:
+    """The viewer swings a field that has an `amplitude`. A long label ends at its comma."""
+    label = shape.label.partition(", ")[0] + f", in case {case}" * bool(case)
+    field = {"label": label, "kind": "size", "unit": "", "amplitude": DEFORMATION * exhibit.size}
+    return field | asdict(Scale(0, 1, 0, 1))
+
+
+def _surface(exhibit: Exhibit, tree: CellTree, shapes: dict[str, Floats]) -> dict[str, Any]:
     picture, scales = exhibit.picture, exhibit.scales
     stress = np.column_stack([picture.stress, picture.von_mises, picture.szz])
     comparable = np.hstack(
@@ -80,6 +96,10 @@ def _surface(exhibit: Exhibit, tree: CellTree) -> dict[str, Any]:
         comparable = np.hstack([comparable, *relative])
         columns += [shortened(temperature), shortened(picture.flux, STRESS_BITS)]
         names += ["temperature", "qx", "qy"]
+    for name, shape in shapes.items():
+        columns.append((np.round(shape * SHAPE_STEPS) / SHAPE_STEPS + 0).astype(np.float32))
+        names += [f"{name} x", f"{name} y"]
+    comparable = np.hstack([comparable, *shapes.values()])
     triangles = thinned(picture, tree, comparable, PAGE_TRIANGLES)
     rows, triangles = welded(np.hstack(columns), triangles)
     return {
