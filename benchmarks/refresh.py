@@ -57,6 +57,7 @@ RUNS = {
         "peaks.py --seeds 1000:1050 --physics tapered",
         "uncertainty.py",
         "modes.py errors",
+        "modes.py solids",
         "plastic.py",
         "limit_load.py --seeds 1000:1050",
         "limit_load.py --seeds 1000:1020 --physics axisymmetric",

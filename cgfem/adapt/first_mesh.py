@@ -1,7 +1,7 @@
 """The space that the loop starts from: a uniform one, or one that sees the part's features."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +13,7 @@ from cgfem.adapt.store import NO_CELLS
 from cgfem.arrays import Floats, Ints
 from cgfem.errors import InputError
 from cgfem.fem.inelastic.point_map import Closure
+from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space, build_space, tree_within_memory
 from cgfem.memory import require
 from cgfem.mesh.grid import Grid
@@ -54,6 +55,13 @@ class Discretisation(ABC):
     def cells_for(self, mesh: Any, squared_errors: Floats, aim: float, most_cells: float) -> Ints:
         """The cells to split to bring an error in energy down to `aim`."""
         return mark_cells(mesh, squared_errors, self.order, aim, most_cells)
+
+    def recovered_errors(self, solutions: Iterable[Solution]) -> Floats | None:
+        """(solutions, elements): squared errors in energy, for modes, from the recovered stress.
+
+        None if the next lower order tells enough, as it does in the plane.
+        """
+        return None
 
     def glued_walls(self, space: Space) -> Floats:
         """(elements,): the thickness of a thin wall that each shares with bulk, else infinity.

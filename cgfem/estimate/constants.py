@@ -230,7 +230,8 @@ MOST_TIP_ERROR = 0.02
 # By dimension: an eigenvalue's error, over the change that the next lower order would make to it,
 # in the elements where the mode is smooth and in those beside a singular point. On the parts 0 to
 # 47 of benchmarks/modes.py, true errors then reach 0.9 of their ±; with 3 for both, they reach 1.8.
-BEYOND_LOWER_ORDER = {2: (0.75, 10.0), 3: (1.0, 3.0)}
+# In a solid it only backs up the recovered stress, as its lower order, 2, locks in a thin wall.
+BEYOND_LOWER_ORDER = {2: (0.75, 10.0), 3: (0.3, 1.0)}
 # Below this exponent a notch is narrower than 60°, and its last cell glues it shut like a crack.
 # Closing a length l costs K² l / E, and the nine cells around the tip hold about 0.9 K² h / E.
 CRACK_LIKE, GLUED_CRACK = 0.512, 1.0

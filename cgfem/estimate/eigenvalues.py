@@ -16,7 +16,8 @@ shut within its last cell, at any order. That error is of the size of the energy
 A geometric stiffness also has the error of its stress. With the static solution u, and the adjoint
 z of x_iᵀ K_G x_i, that is c Σ_K |a_K(u - Π u, z - Π z)|.
 
-This needs no recovery, and is the same in any dimension.
+This needs no recovery, and is the same in any dimension. Where an element's error is also known
+from a recovered stress, as in a solid, the larger of the two counts.
 """
 
 from collections.abc import Sequence
@@ -82,6 +83,7 @@ class EigenErrors:
         exponents: Floats,
         stiffness: Sequence[Blocks],
         pairs: tuple[Floats, Floats],
+        recovered: Floats | None,
         of_stress: Floats,
         of_loads: Floats,
     ) -> "EigenErrors":
@@ -97,7 +99,10 @@ class EigenErrors:
         # The elements' energies lack those of the supports, so they only share out the whole.
         energies = _energies(space, surpluses) + 1e-300
         shares = factors * energies / energies.sum(axis=1, keepdims=True)
-        by_element = shares * abs(change.diagonal())[:, None] + factors * of_stress
+        by_element = shares * abs(change.diagonal())[:, None]
+        if recovered is not None:
+            by_element = np.maximum(by_element, recovered)
+        by_element += np.maximum(factors, 1) * of_stress
         if (at_tip := exponents < CRACK_LIKE).any():
             by_element += GLUED_CRACK * at_tip * _energies(space, modes)
         roots = np.sqrt(shares.sum(axis=1))

@@ -116,8 +116,13 @@ class Structure:
         return vector + volume_vector(space, inertia, None)
 
     def _solution(self, loading: Loading, vector: Floats, response: Floats) -> Solution:
+        return self.solution_of(
+            loading, *self._bordered.constrain(response, vector, loading.prescribed_means)
+        )
+
+    def solution_of(self, loading: Loading, u: Floats, forces: Floats) -> Solution:
+        """Coefficients that are known already, with their stress and the supports' tractions."""
         system, space = self.system, self.space
-        u, forces = self._bordered.constrain(response, vector, loading.prescribed_means)
         multipliers = np.zeros_like(loading.traction)
         for group in system.multipliers:
             multipliers.T[group.points] = group.values(space, loading, u)

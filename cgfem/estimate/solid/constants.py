@@ -7,6 +7,9 @@ OF_MISFIT = 0.5  # of σ* n - t on the surface
 
 # The recovered field sees only so much of the squared error beside a singular edge.
 UNSEEN_AT_EDGES = 3.0
+# An eigenvalue's error over the squared error that the recovered mode shows, at singular edges and
+# elsewhere. They were fitted on the solids 0 to 13 of benchmarks/modes.py.
+MODES_AT_EDGES, MODES_ELSEWHERE = 2.5, 1.5
 # The pollution is this many times Σ_K |(e_u, e_z)_K|, for the errors of u and its adjoint z.
 POLLUTION_FACTOR = 1.5
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from cgfem.adapt.first_mesh import Discretisation
 from cgfem.arrays import Floats
-from cgfem.estimate.eigenvalues import EigenErrors, LowerOrder
+from cgfem.estimate.eigenvalues import LowerOrder
 from cgfem.fem.fields import evaluate, integrate
 from cgfem.fem.geometric import GeometricStiffness
 from cgfem.fem.rigid import gram, point_supports, rigid_motions, stacked
@@ -22,7 +22,7 @@ from cgfem.fem.structure import Structure
 from cgfem.solvers.block_algebra import multiply
 from cgfem.solvers.eigen import Flexibility, Spectrum, largest
 from cgfem.solvers.ndd import Factorisation
-from cgfem.studies.eigen.study import SPARE, Eigenpairs, EigenStudy, stress_errors
+from cgfem.studies.eigen.study import Eigenpairs, EigenStudy, stress_errors
 
 # ∫ G |∇x|² dV over the energy. A ripple has about 2, and a column twice as long as it is wide 15.
 _LEAST_TURNING = 4.0
@@ -62,7 +62,7 @@ class Buckling(EigenStudy[Factors]):
         found, clipped_at = Spectrum(np.empty(0), stacked(space, []), 0.0), np.inf
         if compressed := geometric.has_compression:
             start = coarser.clipped_at if coarser else np.inf
-            found, clipped_at = _search(flexibility, geometric, self.wanted, start)
+            found, clipped_at = _search(flexibility, geometric, self.wanted, self.spare, start)
         of_clipping = 0 * found.values
         if clipped_at < np.inf:
             found, of_clipping = _with_true_stress(found, flexibility, geometric)
@@ -81,9 +81,9 @@ class Buckling(EigenStudy[Factors]):
             space=space,
             wanted=self.wanted,
             modes=modes,
-            errors=EigenErrors.of(
+            errors=self.errors(
                 lower,
-                self.job.singular_exponents(space.mesh),
+                structure,
                 stiffness,
                 (values, modes),
                 of_stress,
@@ -107,7 +107,11 @@ def _shortest_fin(geometric: GeometricStiffness, factors: Floats, thickness: Flo
 
 
 def _search(
-    flexibility: Flexibility, geometric: GeometricStiffness, count: int, clipped_at: float
+    flexibility: Flexibility,
+    geometric: GeometricStiffness,
+    count: int,
+    spare: int,
+    clipped_at: float,
 ) -> tuple[Spectrum, float]:
     """The modes that are no ripples, and how the stress was clipped to find them.
 
@@ -120,7 +124,7 @@ def _search(
             flexibility,
             partial(_softening, clipped),
             count,
-            SPARE,
+            spare,
             floor=geometric.strain_level,
             accepts=lambda x: geometric.turning(x) > _LEAST_TURNING,
         )

@@ -18,14 +18,17 @@ from cgfem.estimate.eigenvalues import EigenErrors, LowerOrder
 from cgfem.fem.factorisation import factorise
 from cgfem.fem.geometric import GeometricStiffness
 from cgfem.fem.loading import Loading, sample_loading
+from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
 from cgfem.fem.structure import Structure
 from cgfem.fem.system import assemble
+from cgfem.solvers.blocks import Blocks
 from cgfem.studies.further import Finding, FurtherStudy
 
-SPARE = 2  # modes beyond those asked for: one that a coarse mesh makes too stiff may belong below
+# Modes beyond those asked for, by dimension: one that a mesh makes too stiff may belong below.
+_SPARE = {2: 2, 3: 4}
 _USUAL_ORDER, LEAST_ORDER = {2: 4, 3: 3}, 3  # the order below must not lock
-_CELLS_A_FIN = 2.0  # at least, at its root
+_CELLS_A_FIN = 5.0  # at its root, so that its own mode is at most half as high again
 _UNKNOWNS_A_MODE = 30  # on the first mesh, at least
 
 
@@ -105,6 +108,10 @@ class EigenStudy(FurtherStudy[P, P]):
     def wanted(self) -> int:
         return int(getattr(self.options, self.key))
 
+    @property
+    def spare(self) -> int:
+        return _SPARE[self.job.grid.dimension]
+
     @classmethod
     def options_for(cls, response: str) -> dict[str, Any] | None:
         if (
@@ -123,7 +130,7 @@ class EigenStudy(FurtherStudy[P, P]):
             options, goal=ENERGY, tolerance=np.sqrt(options.tolerance), order=self.job.order
         )
         space = first_space(replace(self.job, options=coarse))
-        while options.level is None and space.dofs < _UNKNOWNS_A_MODE * (self.wanted + SPARE):
+        while options.level is None and space.dofs < _UNKNOWNS_A_MODE * (self.wanted + self.spare):
             finer = space.refined(np.append(space.mesh.tree.split, space.mesh.divided(1)))
             if finer.dofs > options.max_dofs:
                 break
@@ -161,6 +168,32 @@ class EigenStudy(FurtherStudy[P, P]):
             return (_CELLS_A_FIN * mesh.cell_length > shortest(thickness)) & (
                 mesh.level < mesh.max_level
             )
+
+    def errors(
+        self,
+        lower: LowerOrder,
+        structure: Structure,
+        stiffness: list[Blocks],
+        pairs: tuple[Floats, Floats],
+        of_stress: Floats,
+        of_loads: Floats,
+    ) -> EigenErrors:
+        """See `EigenErrors.of`."""
+        solutions = (self._as_solution(structure, *each) for each in zip(*pairs, strict=True))
+        recovered = self.job.recovered_errors(solutions) if len(pairs[0]) else None
+        exponents = self.job.singular_exponents(structure.space.mesh)
+        return EigenErrors.of(lower, exponents, stiffness, pairs, recovered, of_stress, of_loads)
+
+    def carried(self, space: Space, value: float, mode: Floats) -> Floats | float:
+        """(components, edge points): the traction that a mode's stress carries on free edges."""
+        return 0.0
+
+    def _as_solution(self, structure: Structure, value: float, mode: Floats) -> Solution:
+        at_rest = Loading.at_rest(structure.system.dirichlet)
+        solution = structure.solution_of(at_rest, mode, at_rest.prescribed_means)
+        return replace(
+            solution, multipliers=solution.multipliers + self.carried(structure.space, value, mode)
+        )
 
     def structure(self, space: Space) -> Structure:
         self.store.trim()

@@ -10,8 +10,9 @@ from cgfem.adapt.first_mesh import Discretisation
 from cgfem.adapt.options import Options
 from cgfem.arrays import Floats
 from cgfem.errors import InputError
-from cgfem.estimate.eigenvalues import EigenErrors, LowerOrder
+from cgfem.estimate.eigenvalues import LowerOrder
 from cgfem.fem.blocks import element_blocks
+from cgfem.fem.fields import evaluate
 from cgfem.fem.geometric import GeometricStiffness
 from cgfem.fem.inertia import mass_matrix, spin_softening
 from cgfem.fem.rigid import gram, point_supports, rigid_motions, stacked, translations
@@ -22,7 +23,7 @@ from cgfem.solvers.block_algebra import coupled, multiply, scaled
 from cgfem.solvers.blocks import Blocks, add_blocks
 from cgfem.solvers.eigen import Flexibility, largest
 from cgfem.solvers.ndd import Factorisation, factorise_by_dissection
-from cgfem.studies.eigen.study import SPARE, Eigenpairs, EigenStudy, stress_errors
+from cgfem.studies.eigen.study import Eigenpairs, EigenStudy, stress_errors
 
 # A rigid motion is a pendulum's if its stiffness is this share of the most that the stress gives.
 _PENDULUM = 1e-3
@@ -74,7 +75,9 @@ class Vibration(EigenStudy[Frequencies]):
             else _at_rest(structure, mass)
         )
         values, modes = (
-            pencil.lowest(self.wanted, mass) if pencil else (np.empty(0), stacked(space, []))
+            pencil.lowest(self.wanted, self.spare, mass)
+            if pencil
+            else (np.empty(0), stacked(space, []))
         )
         if unstable := pencil is None or bool((values <= 0).any()):
             values, modes = values[:0], modes[:0]
@@ -95,9 +98,9 @@ class Vibration(EigenStudy[Frequencies]):
             space=space,
             wanted=self.wanted,
             modes=modes,
-            errors=EigenErrors.of(
+            errors=self.errors(
                 lower,
-                self.job.singular_exponents(space.mesh),
+                structure,
                 stiffness,
                 (values, modes),
                 of_stress,
@@ -109,6 +112,13 @@ class Vibration(EigenStudy[Frequencies]):
             unstable=unstable,
             hiding=self.hiding(space, partial(self._shortest_fin, space, values[: self.wanted])),
         )
+
+    def carried(self, space: Space, value: float, mode: Floats) -> Floats | float:
+        """The inertia of the added masses."""
+        edges, per_area = space.boundary_quadrature, np.zeros(len(space.boundary_quadrature))
+        for each in self.job.problem.masses:
+            per_area[edges.on(each.segments)] += each.per_area
+        return value * per_area * evaluate(space, mode, edges)[: space.physics.components]
 
     def _shortest_fin(self, space: Space, squares: Floats, thickness: Floats) -> Floats:
         """A cantilever has ω = c t / L², where c is the speed of sound in a rod."""
@@ -166,9 +176,9 @@ class _Pencil:
     shift: float
     rigid_motions: int
 
-    def lowest(self, count: int, mass: list[Blocks]) -> tuple[Floats, Floats]:
+    def lowest(self, count: int, spare: int, mass: list[Blocks]) -> tuple[Floats, Floats]:
         """ω², and the modes with xᵀ M x = 1."""
-        found = largest(self.flexibility, lambda x: multiply(mass, x), count, SPARE)
+        found = largest(self.flexibility, lambda x: multiply(mass, x), count, spare)
         return 1 / found.values - self.shift, found.fields / np.sqrt(found.values)[:, None, None]
 
 

@@ -1,6 +1,6 @@
 """A solid's problem with its options, and what stays the same from mesh to mesh."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -11,7 +11,8 @@ from cgfem.adapt.marking import cells_by_rate
 from cgfem.adapt.options import Options
 from cgfem.arrays import Flags, Floats, Ints
 from cgfem.estimate.solid.features import Curvature, SingularEdges
-from cgfem.estimate.solid.walls import exponents_at, glued_walls
+from cgfem.estimate.solid.modes import exponents_at, glued_walls, recovered_errors
+from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
 from cgfem.geometry.solid.surface import Surface
 from cgfem.mesh.grid import Grid
@@ -124,6 +125,10 @@ class SolidJob(Discretisation):
         self, mesh: SolidMesh, squared_errors: Floats, aim: float, most_cells: float
     ) -> Ints:
         return cells_by_rate(mesh, squared_errors, self.singular_exponents(mesh), aim, most_cells)
+
+    def recovered_errors(self, solutions: Iterable[Solution]) -> Floats:
+        modes = list(solutions)
+        return recovered_errors(modes, self.singular_exponents(modes[0].space.mesh))
 
     def glued_walls(self, space: Space) -> Floats:
         return glued_walls(space)
