@@ -29,6 +29,7 @@ RUNS = {
         "load_cases.py",
         "contact.py lug",
         "reading.py",
+        "solid_reading.py",
         "modes.py cost",
         "papers.py bound-methods",
         *ON_ONE_THREAD,

@@ -1,7 +1,7 @@
 """Faces and true normals, guessed from triangles alone.
 
 Triangles in one plane form a facet. Facets meet at hinges, and a hinge that turns by over 35° is a
-sharp edge. Three or more facets of like size, joined by softer hinges, stand for a curved face. Any
+sharp edge. A run of facets of like size, joined by softer hinges, stands for a curved face. Any
 other facet is a flat face.
 
 A vertex's normal is the mean of those round it, weighted by sin(angle) / (|e1| |e2|), which is
@@ -25,6 +25,7 @@ from cgfem.geometry.solid.triangles import (
 SHARP = np.radians(35)
 _COPLANAR = np.radians(0.25)  # the most that round-off may bend a facet by, between two triangles
 _LIKE_SIZE = 3.5  # the ratio of two facets' areas
+_FEW, _SAME_SIZE = 5, 1.25  # so few facets are chamfers, unless their areas are this much alike
 _KINK = 3.0  # a hinge that turns so many times more than those beside it is an edge
 _LEAST_KINK = np.radians(12)
 _RULED = 0.01  # radians by which the normals of a cylinder may lean along its axis
@@ -120,7 +121,10 @@ def _grouped(
     counted = ~np.isin(np.arange(count), hinges.facets[bridges])
     soft = ~_kinks(hinges, like, count)
     run = components(count, a[like & soft], b[like & soft])
-    curved = np.bincount(run, counted, count)[run] > 2
+    members, least, most = np.bincount(run, counted, count), np.full(count, np.inf), np.zeros(count)
+    np.minimum.at(least, run[counted], sizes[counted])
+    np.maximum.at(most, run[counted], sizes[counted])
+    curved = ((members > _FEW) | ((members > 2) & (most < _SAME_SIZE * least)))[run]
     squares = sizes[:, None] * (normals[:, None] * normals[..., None]).reshape(-1, 9)
     spreads, axes = np.linalg.eigh(vector_sums(run, squares).reshape(-1, 3, 3)[run[curved]])
     axis = np.zeros((count, 3))  # of a run whose normals are all across one

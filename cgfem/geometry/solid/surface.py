@@ -220,7 +220,7 @@ class Surface:
 
     @cached_property
     def tree(self) -> "BoxTree":
-        from cgfem.geometry.solid.search import BoxTree  # reading a file needs no Numba
+        from cgfem.geometry.solid.search import BoxTree  # OpenCascade's process needs no Numba
 
         return BoxTree.of(self.corners)
 

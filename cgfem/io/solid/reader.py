@@ -16,6 +16,9 @@ from cgfem.geometry.solid.solid import Solid
 from cgfem.io.kinds import is_solid
 from cgfem.io.solid import limits
 from cgfem.io.solid.cad import process
+from cgfem.io.solid.folds import fold_warnings
+from cgfem.io.solid.shells import solid_of
+from cgfem.io.solid.stl import corners_in
 from cgfem.io.text import decode
 from cgfem.model.units import MILLIMETRES, unit_named
 from cgfem.values import brief, located
@@ -47,7 +50,7 @@ def solid(source: Any, *, units: str | None = None, part: Any = None) -> Solid:
         brep = process.guarded(f"{_STEP}:as_brep", shape)
         read = partial(process.guarded, f"{_STEP}:read_brep", brep)
     else:
-        read = partial(_from_corners, _corners_of(source))
+        read = partial(solid_of, _corners_of(source))
     return _Source(read, units or "", "The shape")(_points(part))
 
 
@@ -63,7 +66,8 @@ class _Source:
     def __call__(self, part: Floats | None) -> Solid:
         with located(self.name):
             found = self.read(part)
-        warnings = (*found.warnings, *(self.warnings(found) if self.warnings else ()))
+            folds = fold_warnings(found.surface)
+        warnings = (*found.warnings, *folds, *(self.warnings(found) if self.warnings else ()))
         return replace(found, units=self.units, with_part=self, part=part, warnings=warnings)
 
 
@@ -142,15 +146,7 @@ def _whole_step(data: bytes) -> bytes:
 
 
 def _from_stl(data: bytes, part: Floats | None) -> Solid:
-    from cgfem.io.solid.stl import corners_in
-
-    return _from_corners(corners_in(data), part)
-
-
-def _from_corners(corners: Floats, part: Floats | None) -> Solid:
-    from cgfem.io.solid.shells import solid_of  # it brings Numba, which a STEP file does without
-
-    return solid_of(corners, part)
+    return solid_of(corners_in(data), part)
 
 
 def _size_doubted(solid: Solid) -> list[str]:

@@ -25,14 +25,13 @@ from cgfem.geometry.solid.triangles import (
     unit,
     vector_areas,
 )
+from cgfem.io.solid.folds import nearly_touches_itself
 from cgfem.io.solid.limits import MAX_BODIES, PICK, check_count, in_no_body
 from cgfem.io.solid.mending import Patches, odd_half_edges, welded
 from cgfem.values import LARGEST, shown, spot
 
 _DIGITS = 5e-6  # of the largest coordinate: some programs write only six digits
 _LARGEST_HOLES = 0.05  # of the area
-_SAMPLES = 4000
-_FOLDED, _TOO_FOLDED = 1e-3, 0.02  # of the area, where it lies inside the part's own material
 _REPAIR = "Repair it in a mesh program, or export the part again, best as STEP."
 
 
@@ -62,7 +61,7 @@ def solid_of(corners: Floats, part: Floats | None = None) -> Solid:
     face, normals, kinds = faces_of(vertices, triangles, body, noise)
     names = tuple(f"face{k + 1}" for k in range(len(kinds)))
     surface = Surface.of(vertices, triangles, normals, face, body, names)[0]
-    warnings += nested + _folds(surface.corners, noise)
+    warnings += nested
     solid = Solid(surface, kinds, np.arange(len(kinds)), from_facets=True)
     return replace(solid, warnings=tuple(warnings))
 
@@ -223,7 +222,7 @@ def _united(
         ]
         mesh = Manifold.batch_boolean(bodies, OpType.Add).to_mesh64()
         points, united = np.array(mesh.vert_properties), mesh.tri_verts.astype(np.int64)
-        if len(_buried(points[united], 2 * noise)) < _FOLDED * _SAMPLES:
+        if not nearly_touches_itself(points[united], 2 * noise):
             break
     united, shell, _ = _closed(points, united)
     return points, *_bodies(points, united, shell)[:2]
@@ -236,25 +235,3 @@ def _grown(vertices: Floats, triangles: Ints, growth: float) -> Floats:
     np.add.at(squares, triangles.ravel(), normals[:, :, None] * normals[:, None])
     np.add.at(right, triangles.ravel(), normals[..., None])
     return vertices + growth * (np.linalg.pinv(squares, 1e-2, hermitian=True) @ right)[..., 0]
-
-
-def _buried(corners: Floats, reach: float) -> Floats:
-    """Of points spread evenly over the surface, those that have material within reach outside."""
-    areas = vector_areas(corners)
-    total = np.cumsum(norm(areas))
-    rows = np.searchsorted(total, (np.arange(_SAMPLES) + 0.5) / _SAMPLES * total[-1])
-    weights = np.random.default_rng(0).dirichlet(np.ones(3), _SAMPLES)
-    points = np.einsum("nk,nkx->nx", weights, corners[rows])
-    outside = points + reach * unit(areas[rows])
-    return points[BoxTree.of(corners).winding(outside, np.ones(len(total), np.int64)) != 0]
-
-
-def _folds(corners: Floats, noise: float) -> list[str]:
-    """Where a shell passes through itself, the material there would count twice, or negatively."""
-    points = _buried(corners, noise / 100)
-    if (share := len(points) / _SAMPLES) < _FOLDED:
-        return []
-    found = f"surface passes through itself over {share:.1%} of its area, as at {shown(points[0])}"
-    if share > _TOO_FOLDED:
-        raise InputError(f"its {found}. {_REPAIR}", spot(points[0]))
-    return [f"The {found}. Do not rely on the stress there. {_REPAIR}"]

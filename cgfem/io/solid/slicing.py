@@ -5,6 +5,8 @@ import numpy as np
 from cgfem.arrays import Floats
 from cgfem.io.solid.cad import process
 from cgfem.io.solid.limits import missed_by_plane
+from cgfem.io.solid.shells import manifold_of, solid_of
+from cgfem.io.solid.stl import corners_in
 
 _STRAIGHT = 1e-6  # of the diagonal: a vertex that is this near the line past it is dropped
 
@@ -14,9 +16,6 @@ def sliced(data: bytes, is_step: bool, at: Floats, normal: Floats, axes: Floats)
     if is_step:
         pieces = process.call("cgfem.io.solid.cad.slicing:slice_step", data, at, normal)
         return [np.column_stack([each[:, :3] @ axes.T, each[:, 3]]) for each in pieces]
-    from cgfem.io.solid.shells import manifold_of, solid_of
-    from cgfem.io.solid.stl import corners_in
-
     surface, frame = solid_of(corners_in(data)).surface, np.vstack([axes, np.cross(*axes)])
     solid = manifold_of(surface.vertices @ frame.T, surface.triangles)
     reach = _STRAIGHT * surface.diagonal

@@ -9,6 +9,7 @@ from cgfem import values
 from cgfem.arrays import Flags, Floats, Ints
 from cgfem.errors import InputError
 from cgfem.geometry.graphs import components
+from cgfem.geometry.solid.search import BoxTree
 from cgfem.geometry.solid.solid import Solid
 from cgfem.geometry.solid.splitting import Pieces
 from cgfem.geometry.solid.surface import Surface
@@ -123,8 +124,6 @@ def _patch_box(surface: Surface, point: Point, width: float | None) -> Floats:
 
 def _nearest_sheet(pieces: Pieces, inside: Flags, centre: Floats) -> Flags:
     """The connected part of a patch that is at its centre: not the far side of a thin wall."""
-    from cgfem.geometry.solid.search import BoxTree
-
     triangles = pieces.triangles[inside]
     sheet = components(len(pieces.vertices), *half_edges(triangles))
     every = np.ones(len(triangles), np.bool_)

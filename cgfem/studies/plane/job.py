@@ -51,8 +51,6 @@ class Job(Discretisation):
     def of(cls, problem: Problem, options: Options) -> "Job":
         options.check_goal(problem.quantities)
         check_together(problem, options)
-        if problem.boundary.dimension != 2:
-            raise InputError("Solids can be read and checked, but not yet solved.")
         options.check_grid(2)
         grid = Grid.of(options.grid) if options.grid else Grid.around(problem.boundary.bbox)
         _check_radius(options.averaging_radius, problem.boundary.diagonal)

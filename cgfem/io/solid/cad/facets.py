@@ -10,7 +10,7 @@ from OCP.BRepLib import BRepLib_ToolTriangulatedShape
 from OCP.BRepMesh import BRepMesh_IncrementalMesh
 from OCP.BRepTools import BRepTools
 from OCP.Geom import Geom_ConicalSurface, Geom_SurfaceOfRevolution
-from OCP.IMeshTools import IMeshTools_Parameters
+from OCP.IMeshTools import IMeshTools_MeshAlgoType, IMeshTools_Parameters
 from OCP.TopAbs import TopAbs_Orientation
 from OCP.TopLoc import TopLoc_Location
 from OCP.TopoDS import TopoDS
@@ -21,8 +21,13 @@ from cgfem.geometry.solid.triangles import norm, unit, vector_areas
 from cgfem.io.solid.cad.topology import Shape, area_of, compound, parts_of
 from cgfem.io.solid.limits import check_triangles
 
+_KINDS = {
+    "Plane": "plane", "Cylinder": "cylinder", "Cone": "cone", "Sphere": "sphere", "Torus": "torus",
+    "SurfaceOfRevolution": "revolution", "SurfaceOfExtrusion": "extrusion",
+}  # fmt: skip
 _TRIAL_TURN = math.radians(10)
-_CROWDED = math.sqrt(1e6 / faceting.TRIANGLES)
+_RULED = "plane", "cylinder", "cone", "extrusion"
+_CROWDED, _LAST_RESORT = 1e6, math.radians(16)  # modelled threads get so many triangles, or turn so
 _AS_CREASE = math.cos(math.radians(20))
 
 
@@ -46,36 +51,55 @@ def facets_of(faces: list[Shape], kinds: tuple[str, ...], volume: float) -> list
     """A face that OpenCascade fails on, wholly or in part, has none."""
     areas = [area_of(face) for face in faces]
     sag = faceting.SAG * 2 * volume / sum(map(abs, areas))
-    turn = _TRIAL_TURN * math.sqrt(_mesh(faces, _TRIAL_TURN, sag) / faceting.TRIANGLES)
-    turn = min(max(turn, faceting.TURN), _CROWDED * _TRIAL_TURN)
-    # Only threads and the like, with a million triangles at the coarsest turn, go beyond it.
-    turn = max(min(turn, faceting.COARSEST_TURN), turn / _CROWDED)
+    negligible = 1e-7 * max(areas)
+    counts = _mesh(faces, _TRIAL_TURN, sag)
+    ruled = sum(count for count, kind in zip(counts, kinds, strict=True) if kind in _RULED)
+    turn = _turn_for(faceting.TRIANGLES, ruled, sum(counts) - ruled)
+    turn = min(max(turn, faceting.TURN), faceting.COARSEST_TURN)
+    turn = min(max(turn, _turn_for(_CROWDED, ruled, sum(counts) - ruled)), _LAST_RESORT)
 
-    def attempt() -> list[Facets]:
-        _mesh(faces, turn, sag)
-        # The area of a curved face is itself only roughly integrated.
-        return [
-            found if abs(found.area - area) < 0.2 * area + 1e-7 * max(areas) else Facets.none()
-            for found, area in zip(map(_read, faces), areas, strict=True)
-        ]
+    def attempt(rows: list[int]) -> tuple[list[Facets], bool]:
+        """Those of some faces, and whether any cone failed, and is now restated."""
+        _mesh([faces[k] for k in rows], turn, sag)
+        found, restated = [_read(faces[k]) for k in rows], False
+        for place, k in enumerate(rows):
+            # The area of a curved face is itself only roughly integrated.
+            if abs(found[place].area - areas[k]) >= 0.2 * areas[k] + negligible:
+                found[place] = Facets.none()
+                if kind_of(faces[k]) == "cone":
+                    _as_revolution(faces[k])
+                    restated = True
+        return found, restated
 
-    found = attempt()
-    cones = [k for k, kind in enumerate(kinds) if kind == "cone" and not len(found[k].triangles)]
-    for k in cones:
-        _as_revolution(faces[k])
-    return attempt() if cones else found
+    attempt([k for k, kind in enumerate(kinds) if kind == "cone"])  # to spare a second whole one
+    found, restated = attempt(every := list(range(len(faces))))
+    return attempt(every)[0] if restated else found
 
 
-def _mesh(faces: list[Shape], turn: float, sag: float) -> int:
+def kind_of(face: Shape) -> str:
+    name = BRepAdaptor_Surface(face, False).GetType().name.removeprefix("GeomAbs_")
+    return _KINDS.get(name, "spline")
+
+
+def _turn_for(count: float, ruled: int, other: int) -> float:
+    """The turn that gives so many triangles: count = ruled k + other k², with k = trial / turn."""
+    return _TRIAL_TURN * (ruled + math.sqrt(ruled**2 + 4 * other * count)) / (2 * count)
+
+
+def _mesh(faces: list[Shape], turn: float, sag: float) -> list[int]:
     """Give each face its triangles, and count them. `sag` is that at the usual turn."""
     whole, parameters = compound(faces), IMeshTools_Parameters()
     BRepTools.Clean_s(whole)
     parameters.Angle = parameters.AngleInterior = 2 * turn  # OpenCascade halves it
     parameters.Deflection = parameters.DeflectionInterior = sag * (turn / faceting.TURN) ** 2
+    BRepMesh_IncrementalMesh(compound(f for f in faces if kind_of(f) != "plane"), parameters)
+    # The default is better on curved faces, but its time grows as the square of a plane's holes.
+    parameters.MeshAlgo = IMeshTools_MeshAlgoType.IMeshTools_MeshAlgoType_Delabella
     BRepMesh_IncrementalMesh(whole, parameters)
     meshes = (BRep_Tool.Triangulation_s(face, TopLoc_Location()) for face in faces)
-    check_triangles(count := sum(mesh.NbTriangles() for mesh in meshes if mesh))
-    return count
+    counts = [mesh.NbTriangles() if mesh else 0 for mesh in meshes]
+    check_triangles(sum(counts))
+    return counts
 
 
 def _read(face: Shape) -> Facets:

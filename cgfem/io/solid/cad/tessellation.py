@@ -23,15 +23,11 @@ from cgfem.geometry.solid.triangles import (
     vector_areas,
 )
 from cgfem.io.solid.cad.bodies import regions_of
-from cgfem.io.solid.cad.facets import Facets, facets_of
+from cgfem.io.solid.cad.facets import Facets, facets_of, kind_of
 from cgfem.io.solid.cad.topology import Shape, box_of
 from cgfem.io.solid.mending import Patches, rims, spanning, welded
 from cgfem.values import shown, spot
 
-_KINDS = {
-    "Plane": "plane", "Cylinder": "cylinder", "Cone": "cone", "Sphere": "sphere", "Torus": "torus",
-    "SurfaceOfRevolution": "revolution", "SurfaceOfExtrusion": "extrusion",
-}  # fmt: skip
 _LARGEST_HOLES = 2e-3  # of the area
 _ON_SURFACE = 1e-6  # of the diagonal
 _REPAIR = "Repair the faces there in your CAD program, or export the part as STL."
@@ -41,7 +37,7 @@ def tessellated(shape: Shape, part: Floats | None) -> Solid:
     regions = regions_of(shape, part)
     faces = [face for own in regions.faces for face in own]
     region = np.repeat(np.arange(len(regions.faces)), list(map(len, regions.faces)))
-    kinds = tuple(map(_kind, faces))
+    kinds = tuple(map(kind_of, faces))
     geometry = [BRep_Tool.Surface_s(face) for face in faces]
     surface, used, warnings = _closed(facets_of(faces, kinds, regions.volume), faces, kinds, region)
     kinds, geometry = tuple(kinds[k] for k in used), [geometry[k] for k in used]
@@ -54,11 +50,6 @@ def tessellated(shape: Shape, part: Floats | None) -> Solid:
         _alike(surface, geometry, kinds),
         warnings=(*regions.warnings, *warnings),
     )
-
-
-def _kind(face: Shape) -> str:
-    name = BRepAdaptor_Surface(face, False).GetType().name.removeprefix("GeomAbs_")
-    return _KINDS.get(name, "spline")
 
 
 def _closed(
