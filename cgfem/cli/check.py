@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from cgfem.geometry.plane.arrangement import Arrangement
     from cgfem.geometry.plane.bezier import Beziers
     from cgfem.geometry.solid.solid import Solid
+    from cgfem.model.model import Model
 
 _KINDS = "cases (.toml), DXF or SVG drawings (.dxf, .svg), and solids (.step, .stp, .stl)"
 
@@ -39,8 +40,8 @@ _KINDS = "cases (.toml), DXF or SVG drawings (.dxf, .svg), and solids (.step, .s
     "--plot",
     metavar="PNG",
     type=Path,
-    help="Draw the part with the names of its edges, or else mark what is wrong with it, and "
-    "number the faces that --part can pick.",
+    help="Draw the part with the names of its edges or faces, or else mark what is wrong with it, "
+    "and number the faces that --part can pick.",
 )
 def check(
     file: str, parameters: dict[str, Any], as_json: bool, plot: Path | None, **reading: Any
@@ -113,14 +114,16 @@ def _check_solid(path: Path, reading: dict[str, Any], plot: Path | None) -> dict
     from cgfem.io.solid.reader import solid as read_solid
 
     check_for_solid(reading)
-    _refuse_plot(plot)
     solid = read_solid(path, **reading)
+    if plot:
+        _draw_faces(plot, solid, None, path.name)
     return _solid_facts(solid, solid.units, solid.warnings)
 
 
-def _refuse_plot(plot: Path | None) -> None:
-    if plot:
-        raise InputError("--plot draws plane parts. For a solid, leave it out.")
+def _draw_faces(plot: Path, solid: Solid, model: Model | None, title: str) -> None:
+    from cgfem.report.solid.sheets import faces_sheet
+
+    _save(plot, faces_sheet(solid, model, title), None)
 
 
 def _check_case(
@@ -139,9 +142,9 @@ def _check_case(
                 curves, edges = case_strokes(case, parameters)
                 _save(plot, _fault_sheet(curves, error), lambda: arranged(edges))
         raise
-    if model.dimension == 3:
-        _refuse_plot(plot)
-    if plot:  # before the last check, since the picture shows why a body is not held
+    if plot and model.dimension == 3:
+        _draw_faces(plot, model.curves, model, model.title)
+    elif plot:  # before the last check, since the picture shows why a body is not held
         from cgfem.optimization.case_builder import case_of
         from cgfem.report.draw.checks import model_sheet
 

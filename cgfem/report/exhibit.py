@@ -11,7 +11,7 @@ import numpy as np
 
 from cgfem.arrays import Floats, Ints
 from cgfem.geometry.plane.boundary import Boundary
-from cgfem.model.statements import DISPLACEMENTS
+from cgfem.model.statements import SOLID_DISPLACEMENTS
 from cgfem.report.chapters import Chapter, chapters_of
 from cgfem.report.fields import (
     FIELDS,
@@ -22,6 +22,7 @@ from cgfem.report.fields import (
     Field,
     Scale,
     colour_scale,
+    fields_in,
     heat_scale,
     plastic_scale,
 )
@@ -90,11 +91,11 @@ class Exhibit:
     @cached_property
     def scales(self) -> dict[str, Scale]:
         spots = self.results["hot_spots"]
-        scales = {name: colour_scale(name, self.picture, spots) for name in self._solid_fields}
+        scales = {name: colour_scale(name, self.picture, spots) for name in self._stress_fields}
         if peak := self.results.get("max_plastic_strain"):
             scales["plastic_strain"] = plastic_scale(self.picture, peak)
         return scales | {
-            name: heat_scale(name, self.picture) for name in HEAT_FIELDS if self.model.heat
+            name: heat_scale(name, self.picture) for name in self._heat_fields if self.model.heat
         }
 
     @property
@@ -105,19 +106,31 @@ class Exhibit:
     def fields(self) -> dict[str, Field]:
         """Those that this result has to show. The first is shown first."""
         if self.heat_alone:
-            found = HEAT_FIELDS | {"error": replace(FIELDS["error"], label="Error, % of mean flux")}
+            found = self._heat_fields | {
+                "error": replace(FIELDS["error"], label="Error, % of mean flux")
+            }
         else:
-            found = self._solid_fields | (HEAT_FIELDS if self.model.heat else {})
+            found = self._stress_fields | (self._heat_fields if self.model.heat else {})
             found |= PLASTIC_FIELDS if self.options.plastic else {}
         return {name: self._with_unit(name, each) for name, each in found.items()}
 
     def _with_unit(self, name: str, shown: Field) -> Field:
-        kind = "stress" if shown.is_stress else "length" if name in DISPLACEMENTS else ""
-        unit = self.model.units.labels.get("flux" if name in ("flux", "qx", "qy") else kind)
+        unit = self.unit_of(name)
         return replace(shown, label=f"{shown.label} ({unit})") if unit else shown
 
+    def unit_of(self, name: str) -> str:
+        """That of a field, if it is known."""
+        kind = "flux" if name in ("flux", "qx", "qy", "qz") else ""
+        kind = "length" if name in SOLID_DISPLACEMENTS else kind
+        kind = "stress" if fields_in(self.model.dimension)[name].is_stress else kind
+        return str(self.model.units.labels.get(kind, ""))
+
     @property
-    def _solid_fields(self) -> dict[str, Field]:
+    def _heat_fields(self) -> dict[str, Field]:
+        return HEAT_FIELDS
+
+    @property
+    def _stress_fields(self) -> dict[str, Field]:
         if self.model.material.revolved:
             return FIELDS | {k: replace(FIELDS[k], label=text) for k, text in ROUND_LABELS.items()}
         return FIELDS if self.picture.material_stress is None else FIELDS | ORTHOTROPIC_FIELDS
@@ -174,15 +187,21 @@ class Exhibit:
 
     def displacement_near(self, at: Floats | list[float]) -> Floats:
         """At the picture's nearest point, which always exists, even in a crack or on an edge."""
-        return self.picture.displacement[np.hypot(*(self.picture.points - at).T).argmin()]
+        return self.picture.displacement[((self.picture.points - at) ** 2).sum(axis=1).argmin()]
 
 
 def exhibit_of(result: Result, triangles: int | None = None, with_cases: bool = True) -> Exhibit:
     """Fewer `triangles`, and leaving out the other load cases, make it quicker."""
-    own = _static_exhibit(result, triangles)
-    cases = {name: _static_exhibit(case) for name, case in result.cases.items() if with_cases}
+    own: Exhibit
+    if result.model.dimension == 3:
+        from cgfem.report.solid.exhibit import solid_exhibit
+
+        own = solid_exhibit(result, triangles, with_cases)
+    else:
+        cases = {name: _static_exhibit(case) for name, case in result.cases.items() if with_cases}
+        own = replace(_static_exhibit(result, triangles), cases=cases)
     chapters = chapters_of(result, (own.picture.points, own.picture.triangles))
-    return replace(own, cases=cases, chapters=chapters, only_modes=has_only_modes(result))
+    return replace(own, chapters=chapters, only_modes=has_only_modes(result))
 
 
 def _static_exhibit(result: Result, triangles: int | None = None) -> Exhibit:

@@ -54,9 +54,14 @@ def local_error(error: Floats, area: Floats) -> Floats:
     return 100 * error * np.sqrt(area.sum() / np.maximum(area, np.finfo(float).eps * area.max()))
 
 
-def _error_at_points(picture: Picture) -> Floats:
+def _sizes(vectors: Floats) -> Floats:
+    return np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
+
+
+def _error_at_points(picture: Any) -> Floats:
     values = np.zeros(len(picture.points))
-    values[picture.triangles] = local_error(picture.error, picture.area)[picture.element, None]
+    sizes = picture.area if picture.points.shape[1] == 2 else picture.volume
+    values[picture.triangles] = local_error(picture.error, sizes)[picture.element, None]
     return values
 
 
@@ -70,7 +75,7 @@ FIELDS = {
     "s2": Field("Principal stress σ2", lambda p: p.principal[:, 1], "signed", True),
     "szz": Field("Stress σzz, out of the plane", lambda p: p.szz, "signed", True),
     "tresca": Field("Tresca stress", lambda p: p.tresca, "size", True),
-    "displacement": Field("Displacement", lambda p: np.hypot(*p.displacement.T), "size"),
+    "displacement": Field("Displacement", lambda p: _sizes(p.displacement), "size"),
     "ux": Field("Displacement ux", lambda p: p.displacement[:, 0], "signed"),
     "uy": Field("Displacement uy", lambda p: p.displacement[:, 1], "signed"),
     "error": Field("Error, % of mean stress", _error_at_points, "logarithmic"),
@@ -89,7 +94,7 @@ def _flux(picture: Picture) -> Floats:
 
 HEAT_FIELDS = {
     "temperature": Field("Temperature", _temperature, "size"),
-    "flux": Field("Heat flux", lambda p: np.hypot(*_flux(p).T), "size"),
+    "flux": Field("Heat flux", lambda p: _sizes(_flux(p)), "size"),
     "qx": Field("Heat flux qx", lambda p: _flux(p)[:, 0], "signed"),
     "qy": Field("Heat flux qy", lambda p: _flux(p)[:, 1], "signed"),
 }
@@ -117,7 +122,31 @@ def _plastic_strain(picture: Picture) -> Floats:
 PLASTIC_FIELDS = {
     "plastic_strain": Field("Equivalent plastic strain", _plastic_strain, "size"),
 }
-ALL_FIELDS = FIELDS | ORTHOTROPIC_FIELDS | HEAT_FIELDS | PLASTIC_FIELDS
+PLANE_FIELDS = FIELDS | ORTHOTROPIC_FIELDS | HEAT_FIELDS | PLASTIC_FIELDS
+
+
+def _stress(label: str, column: int) -> Field:
+    return Field(label, lambda p: p.stress[:, column], "signed", True)
+
+
+SOLID_FIELDS = {
+    **{name: FIELDS[name] for name in ("von_mises", "sxx", "syy")},
+    "szz": _stress("Stress σzz", 2),
+    "sxy": _stress("Shear stress σxy", 3),
+    "syz": _stress("Shear stress σyz", 4),
+    "sxz": _stress("Shear stress σxz", 5),
+    **{name: FIELDS[name] for name in ("s1", "s2")},
+    "s3": Field("Principal stress σ3", lambda p: p.principal[:, 2], "signed", True),
+    **{name: FIELDS[name] for name in ("tresca", "displacement", "ux", "uy")},
+    "uz": Field("Displacement uz", lambda p: p.displacement[:, 2], "signed"),
+    "error": FIELDS["error"],
+}
+SOLID_HEAT_FIELDS = HEAT_FIELDS | {"qz": Field("Heat flux qz", lambda p: _flux(p)[:, 2], "signed")}
+
+
+def fields_in(dimension: int) -> dict[str, Field]:
+    """All that a plane part can have, or a solid."""
+    return PLANE_FIELDS if dimension == 2 else SOLID_FIELDS | SOLID_HEAT_FIELDS
 
 
 def plastic_scale(picture: Picture, peak: dict[str, Any]) -> Scale:
@@ -134,7 +163,7 @@ def plastic_scale(picture: Picture, peak: dict[str, Any]) -> Scale:
 
 def heat_scale(name: str, picture: Picture) -> Scale:
     """A temperature's whole range. A flux's colours stop short of its singular points."""
-    field = HEAT_FIELDS[name]
+    field = SOLID_HEAT_FIELDS[name]
     values = field.values(picture)
     least, most = float(values.min()), float(values.max())
     if name == "temperature":
@@ -153,7 +182,7 @@ def colour_scale(name: str, picture: Picture, spots: list[dict[str, Any]]) -> Sc
 
     `spots` are the `hot_spots` of the results. The finite ones are always on the scale.
     """
-    field = ALL_FIELDS[name]
+    field = fields_in(picture.points.shape[1])[name]
     if field.kind != "logarithmic" and _is_round_off(field, picture, spots):
         return _scale_of_zero(field)
     values = field.values(picture)
@@ -169,7 +198,7 @@ def colour_scale(name: str, picture: Picture, spots: list[dict[str, Any]]) -> Sc
         return Scale(float(np.clip(low, high / 1e3, high / 10)), high, least, most)
     if field.is_stress and len(finite) < len(spots):
         (usual,) = quantiles(np.abs(values), picture, [1 - CLIPPED_AREA])
-        nearest = [np.hypot(*(picture.points - spot["at"]).T).argmin() for spot in finite]
+        nearest = [_sizes(picture.points - spot["at"]).argmin() for spot in finite]
         top = min(max(HEADROOM * usual, peak, *np.abs(values[nearest]).tolist()), top) or top
     # A component that is zero but for round-off must not be painted as a pattern.
     siblings = picture.stress if field.is_stress else picture.displacement
@@ -197,11 +226,13 @@ def quantiles(values: Floats, picture: Triangles, shares: list[float]) -> list[f
 
 def triangle_areas(picture: Triangles) -> Floats:
     a, b, c = (picture.points[corner] for corner in picture.triangles.T)
+    if a.shape[1] == 3:
+        return _sizes(np.cross(b - a, c - a)) / 2
     (ux, uy), (vx, vy) = (b - a).T, (c - a).T
     return np.abs(ux * vy - uy * vx) / 2
 
 
 def magnification(displacement: Floats, size: float) -> float:
     """A round factor that makes the displacement of something of this size plain to see."""
-    largest = np.hypot(*displacement.T).max()
+    largest = _sizes(displacement).max()
     return round_down(DEFORMATION * size / largest) if largest > NO_DISPLACEMENT * size else 1.0

@@ -26,7 +26,7 @@ def number(value: float, beside: float = 0.0, digits: int = 4) -> str:
 def point(at: Iterable[float], size: float) -> str:
     """Coordinates to a ten-thousandth of the part's size, however far it is from the origin."""
     decimals = 4 - math.floor(math.log10(size))
-    return "({}, {})".format(*(number(round(value, decimals), digits=12) for value in at))
+    return f"({', '.join(number(round(value, decimals), digits=12) for value in at)})"
 
 
 def with_error(value: float, error: float) -> str:

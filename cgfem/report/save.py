@@ -36,21 +36,12 @@ def _write_pictures(result: Result | SectionProperties, folder: Path) -> None:
     require_address_space(80 * MB, "drawing the report")
     from cgfem.io.vtu import write_vtu
     from cgfem.native.threads import side_by_side
-    from cgfem.report.chapters import chapters_of, shapes_in
+    from cgfem.report.chapters import shapes_in
     from cgfem.report.exhibit import exhibit_of
     from cgfem.results.plane.cross_section.properties import SectionProperties
 
     if isinstance(result, SectionProperties):
         _write_cross_section(result, folder)
-        return
-    if result.model.dimension == 3:
-        pictures = {name: case.picture() for name, case in result.cases.items()}
-        changes = {
-            name: pictures[a].less(pictures[b]) for name, (a, b) in result.model.ranges.items()
-        }
-        picture = result.picture()
-        shapes = shapes_in(chapters_of(result, (picture.points, picture.triangles)))
-        write_vtu(folder / SOLUTION, picture, pictures, changes, shapes)
         return
     exhibit = exhibit_of(result)
     cases = {name: case.picture for name, case in exhibit.cases.items()}

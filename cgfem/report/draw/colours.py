@@ -33,3 +33,7 @@ COLOUR_MAPS = {
     ),
     "logarithmic": palette("ffffcc ffeda0 fed976 feb24c fd8d3c fc4e2a e31a1c bd0026 800026"),
 }
+
+
+# In the shade, Turbo's darkest colours would hide a solid's form.
+LIT_COLOURS = COLOUR_MAPS | {"size": COLOUR_MAPS["size"][np.linspace(20, 250, 256).astype(int)]}

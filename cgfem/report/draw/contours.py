@@ -22,7 +22,7 @@ from cgfem.report.draw.diagram import (
 )
 from cgfem.report.draw.outline import outline_marks, part_marks
 from cgfem.report.exhibit import Exhibit
-from cgfem.report.fields import ALL_FIELDS, magnification
+from cgfem.report.fields import PLANE_FIELDS, magnification
 from cgfem.report.numbers import number, percent
 
 MOST_CRACKS = 4
@@ -35,7 +35,7 @@ def field_panel(exhibit: Exhibit, name: str, factor: float = 0.0) -> Panel:
     if factor:
         marks.append(Lines(exhibit.boundary.polylines(), MUTED, 0.6, dashes=DASHED, layer=0.5))
     shown = np.vstack([trace.points, trace.points + factor * trace.displacement])
-    label = exhibit.fields.get(name, ALL_FIELDS[name]).label  # with the unit of its colour bar
+    label = exhibit.fields.get(name, PLANE_FIELDS[name]).label  # with the unit of its colour bar
     panel = replace(framed(marks, with_mirror(problem, shown)), title=label)
     for text, at in exhibit.peak_marks if name == "von_mises" else ():
         moved = at + factor * exhibit.displacement_near(at)
@@ -45,7 +45,7 @@ def field_panel(exhibit: Exhibit, name: str, factor: float = 0.0) -> Panel:
 
 
 def _coloured(exhibit: Exhibit, name: str, factor: float) -> list[Mark]:
-    field, picture = ALL_FIELDS[name], exhibit.picture
+    field, picture = PLANE_FIELDS[name], exhibit.picture
     shading = Shading(
         picture.points + factor * picture.displacement,
         picture.triangles,

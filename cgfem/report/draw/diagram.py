@@ -10,7 +10,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from cgfem.arrays import Floats, Ints, rows_of, starts_of
 from cgfem.report.draw.colours import INK, RULE, Palette
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from cgfem.report.fields import Scale
 
 Polylines = Sequence[Floats] | Floats
+Pixels = NDArray[np.uint8]  # (rows, columns, ...) from the top left
 DASHED = 3.7, 1.6
 SMALL, MEDIUM, LARGE = 8, 9, 10  # font sizes: of ticks and labels, of an axis's name, of a title
 
@@ -81,7 +82,29 @@ class Shading:
         return Axis(self.scale.low, self.scale.high, logarithmic=self.logarithmic)
 
 
-Mark = Lines | Area | Dot | Shading
+@dataclass(frozen=True, eq=False)
+class Rendering:
+    """A picture of a solid. With a `scale`, its colours have a bar."""
+
+    image: Pixels  # (rows, columns, 3)
+    box: Floats  # (2, 2): its lower left and upper right corners
+    colours: Palette
+    _: KW_ONLY
+    scale: Scale | None = None
+    logarithmic: bool = False
+    layer: float = 1.0
+
+    @property
+    def has_bar(self) -> bool:
+        return self.scale is not None
+
+    @property
+    def bar(self) -> Axis:
+        assert self.scale
+        return Axis(self.scale.low, self.scale.high, logarithmic=self.logarithmic)
+
+
+Mark = Lines | Area | Dot | Shading | Rendering
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +113,7 @@ class Label:
     at: Floats
     direction: Floats | tuple[float, float] = (1, 1)  # where it would best lie, seen from `at`
     colour: str = INK
+    clearance: float = 0.0  # a further distance from `at`, so as not to cover what is there
 
 
 @dataclass(frozen=True)
@@ -140,6 +164,7 @@ class Panel:
     _: KW_ONLY
     title: str = ""
     true_to_shape: bool = False
+    bare: bool = False  # it has no axes
     grid: str = ""  # its colour, if it has one
     notice: str = ""  # written in the middle
     labels: list[Label] = field(default_factory=list)  # earlier ones get room first

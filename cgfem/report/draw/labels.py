@@ -32,7 +32,10 @@ def label_offsets(panel: Panel, size: Floats) -> list[tuple[Label, Floats]]:
         half, anchor = half_size(label), panel.shares(label.at) * size
         angles = np.arctan2(label.direction[1], label.direction[0]) + _TURNS
         ways = np.column_stack([np.cos(angles), np.sin(angles)])
-        centres = anchor + ways * (_GAPS + 1 / (np.abs(ways) / half).max(axis=1))[:, None]
+        centres = (
+            anchor
+            + ways * (_GAPS + label.clearance + 1 / (np.abs(ways) / half).max(axis=1))[:, None]
+        )
         apart = np.abs(taken[:, :2] - centres[:, None]) > taken[:, 2:] + half
         free = np.flatnonzero(apart.any(axis=2).all(axis=1))
         if not (astray := _in_other_holes(holes, anchor, centres[free], half)).all():
@@ -69,7 +72,7 @@ def _inked(panel: Panel, size: Floats) -> Flags:
     A colour bar counts as numbers.
     """
     inked = np.zeros(size.astype(int) + 2 * _MARGIN, bool)
-    inked[:_MARGIN] = inked[:, :_MARGIN] = True
+    inked[:_MARGIN] = inked[:, :_MARGIN] = not panel.bare
     inked[10 - _MARGIN :] |= any(getattr(mark, "has_bar", False) for mark in panel.marks)
     for mark in panel.marks:
         if isinstance(mark, Lines):

@@ -4,13 +4,25 @@ from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from cgfem.arrays import Floats
 from cgfem.report.draw.colours import INK, MUTED, RULE
-from cgfem.report.draw.diagram import LARGE, MEDIUM, SMALL, Area, Dot, Label, Lines, Panel, Shading
+from cgfem.report.draw.diagram import (
+    LARGE,
+    MEDIUM,
+    SMALL,
+    Area,
+    Dot,
+    Label,
+    Lines,
+    Panel,
+    Rendering,
+    Shading,
+)
 from cgfem.report.draw.labels import label_offsets
 from cgfem.report.draw.sheet import (
     AS_TYPED,
@@ -35,6 +47,10 @@ def draw(ax: Axes, panel: Panel) -> int:
         elif isinstance(mark, Dot):
             style: dict[str, Any] = {"mfc": mark.colour, "mec": mark.rim, "ms": mark.diameter}
             ax.plot(*mark.at, "o", zorder=mark.layer, **style)
+        elif isinstance(mark, Rendering):
+            (left, bottom), (right, top) = mark.box
+            ax.imshow(mark.image, extent=(left, right, bottom, top), zorder=mark.layer)
+            _draw_bar(ax, mark)
         else:
             _draw_shading(ax, mark)
     _draw_axes(ax, panel)
@@ -67,6 +83,8 @@ def _draw_axes(ax: Axes, panel: Panel) -> None:
     if panel.grid:
         ax.grid(color=panel.grid, linewidth=0.6)
     restyle(ax)
+    if panel.bare:
+        ax.set_axis_off()
 
 
 def _draw_lines(ax: Axes, mark: Lines) -> None:
@@ -97,13 +115,22 @@ def _draw_shading(ax: Axes, mark: Shading) -> None:
         np.clip(mark.values, scale.low, scale.high),
         triangles=mark.triangles,
         shading="gouraud",
-        cmap=ListedColormap(mark.colours / 255),
-        norm=(LogNorm if mark.logarithmic else Normalize)(scale.low, scale.high),
+        **_colouring(mark),
         rasterized=True,
         zorder=mark.layer,
     )
     colours.set_in_layout(False)  # measuring it would make a path of every triangle
-    if mark.has_bar:
+    _draw_bar(ax, mark, colours)
+
+
+def _colouring(mark: Shading | Rendering) -> dict[str, Any]:
+    norm = (LogNorm if mark.logarithmic else Normalize)(mark.bar.low, mark.bar.high)
+    return {"cmap": ListedColormap(mark.colours / 255), "norm": norm}
+
+
+def _draw_bar(ax: Axes, mark: Shading | Rendering, colours: ScalarMappable | None = None) -> None:
+    if mark.has_bar and (scale := mark.scale):
+        colours = colours or ScalarMappable(**_colouring(mark))
         beyond = _BEYOND[(scale.least < scale.low) + 2 * (scale.most > scale.high)]
         bar, ticks = (
             sheet_of(ax).colorbar(colours, ax=ax, extend=beyond, pad=0.03),

@@ -37,14 +37,17 @@ def plot(
     draws a field on the displaced shape, magnified by the given number or, if True, enough to
     see. No window opens: save the figure, or pass the axes `ax` of a pyplot figure to draw on.
 
+    A solid also has "szz", "syz", "sxz", "s3", "uz" and with heat "qz". It is seen from the corner
+    that shows its peak, and its model from two corners, or on `ax` from one.
+
     A beam's cross-section has "axes", "warping", and with forces "von_mises", "szz", "shear",
     "szx" and "szy".
     """
     from cgfem.report.draw.cross_section import named_panel
     from cgfem.report.draw.on_axes import draw
-    from cgfem.report.draw.sheet import sheet_for, sheet_of
+    from cgfem.report.draw.sheet import new_sheet, sheet_for, sheet_of
     from cgfem.report.draw.symbols import model_panel
-    from cgfem.report.fields import ALL_FIELDS, HEAT_FIELDS
+    from cgfem.report.fields import SOLID_HEAT_FIELDS, fields_in
     from cgfem.results.plane.cross_section.properties import SectionProperties
     from cgfem.results.result import Result
 
@@ -58,19 +61,28 @@ def plot(
     if field is None:
         usual = "temperature" if model.problem.heat_alone else "von_mises"
         field = "model" if subject is model else usual
-    field = values.keyword(field, "field", (*ALL_FIELDS, "mesh", "convergence", "model"))
+    coloured = fields_in(model.dimension)
+    field = values.keyword(field, "field", (*coloured, "mesh", "convergence", "model"))
     if subject is model and field != "model":
         raise InputError(f"A model has no {field!r} to plot. Solve it, and plot the result.")
-    if field in HEAT_FIELDS and not model.heat:
+    if field in SOLID_HEAT_FIELDS and not model.heat:
         raise InputError(f"{field} comes from heat conduction. Give the model some heat.")
     if field == "plastic_strain" and not (isinstance(subject, Result) and subject.options.plastic):
         raise InputError(f"{field} comes from an elastoplastic analysis. Set plastic = true.")
     if field in OWN_AXES and not any(each.orthotropic for each in model.problem.materials):
         raise InputError(f"{field} is for an orthotropic material. Plot sxx, syy or sxy.")
-    if deformed and field not in ALL_FIELDS:
+    if deformed and field not in coloured:
         raise InputError(f"deformed has no meaning with {field!r}. Use it with a coloured field.")
 
-    ax = ax or sheet_for(shown_box(model.problem)).add_subplot()
+    is_solid = model.dimension == 3
+    if is_solid and field == "model":
+        from cgfem.report.solid.sheets import model_sheet
+
+        return model_sheet(model, ax)
+    ax = (
+        ax
+        or (new_sheet(7.5, 5.5) if is_solid else sheet_for(shown_box(model.problem))).add_subplot()
+    )
     if isinstance(subject, Model) or field == "model":
         draw(ax, replace(model_panel(model), title=model.title))
     else:
@@ -79,20 +91,21 @@ def plot(
 
 
 def _result_panel(result: Result, field: str, deformed: bool | float) -> Panel:
-    from cgfem.report.draw.contours import convergence_panel, field_panel, mesh_panel
+    from cgfem.report.draw.contours import convergence_panel
+    from cgfem.report.draw.panels import field_panel, mesh_panel
     from cgfem.report.exhibit import exhibit_of
-    from cgfem.report.fields import ALL_FIELDS, magnification
+    from cgfem.report.fields import fields_in, magnification
     from cgfem.report.numbers import number
     from cgfem.report.pages.heat import flux_panel, temperature_panel
 
-    exhibit = exhibit_of(result)
-    if field not in ALL_FIELDS:
+    exhibit, coloured = exhibit_of(result, with_cases=False), fields_in(result.model.dimension)
+    if field not in coloured:
         panel = (mesh_panel if field == "mesh" else convergence_panel)(exhibit)
         return replace(panel, title=field.capitalize())
     if deformed is True:
         deformed = magnification(exhibit.picture.displacement, exhibit.size)
     factor = values.number(deformed or 0, "deformed")
-    label = exhibit.fields.get(field, ALL_FIELDS[field]).label
+    label = exhibit.fields.get(field, coloured[field]).label
     title = label + (f", displacements × {number(factor)}" if factor else "")
     if not factor and (own := {"temperature": temperature_panel, "flux": flux_panel}.get(field)):
         return replace(own(exhibit), title=title)

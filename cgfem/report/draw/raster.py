@@ -4,15 +4,13 @@ import io
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 from PIL import Image
 
 from cgfem.arrays import Floats, Ints
 from cgfem.native.compiler import vector_kernel
 from cgfem.report.draw.colours import Palette
-from cgfem.report.draw.diagram import along
+from cgfem.report.draw.diagram import Pixels, along
 
-Pixels = NDArray[np.uint8]  # (rows, columns) from the top left: places in a palette
 _CLEAR = 255  # the place that shows what lies behind
 # Pixels this near a triangle join it. That closes the gaps at displaced hanging nodes.
 _REACH = 0.3
@@ -82,4 +80,11 @@ def png(pixels: Pixels, colours: Palette, opacities: bytes = b"\xff") -> bytes:
     picture, file = Image.fromarray(pixels), io.BytesIO()
     picture.putpalette(colours.tobytes())
     picture.save(file, "PNG", transparency=opacities, compress_level=3)
+    return file.getvalue()
+
+
+def jpeg(image: Pixels) -> bytes:
+    """Lit colours have no palette, and would be five times as large in a PNG file."""
+    file = io.BytesIO()
+    Image.fromarray(image).save(file, "JPEG", quality=90, subsampling=0)
     return file.getvalue()

@@ -27,11 +27,12 @@ from cgfem.report.draw.diagram import (
     Lines,
     Mark,
     Panel,
+    Rendering,
     Shading,
     joined,
 )
 from cgfem.report.draw.labels import half_size, label_offsets
-from cgfem.report.draw.raster import lines_png, png, shaded_png
+from cgfem.report.draw.raster import jpeg, lines_png, png, shaded_png
 
 _PIXELS = 200 / 72  # to the point: sharp on paper
 _MOST_POINTS = 100_000  # thin lines with more are smaller and quicker as pixels
@@ -118,8 +119,9 @@ class _Drawn:
         """Its title and its legend wrap, so as to keep it within `widest`."""
         labels = [replace(each, text=_wrapped(each.text, _LABEL_LETTERS)) for each in panel.labels]
         self.panel = panel
-        shading = next((m for m in panel.marks if isinstance(m, Shading) and m.has_bar), None)
-        self.margins = _MARGINS + (50 * bool(shading), 0)
+        coloured = (mark for mark in panel.marks if isinstance(mark, Shading | Rendering))
+        shading = next((mark for mark in coloured if mark.has_bar), None)
+        self.margins = _MARGINS * (not panel.bare) + (50 * bool(shading), 0)
         self.size = np.maximum(room - self.margins, _LEAST)
         if panel.true_to_shape:
             spans = np.array([axis.high - axis.low for axis in (panel.x, panel.y)])
@@ -128,7 +130,8 @@ class _Drawn:
         self.parts: list[str] = []
         self.extent = np.array([0, 0, *self.size])
 
-        self._axes()
+        if not panel.bare:
+            self._axes()
         self.behind = len(self.parts)
         self.reach = widest + self.extent[0]  # to the right of the origin
         if shading:
@@ -205,6 +208,9 @@ class _Drawn:
             return _tag(
                 "path", d=path, fill=mark.colour, stroke=mark.rim, stroke_width=mark.rim_width
             )
+        if isinstance(mark, Rendering):
+            (left, bottom), (right, top) = self._places(mark.box)
+            return _image(jpeg(mark.image), left, top, right - left, bottom - top, "jpeg")
         columns, rows = np.ceil(_PIXELS * self.size).astype(int).tolist()
         to_pixels = (columns, rows) / self.size
         if isinstance(mark, Shading):
@@ -218,9 +224,10 @@ class _Drawn:
             picture = lines_png(places * to_pixels, width, mark.colour, (columns, rows))
         return _image(picture, 0, 0, self.width, self.height)
 
-    def _colour_bar(self, shading: Shading) -> None:
+    def _colour_bar(self, shading: Shading | Rendering) -> None:
         """It ends in a point where the values go on beyond the colours."""
         scale, colours, left = shading.scale, shading.colours, self.width + _GAP
+        assert scale
         length = max(self.height - 2 * _BAR, 60)
         top = (self.height - length) / 2
         steps = np.arange(len(colours))[::-1, None].astype(np.uint8)
@@ -332,8 +339,10 @@ def _dot(at: Floats, diameter: float, colour: str, rim: str = "") -> str:
     return _tag("circle", cx=at[0], cy=at[1], r=diameter / 2, fill=colour, stroke=rim or colour)
 
 
-def _image(picture: bytes, x: float, y: float, width: float, height: float) -> str:
-    source = "data:image/png;base64," + base64.b64encode(picture).decode("ascii")
+def _image(
+    picture: bytes, x: float, y: float, width: float, height: float, kind: str = "png"
+) -> str:
+    source = f"data:image/{kind};base64," + base64.b64encode(picture).decode("ascii")
     return _tag(
         "image", x=x, y=y, width=width, height=height, preserveAspectRatio="none", href=source
     )

@@ -177,7 +177,8 @@ def _mass(exhibit: Exhibit) -> Answer | None:
 
 
 def _where(exhibit: Exhibit, spot: dict[str, Any]) -> str:
-    return f"at {point(spot['at'], exhibit.size)}" + (f" on {spot['edge']}" if spot["edge"] else "")
+    on = spot.get("edge") or spot.get("face")
+    return f"at {point(spot['at'], exhibit.size)}" + f" on {on}" * bool(on)
 
 
 def _intensity(exhibit: Exhibit) -> Answer | None:
@@ -216,6 +217,10 @@ def _error(exhibit: Exhibit) -> Answer:
         value = f"{value}, {percent(of_heat, 2)}"
     if options.stop == "recovered" and not exhibit.heat_alone:
         name, value = "Estimated error of the stress shown", percent(results["error"]["recovered"])
+    if exhibit.model.dimension == 3 and options.goal is None:  # energy is not what is asked for
+        covered = [each for each in (at_points, of_heat) if each is not None]
+        if covered:
+            name, value = "Estimated error of the results", percent(max(covered), 2)
     if exhibit.only_modes:
         shares = (each["error"] / each["frequency"] for each in results.get("modes", ()))
         name, value = "Estimated error of the frequencies", percent(max(shares, default=1), 2)

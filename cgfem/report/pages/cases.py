@@ -5,14 +5,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 from markupsafe import Markup
 
-from cgfem.report.draw.contours import field_panel
 from cgfem.report.draw.diagram import alone
+from cgfem.report.draw.panels import stress_diagram
 from cgfem.report.draw.svg import svg_of
 from cgfem.report.exhibit import Exhibit
 from cgfem.report.numbers import estimate_text, number, point, to_its_error, with_error
 from cgfem.report.pages.contact import CAPTION, contacts_diagram, contacts_table
-from cgfem.report.pages.heat import heat_tables, temperature_panel
-from cgfem.report.pages.sections import equivalent_table, sections_diagram, sections_table
+from cgfem.report.pages.heat import captions, heat_tables, temperature_panel
+from cgfem.report.pages.sections import (
+    equivalent_table,
+    section_forces,
+    sections_diagram,
+    sections_table,
+)
 from cgfem.report.pages.tables import NONE, Table, headed, tables
 
 
@@ -36,7 +41,7 @@ def case_tabs(exhibit: Exhibit) -> list[Tab]:
     for name, case in exhibit.cases.items():
         figures = [_figure(case, f"Von Mises stress in the case {name}.")]
         if diagram := sections_diagram(case):
-            figures.append((svg_of(diagram), "The stress along each section."))
+            figures.append((svg_of(diagram), "The stress on each section."))
         if diagram := contacts_diagram(case):
             figures.append((svg_of(diagram), CAPTION))
         own = tables(case)
@@ -66,8 +71,8 @@ def _range_tab(exhibit: Exhibit, name: str) -> Tab:
     # The picture of the von Mises stress draws the principal range in its place.
     picture = replace(change, von_mises=change.largest_principal)
     results = exhibit.results | {"hot_spots": spots, "max_von_mises": {"singular": False}}
-    panel = field_panel(replace(exhibit, picture=picture, results=results), "von_mises")
-    panel = replace(panel, title=headed(exhibit, "Principal stress range", "stress"))
+    title = headed(exhibit, "Principal stress range", "stress")
+    diagram = stress_diagram(replace(exhibit, picture=picture, results=results), title, brief=True)
     caption = f"The largest principal stress, in size, of the change from {second} to {first}."
     rows = [
         [
@@ -82,7 +87,7 @@ def _range_tab(exhibit: Exhibit, name: str) -> Tab:
     life = [[estimate_text(found["cycles"])]] if "cycles" in found else []
     note = "From the principal range and the S-N line, with no correction for the mean stress."
     shown = [Table("", header, rows, 2), Table("", ["Life, cycles"], life, 1, note)]
-    return Tab(f"Range {name}", [(svg_of(alone(panel, 7.5)), caption)], shown)
+    return Tab(f"Range {name}", [(svg_of(diagram), caption)], shown)
 
 
 def _envelope(exhibit: Exhibit) -> Exhibit:
@@ -97,13 +102,13 @@ def _envelope(exhibit: Exhibit) -> Exhibit:
 
 
 def _figure(exhibit: Exhibit, caption: str) -> tuple[Markup, str]:
-    return svg_of(alone(field_panel(exhibit, "von_mises"), 7.5)), caption
+    return svg_of(stress_diagram(exhibit, brief=True)), caption
 
 
 def _temperature(exhibit: Exhibit) -> list[tuple[Markup, str]]:
     if not exhibit.model.heat:
         return []
-    return [(svg_of(alone(temperature_panel(exhibit), 7.5)), "Temperature, with isotherms.")]
+    return [(svg_of(alone(temperature_panel(exhibit), 7.5)), captions(exhibit)["temperature"])]
 
 
 def _overview(exhibit: Exhibit) -> Table:
@@ -145,11 +150,11 @@ def _extremes(exhibit: Exhibit) -> Table:
                 for piece in each.get("pieces", ())
             }
             for label, held in {support: each, **pieces}.items():
-                for axis, force in zip("xy", held["force"], strict=True):
+                for axis, force in zip("xyz", held["force"], strict=False):
                     found[headed(exhibit, f"{label}: F{axis}", "force")] = force
         for cut, each in results.get("sections", {}).items():
-            for key, kind in ("normal", "force"), ("shear", "force"), ("moment", "moment"):
-                found[headed(exhibit, f"section {cut}: {key}", kind)] = each[key]
+            for key, kind, value in section_forces(each):
+                found[headed(exhibit, f"section {cut}: {key}", kind)] = value
         for label, value in found.items():
             values.setdefault(label, {})[name] = value
     rows = []

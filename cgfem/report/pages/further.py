@@ -60,6 +60,10 @@ def shape_panel(exhibit: Exhibit, shape: SampledShape) -> Panel:
         weights = mean * triangle_areas(picture)
         median = np.quantile(mean, 0.5, weights=weights + 1e-300, method="inverted_cdf")
         shade = np.sqrt(np.minimum(shape.intensity / (3 * median or 1.0), 1))
+    if exhibit.model.dimension == 3:
+        from cgfem.report.solid import stills
+
+        return stills.shape_panel(exhibit, moved - picture.points, shade)
     shading = Shading(moved, picture.triangles, shade, *colours, has_bar=False)
     at_rest = Lines(exhibit.boundary.polylines(), MUTED, 0.6, dashes=DASHED, layer=0.5)
     return framed([shading, at_rest], np.vstack([picture.points, moved]))

@@ -5,13 +5,13 @@ import numpy as np
 from cgfem.arrays import Floats
 from cgfem.model.model import labels_of
 from cgfem.report.draw.colours import INK
-from cgfem.report.draw.contours import field_panel
 from cgfem.report.draw.diagram import Area, Lines, Panel
+from cgfem.report.draw.panels import field_panel
 from cgfem.report.draw.ticks import round_ticks
 from cgfem.report.exhibit import Exhibit
 from cgfem.report.fields import HEAT_FIELDS
 from cgfem.report.numbers import number, point, with_error
-from cgfem.report.pages.tables import MOST_ROWS, Table, headed, place_of, shortened
+from cgfem.report.pages.tables import MOST_ROWS, Table, headed, insulated, place_of, shortened
 
 _ISOTHERMS, _ARROWS = 14, 260
 _FAINT = 0.01  # of the top of the scale: a weaker flux gets no arrow
@@ -20,10 +20,21 @@ _HALF_ARROW = np.array([-0.5 - 0.042j, 0.125 - 0.042j, 0.083 - 0.125j])
 _ARROW = np.array([*_HALF_ARROW, 0.5, *_HALF_ARROW[::-1].conj()])
 
 
+def captions(exhibit: Exhibit) -> dict[str, str]:
+    if exhibit.model.dimension == 3:
+        return {"temperature": "Temperature.", "flux": "The size of the heat flux."}
+    return {
+        "temperature": "Temperature, with isotherms.",
+        "flux": "Heat flux. The arrows show its direction.",
+    }
+
+
 def temperature_panel(exhibit: Exhibit) -> Panel:
     """With isotherms at round values."""
     picture, scale = exhibit.picture, exhibit.scales["temperature"]
     panel = field_panel(exhibit, "temperature")
+    if exhibit.model.dimension == 3:
+        return panel
     values = HEAT_FIELDS["temperature"].values(picture)[picture.triangles]
     corners, margin = picture.points[picture.triangles], 0.01 * (scale.high - scale.low)
     for level in round_ticks(scale.low, scale.high, _ISOTHERMS):
@@ -45,6 +56,8 @@ def flux_panel(exhibit: Exhibit) -> Panel:
     picture, boundary = exhibit.picture, exhibit.boundary
     assert picture.flux is not None
     panel = field_panel(exhibit, "flux")
+    if exhibit.model.dimension == 3:
+        return panel
     spacing = min(np.sqrt(boundary.area / _ARROWS), 0.04 * exhibit.size)
     spacing = max(spacing, 0.015 * exhibit.size)
     place = (picture.points - boundary.bbox[:2]) / spacing
@@ -90,4 +103,4 @@ def _flows(exhibit: Exhibit) -> Table:
         for label, each, flow in zip(labels_of("heat", statements), statements, flows, strict=True)
     ]
     header = ["Name", "Where", headed(exhibit, "Heat flow into the part", "power")]
-    return Table("Heat flows", header, rows, 2, "Other edges are insulated.")
+    return Table("Heat flows", header, rows, 2, insulated(exhibit.model))

@@ -55,10 +55,10 @@ def optimum_page(best: Optimum, first: Result) -> str:
     last, limits = "best" if best.feasible else "nearest", limits_of(best, first)
     before, after = first.model.problem.boundary, model.problem.boundary
     compared = _compared_parts if model.beam is None else _compared_cross_sections
-    figures = {
-        f"The first outline, dashed, and the {last}, where they differ.": _outlines(before, after),
-        "Each design that was analysed, in turn.": _history(best),
-    }
+    figures = {"Each design that was analysed, in turn.": _history(best)}
+    if model.dimension == 2:
+        caption = f"The first outline, dashed, and the {last}, where they differ."
+        figures = {caption: _outlines(before, after)} | figures
     tables = [_variables(best, first), limits_table(limits, last), _results(best, old, new)]
     sections = [
         compared(first, best.result, last),
@@ -145,6 +145,10 @@ def _maps(field: str, *exhibits: Exhibit) -> list[Diagram]:
     common = replace(max(scales, key=lambda each: each.high), low=min(each.low for each in scales))
     for exhibit in exhibits:
         exhibit.scales[field] = common
+    if exhibits[0].model.dimension == 3:
+        from cgfem.report.solid import stills
+
+        return [alone(each, 5) for each in stills.compared_panels(field, exhibits)]
     return _at_one_scale([field_panel(exhibit, field) for exhibit in exhibits])
 
 
@@ -223,7 +227,7 @@ def _results(best: Optimum, old: Readings, new: Readings) -> Table:
 def _ruled_out(best: Optimum) -> Table:
     """Reasons that differ only in a place count as one."""
     reasons = [each["error"] for each in best.history if "error" in each]
-    counts = Counter(re.sub(r"\([-+\d.e]+, [-+\d.e]+\)", "(…)", reason) for reason in reasons)
+    counts = Counter(re.sub(r"\([-+\d.e]+(, [-+\d.e]+)+\)", "(…)", reason) for reason in reasons)
     rows = [[reason, f"{count:,}"] for reason, count in counts.most_common(_MOST_REASONS)]
     note = "results.json has every design with its reason." * (len(counts) > _MOST_REASONS)
     return Table("Designs that were ruled out", ["Reason", "Designs"], rows, note=note)

@@ -5,19 +5,24 @@ from markupsafe import Markup
 
 from cgfem.model.model import HEADING_KEYS
 from cgfem.report.draw.axis import shown_box
-from cgfem.report.draw.contours import convergence_panel, cracks_diagram, field_panel, mesh_panel
+from cgfem.report.draw.contours import convergence_panel, cracks_diagram
 from cgfem.report.draw.diagram import alone
-from cgfem.report.draw.glyphs import colour_key
+from cgfem.report.draw.panels import (
+    colour_key,
+    field_panel,
+    mesh_panel,
+    model_diagram,
+    stress_diagram,
+)
 from cgfem.report.draw.subdomains import iterations_panel, subdomains_panel
 from cgfem.report.draw.svg import svg_of
-from cgfem.report.draw.symbols import model_panel
 from cgfem.report.exhibit import Exhibit
 from cgfem.report.numbers import number
 from cgfem.report.pages.answers import answers
 from cgfem.report.pages.cases import case_tabs
 from cgfem.report.pages.contact import CAPTION, contacts_diagram, contacts_table
 from cgfem.report.pages.further import further_sections
-from cgfem.report.pages.heat import flux_panel, heat_tables, temperature_panel
+from cgfem.report.pages.heat import captions, flux_panel, heat_tables, temperature_panel
 from cgfem.report.pages.plastic import plastic_sections
 from cgfem.report.pages.sections import equivalent_table, sections_diagram, sections_table
 from cgfem.report.pages.tables import tables
@@ -28,7 +33,8 @@ SCRIPTS = *VIEWER_SCRIPTS, "chart.js", "start.js"  # they become one script, in 
 
 
 def page(exhibit: Exhibit) -> str:
-    x0, y0, x1, y1 = shown_box(exhibit.model.problem)
+    is_solid = exhibit.model.dimension == 3
+    x0, y0, x1, y1 = (0, 0, 1, 1) if is_solid else shown_box(exhibit.model.problem)
     return render(
         asset("page.html"),
         title=exhibit.model.title
@@ -52,6 +58,8 @@ def page(exhibit: Exhibit) -> str:
             "equivalent": equivalent_table(exhibit),
             "contacts": contacts_table(exhibit),
         },
+        is_solid=is_solid,
+        captions=captions(exhibit),
         contacts_caption=CAPTION,
         heat_alone=exhibit.heat_alone,
         only_modes=exhibit.only_modes,
@@ -60,7 +68,7 @@ def page(exhibit: Exhibit) -> str:
         tabs=case_tabs(exhibit),
         further=plastic_sections(exhibit) + further_sections(exhibit),
         theory=_theory(exhibit),
-        data=viewer_data(exhibit),
+        data=None if is_solid else viewer_data(exhibit),
         script=Markup("\n".join(map(asset, SCRIPTS))),
     )
 
@@ -79,16 +87,18 @@ def _heading(exhibit: Exhibit) -> dict[str, str]:
 
 def _subtitle(exhibit: Exhibit) -> str:
     model, results = exhibit.model, exhibit.results
-    planes = sorted({material.plane for material in model.problem.materials})
+    planes = sorted({str(material.plane) for material in model.problem.materials})
     facts = [
         "Axisymmetric about x = 0" if model.material.revolved else f"Plane {' and '.join(planes)}"
     ]
+    if model.dimension == 3:
+        facts = ["Solid"]
     if exhibit.heat_alone:
         facts = ["Steady conduction" + ", axisymmetric" * model.material.revolved]
-    width, height = np.ptp(exhibit.boundary.bbox.reshape(2, 2), axis=0)
-    size = f"{number(width)} × {number(height)}"
+    extents = np.ptp(exhibit.boundary.bbox.reshape(2, -1), axis=0)
+    size = " × ".join(map(number, extents))
     if model.material.revolved:
-        size = f"Ø {number(2 * exhibit.boundary.bbox[2])} × {number(height)}"
+        size = f"Ø {number(2 * exhibit.boundary.bbox[2])} × {number(extents[1])}"
     facts += [f"{size} {exhibit.length_unit}".rstrip() + " overall"]
     if (stress := model.units.labels.get("stress")) and not (
         exhibit.heat_alone or exhibit.only_modes
@@ -104,18 +114,18 @@ def _subtitle(exhibit: Exhibit) -> str:
 def _figures(exhibit: Exhibit) -> dict[str, Markup]:
     """The still pictures."""
     if exhibit.only_modes:
-        return {"model": svg_of(alone(model_panel(exhibit.model), 7.5))}
+        return {"model": svg_of(model_diagram(exhibit.model))}
     diagrams = {
-        "model": alone(model_panel(exhibit.model), 7.5),
+        "model": model_diagram(exhibit.model),
         "mesh": alone(mesh_panel(exhibit), 5),
         "error": alone(field_panel(exhibit, "error"), 5),
         "convergence": alone(convergence_panel(exhibit), 5, 3),
         "sections": sections_diagram(exhibit),
         "contacts": contacts_diagram(exhibit),
-        "cracks": cracks_diagram(exhibit),
+        "cracks": cracks_diagram(exhibit) if exhibit.model.dimension == 2 else None,
     }
     if not exhibit.heat_alone:
-        diagrams["von_mises"] = alone(field_panel(exhibit, "von_mises"), 7.5)
+        diagrams["von_mises"] = stress_diagram(exhibit)
     if exhibit.model.heat:
         diagrams["temperature"] = alone(temperature_panel(exhibit), 5)
         diagrams["flux"] = alone(flux_panel(exhibit), 5)

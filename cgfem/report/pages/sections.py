@@ -1,12 +1,14 @@
 """Sections in the report: their table, and the stress along each cut."""
 
+from typing import Any
+
 import numpy as np
 
 from cgfem.report.draw.colours import BLUE, GREEN, MUTED, ORANGE, RED
 from cgfem.report.draw.diagram import DASHED, Diagram, Lines, Mark, Panel, axis_round
 from cgfem.report.exhibit import Exhibit
-from cgfem.report.numbers import with_error
-from cgfem.report.pages.tables import Table, headed
+from cgfem.report.numbers import number, point, with_error
+from cgfem.report.pages.tables import Table, force_headings, headed
 
 MOST_PLOTS = 12
 _STRESSES = {
@@ -17,7 +19,39 @@ _STRESSES = {
 }
 
 
+def section_forces(section: dict[str, Any]) -> list[tuple[str, str, float]]:
+    """The name, the kind of unit and the value of each force and moment across a section."""
+    if "force" not in section:
+        kinds = {"normal": "force", "shear": "force", "moment": "moment"}
+        return [(key, kind, section[key]) for key, kind in kinds.items()]
+    return [
+        (kind[0].upper() + axis, kind, value)
+        for kind in ("force", "moment")
+        for axis, value in zip("xyz", section[kind], strict=True)
+    ]
+
+
+def _planes_table(exhibit: Exhibit) -> Table:
+    rows = [
+        [
+            name,
+            point(each["centroid"], exhibit.size),
+            number(each["area"]),
+            *(with_error(value, each["error"][kind]) for _, kind, value in section_forces(each)),
+        ]
+        for name, each in exhibit.results.get("sections", {}).items()
+    ]
+    header = ["Name", "Centroid", headed(exhibit, "Area", "area"), *force_headings(exhibit)]
+    note = (
+        "What the material that the normal points to exerts on the rest. Moments are about the "
+        "centroid."
+    )
+    return Table("Sections", header, rows, 2, note)
+
+
 def sections_table(exhibit: Exhibit) -> Table:
+    if exhibit.model.dimension == 3:
+        return _planes_table(exhibit)
     rows = []
     for name, each in exhibit.results.get("sections", {}).items():
         error = each["error"]
@@ -41,7 +75,8 @@ def sections_table(exhibit: Exhibit) -> Table:
 def equivalent_table(exhibit: Exhibit) -> Table:
     rows = []
     for name, each in exhibit.results.get("sections", {}).items():
-        found = each["equivalent"]
+        if (found := each.get("equivalent")) is None:  # a solid's stress is not linearised
+            continue
         rows.append(
             [name, *(with_error(found[k], found["error"]) for k in ("membrane", "first", "last"))]
         )
@@ -52,6 +87,10 @@ def equivalent_table(exhibit: Exhibit) -> Table:
 
 
 def sections_diagram(exhibit: Exhibit) -> Diagram | None:
+    if exhibit.model.dimension == 3 and (planes := exhibit.model.problem.sections):
+        from cgfem.report.solid import stills
+
+        return stills.sections_diagram(exhibit, dict(list(planes.items())[:MOST_PLOTS]))
     rows = [[_section_panel(exhibit, name)] for name in list(exhibit.profiles)[:MOST_PLOTS]]
     return Diagram(rows, [7.5], 2.3) if rows else None
 

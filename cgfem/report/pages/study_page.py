@@ -7,7 +7,7 @@ from typing import Any
 from cgfem.io.readings import Reading, worst_readings
 from cgfem.model.model import Model
 from cgfem.report.draw.diagram import Diagram, alone
-from cgfem.report.draw.glyphs import colour_key
+from cgfem.report.draw.panels import colour_key, model_diagram
 from cgfem.report.draw.svg import svg_of
 from cgfem.report.draw.symbols import model_panel
 from cgfem.report.numbers import number
@@ -53,7 +53,7 @@ def model_section(model: Model, caption: str) -> Section:
         tables = [Table("Forces in the beam", ["Force", "Value"], forces), parameters_table(model)]
         return Section("Model", {caption: alone(model_panel(model), 7.5, 3.5)}, tables)
     tables = [materials_table(model), conditions_table(model), _cases_table(model)]
-    picture = {f"{caption} {colour_key(model)}": alone(model_panel(model), 7.5)}
+    picture = {f"{caption} {colour_key(model)}": model_diagram(model)}
     return Section("Model", picture, [*tables, parameters_table(model)])
 
 
@@ -85,7 +85,9 @@ def headings_for(model: Model, designs: Sequence[Readings]) -> dict[str, Heading
     names = dict.fromkeys(name for each in designs for name in each)
     if not any(each["max_von_mises"].singular for each in designs if "max_von_mises" in each):
         names.pop("finite_von_mises", None)  # it is the peak itself
-    if "mass" in names or not model.problem.depth.revolved:
+    if model.dimension == 3:
+        names.pop("area", None)
+    if "mass" in names or (model.dimension == 2 and not model.problem.depth.revolved):
         names.pop("volume", None)  # the mass or the area tells as much
     found = {name: heading_of(name, model) for name in names}
     ranks = {name: each.rank for name, each in found.items() if each.rank is not None}

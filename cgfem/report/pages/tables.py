@@ -20,6 +20,7 @@ from cgfem.results.summary import intensity_unit
 
 MOST_ROWS = 200
 MOST_CORNERS = 20
+_SOLID_ROUND_OFF = 1e3  # a solid's reactions carry so much more of it, from its slivers
 _OTHER_ERRORS = {
     "goal": "Of the goal",
     "points": "At points",
@@ -30,7 +31,9 @@ _OTHER_ERRORS = {
 _KINDS = {
     **dict.fromkeys(("young", "shear_modulus", "strength", "fatigue", "hardening"), "stress"),
     **dict.fromkeys(("pressure", "shear", "traction", "stress", "initial_stress"), "stress"),
-    **dict.fromkeys(("thickness", "ux", "uy", "normal", "gap", "through", "center"), "length"),
+    **dict.fromkeys(
+        ("thickness", "ux", "uy", "uz", "normal", "gap", "through", "center"), "length"
+    ),
     "bearing": "force",
 }
 _WHERE = "name", "on", "at", "width", "region"
@@ -83,7 +86,7 @@ def _hot_spots(exhibit: Exhibit) -> Table:
     rows = [
         [
             point(spot["at"], exhibit.size),
-            spot["edge"] or "inside",
+            spot.get("edge") or spot.get("face") or "inside",
             f"singular: mean within {number(spot['radius'], digits=3)}"
             if spot["singular"]
             else "finite",
@@ -153,20 +156,24 @@ def _probes(exhibit: Exhibit) -> Table:
         width = NONE if error is None else widest_error(values, error)
         return [*(to_its_error(value, error) for value in values), width]
 
+    def stresses(probe: dict[str, Any]) -> list[float]:
+        others = [probe["szz"], *probe.get("material_stress", ())] * (not is_solid)
+        return [*probe["stress"], *others, probe["von_mises"]]
+
+    is_solid = exhibit.model.dimension == 3
     rows = [
         [
             name,
             point(exhibit.model.probes[name], exhibit.size),
             *cells(each["displacement"], each["error"]["displacement"]),
-            *cells(
-                [*each["stress"], each["szz"], *each.get("material_stress", ()), each["von_mises"]],
-                each["error"]["stress"],
-            ),
+            *cells(stresses(each), each["error"]["stress"]),
         ]
         for name, each in exhibit.results["probes"].items()
         if not exhibit.heat_alone
     ]
     header = ["Name", "At", "ux", "uy", "±", "σxx", "σyy", "σxy", "σzz"]
+    if is_solid:
+        header[4:] = "uz", "±", "σxx", "σyy", "σzz", "σxy", "σyz", "σxz"
     header += ["σ11", "σ22", "σ12"] * (exhibit.picture.material_stress is not None)
     header += ["Von Mises", "±"]
     length, stress = map(exhibit.model.units.labels.get, ("length", "stress"))
@@ -186,21 +193,20 @@ def _reactions(exhibit: Exhibit) -> Table:
         [label, place_of(each, exhibit.size)]
         for label, each in zip(labels, statements, strict=True)
     ]
-    resultants = results["loads"] + results["reactions"]
-    values = np.array([[*each["force"], each["moment"]] for each in resultants])
-    force = (
-        exhibit.scales["von_mises"].high
-        * exhibit.size
-        * model.problem.depth.typical(exhibit.boundary)
-    )
+    force = exhibit.scales["von_mises"].high * exhibit.size
+    if model.dimension == 2:
+        force *= model.problem.depth.typical(exhibit.boundary)
+    else:
+        force *= _SOLID_ROUND_OFF * results["volume"] / exhibit.size**2
     rows = [
-        [*name, *_numbers([fx, fy], force), number(moment, force * exhibit.size)]
-        for name, (fx, fy, moment) in zip(names, values, strict=True)
+        [*name, *_resultant(exhibit, each, force)]
+        for name, each in zip(names, results["loads"] + results["reactions"], strict=True)
     ]
-    note = "What each exerts on the part. Moments are about the origin, anticlockwise."
+    note = "What each exerts on the part. Moments are about the origin"
+    note += ", anticlockwise." if model.dimension == 2 else "."
     if model.material.revolved:
         note += " All are totals round the ring, whose hoop stress carries Fx and the moment."
-    return Table("Loads and reactions", ["Name", "Where", *_force_headings(exhibit)], rows, 2, note)
+    return Table("Loads and reactions", ["Name", "Where", *force_headings(exhibit)], rows, 2, note)
 
 
 def _pieces(exhibit: Exhibit) -> Table:
@@ -208,17 +214,36 @@ def _pieces(exhibit: Exhibit) -> Table:
     for label, reaction in zip(labels, exhibit.results["reactions"], strict=True):
         for each in reaction.get("pieces", []):
             size = math.hypot(*each["force"])
-            numbers = [*_numbers(each["force"], size), number(each["moment"], size * exhibit.size)]
+            numbers = _resultant(exhibit, each, size)
             rows.append([label, each["edge"], point(each["at"], exhibit.size), *numbers])
-    header = ["Name", "On", "Centre", *_force_headings(exhibit)]
+    header = ["Name", "On", "Centre", *force_headings(exhibit)]
     return Table(
-        "Reactions of each hole or edge", header, rows, 3, "Each moment is about its own centre."
+        f"Reactions of each hole or {_side(exhibit.model)}",
+        header,
+        rows,
+        3,
+        "Each moment is about its own centre.",
     )
 
 
-def _force_headings(exhibit: Exhibit) -> list[str]:
-    kinds = {"Fx": "force", "Fy": "force", "Moment": "moment"}
-    return [headed(exhibit, *each) for each in kinds.items()]
+def force_headings(exhibit: Exhibit) -> list[str]:
+    names = ["Fx", "Fy", "Moment"]
+    if exhibit.model.dimension == 3:
+        names = ["Fx", "Fy", "Fz", "Mx", "My", "Mz"]
+    return [headed(exhibit, name, "force" if name[0] == "F" else "moment") for name in names]
+
+
+def _resultant(exhibit: Exhibit, found: dict[str, Any], usual_force: float) -> list[str]:
+    moments = np.atleast_1d(found["moment"]).tolist()
+    return [*_numbers(found["force"], usual_force), *_numbers(moments, usual_force * exhibit.size)]
+
+
+def _side(model: Model) -> str:
+    return "edge" if model.dimension == 2 else "face"
+
+
+def insulated(model: Model) -> str:
+    return f"Other {_side(model)}s are insulated."
 
 
 def materials_table(model: Model) -> Table:
@@ -226,15 +251,17 @@ def materials_table(model: Model) -> Table:
     materials = {"elsewhere" if model.regions else "the whole part": model.material}
     for i, region in enumerate(model.regions):
         face = boundary.region_at(region.at)[0]
+        if face < 0:  # a solid's point may be on its surface
+            face = boundary.region[boundary.segment[boundary.nearest(region.at)[0][0]]]
         where = f"region {i + 1}, around {point(np.asarray(region.at), boundary.diagonal)}"
         materials[where] = model.problem.materials[face]
-    listed = list(materials.values())
+    listed, planar = list(materials.values()), model.dimension == 2
     columns = {"Young's modulus": "young", "Poisson's ratio": "poisson"}
     if any(each.conducts_only for each in listed):
         columns = {}
     if any(each.orthotropic for each in listed):
         columns |= {"Shear modulus": "shear_modulus", "Angle of axis 1, degrees": "angle"}
-    if not model.material.revolved:
+    if model.dimension == 2 and not model.material.revolved:
         columns["Thickness"] = "thickness"
     for key in (
         "density",
@@ -249,16 +276,22 @@ def materials_table(model: Model) -> Table:
     if any(each.fatigue for each in listed):
         columns["S-N line"] = "fatigue"
     rows = [
-        [where, each.plane, *(_property(getattr(each, key)) for key in columns.values())]
+        [
+            where,
+            *[each.plane][:planar],
+            *(_property(getattr(each, key)) for key in columns.values()),
+        ]
         for where, each in materials.items()
     ]
     units = {key: model.units.labels.get(_KINDS.get(key, key)) for key in columns.values()}
     header = [
         "Where",
-        "Plane",
+        *["Plane"][:planar],
         *(words + f" ({units[key]})" * bool(units[key]) for words, key in columns.items()),
     ]
-    return Table("Materials" if model.regions else "Material", header, [*rows[1:], rows[0]], 2)
+    return Table(
+        "Materials" if model.regions else "Material", header, [*rows[1:], rows[0]], 1 + planar
+    )
 
 
 def _property(value: Any) -> str:
@@ -297,7 +330,7 @@ def conditions_table(model: Model) -> Table:
             [label, where, _assignments(contact.given("gap"), model.units) or "frictionless"]
         )
     if model.problem.heat_alone:
-        return Table("Heat", ["Name", "Where", "What"], rows, 3, "Other edges are insulated.")
+        return Table("Heat", ["Name", "Where", "What"], rows, 3, insulated(model))
     note = "" if model.supports else "The part is free, and its mean rigid motion is removed."
     return Table("Supports and loads", ["Name", "Where", "What"], rows, 3, note)
 
@@ -325,8 +358,9 @@ def _steps(exhibit: Exhibit) -> Table:
 
 def _totals(exhibit: Exhibit) -> Table:
     results, error = exhibit.results, exhibit.results["error"]
+    measure = "area" if exhibit.model.dimension == 2 else "volume"
     rows = [
-        [headed(exhibit, "Area", "area"), number(results["area"], digits=6)],
+        [headed(exhibit, measure.capitalize(), measure), number(results[measure], digits=6)],
         [headed(exhibit, "Strain energy", "energy"), number(results["strain_energy"], digits=6)],
         ["Estimated error of the recovered stress, which is shown", percent(error["recovered"])],
     ]
@@ -337,6 +371,8 @@ def _totals(exhibit: Exhibit) -> Table:
     elif heat := results.get("heat"):
         rows.append([f"Unknowns of the temperature, of order {heat['order']}", f"{heat['dofs']:,}"])
         rows.append(["Estimated error of the heat flux", percent(heat["error"])])
+    if exhibit.model.dimension == 3:  # its recovered stress has no estimate of its own
+        del rows[2:3]
     if bounds := energy_bounds(results["error"]):
         rows.append(["Bounds of the error in energy", bounds])
     if solver := results.get("solver"):
@@ -398,7 +434,7 @@ def _value(value: Any) -> str:
     if isinstance(value, Formula):
         return repr(value)
     if callable(value):
-        return "a function of x and y"
+        return "a function of position"
     if isinstance(value, Sequence):
         return f"[{', '.join(map(_value, value))}]"
     return number(value, digits=6)

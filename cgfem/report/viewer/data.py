@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from cgfem.arrays import Floats, sums_by
-from cgfem.model.statements import DISPLACEMENTS, OWN_AXES
+from cgfem.model.statements import OWN_AXES
 from cgfem.report.chapters import SampledShape
 from cgfem.report.draw.axis import is_mirrored
 from cgfem.report.draw.colours import COLOUR_MAPS
 from cgfem.report.exhibit import Exhibit
-from cgfem.report.fields import ALL_FIELDS, DEFORMATION, HEADROOM, Scale, local_error, magnification
+from cgfem.report.fields import DEFORMATION, HEADROOM, Scale, local_error, magnification
 from cgfem.report.numbers import number
 from cgfem.report.viewer.cell_tree import LEAF, CellTree, cell_tree
 from cgfem.report.viewer.packing import packed, shortened, welded
@@ -42,7 +42,11 @@ def viewer_data(exhibit: Exhibit, deflate: bool = True) -> dict[str, Any]:
         "mirrored": is_mirrored(exhibit.model.problem),
         "magnification": magnification(exhibit.picture.displacement, exhibit.size),
         "fields": {
-            name: {"label": field.label, "kind": field.kind, "unit": _unit(exhibit, name)}
+            name: {
+                "label": field.label,
+                "kind": field.kind,
+                "unit": exhibit.unit_of(name) or "%" * (name == "error"),
+            }
             | asdict(exhibit.scales[name])
             for name, field in exhibit.fields.items()
             if not (exhibit.only_modes and shapes)
@@ -55,12 +59,6 @@ def viewer_data(exhibit: Exhibit, deflate: bool = True) -> dict[str, Any]:
         "marks": _marks(exhibit, tree),
     }
     return {name: packed(each, deflate) for name, each in data.items()}
-
-
-def _unit(exhibit: Exhibit, name: str) -> str:
-    kind = "stress" if ALL_FIELDS[name].is_stress else "length" if name in DISPLACEMENTS else name
-    kind = "flux" if name in ("qx", "qy") else kind
-    return str(exhibit.model.units.labels.get(kind, "%" if name == "error" else ""))
 
 
 def _shape_field(exhibit: Exhibit, shape: SampledShape, case: str) -> dict[str, Any]:

@@ -1,6 +1,8 @@
 """A solid's solution sampled on its surface, for plots and for files."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,15 +13,21 @@ from cgfem.estimate.solid.components import (
     total_stress,
     von_mises,
 )
-from cgfem.mesh.locate import group_samples
+from cgfem.mesh.locate import locate_nearest
 from cgfem.mesh.quadrature import Samples
 from cgfem.mesh.solid.mesh import SolidMesh
-from cgfem.mesh.solid.subdivision import subdivided
-from cgfem.native.discrete import fingerprints
+from cgfem.results.solid.lattice import Lattice, surface_lattice
 from cgfem.studies.solid.analysis import Analysis
 
-_MOST_DIVISIONS = 6  # of a cell
-_SAME_POINT = 2.0**-30  # of the root cell
+_PEAKS = 5  # the hot spots of each load case round which the triangles are fine
+_MECHANICAL = 9  # columns: the displacement and the stress
+
+
+class Inside(NamedTuple):
+    """The fields anywhere in the material."""
+
+    survey: Samples  # points all through each element, and on its surface
+    at: Callable[[Samples], Floats]  # -> (n, 9) of displacement and stress; or with T and q, 13
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,11 +40,13 @@ class SolidPicture:
     displacement: Floats  # (n, 3)
     stress: Floats  # (n, 6), recovered: xx, yy, zz, xy, yz and xz
     von_mises: Floats  # (n,)
-    element: Ints  # (m,): the element that each triangle lies in
+    element: Ints  # (m,): the element at each triangle's first corner
     segment: Ints  # (m,): index into the problem's boundary
     error: Floats  # (elements,): each one's part of the relative error; squares sum to its square
+    volume: Floats  # (elements,)
     cells: Floats  # (elements, 4): x0, y0, z0 and size of each one's grid cell
     grid_lines: Floats  # (k, 2, 3): where the cells' sides meet the surface
+    inside: Inside
     temperature: Floats | None = None  # (n,), with heat
     flux: Floats | None = None  # (n, 3)
     # What only the picture of a plane part has.
@@ -62,56 +72,63 @@ class SolidPicture:
 
     def less(self, other: "SolidPicture") -> "SolidPicture":
         """The change of the displacement and the stress from another load case's picture."""
+
+        def change(samples: Samples) -> Floats:
+            columns = self.inside.at(samples)
+            columns[:, :_MECHANICAL] -= other.inside.at(samples)[:, :_MECHANICAL]
+            return columns
+
         stress, moved = self.stress - other.stress, self.displacement - other.displacement
-        return replace(self, displacement=moved, stress=stress, von_mises=von_mises(stress.T))
+        inside = self.inside._replace(at=change)
+        return replace(
+            self, displacement=moved, stress=stress, von_mises=von_mises(stress.T), inside=inside
+        )
+
+    def within(self, points: Floats) -> "SolidPicture":
+        """The same fields at other points (n, 3), which are in the material. No triangles."""
+        samples, order = locate_nearest(self.inside.survey.mesh, points)
+        fields = _by_name(self.inside.at(samples)[np.argsort(order)])
+        return replace(self, points=points, triangles=self.triangles[:0], **fields)
 
 
-def surface_lattice(mesh: SolidMesh, triangles: int) -> tuple[Samples, Ints, Ints, Floats]:
-    """About so many triangles, or the mesh's fragments if those are more.
-
-    Gives their points, their corners (m, 3), the fragment of each, and the normals at the points.
-    """
-    surface, corners = mesh.boundary, mesh.pieces.shell.fragments.corners
-    rows = np.flatnonzero(~surface.bonded[surface.segment[mesh.fragment_triangle]])
-    size = mesh.size[mesh.fragment_element[rows]]
-    edges = (
-        np.linalg.norm(corners[rows] - np.roll(corners[rows], 1, axis=1), axis=2).max(axis=1) / size
-    )
-    # Halving long edges makes about (edge / step)^1.6 triangles of each.
-    divisions = np.clip((triangles / (2 * edges**1.6).sum()) ** (1 / 1.6), 0.5, _MOST_DIVISIONS)
-    corners, source = subdivided(corners[rows], size / divisions)
-    fragment, unit = rows[source], corners.reshape(-1, 3)
-    triangle = mesh.fragment_triangle[fragment].repeat(3)
-    keys = np.column_stack(
-        [np.rint(unit / _SAME_POINT).astype(np.int64), surface.segment[triangle]]
-    )
-    _, first, point = np.unique(fingerprints(keys), return_index=True, return_inverse=True)
-    samples, order = group_samples(mesh, mesh.fragment_element[fragment[first // 3]], unit[first])
-    point, first = np.argsort(order)[point].reshape(-1, 3), first[order]
-    proper = (point != np.roll(point, 1, axis=1)).all(axis=1)
-    return samples, point[proper], fragment[proper], mesh.true_normals(triangle[first], unit[first])
+def take_pictures(analyses: Sequence[Analysis], triangles: int) -> list[SolidPicture]:
+    """One for each load case, all on the same points."""
+    mesh = analyses[0].space.mesh
+    stressed = [each for each in analyses if not each.job.problem.heat_alone]
+    peaks = [spot.at for each in stressed for spot in each.hot_spots.maxima.finite[:_PEAKS]]
+    lattice, lines = surface_lattice(mesh, triangles, np.reshape(peaks, (-1, 3))), _grid_lines(mesh)
+    return [_picture(each, lattice, lines) for each in analyses]
 
 
-def take_picture(analysis: Analysis, triangles: int) -> SolidPicture:
-    mesh, problem, heat = analysis.space.mesh, analysis.job.problem, analysis.heat
-    samples, corners, fragment, normals = surface_lattice(mesh, triangles)
-    field, thermal = analysis.stress.at(samples), heat.at(samples) if heat else None
-    stress, solved = total_stress(problem, samples, field), analysis.solved
+def _picture(analysis: Analysis, lattice: Lattice, grid_lines: Floats) -> SolidPicture:
+    space, mesh, solved = analysis.space, analysis.space.mesh, analysis.solved
+
+    def at(samples: Samples) -> Floats:
+        field = analysis.stress.at(samples)
+        rows = [field[:3], total_stress(analysis.job.problem, samples, field)]
+        if analysis.heat:
+            rows.append(analysis.heat.at(samples) * [[1], [-1], [-1], [-1]])
+        return np.vstack(rows).T
+
     return SolidPicture(
-        points=samples.points,
-        triangles=corners,
-        normals=normals,
-        displacement=field[:3].T,
-        stress=stress.T,
-        von_mises=von_mises(stress),
-        element=mesh.fragment_element[fragment],
-        segment=mesh.boundary.segment[mesh.fragment_triangle[fragment]],
+        points=lattice.samples.points,
+        triangles=lattice.triangles,
+        normals=lattice.normals,
+        element=lattice.samples.element[lattice.triangles[:, 0]],
+        segment=lattice.segment,
         error=np.sqrt(solved.squared_errors) / solved.norm,
+        volume=space.cell_quadrature.areas,
         cells=np.column_stack([mesh.grid.from_unit(mesh.corner), mesh.cell_length]),
-        grid_lines=_grid_lines(mesh),
-        temperature=None if thermal is None else thermal[0],
-        flux=None if thermal is None else -thermal[1:].T,
+        grid_lines=grid_lines,
+        inside=Inside(analysis.stress.survey.points[0], at),
+        **_by_name(at(lattice.samples)),
     )
+
+
+def _by_name(columns: Floats) -> dict[str, Any]:
+    moved, stress, heat = np.hsplit(columns, [3, _MECHANICAL])
+    fields = {"displacement": moved, "stress": stress, "von_mises": von_mises(stress.T)}
+    return fields | ({"temperature": heat[:, 0], "flux": heat[:, 1:]} if heat.shape[1] else {})
 
 
 def _grid_lines(mesh: SolidMesh) -> Floats:

@@ -1,5 +1,8 @@
 """The result of a solid: its fields at any point, and its warnings."""
 
+from collections.abc import Sequence
+from typing import Any
+
 from numpy.typing import ArrayLike
 
 from cgfem import values
@@ -9,7 +12,7 @@ from cgfem.estimate.solid.components import FLUXES, total_stress
 from cgfem.model.statements import SOLID_COMPONENTS, TEMPERATURE
 from cgfem.results.picture import Trace
 from cgfem.results.solid.numbers import Numbers
-from cgfem.results.solid.picture import SolidPicture, take_picture
+from cgfem.results.solid.picture import SolidPicture, take_pictures
 from cgfem.results.solid.remarks import not_converged, range_warnings, warnings_for
 from cgfem.studies.load_cases import Stage
 
@@ -54,10 +57,15 @@ class SolidResult(Numbers):
         return out[..., 0]
 
     def picture(self, triangles: int = 200_000) -> SolidPicture:
-        """The recovered fields on about that many triangles of the surface, or on its fragments."""
-        return take_picture(self._analysis, triangles)
+        """The recovered fields on about that many triangles of the surface at most."""
+        return pictures_of([self], triangles)[0]
 
     def trace(self) -> Trace:
         raise InputError(
             "trace follows a plane part's outline. For a solid's surface, use picture."
         )
+
+
+def pictures_of(results: Sequence[Any], triangles: int) -> list[SolidPicture]:
+    """Of several load cases of one solid, all on the same points."""
+    return take_pictures([each._analysis for each in results], triangles)

@@ -1,0 +1,1 @@
+"""Pictures of solids. A plane run imports none of this."""
