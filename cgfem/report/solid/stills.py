@@ -244,7 +244,7 @@ def stress_diagram(exhibit: Exhibit, title: str | None = None, brief: bool = Fal
         below = "below" if stills.usual @ up > 0 else "above"
         rows.append([stills.whole(behind, "From behind"), stills.whole(-behind, f"From {below}")])
     for left, _ in rows:  # one bar to a row leaves more room
-        left.marks[0] = replace(left.marks[0], scale=None)  # type: ignore[call-arg]
+        left.marks[0] = replace(left.marks[0], scale=None)  # type: ignore[arg-type]
     return in_pairs([panel for row in rows for panel in row])
 
 
