@@ -24,7 +24,7 @@ from manual import write_figure, write_row
 import cgfem
 from cgfem import Model
 from cgfem.optimization.evaluator import Settings
-from cgfem.optimization.neighbourhood import Neighbourhood
+from cgfem.optimization.plane.neighbourhood import PlaneNeighbourhood
 from cgfem.optimization.problem import design_problem
 from cgfem.optimization.search import Search
 from cgfem.optimization.sensitivities import linearised
@@ -99,7 +99,7 @@ def gradients(model: Model) -> tuple[float, Any]:
     return seconds, linear.constraints[0].slopes[0]
 
 
-def analysed(around: Neighbourhood, variables: dict[str, float]) -> Any:
+def analysed(around: PlaneNeighbourhood, variables: dict[str, float]) -> Any:
     return around.analysed(around.origin.with_parameters(**variables))
 
 
@@ -107,7 +107,7 @@ def measure(name: str, model: Model, target: float | None) -> bool:
     quick = gradients(model)[1]  # and everything is compiled
     pairs = [(timed(cgfem.solve, model)[0], gradients(model)[0]) for _ in range(RUNS)]
     analysis, cost = map(median, zip(*pairs, strict=True))
-    with patch.object(Neighbourhood, "at", analysed):
+    with patch.object(PlaneNeighbourhood, "at", analysed):
         by_differences, slow = gradients(model)
     ratios = f"{cost / analysis:.1f}", f"{by_differences / analysis:.1f}"
     write_row("gradients", [name, len(quick), f"{1e3 * analysis:.0f} ms", *ratios])

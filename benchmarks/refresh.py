@@ -12,7 +12,11 @@ import sys
 from pathlib import Path
 from time import perf_counter
 
-ON_ONE_THREAD = ("bounds.py --processor", "decomposition.py large")
+ON_ONE_THREAD = (
+    "bounds.py --processor",
+    "decomposition.py large",
+    "solid_designs.py store searches",
+)
 RUNS = {
     "timings": [
         "race.py",
@@ -44,6 +48,7 @@ RUNS = {
         "decomposition.py iterations points",
         "solvers.py iterations",
         "designs.py starts",
+        "solid_designs.py noise",
         "recovered.py",
         "papers.py",
     ],

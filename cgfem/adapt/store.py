@@ -32,7 +32,7 @@ class Store:
     """Work that analyses of similar designs share, held in about `megabytes` of memory at most.
 
     It keeps the root cell in place, starts each design on the last one's mesh, and finds cut
-    cells' stiffness and the factors of subtrees and patches again wherever the curves did not move.
+    cells' stiffness and the factors of subtrees and patches again wherever the shape did not move.
     Use it from one thread at a time. A pickle or a deep copy keeps the root cell and the last mesh,
     and computes the matrices again.
 
@@ -77,8 +77,7 @@ class Store:
         if last is None or last.options != options or options.level is not None:
             return own, NO_CELLS
         if options.grid is None and not suits(last.grid, bbox):
-            room = _ROOM * np.ptp(corners := bbox.reshape(2, -1), axis=0).max()
-            return Grid.around((corners + [[-room], [room]]).ravel()), NO_CELLS
+            return _roomier(last.grid, bbox), NO_CELLS
         return last.grid, last.split if len(last.split) <= _MOST_GROWTH * last.fresh else NO_CELLS
 
     def keep_mesh(self, options: Options, grid: Grid, start: Ints, split: Ints) -> None:
@@ -99,4 +98,16 @@ class OneDesign(Store):
 def suits(grid: Grid, bbox: Floats) -> bool:
     """Whether the root cell holds a part with this box, and is not far too large for it."""
     low, high = grid.to_unit(bbox.reshape(2, -1))
-    return bool(low.min() > 1e-4 and high.max() < 1 - 1e-4 and max(high - low) >= _SMALLEST_PART)
+    # A solid may lie on the root cell's sides, where its flat faces cut no cells.
+    held = grid.covers(bbox) if grid.dimension == 3 else min(*low, *(1 - high)) > 1e-4
+    return bool(held and max(high - low) >= _SMALLEST_PART)
+
+
+def _roomier(old: Grid, bbox: Floats) -> Grid:
+    """A root cell with room to grow. A solid that stayed on a side of the old one still does."""
+    low, high = bbox.reshape(2, -1)
+    room = _ROOM * (high - low).max()
+    if old.dimension == 2:
+        return Grid.around(np.append(low - room, high + room))
+    moved = abs(old.to_unit(low)) > 1e-9
+    return Grid.around(np.append(low - room * moved, high + room), margin=0)

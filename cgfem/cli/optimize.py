@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from cgfem.model.model import Model
     from cgfem.optimization.optimum import Optimum
 
-RESULTS, CASE, DRAWING, REPORT = OUTPUTS = "results.json", "best.toml", "best.dxf", "report.html"
+RESULTS, CASE, REPORT = OUTPUTS = "results.json", "best.toml", "report.html"
 _NOT_OPTIONS = "method", "seed", "population", "generations", "workers", "scheduler"
 
 
@@ -39,15 +39,16 @@ def optimize(
 ) -> None:
     """Optimise CASE, a case file or the name of an example.
 
-    Writes results.json, best.toml, best.dxf and report.html; with --json and no --out, it writes
-    no files. After Ctrl-C or a crash, --resume goes on where the run stopped.
+    Writes results.json, best.toml, best.dxf (best.stl for a solid) and report.html; with --json
+    and no --out, it writes no files. After Ctrl-C or a crash, --resume goes on where it stopped.
     """
+    from cgfem.io.best_case import shape_name
     from cgfem.optimization.optimize import optimize
 
     (model, inputs), keywords = load_case(case, parameters), given(keywords)
     if out is None and (resume or not as_json):
         out = Path(f"{inputs[0].stem}-optimum")
-    checkpoint = checkpoint_in(out, OUTPUTS, inputs, resume)
+    checkpoint = checkpoint_in(out, (*OUTPUTS, shape_name(model)), inputs, resume)
     with watching("Optimising", checkpoint, is_search=True) as watch:
         best = optimize(model, checkpoint=checkpoint, resume=resume, progress=watch, **keywords)
     # The answer comes first, so that no trouble with the files can lose it.
@@ -61,19 +62,19 @@ def optimize(
 
 
 def _write(folder: Path, model: Model, best: Optimum, options: dict[str, Any]) -> None:
-    from cgfem.io.best_case import case_text
-    from cgfem.io.drawing import dxf_text
+    from cgfem.io.best_case import case_text, shape_name, write_shape
     from cgfem.optimization.optimize import first_result
     from cgfem.report.pages.optimum_page import optimum_page
 
+    shape = shape_name(model)
     with working("Writing the results"):
         # Should this run be cut short, an earlier run's files must not pass for its own.
-        for name in OUTPUTS:
+        for name in (*OUTPUTS, shape):
             (folder / name).unlink(missing_ok=True)
         write_text(folder / RESULTS, to_json(best.to_dict()))
         used = best.result.options
         goal = {"goal": used.goal, "stop": used.stop} if used.goal else {}
         write_text(folder / CASE, case_text(best.model, options | goal, folder))
-        write_text(folder / DRAWING, dxf_text(best.model.problem.boundary, best.model.units))
+        write_shape(folder / shape, best.model)
         write_text(folder / REPORT, optimum_page(best, first_result(model, best, options)))
-    say(f"\nWrote {RESULTS}, {CASE}, {DRAWING} and {REPORT}. Open {(folder / REPORT).absolute()}")
+    say(f"\nWrote {RESULTS}, {CASE}, {shape} and {REPORT}. Open {(folder / REPORT).absolute()}")

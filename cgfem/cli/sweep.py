@@ -26,6 +26,7 @@ RESULTS, TABLE, PLOT, REPORT = OUTPUTS = "results.json", "sweep.csv", "sweep.png
 _LISTED = 40  # rows on the screen
 # Those that a case has.
 _SHOWN = "max_von_mises", "max_temperature", "safety_factor", "strain_energy", "area"
+_SHOWN_OF_SOLID = *_SHOWN[:-1], "volume"
 _SHOWN_OF_BEAM = "ixx", "iyy", "torsion_constant"
 
 
@@ -67,7 +68,7 @@ def sweep(
         rows = sweep(
             model, axes, checkpoint=checkpoint, resume=resume, progress=watch, **given(keywords)
         )
-    click.echo(to_json(rows) if as_json else _listing(rows), nl=False)
+    click.echo(to_json(rows) if as_json else _listing(rows, model), nl=False)
     if out is not None:
         _write(out, model, rows)
     if faults := [row for row in rows if "fault" in row]:
@@ -106,13 +107,12 @@ def _axes(settings: tuple[str, ...], most: int) -> dict[str, list[float]]:
     return axes
 
 
-def _listing(rows: list[dict[str, Any]]) -> str:
+def _listing(rows: list[dict[str, Any]], model: Model) -> str:
     listed = [
         (row, worst_readings(row["results"]) if "results" in row else {}) for row in rows[:_LISTED]
     ]
-    shown = [
-        name for name in (*_SHOWN, *_SHOWN_OF_BEAM) if any(name in found for _, found in listed)
-    ]
+    wanted = _SHOWN_OF_SOLID if model.dimension == 3 else (*_SHOWN, *_SHOWN_OF_BEAM)
+    shown = [name for name in wanted if any(name in found for _, found in listed)]
     table = [[*rows[0]["parameters"], *shown]]
     for row, found in listed:
         varied = [f"{value:.6g}" for value in row["parameters"].values()]

@@ -5,7 +5,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from cgfem.io.atomic import write_bytes, write_text
 from cgfem.io.case import Case
+from cgfem.io.drawing import dxf_text
 from cgfem.io.editing import edited
 from cgfem.model.model import Model
 
@@ -27,6 +29,20 @@ def case_text(model: Model, options: Mapping[str, Any], folder: Path) -> str:
             text, ["solid" if case.solid else "drawing", "file"], _seen_from(folder, drawing)
         )
     return _HEADING + text
+
+
+def shape_name(model: Model) -> str:
+    return "best.stl" if model.dimension == 3 else "best.dxf"
+
+
+def write_shape(path: Path, model: Model) -> None:
+    """A solid's triangles, or a plane part's exact curves, in the case's unit of length."""
+    if model.dimension == 3:
+        from cgfem.io.solid.stl import stl_bytes
+
+        write_bytes(path, stl_bytes(model.problem.boundary, str(model.units)))
+    else:
+        write_text(path, dxf_text(model.problem.boundary, model.units))
 
 
 def drawing_of(case: Case) -> Path | None:

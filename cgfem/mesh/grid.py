@@ -51,9 +51,20 @@ class Grid:
     def from_unit(self, unit: Floats) -> Floats:
         return (unit - (NOWHERE_ROUND[: self.dimension] - unit) * _HAIR) * self.size + self.origin
 
+    def covers(self, bbox: Floats) -> bool:
+        return bool(abs(self.to_unit(bbox.reshape(2, -1)) - 0.5).max() <= 0.5 + 1e-12)
+
+    def stretched_over(self, bbox: Floats) -> "Grid":
+        """This root cell, moved and enlarged as little as it takes to cover the box."""
+        if self.covers(bbox):
+            return self
+        low, high = bbox.reshape(2, -1)
+        origin = np.minimum(low, self.origin)
+        return Grid(tuple(origin.tolist()), max(self.size, float((high - origin).max())))
+
     def check_covers(self, bbox: Floats) -> None:
         corners = bbox.reshape(2, -1)
-        if abs(self.to_unit(corners) - 0.5).max() > 0.5 + 1e-12:
+        if not self.covers(bbox):
             given = ", ".join(f"{each:g}" for each in (*self.origin, self.size))
             spans = [
                 f"{axis} from {a:g} to {b:g}" for axis, a, b in zip("xyz", *corners, strict=False)

@@ -17,15 +17,11 @@ from cgfem.optimization.sensitivities import Linearisation, Planes, linearised
 from cgfem.optimization.step import Step, best_step, nearest_admissible
 
 # Radii of the trust region, as shares of each variable's range.
-_FIRST, _WIDEST, _FINE, _FINEST = 0.15, 0.4, 0.02, 1e-4
+_FIRST, _WIDEST, _FINE = 0.15, 0.4, 0.02
 # Ratios of the actual to the predicted fall in merit: to accept a step, to shrink, and to expand.
 _ACCEPTED, _POOR, _GOOD = 0.05, 0.25, 0.7
 _NEAR = 0.05  # a design this close to the last anchor starts on its mesh, so that they compare well
 _LOOSE = 0.01  # the tolerance while steps are long
-# Shares of the tolerance.
-_CLEARANCE = 0.05  # aim this far inside a constraint that has an error
-_NEGLIGIBLE = 0.005  # a gain not worth an analysis
-_STATIONARY = 0.05  # the most that a first-order step of radius _FINE may gain at an optimum
 _MOST_STEPS = 150
 _SCATTERED = 20  # designs to try when the start is of no use
 
@@ -38,7 +34,7 @@ class Iterate:
 
 class Descent:
     def __init__(self, search: Search) -> None:
-        self.search = search
+        self.search, self.resolution = search, search.dimension.resolution
         self.warnings: list[str] = []
         self.stopped = "impossible"
         self.hessian: Floats = np.zeros((len(search.start),) * 2)
@@ -53,7 +49,7 @@ class Descent:
             )
             for constraint in problem.response_constraints
         ]
-        self.clearance = np.where(exact, 1e-6, _CLEARANCE * search.tolerance)
+        self.clearance = np.where(exact, 1e-6, self.resolution.clearance * search.tolerance)
 
     def run(self) -> None:
         search = self.search
@@ -89,8 +85,13 @@ class Descent:
         """Take SQP steps for as long as a linear step finds more to gain where they end."""
         point, self.obstacle = self._iterate(design), ""
         while True:
-            point = self._quadratic_steps(point, radius, _FINEST)
-            if (lower := self._linear_step(point)) is None:
+            point = self._quadratic_steps(point, radius, self.resolution.finest)
+            lower = self._linear_step(point)
+            if lower is None and self.resolution.jumps:
+                # A jump within a difference gives false slopes, but is seldom on both sides.
+                behind = Iterate(point.design, linearised(self.search, point.design, -1))
+                lower, point = self._linear_step(behind), min(point, behind, key=self._local_gain)
+            if lower is None:
                 return self._conclude(point)
             point, radius = lower, 2 * abs(lower.design.unit - point.design.unit).max()
 
@@ -98,7 +99,9 @@ class Descent:
         """Trust-region steps, until they predict no gain or the radius is below `finest`."""
         search = self.search
         while radius >= finest and self.steps < _MOST_STEPS:
-            search.done = max(search.done, np.log(radius / _FIRST) / np.log(_FINEST / _FIRST))
+            search.done = max(
+                search.done, np.log(radius / _FIRST) / np.log(self.resolution.finest / _FIRST)
+            )
             if (attempt := self._attempt(point, radius, self.hessian)) is None:
                 break
             step, tried, ratio = attempt
@@ -114,12 +117,12 @@ class Descent:
     def _linear_step(self, point: Iterate) -> Iterate | None:
         """Backtrack along first-order steps to one that gains. None once they predict nothing."""
         radius = _FIRST
-        while radius >= _FINEST and self.steps < _MOST_STEPS:
+        while radius >= self.resolution.finest and self.steps < _MOST_STEPS:
             if (attempt := self._attempt(point, radius, 0 * self.hessian)) is None:
                 break
             step, tried, ratio = attempt
             gain = self._merit(point.design) - self._merit(tried)
-            if ratio > _ACCEPTED and gain > _NEGLIGIBLE * self._uncertainty(point):
+            if ratio > _ACCEPTED and gain > self.resolution.negligible * self._uncertainty(point):
                 return self._accepted(point, step, tried)
             radius = abs(step.move).max() / 4
         return None
@@ -132,7 +135,7 @@ class Descent:
         predicted, length = self._predicted_fall(point, step), abs(step.move).max()
         feasible = design.rank(self.search.margins)[1] == 0
         restores = not feasible and step.excess <= 0.99 * self._excess(design)
-        least = 0 if restores else _NEGLIGIBLE * self._uncertainty(point)
+        least = 0 if restores else self.resolution.negligible * self._uncertainty(point)
         if length == 0 or predicted <= least:
             return None
         self.steps += 1
@@ -196,7 +199,7 @@ class Descent:
             for each in (point, after)
         )
         known = not (point.linear.unknown or after.linear.unknown)
-        if known and old.shape == new.shape and abs(move).max() >= 10 * _FINEST:
+        if known and old.shape == new.shape and abs(move).max() >= 10 * self.resolution.finest:
             self.hessian = _updated(self.hessian, move, step.multipliers @ (new - old))
         return after
 
@@ -220,6 +223,9 @@ class Descent:
         tolerance = design.trial.tolerance or self.search.tolerance
         return float(tolerance * min(abs(design.objective) or reach, reach))
 
+    def _local_gain(self, point: Iterate) -> float:
+        return self._step(point, _FINE, 0 * self.hessian).gain
+
     def _conclude(self, point: Iterate) -> None:
         """Test the first-order conditions, and say why the search ends if they do not hold.
 
@@ -227,10 +233,10 @@ class Descent:
         zero exactly at a KKT point. It is held against the objective's own uncertainty.
         """
         design, search = point.design, self.search
-        gain = self._step(point, _FINE, 0 * self.hessian).gain
+        gain = self._local_gain(point)
         fall = max(each.objective for each in search.history if each.analysed) - design.objective
         size = max(abs(design.objective), fall / 10)  # an objective may be zero at its least
-        stationary = gain <= _STATIONARY * search.tolerance * size
+        stationary = gain <= self.resolution.stationary * search.tolerance * size
         self.stopped, warning = "optimal", ""
         if unknown := point.linear.unknown:
             names = ", ".join(search.problem.variables[index] for index in unknown)

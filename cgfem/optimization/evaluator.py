@@ -13,7 +13,6 @@ from typing import Any, Literal
 
 from cgfem.adapt.first_mesh import first_space
 from cgfem.adapt.loop import refine
-from cgfem.adapt.options import ENERGY as ENERGY_NORM
 from cgfem.adapt.options import PEAK, Options
 from cgfem.adapt.store import NO_CELLS, Store, suits
 from cgfem.errors import InputError
@@ -23,18 +22,15 @@ from cgfem.model.model import Model
 from cgfem.native.threads import blas_threads
 from cgfem.optimization.case_builder import case_of
 from cgfem.optimization.cross_section import CrossSectionDesign
+from cgfem.optimization.dimension import dimension_of
 from cgfem.optimization.further import kinds_read, options_to_read, values_of
 from cgfem.optimization.neighbourhood import Neighbourhood
 from cgfem.optimization.responses import (
-    DISPLACEMENT,
-    ENERGY,
-    SAFETY,
     Analyses,
     analysis_for,
     case_name,
     is_geometric,
     plain_name,
-    responses_of,
 )
 from cgfem.results.result import Result
 from cgfem.results.solve import result_of
@@ -42,9 +38,7 @@ from cgfem.studies import run
 from cgfem.studies.compatibility import check_together
 from cgfem.studies.further import Finding, FurtherAnalyses
 from cgfem.studies.load_cases import Stage, range_key
-from cgfem.studies.plane.analysis import Analysis
 from cgfem.studies.run import first_study, job_for
-from cgfem.values import shown
 
 # Plain JSON: what the trial's kind asks for, or {"error": reason} for an impossible design. Where
 # the machine failed and not the design, it also has a "fault", and is never saved.
@@ -106,17 +100,12 @@ class Settings:
             if self.merged_options.goal or self.merged_options.stop != "fe"
             else []
         )
-        # The default covers the energy norm too, and serves where a quantity has taken its name.
-        energy = None if ENERGY_NORM in self.model.quantities else ENERGY_NORM
-        goal_of = {ENERGY: energy, DISPLACEMENT: energy, PEAK: PEAK}
-        strengths = {each.strength for each in self.model.problem.materials}
-        goal_of[SAFETY] = PEAK if len(strengths) == 1 else None
-        goal_of |= {name: name for name in self.model.quantities}
         further = kinds_read(self.responses, self.model)
-        names = (plain_name(each) for each in self.responses if each not in further)
-        # Only the default covers sections, temperatures, and a weak material off the peak.
-        read = [goal_of.get(name) for name in names if not is_geometric(name, self.model.problem)]
-        return list(dict.fromkeys([*own, *read])) or [energy if self.responses else None]
+        names = [plain_name(each) for each in self.responses if each not in further]
+        names = [name for name in names if not is_geometric(name, self.model.problem)]
+        if not names and (own or not self.responses):
+            return own or [None]
+        return list(dict.fromkeys([*own, *dimension_of(self.model).goals(names, self.model)]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +118,7 @@ class Solved:
     further: FurtherAnalyses
 
     @property
-    def analysis(self) -> Analysis:
+    def analysis(self) -> Any:
         return self.stage.analysis
 
     @property
@@ -157,16 +146,20 @@ class Solved:
 
     def responses(self, names: tuple[str, ...]) -> dict[str, float]:
         further = values_of(self.findings(names))
-        static = responses_of(self.analyses, tuple(each for each in names if each not in further))
+        static = dimension_of(self.model).responses(
+            self.analyses, tuple(each for each in names if each not in further)
+        )
         return {name: (static | further)[name] for name in names}
 
     def check_finite(self, response: str) -> None:
-        _check_finite(plain_name(response), analysis_for(response, self.analyses))
+        analysis = analysis_for(response, self.analyses)
+        dimension_of(self.model).check_finite(plain_name(response), analysis)
 
     def neighbourhood(self, settings: Settings) -> Neighbourhood:
         findings = self.findings(settings.responses)
         names = tuple(each for each in settings.responses if each not in findings)
-        return Neighbourhood(settings.model, self.model, self.analyses, self.store, names, findings)
+        kind = dimension_of(self.model).neighbourhood
+        return kind(settings.model, self.model, self.analyses, self.store, names, findings)
 
 
 SolvedDesign = Solved | CrossSectionDesign
@@ -285,23 +278,6 @@ def trusted_responses(solved: SolvedDesign, names: tuple[str, ...]) -> dict[str,
         raise InputError(" ".join(result.warnings[:2]))
     with blas_threads(1):
         return solved.responses(names)
-
-
-def _check_finite(name: str, analysis: Analysis) -> None:
-    if name in analysis.extremes and analysis.extremes[name].singular:
-        raise InputError(
-            f"{name} is on a singular point, at {shown(analysis.extremes[name].at)}, where the "
-            "stress is infinite. Round the corner, or keep its selection clear of it."
-        )
-    if name in (PEAK, SAFETY) and name not in analysis.job.problem.quantities:
-        peak = analysis.hot_spots.highest if name == PEAK else analysis.weakest
-        if peak and peak.singular:
-            raise InputError(
-                "The peak stress is on a singular point, at ({:.6g}, {:.6g}), where it is "
-                "infinite. Round the corner, or use a mean stress from [quantities].".format(
-                    *peak.at
-                )
-            )
 
 
 def reason(error: InputError, model: Model) -> str:

@@ -1,26 +1,25 @@
-"""The responses of a design's close neighbours, each by the quickest way that holds for it."""
+"""The responses of a design's close neighbours, on its own cells."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
-from cgfem.adapt.options import PEAK
 from cgfem.adapt.store import Store
+from cgfem.arrays import Floats
 from cgfem.model.model import Model
-from cgfem.optimization.first_order import FirstOrder, Readings
+from cgfem.optimization.dimension import dimension_of
 from cgfem.optimization.further import kinds_read
-from cgfem.optimization.motion import NotFirstOrder
-from cgfem.optimization.reshaping import Reshaping
-from cgfem.optimization.responses import Analyses, analysis_for, case_name, plain_name, responses_of
-from cgfem.optimization.sample_points import SamplePoints, extreme_senses, sample_points_of
+from cgfem.optimization.responses import Analyses, analysis_for, case_name, plain_name
 from cgfem.studies.further import Finding
-from cgfem.studies.plane.job import Job
 from cgfem.studies.run import job_for, study_of
+
+Readings = dict[str, Any]  # each response, or for an extreme, its values at its sample points
 
 
 @dataclass(frozen=True, eq=False)
-class Neighbourhood:
+class Neighbourhood(ABC):
     """Around one analysed design. All neighbours have its cells, so the mesh's error cancels."""
 
     origin: Model  # the study's, which makes every design
@@ -30,15 +29,16 @@ class Neighbourhood:
     names: tuple[str, ...]  # of the static responses
     findings: Mapping[str, Finding]  # by the name of each response of a further analysis
 
+    @abstractmethod
+    def sample_points(self, name: str, analysis: Any) -> Any:
+        """The places that may come to hold an extreme of the design."""
+
+    @abstractmethod
+    def sampled(self, response: str, model: Model, analysis: Any) -> Floats:
+        """(points,): the values at a response's sample points, moved with the shape."""
+
     def at(self, variables: Mapping[str, float]) -> Readings:
-        """To first order, if possible with no model of the neighbour; or else by an analysis."""
-        if (curves := self.reshaping.curves(self.model, variables)) is not None:
-            with suppress(NotFirstOrder):
-                return self.first_order.reshaped(curves)
-        model = self.origin.with_parameters(**variables)
-        with suppress(NotFirstOrder):
-            return self.first_order(model)
-        return self.analysed(model)
+        return self.analysed(self.origin.with_parameters(**variables))
 
     def analysed(self, model: Model) -> Readings:
         """With the design's cells cut anew, and no refinement."""
@@ -50,7 +50,7 @@ class Neighbourhood:
             return {}
         job = self._job_for(self.origin.with_parameters(**variables))
         jobs = job.cases
-        if job.heat:  # its loads are known only once its temperature is
+        if job.problem.heat:  # its loads are known only once its temperature is
             jobs = {name: each.job for name, each in self._analyses_of(job).items()}
         again: dict[Finding, Finding] = {}
         for name, kind in kinds_read(self.findings, self.model).items():
@@ -59,41 +59,33 @@ class Neighbourhood:
                 again[old] = study.on_cells_of(old)
         return {name: again[old] for name, old in self.findings.items()}
 
-    def _job_for(self, model: Model) -> Job:
+    def _job_for(self, model: Model) -> Any:
         old = next(iter(self.analyses.values())).job
-        return replace(job_for(model, {**vars(old.options), "order": old.order}), grid=old.grid)
+        job = job_for(model, {**vars(old.options), "order": old.order})
+        return replace(job, grid=old.grid.stretched_over(model.problem.boundary.bbox))
 
-    def _analyses_of(self, job: Job) -> Analyses:
+    def _analyses_of(self, job: Any) -> Analyses:
         space = job.space_for(next(iter(self.analyses.values())).space.mesh.tree.split)
         return study_of(job, self.store.branch()).analyses(space, self.analyses)
 
     @cached_property
-    def reshaping(self) -> Reshaping:
-        return Reshaping(self.origin)
-
-    @cached_property
-    def first_order(self) -> FirstOrder:
-        return FirstOrder(self.model, self.analyses, self.store, self.own, self.points)
-
-    @cached_property
     def responses(self) -> dict[str, float]:
-        return responses_of(self.analyses, self.names)
+        return dimension_of(self.model).responses(self.analyses, self.names)
 
     @cached_property
     def own(self) -> Readings:
         return self._read(self.model, self.analyses)
 
     @cached_property
-    def points(self) -> dict[str, SamplePoints]:
+    def points(self) -> dict[str, Any]:
         return {
-            name: sample_points_of(self.model, analysis_for(name, self.analyses), plain_name(name))
-            for name in extreme_senses(self.model, self.names)
+            name: self.sample_points(plain_name(name), analysis_for(name, self.analyses))
+            for name in dimension_of(self.model).extreme_senses(self.model, self.names)
         }
 
     def _read(self, model: Model, analyses: Analyses) -> Readings:
         smooth = tuple(name for name in self.names if name not in self.points)
-        readings: Readings = dict(responses_of(analyses, smooth))
-        for name, points in self.points.items():
-            read = points.values if name == PEAK else points.values_of_quantity
-            readings[name] = read(model, analysis_for(name, analyses))
+        readings: Readings = dict(dimension_of(model).responses(analyses, smooth))
+        for name in self.points:
+            readings[name] = self.sampled(name, model, analysis_for(name, analyses))
         return readings

@@ -14,6 +14,7 @@ from cgfem.errors import InputError
 from cgfem.model.expressions import Expression, parse
 from cgfem.model.model import Model
 from cgfem.optimization.cross_section import beam_names, check_readable
+from cgfem.optimization.dimension import dimension_of
 from cgfem.optimization.further import kinds_read
 from cgfem.optimization.responses import AREA, ENERGY, check_available, further_names, in_case
 from cgfem.values import brief, located, suggestion
@@ -174,7 +175,7 @@ def _expression(text: Any, model: Model) -> Expression:
         check_readable(name, model)
     expression.check_names(dict.fromkeys(known))
     for name in expression.names:
-        check_available(name, model)
+        check_available(name, model, dimension_of(model).section_results)
         if known.count(name) > 1:
             raise InputError(f"{name} has two meanings here. Rename the parameter or the quantity.")
     return expression

@@ -2,28 +2,42 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 from cgfem.adapt.options import PEAK
 from cgfem.errors import InputError
-from cgfem.estimate.plane.heat.points import PointTemperature
-from cgfem.estimate.plane.points.sections import SectionEstimate
-from cgfem.mesh.plane.volume import mass_of, volume_of
 from cgfem.model.expressions import Expression
 from cgfem.model.model import Model
-from cgfem.model.problem import Problem
+from cgfem.model.problem import Problem, QuantityDefinition
+from cgfem.model.statements import TEMPERATURE
 from cgfem.studies.load_cases import range_key
-from cgfem.studies.plane.analysis import Analysis
-from cgfem.studies.plane.ranges import RangeAnalysis
 from cgfem.values import shown
 
 AREA, ENERGY = "area", "strain_energy"
 SAFETY, DISPLACEMENT = "safety_factor", "max_displacement"
 PRESSURE = "max_pressure"
 HOTTEST, COLDEST = "max_temperature", "min_temperature"
-_SECTION_RESULTS = "normal", "shear", "moment", "membrane", "bending", "equivalent"
+# Of a section. Each dimension gives some of them, and refuses the others by name.
+_SECTION_RESULTS = (
+    "normal",
+    "shear",
+    "force",
+    "moment",
+    "torque",
+    "membrane",
+    "bending",
+    "equivalent",
+)
+_OF_THE_PART = {
+    PEAK: QuantityDefinition("max", "von_mises"),
+    DISPLACEMENT: QuantityDefinition("max", "displacement"),
+    SAFETY: QuantityDefinition("min", SAFETY),
+    HOTTEST: QuantityDefinition("max", TEMPERATURE),
+    COLDEST: QuantityDefinition("min", TEMPERATURE),
+}
 _IN = " in case "
 
-Analyses = Mapping[str, Analysis]  # by load case; with none, the one analysis is under ""
+Analyses = Mapping[str, Any]  # by load case; with none, the one analysis is under ""
 
 
 def further_names(model: Model) -> list[str]:
@@ -34,9 +48,13 @@ def further_names(model: Model) -> list[str]:
     return [name for name in names if name not in model.parameters and name not in model.quantities]
 
 
-def check_available(name: str, model: Model) -> None:
+def check_available(name: str, model: Model, section_results: tuple[str, ...]) -> None:
     problem = model.problem
     if name in further_names(model):
+        cut, _, result = name.rpartition("_")
+        if cut in model.sections and result in set(_SECTION_RESULTS) - set(section_results):
+            given = ", ".join(f"{cut}_{each}" for each in section_results)
+            raise InputError(f"A section of this part has no {name}. It gives {given}.")
         if name == "mass" and any(each.density is None for each in problem.materials):
             raise InputError("mass needs the material's density. Add density to [material].")
         if name in (HOTTEST, COLDEST) and problem.heat is None:
@@ -47,6 +65,17 @@ def check_available(name: str, model: Model) -> None:
             raise InputError(f"{name} needs an S-N line. Add fatigue to [material].")
         if name == SAFETY and problem.strengths is None:
             raise InputError(f"{SAFETY} needs the material's strength. Add strength to [material].")
+
+
+def measure_of(name: str, problem: Problem) -> QuantityDefinition | None:
+    """What a response measures, if it is a quantity or an extreme over the whole part."""
+    return problem.quantities.get(name) or _OF_THE_PART.get(name)
+
+
+def sense_of_extreme(name: str, problem: Problem) -> float:
+    """1 for a response that is such a maximum, -1 for a minimum, and otherwise 0."""
+    measure = measure_of(name, problem)
+    return {"max": 1.0, "min": -1.0}.get(measure.kind, 0.0) if measure else 0.0
 
 
 def range_of(name: str, problem: Problem) -> str | None:
@@ -77,7 +106,7 @@ def plain_name(response: str) -> str:
     return response.partition(_IN)[0]
 
 
-def analysis_for(response: str, analyses: Analyses) -> Analysis:
+def analysis_for(response: str, analyses: Analyses) -> Any:
     return analyses[case_name(response, analyses)]
 
 
@@ -86,85 +115,34 @@ def case_name(response: str, analyses: Analyses) -> str:
     return case if named else next(iter(analyses))
 
 
-def responses_of(analyses: Analyses, responses: tuple[str, ...]) -> dict[str, float]:
-    return {
-        each: float(_value(plain_name(each), analysis_for(each, analyses))) for each in responses
-    }
-
-
-def extreme_temperature(name: str, analysis: Analysis) -> PointTemperature | None:
-    """The extreme temperature that a response stands for, if it is one."""
-    if (heat := analysis.heat) is None:
-        return None
-    if name in analysis.job.problem.quantities:
-        return heat.extremes.get(name)
-    return {HOTTEST: heat.highest, COLDEST: heat.lowest}.get(name)
-
-
-def _value(name: str, analysis: Analysis) -> float:
-    problem = analysis.job.problem
-    if temperature := extreme_temperature(name, analysis):
-        return temperature.value
-    if analysis.heat and name in analysis.heat.means:
-        return analysis.heat.means[name].corrected
-    if name in analysis.extremes:
-        return analysis.extremes[name].value
-    if name in problem.quantities:
-        return analysis.quantities[name].corrected
-    if is_geometric(name, problem):
-        return geometric_value(name, problem)
-    if name == ENERGY:
-        return analysis.solution.energies.sum() / 2
-    if name == PEAK:
-        return analysis.hot_spots.highest.value
-    if name == DISPLACEMENT:
-        return analysis.largest_displacement.value
-    if name == PRESSURE and analysis.pressures:
-        if any(peak.unbounded for peak in analysis.pressures.peaks):
-            raise InputError(f"{PRESSURE} is infinite at a corner that presses. Round the corner.")
-        return max(peak.value for peak in analysis.pressures.peaks)
-    if name == SAFETY:
-        if analysis.weakest is None:
-            raise InputError(
-                f"Nothing stresses the material that has a strength, so {SAFETY} is infinite."
-            )
-        return analysis.weakest.value
-    cut, _, result = name.rpartition("_")
-    if isinstance(analysis, RangeAnalysis):
-        return _range_value(analysis, name, result)
-    return section_value(analysis.sections[cut], result)
-
-
-def _range_value(analysis: RangeAnalysis, name: str, result: str) -> float:
-    """The principal range, or the life."""
-    shortest = analysis.shortest_life if result == "cycles" else None
-    spot = (shortest[1] if shortest else analysis.principal_spots).highest
-    if spot.singular:
-        raise InputError(
-            f"{name} is on a singular point, at {shown(spot.at)}, where the stress is infinite. "
-            "Round the corner."
-        )
-    if result == "cycles" and shortest is None:
-        raise InputError(
-            f"The stress does not change where there is an S-N line, so {name} is infinite."
-        )
-    return shortest[0].life(spot.value) if shortest else spot.value
-
-
-def geometric_value(name: str, problem: Problem) -> float:
-    if name == AREA:
-        return problem.boundary.area
-    return volume_of(problem) if name == "volume" else mass_of(problem) or 0.0
-
-
-def section_value(section: SectionEstimate, result: str) -> float:
-    (membrane, _, shear), (bending, _, _) = section.linearised[:, :3]
-    values = (
-        membrane * section.area,
-        shear * section.area,
-        bending * section.modulus,
-        membrane,
-        bending,
-        section.equivalent[1:].max(),
+def singular_peak(at: Any) -> InputError:
+    return InputError(
+        f"The peak stress is on a singular point, at {shown(at)}, where it is infinite. Round the "
+        "corner, or use a mean stress from [quantities]."
     )
-    return values[_SECTION_RESULTS.index(result)]
+
+
+def singular_extreme(name: str, at: Any) -> InputError:
+    return InputError(
+        f"{name} is on a singular point, at {shown(at)}, where the stress is infinite. Round the "
+        "corner, or keep its selection clear of it."
+    )
+
+
+def singular_range(name: str, at: Any) -> InputError:
+    return InputError(
+        f"{name} is on a singular point, at {shown(at)}, where the stress is infinite. "
+        "Round the corner."
+    )
+
+
+def unstressed() -> InputError:
+    return InputError(
+        f"Nothing stresses the material that has a strength, so {SAFETY} is infinite."
+    )
+
+
+def no_change(name: str) -> InputError:
+    return InputError(
+        f"The stress does not change where there is an S-N line, so {name} is infinite."
+    )

@@ -10,6 +10,7 @@ from cgfem.arrays import Floats
 from cgfem.errors import InputError
 from cgfem.model.expressions import Expression
 from cgfem.optimization.case_builder import case_of, scope_at
+from cgfem.optimization.dimension import dimension_of
 from cgfem.optimization.evaluator import MEMORY, Outcome, Trial, reason
 from cgfem.optimization.problem import Constraint, DesignProblem
 from cgfem.optimization.study import Progress, Study
@@ -75,6 +76,7 @@ class Search:
     ) -> None:
         self.problem, self.study, self.model = problem, study, study.settings.model
         self.tolerance = study.settings.merged_options.tolerance
+        self.dimension = dimension_of(self.model)
         self.random = np.random.default_rng(seed)
         self.start = np.clip(problem.unit_of(self.model.parameters), 0, 1)
         self.history: list[Design] = []

@@ -1,7 +1,7 @@
 """Sensitivities, as differences between a design and a close neighbour for each variable.
 
-The grid stays put while the curves move slightly, so the two have the same error, and it cancels.
-As a rule a neighbour needs no analysis of its own: see `neighbourhood.py`.
+The grid stays put while the shape changes slightly, so the two have the same error, and it cancels.
+As a rule a plane part's neighbour needs no analysis of its own: see `plane/neighbourhood.py`.
 """
 
 from dataclasses import dataclass
@@ -12,10 +12,8 @@ from cgfem.adapt.options import PEAK
 from cgfem.arrays import Floats
 from cgfem.optimization.branches import Branches, rows_of
 from cgfem.optimization.evaluator import Outcome, Trial
-from cgfem.optimization.sample_points import extreme_senses
 from cgfem.optimization.search import Design, Search, violation
 
-_DIFFERENCE_STEP = 1e-5  # of a variable's range
 _SAME = 1e-9  # the relative round-off between two machines' analyses of one design
 
 
@@ -42,11 +40,11 @@ class Linearisation:
     unknown: dict[int, str]  # why, for each variable that has no sensitivity. Its slopes are 0
 
 
-def linearised(search: Search, design: Design) -> Linearisation:
-    """One-sided differences in each variable, taken the other way where the first fails."""
+def linearised(search: Search, design: Design, way: int = 1) -> Linearisation:
+    """Forward differences, or for a `way` of -1 backward ones. Where one fails, the other."""
     assert design.response_excess is not None and search.response_scales is not None
     count = len(design.unit)
-    sides = [_sides(search, design.unit, index) for index in range(count)]
+    sides = [_sides(search, design.unit, index, way) for index in range(count)]
     units = np.array([design.unit, *(each[0] for each in sides)])
     outcomes = _frozen(search, design, units)
     failures = _failures(search, units, outcomes)
@@ -71,9 +69,9 @@ def linearised(search: Search, design: Design) -> Linearisation:
     return Linearisation(found[0], found[1:], failures)
 
 
-def _sides(search: Search, unit: Floats, index: int) -> list[Floats]:
+def _sides(search: Search, unit: Floats, index: int, way: int) -> list[Floats]:
     """The neighbours along one variable that are in its range, admissible ones first."""
-    step = _DIFFERENCE_STEP * np.eye(len(unit))[index]
+    step = way * search.dimension.resolution.difference * np.eye(len(unit))[index]
     inside = [each for each in (unit + step, unit - step) if 0 <= each[index] <= 1]
     return sorted(inside, key=lambda each: violation(search.geometric_excess(each)))
 
@@ -118,7 +116,9 @@ def _rows(search: Search, units: Floats, outcomes: list[Outcome]) -> list[Floats
         for unit, outcome in zip(units, outcomes, strict=True)
     ]
     scope = {name: Branches.smooth(np.array([c[name] for c in columns])) for name in columns[0]}
-    for name, sense in extreme_senses(search.model, search.problem.responses).items():
+    for name, sense in search.dimension.extreme_senses(
+        search.model, search.problem.responses
+    ).items():
         sampled = [
             each["stresses"] if name == PEAK else each["extremes"][name] for each in outcomes
         ]

@@ -11,12 +11,10 @@ import numpy as np
 
 from cgfem import values
 from cgfem.errors import InputError, how_to_install
-from cgfem.mesh.grid import Grid
 from cgfem.model.model import Model
 from cgfem.optimization.checkpoint import Checkpoint
+from cgfem.optimization.dimension import dimension_of
 from cgfem.optimization.evaluator import Evaluator, Outcome, Settings, Trial
-
-_ROOM = 0.02  # of the size of the designs that were tried, for those between that bulge further
 
 
 @dataclass(frozen=True)
@@ -105,9 +103,7 @@ def settings_for(
             boxes.append(model.with_parameters(**design).problem.boundary.bbox)
     if not boxes:
         return settings
-    box = np.append(np.min(boxes, axis=0)[:2], np.max(boxes, axis=0)[2:])
-    room = _ROOM * max(box[2:] - box[:2]) * np.ptp(boxes, axis=0).any()
-    return replace(settings, root=Grid.around(box + room * np.array([-0.79, -0.67, 1, 1])))
+    return replace(settings, root=dimension_of(model).root_around(np.array(boxes)))
 
 
 def check_rebuildable(model: Model) -> None:

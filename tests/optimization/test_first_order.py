@@ -7,7 +7,7 @@ from pytest import approx
 
 import cgfem
 from cgfem.optimization.evaluator import Settings, Trial, solve_design
-from cgfem.optimization.motion import NotFirstOrder
+from cgfem.optimization.plane.motion import NotFirstOrder
 
 # A quarter of a plate with an oval hole. Its supports, its loads and every selection move.
 PLATE = """

@@ -6,6 +6,7 @@ import numpy as np
 
 from cgfem.arrays import Floats
 from cgfem.errors import InputError
+from cgfem.geometry.solid.surface import Surface
 from cgfem.io.solid.limits import check_triangles
 from cgfem.io.text import decode
 
@@ -30,6 +31,15 @@ def corners_in(data: bytes) -> Floats:
     check_triangles(stated or room)  # some programs never go back to write the count
     with np.errstate(invalid="ignore"):
         return np.frombuffer(data, _RECORD, stated or room, _HEADER)["corners"].astype(float)
+
+
+def stl_bytes(surface: Surface, unit: str) -> bytes:
+    """The outer surface as a binary file. The format has no units, so the header names them."""
+    outer = ~surface.bonded[surface.segment]
+    records = np.zeros(outer.sum(), _RECORD)
+    records["normal"], records["corners"] = surface.flat_normals[outer], surface.corners[outer]
+    header = ("cgfem" + f", in {unit}" * bool(unit)).encode()[: _HEADER - 4].ljust(_HEADER - 4)
+    return header + len(records).to_bytes(4, "little") + records.tobytes()
 
 
 def _from_text(data: bytes) -> Floats:

@@ -25,14 +25,13 @@ from cgfem.mesh.quadrature import Samples
 from cgfem.model.model import Model
 from cgfem.model.problem import QuantityDefinition
 from cgfem.model.statements import TEMPERATURE
-from cgfem.optimization.motion import SAME_PLACE, pieces_of
+from cgfem.optimization.plane.motion import SAME_PLACE, pieces_of
+from cgfem.optimization.plane.responses import extreme_temperature
 from cgfem.optimization.responses import (
-    COLDEST,
     DISPLACEMENT,
-    HOTTEST,
     SAFETY,
-    extreme_temperature,
-    plain_name,
+    measure_of,
+    sense_of_extreme,
 )
 from cgfem.studies.plane.analysis import Analysis
 
@@ -41,13 +40,6 @@ _POINTS, _STRETCHES = 600, (2, 32)  # in all, and the fewest and most on one pie
 _DEPTH = 1e-8  # enough to tell the two sides of an interface or a crack apart
 _RIVAL = 3.0  # times the least safety factor: a larger one is far from linear, and no threat
 _ABOVE = 1e-3  # of the extreme: a point beyond it by more is on the slope to a singular place
-_OF_THE_PART = {
-    PEAK: QuantityDefinition("max", "von_mises"),
-    DISPLACEMENT: QuantityDefinition("max", "displacement"),
-    SAFETY: QuantityDefinition("min", SAFETY),
-    HOTTEST: QuantityDefinition("max", TEMPERATURE),
-    COLDEST: QuantityDefinition("min", TEMPERATURE),
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,19 +78,9 @@ class SamplePoints:
         return values
 
 
-def extreme_senses(model: Model, responses: tuple[str, ...]) -> dict[str, float]:
-    """For each of the responses that is an extreme, 1 for a maximum and -1 for a minimum."""
-    measures = {name: _measure(model, plain_name(name)) for name in responses}
-    return {
-        name: 1.0 if each.kind == "max" else -1.0
-        for name, each in measures.items()
-        if each and each.is_extreme
-    }
-
-
 def sample_points_of(model: Model, analysis: Analysis, name: str) -> SamplePoints:
     """For `max_von_mises`, `max_displacement`, `safety_factor`, or any other extreme."""
-    measure, sense = _measure(model, name), extreme_senses(model, (name,))[name]
+    measure, sense = measure_of(name, model.problem), sense_of_extreme(name, model.problem)
     assert measure is not None
     extreme = _extreme(analysis, name)
     (pieces, curve), depth = pieces_of(model), _DEPTH * model.problem.boundary.diagonal
@@ -118,10 +100,6 @@ def sample_points_of(model: Model, analysis: Analysis, name: str) -> SamplePoint
     on_edge[-1] = distances.min() < 100 * depth
     t = pieces.closest(piece, points)[0]
     return SamplePoints(name, measure.component, points, piece, t, on_edge, pieces, at)
-
-
-def _measure(model: Model, name: str) -> QuantityDefinition | None:
-    return model.problem.quantities.get(name) or _OF_THE_PART.get(name)
 
 
 def _extreme(analysis: Analysis, name: str) -> Extreme | PointTemperature | Spot | Weakest:

@@ -8,7 +8,6 @@ reads are fitted again. Whatever this does not cover raises NotFirstOrder.
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -34,19 +33,25 @@ from cgfem.mesh.quadrature import Samples
 from cgfem.model.model import Model
 from cgfem.model.problem import Problem
 from cgfem.model.statements import DISPLACEMENTS
-from cgfem.optimization.motion import Motion, NotFirstOrder, Tracks, restated, shift_with_selection
+from cgfem.optimization.neighbourhood import Readings
+from cgfem.optimization.plane.motion import (
+    Motion,
+    NotFirstOrder,
+    Tracks,
+    restated,
+    shift_with_selection,
+)
+from cgfem.optimization.plane.responses import geometric_value, section_value
+from cgfem.optimization.plane.sample_points import SamplePoints, values_on
 from cgfem.optimization.responses import (
     AREA,
     DISPLACEMENT,
     ENERGY,
     Analyses,
     case_name,
-    geometric_value,
     is_geometric,
     plain_name,
-    section_value,
 )
-from cgfem.optimization.sample_points import SamplePoints, values_on
 from cgfem.physics.elasticity import as_elastic
 from cgfem.recovery.plane.patches import Patches, find_patches
 from cgfem.recovery.plane.refit import Refit
@@ -63,8 +68,6 @@ _CRACK_LIKE = 0.52
 # one, as the strip's terms are linear in δ and the edge's are not. The true change is some 1e-5.
 _LINEAR, _SHORTENED = 1e-4, 1e-6  # δ / cell size: beyond the first, δ is shortened to the second
 _LEAST_SHARE = 1e-4  # of δ, for round-off's sake
-
-Readings = dict[str, Any]  # each response, or for an extreme, its values at its sample points
 
 
 class FirstOrder:

@@ -1,0 +1,1 @@
+"""The responses of plane parts, and their sensitivities to first order."""
