@@ -52,8 +52,14 @@ def new(source: str | None, out: Path | None, **reading: Any) -> None:
             f"{flag_of(name)} is for drawings, and {source} is an example. Leave it out."
         )
     case = _free_path(out, example)
+    written = str(case)
+    if solid := examples.solid_of(example):
+        copy = case.with_name(solid.name)
+        if not (copy.is_file() and copy.read_bytes() == solid.read_bytes()):
+            write_bytes(_free_path(copy, solid), solid.read_bytes())
+            written += f" and {copy}"
     write_bytes(case, example.read_bytes())
-    click.echo(f"Wrote {case}. Solve it with: cgfem run {shlex.quote(str(case))}")
+    click.echo(f"Wrote {written}. Solve it with: cgfem run {shlex.quote(str(case))}")
 
 
 def _free_path(out: Path | None, source: Path) -> Path:

@@ -6,6 +6,7 @@ from pathlib import Path
 import ezdxf
 import numpy as np
 import pytest
+from example_names import PLANE_EXAMPLES
 from pytest import approx
 
 import cgfem
@@ -121,7 +122,7 @@ def test_the_fibres_turn_with_the_part():
 
 
 def test_every_number_of_the_examples_has_a_known_unit_and_another_is_refused():
-    for name in examples.names():
+    for name in PLANE_EXAMPLES:
         assert list(of_unknown_unit(tables_of(example(name)))) == [], name
     case = last_scene(shaft().replace("poisson", "toughness = 50, poisson")).case
     with pytest.raises(InputError, match="cannot convert toughness"):

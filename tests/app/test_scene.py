@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from drawing_files import plate, saved
+from example_names import PLANE_EXAMPLES
 from live_page import messy_drawing
 from pytest import approx
 
@@ -27,7 +28,7 @@ def scene_of(text, path=Path("case.toml")):
     return SceneMaker(path).scene(text, tomllib.loads(text), with_faces=False)
 
 
-@pytest.mark.parametrize("name", examples.names())
+@pytest.mark.parametrize("name", PLANE_EXAMPLES)
 def test_each_side_of_an_example_selects_itself(name):
     scene = scene_of(examples.find(name).read_text(encoding="utf-8"))
     assert scene.solvable and not scene.fault

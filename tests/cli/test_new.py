@@ -17,6 +17,15 @@ def test_an_example_is_copied_and_never_overwritten(command):
     assert Path("bracket.toml").read_text() == "mine"
 
 
+def test_an_example_brings_its_step_file_and_spares_another_of_that_name(command):
+    assert "wall_bracket.step" in command("new", "wall_bracket").output
+    assert Path("wall_bracket.step").read_text().startswith("ISO-10303-21")
+    assert command("new", "wall_bracket", "--out", "second.toml").exit_code == 0
+    Path("wall_bracket.step").write_text("mine")
+    assert command("new", "wall_bracket", "--out", "third.toml").exit_code == 2
+    assert Path("wall_bracket.step").read_text() == "mine" and not Path("third.toml").exists()
+
+
 def test_the_examples_are_offered(command):
     assert "'bracket'" in command("new", "brakcet").stderr
     assert "flywheel" in command("new").stderr

@@ -20,10 +20,13 @@ def saved(folder, text, name="case.toml", **how):
 
 @pytest.mark.parametrize("name", examples.names())
 def test_examples_load_and_survive_pickling(name):
+    if examples.solid_of(examples.find(name)):
+        pytest.importorskip("OCP")
     model = load(name)
     rebuilt = pickle.loads(pickle.dumps(model)).with_parameters()
     assert model.title and not model.warnings
-    assert np.array_equal(rebuilt.problem.boundary.controls, model.problem.boundary.controls)
+    points = "vertices" if model.dimension == 3 else "controls"
+    assert np.array_equal(*(getattr(each.problem.boundary, points) for each in (rebuilt, model)))
 
 
 def test_the_cylinders_exact_stress_is_lames():
