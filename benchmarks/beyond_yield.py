@@ -29,13 +29,16 @@ LIMITS = {
         "2 π k",
         2 * np.pi * SHEAR,
     ),
+    "Solid: an octant of that sphere": (cases.octant(), "2 Y ln 2", 2 * STRENGTH * np.log(2)),
+    "Solid: that beam, 1 wide": (cases.solid_beam(), "Y", STRENGTH),
+    "Solid: a shaft of radius 1 in torsion": (cases.shaft(), "2 π k / 3", 2 * np.pi * SHEAR / 3),
 }
 
 
 def main():
     rows = []
     for name, (model, formula, truth) in LIMITS.items():
-        found = cgfem.solve(model, limit_load=True).limit_load
+        found = cases.limit_alone(model)
         rows.append(
             [name, f"Limit load, {formula}", plus_minus(found.factor, found.error), f"{truth:.2f}"]
         )

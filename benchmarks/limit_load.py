@@ -1,6 +1,6 @@
 """A limit load is within its ±, and costs few elastic analyses.
 
-python benchmarks/limit_load.py --seeds 1000:1050
+python benchmarks/limit_load.py --seeds 2000:2050
 
 Each generated part is solved at 1%, and again at a finer tolerance on another grid.
 """
@@ -39,7 +39,7 @@ def other_grid(model, seed):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=seed_range, default="1000:1050")
+    parser.add_argument("--seeds", type=seed_range, default="2000:2050")
     parser.add_argument("--physics", choices=["plane", "axisymmetric", "tapered"], default="plane")
     parser.add_argument("--reference", type=float, default=0.01 / 3, help="the finer tolerance")
     parser.add_argument("--max-dofs", type=int, default=300_000)

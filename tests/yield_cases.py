@@ -4,9 +4,13 @@ import numpy as np
 
 import cgfem
 from cgfem import Load, Support
+from cgfem.adapt.loop import refine
+from cgfem.studies.limit_load import LimitLoad
+from cgfem.studies.run import job_for
 
 YOUNG, POISSON, STRENGTH = 200e3, 0.3, 200.0
 SHEAR = STRENGTH / np.sqrt(3)
+SOLID = cgfem.Material(YOUNG, POISSON, strength=STRENGTH)
 
 
 def steel(plane, **more):
@@ -76,6 +80,46 @@ def twisted_disc(plane):
     curves = {"rim": cgfem.circle([0, 0], 2), "bore": cgfem.circle([0, 0], 1)}
     supports, loads = [Support(on="bore", ux=0, uy=0)], [Load(on="rim", moment=1)]
     return cgfem.Model(curves, steel(plane), supports, loads)
+
+
+def face(*at):
+    return {"face": list(at)}
+
+
+def octant():
+    """Of that sphere, as a solid."""
+    shape = cgfem.revolve(dict(quarter("strain", 1).curves), 90)
+    rollers = Support(on=["bottom", face(1, 1, 0), face(0, 1, 1)], normal=0)
+    return cgfem.Model(shape, SOLID, [rollers], [Load(on="bore", pressure=1)])
+
+
+def solid_beam():
+    """The same beam, 1 wide."""
+    clamp, moment = (
+        Support(on=face(0, 0, 0.5), ux=0, uy=0, uz=0),
+        Load(on=face(16, 0, 0.5), moment=[0, 0, 1]),
+    )
+    return cgfem.Model(cgfem.extrude(dict(beam().curves), 1), SOLID, [clamp], [moment])
+
+
+def shaft():
+    """Of radius 1 between its stronger ends, under a unit torque."""
+    outline = cgfem.polygon(
+        [[0, 0], [1.6, 0], [1.6, 1], [1, 1], [1, 3], [1.6, 3], [1.6, 4], [0, 4]]
+    )
+    clamp, torque = (
+        Support(on=face(0.2, 0, 0.2), ux=0, uy=0, uz=0),
+        Load(on=face(0.2, 4, 0.2), moment=[0, 1, 0]),
+    )
+    return cgfem.Model(cgfem.revolve({"shaft": outline}, 360), SOLID, [clamp], [torque])
+
+
+def limit_alone(model, **options):
+    """The last finding of the limit analysis, without the elastic one before it."""
+    study = LimitLoad(job_for(model, options), cgfem.Store())
+    *_, found = refine(study, study.first_space(), 0.0)
+    assert found.converged
+    return found
 
 
 def holds(value, error, truth, tolerance=0.01):

@@ -26,10 +26,11 @@ _GEOMETRIC = dict.fromkeys(("radius", "radii", "fillet", "gap", "width"), (0, 1)
 _DIMENSIONS = {
     **_GEOMETRIC,
     **dict.fromkeys(("thickness", "ux", "uy", "normal", "gravity", "averaging_radius"), (0, 1)),
-    **dict.fromkeys(("young", "shear_modulus", "strength", "hardening", "range", "source"), (1, -2)),
+    **dict.fromkeys(("young", "shear_modulus", "strength", "range", "source"), (1, -2)),
     **dict.fromkeys(("pressure", "shear", "traction", "stress", "initial_stress"), (1, -2)),
     **dict.fromkeys(("force", "bearing", "conductivity"), (1, 0)),
     **dict.fromkeys(("convection", "flux"), (1, -1)),
+    "hardening": (1, -2),
     "moment": (1, 1), "body": (1, -3), "stiffness": (1, -3), "density": (1, -4), "grid": (0, 1),
 }  # fmt: skip
 _UNITLESS = (

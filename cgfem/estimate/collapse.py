@@ -8,6 +8,9 @@ dissipation of a mechanism therefore differs from λ by a sum of local terms:
 The first is never negative, since |s| ≤ Y. The second is there because the volume is held only
 weakly. Both are estimated with a recovered stress: the solver's own, projected on continuous
 polynomials and brought within yield. They are integrated by a finer rule than the solver had.
+
+In bending the stress jumps at the neutral axis, which that projection would take for an error. The
+strain rate is smooth there, so a second stress is recovered from the projected rate.
 """
 
 from dataclasses import dataclass
@@ -19,13 +22,23 @@ import numpy as np
 from cgfem.arrays import Floats, Ints, rows_of, sums_by
 from cgfem.fem.inelastic.limit import LimitProblem, Mechanism
 from cgfem.fem.inelastic.point_map import PointMap
-from cgfem.fem.inelastic.strains import blocks_of, deviator_at, jump_strain, values_at
+from cgfem.fem.inelastic.strains import (
+    MaterialPoints,
+    blocks_of,
+    deviator_at,
+    jump_strain,
+    values_at,
+)
 from cgfem.fem.space import Space, build_space
-from cgfem.mesh.quadrature import Samples
+from cgfem.mesh.quadrature import CellQuadrature, Samples
 from cgfem.solvers.blocks import Inverse
 from cgfem.solvers.ndd import factorise_by_dissection
 
-_RECOVERY_ORDER, _NEAR_YIELD = 2, 0.8
+_STRESS_ORDER, _RATE_ORDER = 2, 1
+_NEAR_YIELD = 0.8
+# The stress from the rate sees less of a band's error. Times this it is the larger of the two on
+# any mechanism but a smooth one.
+_RATE_MARGIN = 5.0
 
 
 class Powers(NamedTuple):
@@ -33,7 +46,7 @@ class Powers(NamedTuple):
 
     dissipation: Floats  # of the material
     excess: Floats  # of the dissipation over the power of the recovered stress
-    leak: Floats  # the size of the power that changes of volume and overlaps are spared
+    leak: Floats  # the size of the power that changes of volume, overlaps and the rule miss
 
 
 class _Rule(NamedTuple):
@@ -44,7 +57,45 @@ class _Rule(NamedTuple):
     weights: Floats
     deviator: PointMap
     trace: PointMap
-    recovered: PointMap  # at all the samples
+
+    @property
+    def element(self) -> Ints:
+        return self.samples.element[self.chosen]
+
+    def integral(self, density: Floats) -> Floats:
+        return sums_by(self.element, self.weights * density, len(self.samples.mesh))
+
+
+@dataclass(frozen=True, eq=False)
+class _Projection:
+    """Of fields at the material's points, on a space's continuous functions, in L²."""
+
+    space: Space
+    points: MaterialPoints
+
+    def of(self, field: Floats) -> Floats:
+        """(functions, m), from (points, m)."""
+        moments = np.zeros((self.space.function_count, field.shape[1]))
+        self._vector(self._scalar, field).add_forces(self.points.volumes[:, None] * field, moments)
+        return np.hstack([self._inverse_mass(each[:, None]) for each in moments.T])
+
+    def at(self, coefficients: Floats, samples: Samples | None = None) -> Floats:
+        """(samples, m). By default at the material's points."""
+        scalar = self._scalar if samples is None else values_at(self.space, samples)
+        return self._vector(scalar, coefficients).values(coefficients)
+
+    @staticmethod
+    def _vector(scalar: PointMap, like: Floats) -> PointMap:
+        return scalar.through(np.eye(like.shape[1])[None, :, :, None], scalar.kind)
+
+    @cached_property
+    def _scalar(self) -> PointMap:
+        return values_at(self.space, self.points.rule)
+
+    @cached_property
+    def _inverse_mass(self) -> Inverse:
+        matrices = self._scalar.matrices(self.points.volumes.reshape(-1, 1, 1))
+        return factorise_by_dissection(blocks_of(self.space, self._scalar, matrices))
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,79 +105,118 @@ class CollapseEstimator:
     problem: LimitProblem
 
     def powers(self, mechanism: Mechanism) -> Powers:
-        problem, mesh = self.problem, self.problem.space.mesh
-        stress, pressure = self._recovered(mechanism)
-        found = Powers(*np.zeros((3, len(mesh))))
+        problem, mesh, velocity = self.problem, self.problem.space.mesh, mechanism.velocity
+        strengths, found = problem.strengths[mesh.region], Powers(*np.zeros((3, len(mesh))))
+        stress, power = self._recovered(mechanism)
         for rule in self._rules:
-            element, rate = (
-                rule.samples.element[rule.chosen],
-                rule.deviator.values(mechanism.velocity),
+            rate, field = (
+                rule.deviator.values(velocity),
+                self._of_stress.at(stress, rule.samples)[rule.chosen],
             )
-            field = rule.recovered.values(stress)[rule.chosen]
             # What slips is at yield. The rigid material beside it tells only the direction.
-            least = 1.0 if rule is self._rules[0] else _NEAR_YIELD
-            s = field[:, :-1] / np.maximum(np.linalg.norm(field[:, :-1], axis=1), least)[:, None]
-            weights, size = (
-                rule.weights * problem.strengths[mesh.region[element]],
-                np.linalg.norm(rate, axis=1),
-            )
-            found.dissipation[:] += sums_by(element, weights * size, len(mesh))
-            found.excess[:] += sums_by(element, weights * (size - np.vecdot(s, rate)), len(mesh))
-            if pressure is not None:
-                missed = field[:, -1] - problem.dilatation.at(pressure, rule.samples)[rule.chosen]
-                swelling = rule.trace.values(mechanism.velocity)[:, 0]
-                found.leak[:] += sums_by(element, rule.weights * missed * swelling, len(mesh))
-        np.abs(found.leak, out=found.leak)
+            inside = rule is self._rules[0]
+            s = field[:, :-1] / np.maximum(_size(field[:, :-1]), 1 if inside else _NEAR_YIELD)
+            dissipation = strengths * rule.integral(_size(rate)[:, 0])
+            excess = dissipation - strengths * rule.integral(np.vecdot(s, rate))
+            if inside:
+                excess = min(excess, self._excess_by_rate(mechanism, rate, dissipation), key=np.sum)
+                missed = self._missed_by_rule(stress, velocity, self._power(rule, field, velocity))
+            found.dissipation[:] += dissipation
+            found.excess[:] += excess
+            power -= rule.integral(field[:, -1] * rule.trace.values(velocity)[:, 0])
+        found.leak[:] = abs(power) + missed
         for index in range(len(self._rules), len(problem.dissipations)):
             contact, closing = problem.dissipations[index], mechanism.rates[index][:, 0]
             element = contact.b.element[rows_of(contact.b.starts)]
-            crushed = sums_by(element, 2 * contact.weights * np.maximum(closing, 0), len(mesh))
-            found.leak[:] += crushed
             spare = abs(closing) - mechanism.stresses[index][:, 0] * closing
             found.excess[:] += sums_by(element, contact.weights * spare, len(mesh))
+            found.leak[:] += sums_by(element, contact.weights * (abs(closing) + closing), len(mesh))
         return found
 
     def roughness(self, flow: Mechanism) -> Floats:
         """(elements,): |∫ (s_h - s*) · e dV|, the error of a flow that is still well smoothed."""
-        at, volume = self.problem.points, self.problem.dissipations[0]
-        apart = flow.stresses[0] - self._at_points.values(self._recovered(flow)[0])[:, :-1]
-        return abs(at.rule.sum_by_element(volume.weights * np.vecdot(apart, flow.rates[0])))
+        own, rate = flow.stresses[0], flow.rates[0]
+        recovered = self._of_stress.at(self._of_stress.of(own))
+        from_rate = _stress_of(self._of_rate.at(self._of_rate.of(rate)), flow.smoothing)
+        first, second = (abs(self._at_points(own - each, rate)) for each in (recovered, from_rate))
+        return min(first, _RATE_MARGIN / 2 * second, key=np.sum)
 
-    def _recovered(self, mechanism: Mechanism) -> tuple[Floats, Floats | None]:
-        """The coefficients of s* / Y and p*, as (functions, m + 1), and of the solver's p."""
-        problem, at = self.problem, self.problem.points
-        field, pressure = np.pad(mechanism.stresses[0], ((0, 0), (0, 1))), None
-        if not problem.law.sheet.all():
-            dilatation = problem.dilatation
-            pressure = dilatation.coefficients(mechanism.reactions[: len(dilatation.maps)])
-            field[:, -1] = dilatation.at(pressure, at.rule)
-        moments = np.zeros((self._smooth.function_count, field.shape[1]))
-        self._at_points.add_forces(at.volumes[:, None] * field, moments)
-        return np.hstack([self._inverse_mass(each[:, None]) for each in moments.T]), pressure
+    def _excess_by_rate(self, mechanism: Mechanism, rate: Floats, dissipation: Floats) -> Floats:
+        """With all that the solver's own rule and smoothing leave, which that stress cannot see."""
+        problem, rule, own = self.problem, self._rules[0], mechanism.rates[0]
+        s = _stress_of(self._of_rate.at(self._of_rate.of(own), rule.samples), mechanism.smoothing)
+        apart = np.vecdot(_stress_of(rate, mechanism.smoothing) - s, rate)
+        excess = problem.strengths[problem.space.mesh.region] * abs(rule.integral(apart))
+        return _RATE_MARGIN * excess + abs(
+            dissipation - self._at_points(mechanism.stresses[0], own)
+        )
+
+    def _missed_by_rule(self, stress: Floats, velocity: Floats, power: Floats) -> Floats | float:
+        """(elements,): the error in the recovered stress's power, where the rule is not exact."""
+        mesh = self.problem.space.mesh
+        along = self.problem.space.basis.order + self._of_stress.space.basis.order
+        exact = mesh.exact_rule(np.flatnonzero(~mesh.whole), along + 2 * mesh.dimension - 3, along)
+        if exact is None:
+            return 0.0
+        field = self._of_stress.at(stress, exact)
+        return abs(self._power(self._inside(exact), field, velocity) - power) * ~mesh.whole
+
+    def _power(self, rule: _Rule, field: Floats, velocity: Floats) -> Floats:
+        strengths = self.problem.strengths[rule.samples.mesh.region[rule.element]]
+        density = strengths * np.vecdot(field[:, :-1], rule.deviator.values(velocity))
+        return rule.integral(density + field[:, -1] * rule.trace.values(velocity)[:, 0])
+
+    def _at_points(self, stress: Floats, rate: Floats) -> Floats:
+        """(elements,): ∫ Y s · e dV by the solver's rule."""
+        weights = self.problem.dissipations[0].weights
+        return self.problem.points.rule.sum_by_element(weights * np.vecdot(stress, rate))
+
+    def _recovered(self, mechanism: Mechanism) -> tuple[Floats, Floats]:
+        """The coefficients of s* / Y and p*, and each element's power of the solver's pressure."""
+        problem, field = self.problem, np.pad(mechanism.stresses[0], ((0, 0), (0, 1)))
+        if problem.law.sheet.all():
+            return self._of_stress.of(field), np.zeros(len(problem.space.mesh))
+        dilatation, count = problem.dilatation, len(problem.dilatation.maps)
+        pressure, swelling = (
+            dilatation.coefficients(each[:count])
+            for each in (mechanism.reactions, mechanism.misfits)
+        )
+        field[:, -1] = dilatation.at(pressure, problem.points.rule)
+        return self._of_stress.of(field), np.vecdot(pressure, swelling)
 
     @cached_property
-    def _smooth(self) -> Space:
+    def _of_stress(self) -> _Projection:
+        return self._projection(min(_STRESS_ORDER, self.problem.space.basis.order))
+
+    @cached_property
+    def _of_rate(self) -> _Projection:
+        return self._projection(_RATE_ORDER)
+
+    def _projection(self, order: int) -> _Projection:
         space = self.problem.space
-        return build_space(space.mesh, min(_RECOVERY_ORDER, space.basis.order), space.physics)
+        return _Projection(build_space(space.mesh, order, space.physics), self.problem.points)
 
-    @cached_property
-    def _at_points(self) -> PointMap:
-        return values_at(self._smooth, self.problem.points.rule, self.problem.law.size + 1)
-
-    @cached_property
-    def _inverse_mass(self) -> Inverse:
-        scalar = self._at_points.through(np.ones((1, 1, 1, 1)), self._at_points.kind)
-        matrices = scalar.matrices(self.problem.points.volumes.reshape(-1, 1, 1))
-        return factorise_by_dissection(blocks_of(self._smooth, scalar, matrices))
+    def _inside(self, rule: CellQuadrature) -> _Rule:
+        space, law = self.problem.space, self.problem.law
+        b, volumes = deviator_at(space, law, rule), rule.weights * space.physics.measure(rule)
+        return _Rule(rule, slice(None), volumes, b, b.through(law.trace, b.kind))
 
     @cached_property
     def _rules(self) -> list[_Rule]:
-        problem, space, law = self.problem, self.problem.space, self.problem.law
-        fine, edges = space.mesh.interior_rule(space.basis.order + 2), space.boundary_quadrature
-        volumes, b = fine.weights * space.physics.measure(fine), deviator_at(space, law, fine)
-        inside, outside = (values_at(self._smooth, each, law.size + 1) for each in (fine, edges))
-        rules = [_Rule(fine, slice(None), volumes, b, b.through(law.trace, b.kind), inside)]
+        problem, space = self.problem, self.problem.space
+        rules = [self._inside(space.mesh.interior_rule(space.basis.order + 2))]
         for jump, slip in zip(problem.jumps, problem.dissipations[1:], strict=False):
-            areas, trace = space.boundary_areas[jump.points], jump_strain(space, jump, law.trace)
-            rules.append(_Rule(edges, jump.points, areas, slip.b, trace, outside))
+            areas, trace = (
+                space.boundary_areas[jump.points],
+                jump_strain(space, jump, problem.law.trace),
+            )
+            rules.append(_Rule(space.boundary_quadrature, jump.points, areas, slip.b, trace))
         return rules
+
+
+def _size(vectors: Floats) -> Floats:
+    return np.linalg.norm(vectors, axis=1, keepdims=True)
+
+
+def _stress_of(rate: Floats, smoothing: float) -> Floats:
+    return rate / np.hypot(_size(rate), smoothing)

@@ -1,11 +1,13 @@
-"""Collapse at the loaded surface itself, in a layer or at a point that no mesh resolves."""
+"""What a limit load owes to the loaded surface: collapse there, and the quadrature of its loads."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from cgfem.arrays import Floats, Ints
+from cgfem.fem.fields import evaluate
 from cgfem.fem.space import Space
+from cgfem.mesh.quadrature import BoundaryQuadrature
 from cgfem.mesh.tree import refine_towards
 from cgfem.model.problem import Problem
 from cgfem.physics.von_mises import VonMises
@@ -36,6 +38,19 @@ def surface_limit(problem: Problem, space: Space) -> SurfaceLimit:
         used[edges.on(each.segments)] = 0
     worst = used.argmax()
     return SurfaceLimit(1 / float(used[worst]) if used[worst] else np.inf, edges.points[worst])
+
+
+def missed_power(problem: Problem, space: Space, velocity: Floats) -> Floats:
+    """(elements,): by how much the tractions' power on a velocity changes with a finer rule."""
+
+    def power(edges: BoundaryQuadrature) -> Floats:
+        traction = problem.traction(edges.segment, edges.points, edges.normals)
+        moved = evaluate(space, velocity, edges)[: len(traction)]
+        areas = edges.weights * space.physics.measure(edges)
+        return edges.sum_by_element(areas * (traction * moved).sum(axis=0))
+
+    finer = space.mesh.boundary_rule(space.basis.order + 2)
+    return abs(power(finer) - power(space.boundary_quadrature))
 
 
 def towards_load_peaks(problem: Problem, space: Space) -> Ints:

@@ -12,7 +12,12 @@ from cgfem.adapt.options import ENERGY
 from cgfem.arrays import Floats, Ints
 from cgfem.errors import InputError
 from cgfem.estimate.collapse import CollapseEstimator
-from cgfem.estimate.surface_limit import SurfaceLimit, surface_limit, towards_load_peaks
+from cgfem.estimate.surface_limit import (
+    SurfaceLimit,
+    missed_power,
+    surface_limit,
+    towards_load_peaks,
+)
 from cgfem.fem.inelastic.limit import Collapse, LimitProblem, find_collapse, least_smoothed
 from cgfem.fem.space import Space
 from cgfem.studies.further import Finding, FurtherStudy
@@ -119,6 +124,7 @@ class LimitLoad(FurtherStudy[Solved, LimitFinding]):
         if dissipation[~elastic].sum() < mechanism.dissipated / 2:  # rigid parts or contacts give
             return nothing
         upper = dissipation.sum() + mechanism.restrained
+        leak += upper * missed_power(self.job.problem, space, mechanism.velocity)
         errors = _SPREAD * (excess + leak) + mechanism.restrained * dissipation / upper
         errors = np.maximum(errors, _RIVALS * estimator.roughness(collapse.approach))
         factor, error = float(max(upper - excess.sum(), upper / 2)), float(errors.sum())

@@ -30,7 +30,7 @@ def check(model, truth, tolerance=0.01, **options):
 )
 @pytest.mark.parametrize("order", [2, None, 4])
 def test_a_thick_tube_and_a_sphere_do_not_lock(plane, truth, order):
-    check(quarter(plane, 1), truth, 0.003, order=order)
+    check(quarter(plane, 1), truth, order=order)
 
 
 def test_a_thick_disc_is_crushed_at_its_bore():

@@ -143,11 +143,11 @@ def _powers(degree: int, dimension: int) -> Ints:
     return np.array([each for each in every if sum(each) <= degree])
 
 
-def values_at(space: Space, samples: Samples, count: int) -> PointMap:
-    """The map from the coefficients (functions, count) of some scalar fields to their values."""
-    table, every = shape_table(space, samples)[0, :, None], np.arange(len(space.mesh))
-    operators, kind = np.eye(count).reshape(1, count, count, 1), np.zeros(len(samples), np.int64)
-    return PointMap(every, space.connectivity, samples.starts, table.copy(), operators, kind)
+def values_at(space: Space, samples: Samples) -> PointMap:
+    """The map from the coefficients (functions, 1) of a scalar field to its values."""
+    table, every = shape_table(space, samples)[0, :, None].copy(), np.arange(len(space.mesh))
+    one, kind = np.ones((1, 1, 1, 1)), np.zeros(len(samples), np.int64)
+    return PointMap(every, space.connectivity, samples.starts, table, one, kind)
 
 
 def monomials(local: Floats, degree: int) -> Floats:
