@@ -5,11 +5,9 @@ OF_CORRECTION = 0.5  # of σ* - σ_h, as a root mean square over the patch
 OF_LAST_TERMS = 0.25  # of what the fit's highest degree changes
 OF_MISFIT = 0.5  # of σ* n - t on the surface
 
-# The recovered field sees only so much of the squared error beside a singular edge.
-UNSEEN_AT_EDGES = 3.0
-# An eigenvalue's error over the squared error that the recovered mode shows, at singular edges and
-# elsewhere. They were fitted on the solids 0 to 13 of benchmarks/modes.py.
-MODES_AT_EDGES, MODES_ELSEWHERE = 2.5, 1.5
+# The recovered field sees only so much of the squared error on a singular edge, or on a concave
+# surface in a cell of more than this h / r.
+UNSEEN_AT_EDGES, ROUGH_CELL = 3.0, 0.5
 # The pollution is this many times Σ_K |(e_u, e_z)_K|, for the errors of u and its adjoint z.
 POLLUTION_FACTOR = 1.5
 
@@ -25,3 +23,7 @@ LEAST_KINK = 0.0524  # 3°. The stress at a flatter edge grows by under 3% when 
 RADIUS_IN_WALLS = 0.2  # a singular place's mean is within this share of the wall there
 # The ± of that mean: this share of it for each halving that the cells lack, down to the radius.
 MEAN_SHORTFALL = 0.2
+
+# An eigenvalue's error over the squared error that the recovered mode shows, at singular edges and
+# elsewhere. They were fitted on the solids 0 to 13 of benchmarks/modes.py.
+MODES_AT_EDGES, MODES_ELSEWHERE = 2.5, 1.5

@@ -9,11 +9,13 @@ from cgfem.arrays import Flags, Floats, Ints, sums_by
 from cgfem.estimate.solid.constants import LEAST_KINK
 from cgfem.geometry.graphs import components, renumbered
 from cgfem.geometry.solid.surface import Surface
+from cgfem.geometry.solid.triangles import unit
 from cgfem.model.problem import Problem
 
 CORNER, SUPPORT, INTERFACE, LOAD = range(4)  # what makes an edge singular, the gravest first
 _LEAST_TURN = 0.004  # radians: an edge that turns less says nothing reliable of a radius
 _LEAST_RADIUS = 1e-4  # of the part's size
+_NEEDLE = 1e-3  # of its neighbour's width
 _JUMP = 0.02  # of the largest traction
 _APEX = np.cos(0.17)  # the mean of the normals at a cone's tip is shorter than this
 
@@ -23,21 +25,28 @@ class Curvature:
     """For each triangle, from how the true normal turns along its edges."""
 
     concave: Floats  # the largest concave curvature, or 0
-    turn: Floats  # the largest angle
-    facet: Floats  # the length of the edge that is the most curved, or 0 if none is
+    # (triangles, 3): the angle to the neighbour across each edge, where the true surface is smooth,
+    # positive if it is concave; and the mean width of the two.
+    crease: Floats
+    facet: Floats
 
     @classmethod
     def of(cls, surface: Surface) -> "Curvature":
-        along, change = (
-            np.roll(each, -1, axis=1) - each for each in (surface.corners, surface.normals)
-        )
+        along = np.roll(surface.corners, -1, axis=1) - surface.corners
         lengths = np.linalg.norm(along, axis=2) + surface.tolerance
-        turns = -np.vecdot(along, change) / lengths
-        curvatures = np.where(abs(turns) > _LEAST_TURN, turns / lengths, 0)
-        sharpest = abs(curvatures).argmax(axis=1)[:, None]
-        facet = np.take_along_axis(lengths * (curvatures != 0), sharpest, axis=1)[:, 0]
-        concave = curvatures.max(axis=1).clip(0, 1 / (_LEAST_RADIUS * surface.diagonal))
-        return cls(concave, abs(turns).max(axis=1), facet)
+        turns = -np.vecdot(along, np.roll(surface.normals, -1, axis=1) - surface.normals) / lengths
+        concave = np.where(turns > _LEAST_TURN, turns / lengths, 0).max(axis=1)
+        opposite, flat = surface.opposite.reshape(-1, 3), surface.flat_normals
+        true = _edge_normals(surface).reshape(-1, 3, 3)
+        smooth = np.vecdot(true, true.reshape(-1, 3)[opposite]) > np.cos(LEAST_KINK)
+        sines = -np.vecdot(np.cross(flat[:, None], flat[opposite // 3]), along) / lengths
+        widths = 2 * surface.areas[:, None] / lengths
+        # A needle's own normal means little, and it is too narrow to matter.
+        others = widths.ravel()[opposite]
+        smooth &= np.minimum(widths, others) > _NEEDLE * np.maximum(widths, others)
+        crease = np.arcsin(sines.clip(-1, 1)) * smooth
+        facet = 2 * widths * others / (widths + others + surface.tolerance)
+        return cls(np.minimum(concave, 1 / (_LEAST_RADIUS * surface.diagonal)), crease, facet)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +102,11 @@ class SingularEdges:
         return int(rows[best]), feet[best]
 
 
+def _edge_normals(surface: Surface) -> Floats:
+    """(half-edges, 3): the true normal at the middle of each."""
+    return unit((surface.normals + np.roll(surface.normals, -1, axis=1)).reshape(-1, 3))
+
+
 def _ends(surface: Surface, half_edges: Ints) -> Ints:
     return surface.triangles[half_edges[:, None] // 3, (half_edges[:, None] + np.arange(2)) % 3]
 
@@ -101,8 +115,7 @@ class _Creases:
     """The half-edges that end a segment or are kinked, with the true normals on their two sides."""
 
     def __init__(self, surface: Surface) -> None:
-        sums = (surface.normals + np.roll(surface.normals, -1, axis=1)).reshape(-1, 3)
-        normals = sums / (np.linalg.norm(sums, axis=1, keepdims=True) + 1e-300)
+        normals = _edge_normals(surface)
         segment, opposite = surface.segment.repeat(3), surface.opposite
         kinked = np.vecdot(normals, normals[opposite]) < np.cos(LEAST_KINK)
         self.own = np.flatnonzero(kinked | (segment != segment[opposite]))

@@ -1,4 +1,4 @@
-"""A recovered field with its local errors, and the points at which it is searched."""
+"""A recovered field with its errors: in energy, and at a point of each element."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,120 +6,25 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from cgfem.arrays import Flags, Floats, Ints, spans
+from cgfem.arrays import Flags, Floats, Ints
 from cgfem.estimate.demands import largest_by_element
 from cgfem.estimate.solid import constants
 from cgfem.estimate.solid.components import OF_VALUES, component
-from cgfem.estimate.solid.features import Curvature, SingularEdges
+from cgfem.estimate.solid.features import SingularEdges
+from cgfem.estimate.solid.survey import Survey
 from cgfem.fem.fields import evaluate
 from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
-from cgfem.mesh.locate import group_samples
 from cgfem.mesh.quadrature import Samples
 from cgfem.mesh.solid.clip import EDGES
 from cgfem.mesh.solid.mesh import SolidMesh
-from cgfem.mesh.solid.subdivision import along_edges, subdivided
+from cgfem.mesh.solid.subdivision import along_edges
 from cgfem.model.problem import Problem
 from cgfem.recovery.solid.fit import Recovered
-from cgfem.recovery.solid.patches import Patches
 
-_EDGE_STEPS, _SURVEY_STEPS, _CLOSE_STEPS = 2.5, 6, 8  # across a cell
 _BESIDE = 0.75  # cells from a singular edge
-_FINEST = 0.25  # a facet's length over the cell's: a cell with longer ones is not split
+_WORTH_SPLITTING = 0.7  # times the facets' error: the least error of the mesh that is
 _NOISE = 1e-4  # of what cancels in a stress: the fictitious stiffness leaves a tenth of this
-
-
-@dataclass(frozen=True, eq=False)
-class Survey:
-    """What every field on one space is searched by."""
-
-    patches: Patches
-    curvature: Curvature
-
-    @property
-    def space(self) -> Space[SolidMesh]:
-        return self.patches.space
-
-    @cached_property
-    def points(self) -> tuple[Samples, Ints]:
-        """The points of both rules and of the fragments' edges, with their segments; -1 inside."""
-        space, mesh = self.space, self.space.mesh
-        step = mesh.size[mesh.fragment_element] / _EDGE_STEPS
-        corners, fragment = along_edges(mesh.pieces.shell.fragments.corners, step)
-        element = mesh.fragment_element[fragment]
-        segment = mesh.boundary.segment[mesh.fragment_triangle[fragment]]
-        voxel = (
-            (corners - mesh.corner[element]) * (_SURVEY_STEPS / mesh.size[element, None])
-        ).round()
-        keys = (element * len(mesh.boundary.twin) + segment) * 1000 + (voxel @ [100, 10, 1]).astype(
-            np.int64
-        )
-        kept = np.unique(keys, return_index=True)[1]
-        rules = space.cell_quadrature, space.boundary_quadrature
-        samples, order = group_samples(
-            mesh,
-            np.concatenate([element[kept], *(each.element for each in rules)]),
-            np.vstack([corners[kept], *(mesh.grid.to_unit(each.points) for each in rules)]),
-        )
-        return samples, np.concatenate(
-            [segment[kept], np.full(len(rules[0]), -1), rules[1].segment]
-        )[order]
-
-    def close_up(self, elements: Ints) -> tuple[Samples, Ints]:
-        """Dense points on the surface within some elements, and their segments."""
-        mesh = self.space.mesh
-        rows = spans(mesh.pieces.starts, elements)
-        step = mesh.size[mesh.fragment_element[rows]] / _CLOSE_STEPS
-        corners, source = subdivided(mesh.pieces.shell.fragments.corners[rows], step)
-        rows = rows[source].repeat(3)
-        samples, order = group_samples(mesh, mesh.fragment_element[rows], corners.reshape(-1, 3))
-        return samples, mesh.boundary.segment[mesh.fragment_triangle[rows[order]]]
-
-    def _largest(self, of_triangles: Floats) -> Floats:
-        """(elements,): the largest value among each one's fragments, or 0."""
-        mesh, out = self.space.mesh, np.zeros(len(self.space.mesh))
-        if len(cut := np.flatnonzero(~mesh.whole)):
-            out[cut] = np.maximum.reduceat(
-                of_triangles[mesh.fragment_triangle], mesh.pieces.starts[cut]
-            )
-        return out
-
-    @cached_property
-    def cell_over_radius(self) -> Floats:
-        """(elements,): h / r for the tightest concave surface in each, or 0."""
-        return self._largest(self.curvature.concave) * self.space.mesh.cell_length
-
-    @cached_property
-    def unseen(self) -> Floats:
-        """(elements,): by what share a notch too small for its cell may raise the stress."""
-        ratio = np.maximum(self.cell_over_radius, 1)
-        most = np.maximum(constants.HOLE_FACTOR, np.sqrt(ratio))
-        return np.minimum(ratio**constants.UNSEEN_POWER, most) - 1
-
-    @cached_property
-    def facet_over_cell(self) -> Floats:
-        return self._largest(self.curvature.facet) / self.space.mesh.cell_length
-
-    @property
-    def splittable(self) -> Flags:
-        """Smaller cells than these would converge on the corners between the facets."""
-        return self.facet_over_cell < _FINEST
-
-    @cached_property
-    def faceting(self) -> Floats:
-        """(elements,): the share of the stress that the surface's flat facets may change."""
-        turn = self._largest(self.curvature.turn)
-        at_corners = constants.OF_FACETS * np.minimum(self.facet_over_cell, 1) ** 2
-        return turn * (at_corners + constants.OF_SAG * turn) + self.shape_error
-
-    @cached_property
-    def shape_error(self) -> float:
-        """The share by which any result may be off, as the triangles hold less or more material.
-
-        A wall's stiffness in bending goes as the cube of its thickness.
-        """
-        surface = self.space.mesh.boundary
-        return 3 * abs(surface.region_volumes.sum() / surface.volume - 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,11 +52,23 @@ class Field:
 
     def surveyed(self, name: str) -> Floats:
         """A component at the survey's points."""
-        return component(name, self.problem, self.survey.points[0], self._surveyed)
+        return component(name, self.problem, self.survey.points.samples, self._surveyed)
 
     @cached_property
     def _surveyed(self) -> Floats:
-        return self.at(self.survey.points[0])
+        both = np.hstack([self._on_surface[0], self.recovered.field])
+        return both.take(self.survey.points.source, axis=1)
+
+    @cached_property
+    def _on_surface(self) -> tuple[Floats, Floats]:
+        """The field and its last terms, at the survey's points on the surface."""
+        return self.recovered.with_last_terms(self.survey.on_surface.samples)
+
+    @cached_property
+    def _on_boundary(self) -> Floats:
+        """The field at the boundary points."""
+        count = len(self.space.boundary_quadrature)
+        return self._on_surface[0][:, self.survey.on_surface.source < count]
 
     @cached_property
     def singular_fragments(self) -> tuple[Ints, Ints]:
@@ -193,7 +110,8 @@ class Field:
     @cached_property
     def blindness(self) -> Floats:
         """(elements,): the factor on a squared error, for what the recovered field does not see."""
-        return np.where(self.on_singular_edge, constants.UNSEEN_AT_EDGES, 1.0)
+        rough = self.on_singular_edge | (self.survey.cell_over_radius > constants.ROUGH_CELL)
+        return np.where(rough, constants.UNSEEN_AT_EDGES, 1.0)
 
     @cached_property
     def squared_errors(self) -> Floats:
@@ -232,11 +150,8 @@ class Field:
     def signs(self) -> Floats:
         """(3, elements): the three signs of a local error that `constants` lists."""
         space, patches = self.space, self.survey.patches
-        interior, edges, c = (
-            space.cell_quadrature,
-            space.boundary_quadrature,
-            space.physics.components,
-        )
+        interior, edges = space.cell_quadrature, space.boundary_quadrature
+        c = space.physics.components
         doubled = (space.physics.strain_operator**2).sum(axis=(1, 2))
         squares = interior.sum_by_element(interior.weights * (doubled @ self.correction**2))
         correction = np.sqrt(squares / (interior.areas + 1e-300))
@@ -246,13 +161,13 @@ class Field:
             patches.sum_around(squares) / (patches.sum_around(interior.areas) + 1e-300)
         )
         blended = np.sqrt(own * correction**2 + (1 - own) * around**2)
-        samples = self.survey.points[0]
-        last = largest_by_element(
-            samples, np.sqrt(doubled @ self.recovered.last_terms_at(samples)[c:] ** 2)
+        sizes = np.sqrt(doubled @ self._on_surface[1][c:] ** 2)
+        at_centre = np.sqrt(self.recovered.last_terms[:, c:, 0] ** 2 @ doubled)
+        last = np.where(
+            space.mesh.whole, at_centre, largest_by_element(self.survey.on_surface.samples, sizes)
         )
-        misfit = (
-            space.physics.traction(self.at(edges)[c:], edges.unit_normals) - self.recovered.traction
-        )
+        misfit = space.physics.traction(self._on_boundary[c:], edges.unit_normals)
+        misfit -= self.recovered.traction
         free = (
             ~self.solution.dirichlet.constrained.any(axis=0)
             & ~space.mesh.boundary.bonded[edges.segment]
@@ -261,15 +176,37 @@ class Field:
         return np.array([blended, last, np.maximum(missed, 0)])
 
     @cached_property
-    def stress_errors(self) -> Floats:
-        """(elements,): how far the recovered stress may be off, for local causes."""
+    def mesh_errors(self) -> Floats:
+        """(elements,): how far the recovered stress may be off, as the cells there are too large."""
         shares = constants.OF_CORRECTION, constants.OF_LAST_TERMS, constants.OF_MISFIT
         return shares @ self.signs + self.inherited
 
     @cached_property
+    def facet_errors(self) -> Floats:
+        """(elements,): the same, for the creases between facets. A shear across one counts half."""
+        space, (shares, across) = self.space, self.survey.creases
+        edges, prestress = space.boundary_quadrature, self.solution.loading.edge_prestress
+        stress = self._on_boundary[space.physics.components :] + (
+            0 if prestress is None else prestress
+        )
+        carried = space.physics.traction(stress, across[edges.element])
+        pull = np.vecdot(carried.T, across[edges.element]) if len(carried) == 3 else 0
+        sizes = np.sqrt(((carried**2).sum(axis=0) + 3 * pull**2) / 4)
+        return shares * np.maximum(largest_by_element(edges, sizes), 0)
+
+    @cached_property
+    def splittable(self) -> Flags:
+        """Smaller cells than the others would only find the creases between the facets."""
+        return self.mesh_errors >= _WORTH_SPLITTING * self.facet_errors
+
+    @cached_property
+    def stress_errors(self) -> Floats:
+        return self.mesh_errors + self.facet_errors
+
+    @cached_property
     def value_errors(self) -> Floats:
         """(elements,): likewise for the displacement or the temperature."""
-        samples, c = self.survey.points[0], self.space.physics.components
+        samples, c = self.survey.points.samples, self.space.physics.components
         change = self._surveyed[:c] - self.at(samples, recovered=False)[:c]
         return largest_by_element(samples, np.linalg.norm(change, axis=0))
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgfem.arrays import Flags, Floats, Ints
+from cgfem.arrays import Flags, Floats, Ints, spans
 from cgfem.estimate.constants import LEAST_SHARE
 from cgfem.estimate.demands import Demands, largest_by_element
 from cgfem.estimate.solid.components import OF_VALUES
@@ -28,6 +28,7 @@ _CLOSE, _MOST_CLOSE = 0.05, 24  # the elements within this share of a summit are
 _MASKED_CELL = 0.5  # h / r: on a concave surface, a singular edge may mask cells of this size
 _SLOPE_CELL = 0.25  # h / r: on a slope to a singular edge, larger cells could miss a shallow dip
 _OF_ERROR = 0.5  # beside a singular edge, a summit lower than this share of its error is a ripple
+_LEVEL = 0.003  # points within this share of each other are level
 _SIDE = 0.25  # of a cell: the points this near to a side stand for it
 
 
@@ -69,11 +70,11 @@ class Maxima:
     @cached_property
     def values(self) -> Floats:
         """At the survey's points, with -inf at those that are not selected."""
-        return self._selected(self._everywhere, self.field.survey.points[1])
+        return self._selected(self._everywhere, self.field.survey.points.segment)
 
     @cached_property
     def heights(self) -> Floats:
-        return largest_by_element(self.field.survey.points[0], self.values)
+        return largest_by_element(self.field.survey.points.samples, self.values)
 
     @cached_property
     def errors(self) -> Floats:
@@ -82,13 +83,13 @@ class Maxima:
         errors = field.errors_of(self.name) * abs(self.weights)
         if self.name in OF_VALUES:
             return errors
-        size = largest_by_element(survey.points[0], abs(self._everywhere))
-        return errors + size * (survey.unseen + survey.faceting)
+        size = largest_by_element(survey.points.samples, abs(self._everywhere))
+        return errors + size * (survey.unseen + survey.sag_errors)
 
     @cached_property
     def least(self) -> float:
         """No maximum is measured against less: a tenth of the values away from singular edges."""
-        samples = self.field.survey.points[0]
+        samples = self.field.survey.points.samples
         sizes = largest_by_element(samples, abs(self._everywhere))
         typical = sizes[~self._masked].max(initial=0)
         return max(
@@ -131,7 +132,9 @@ class Maxima:
             self._masked, _MASKED_CELL * (1 + self.field.on_singular_edge), _SLOPE_CELL
         )
         in_doubt = (self._masked | ~self._in_finite_basin) & (self.heights + self.errors > top)
-        return np.flatnonzero(in_doubt & (survey.cell_over_radius > largest) & survey.splittable)
+        return np.flatnonzero(
+            in_doubt & (survey.cell_over_radius > largest) & self.field.splittable
+        )
 
     def _selected(self, values: Floats, segment: Ints) -> Floats:
         if self.segments is None:
@@ -140,12 +143,12 @@ class Maxima:
 
     @cached_property
     def _everywhere(self) -> Floats:
-        return self.weighted(self.field.survey.points[0], self.field.surveyed(self.name))
+        return self.weighted(self.field.survey.points.samples, self.field.surveyed(self.name))
 
     @cached_property
     def _tops(self) -> Ints:
         """(elements,): each one's highest point."""
-        samples = self.field.survey.points[0]
+        samples = self.field.survey.points.samples
         at_height = np.flatnonzero(self.values == self.heights[samples.element])
         return at_height[at_height.searchsorted(samples.starts[:-1])]
 
@@ -154,12 +157,12 @@ class Maxima:
         """The elements on a singular edge, and those whose highest point is beside one."""
         if self.name in OF_VALUES:
             return np.zeros(len(self.heights), np.bool_)
-        return self.field.beside_singular_edge(self.field.survey.points[0].points[self._tops])
+        return self.field.beside_singular_edge(self.field.survey.points.samples.points[self._tops])
 
     @cached_property
     def _summits(self) -> Ints:
         """(elements,): the summit of each one's basin."""
-        field, (samples, _) = self.field, self.field.survey.points
+        field, (samples, _, _) = self.field, self.field.survey.points
         mesh, heights = field.space.mesh, self.heights
         sides = np.array([
             largest_by_element(samples, np.where(near, self.values, -np.inf))
@@ -184,9 +187,35 @@ class Maxima:
         dips = DIP * np.maximum(abs(heights), self.least)
         local = field.errors_of(self.name) * abs(self.weights)
         land = _Land(heights, dips, np.maximum(dips, _OF_ERROR * local), self._masked)
-        summits = np.arange(len(heights))
-        _flood(land, mesh.links[order], passes[order], summits.copy(), summits)
+        links, passes = mesh.links[order], passes[order]
+        summits = _basins(land, links, passes)
+        if len(shoulders := self._shoulders(summits)):
+            land.sure_dips[shoulders] = -np.inf
+            summits = _basins(land, links, passes)
         return summits
+
+    def _shoulders(self, summits: Ints) -> Ints:
+        """The notches on a slope to a singular edge that are higher than all points close by.
+
+        The dip beyond such a one can lie within one element, where no pass shows it.
+        """
+        survey, on_slope = self.field.survey, self._masked[summits]
+        top = self.heights[~on_slope].max(initial=-np.inf)
+        resolved = (survey.cell_over_radius > 0) & (survey.cell_over_radius <= _MASKED_CELL)
+        elements = np.flatnonzero(on_slope & ~self._masked & resolved & (self.heights > top))
+        (starts, members), (samples, _, _) = survey.patches.rings, survey.points
+
+        def is_highest(element: int) -> bool:
+            rows = spans(samples.starts, members[starts[element] : starts[element + 1]])
+            higher = rows[
+                self.values[rows] > self.heights[element] + _LEVEL * abs(self.heights[element])
+            ]
+            apart = np.linalg.norm(
+                samples.points[higher] - samples.points[self._tops[element]], axis=1
+            )
+            return bool((apart > samples.mesh.cell_length[element]).all())
+
+        return elements[np.array([is_highest(each) for each in elements.tolist()], np.bool_)]
 
     @cached_property
     def _in_finite_basin(self) -> Flags:
@@ -194,14 +223,15 @@ class Maxima:
 
     def _spot_at(self, summit: int) -> Spot:
         """The highest point of a basin, from a dense search of its highest elements."""
-        field, (samples, segment) = self.field, self.field.survey.points
+        field, (samples, segment, _) = self.field, self.field.survey.points
         best = self._tops[summit]
         value, at, element, on = self.values[best], samples.points[best], summit, segment[best]
+        highest = self.heights[self._in_finite_basin].max()
         close = (self._summits == summit) & ~self._masked & ~field.space.mesh.whole
         close = np.flatnonzero(close & (self.heights >= value - _CLOSE * abs(value)))
-        if len(close):
+        if len(close) and value >= highest - 2 * _CLOSE * abs(highest):
             close = np.sort(close[np.argsort(-self.heights[close])[:_MOST_CLOSE]])
-            samples, segment = field.survey.close_up(close)
+            samples, segment, _ = field.survey.close_up(close)
             values = self._selected(
                 self.weighted(samples, field.values(self.name, samples)), segment
             )
@@ -220,6 +250,13 @@ class _Land(NamedTuple):
     dips: Floats  # by which a summit must stand above a pass
     sure_dips: Floats  # the same, for a pass that leads to a singular edge
     masked: Flags
+
+
+def _basins(land: _Land, links: Ints, passes: Floats) -> Ints:
+    """(elements,): each one's summit. The links come with their passes, highest first."""
+    summits = np.arange(len(land.heights))
+    _flood(land, links, passes, summits.copy(), summits)
+    return summits
 
 
 @kernel

@@ -63,7 +63,10 @@ def pollution(
             elif source is not None:
                 adjoints.append(structure.respond(at_rest, source))
         for row, adjoint, recovered in zip(rows, adjoints, fit.recover(adjoints), strict=True):
-            correction = recovered.field[space.physics.components :] - adjoint.stress
+            correction = (
+                recovered.unblended(space.cell_quadrature)[space.physics.components :]
+                - adjoint.stress
+            )
             out[row] = (
                 POLLUTION_FACTOR * field.blindness * abs(space.energy(field.correction, correction))
             )
@@ -107,7 +110,7 @@ def at_point(field: Field, name: str, element: int, at: Floats, least: float = 0
     share = (
         survey.shape_error
         if name in OF_VALUES
-        else survey.faceting[element] + survey.unseen[element]
+        else survey.sag_errors[element] + survey.unseen[element]
     )
     error = float(field.errors_of(name)[element] + share * abs(value[0]))
     scale = max(abs(float(value[0])), least, field.least_of(name))

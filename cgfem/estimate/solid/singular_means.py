@@ -36,7 +36,7 @@ def singular_spots(maxima: Maxima, radius: float | None) -> list[Spot]:
 
 def _mean_in(maxima: Maxima, element: int, edges: np.ndarray, radius: float | None) -> Spot:
     """At the point of these half-edges that is nearest to the element's highest stress."""
-    field, (samples, _) = maxima.field, maxima.field.survey.points
+    field, (samples, _, _) = maxima.field, maxima.field.survey.points
     mesh, own = field.space.mesh, slice(*samples.starts[element : element + 2])
     row, at = field.singular.nearest(edges, samples.points[own][maxima.values[own].argmax()])
     half_edge = field.singular.half_edges[row]

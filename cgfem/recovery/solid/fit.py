@@ -46,8 +46,15 @@ class Recovered:
         """The field: u*, and its stress D B u*."""
         return self.patches.blend(self.polynomials, self.degree, samples)
 
-    def last_terms_at(self, samples: Samples) -> Floats:
-        return self.patches.blend(self.last_terms, self.degree, samples)
+    def with_last_terms(self, samples: Samples) -> tuple[Floats, Floats]:
+        both = self.patches.blend(
+            np.hstack([self.polynomials, self.last_terms]), self.degree, samples
+        )
+        return both[: len(both) // 2], both[len(both) // 2 :]
+
+    def unblended(self, samples: Samples) -> Floats:
+        """From each element's own polynomial alone. That is rougher, and several times as fast."""
+        return self.patches.blend(self.polynomials, self.degree, samples, alone=True)
 
     @cached_property
     def field(self) -> Floats:

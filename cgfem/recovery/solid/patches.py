@@ -97,11 +97,17 @@ class Patches:
         _moments(run.start, self._balls, points, _Table.of(degree, values.shape[1]), out)
         return out
 
-    def blend(self, polynomials: Floats, degree: int, samples: Samples) -> Floats:
+    def blend(
+        self, polynomials: Floats, degree: int, samples: Samples, alone: bool = False
+    ) -> Floats:
         """(rows, points): the weighted mean of the polynomials (elements, rows, monomials) whose
         patches hold each point. It is continuous, and trusts each most at its patch's centre.
         """
         rows, balls = polynomials.shape[1], self._balls
+        if alone:
+            balls = balls._replace(
+                starts=np.arange(len(balls.starts)), members=np.arange(len(balls.size))
+            )
         sums = np.zeros((len(samples), rows + 1))
         points = _Points(samples.starts, np.ascontiguousarray(samples.local), sums)
 

@@ -42,12 +42,7 @@ class SurfaceFeatures:
 
     @cached_property
     def curvature(self) -> Curvature:
-        """A face that is clamped all over is no notch."""
-        surface, holds = self.problem.boundary, np.zeros(len(self.problem.boundary.twin))
-        for each in self.problem.dirichlet:
-            holds[each.segments] += not each.mean and each.stiffness is None
-        found = Curvature.of(surface)
-        return replace(found, concave=found.concave * (holds < 3)[surface.segment])
+        return Curvature.of(self.problem.boundary)
 
     @cached_property
     def acted_on(self) -> Flags:
@@ -169,6 +164,7 @@ def levels_for(cells_across: Floats) -> Ints:
 
 def cells_on(corners: Floats, levels: Ints) -> Ints:
     """The cells to split so that triangles of the unit cell lie in leaves of their levels."""
+    corners = corners + 1e-3 * (corners.mean(axis=1, keepdims=True) - corners)  # off a cell's sides
     points, triangle = along_edges(corners, np.ldexp(1.0, -levels))
     levels = levels[triangle]
     # One point for each parent cell is enough.

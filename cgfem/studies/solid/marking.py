@@ -3,8 +3,8 @@
 import numpy as np
 
 from cgfem.arrays import Flags, Floats, Ints, spans
-from cgfem.estimate.solid.field import Survey
 from cgfem.estimate.solid.maxima import Maxima
+from cgfem.estimate.solid.survey import Survey
 from cgfem.mesh.solid.mesh import SolidMesh
 from cgfem.mesh.tree import refine_towards
 from cgfem.studies.solid.job import cells_on, levels_for
@@ -16,14 +16,15 @@ _MOST_LEVELS = 2
 _LATTICE = np.indices((3, 3, 3)).reshape(3, -1).T / 2
 
 
-def worst_cells(errors: Floats, share: float, splittable: Flags) -> Flags:
+def worst_cells(errors: Floats, share: float) -> Flags:
     """The fewest elements to split so that the sum of the errors falls to this share (Dörfler)."""
-    order = np.argsort(-errors * splittable)
-    removed = np.cumsum((errors * splittable)[order])
-    count = removed.searchsorted(min((1 - share) / _REMOVED, 0.85) * removed[-1]) + 1
+    order = np.argsort(-errors)
+    removed = np.cumsum(errors[order])
     chosen = np.zeros(len(errors), np.bool_)
-    chosen[order[:count]] = True
-    return chosen & splittable
+    chosen[order[: removed.searchsorted(min((1 - share) / _REMOVED, 0.85) * removed[-1]) + 1]] = (
+        True
+    )
+    return chosen
 
 
 def on_notches(survey: Survey, elements: Ints) -> Ints:
@@ -46,7 +47,7 @@ def around_maxima(maxima: Maxima, elements: Ints, excess: Floats) -> Ints:
     elements, excess = elements[order], excess[order]
     unresolved = survey.unseen[elements] > 0.25
     notches, elements, excess = elements[unresolved], elements[~unresolved], excess[~unresolved]
-    samples = survey.points[0]
+    samples = survey.points.samples
     rows, counts = spans(samples.starts, elements), np.diff(samples.starts)[elements]
     heights = maxima.heights[elements]
     least = np.minimum(heights, maxima.finite[0].value - 2 * maxima.errors[elements])

@@ -8,8 +8,9 @@ import numpy as np
 
 from cgfem.arrays import Floats, Ints
 from cgfem.estimate.solid.features import SingularEdges
-from cgfem.estimate.solid.field import Field, Survey
+from cgfem.estimate.solid.field import Field
 from cgfem.estimate.solid.readings import pollution
+from cgfem.estimate.solid.survey import Survey
 from cgfem.fem.balance import check_balance
 from cgfem.fem.dirichlet import DirichletBoundary, dirichlet_conditions
 from cgfem.fem.factorisation import at_rest, factorise

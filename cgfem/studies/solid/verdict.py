@@ -126,7 +126,7 @@ class SolidVerdict(Verdict):
             return survey.shape_error > self.tolerance / 2
         demands = worst.demands
         failing = demands.error > _LOCAL_SHARE * self.tolerance * demands.scale + demands.slack
-        return not survey.splittable[demands.element[failing]].all()
+        return not self.analysis.stress.splittable[demands.element[failing]].all()
 
     @property
     def settled(self) -> bool:
@@ -157,7 +157,6 @@ class SolidVerdict(Verdict):
 
     def cells_to_split(self, most_cells: float) -> Ints:
         survey, mesh = self.analysis.stress.survey, self.analysis.space.mesh
-        splittable = survey.splittable
         # Each row is some cells to split together, with the most urgent rows first.
         marked = [on_notches(survey, each.hiding) for each in self.hiding]
         summed = np.zeros(len(mesh), np.bool_)
@@ -165,7 +164,7 @@ class SolidVerdict(Verdict):
             if relative > self.tolerance:
                 power = 2 if self.analysis.job.options.goal == options.ENERGY else 1
                 summed |= worst_cells(
-                    field.squared_errors, (_AIM * self.tolerance / relative) ** power, splittable
+                    field.squared_errors, (_AIM * self.tolerance / relative) ** power
                 )
         for key, relative in self._relative.items():
             if relative <= self.tolerance:
@@ -173,11 +172,13 @@ class SolidVerdict(Verdict):
             reading, polluted = self.readings[key], self._polluted(key)
             local = min(relative - polluted, _LOCAL_SHARE * self.tolerance)
             if polluted > (left := self.tolerance - local):
-                summed |= worst_cells(self.pollution[key], _AIM * left / polluted, splittable)
+                summed |= worst_cells(self.pollution[key], _AIM * left / polluted)
             demands = reading.demands
             allowed = max(self.tolerance - polluted, _LOCAL_SHARE * self.tolerance)
             excess = demands.error / (allowed * demands.scale + demands.slack)
-            failing = (excess > 1) & splittable[demands.element]
+            failing = (excess > 1) & (
+                self.analysis.stress.splittable[demands.element] | (reading.near is None)
+            )
             elements, excess = demands.element[failing], excess[failing]
             if reading.maxima:
                 marked.append(around_maxima(reading.maxima, elements, excess))

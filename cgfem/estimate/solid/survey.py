@@ -1,0 +1,142 @@
+"""What every field on one mesh is searched by: its points, and the surface within each element."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from cgfem.arrays import Floats, Ints, spans
+from cgfem.estimate.solid import constants
+from cgfem.estimate.solid.features import Curvature
+from cgfem.fem.space import Space
+from cgfem.mesh.locate import group_samples
+from cgfem.mesh.quadrature import Samples
+from cgfem.mesh.solid.mesh import SolidMesh
+from cgfem.mesh.solid.subdivision import along_edges, subdivided
+from cgfem.recovery.solid.patches import Patches
+
+_EDGE_STEPS, _SURVEY_STEPS, _CLOSE_STEPS = 2.5, 6, 8  # across a cell
+
+
+class Points(NamedTuple):
+    samples: Samples
+    segment: Ints  # of each, and -1 inside the material
+    source: Ints  # of each: which of the points it was, before they were grouped by element
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    patches: Patches
+    curvature: Curvature
+
+    @property
+    def space(self) -> Space[SolidMesh]:
+        return self.patches.space
+
+    @cached_property
+    def on_surface(self) -> Points:
+        """The boundary points, and then points on the fragments' edges, thinned where they crowd."""
+        mesh, edges = self.space.mesh, self.space.boundary_quadrature
+        step = mesh.size[mesh.fragment_element] / _EDGE_STEPS
+        unit, fragment = along_edges(mesh.pieces.shell.fragments.corners, step)
+        element = mesh.fragment_element[fragment]
+        segment = mesh.boundary.segment[mesh.fragment_triangle[fragment]]
+        voxel = np.rint((unit - mesh.corner[element]) * (_SURVEY_STEPS / mesh.size[element, None]))
+        keys = 1000 * (element * len(mesh.boundary.twin) + segment) + voxel @ [100, 10, 1]
+        kept = np.unique(keys, return_index=True)[1]
+        unit = np.vstack([mesh.grid.to_unit(edges.points), unit[kept]])
+        samples, order = group_samples(mesh, np.append(edges.element, element[kept]), unit)
+        return Points(samples, np.append(edges.segment, segment[kept])[order], order)
+
+    @cached_property
+    def points(self) -> Points:
+        """Those on the surface, and then the interior points."""
+        surface, interior = self.on_surface.samples, self.space.cell_quadrature
+        order = np.argsort(np.append(surface.element, interior.element), kind="stable")
+        local = np.hstack([surface.local, interior.local]).take(order, axis=1)
+        segment = np.append(self.on_surface.segment, np.full(len(interior), -1))[order]
+        return Points(
+            Samples(surface.mesh, surface.starts + interior.starts, local), segment, order
+        )
+
+    def close_up(self, elements: Ints) -> Points:
+        """Dense points on the surface within some elements."""
+        mesh = self.space.mesh
+        rows = spans(mesh.pieces.starts, elements)
+        step = mesh.size[mesh.fragment_element[rows]] / _CLOSE_STEPS
+        corners = mesh.pieces.shell.fragments.corners[rows]
+        a, b, c = corners.transpose(1, 0, 2)
+        wide = np.linalg.norm(np.cross(b - a, c - a), axis=1) > 4 * step**2
+        parts, whole = subdivided(corners[wide], 2 * step[wide])
+        corners, rows, step = (
+            np.concatenate([each[~wide], more])
+            for each, more in (
+                (corners, parts),
+                (rows, rows[wide][whole]),
+                (step, step[wide][whole]),
+            )
+        )
+        unit, source = along_edges(corners, step)
+        samples, order = group_samples(mesh, mesh.fragment_element[rows[source]], unit)
+        triangle = mesh.fragment_triangle[rows[source[order]]]
+        return Points(samples, mesh.boundary.segment[triangle], order)
+
+    @cached_property
+    def cell_over_radius(self) -> Floats:
+        """(elements,): h / r for the tightest concave surface in each, or 0."""
+        mesh = self.space.mesh
+        return self._largest(self.curvature.concave[mesh.fragment_triangle]) * mesh.cell_length
+
+    @cached_property
+    def unseen(self) -> Floats:
+        """(elements,): by what share a notch too small for its cell may raise the stress."""
+        ratio = np.maximum(self.cell_over_radius, 1)
+        most = np.maximum(constants.HOLE_FACTOR, np.sqrt(ratio))
+        return np.minimum(ratio**constants.UNSEEN_POWER, most) - 1
+
+    @cached_property
+    def creases(self) -> tuple[Floats, Floats]:
+        """For each element, the most that a crease between facets does to the stress across it, as a
+        share; and that direction (elements, 3).
+
+        Cells larger than the facets smooth the creases over. In smaller ones, the stress at a
+        concave crease of angle δ grows as h^(-2 δ / π).
+        """
+        mesh, found = self.space.mesh, self.curvature
+        triangle, element = mesh.fragment_triangle, mesh.fragment_element
+        angle, ratio = (
+            found.crease[triangle],
+            found.facet[triangle] / mesh.cell_length[element, None],
+        )
+        shares = constants.OF_FACETS * abs(angle) * np.minimum(ratio, 1) ** 2
+        shares += 2 / np.pi * np.maximum(angle, 0) * np.log(np.maximum(ratio, 1))
+        edge, most = shares.argmax(axis=1), shares.max(axis=1)
+        largest, across = self._largest(most), np.zeros((len(mesh), 3))
+        rows = np.flatnonzero(most == largest[element])
+        corners, each = mesh.boundary.corners[triangle[rows]], np.arange(len(rows))
+        along = corners[each, (edge[rows] + 1) % 3] - corners[each, edge[rows]]
+        across[element[rows]] = np.cross(mesh.boundary.flat_normals[triangle[rows]], along)
+        return largest, across / (np.linalg.norm(across, axis=1, keepdims=True) + 1e-300)
+
+    @cached_property
+    def sag_errors(self) -> Floats:
+        """(elements,): the share of the stress that the facets' sag may change."""
+        turn = abs(self.curvature.crease).max(axis=1)[self.space.mesh.fragment_triangle]
+        return constants.OF_SAG * self._largest(turn) ** 2 + self.shape_error
+
+    @cached_property
+    def shape_error(self) -> float:
+        """The share by which any result may be off, as the triangles hold less or more material.
+
+        A wall's stiffness in bending goes as the cube of its thickness.
+        """
+        surface = self.space.mesh.boundary
+        return 3 * abs(surface.region_volumes.sum() / surface.volume - 1)
+
+    def _largest(self, of_fragments: Floats) -> Floats:
+        """(elements,): the largest value among each one's fragments, or 0."""
+        mesh, out = self.space.mesh, np.zeros(len(self.space.mesh))
+        if len(cut := np.flatnonzero(~mesh.whole)):
+            out[cut] = np.maximum.reduceat(of_fragments, mesh.pieces.starts[cut])
+        return out
