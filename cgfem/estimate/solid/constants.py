@@ -7,7 +7,7 @@ OF_MISFIT = 0.5  # of σ* n - t on the surface
 
 # The recovered field sees only so much of the squared error on a singular edge, or on a concave
 # surface in a cell of more than this h / r.
-UNSEEN_AT_EDGES, ROUGH_CELL = 3.0, 0.5
+UNSEEN_AT_EDGES, UNSEEN_AT_NOTCHES, ROUGH_CELL = 4.0, 2.5, 0.5
 # The pollution is this many times Σ_K |(e_u, e_z)_K|, for the errors of u and its adjoint z.
 POLLUTION_FACTOR = 1.5
 

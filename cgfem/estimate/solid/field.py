@@ -110,8 +110,9 @@ class Field:
     @cached_property
     def blindness(self) -> Floats:
         """(elements,): the factor on a squared error, for what the recovered field does not see."""
-        rough = self.on_singular_edge | (self.survey.cell_over_radius > constants.ROUGH_CELL)
-        return np.where(rough, constants.UNSEEN_AT_EDGES, 1.0)
+        rough = self.survey.cell_over_radius > constants.ROUGH_CELL
+        factors = [constants.UNSEEN_AT_EDGES, constants.UNSEEN_AT_NOTCHES]
+        return np.select([self.on_singular_edge, rough], factors, 1.0)
 
     @cached_property
     def squared_errors(self) -> Floats:

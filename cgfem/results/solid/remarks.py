@@ -83,7 +83,11 @@ def not_converged(stage: Stage[SolidVerdict]) -> list[str]:
             f"The cells are too large for the notch near {location(at, size)}, which may hold a "
             "higher stress than the highest finite one that is given."
         )
-    return found
+    return found + [
+        f"The cells are too large to see how {label} varies near {location(at[0], size)}, so every "
+        "error that is given here may be far too low."
+        for label, at in verdict.unseen_fields.items()
+    ]
 
 
 def range_warnings(analysis: RangeAnalysis, found: StressRange) -> Iterator[str]:

@@ -1,48 +1,27 @@
-"""Where the user's fields have features that the cells must be small enough to see."""
-
-from typing import NamedTuple
+"""Where a plane part's fields act, for the search for their narrow features."""
 
 import numpy as np
 
 from cgfem.arrays import Flags, Floats, Ints
-from cgfem.mesh.field_sizes import Chart, resolving_sizes
+from cgfem.mesh.field_sizes import Chart
 from cgfem.mesh.grid import Grid
 from cgfem.mesh.locate import locate
-from cgfem.mesh.plane.mesh import PlaneMesh, cut_mesh
+from cgfem.mesh.plane.mesh import cut_mesh
 from cgfem.mesh.tree import ROOT, balanced_tree, refine_uniformly
-from cgfem.model.degrees import polynomial_degree
 from cgfem.model.problem import Problem, VaryingField
+from cgfem.studies.narrow_fields import NarrowField, find_narrow_fields
 
-_SMOOTH_DEGREE = 4
 _FIRST_BOXES = 100  # along the edges. So many cost no more than one
-_SEEN_BY = 1.5  # times the size that resolves a feature: larger cells may miss it
-
-
-class NarrowField(NamedTuple):
-    label: str
-    points: Floats
-    sizes: Floats
-
-    def unresolved(self, mesh: PlaneMesh) -> Floats:
-        """Those of the points whose cells are too large to see the field."""
-        cells = mesh.tree.leaves_at(mesh.grid.to_unit(self.points))
-        return self.points[
-            np.ldexp(mesh.grid.size, -mesh.tree.level[cells]) > _SEEN_BY * self.sizes
-        ]
 
 
 def narrow_fields(problem: Problem, tolerance: float) -> list[NarrowField]:
-    found, extent = [], problem.boundary.diagonal
-    for each in problem.varying:
-        if polynomial_degree(each.field) > _SMOOTH_DEGREE:
-            chart = (
-                _in_material(problem, each)
-                if each.segments is None
-                else _on_edges(problem, each.segments)
-            )
-            wanted = resolving_sizes(each.field, chart, tolerance, each.prescribed, extent)
-            found.append(NarrowField(each.field.label, *wanted))
-    return [each for each in found if len(each.sizes)]
+    return find_narrow_fields(problem, tolerance, _chart)
+
+
+def _chart(problem: Problem, varying: VaryingField) -> Chart:
+    if varying.segments is None:
+        return _in_material(problem, varying)
+    return _on_edges(problem, varying.segments)
 
 
 def _on_edges(problem: Problem, segments: Ints) -> Chart:

@@ -23,6 +23,8 @@ from cgfem.mesh.tree import ROOT, Tree, refine_towards, refine_uniformly
 from cgfem.model.problem import Problem
 from cgfem.physics.solid import SolidElasticity
 from cgfem.studies.compatibility import check_together
+from cgfem.studies.narrow_fields import NarrowField, find_narrow_fields
+from cgfem.studies.solid.narrow_fields import chart_of
 
 _FIRST_LEVEL = 3
 _MOST_WALLS = 12.0  # a first cell is at most so many times as large as the walls are thick
@@ -35,14 +37,18 @@ _HIGH_ORDER_BELOW = 0.003
 class SurfaceFeatures:
     """What the load cases share, and every mesh."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, tolerance: float) -> None:
+        self.problem, self.tolerance = problem, tolerance
         self._placed: dict[Grid, Triangles] = {}
         self._singular: dict[str | None, SingularEdges] = {}
 
     @cached_property
     def curvature(self) -> Curvature:
         return Curvature.of(self.problem.boundary)
+
+    @cached_property
+    def narrow_fields(self) -> list[NarrowField]:
+        return find_narrow_fields(self.problem, self.tolerance, chart_of)
 
     @cached_property
     def acted_on(self) -> Flags:
@@ -88,7 +94,14 @@ class SolidJob(Discretisation):
         grid.check_covers(bbox)
         order = options.order or 3 + (options.tolerance < _HIGH_ORDER_BELOW)
         physics = SolidElasticity.of(problem.materials)
-        return cls(problem, options, order, grid, physics, features=SurfaceFeatures(problem))
+        return cls(
+            problem,
+            options,
+            order,
+            grid,
+            physics,
+            features=SurfaceFeatures(problem, options.tolerance),
+        )
 
     @property
     def surface(self) -> Surface:

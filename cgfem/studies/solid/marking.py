@@ -7,6 +7,7 @@ from cgfem.estimate.solid.maxima import Maxima
 from cgfem.estimate.solid.survey import Survey
 from cgfem.mesh.solid.mesh import SolidMesh
 from cgfem.mesh.tree import refine_towards
+from cgfem.studies.solid.analysis import HotSpots
 from cgfem.studies.solid.job import cells_on, levels_for
 
 _MARGIN = 0.8  # in new cells, around the points that need them
@@ -74,3 +75,15 @@ def around_points(mesh: SolidMesh, elements: Ints, boxes: Floats, excess: Floats
     # A cell with no material is left alone, or its balance would split others.
     filled = mesh.cell_starts[mesh.tree.leaves_at(points), 1] > 0
     return refine_towards(points[filled], levels.repeat(len(_LATTICE))[filled])
+
+
+def at_singular_spots(mesh: SolidMesh, spots: HotSpots) -> Ints:
+    """Split the cell at the singular place that could rank highest, towards its mean's radius."""
+    least = spots.finite.value if spots.finite else 0.0
+    top = next(iter(spots.singular), None)
+    if top is None or top.value + top.local_error < least:
+        return np.empty(0, np.int64)
+    level = min(
+        int(np.log2(mesh.grid.size / (top.radius or 1))), mesh.level[top.element] + _MOST_LEVELS
+    )
+    return refine_towards(mesh.grid.to_unit(top.at[None]), np.array([level]))

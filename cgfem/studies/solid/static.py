@@ -103,7 +103,7 @@ class SolidStatic(UnderLoads[SolidJob, SolidVerdict]):
             if field and equation:
                 parts = pollution(field, equation.fit, equation.structure, list(readings.values()))
                 found |= dict(zip(readings, parts, strict=True))
-        earlier = (*previous.earlier, previous.relative) if previous and not previous.hiding else ()
+        earlier = (*previous.earlier, previous.relative) if previous and previous.resolved else ()
         return SolidVerdict(analysis, found, earlier)
 
     def _equation(self, problem: Problem, space: Space, coarser: Solution | None) -> Equation:

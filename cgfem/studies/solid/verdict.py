@@ -13,8 +13,16 @@ from cgfem.estimate.solid.field import Field
 from cgfem.estimate.solid.maxima import Maxima, Spot
 from cgfem.estimate.solid.readings import Reading
 from cgfem.mesh.solid.mesh import SolidMesh
+from cgfem.mesh.tree import refine_towards
 from cgfem.studies.solid.analysis import PEAK, SAFETY, Analysis, HotSpots, Key, RangeAnalysis
-from cgfem.studies.solid.marking import around_maxima, around_points, on_notches, worst_cells
+from cgfem.studies.solid.job import levels_for
+from cgfem.studies.solid.marking import (
+    around_maxima,
+    around_points,
+    at_singular_spots,
+    on_notches,
+    worst_cells,
+)
 from cgfem.studies.verdict import Verdict
 
 _LOCAL_SHARE = 0.8  # of the tolerance: the most that the marker leaves to the local errors
@@ -98,17 +106,28 @@ class SolidVerdict(Verdict):
         return [each for key, each in searches if self._covers(key) and len(each.hiding)]
 
     @cached_property
+    def unseen_fields(self) -> dict[str, Floats]:
+        """The user's fields that vary within too large a cell, each with those points."""
+        fields, mesh = self.analysis.job.features.narrow_fields, self.analysis.space.mesh
+        return {each.label: at for each in fields if len(at := each.unresolved(mesh))}
+
+    @property
+    def resolved(self) -> bool:
+        """Whether the mesh sees every notch and field that matters. If not, no error is known."""
+        return not self.hiding and not self.unseen_fields
+
+    @cached_property
     def relative(self) -> float:
         errors = [*self._relative.values(), *(each for _, each in self._in_energy)]
         return max(errors, default=0.0) + self.analysis.solution.round_off
 
     @property
     def converged(self) -> bool:
-        return self.relative <= self.tolerance and not self.hiding
+        return self.relative <= self.tolerance and self.resolved
 
     @property
     def stagnated(self) -> bool:
-        if self.converged or self.hiding or len(self.earlier) < _PATIENCE:
+        if self.converged or not self.resolved or len(self.earlier) < _PATIENCE:
             return False
         return self.relative > _PROGRESS * max(self.earlier[-_PATIENCE:][:2])
 
@@ -157,8 +176,11 @@ class SolidVerdict(Verdict):
 
     def cells_to_split(self, most_cells: float) -> Ints:
         survey, mesh = self.analysis.stress.survey, self.analysis.space.mesh
-        # Each row is some cells to split together, with the most urgent rows first.
+        # The most urgent come first, in case there is not room for all.
         marked = [on_notches(survey, each.hiding) for each in self.hiding]
+        for each in self.analysis.job.features.narrow_fields if self.unseen_fields else ():
+            levels = levels_for(mesh.grid.size / each.sizes)
+            marked.append(refine_towards(mesh.grid.to_unit(each.points), levels))
         summed = np.zeros(len(mesh), np.bool_)
         for field, relative in self._in_energy:
             if relative > self.tolerance:
@@ -189,6 +211,8 @@ class SolidVerdict(Verdict):
             else:
                 summed[elements] = True
         marked.append(mesh.divided(summed.astype(np.int64)))
+        if any(map(len, marked)) and self._covers(PEAK) and PEAK in self.analysis.searches:
+            marked.append(at_singular_spots(mesh, self.analysis.hot_spots))
         return _within(mesh, np.concatenate(marked), most_cells)
 
 
