@@ -3,7 +3,7 @@
     python benchmarks/real_solids.py FOLDER [NAME ...] [--max-dofs N] [--seconds S]
 
 The folder has STEP and STL files, and a manifest.json as in the acceptance's `real-solids`. A part
-with a `case` there is held and pushed at those faces, and compared with that case's NGSolve results.
+with a `case` there is held and pushed at those faces, and compared with its NGSolve results.
 Any other is held and pushed at its largest face near each end. Each runs in a process of its own.
 """
 

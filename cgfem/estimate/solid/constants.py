@@ -8,12 +8,12 @@ OF_MISFIT = 0.5  # of σ* n - t on the surface
 # The recovered field sees only so much of the squared error on a singular edge, or on a concave
 # surface in a cell of more than this h / r.
 UNSEEN_AT_EDGES, UNSEEN_AT_NOTCHES, ROUGH_CELL = 4.0, 2.5, 0.5
-# The pollution is this many times Σ_K |(e_u, e_z)_K|, for the errors of u and its adjoint z.
+# The pollution is this many times what the estimated errors of u and its adjoint give.
 POLLUTION_FACTOR = 1.5
 
-# A notch of radius r in a cell of size h > r may have (h / r)^0.6 times the stress that is seen.
-# That is more than a hole has, up to a hole's full factor. Beyond, a sharp notch has √(h / r).
-UNSEEN_POWER, HOLE_FACTOR = 0.6, 3.5
+# A notch of radius r in a cell of size h > r may have (h / r)^0.9 times the stress that is seen.
+# That is more than a hole has, up to a hole's full factor. Beyond, a sharp notch has 1.3 √(h / r).
+UNSEEN_POWER, HOLE_FACTOR, SHARP_FACTOR = 0.9, 3.5, 1.3
 # Facets that turn by θ and are f long change the stress by θ (f / h)² times this, where f < h.
 # It fits a plate's hole in facets of 2° to 15°, and the other term is the facets' sag.
 OF_FACETS, OF_SAG = 0.6, 0.25

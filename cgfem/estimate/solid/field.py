@@ -22,7 +22,7 @@ from cgfem.mesh.solid.subdivision import along_edges
 from cgfem.model.problem import Problem
 from cgfem.recovery.solid.fit import Recovered
 
-_BESIDE = 0.75  # cells from a singular edge
+_BESIDE = 1.3  # cells from a singular edge
 _WORTH_SPLITTING = 0.7  # times the facets' error: the least error of the mesh that is
 _NOISE = 1e-4  # of what cancels in a stress: the fictitious stiffness leaves a tenth of this
 
@@ -88,6 +88,7 @@ class Field:
         """(elements,): whether each is on a singular edge, or its point is beside one."""
         mesh, on_edge = self.space.mesh, self.on_singular_edge
         reach = _BESIDE * self.survey.patches.largest_around(on_edge * mesh.cell_length)
+        reach = np.maximum(reach, _BESIDE * mesh.cell_length * (reach > 0))
         beside = on_edge.copy()
         if len(near := np.flatnonzero((reach > 0) & ~on_edge)):
             beside[near] = self._singular_points.query(points[near])[0] < reach[near]

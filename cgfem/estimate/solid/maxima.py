@@ -28,6 +28,8 @@ _CLOSE, _MOST_CLOSE = 0.05, 24  # the elements within this share of a summit are
 _MASKED_CELL = 0.5  # h / r: on a concave surface, a singular edge may mask cells of this size
 _SLOPE_CELL = 0.25  # h / r: on a slope to a singular edge, larger cells could miss a shallow dip
 _OF_ERROR = 0.5  # beside a singular edge, a summit lower than this share of its error is a ripple
+_OF_WALL = 0.3  # a summit that is still beside a singular edge in so small a cell is a ripple
+_NEARLY = 0.85  # of the height around it: a lower element on a slope holds no summit
 _LEVEL = 0.003  # points within this share of each other are level
 _SIDE = 0.25  # of a cell: the points this near to a side stand for it
 
@@ -124,19 +126,33 @@ class Maxima:
 
     @cached_property
     def hiding(self) -> Ints:
-        """The elements on concave surface that are too large to rule out a higher maximum."""
+        """The elements that are too large to rule out a higher finite maximum.
+
+        They are on a notch that a singular edge masks, or that slopes up to one. Or they hold a
+        summit that is too close to such an edge to tell it from a ripple.
+        """
         if self.name in OF_VALUES:
             return np.empty(0, np.int64)
-        survey, top = self.field.survey, self.finite[0].value if self.finite else self.least
-        largest = np.where(
-            self._masked, _MASKED_CELL * (1 + self.field.on_singular_edge), _SLOPE_CELL
+        field, top = self.field, self.finite[0].value if self.finite else self.least
+        mesh, ratio, reach = (
+            field.space.mesh,
+            field.survey.cell_over_radius,
+            self.heights + self.errors,
         )
-        in_doubt = (self._masked | ~self._in_finite_basin) & (self.heights + self.errors > top)
-        return np.flatnonzero(
-            in_doubt & (survey.cell_over_radius > largest) & self.field.splittable
-        )
+        around = field.survey.patches.largest_around(self.heights)
+        could_peak = ~self._masked & (reach >= _NEARLY * around)
+        largest = np.where(could_peak, _SLOPE_CELL, _MASKED_CELL * (1 + field.on_singular_edge))
+        notches = (self._masked | ~self._in_finite_basin) & (ratio > largest) & (reach > top)
+        summits = self._masked & ~field.on_singular_edge & (self._summits == np.arange(len(mesh)))
+        summits &= (self.heights > top) & (mesh.cell_length > _OF_WALL * mesh.boundary.wall)
+        return np.flatnonzero((notches & field.splittable) | summits)
 
     def _selected(self, values: Floats, segment: Ints) -> Floats:
+        """Where a free face and a held one share the highest point, it counts as the free one's."""
+        held = np.zeros(len(self.field.problem.boundary.twin) + 1, np.bool_)
+        for condition in self.field.problem.dirichlet:
+            held[condition.segments] = True
+        values = values - 1e-9 * abs(values) * held[segment]
         if self.segments is None:
             return values
         return np.where(np.isin(segment, self.segments), values, -np.inf)
@@ -146,7 +162,7 @@ class Maxima:
         return self.weighted(self.field.survey.points.samples, self.field.surveyed(self.name))
 
     @cached_property
-    def _tops(self) -> Ints:
+    def tops(self) -> Ints:
         """(elements,): each one's highest point."""
         samples = self.field.survey.points.samples
         at_height = np.flatnonzero(self.values == self.heights[samples.element])
@@ -157,7 +173,7 @@ class Maxima:
         """The elements on a singular edge, and those whose highest point is beside one."""
         if self.name in OF_VALUES:
             return np.zeros(len(self.heights), np.bool_)
-        return self.field.beside_singular_edge(self.field.survey.points.samples.points[self._tops])
+        return self.field.beside_singular_edge(self.field.survey.points.samples.points[self.tops])
 
     @cached_property
     def _summits(self) -> Ints:
@@ -211,7 +227,7 @@ class Maxima:
                 self.values[rows] > self.heights[element] + _LEVEL * abs(self.heights[element])
             ]
             apart = np.linalg.norm(
-                samples.points[higher] - samples.points[self._tops[element]], axis=1
+                samples.points[higher] - samples.points[self.tops[element]], axis=1
             )
             return bool((apart > samples.mesh.cell_length[element]).all())
 
@@ -224,7 +240,7 @@ class Maxima:
     def _spot_at(self, summit: int) -> Spot:
         """The highest point of a basin, from a dense search of its highest elements."""
         field, (samples, segment, _) = self.field, self.field.survey.points
-        best = self._tops[summit]
+        best = self.tops[summit]
         value, at, element, on = self.values[best], samples.points[best], summit, segment[best]
         highest = self.heights[self._in_finite_basin].max()
         close = (self._summits == summit) & ~self._masked & ~field.space.mesh.whole

@@ -1,6 +1,8 @@
 """The numbers that are read from a field, each with its local error and its adjoint problem.
 
-    error = local error + pollution,      pollution = Σ_K |∫_K (σ* - σ_h) : D⁻¹ (τ* - τ_h) dV|
+    error = local error + pollution,      pollution = |Σ p_K| + √(Σ p_K²),  at most Σ |p_K|
+
+    p_K = ∫_K (σ* - σ_h) : D⁻¹ (τ* - τ_h) dV
 
 τ is the stress of the adjoint solution z, whose load is the reading itself (Nadal, chapter 6). So
 the pollution is what the errors of distant elements do to the reading.
@@ -67,11 +69,11 @@ def pollution(
                 recovered.unblended(space.cell_quadrature)[space.physics.components :]
                 - adjoint.stress
             )
-            out[row] = (
-                POLLUTION_FACTOR * field.blindness * abs(space.energy(field.correction, correction))
-            )
+            parts = POLLUTION_FACTOR * field.blindness * space.energy(field.correction, correction)
             if (near := readings[row].near) is not None:
-                out[row, near] = 0
+                parts[near] = 0
+            gross, likely = abs(parts).sum(), abs(parts.sum()) + np.linalg.norm(parts)
+            out[row] = abs(parts) * min(1, likely / (gross + 1e-300))
     return out
 
 

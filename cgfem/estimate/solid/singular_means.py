@@ -11,6 +11,7 @@ from cgfem.mesh.locate import group_samples
 from cgfem.mesh.rules import gauss
 from cgfem.mesh.solid.sides import distance_through
 
+_THINNEST = 0.3  # of the part's mean wall: a knife edge has no thickness of its own
 _TRIES = 3  # elements of each place
 
 
@@ -43,7 +44,8 @@ def _mean_in(maxima: Maxima, element: int, edges: np.ndarray, radius: float | No
     sides = np.array([half_edge, mesh.boundary.opposite[half_edge]]) // 3
     if radius is None:
         walls = distance_through(mesh.pieces.shell.triangles, sides, mesh.grid.to_unit(at))
-        radius = RADIUS_IN_WALLS * mesh.grid.size * float(walls.min())
+        thinnest = _THINNEST * mesh.boundary.wall
+        radius = RADIUS_IN_WALLS * max(mesh.grid.size * float(walls.min()), thinnest)
     offsets, weights = _ball()
     unit = mesh.grid.to_unit(at + radius * offsets)
     holder = mesh.elements_holding(unit)

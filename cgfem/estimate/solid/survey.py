@@ -36,7 +36,7 @@ class Survey:
 
     @cached_property
     def on_surface(self) -> Points:
-        """The boundary points, and then points on the fragments' edges, thinned where they crowd."""
+        """The boundary points, and then some on the fragments' edges, thinned where they crowd."""
         mesh, edges = self.space.mesh, self.space.boundary_quadrature
         step = mesh.size[mesh.fragment_element] / _EDGE_STEPS
         unit, fragment = along_edges(mesh.pieces.shell.fragments.corners, step)
@@ -69,15 +69,9 @@ class Survey:
         a, b, c = corners.transpose(1, 0, 2)
         wide = np.linalg.norm(np.cross(b - a, c - a), axis=1) > 4 * step**2
         parts, whole = subdivided(corners[wide], 2 * step[wide])
-        corners, rows, step = (
-            np.concatenate([each[~wide], more])
-            for each, more in (
-                (corners, parts),
-                (rows, rows[wide][whole]),
-                (step, step[wide][whole]),
-            )
-        )
-        unit, source = along_edges(corners, step)
+        kept = np.append(np.flatnonzero(~wide), np.flatnonzero(wide)[whole])
+        unit, source = along_edges(np.concatenate([corners[~wide], parts]), step[kept])
+        rows = rows[kept]
         samples, order = group_samples(mesh, mesh.fragment_element[rows[source]], unit)
         triangle = mesh.fragment_triangle[rows[source[order]]]
         return Points(samples, mesh.boundary.segment[triangle], order)
@@ -92,13 +86,13 @@ class Survey:
     def unseen(self) -> Floats:
         """(elements,): by what share a notch too small for its cell may raise the stress."""
         ratio = np.maximum(self.cell_over_radius, 1)
-        most = np.maximum(constants.HOLE_FACTOR, np.sqrt(ratio))
+        most = np.maximum(constants.HOLE_FACTOR, constants.SHARP_FACTOR * np.sqrt(ratio))
         return np.minimum(ratio**constants.UNSEEN_POWER, most) - 1
 
     @cached_property
     def creases(self) -> tuple[Floats, Floats]:
-        """For each element, the most that a crease between facets does to the stress across it, as a
-        share; and that direction (elements, 3).
+        """For each element, the largest share by which a crease between facets changes the stress
+        across it; and that direction (elements, 3).
 
         Cells larger than the facets smooth the creases over. In smaller ones, the stress at a
         concave crease of angle δ grows as h^(-2 δ / π).

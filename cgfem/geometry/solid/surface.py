@@ -195,6 +195,11 @@ class Surface:
         """Of the outer surface, without interfaces."""
         return float(self.segment_areas[~self.bonded].sum())
 
+    @property
+    def wall(self) -> float:
+        """A typical thickness: that of a plate with this volume and area."""
+        return 2 * self.volume / self.area
+
     @cached_property
     def boxes(self) -> Floats:
         """(segments, 6): a box around each."""

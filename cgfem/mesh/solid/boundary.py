@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 ROW = 16  # points
 _POINTS_A_MOMENT = 2.6  # with fewer, the adjusted weights are seldom all positive
+_MOST_MISFIT, _TRIES = 3e-4, 3  # a group whose moments are missed by more gets twice the points
 _SAMPLES_A_POINT, _MOST_SAMPLES = 6, 20_000
 _FLAT = 1 - 1e-9  # the least |∫ n dA| / ∫ dA
 
@@ -89,20 +90,40 @@ def _clusters(sheets: Sheets, exact: np.ndarray, degree: int) -> _Clusters:
     independent = np.where(flat, (degree + 1) * (degree + 2) // 2, (degree + 1) ** 2)
     counts = np.full(len(exact), ROW)
     counts[chosen] = ROW * np.ceil(_POINTS_A_MOMENT * independent / ROW)
+    found = [(np.flatnonzero(~exact), _gathered(sheets.at(np.flatnonzero(~exact)), counts[~exact]))]
+    for tries_left in range(_TRIES - 1, -1, -1):
+        own = _gathered(sheets.at(chosen), counts[chosen])
+        own.weights[:], misfits = adjusted(own.starts, own.local, own.weights, moments, degree)
+        found.append((chosen, own))
+        failed = (misfits > _MOST_MISFIT) & (tries_left > 0)
+        if not failed.any():
+            break
+        chosen, moments = chosen[failed], moments[failed]
+        counts[chosen] *= 2
     starts = starts_of(counts)
-    out = _Clusters(
-        starts, np.empty((3, starts[-1])), np.zeros((4, starts[-1])), np.empty(starts[-1], np.int64)
-    )
+    out = _empty(starts)
+    for groups, own in found:
+        final = np.flatnonzero(np.diff(own.starts) == counts[groups])
+        for target, source in zip(out[1:], own[1:], strict=True):
+            target[..., spans(starts, groups[final])] = source[..., spans(own.starts, final)]
+    return out
+
+
+def _empty(starts: Ints) -> _Clusters:
+    count = starts[-1]
+    return _Clusters(starts, np.empty((3, count)), np.zeros((4, count)), np.empty(count, np.int64))
+
+
+def _gathered(sheets: Sheets, counts: Ints) -> _Clusters:
+    """So many clusters in each group, with their own areas as the weights."""
+    out = _empty(starts_of(counts))
 
     def task(first: int, last: int) -> None:
         room = _MOST_SAMPLES + np.diff(sheets.ranges[first:last]).max(initial=0)
-        stack = np.empty((counts.max() + 1, 4), np.int64)
+        stack = np.empty((counts.max(initial=0) + 1, 4), np.int64)
         _gather(first, last, sheets, np.empty((room, 8)), stack, out)
 
-    parallel_for(task, sheets.seconds(5e-7) + starts * 5e-7)
-    points = spans(starts, chosen)
-    local, weights = out.local.take(points, axis=1), out.weights.take(points, axis=1)
-    out.weights[:, points] = adjusted(starts_of(counts[chosen]), local, weights, moments, degree)
+    parallel_for(task, sheets.seconds(5e-7) + out.starts * 5e-7)
     return out
 
 

@@ -56,7 +56,7 @@ def interior_points(
     table, starts = found[np.arange(found.shape[1]) < counts[:, None]].T.copy(), starts_of(counts)
     piece, wanted = rows_of(starts), moments[cut, None, : len(exponents(_DEGREE))].copy()
     table[3] *= (wanted[:, 0, 0] / (sums_by(piece, table[3], len(cut)) + 1e-300))[piece]
-    return starts, table[:3], adjusted(starts, table[:3], table[3:], wanted, _DEGREE)[0]
+    return starts, table[:3], adjusted(starts, table[:3], table[3:], wanted, _DEGREE)[0][0]
 
 
 @kernel

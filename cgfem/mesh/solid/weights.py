@@ -18,27 +18,32 @@ _LEAST_SHIFT, _LEAST_FACTOR = 1e-13, 0.05
 _MOST_DRIFT = 0.2  # of the other integrands, such as a normal, at any point
 
 
-def adjusted(starts: Ints, local: Floats, weights: Floats, moments: Floats, degree: int) -> Floats:
+def adjusted(
+    starts: Ints, local: Floats, weights: Floats, moments: Floats, degree: int
+) -> tuple[Floats, Floats]:
     """(k, points): the adjusted weights of groups of points (3, points), for k integrands each.
 
     `weights` is (k, points), of which the first row is w0, and `moments` is (groups, k, n).
+    Also gives the largest misfit left in each group's moments, as a share of its total weight.
     """
     powers, out = exponents(degree), weights.copy()
+    misfits = np.ones(len(moments))
     most, n = int(np.diff(starts).max(initial=0)), len(powers)
 
     def task(first: int, last: int) -> None:
         tables = np.empty((3, degree + 1, most)), np.empty((n, most))
         systems = np.empty((2, n, n)), np.empty((2, len(weights), n))
-        _adjust(first, last, starts, local, powers, moments, *tables, *systems, out)
+        _adjust(first, last, starts, local, powers, moments, *tables, *systems, out, misfits)
 
     parallel_for(task, starts * (1e-10 * n * n))
-    return out
+    return out, misfits
 
 
 @vector_kernel
 def _adjust(
     first: int, last: int, starts: Ints, local: Floats, powers: Ints, moments: Floats,
     legendre: Floats, table: Floats, matrices: Floats, sides: Floats, weights: Floats,
+    misfits: Floats,
 ) -> None:  # fmt: skip
     n, most, rows = len(powers), table.shape[1], len(weights)
     gram, factor, residual, amounts = matrices[0], matrices[1], sides[0], sides[1]
@@ -82,6 +87,11 @@ def _adjust(
                     drift = changes[k, q] - changes[0, q] * weights[k, start + q] / root**2
                     sound &= abs(drift) <= _MOST_DRIFT * (root + changes[0, q])
             if sound:
+                misfits[group] = 0.0
+                for k in range(rows):
+                    for m in range(n):
+                        left = shift / 100 * abs(amounts[k, m]) / gram[0, 0]
+                        misfits[group] = max(misfits[group], left)
                 for k in range(rows):
                     for q in range(count):
                         weights[k, start + q] += changes[k, q] * table[0, q]

@@ -44,7 +44,7 @@ def warnings_for(model: Model, stage: Stage[SolidVerdict], numbers: Result) -> I
         yield from _singular(analysis)
         if not analysis.solution.coefficients.any() and {} not in model.cases.values():
             yield UNLOADED
-        wall = 2 * surface.volume / surface.area
+        wall = surface.wall
         yield from large_deflection(analysis.solution, numbers.max_displacement.value, wall)
     yield from model.warnings
 
@@ -80,7 +80,7 @@ def not_converged(stage: Stage[SolidVerdict]) -> list[str]:
         reach = (maxima.heights + maxima.errors)[maxima.hiding]
         at = analysis.space.cell_quadrature.centres[maxima.hiding[reach.argmax()]]
         found.append(
-            f"The cells are too large for the notch near {location(at, size)}, which may hold a "
+            f"The cells are too large near {location(at, size)}, where there may be a "
             "higher stress than the highest finite one that is given."
         )
     return found + [

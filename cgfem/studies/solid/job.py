@@ -149,7 +149,7 @@ class SolidJob(Discretisation):
         """
         surface, grid = self.surface, self.grid
         extent = np.ptp(surface.bbox.reshape(2, 3), axis=0).max()
-        size = min(extent / 2**_FIRST_LEVEL, _MOST_WALLS * 2 * surface.volume / surface.area)
+        size = min(extent / 2**_FIRST_LEVEL, _MOST_WALLS * surface.wall)
         level = int(np.ceil(np.log2(grid.size / size) - 0.3))
         split = (
             refine_uniformly(ROOT, level, 3)

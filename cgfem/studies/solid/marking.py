@@ -14,6 +14,7 @@ _MARGIN = 0.8  # in new cells, around the points that need them
 _GAIN = 6.0  # splitting a cell divides its local error by about this
 _REMOVED = 0.75  # and removes at least this share of its part in a sum
 _MOST_LEVELS = 2
+_FINEST_NOTCH = 0.25  # h / r: `on_notches` splits no smaller cell
 _LATTICE = np.indices((3, 3, 3)).reshape(3, -1).T / 2
 
 
@@ -37,7 +38,7 @@ def on_notches(survey: Survey, elements: Ints) -> Ints:
         mesh.level[mesh.fragment_element[rows]],
     )
     wanted = levels_for(concave * mesh.grid.size)
-    chosen = (concave > 0) & (wanted + 2 > level)
+    chosen = concave * mesh.grid.size > _FINEST_NOTCH * 2.0**level
     levels = wanted.clip(level + 1, level + _MOST_LEVELS)[chosen]
     return cells_on(mesh.pieces.shell.fragments.corners[rows[chosen]], levels)
 
@@ -87,3 +88,12 @@ def at_singular_spots(mesh: SolidMesh, spots: HotSpots) -> Ints:
         int(np.log2(mesh.grid.size / (top.radius or 1))), mesh.level[top.element] + _MOST_LEVELS
     )
     return refine_towards(mesh.grid.to_unit(top.at[None]), np.array([level]))
+
+
+def where_hidden(maxima: Maxima) -> Ints:
+    """Split the elements that may hide a maximum: on their notches, and at any summit."""
+    survey, elements = maxima.field.survey, maxima.hiding
+    plain = elements[survey.cell_over_radius[elements] <= _FINEST_NOTCH]
+    boxes = np.tile(survey.points.samples.points[maxima.tops[plain]], 2)
+    at_summits = around_points(survey.space.mesh, plain, boxes, np.ones(len(plain)))
+    return np.append(on_notches(survey, elements), at_summits)

@@ -20,7 +20,7 @@ from cgfem.studies.solid.marking import (
     around_maxima,
     around_points,
     at_singular_spots,
-    on_notches,
+    where_hidden,
     worst_cells,
 )
 from cgfem.studies.verdict import Verdict
@@ -175,9 +175,9 @@ class SolidVerdict(Verdict):
         )
 
     def cells_to_split(self, most_cells: float) -> Ints:
-        survey, mesh = self.analysis.stress.survey, self.analysis.space.mesh
+        mesh = self.analysis.space.mesh
         # The most urgent come first, in case there is not room for all.
-        marked = [on_notches(survey, each.hiding) for each in self.hiding]
+        marked = [where_hidden(each) for each in self.hiding]
         for each in self.analysis.job.features.narrow_fields if self.unseen_fields else ():
             levels = levels_for(mesh.grid.size / each.sizes)
             marked.append(refine_towards(mesh.grid.to_unit(each.points), levels))
