@@ -179,13 +179,13 @@ class Field:
 
     @cached_property
     def mesh_errors(self) -> Floats:
-        """(elements,): how far the recovered stress may be off, as the cells there are too large."""
+        """(elements,): how far the recovered stress may be off, for the size of the cells."""
         shares = constants.OF_CORRECTION, constants.OF_LAST_TERMS, constants.OF_MISFIT
         return shares @ self.signs + self.inherited
 
     @cached_property
     def facet_errors(self) -> Floats:
-        """(elements,): the same, for the creases between facets. A shear across one counts half."""
+        """(elements,): the same, for the facets' creases. A shear across one counts half."""
         space, (shares, across) = self.space, self.survey.creases
         edges, prestress = space.boundary_quadrature, self.solution.loading.edge_prestress
         stress = self._on_boundary[space.physics.components :] + (

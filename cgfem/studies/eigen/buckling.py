@@ -50,6 +50,7 @@ class Factors(Eigenpairs):
 class Buckling(EigenStudy[Factors]):
     key = response = "buckling"
     finding: ClassVar[type[Factors]] = Factors
+    most_factor = np.inf  # the search goes no higher
 
     @classmethod
     def asked(cls, job: Discretisation) -> bool:
@@ -62,7 +63,9 @@ class Buckling(EigenStudy[Factors]):
         found, clipped_at = Spectrum(np.empty(0), stacked(space, []), 0.0), np.inf
         if compressed := geometric.has_compression:
             start = coarser.clipped_at if coarser else np.inf
-            found, clipped_at = _search(flexibility, geometric, self.wanted, self.spare, start)
+            found, clipped_at = _search(
+                flexibility, geometric, (self.wanted, self.spare), start, self.most_factor
+            )
         of_clipping = 0 * found.values
         if clipped_at < np.inf:
             found, of_clipping = _with_true_stress(found, flexibility, geometric)
@@ -109,15 +112,16 @@ def _shortest_fin(geometric: GeometricStiffness, factors: Floats, thickness: Flo
 def _search(
     flexibility: Flexibility,
     geometric: GeometricStiffness,
-    count: int,
-    spare: int,
+    counts: tuple[int, int],
     clipped_at: float,
+    most_factor: float,
 ) -> tuple[Spectrum, float]:
     """The modes that are no ripples, and how the stress was clipped to find them.
 
     Where ripples around a singular point crowd them out, the stress there is cut down until they
-    come only at a higher factor.
+    come only at a higher factor. `counts` are how many are wanted, and how many more to spare.
     """
+    (count, spare), floor = counts, max(geometric.strain_level, 1 / most_factor)
     while True:
         clipped = geometric if clipped_at == np.inf else replace(geometric, most_strain=clipped_at)
         found = largest(
@@ -125,11 +129,11 @@ def _search(
             partial(_softening, clipped),
             count,
             spare,
-            floor=geometric.strain_level,
+            floor=floor,
             accepts=lambda x: geometric.turning(x) > _LEAST_TURNING,
         )
         lower = min(_RIPPLING * found.complete_above, clipped_at) / 2
-        ended = len(found.values) >= count or found.complete_above <= geometric.strain_level
+        ended = len(found.values) >= count or found.complete_above <= floor
         if ended or geometric.share_above(lower) > _MOST_CLIPPED:
             return found, clipped_at
         clipped_at = lower

@@ -85,7 +85,8 @@ class BucklingCheck(Buckling):
 
     def is_needed(self, static: Stage) -> bool:
         usage, factor = static.criterion.severity[0], static.further[self.key].factor
-        return usage > 0 and factor < _MARGIN * max(1 / usage, 1) and not self.job.problem.contacts
+        self.most_factor = _MARGIN * max(1 / usage, 1) if usage > 0 else 0.0
+        return factor < self.most_factor and not self.job.problem.contacts
 
 
 def _most_safety(geometric: GeometricStiffness) -> float:

@@ -14,7 +14,15 @@ from cgfem.estimate.solid.maxima import Maxima, Spot
 from cgfem.estimate.solid.readings import Reading
 from cgfem.mesh.solid.mesh import SolidMesh
 from cgfem.mesh.tree import refine_towards
-from cgfem.studies.solid.analysis import PEAK, SAFETY, Analysis, HotSpots, Key, RangeAnalysis
+from cgfem.studies.solid.analysis import (
+    HOTTEST,
+    PEAK,
+    SAFETY,
+    Analysis,
+    HotSpots,
+    Key,
+    RangeAnalysis,
+)
 from cgfem.studies.solid.job import levels_for
 from cgfem.studies.solid.marking import (
     around_maxima,
@@ -157,9 +165,11 @@ class SolidVerdict(Verdict):
 
     @property
     def severity(self) -> tuple[float, ...]:
-        if self.analysis.job.problem.heat_alone:
-            return (max(each.value for key, each in self.readings.items() if key[1] == "max"),)
-        return self.analysis.critical_spots.highest.value, self.analysis.hot_spots.highest.value
+        """The least safety factor governs, or else the highest stress, or else temperature."""
+        analysis = self.analysis
+        stress = 0.0 if analysis.job.problem.heat_alone else analysis.hot_spots.highest.value
+        hottest = self.readings[HOTTEST].value if analysis.heat else 0.0
+        return 1 / (analysis.safety_factor or np.inf), stress, hottest
 
     @property
     def load_error(self) -> float:
