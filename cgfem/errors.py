@@ -12,6 +12,10 @@ class InputError(ValueError):
         self.at = at
 
 
+class StalledSolver(InputError):
+    """An iterative solver did not reach its tolerance, so the mesh has no solution."""
+
+
 class ConvergenceWarning(UserWarning):
     """A result does not meet its tolerance. The message says why."""
 

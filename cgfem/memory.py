@@ -100,6 +100,15 @@ def _left_in(group: Path, limit: str, usage: str, file_cache: tuple[str, ...]) -
     return max(0, left + sum(int(statistics.get(name, 0)) for name in file_cache))
 
 
+def fits(nbytes: float) -> bool:
+    """Whether so many more bytes can be allocated and filled."""
+    try:
+        require(nbytes, "it")
+    except MemoryError:
+        return False
+    return True
+
+
 def require(nbytes: float, purpose: str) -> None:
     """Raise MemoryError unless so many more bytes can be allocated and filled."""
     if nbytes > _WORTH_CHECKING and nbytes > (left := available()):

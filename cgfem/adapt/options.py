@@ -9,12 +9,13 @@ from cgfem.bounds.results import BEST, METHODS
 from cgfem.errors import InputError
 
 DECOMPOSED = ("feti", "bdd", "feti-dp")
-SOLVERS = ("ndd", "cholmod", "iterative", *DECOMPOSED)
+SOLVERS = ("auto", "ndd", "cholmod", "iterative", *DECOMPOSED)
 RECOVERIES, STOPS = ("spr-cd", "spr-c", "spr", "mls-cd", "average"), ("fe", "recovered")
 PEAK, ENERGY = "max_von_mises", "energy"
 ORDERS, LEVELS = range(1, 6), range(30)
 MOST_MODES = 200
-_OF_A_SOLID: dict[str, Any] = {"tolerance": 0.02, "max_dofs": 1_000_000}  # the defaults
+# The defaults that differ for a solid.
+_OF_A_SOLID: dict[str, Any] = {"tolerance": 0.02, "max_dofs": 1_000_000, "solver": "auto"}
 _GRIDS = {2: "grid, as [x0, y0, size],", 3: "grid, as [x0, y0, z0, size] for a solid,"}
 
 

@@ -46,7 +46,7 @@ ANALYSIS: list[Flag] = [
     ("goal", "NAME", str, "Apply the tolerance only to this quantity, max_von_mises or energy."),
     ("bounds", "[A,B]", _methods, "Bound the error from both sides, or by the named methods."),
     ("recovery", "NAME", str, "The stress recovery: spr-cd, spr-c, spr, mls-cd or average."),
-    ("solver", "NAME", str, "The linear solver: ndd, cholmod, iterative, feti, bdd or feti-dp."),
+    ("solver", "NAME", str, "The solver: auto, ndd, cholmod, iterative, feti, bdd or feti-dp."),
     ("subdomains", "N", _number, "About how many subdomains, for feti, bdd and feti-dp."),
     ("iterations", "N", _number, "The most iterations of those three, on each mesh."),
     ("grid", "X0,Y0,[Z0,]SIZE", _numbers, "The root cell. By default, placed around the part."),

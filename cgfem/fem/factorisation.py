@@ -61,7 +61,11 @@ def _prepared(
     coarser: Solution | None,
     subdomains: int | None,
 ) -> Structure:
-    if solver == "ndd":
+    if solver in ("auto", "iterative") and not system.matrix.planar:
+        from cgfem.fem.iterated import solid_structure
+
+        return solid_structure(system, caches, may_factor=solver == "auto")
+    if solver in ("auto", "ndd"):
         return Structure(system, factorise_by_dissection(system.matrix, caches))
     if solver == "cholmod":  # the others import SciPy's sparse matrices, which takes a while
         from cgfem.solvers.cholmod import factorise_with_cholmod

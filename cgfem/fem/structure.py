@@ -54,6 +54,10 @@ class Structure:
         vector = self._balanced(vector)
         return self._solution(loading, vector, self.inverse(vector))
 
+    def roughly(self) -> "Structure":
+        """The same, to `respond` sooner to loads whose solution may be 1% off in energy."""
+        return self
+
     def right_hand_side(self, loading: Loading) -> Floats:
         """The f of K u = f, for a caller that finds K⁻¹ f by itself and has it `completed`."""
         return self._balanced(self._with_supports(loading, load_vector(self.space, loading)))
@@ -96,9 +100,10 @@ class Structure:
             ) from None
 
     def _finished(self, applied: Floats, solution: Solution) -> Solution:
-        solution = replace(solution, round_off=_round_off_risk(solution))
-        if solution.round_off > _WORTH_REFINING:
+        if (risk := _round_off_risk(solution)) > _WORTH_REFINING:
             solution = self._refined(applied, solution)
+        else:
+            solution = replace(solution, round_off=max(risk, solution.round_off))
         self._remove_free_motion(solution)
         return solution
 

@@ -46,7 +46,7 @@ def solve(
     averaging_radius: float | None = _OWN,
     stop: Literal["fe", "recovered"] | None = _OWN,
     recovery: Literal["spr-cd", "spr-c", "spr", "mls-cd", "average"] | None = _OWN,
-    solver: Literal["ndd", "iterative", "cholmod", "feti", "bdd", "feti-dp"] | None = _OWN,
+    solver: Literal["auto", "ndd", "iterative", "cholmod", "feti", "bdd", "feti-dp"] | None = _OWN,
     subdomains: int | None = _OWN,
     iterations: int | None = _OWN,
     grid: Sequence[float] | None = _OWN,
@@ -77,7 +77,8 @@ def solve(
         stop: Whose error in energy counts: the finite element solution's ("fe", the default), or
             the "recovered" field's.
         recovery: How the stress is recovered. "spr-cd" by default.
-        solver: The linear solver. "ndd", nested dissection, by default.
+        solver: The linear solver. "ndd", nested dissection, by default. For a solid "auto",
+            which iterates where that is quicker or the factors would not fit in memory.
         subdomains: About how many, for "feti", "bdd" and "feti-dp". By default, one for every
             10,000 unknowns.
         iterations: The most that those three may take on a mesh. By default they stop when their
@@ -94,8 +95,9 @@ def solve(
         buckling: How many of the lowest factors on the loads to find, at which the part buckles.
         store: Lets the analyses of similar designs share their work.
 
-    Bad input raises `InputError`, and a mesh that does not fit in memory `MemoryError`. If the
-    tolerance is not met, the last mesh's result comes with a `ConvergenceWarning`.
+    Bad input raises `InputError`, and a mesh that does not fit in memory `MemoryError`, unless it
+    is a solid's and not the first. Then, or if the tolerance is not met, the last mesh's result
+    comes with a `ConvergenceWarning`.
 
     >>> import cgfem
     >>> cgfem.solve(cgfem.load("cylinder"), tolerance=1e-3).converged

@@ -19,7 +19,7 @@ from cgfem.solvers.blocks import Blocks, matrices_at
 from cgfem.solvers.dissection import Dissection, dissect
 from cgfem.solvers.fronts import BATCH_FLOATS, Fronts, Sources, factor_fronts, substitute
 from cgfem.solvers.low_rank import ThinFactor, is_large, operations
-from cgfem.solvers.schedule import Kinds, missing_kinds, split_work, stack_complements
+from cgfem.solvers.schedule import Kinds, Stacks, front_seconds, missing_kinds, split_work, stack_complements
 
 # Complements are kept for subtrees that are dear enough to redo, while they fit in this memory.
 _NODES_WORTH_KEEPING = 64
@@ -27,6 +27,7 @@ _COMPLEMENT_BYTES = 200e6
 # Operations in the last stage. BLAS's threads spin for a while afterwards, and would slow ours.
 _WORTH_BLAS_THREADS = 2e9
 _WORTH_PLANNING = 1500  # unknowns. Fewer are factored sooner than their fronts are looked up
+_SECONDS_A_BYTE, _SECONDS_AN_ENTRY = 4e-10, 8e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,13 +116,13 @@ def factorise_by_dissection(blocks: Blocks, caches: FrontCaches | None = None) -
     """Factor the fronts that the caches lack, and add them to the caches."""
     if blocks.dofs < _WORTH_PLANNING:
         return _factorise_small(blocks, dissect(blocks))
-    return _factorise(blocks, dissect(blocks), caches or FrontCaches(spacing=np.inf))[0]
+    return Plan.of(blocks, caches).run()[0]
 
 
 def condense(blocks: Blocks, kept: Ints, caches: FrontCaches) -> Condensed:
     """Eliminate every function but the kept ones."""
-    tree = dissect(blocks, kept)
-    interior, schur = _factorise(blocks, tree, caches)
+    interior, schur = Plan.of(blocks, caches, kept).run()
+    tree = interior.tree
     passed = tree.fronts[tree.starts[-2] + tree.eliminated[-1] : tree.starts[-1]]
     return Condensed(interior, passed.astype(np.int64), np.triu(schur) + np.triu(schur, 1).T)
 
@@ -139,48 +140,94 @@ def _factorise_small(blocks: Blocks, tree: Dissection) -> Factorisation:
     return Factorisation(tree, kinds, factors, (chunk,), len(factors))
 
 
-def _factorise(
-    blocks: Blocks, tree: Dissection, caches: FrontCaches
-) -> tuple[Factorisation, Floats]:
-    """Also returns the root's complement, of which only the upper triangle means anything."""
-    factor_cache, complement_cache, spacing = caches.factors, caches.complements, caches.spacing
-    kinds = _group(tree, blocks.components, blocks.planar)
-    keys = tree.keys[kinds.example]
-    factors, complements = factor_cache.find(keys), complement_cache.find(keys)
-    # A leaf that eliminates nothing passes its block up as it is.
-    plain = np.flatnonzero((kinds.children[:, 0] < 0) & (kinds.eliminated == 0))
-    block = tree.children[kinds.example[plain], 1]
-    whole = kinds.passed[plain] == blocks.components * counts_of(blocks.starts)[block]
-    complements[plain[whole]] = blocks.addresses[block[whole]]
-    has_factor = (factors != 0) | (kinds.eliminated == 0)
-    root = kinds.of_node[-1]
-    has_factor[root] &= complements[root] != 0 or kinds.passed[root] == 0
-    todo = kinds.order[missing_kinds(kinds, has_factor, complements != 0)[kinds.order]]
-    stage, threads = split_work(tree, kinds, todo)
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A factorisation that has not begun, whose time and memory are known."""
 
-    e, k = kinds.eliminated[todo], kinds.passed[todo]
-    keep = _worth_keeping(tree, kinds, todo, spacing)
-    stacked, addresses, stacks = stack_complements(kinds, todo, stage, threads, keep)
-    complements[todo[stacked]] = addresses
-    brief = ~stacked & ~keep
-    # Memory counts as free until it is written to, so the arrays must be checked together.
-    floats = len(stacks) + (k[~stacked] ** 2).sum() + (e * (e + k)).sum()
-    require(8.0 * floats, f"factoring {blocks.dofs:,} unknowns")
-    scratch, complements[todo[brief]] = allocate(k[brief] ** 2)
-    kept, complements[todo[keep]] = allocate(k[keep] ** 2)
-    chunk, factors[todo] = allocate(e * (e + k) + is_large(e, k, kinds.planar))
-    sources = Sources(complements, blocks.addresses, blocks.starts)
-    stages = [
-        kinds.example[todo[stage == number]] for number in range(threads + 2 if threads else 1)
-    ]
-    large = operations(e, k, kinds.planar)[stage > threads].sum() > _WORTH_BLAS_THREADS
-    _run(tree, stages, _fronts(kinds, factors, blocks.components), sources, large, kinds.planar)
-    schur = matrices_at(complements[[root]], int(kinds.passed[root]))[0]
-    del stacks, scratch
+    blocks: Blocks
+    caches: FrontCaches
+    tree: Dissection
+    kinds: Kinds
+    factors: Ints  # the address of each kind's, or 0
+    complements: Ints
+    # The memory of each of those two, which the caches may drop before the plan is run.
+    memory: tuple[tuple[Floats, ...], tuple[Floats, ...]]
+    todo: Ints  # the kinds to factor, in order
+    stage: Ints  # of each of those; see `split_work`
+    threads: int
+    keep: Flags  # whether its complement goes to the cache
+    stacks: Stacks
 
-    factor_cache.add(keys[todo], factors[todo], chunk)
-    complement_cache.add(keys[todo[keep]], complements[todo[keep]], kept)
-    return Factorisation(tree, kinds, factors, factor_cache.chunks, len(todo)), schur
+    @classmethod
+    def of(
+        cls, blocks: Blocks, caches: FrontCaches | None = None, kept: Ints | None = None
+    ) -> "Plan":
+        """The root passes the `kept` functions up."""
+        caches, tree = caches or FrontCaches(spacing=np.inf), dissect(blocks, kept)
+        kinds = _group(tree, blocks.components, blocks.planar)
+        keys = tree.keys[kinds.example]
+        factors, complements = caches.factors.find(keys), caches.complements.find(keys)
+        # A leaf that eliminates nothing passes its block up as it is.
+        plain = np.flatnonzero((kinds.children[:, 0] < 0) & (kinds.eliminated == 0))
+        block = tree.children[kinds.example[plain], 1]
+        whole = kinds.passed[plain] == blocks.components * counts_of(blocks.starts)[block]
+        complements[plain[whole]] = blocks.addresses[block[whole]]
+        has_factor = (factors != 0) | (kinds.eliminated == 0)
+        root = kinds.of_node[-1]
+        has_factor[root] &= complements[root] != 0 or kinds.passed[root] == 0
+        todo = kinds.order[missing_kinds(kinds, has_factor, complements != 0)[kinds.order]]
+        stage, threads = split_work(tree, kinds, todo)
+        keep = _worth_keeping(tree, kinds, todo, caches.spacing)
+        stacks = stack_complements(kinds, todo, stage, threads, keep)
+        memory = caches.factors.chunks, caches.complements.chunks
+        return cls(
+            blocks, caches, tree, kinds, factors, complements, memory, todo, stage, threads, keep,
+            stacks,
+        )  # fmt: skip
+
+    @property
+    def nbytes(self) -> float:
+        """What it takes at its height, beyond the blocks and the caches."""
+        e, k = self.kinds.eliminated[self.todo], self.kinds.passed[self.todo]
+        unstacked = (k[~self.stacks.holds] ** 2).sum()
+        return 8.0 * (self.stacks.size + unstacked + (e * (e + k)).sum())
+
+    @property
+    def seconds(self) -> float:
+        """On one thread of a usual machine, with the first touch of its memory."""
+        return front_seconds(self.kinds, self.todo).sum() + _SECONDS_A_BYTE * self.nbytes
+
+    @property
+    def solve_seconds(self) -> float:
+        """Likewise for one right-hand side, which reads the factor twice."""
+        e, k = self.kinds.eliminated, self.kinds.passed
+        return _SECONDS_AN_ENTRY * (counts_of(self.kinds.runs) * e * (e / 2 + k)).sum()
+
+    def run(self) -> tuple[Factorisation, Floats]:
+        """Also returns the root's complement, of which only the upper triangle means anything."""
+        blocks, tree, kinds, todo, keep = self.blocks, self.tree, self.kinds, self.todo, self.keep
+        e, k, threads = kinds.eliminated[todo], kinds.passed[todo], self.threads
+        factors, complements = self.factors.copy(), self.complements.copy()
+        # Memory counts as free until it is written to, so the arrays must be checked together.
+        require(self.nbytes, f"factoring {blocks.dofs:,} unknowns")
+        stacks, brief = np.empty(self.stacks.size), ~self.stacks.holds & ~keep
+        complements[todo[self.stacks.holds]] = stacks.ctypes.data + 8 * self.stacks.offsets
+        scratch, complements[todo[brief]] = allocate(k[brief] ** 2)
+        kept, complements[todo[keep]] = allocate(k[keep] ** 2)
+        chunk, factors[todo] = allocate(e * (e + k) + is_large(e, k, kinds.planar))
+        sources = Sources(complements, blocks.addresses, blocks.starts)
+        numbers = range(threads + 2 if threads else 1)
+        stages = [kinds.example[todo[self.stage == number]] for number in numbers]
+        large = operations(e, k, kinds.planar)[self.stage > threads].sum() > _WORTH_BLAS_THREADS
+        _run(tree, stages, _fronts(kinds, factors, blocks.components), sources, large, kinds.planar)
+        root = kinds.of_node[-1]
+        schur = matrices_at(complements[[root]], int(kinds.passed[root]))[0]
+        del stacks, scratch
+
+        keys = tree.keys[kinds.example[todo]]
+        self.caches.factors.add(keys, factors[todo], chunk)
+        self.caches.complements.add(keys[keep], complements[todo[keep]], kept)
+        return Factorisation(tree, kinds, factors, (*self.memory[0], chunk), len(todo)), schur
 
 
 def _worth_keeping(tree: Dissection, kinds: Kinds, todo: Ints, spacing: float) -> Flags:

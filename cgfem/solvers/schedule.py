@@ -1,6 +1,7 @@
 """Which fronts have to be factored, by which thread, and where their results go."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -44,14 +45,19 @@ def _mark_needed(order: Ints, children: Ints, has_complement: Flags, missing: Fl
                 missing[child] = True
 
 
+def front_seconds(kinds: Kinds, todo: Ints) -> Floats:
+    """About how long each takes to assemble and factor. A solid's large fronts suit BLAS best."""
+    e, k, each = kinds.eliminated[todo], kinds.passed[todo], 3e-11 if kinds.planar else 1.7e-11
+    return 1.5e-6 + 6e-10 * (e + k) ** 2 + each * operations(e, k, kinds.planar)
+
+
 def split_work(tree: Dissection, kinds: Kinds, todo: Ints) -> tuple[Ints, int]:
     """A stage for each kind in `todo`, and the number of threads.
 
     The nodes are divided among the threads at equal cost. Stage 0, which several threads need, runs
     first; then stages 1 to `threads` side by side; then the last, whose subtrees span a division.
     """
-    e, k = kinds.eliminated[todo], kinds.passed[todo]
-    seconds = 1.5e-6 + 6e-10 * (e + k) ** 2 + 3e-11 * operations(e, k, kinds.planar)
+    seconds = front_seconds(kinds, todo)
     threads = min(thread_count(), int(seconds.sum() / (4 * WORTH_SHARING)))
     if threads <= 1:
         return np.zeros(len(todo), np.int64), 0
@@ -77,13 +83,18 @@ def split_work(tree: Dissection, kinds: Kinds, todo: Ints) -> tuple[Ints, int]:
     return np.where(lowest < highest, 0, lowest), threads
 
 
+class Stacks(NamedTuple):
+    """Memory that complements take in turn."""
+
+    holds: Flags  # which of the kinds to factor
+    offsets: Ints  # of those, in floats
+    size: int
+
+
 def stack_complements(
     kinds: Kinds, todo: Ints, stage: Ints, threads: int, wanted_later: Flags
-) -> tuple[Flags, Ints, Floats]:
-    """Reuse the memory of complements that one parent in the same stage reads, and nobody else.
-
-    Returns which of `todo` those are, their addresses, and the memory.
-    """
+) -> Stacks:
+    """Reuse the memory of complements that one parent in the same stage reads, and nobody else."""
     offsets, stack = np.empty((2, len(todo)), np.int64)
     heights = np.zeros(2 * threads + 4, np.int64)
     position = np.full(len(kinds.order) + 1, -1)
@@ -97,8 +108,7 @@ def stack_complements(
     floors = np.cumsum(heights) - heights
     for first in (2, 2 * threads + 2):  # the first and last stages run alone, in the others' memory
         floors[first:] -= floors[first]
-    memory, stacked = np.empty((floors + heights).max()), stack >= 0
-    return stacked, memory.ctypes.data + 8 * (floors[stack] + offsets)[stacked], memory
+    return Stacks(stack >= 0, (floors[stack] + offsets)[stack >= 0], int((floors + heights).max()))
 
 
 @kernel

@@ -90,7 +90,7 @@ ORTHOTROPY = Feature(
 )
 HIGH_ORDER = Feature("`order` above 2", lambda _, o: (o.order or 0) > 2 and f"order = {o.order}")
 OTHER_RECOVERY = Feature('a `recovery` other than `"spr-cd"`', _option("recovery", "spr-cd"))
-DEFAULT_SOLVER = Feature('`solver = "ndd"`', _solver("ndd"))
+DEFAULT_SOLVER = Feature('`solver = "auto"` or `"ndd"`', _solver("auto", "ndd"))
 OTHER_SOLVER = Feature('`solver = "cholmod"` or `"iterative"`', _solver("cholmod", "iterative"))
 DECOMPOSITION = Feature('`solver = "feti"`, `"bdd"` or `"feti-dp"`', _solver(*DECOMPOSED))
 SUBDOMAINS = Feature("`subdomains`", lambda _, options: bool(options.subdomains) and "`subdomains`")

@@ -63,7 +63,7 @@ def pollution(
             if isinstance(source, Loading):
                 adjoints.append(structure.respond(source, structure.right_hand_side(source)))
             elif source is not None:
-                adjoints.append(structure.respond(at_rest, source))
+                adjoints.append(structure.roughly().respond(at_rest, source))
         for row, adjoint, recovered in zip(rows, adjoints, fit.recover(adjoints), strict=True):
             correction = (
                 recovered.unblended(space.cell_quadrature)[space.physics.components :]

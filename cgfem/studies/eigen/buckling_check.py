@@ -76,7 +76,7 @@ class BucklingCheck(Buckling):
         """Not where that mesh locks, or its solves are dear. With contact there is no other way."""
         job, factor = analysis.job, 0.0
         options, geometric = job.options, GeometricStiffness(job.problem, analysis.solution)
-        quick = options.solver in ("ndd", "cholmod") and options.level is None
+        quick = options.solver in ("auto", "ndd", "cholmod") and options.level is None
         if not geometric.has_compression:
             factor = np.inf
         elif job.problem.contacts or (quick and job.order >= LEAST_ORDER):
