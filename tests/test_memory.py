@@ -45,7 +45,7 @@ def test_a_mesh_that_will_not_fit_is_refused_before_it_is_factored(monkeypatch, 
     monkeypatch.setattr(memory, "available", lambda: 30e6)
     with pytest.raises(MemoryError, match=r"level 7 needs about .* 30 MB is"):
         cgfem.solve(cgfem.load("cylinder"), order=2, level=7, solver=solver)
-    monkeypatch.setattr("cgfem.adapt.first_mesh._BYTES_AN_UNKNOWN", 0)
+    monkeypatch.setattr("cgfem.adapt.first_mesh._BYTES_AN_UNKNOWN", {2: 0})
     with pytest.raises(MemoryError, match=r"(factoring|iterating on) [\d,]+ unknowns.* 30 MB is"):
         cgfem.solve(cgfem.load("cylinder"), order=2, level=7, solver=solver)
 

@@ -22,7 +22,7 @@ from cgfem.mesh.tree import ROOT, Tree, balanced_tree, refine_uniformly
 from cgfem.model.problem import Problem
 from cgfem.physics.physics import Physics
 
-_BYTES_AN_UNKNOWN = 800  # that an analysis takes, at the least
+_BYTES_AN_UNKNOWN = {2: 800, 3: 4000}  # that an analysis takes at the least, by dimension
 _LEVELS_A_STEP = 3
 
 
@@ -95,7 +95,7 @@ def first_space(job: Discretisation, start: Ints = NO_CELLS) -> Space:
         cells = job.problem.boundary.measure * (2**level / job.grid.size) ** d
         if cells <= most:  # a cell has about 1 + d (order - 1) functions of its own
             unknowns = job.physics.components * (1 + d * (job.order - 1)) * cells
-            require(_BYTES_AN_UNKNOWN * unknowns, f"level {level}")
+            require(_BYTES_AN_UNKNOWN[d] * unknowns, f"level {level}")
             if (space := job.space_on(job.uniform_mesh(level))).dofs <= most:
                 return space
         raise InputError(

@@ -22,8 +22,9 @@ from cgfem.solvers.ndd import FrontCaches, factorise_by_dissection
 if TYPE_CHECKING:
     from cgfem.solvers.iterative import ConjugateGradients
 
-# Bytes at each quadrature point for the solution's field, the recovered field and the error.
-_FIELD_BYTES = 150
+# Bytes at each quadrature point for the solution's field, the recovered field and the error, by
+# dimension. A solid's include its patches, its exact rule and two adjoints.
+_FIELD_BYTES = {2: 150, 3: 1700}
 
 
 def factorise(
@@ -37,6 +38,8 @@ def factorise(
 
     Raises MemoryError if the solver, or the fields that are then computed from u, would not fit.
     """
+    if not system.matrix.planar:  # sooner than after a long factorisation
+        _require_fields(system.space)
     try:
         structure = _prepared(system, solver, caches, coarser, subdomains)
     except np.linalg.LinAlgError:
@@ -47,11 +50,16 @@ def factorise(
             "hardly holds the part. Bring them within 1e8 of each other, and stiffen any soft "
             "spring or raise any weak convection."
         ) from None
-    space = system.space
-    require(
-        _FIELD_BYTES * len(space.cell_quadrature), f"the stress field of {space.dofs:,} unknowns"
-    )
+    _require_fields(system.space)
     return structure
+
+
+def _field_bytes(space: Space) -> float:
+    return _FIELD_BYTES[space.mesh.dimension] * len(space.cell_quadrature)
+
+
+def _require_fields(space: Space) -> None:
+    require(_field_bytes(space), f"the stress field of {space.dofs:,} unknowns")
 
 
 def _prepared(
@@ -64,7 +72,7 @@ def _prepared(
     if solver in ("auto", "iterative") and not system.matrix.planar:
         from cgfem.fem.iterated import solid_structure
 
-        return solid_structure(system, caches, may_factor=solver == "auto")
+        return solid_structure(system, caches, solver == "auto", _field_bytes(system.space))
     if solver in ("auto", "ndd"):
         return Structure(system, factorise_by_dissection(system.matrix, caches))
     if solver == "cholmod":  # the others import SciPy's sparse matrices, which takes a while

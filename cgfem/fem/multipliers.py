@@ -26,6 +26,7 @@ from cgfem.fem.dirichlet import DirichletBoundary
 from cgfem.fem.loading import Loading
 from cgfem.fem.space import Space
 from cgfem.fem.traces import displacement_rows, stress_sources, traction_rows
+from cgfem.memory import require
 from cgfem.native.blas import N, T, blas
 from cgfem.native.compiler import kernel
 from cgfem.solvers.blocks import Blocks
@@ -34,6 +35,7 @@ SAFETY = 3.0  # the multipliers take away at most a third of an element's energy
 # In a wall far thinner than its cell the compliance tends to 0. A floor bounds the round-off.
 LEAST_COMPLIANCE = 1e-7
 _ROUND_OFF = 1e-14
+_ENTRY_BYTES = 56  # at the most, for each condition and each unknown of its element
 
 
 class Multipliers(Protocol):
@@ -192,6 +194,8 @@ def condense_multipliers(
     chosen = constrained.any(axis=(1, 2)).nonzero()[0]
     if len(chosen) == 0:
         return ()
+    entries = len(chosen) * edges.count * space.connectivity.shape[1] * space.physics.components**2
+    require(_ENTRY_BYTES * entries, f"holding a mesh of {space.dofs:,} unknowns")
     sides = _sides(space, dirichlet, stiffness, chosen, constrained[chosen])
     groups = []
     for rows in np.flatnonzero(~bonded[chosen])[:, None], twin_rows(space, chosen, bonded[chosen]):

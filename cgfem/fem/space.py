@@ -23,7 +23,7 @@ from cgfem.physics.energy import energy_products
 from cgfem.physics.physics import Physics
 
 M = TypeVar("M", bound=Mesh)
-_BYTES_A_CELL = 700  # to cut and number it
+_BYTES_A_CELL = {2: 700, 3: 2000}  # to cut and number it, by dimension
 _HALF_STEPS = 2 << MAX_LEVEL  # across the root cell: every corner and midpoint is an integer
 
 
@@ -163,7 +163,7 @@ class Space(Generic[M]):
 def tree_within_memory(split: Ints, dimension: int) -> Tree:
     """The balanced tree, or a MemoryError if there is no room to cut it."""
     tree = balanced_tree(split, dimension)
-    require(_BYTES_A_CELL * len(tree.keys), f"a mesh of {len(tree.keys):,} cells")
+    require(_BYTES_A_CELL[dimension] * len(tree.keys), f"a mesh of {len(tree.keys):,} cells")
     return tree
 
 

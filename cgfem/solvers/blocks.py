@@ -52,6 +52,11 @@ class Blocks(Relocatable, addresses="addresses"):
     def dofs(self) -> int:
         return self.components * self.function_count
 
+    @property
+    def entries(self) -> int:
+        """Of all the blocks' matrices, whether shared or not."""
+        return int(((self.components * counts_of(self.starts)) ** 2).sum())
+
     def matrices(self, chosen: Ints) -> Floats:
         """(chosen, rows, rows): copies of the matrices of blocks that have one size."""
         rows = self.components * int(self.starts[chosen[0] + 1] - self.starts[chosen[0]])

@@ -61,7 +61,6 @@ def prepare_iterations(
     blocks: Blocks, coarsenings: Iterable[Coarsening], guesses: Floats
 ) -> ConjugateGradients:
     """Assemble K and build its multigrid. `guesses` is (n, unknowns), and n may be 0."""
-    entries = ((blocks.components * np.diff(blocks.starts)) ** 2).sum()
-    require(_ENTRY_BYTES * entries, f"iterating on {blocks.dofs:,} unknowns")
+    require(_ENTRY_BYTES * blocks.entries, f"iterating on {blocks.dofs:,} unknowns")
     matrix = assemble_sparse(blocks).tocsr()
     return ConjugateGradients(matrix, build_multigrid(matrix, coarsenings), guesses)

@@ -19,7 +19,14 @@ from cgfem.solvers.blocks import Blocks, matrices_at
 from cgfem.solvers.dissection import Dissection, dissect
 from cgfem.solvers.fronts import BATCH_FLOATS, Fronts, Sources, factor_fronts, substitute
 from cgfem.solvers.low_rank import ThinFactor, is_large, operations
-from cgfem.solvers.schedule import Kinds, Stacks, front_seconds, missing_kinds, split_work, stack_complements
+from cgfem.solvers.schedule import (
+    Kinds,
+    Stacks,
+    front_seconds,
+    missing_kinds,
+    split_work,
+    stack_complements,
+)
 
 # Complements are kept for subtrees that are dear enough to redo, while they fit in this memory.
 _NODES_WORTH_KEEPING = 64

@@ -111,7 +111,9 @@ class Schwarz:
         stages, solver = self.patches.stages, (self.patches, self.factor_starts, self.factors)
 
         def task(first: int, last: int) -> None:
-            _relax(stages[first], stages[last], forward, self.matrix, *solver, self._work(), rest, z)
+            _relax(
+                stages[first], stages[last], forward, self.matrix, *solver, self._work(), rest, z
+            )
 
         threads = len(stages) - 2
         if not forward:
@@ -168,7 +170,10 @@ def _stages(blocks: Blocks, own: Ints) -> tuple[Ints, int]:
     block, functions, first = rows_of(blocks.starts), blocks.connectivity, blocks.starts[:-1]
     divisions = own[len(own) * np.arange(1, threads) // threads]
     thread = divisions.searchsorted(np.arange(len(first)), side="right")
-    any_thread, near = np.empty(blocks.function_count, np.int64), np.zeros(blocks.function_count, bool)
+    any_thread, near = (
+        np.empty(blocks.function_count, np.int64),
+        np.zeros(blocks.function_count, bool),
+    )
     any_thread[functions] = thread[block]
     near[functions[any_thread[functions] != thread[block]]] = True
     near[functions[np.logical_or.reduceat(near[functions], first)[block]]] = True

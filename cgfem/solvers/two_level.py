@@ -8,19 +8,18 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from cgfem.arrays import Flags, Floats, counts_of
+from cgfem.arrays import Floats
 from cgfem.errors import StalledSolver
-from cgfem.memory import fits, require
+from cgfem.memory import fits
 from cgfem.solvers.blocks import Blocks, Inverse
 from cgfem.solvers.ndd import Plan
-from cgfem.solvers.schwarz import Schwarz, choose_patches
+from cgfem.solvers.schwarz import Schwarz
 
 TOLERANCE = 1e-6  # of the error in the energy norm, over √(fᵀ u)
 _MOST_ITERATIONS = 1000
 # Of the preconditioner, in a usual analysis: to build it, for the loads, and for three adjoints.
 _USUAL_CYCLES, _USUAL_SOLVES = 25, 4
 _SECONDS_AN_ENTRY = 2e-9  # of a cycle, for each entry of a block
-_ROOM_TO_FACTOR = 1.5  # times the factorisation's memory, which leaves some for the fields
 
 
 @dataclass(eq=False)
@@ -28,34 +27,26 @@ class TwoLevel:
     """Call it with f, as (functions, components), to get u with K u = f.
 
     Given the plan of a `direct` solver that fits in memory, it turns to that once its iterations
-    have cost as much. So neither slow convergence nor many loads can more than double the time.
+    have cost as much. So slow convergence or many loads take at most about twice its time.
     """
 
     cycle: Schwarz | None  # None once K is factored
-    cycle_seconds: float
+    coarse_seconds: float  # of a solve on its coarse level
     direct: Plan | None = None
+    reserve: float = 0.0  # bytes that the direct solver must leave free
     factorisation: Inverse | None = None
     least_eigenvalue: float = np.inf
     iterations: list[int] = field(default_factory=list)  # of each call so far
-
-    @classmethod
-    def of(
-        cls, blocks: Blocks, delicate: Flags, coarse: Flags, coarse_plan: Plan, direct: Plan | None
-    ) -> "TwoLevel":
-        """`coarse_plan` is for K on the `coarse` functions. See `choose_patches` for the flags."""
-        patches = choose_patches(blocks, delicate, coarse)
-        nbytes = 8.0 * patches.factor_sizes(blocks.components).sum() + coarse_plan.nbytes
-        require(nbytes, f"iterating on {blocks.dofs:,} unknowns")
-        cycle = Schwarz.of(blocks, patches, coarse, coarse_plan.run()[0])
-        return cls(cycle, _sweep_seconds(blocks) + coarse_plan.solve_seconds, direct)
 
     def __call__(self, loads: Floats, tolerance: float = TOLERANCE) -> Floats:
         if self.cycle:
             # A loose tolerance is safe only once a tight one has found the least eigenvalue.
             tolerance = tolerance if np.isfinite(self.least_eigenvalue) else TOLERANCE
-            if (u := self._iterated(self.cycle, loads.astype(float).ravel(), tolerance)) is not None:
+            if (
+                u := self._iterated(self.cycle, loads.astype(float).ravel(), tolerance)
+            ) is not None:
                 return u.reshape(loads.shape)
-            if not (self.direct and has_room(self.direct)):
+            if not (self.direct and fits(self.direct.nbytes + self.reserve)):
                 raise StalledSolver(
                     f"The iterative solver did not converge on {loads.size:,} unknowns. It is slow "
                     "on nearly incompressible material, and where something hardly holds the part. "
@@ -95,29 +86,26 @@ class TwoLevel:
 
     def _outlasts_factoring(self) -> bool:
         cycles, plan = sum(self.iterations) + len(self.iterations), self.direct
-        if plan is None:
+        if plan is None or cycles <= _USUAL_CYCLES:
             return False
-        spent = cycles * self.cycle_seconds - len(self.iterations) * plan.solve_seconds
-        return cycles > _USUAL_CYCLES and spent > plan.seconds and has_room(plan)
-
-
-def has_room(plan: Plan) -> bool:
-    return fits(_ROOM_TO_FACTOR * plan.nbytes)
+        spent = cycles * (_sweep_seconds(plan.blocks) + self.coarse_seconds)
+        instead = plan.seconds + len(self.iterations) * plan.solve_seconds
+        return spent > instead and fits(plan.nbytes + self.reserve)
 
 
 def is_sooner_factored(direct: Plan, coarse: Plan | None = None) -> bool:
-    """Whether a usual analysis is quicker by the direct solver, and that fits in memory.
+    """Whether a usual analysis is quicker by the direct solver.
 
     With no plan for the coarse level, that is taken to cost nothing.
     """
     iterating = _USUAL_CYCLES * _sweep_seconds(direct.blocks)
     if coarse:
         iterating += coarse.seconds + _USUAL_CYCLES * coarse.solve_seconds
-    return direct.seconds + _USUAL_SOLVES * direct.solve_seconds <= iterating and has_room(direct)
+    return direct.seconds + _USUAL_SOLVES * direct.solve_seconds <= iterating
 
 
 def _sweep_seconds(blocks: Blocks) -> float:
-    return _SECONDS_AN_ENTRY * ((blocks.components * counts_of(blocks.starts)) ** 2).sum()
+    return _SECONDS_AN_ENTRY * blocks.entries
 
 
 def _least_ritz(steps: list[float], ratios: list[float]) -> float:

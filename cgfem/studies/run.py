@@ -10,7 +10,7 @@ from cgfem.adapt.first_mesh import first_space
 from cgfem.adapt.loop import refine
 from cgfem.adapt.options import Options
 from cgfem.adapt.store import OneDesign, Store
-from cgfem.errors import InputError
+from cgfem.errors import InputError, StalledSolver
 from cgfem.memory import reuse_freed_memory
 from cgfem.model.model import Model
 from cgfem.studies.compatibility import check_together
@@ -52,10 +52,28 @@ def refinements(model: Model, *, store: Store | None = None, **options: Any) -> 
     grid, start = store.start_for(job.options, job.grid, job.problem.boundary.bbox)
     job = replace(job, grid=grid)
     further = FurtherAnalyses(static := first_study(job, store), FURTHER)
-    for stage in map(further.previewed, refine(static, first_space(job, start), started)):
-        store.keep_mesh(job.options, grid, start, stage.analysis.space.mesh.tree.split)
-        yield stage
-    yield from further.refinements(stage)
+    stage = None
+    try:
+        for stage in map(further.previewed, refine(static, first_space(job, start), started)):
+            store.keep_mesh(job.options, grid, start, stage.analysis.space.mesh.tree.split)
+            yield stage
+        assert stage
+        for stage in further.refinements(stage):  # noqa: B020
+            yield stage
+    except (MemoryError, StalledSolver) as error:
+        # A solid's meshes grow so fast that this is an ordinary end, like reaching `max_dofs`.
+        if stage is None or grid.dimension == 2:
+            raise
+        mishap = _mishap(error)
+    else:
+        return
+    yield replace(stage, mishap=mishap)  # out here, the failed mesh's arrays are freed
+
+
+def _mishap(error: Exception) -> str:
+    if isinstance(error, StalledSolver):
+        return 'stopped where the iterative solver did not converge (try solver = "ndd")'
+    return f"ran out of memory ({error})" if str(error) else "ran out of memory"
 
 
 def job_for(model: Model, options: dict[str, Any]) -> Any:

@@ -29,7 +29,7 @@ from cgfem.mesh.quadrature import Samples
 from cgfem.model.problem import QuantityDefinition
 from cgfem.recovery.solid.fit import PatchFit
 
-_AT_ONCE = 8  # adjoints
+_AT_ONCE, _POINTS_AT_ONCE = 8, 6_000_000  # adjoints, and their points: 300 bytes each
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,8 +57,9 @@ def pollution(
     space, at_rest = field.space, Loading.at_rest(field.solution.dirichlet)
     out = np.zeros((len(readings), len(space.mesh)))
     sourced = [k for k, each in enumerate(readings) if each.source is not None]
-    for first in range(0, len(sourced) if field.estimate else 0, _AT_ONCE):
-        rows, adjoints = sourced[first : first + _AT_ONCE], []
+    at_once = min(_AT_ONCE, max(2, _POINTS_AT_ONCE // len(space.cell_quadrature)))
+    for first in range(0, len(sourced) if field.estimate else 0, at_once):
+        rows, adjoints = sourced[first : first + at_once], []
         for source in (readings[k].source for k in rows):
             if isinstance(source, Loading):
                 adjoints.append(structure.respond(source, structure.right_hand_side(source)))

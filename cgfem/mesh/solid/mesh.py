@@ -180,7 +180,8 @@ def cut_mesh(
     order, runs, cell = group_equal(pieces.leaf[kept_pieces])
     first, of_piece = kept_pieces[order[runs[:-1]]], np.zeros(len(kept), np.int64)
     of_piece[kept_pieces] = cell
-    paths = bisection_paths(sheets.low[first] + sheets.size[first, None] / 2, of_piece[links])[cell]
+    centres = sheets.low[first] + sheets.size[first, None] / 2
+    paths = bisection_paths(centres, sheets.size[first], of_piece[links])[cell]
     order = kept_pieces[np.argsort(paths, kind="stable")]
     of_piece[order] = np.arange(len(order))
     pieces = pieces.at(order)

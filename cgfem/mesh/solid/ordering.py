@@ -18,9 +18,11 @@ _DIRECTIONS = np.array(
 _FEW_CELLS = 40  # smaller sets are parted only across the axes
 
 
-def bisection_paths(centres: Floats, links: Ints) -> Ints:
-    """Each cell's path in the tree, as leading bits, from its centre and the linked pairs."""
+def bisection_paths(centres: Floats, widths: Floats, links: Ints) -> Ints:
+    """Each cell's path in the tree, as leading bits, from its centre, its width and the links."""
     count = len(centres)
+    # Four cells that hang on one side of a larger cell share that side's functions.
+    weights = np.where(widths[links[:, 0]] == widths[links[:, 1]], 1.0, 0.25)
     tilted = _DIRECTIONS + 1e-7 * np.array([1.0, 1e-2, 1e-4])
     ranks = np.argsort(np.argsort(tilted @ centres.T, axis=1), axis=1)
     paths, group, position = np.zeros(count, np.int64), np.zeros(count, np.int64), np.arange(count)
@@ -28,13 +30,14 @@ def bisection_paths(centres: Floats, links: Ints) -> Ints:
         sizes = np.bincount(group)
         if sizes.max() == 1:
             break
-        links = links[group[links[:, 0]] == group[links[:, 1]]]
+        within = group[links[:, 0]] == group[links[:, 1]]
+        links, weights = links[within], weights[within]
         order = np.argsort(group * count + ranks[: 3 if sizes.max() < _FEW_CELLS else None], axis=1)
         place = np.empty_like(order)
         np.put_along_axis(place, order, position, axis=1)
         ends = place[:, links] + 1 + (count + 1) * np.arange(len(order))[:, None, None]
         opened, closed = (
-            np.bincount(each.ravel(), minlength=len(order) * (count + 1))
+            np.bincount(each.ravel(), np.tile(weights, len(order)), len(order) * (count + 1))
             for each in (
                 np.minimum(ends[..., 0], ends[..., 1]),
                 np.maximum(ends[..., 0], ends[..., 1]),
