@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from cgfem.arrays import Flags, Floats, sums_by
+from cgfem.fem.loading import Loading
 from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
 from cgfem.fem.structure import Structure
@@ -16,7 +17,8 @@ from cgfem.solvers.schwarz import Schwarz, choose_patches, restricted
 from cgfem.solvers.two_level import TOLERANCE, TwoLevel, is_sooner_factored
 
 _ROUGH = 1e-2  # in the energy norm
-_MOST_ERROR = 1e-4  # of the strain energy's norm, before the solution is refined
+_TIGHT, _TIGHTEST = 1e-10, 1e-16
+_MOST_ERROR = 1e-5  # in the energy norm
 _THIN = 0.5  # of a cell. In a thinner wall, order 1 is too stiff in bending to be a coarse level
 _FULL = 0.5  # of a cell. An element with less material is a patch, even if others cover it
 
@@ -25,21 +27,31 @@ _FULL = 0.5  # of a cell. An element with less material is a patch, even if othe
 class IteratedStructure(Structure):
     inverse: TwoLevel
 
-    def roughly(self) -> Structure:
-        if self.system.dirichlet.mean_constraints:  # whose responses cancel most of the loads'
-            return self
-        return Structure(self.system, partial(self.inverse, tolerance=_ROUGH))
+    def solve(self, loading: Loading, extra_load: Floats | None = None) -> Solution:
+        """The tolerance is relative to fᵀ u. A moved support or a soft spring makes that far more
+        than ‖u‖², and then the tolerance is tightened, for this load and all later ones.
+        """
+        inverse = self.inverse
+        if loading.prestress is not None:  # which may cancel all but a little of the stress
+            inverse.tolerance = min(inverse.tolerance, _TIGHT)
+        solution = super().solve(loading, extra_load)
+        if not (inverse.cycle and (energy := solution.energies.sum())):
+            return solution
+        vector = self.right_hand_side(loading) + (0 if extra_load is None else extra_load)
+        work = abs(np.vdot(vector, solution.coefficients))
+        error = inverse.tolerance * float(np.sqrt(work / energy))
+        if error <= _MOST_ERROR:
+            return replace(solution, round_off=solution.round_off + error)
+        if inverse.tolerance <= _TIGHTEST:  # only round-off is left, and the solution has that
+            return solution
+        inverse.tolerance = max(inverse.tolerance * TOLERANCE / error, _TIGHTEST)
+        return self.solve(loading, extra_load)
 
-    def _finished(self, applied: Floats, solution: Solution) -> Solution:
-        """The tolerance is relative to fᵀ u, which a moved support makes far more than ‖u‖²."""
-        if self.inverse.cycle and (energy := solution.energies.sum()):
-            work = np.vdot(self._with_supports(solution.loading, applied), solution.coefficients)
-            error = TOLERANCE * float(np.sqrt(abs(work) / energy))
-            if error > _MOST_ERROR or self.system.dirichlet.mean_constraints:
-                solution = self._refined(applied, solution)
-            else:
-                solution = replace(solution, round_off=error)
-        return super()._finished(applied, solution)
+    def roughly(self) -> Structure:
+        if self.system.dirichlet.mean_constraints:
+            return self
+        tolerance = _ROUGH * self.inverse.tolerance / TOLERANCE
+        return Structure(self.system, partial(self.inverse, tolerance=tolerance))
 
 
 def solid_structure(
@@ -64,7 +76,10 @@ def solid_structure(
             break
     require(nbytes, f"iterating on {matrix.dofs:,} unknowns")
     cycle = Schwarz.of(matrix, patches, coarse, plan.run()[0])
-    return IteratedStructure(system, TwoLevel(cycle, plan.solve_seconds, direct, reserve))
+    # The responses to the point supports' forces may cancel most of the response to the loads.
+    tolerance = _TIGHT if system.dirichlet.mean_constraints else TOLERANCE
+    inverse = TwoLevel(cycle, tolerance, plan.solve_seconds, direct, reserve)
+    return IteratedStructure(system, inverse)
 
 
 def _delicate(system: System) -> Flags:

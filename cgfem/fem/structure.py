@@ -100,10 +100,9 @@ class Structure:
             ) from None
 
     def _finished(self, applied: Floats, solution: Solution) -> Solution:
-        if (risk := _round_off_risk(solution)) > _WORTH_REFINING:
+        solution = replace(solution, round_off=_round_off_risk(solution))
+        if solution.round_off > _WORTH_REFINING:
             solution = self._refined(applied, solution)
-        else:
-            solution = replace(solution, round_off=max(risk, solution.round_off))
         self._remove_free_motion(solution)
         return solution
 

@@ -31,6 +31,7 @@ class TwoLevel:
     """
 
     cycle: Schwarz | None  # None once K is factored
+    tolerance: float  # unless a call gives its own
     coarse_seconds: float  # of a solve on its coarse level
     direct: Plan | None = None
     reserve: float = 0.0  # bytes that the direct solver must leave free
@@ -38,10 +39,11 @@ class TwoLevel:
     least_eigenvalue: float = np.inf
     iterations: list[int] = field(default_factory=list)  # of each call so far
 
-    def __call__(self, loads: Floats, tolerance: float = TOLERANCE) -> Floats:
+    def __call__(self, loads: Floats, tolerance: float | None = None) -> Floats:
         if self.cycle:
             # A loose tolerance is safe only once a tight one has found the least eigenvalue.
-            tolerance = tolerance if np.isfinite(self.least_eigenvalue) else TOLERANCE
+            if tolerance is None or np.isinf(self.least_eigenvalue):
+                tolerance = self.tolerance
             if (
                 u := self._iterated(self.cycle, loads.astype(float).ravel(), tolerance)
             ) is not None:
@@ -59,21 +61,21 @@ class TwoLevel:
 
     def _iterated(self, cycle: Schwarz, residual: Floats, tolerance: float) -> Floats | None:
         """None if it breaks down, or is not worth going on with."""
-        u, work, steps, ratios = np.zeros(len(residual)), 0.0, [], []
+        u, work, steps, ratios = np.zeros(len(residual)), 0.0, list[float](), list[float]()
         if not residual.any():
             return u
         direction, force = cycle(residual)
-        size = residual @ direction
+        size = float(residual @ direction)
         self.iterations.append(0)
         while self.iterations[-1] < _MOST_ITERATIONS and not self._outlasts_factoring():
-            if not (size > 0 and (curvature := direction @ force) > 0):
+            if not (size > 0 and (curvature := float(direction @ force)) > 0):
                 return None
             steps.append(step := size / curvature)
             u += step * direction
             residual -= step * force
             work += step * size
             preconditioned, its_force = cycle(residual)
-            size, before = residual @ preconditioned, size
+            size, before = float(residual @ preconditioned), size
             self.iterations[-1] += 1
             if abs(size) <= tolerance**2 * work * min(self.least_eigenvalue, 1):
                 self.least_eigenvalue = min(self.least_eigenvalue, _least_ritz(steps, ratios))

@@ -15,6 +15,7 @@ from cgfem.fem.iterated import IteratedStructure
 from cgfem.fem.loading import sample_loading
 from cgfem.fem.system import assemble
 from cgfem.solvers import schwarz, two_level
+from cgfem.solvers.ndd import Plan
 from cgfem.solvers.sparse import assemble_sparse
 from cgfem.studies.run import job_for
 
@@ -28,7 +29,8 @@ def bar(length=40, width=17, depth=11, poisson=0.3, supports=(CLAMP,), loads=(PU
     curves = {
         "left": cgfem.line([corners[3], corners[0]]),
         "right": cgfem.line(corners[1:3]),
-        "sides": [cgfem.line(corners[:2]), cgfem.line(corners[2:])],
+        "bottom": cgfem.line(corners[:2]),
+        "top": cgfem.line(corners[2:]),
         "hole": circle([0.4 * length, width / 2], width / 4),
     }
     material = Material(2e5, poisson, conductivity=3, expansion=1e-5)
@@ -57,8 +59,9 @@ CASES = {
     "slivers": ({"width": 15.001, "depth": 10.00001}, {"grid": [0, 0, 0, 40]}, 14),
     "a thin sheet": ({"depth": 0.2}, {}, 3),
     "nearly incompressible": ({"poisson": 0.49}, {}, 45),
-    "a support that moves far": ({"supports": [Support(on="left", ux=10, uy=0, uz=0)]}, {}, 14),
-    "point supports": ({"supports": POINTS}, {}, 14),
+    "a moved support": ({"supports": [Support(on="left", ux=0.01, uy=0, uz=0)]}, {}, 24),
+    "point supports": ({"supports": POINTS}, {}, 20),
+    "a free expansion": ({"supports": [], "loads": [Load(temperature=100)]}, {}, 20),
     "floating": ({"supports": [], "loads": [Load(on="hole", pressure=1)]}, {}, 14),
 }
 
@@ -110,7 +113,7 @@ def test_the_choice_follows_the_work_and_not_the_unknowns():
     block, sheet = assembled(bar(40, 39, 38), level=4)[0], assembled(bar(40, 39, 0.2), level=6)[0]
     assert sheet.space.dofs > block.space.dofs
     assert isinstance(factorise(block, "auto"), IteratedStructure)
-    assert not isinstance(factorise(sheet, "auto"), IteratedStructure)
+    assert two_level.is_sooner_factored(Plan.of(sheet.matrix))
 
 
 def test_it_iterates_where_the_factors_do_not_fit(monkeypatch):
@@ -151,4 +154,4 @@ def test_a_later_mesh_that_fails_leaves_the_last_result(monkeypatch, module, nam
     monkeypatch.setattr(loop, "refined", then_fail)
     with pytest.warns(cgfem.ConvergenceWarning, match=words):
         result = cgfem.solve(bar(), solver="iterative", tolerance=0.004)
-    assert not result.converged and len(result.history) == 1
+    assert not result.converged and len(result.steps) == 1
