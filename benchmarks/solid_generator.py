@@ -18,7 +18,7 @@ from scipy.spatial.transform import Rotation
 import cgfem
 
 ROLLERS = '\n[[support]]\non = ["start", "end"]\nnormal = 0\n'
-LONGEST = 30  # a notch is at most so many of its radii long, which keeps a run to seconds
+LONGEST = 8  # a notch is at most so many of its radii long, which keeps a run to seconds
 
 
 @dataclass

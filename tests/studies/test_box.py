@@ -33,9 +33,8 @@ def test_a_harmonic_polynomial_of_the_elements_order_is_exact(order):
     physics = SolidConduction.of(2 * np.eye(3)[None], model.problem.depth)
     solution = solve_on(model.problem.heat, graded_space(model, order).of(physics))
     true = temperature(*solution.space.cell_quadrature.points.T)
-    assert solution.field[0] == approx(
-        true, abs=3e-4 * np.ptp(true)
-    )  # the boundary's rule is not exact
+    # The rule on the boundary is not exact for the highest products.
+    assert solution.field[0] == approx(true, abs=3e-4 * np.ptp(true))
 
 
 @pytest.mark.parametrize("order", [2, 3])

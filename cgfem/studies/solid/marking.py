@@ -39,7 +39,8 @@ def on_notches(survey: Survey, elements: Ints) -> Ints:
     )
     wanted = levels_for(concave * mesh.grid.size)
     chosen = concave * mesh.grid.size > _FINEST_NOTCH * 2.0**level
-    levels = wanted.clip(level + 1, level + _MOST_LEVELS)[chosen]
+    # The last halving costs the most, so it waits until the notch's stress is roughly known.
+    levels = (wanted - 1).clip(level + 1, level + _MOST_LEVELS)[chosen]
     return cells_on(mesh.pieces.shell.fragments.corners[rows[chosen]], levels)
 
 
