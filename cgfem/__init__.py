@@ -1,4 +1,4 @@
-"""2D linear elasticity on Cartesian grids, with a known error."""
+"""Stress analysis on Cartesian grids, with a known error."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

@@ -78,7 +78,7 @@ def _discard_unwritten_output() -> None:
 )
 @click.version_option(__version__, prog_name="cgfem")
 def main() -> None:
-    """Stress in a 2D part, with a known error and no meshing.
+    """Stress in a solid or a plane part, with a known error and no meshing.
 
     \b
     Point and click:            cgfem open bracket
