@@ -1,9 +1,9 @@
 """Is a solid's highest finite stress within the tolerance and its ±? On generated solids.
 
-    python benchmarks/solids.py [--seeds 1000:1060] [--max-dofs N]
+    python benchmarks/solids.py [--seeds 2000:2064] [--max-dofs N]
 
 The truth is the plane solver's, at a tolerance of 0.1%. The constants of the estimates were chosen
-on seeds below 50.
+on seeds below 1010.
 """
 
 import argparse
@@ -59,8 +59,8 @@ def summary(name, rows):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--seeds", default="1000:1060")
-    parser.add_argument("--max-dofs", type=int)
+    parser.add_argument("--seeds", default="2000:2064")
+    parser.add_argument("--max-dofs", type=int, default=200_000)
     args = parser.parse_args()
     warnings.simplefilter("ignore", cgfem.ConvergenceWarning)
     seeds = range(*map(int, args.seeds.split(":")))

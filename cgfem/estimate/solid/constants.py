@@ -14,9 +14,10 @@ POLLUTION_FACTOR = 1.5
 # A notch of radius r in a cell of size h > r may have (h / r)^0.9 times the stress that is seen.
 # That is more than a hole has, up to a hole's full factor. Beyond, a sharp notch has 1.3 √(h / r).
 UNSEEN_POWER, HOLE_FACTOR, SHARP_FACTOR = 0.9, 3.5, 1.3
-# Facets that turn by θ and are f long change the stress by θ (f / h)² times this, where f < h.
-# It fits a plate's hole in facets of 2° to 15°, and the other term is the facets' sag.
-OF_FACETS, OF_SAG = 0.6, 0.25
+# A crease of angle δ between facets of width f changes the recovered stress by δ (f / h)² times the
+# first, until f / h reaches the second. That fits a plate's hole in facets of 5° and of 10°.
+OF_FACETS, WIDE_FACETS = 0.17, 1.6
+OF_SAG = 0.25  # times δ², for the facets' sag
 
 DIP = 0.02  # two maxima count as one unless the stress dips by this share between them
 LEAST_KINK = 0.0524  # 3°. The stress at a flatter edge grows by under 3% when the cells are halved

@@ -103,8 +103,9 @@ class Survey:
             found.crease[triangle],
             found.facet[triangle] / mesh.cell_length[element, None],
         )
-        shares = constants.OF_FACETS * abs(angle) * np.minimum(ratio, 1) ** 2
-        shares += 2 / np.pi * np.maximum(angle, 0) * np.log(np.maximum(ratio, 1))
+        wide = ratio / constants.WIDE_FACETS
+        shares = constants.OF_FACETS * abs(angle) * np.minimum(ratio, constants.WIDE_FACETS) ** 2
+        shares += 2 / np.pi * np.maximum(angle, 0) * np.log(np.maximum(wide, 1))
         edge, most = shares.argmax(axis=1), shares.max(axis=1)
         largest, across = self._largest(most), np.zeros((len(mesh), 3))
         rows = np.flatnonzero(most == largest[element])
