@@ -1,7 +1,7 @@
 """Natural frequencies and buckling factors: their errors against NGSolve, and their cost.
 
 python benchmarks/modes.py errors [--seeds 1000:1120] [--cache FOLDER]
-python benchmarks/modes.py solids [--seeds 1000:1024]
+python benchmarks/modes.py solids [--seeds 1000:1010]
 python benchmarks/modes.py cost
 """
 
@@ -24,7 +24,7 @@ from cgfem.studies.eigen.buckling import Buckling
 from cgfem.studies.eigen.vibration import Vibration
 from cgfem.studies.run import job_for
 
-SEEDS = {"errors": "1000:1120", "solids": "1000:1024"}
+SEEDS = {"errors": "1000:1120", "solids": "1000:1010"}
 EXAMPLES = "bracket", "cook", "cylinder", "dam", "flywheel", "kirsch", "l_shape"
 
 
