@@ -25,7 +25,15 @@ if TYPE_CHECKING:
 RESULTS, TABLE, PLOT, REPORT = OUTPUTS = "results.json", "sweep.csv", "sweep.png", "report.html"
 _LISTED = 40  # rows on the screen
 # Those that a case has.
-_SHOWN = "max_von_mises", "max_temperature", "safety_factor", "strain_energy", "area"
+_SHOWN = (
+    "max_von_mises",
+    "max_temperature",
+    "safety_factor",
+    "frequency_1",
+    "buckling_1",
+    "strain_energy",
+    "area",
+)
 _SHOWN_OF_SOLID = *_SHOWN[:-1], "volume"
 _SHOWN_OF_BEAM = "ixx", "iyy", "torsion_constant"
 

@@ -6,6 +6,7 @@ import re
 from typing import Any
 
 from cgfem.io.readings import SHARED, Reading, readings_of, worst_readings
+from cgfem.results.phrases import BUCKLES, on_buckling
 
 _FORMULA_SIGNS = tuple("=+-@＝＋－＠")
 # Any other column is the governing case's.
@@ -30,6 +31,11 @@ def remark_on(row: dict[str, Any]) -> str:
         return row["error"]
     results = row["results"]
     doubts = ["The tolerance is not met."] * (not results["converged"])
+    for warning in on_buckling(results.get("warnings", ())):
+        if BUCKLES in warning:
+            doubts.append(warning.partition(", ")[0] + ".")
+        elif "safety_factor" in results:
+            doubts.append("It may first buckle in a way that its model cannot show.")
     for each in (results, *results.get("cases", {}).values()):
         doubts += [_singular(key) for key, found in readings_of(each).items() if found.singular]
     return " ".join(dict.fromkeys(doubts))

@@ -31,6 +31,7 @@ from cgfem.optimization.study import (
     counted,
     settings_for,
 )
+from cgfem.results.phrases import BUCKLES, on_buckling
 from cgfem.results.result import Result
 
 METHODS = ("gradient", "de")
@@ -191,8 +192,15 @@ def _warnings(search: Search, constraints: list[dict[str, Any]], result: Result)
             f"No feasible design was found. The nearest breaks {'; '.join(broken)}. "
             "Widen the variables' ranges, or ease the constraints."
         )
-    if not result.converged:
+    if not result.converged and result.options.level is None:  # in an analysis that it did not read
+        found.append(result.warnings[0])
+    elif not result.converged:
         found.append("The grid's `level` is fixed, and too coarse for the tolerance. Leave it out.")
+    if buckles := on_buckling(result.warnings):
+        is_read = any(each.startswith("buckling_") for each in search.problem.responses)
+        found += buckles + [
+            'To rule that out, add "buckling_1 >= 3" or the like to subject_to.'
+        ] * (not is_read and any(BUCKLES in each for each in buckles))
     problem = search.problem
     for name, unit in zip(problem.variables, problem.unit_of(search.model.parameters), strict=True):
         if not 0 <= unit <= 1:

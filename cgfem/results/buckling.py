@@ -9,6 +9,7 @@ import numpy as np
 from cgfem.digits import plus_minus
 from cgfem.results.account import Account, Headline, Listing, Shape
 from cgfem.results.modes import BucklingMode, EigenAccount, unseen_modes
+from cgfem.results.phrases import BUCKLES
 from cgfem.results.records import Safety
 from cgfem.studies.eigen.buckling import Factors
 from cgfem.studies.eigen.buckling_check import Screened
@@ -186,18 +187,18 @@ def _against_yield(factor: float, error: float, text: str, safety: Safety | None
         else ""
     )
     if factor < 1:
-        yield f"The part buckles at {text} times its loads, which is below 1.{rest}"
+        yield f"{BUCKLES} {text} times its loads, which is below 1.{rest}"
     elif hidden:
         yield (
-            f"The part buckles at {text} times its loads, about when it yields or before.{rest}"
+            f"{BUCKLES} {text} times its loads, about when it yields or before.{rest}"
             if safety and factor > safety.value
-            else f"The part buckles at {text} times its loads, before it yields.{rest}"
+            else f"{BUCKLES} {text} times its loads, before it yields.{rest}"
         )
     elif factor - error < 1:
         yield f"The part may buckle: its factor of {text} is within its error of 1."
     elif safety and factor < _CLOSE * safety.value:
         yield (
-            f"The part buckles at {text} times its loads, soon after it yields. Each hastens the "
+            f"{BUCKLES} {text} times its loads, soon after it yields. Each hastens the "
             "other, so a real part may fail below its safety factor."
         )
 

@@ -7,6 +7,7 @@ import numpy as np
 from cgfem.arrays import Floats
 
 _LISTED = 3
+BUCKLES, MAY_BUCKLE = "The part buckles at", "it may first buckle"
 UNLOADED = "Nothing strains the part, so the stress is zero. Check the loads, and where they act."
 
 
@@ -30,3 +31,8 @@ def location(at: Iterable[float], size: float) -> str:
 def listed_places(points: Floats, what: str, scale: float) -> str:
     listed = ", ".join(bracketed(point, scale) for point in points[:_LISTED])
     return listed if len(points) <= _LISTED else f"{len(points)} {what}s, such as {listed}"
+
+
+def on_buckling(warnings: Iterable[str]) -> list[str]:
+    """Those that say that the part buckles first, or may. They go wherever a safety factor does."""
+    return [each for each in warnings if BUCKLES in each or MAY_BUCKLE in each]

@@ -8,6 +8,7 @@ from pytest import approx
 
 import cgfem
 from cgfem import Load, Material, Model, Support, polygon
+from cgfem.io.sweep_table import remark_on
 
 MATERIAL = Material(1e4, 0, "stress", thickness=5)
 FOOT, HEAD = {"side": [0, 0]}, {"side": [10, 0]}
@@ -144,3 +145,17 @@ def test_a_round_tube_may_turn_oval():
     assert "not round: as a pinned column or a long tube, at roughly 0.02 t" in said(
         cgfem.solve(Model(wall, material, supports, loads))
     )
+
+
+def sized(depth=0.05, **more):
+    model = strut(depth=depth, material=replace(MATERIAL, strength=3))
+    return replace(model, parameters={"depth": depth}, builder=sized, **more)
+
+
+def test_sweeps_and_optima_do_not_hide_it_either():
+    (row,) = cgfem.sweep(sized(), {"depth": [0.05]})
+    assert "The part buckles at about 0.051 times its loads." in remark_on(row)
+    table = {"minimize": "area", "variables": {"depth": [0.05, 0.6]}}
+    assert "buckling_1 >=" in " ".join(cgfem.optimize(sized(optimize=table)).warnings)
+    best = cgfem.optimize(sized(optimize=table | {"subject_to": "buckling_1 >= 1"}))
+    assert best.parameters["depth"] == approx(0.05 * np.sqrt(4 / EULER), rel=3e-3)

@@ -208,3 +208,11 @@ def test_an_optimum_where_two_frequencies_cross():
     best = cgfem.optimize(block())
     assert best.parameters["width"] == approx(1, rel=2e-3)
     assert best.objective == approx(1 / (2 * np.pi), rel=1e-3)
+
+
+def test_plots_of_modes():
+    result = cgfem.solve(rod(), modes=2)
+    assert cgfem.plot(result).axes[0].get_title("left").startswith("Mode 1: 2.5")
+    assert cgfem.plot(result, "mode_2").axes[0].get_title("left").startswith("Mode 2: 7.5")
+    with pytest.raises(cgfem.InputError, match="no mode_3"):
+        cgfem.plot(result, "mode_3")

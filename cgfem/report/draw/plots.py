@@ -40,6 +40,9 @@ def plot(
     A solid also has "szz", "syz", "sxz", "s3", "uz" and with heat "qz". It is seen from the corner
     that shows its peak, and its model from two corners, or on `ax` from one.
 
+    With `modes` or `buckling`, a result also has "mode_1", "buckling_1" and so on. The first is the
+    default if nothing loads the part.
+
     A beam's cross-section has "axes", "warping", and with forces "von_mises", "szz", "shear",
     "szx" and "szy".
     """
@@ -58,6 +61,9 @@ def plot(
     if not isinstance(subject, Model | Result):
         raise InputError(f"plot takes a model or a result, not {values.brief(subject)}.")
     model = subject if isinstance(subject, Model) else subject.model
+    if isinstance(subject, Result) and (mode := _shape_panel(subject, field)):
+        draw(ax := ax or new_sheet(7.5, 5.5).add_subplot(), mode)
+        return sheet_of(ax)
     if field is None:
         usual = "temperature" if model.problem.heat_alone else "von_mises"
         field = "model" if subject is model else usual
@@ -88,6 +94,24 @@ def plot(
     else:
         draw(ax, _result_panel(subject, field, deformed))
     return sheet_of(ax)
+
+
+def _shape_panel(result: Result, field: str | None) -> Panel | None:
+    """That of a mode, if the field names one."""
+    from cgfem.report.exhibit import exhibit_of
+    from cgfem.report.pages.further import shape_panel
+    from cgfem.results.result import has_only_modes
+
+    field = field or "mode_1" * has_only_modes(result)
+    if not str(field).startswith(("mode_", "buckling_")):
+        return None
+    exhibit = exhibit_of(result.cases.get(result.governing or "", result), with_cases=False)
+    shapes = {each.name: each for chapter in exhibit.chapters for each in chapter.shapes}
+    if field not in shapes:
+        raise InputError(
+            f"This result has no {field}. Solve with modes or buckling, and ask for enough."
+        )
+    return replace(shape_panel(exhibit, shapes[field]), title=shapes[field].label)
 
 
 def _result_panel(result: Result, field: str, deformed: bool | float) -> Panel:

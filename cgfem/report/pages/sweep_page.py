@@ -132,5 +132,7 @@ def _answers(model: Model, designs: list[Design]) -> list[Answer]:
     for largest, where in extreme(max, "max_displacement", designs):
         found.append(Answer(heading.words, heading.text(largest), where))
     if doubtful := len(designs) - failed - len(sound):
-        found.append(Answer("In doubt", f"{doubtful:,}", "singular or not converged", "alert"))
+        found.append(
+            Answer("In doubt", f"{doubtful:,}", "singular, buckled or not converged", "alert")
+        )
     return found

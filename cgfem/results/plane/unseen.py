@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cgfem.estimate.plane.unseen_buckling import unseen_factor
+from cgfem.results.phrases import MAY_BUCKLE
 from cgfem.results.records import Safety
 from cgfem.studies.eigen.buckling import Factors
 from cgfem.studies.load_cases import Stage
@@ -24,14 +25,14 @@ def unseen_buckling(stage: Stage, safety: Safety | None) -> Iterator[str]:
         return
     if analysis.job.problem.depth.revolved:
         yield (
-            "The part is slender and in compression, so it may first buckle in a shape that is not "
+            f"The part is slender and in compression, so {MAY_BUCKLE} in a shape that is not "
             f"round: as a pinned column or a long tube, at roughly {factor:.2g} times the loads. "
             "How it is held can change that many times over. To find out, make it a solid, with "
             "revolve = 360 in [solid], and set buckling = 1."
         )
     else:
         yield (
-            "The plate is thin and in compression, so it may first buckle out of its plane: with "
+            f"The plate is thin and in compression, so {MAY_BUCKLE} out of its plane: with "
             f"nothing to hold it there, at roughly {factor:.2g} times the loads, or a quarter of "
             "that if it stands on one end. To find out, make it a solid, with extrude = its "
             "thickness in [solid], and set buckling = 1."
