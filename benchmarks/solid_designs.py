@@ -1,7 +1,7 @@
 """Sweeps and optimisation of solids: `python benchmarks/solid_designs.py noise|store|searches`.
 
 noise     The slope of the peak stress by differences of several lengths, on one design's cells.
-store     The time to solve after a fillet changes, with and without a store.
+store     The time to solve after one feature changes, with and without a store.
 searches  The analyses that the examples' searches take.
 
 Times are of the CPU, so set CGFEM_THREADS=1. The bracket needs build123d.
@@ -71,8 +71,13 @@ def timed(function, *arguments, **keywords):
 
 def store():
     parts = {
-        "`grooved_shaft`": [cgfem.load("grooved_shaft", groove=r) for r in (2, 2.1, 2.2, 2.3)],
-        "The bracket": [bracket(radius=r) for r in (4, 4.2, 4.4, 4.6)],
+        "The groove of `grooved_shaft`": [
+            cgfem.load("grooved_shaft", groove=r) for r in (2, 2.1, 2.2, 2.3)
+        ],
+        "The bracket's fillets, which have the peak": [
+            bracket(radius=r) for r in (4, 4.2, 4.4, 4.6)
+        ],
+        "The bracket's hole, away from the peak": [bracket(hole=d) for d in (10, 10.5, 11, 11.5)],
     }
     rows = []
     for part, (first, *others) in parts.items():
@@ -86,7 +91,7 @@ def store():
             ratios.append(alone / shared)
             apart.append(abs(found.max_von_mises.value / fresh.max_von_mises.value - 1))
         rows.append([part, f"{median(ratios):.1f}", span(ratios, ".1f"), f"{max(apart):.2%}"])
-    write_table("solid-store", ["Part", "Times as fast", "Range", "Peaks differ by"], rows)
+    write_table("solid-store", ["What changes", "Times as fast", "Range", "Peaks differ by"], rows)
 
 
 def searches():
