@@ -20,7 +20,9 @@ _ACROSS = {
     "equivalent": _Entry("Equivalent stress across {}", "stress"),
     "normal": _Entry("Normal force across {}", "force"),
     "shear": _Entry("Shear force across {}", "force"),
+    "force": _Entry("Force across {}", "force"),
     "moment": _Entry("Moment across {}", "moment"),
+    "torque": _Entry("Torque across {}", "moment"),
     "membrane": _Entry("Membrane stress across {}", "stress"),
     "bending": _Entry("Bending stress across {}", "stress"),
 }
