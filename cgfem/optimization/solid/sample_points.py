@@ -44,7 +44,8 @@ class SamplePoints:
     def of(cls, extreme: Extreme) -> "SamplePoints":
         """Slopes that only rise to a singular edge get none, as they never hold the maximum."""
         maxima, spot = extreme.spots.maxima, extreme.spot
-        (samples, segment), values = maxima.field.survey.points, maxima.values
+        surveyed, values = maxima.field.survey.points, maxima.values
+        samples, segment = surveyed.samples, surveyed.segment
         surface = maxima.field.space.mesh.boundary
         least = _RIVAL * spot.value if spot.value > 0 else -np.inf
         rows = np.flatnonzero(
