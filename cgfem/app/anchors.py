@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -32,6 +32,19 @@ _SAMPLES = np.linspace(0, 1, 17)
 Foot = tuple[int, float]  # a point of the boundary: its segment, and t
 
 
+class Anchorage(Protocol):
+    """A plane part or a solid, for places to be anchored to."""
+
+    def places(self, tables: dict[str, Any]) -> Iterator[Edit]:
+        """Those of a case that should follow it."""
+
+    def carried(self, old: Any, path: Place, value: Any) -> tuple[Any, bool]:
+        """What to write for a place of the old shape, and whether it is wrong as it stands.
+
+        Raises Lost if its edge or face is gone.
+        """
+
+
 @dataclass(frozen=True, eq=False)
 class Shape:
     """A part's boundary, and the curves and the case that it comes from."""
@@ -44,6 +57,12 @@ class Shape:
         keys = "units", "part", "parameters", "curves", "drawing"
         own, theirs = ([each.case.tables.get(key) for key in keys] for each in (self, other))
         return own == theirs and self.case.drawing is other.case.drawing
+
+    def places(self, tables: dict[str, Any]) -> Iterator[Edit]:
+        return _places(tables)
+
+    def carried(self, old: "Shape", path: Place, value: Any) -> tuple[Any, bool]:
+        return _Move(old, self).of(path, value)
 
     def has_names_of(self, other: "Shape") -> bool:
         """Whether a name means the same edge in both, however that edge has moved."""
@@ -118,32 +137,32 @@ class _Side:
         return not self.is_closed and abs(self.share_at(foot) - 0.5) > 0.5 - 1e-5
 
 
-class _Lost(Exception):
-    """The edge that a place was on is not on the new shape."""
+class Lost(Exception):
+    """The edge or face that a place was on is not on the new shape."""
 
 
 @dataclass(frozen=True)
 class Anchors:
     """The places of a case on its latest shape, and what must be done about them."""
 
-    shapes: Mapping[str, Shape] = field(default_factory=dict)  # each place's, by `_key`
+    shapes: Mapping[str, Anchorage] = field(default_factory=dict)  # each place's, by `_key`
     # The keys that have lost their edge. Undo may bring one back after its entry was removed.
     adrift: frozenset[str] = frozenset()
     moves: list[Edit] = field(default_factory=list)  # that keep the places on their edges
     astray: list[Edit] = field(default_factory=list)  # the places that are wrong until then
     lost: list[Edit] = field(default_factory=list)  # and those whose edge is gone
 
-    def on(self, shape: Shape, tables: dict[str, Any]) -> "Anchors":
+    def on(self, shape: Anchorage, tables: dict[str, Any]) -> "Anchors":
         """Each place, sought from the shape that it is anchored to. A new one is anchored here."""
         shapes, adrift = {key: self.shapes[key] for key in self.adrift}, set(self.adrift)
         moves, astray, lost = [], [], []
-        for path, value in _places(tables):
+        for path, value in shape.places(tables):
             old = self.shapes.get(key := _key(path, value), shape)
             shapes[key] = shape
             adrift.discard(key)
             try:
-                new, is_astray = _Move(old, shape).of(path, value)
-            except _Lost:
+                new, is_astray = shape.carried(old, path, value)
+            except Lost:
                 lost.append((path, value))
                 shapes[key] = old
                 adrift.add(key)
@@ -221,7 +240,7 @@ class _Move:
             return name
         foot = int(segments[self.old.boundary.lengths[segments].argmax()]), 0.5
         if not (found := self._in_place(foot, SAME_EDGE)):
-            raise _Lost
+            raise Lost
         return self.new.boundary.names[self.new.boundary.curve[found[0]]]
 
     def _selector(self, keyword: str, point: Floats) -> tuple[Floats, bool]:
@@ -272,7 +291,7 @@ class _Move:
                 return found
         if found := self._in_place(foot, SAME_EDGE):
             return found
-        raise _Lost
+        raise Lost
 
     def _in_place(self, foot: Foot, reach: float) -> Foot | None:
         """The same point, if the new boundary runs through it with the material on that side."""

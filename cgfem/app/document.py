@@ -18,7 +18,7 @@ from typing import NamedTuple
 from cgfem.app.merging import Change, applied, changes, merged, shifted
 from cgfem.errors import InputError
 from cgfem.io.atomic import replacing
-from cgfem.io.case import MAX_BYTES, drawing_path
+from cgfem.io.case import MAX_BYTES, drawing_path, solid_path
 from cgfem.io.tables import keyed, parse_toml
 from cgfem.io.text import read_text
 from cgfem.values import located
@@ -26,7 +26,7 @@ from cgfem.values import located
 MOST_UNDONE = 200
 MOST_VERSIONS = 500
 MOST_SAVES = 20
-_FILE_NAME = re.compile(r"""(?im)\bfile\W*?=[ \t"'“”‘’]*(.{1,500}?\.(?:dxf|svg))\b""")
+_FILE_NAME = re.compile(r"""(?im)\bfile\W*?=[ \t"'“”‘’]*(.{1,500}?\.(?:dxf|svg|ste?p|stl))\b""")
 
 
 @dataclass(frozen=True)
@@ -229,9 +229,10 @@ class Document:
             return read_text(self.path, MAX_BYTES)
 
     def _drawings_in(self, text: str) -> set[Path | None]:
-        """The drawing that a text names, even if the text has a fault."""
+        """The drawing or solid that a text names, even if the text has a fault."""
         with suppress(InputError):
-            return {drawing_path(self.path, keyed(parse_toml(text)))}
+            tables = keyed(parse_toml(text))
+            return {drawing_path(self.path, tables), solid_path(self.path, tables)}
         return {
             drawing_path(self.path, {"drawing": {"file": name}})
             for name in _FILE_NAME.findall(text)

@@ -49,9 +49,10 @@ def fault_of_places(anchors: Anchors, tables: dict[str, Any]) -> dict[str, Any] 
     if not (places := anchors.lost or anchors.astray):
         return None
     names = list(dict.fromkeys(entry_name(path, tables) for path, _ in places))
-    cause = "the edge that it was on has moved."
-    if anchors.lost:
-        cause = "the edge that it was on is no longer on the part. Place it again, or remove it."
+    cause = f"the {'face' if 'solid' in tables else 'edge'} that it was on "
+    cause += (
+        "is no longer on the part. Place it again, or remove it." if anchors.lost else "has moved."
+    )
     others = f" The same goes for {', '.join(names[1:])}." * (len(names) > 1)
     return {
         "message": f"{names[0][0].upper()}{names[0][1:]}: {cause}{others}",

@@ -22,12 +22,13 @@ from cgfem.app.values import (
 from cgfem.io.editing import literal
 
 # The powers of force and of length in each key's unit. Heat is a force times a length.
-_GEOMETRIC = dict.fromkeys(("radius", "radii", "fillet", "gap", "width"), (0, 1))
+_GEOMETRIC = dict.fromkeys(("radius", "radii", "fillet", "gap", "width", "extrude"), (0, 1))
 _DIMENSIONS = {
     **_GEOMETRIC,
-    **dict.fromkeys(("thickness", "ux", "uy", "normal", "gravity", "averaging_radius"), (0, 1)),
-    **dict.fromkeys(("young", "shear_modulus", "strength", "range", "source"), (1, -2)),
+    **dict.fromkeys(("thickness", "ux", "uy", "uz", "normal", "gravity"), (0, 1)),
+    **dict.fromkeys(("young", "shear_modulus", "strength", "range"), (1, -2)),
     **dict.fromkeys(("pressure", "shear", "traction", "stress", "initial_stress"), (1, -2)),
+    "averaging_radius": (0, 1), "source": (1, -2), "mass": (1, -1),
     **dict.fromkeys(("force", "bearing", "conductivity"), (1, 0)),
     **dict.fromkeys(("convection", "flux"), (1, -1)),
     "hardening": (1, -2),
@@ -36,7 +37,7 @@ _DIMENSIONS = {
 _UNITLESS = (
     "poisson", "angle", "expansion", "stress_free_temperature", "cycles", "slope", "temperature",
     "ambient", "spin", "initial_strain", "angles", "rotation", "tangents", "degree", "knots",
-    "weights",
+    "weights", "axis", "revolve",
 )  # fmt: skip
 # The tables whose other keys are words, counts, factors, or formulas that are scaled where used.
 _SETTINGS = (
@@ -54,11 +55,12 @@ class Frame:
     """A point p becomes `length` R (p - `origin`), where R is `turns` right angles anticlockwise.
 
     A force is multiplied by `force`. If that is not known, only the shape and places change.
+    A solid's frame has an `origin` of three numbers, and no turns.
     """
 
     length: float = 1.0
     force: float | None = 1.0
-    origin: tuple[float, float] = (0.0, 0.0)
+    origin: tuple[float, ...] = (0.0, 0.0)
     turns: int = 0
 
     def edits(self, tables: dict[str, Any]) -> Iterator[Edit]:
@@ -82,21 +84,22 @@ class Frame:
         )
 
     def point(self, point: list[Any]) -> list[Any]:
-        moved = [_plus(each, -shift) for each, shift in zip(point, self.origin, strict=True)]
+        moved = [_plus(each, -shift) for each, shift in zip(point, self.origin, strict=False)]
         return [_times(each, self.length, _OF_SHAPE) for each in _turned(moved, self.turns)]
 
     def _in_new_terms(self, path: Place, value: Any) -> Any:
         """An expression, with the old x and y written in terms of the new."""
         if not is_expression(path, value):
             return value
-        back = _turned([_times(each, 1 / self.length, _OF_SHAPE) for each in "xy"], -self.turns)
+        names = "xyz"[: len(self.origin)]
+        back = _turned([_times(each, 1 / self.length, _OF_SHAPE) for each in names], -self.turns)
         texts = (bracketed(_plus(*each)) for each in zip(back, self.origin, strict=True))
-        return substituted(value, dict(zip("xy", texts, strict=True)))
+        return substituted(value, dict(zip(names, texts, strict=True)))
 
     def _vector(self, path: Place, value: list[Any]) -> list[Any]:
-        keyword = keyword_of(path)
-        if is_point(path, value) and len(value) % 2 == 0:
-            return [each for i in range(0, len(value), 2) for each in self.point(value[i : i + 2])]
+        keyword, n = keyword_of(path), 2 if path[0] == "curves" else len(self.origin)
+        if is_point(path, value) and len(value) % n == 0:
+            return [each for i in range(0, len(value), n) for each in self.point(value[i : i + n])]
         if keyword in _VECTORS and len(value) == 2:
             return _turned(value, self.turns)
         if keyword in _TENSORS and len(value) == 3 and self.turns % 2:
@@ -106,6 +109,8 @@ class Frame:
     def _scalar(self, path: Place, value: Any, at: Any) -> Any:
         keyword = keyword_of(path)
         if keyword not in _DIMENSIONS or (self.force is None and keyword not in _GEOMETRIC):
+            return value
+        if path[0] == "sections":  # a plane's normal
             return value
         if keyword == "hardening" and path[-1] == 0:  # the strain of a point of its curve
             return value

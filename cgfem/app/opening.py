@@ -1,8 +1,9 @@
-"""The document to start from, for a case, an example or a drawing."""
+"""The document to start from, for a case, an example, a drawing or a solid."""
 
 import os
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from cgfem.app.document import Document
 from cgfem.app.materials import materials_in
@@ -26,13 +27,24 @@ def open_case(name: str) -> Document:
 
 def open_drawing(drawing: Path) -> Document:
     """A new case of steel, in the drawing's units if they are usual ones, and else in mm."""
-    path, drawn_in = _free_path(drawing.stem), DrawingFile(drawing).pieces(Options())[1]
+    drawn_in = DrawingFile(drawing).pieces(Options())[1]
     length = drawn_in if drawn_in in _FORCES else "mm"
-    units = {"length": length, "force": _FORCES[length]}
-    text = f"title = {literal(drawing.stem)}\nunits = {literal(units)}\n"
-    text = edited(text, ["drawing", "file"], seen_from(path, drawing))
-    material = {"plane": "stress", "thickness": 1, **materials_in(Units.of(units))["Steel S235"]}
-    for key, value in material.items():
+    return _of_steel(drawing, "drawing", length, {"plane": "stress", "thickness": 1})
+
+
+def open_solid(file: Path) -> Document:
+    """A new case of steel, in mm."""
+    from cgfem.io.solid.reader import SolidFile
+
+    SolidFile(file)  # which refuses what is no solid's file, before any page opens
+    return _of_steel(file, "solid", "mm", {})
+
+
+def _of_steel(file: Path, table: str, length: str, material: dict[str, Any]) -> Document:
+    path, units = _free_path(file.stem), {"length": length, "force": _FORCES[length]}
+    text = f"title = {literal(file.stem)}\nunits = {literal(units)}\n"
+    text = edited(text, [table, "file"], seen_from(path, file))
+    for key, value in (material | materials_in(Units.of(units))["Steel S235"]).items():
         text = edited(text, ["material", key], value)
     return Document(path, text)
 

@@ -12,11 +12,20 @@ from cgfem.report.pages.contact import contact_rows, contacts_table
 from cgfem.report.pages.further import table_of
 from cgfem.report.pages.heat import heat_tables
 from cgfem.report.pages.sections import equivalent_table, sections_table
-from cgfem.report.pages.tables import MOST_ROWS, Table, headed, shortened, tables
+from cgfem.report.pages.tables import (
+    MOST_ROWS,
+    Table,
+    headed,
+    probe_stresses,
+    shortened,
+    stress_headings,
+    tables,
+)
 from cgfem.report.viewer.data import viewer_data
 from cgfem.results.result import Result
 
 DRAFT_TRIANGLES, FINAL_TRIANGLES = 12_000, 80_000
+SOLID_FACTOR = 2  # half of a solid's triangles face away
 # The titles of the report's tables that have none there.
 _TITLES = {"hot_spots": "Hot spots", "singularities": "Cracks and corners", "steps": "Meshes"}
 
@@ -30,6 +39,7 @@ def readings(whole: Result, shown: str | None, is_draft: bool) -> dict[str, Any]
     results = whole.cases | _unloaded(whole)
     result = results.get(shown or "", whole)
     triangles = FINAL_TRIANGLES if whole.converged and not is_draft else DRAFT_TRIANGLES
+    triangles *= 1 if whole.model.dimension == 2 else SOLID_FACTOR
     exhibit = exhibit_of(result, triangles, with_cases=False)
     overall = exhibit
     if result is not whole:
@@ -51,7 +61,7 @@ def readings(whole: Result, shown: str | None, is_draft: bool) -> dict[str, Any]
         "overall": [asdict(each) for each in (_ranges(overall), _cases(overall)) if each.rows],
         "tables": [asdict(each) for each in own if each.rows],
         "spots": spots,
-        "edges": [each["edge"] for each in [*spots, *pieces] if each["edge"]],
+        "edges": [each["edge"] for each in [*spots, *pieces] if each.get("edge")],
         "warnings": [each.partition("\nTry: ")[0] for each in whole.warnings],
         "views": views,
         "governing": whole.governing,
@@ -95,10 +105,15 @@ def _pressing(exhibit: Exhibit) -> float:
 
 def _change(whole: Result, overall: Exhibit, name: str, triangles: int) -> Exhibit:
     """A range as a result of its own, whose peak is that of its von Mises stress."""
-    first, second = (
-        exhibit_of(whole.cases[case], triangles, with_cases=False)
-        for case in overall.model.ranges[name]
-    )
+    cases = [whole.cases[case] for case in overall.model.ranges[name]]
+    first: Exhibit
+    second: Exhibit
+    if whole.model.dimension == 3:
+        from cgfem.report.solid.exhibit import exhibits_alike
+
+        first, second = exhibits_alike(cases, triangles)
+    else:
+        first, second = (exhibit_of(case, triangles, with_cases=False) for case in cases)
     spots = [overall.results["ranges"][name]["von_mises"] | {"singular": False, "edge": None}]
     spots = [each for each in spots if each["error"] is not None]
     spots += first.singular_places + second.singular_places
@@ -178,15 +193,12 @@ def _probes(exhibit: Exhibit) -> Table:
         [
             name,
             f"at {point(exhibit.model.probes[name], exhibit.size)}",
-            *cells(
-                [each["von_mises"], *each["stress"], each["szz"], *each.get("material_stress", ())],
-                each["error"]["stress"],
-            ),
+            *cells([each["von_mises"], *probe_stresses(each)], each["error"]["stress"]),
             *cells(each["displacement"], each["error"]["displacement"]),
         ]
         for name, each in exhibit.results["probes"].items()
     ]
-    header = ["Name", "At", headed(exhibit, "Von Mises", "stress"), "σxx", "σyy", "σxy", "σzz"]
-    header += ["σ11", "σ22", "σ12"] * (exhibit.picture.material_stress is not None)
-    header += [headed(exhibit, "ux", "length"), "uy"]
+    header = ["Name", "At", headed(exhibit, "Von Mises", "stress")]
+    header += stress_headings(exhibit)
+    header += [headed(exhibit, "ux", "length"), "uy", "uz"][: exhibit.model.dimension]
     return shortened(Table("Probes", header, rows, 2), MOST_ROWS)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from cgfem.app.anchors import Anchors, Shape
+from cgfem.app.anchors import Anchorage, Anchors, Shape
 from cgfem.app.document import stamp_of
 from cgfem.app.faces import Faces
 from cgfem.app.faults import advised, fault_of, fault_of_places
@@ -23,7 +23,7 @@ from cgfem.io.strokes import strokes_of
 from cgfem.model.model import Model
 from cgfem.report.draw.glyphs import Glyph, glyphs
 
-_SHAPE = "units", "part", "parameters", "curves", "drawing"
+_SHAPE = "units", "part", "parameters", "curves", "drawing", "solid"
 _SHAPES = "edges", "lines", "dashed", "solid", "hollow", "dots"
 
 
@@ -43,8 +43,9 @@ class SceneMaker:
 
     def __init__(self, path: Path, may_read: Callable[[Path], bool] = lambda _: True) -> None:
         self.path, self._may_read = path, may_read
-        self._drawing: tuple[Path, Any, DrawingFile | None] | None = None
+        self._drawing: tuple[Path, Any, Any] | None = None  # or a solid's file
         self._sheet: tuple[Any, Faces | None, dict[str, Any]] = None, None, {}
+        self._solid: tuple[Any, dict[str, Any]] | None = None  # the last shape, and its sheet
 
     def follow_drawing(self) -> bool:
         """Forgets the drawing if its file has changed, and tells whether it has."""
@@ -59,7 +60,7 @@ class SceneMaker:
         """`tables` are those of the text as the page has them, and `anchors` the last scene's."""
         scene, model = Scene(anchors=(anchors or Anchors()).released([])), None
         try:
-            scene.case = parse_case(text, self.path, self._open)
+            scene.case = parse_case(text, self.path, self._open, self._open_solid)
             model = scene.case()
         except InputError as error:
             scene.fault = fault_of(error, self.path, tables)
@@ -68,22 +69,41 @@ class SceneMaker:
         scene.solvable = case if model and _is_loaded(model, case) else None
         missing = scene.fault["path"][:2] if scene.fault else []
         model = model or _nearest_model(case, missing)
+        if case.dimension == 3:
+            self._add_solid(scene, case, model, tables, missing)
+            return scene
         scene.shape = Shape(model.problem.boundary, model.curves, case) if model else _bodies(case)
         scene.shown = _shown(case, scene.shape, model, missing)
-        if scene.shape:
-            scene.anchors = scene.anchors.on(scene.shape, tables)
-            if fault := fault_of_places(scene.anchors, tables):
-                scene.fault, scene.solvable = fault, None
-                # Their symbols would show them on the edges that they have jumped to.
-                lost = {path[:2] for path, _ in scene.anchors.lost}
-                shown = scene.shown.get("glyphs", [])
-                scene.shown["glyphs"] = [each for each in shown if each["entry"] not in lost]
+        if scene.shape and (lost := _anchor(scene, scene.shape, tables)):
+            shown = scene.shown.get("glyphs", [])
+            scene.shown["glyphs"] = [each for each in shown if each["entry"] not in lost]
         if with_faces or not scene.solvable:
             with suppress(InputError):
                 self._add_faces(scene, case)
         return scene
 
-    def _open(self, path: Path) -> DrawingFile:
+    def _add_solid(
+        self, scene: Scene, case: Case, model: Model | None, tables: dict[str, Any], missing: Any
+    ) -> None:
+        from cgfem.app.solid.scene import sheet_of, shown_of
+        from cgfem.app.solid.shape import SolidShape
+
+        scene.shown = _shown(case, None, model, missing)
+        if model is None:
+            return
+        solid: Any = model.curves
+        shape = SolidShape(solid, case)
+        if self._solid is None or not self._solid[0].is_same(shape):
+            self._solid = shape, sheet_of(solid)
+        scene.sheet, lost = self._solid[1], _anchor(scene, shape, tables)
+        scene.shown |= shown_of(model, lambda entry: _in_case(entry, missing), lost)
+
+    def _open_solid(self, path: Path) -> Any:
+        from cgfem.io.solid.reader import SolidFile
+
+        return self._open(path, SolidFile)
+
+    def _open(self, path: Path, kind: Any = DrawingFile) -> Any:
         if not self._may_read(path):
             raise InputError(
                 "the page reads no other file than the one that the case named on disk. To use "
@@ -92,7 +112,11 @@ class SceneMaker:
         if self._drawing is None or self._drawing[0] != path or self.follow_drawing():
             self._drawing = path, stamp_of(path), None  # so that a missing one is watched too
         _, stamp, drawing = self._drawing
-        self._drawing = path, stamp, (drawing := drawing or DrawingFile(path))
+        self._drawing = (
+            path,
+            stamp,
+            (drawing := drawing if isinstance(drawing, kind) else kind(path)),
+        )
         return drawing
 
     def _add_faces(self, scene: Scene, case: Case) -> None:
@@ -106,6 +130,14 @@ class SceneMaker:
         elif faces and faces.points and scene.shape:
             inside = scene.shape.boundary.region_at(faces.points) >= 0
             scene.shown["guessed"] = np.flatnonzero(inside).tolist()
+
+
+def _anchor(scene: Scene, shape: Anchorage, tables: dict[str, Any]) -> set[Any]:
+    """Seeks the places on the shape. Gives the entries whose symbols would be on the wrong edge."""
+    scene.anchors = scene.anchors.on(shape, tables)
+    if fault := fault_of_places(scene.anchors, tables):
+        scene.fault, scene.solvable = fault, None
+    return {path[:2] for path, _ in scene.anchors.lost}
 
 
 def _shown(
@@ -124,9 +156,10 @@ def _shown(
         shown["joints"] = [name for name, each in shape.curves.items() if each.kind != "edge"]
     if model:
         shown["units"] = model.units.labels
+        shown["warnings"] = [advised(each) for each in model.warnings]
+    if model and shape:
         decimals = decimals_for(model.problem.boundary.diagonal, 5)
         shown["glyphs"] = [_plain(each, missing, decimals) for each in glyphs(model)]
-        shown["warnings"] = [advised(each) for each in model.warnings]
     return shown
 
 
@@ -148,7 +181,7 @@ def _sheet_of(case: Case) -> tuple[Faces | None, dict[str, Any]]:
 
 def _is_loaded(model: Model, case: Case) -> bool:
     """Whether anything may strain the part: a load, heat, contact, or a support that moves."""
-    moved = (each.given("ux", "uy", "normal").values() for each in model.supports)
+    moved = (each.given("ux", "uy", "uz", "normal").values() for each in model.supports)
     others = any(case.tables.get(name) for name in ("heat", "contact"))
     others = others or bool(model.analysis.get("modes"))  # which need no load
     return bool(model.loads) or others or any(value != 0 for each in moved for value in each)
@@ -157,7 +190,8 @@ def _is_loaded(model: Model, case: Case) -> bool:
 def _nearest_model(case: Case, faulty: list[Any]) -> Model | None:
     """The model without the faulty entry, or else of the shape alone."""
     tables = {name: each for name, each in case.tables.items() if name not in ("cases", "ranges")}
-    steel = {"young": 1, "poisson": 0, "plane": "stress"}
+    steel: dict[str, Any] = {"young": 1, "poisson": 0}
+    steel |= {"plane": "stress"} if case.dimension == 2 else {}
     with suppress(InputError):  # a modulus that suits the units draws no warning of its own
         steel |= materials_in(case.units).get("Steel S235", {})
     match faulty:
@@ -183,14 +217,18 @@ def _bodies(case: Case) -> Shape | None:
     return None
 
 
-def _plain(glyph: Glyph, missing: list[Any], decimals: int) -> dict[str, Any]:
+def _in_case(entry: Any, missing: list[Any]) -> Any:
     """Entries are numbered as in the case, also if the model lacks a `missing` one."""
-    entry, label = glyph.entry, glyph.label
     match entry, missing:
         case (table, int(index)), [same, int(gap)] if table == same and index >= gap:
-            entry = table, index + 1
+            return table, index + 1
+    return entry
+
+
+def _plain(glyph: Glyph, missing: list[Any], decimals: int) -> dict[str, Any]:
+    label = glyph.label
     return {
-        "entry": entry,
+        "entry": _in_case(glyph.entry, missing),
         "colour": glyph.colour,
         "label": label and [label.at.tolist(), np.asarray(label.direction, float).tolist()],
         **{

@@ -20,14 +20,14 @@ from cgfem.app.document import Document
 from cgfem.app.session import MOST_BYTES, Session
 from cgfem.errors import InputError
 from cgfem.report.pages.templates import asset, render
-from cgfem.report.viewer.data import VIEWER_SCRIPTS
+from cgfem.report.viewer.data import SOLID_SCRIPTS, VIEWER_SCRIPTS
 
 HOST = "127.0.0.1"
 # They become one script, in this order, after the viewer's.
 SCRIPTS = (
     "dom.js", "state.js", "editor.js", "forms.js", "kinds.js", "entries.js", "contacts.js",
     "cases.js", "materials.js", "part.js", "sliders.js", "panels.js", "deformation.js",
-    "overlay.js", "pointing.js", "tools.js", "messages.js", "results.js", "live.js",
+    "overlay.js", "pointing.js", "tools.js", "messages.js", "results.js", "solid.js", "live.js",
 )  # fmt: skip
 
 
@@ -108,11 +108,12 @@ class _Asset(_Guarded):
             f"connect-src ws://{self.request.host}; base-uri 'none'; form-action 'none'",
         )
         if name == "live.js":
-            kind, parts = "javascript", [*map(asset, VIEWER_SCRIPTS), *map(_own, SCRIPTS)]
+            viewer = map(asset, (*VIEWER_SCRIPTS, *SOLID_SCRIPTS))
+            kind, parts = "javascript", [*viewer, *map(_own, SCRIPTS)]
         elif name == "live.css":
             kind, parts = "css", [asset("page.css"), _own(name)]
         else:
-            kind, parts = "html", [render(_own("live.html"))]
+            kind, parts = "html", [render(_own("live.html"), is_solid=self.server.session.is_solid)]
         self.set_header("Content-Type", f"text/{kind}; charset=utf-8")
         self.write("\n".join(parts))
 

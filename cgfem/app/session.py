@@ -39,6 +39,14 @@ support = { on = { side = [0, 2] }, ux = 0, uy = 0 }
 load = { on = { side = [8, 2] }, force = [1, 0] }
 analysis.tolerance = 0.05
 """
+_SOLID_WARM_UP = """
+material = { young = 1, poisson = 0.3 }
+curves.bar = { type = "circle", center = [0, 0], radius = 1 }
+solid.extrude = 6
+support = { on = "start", ux = 0, uy = 0, uz = 0 }
+load = { on = "end", force = [1, 0, 0] }
+analysis.tolerance = 0.2
+"""
 
 
 Page = Callable[[str], None]  # sends it a message
@@ -49,6 +57,7 @@ class Session:
         self.document, self.folder = document, Path(document.path.stem)
         self.jobs = Jobs(self._hear)
         self.revision = 0
+        self.is_solid = False  # as the last valid text had it
         self._pages: dict[Page, object] = {}  # each with what stands for it as an author
         self._latest: dict[str, str] = {}  # of each type of message, for a page that opens later
         self._maker = SceneMaker(document.path, lambda path: path in document.drawings)
@@ -175,6 +184,7 @@ class Session:
         self._changed.set()
         try:
             self._tables = tables_of(self.document.text)
+            self.is_solid = "solid" in self._tables
         except InputError:
             self._tables = None
         self._latest.pop("result", None)
@@ -250,7 +260,9 @@ class Session:
             return
         self._publish_status("fault" if self._scene.fault else "unloaded", self._scene.fault)
         if self.jobs.process is None:
-            self.jobs.add(Job(parse_case(_WARM_UP, Path()), -1))
+            self.jobs.add(
+                Job(parse_case(_SOLID_WARM_UP if self.is_solid else _WARM_UP, Path()), -1)
+            )
 
     async def _watch(self) -> None:
         while True:
@@ -289,6 +301,7 @@ class Session:
             {
                 "file": document.path.name,
                 "text": document.text,
+                "solid": self.is_solid,
                 "version": document.version,
                 "tables": self._tables and self._tables | {"curves": {}},  # too many, and no form
                 "saved": document.text == document.saved,

@@ -16,27 +16,29 @@ from cgfem.model.units import MILLIMETRES, NEWTONS, Units
 def in_units(case: Case, given: Any) -> tuple[str, str]:
     """The case's text with these units, and a sentence on what that did to its numbers.
 
-    A drawing that states its units is converted as it is read, so all the numbers go with it, and
-    the part stays the same. Any other shape keeps its numbers, and so does the rest of its case.
+    A solid's file, or a drawing that states its units, is converted as it is read. So all the
+    numbers go with it, and the part stays the same. Any other shape keeps its numbers, and so does
+    the rest of its case.
     """
     old, new, tables = case.units, Units.of(given), tables_of(case.text)
     edits: list[Edit] = [(("drawing", "units"), None), (("units",), given)]
+    sizes = "thickness" if case.dimension == 2 else "size"
     if not (length := _length_read(case)):
         edits += _typical_materials(tables, old, new)
         notice = f"The numbers stay as they are, and now mean {new} and {new.force}."
-        return with_values(case.text, edits), notice + " Check the thickness and the loads."
+        return with_values(case.text, edits), notice + f" Check the {sizes} and the loads."
     for key in of_unknown_unit(tables):
         raise InputError(
             f"The page cannot convert {key} to other units. Take it out of the case, choose the "
             "units, and type it again."
         )
     force = NEWTONS[old.force] / NEWTONS[new.force] if old.force and new.force else None
-    frame = Frame(MILLIMETRES[length] / MILLIMETRES[new], force)
-    if force:
+    frame = Frame(MILLIMETRES[length] / MILLIMETRES[new], force, (0.0,) * case.dimension)
+    if force and case.dimension == 2:
         edits += _default_thickness(tables.get("material", {}), frame.length)
     notice = f"Every number is converted to {new} and {new.force}, so the part is the same."
     if force is None:
-        notice = "The case had no unit of force, so check the thickness, material and loads."
+        notice = f"The case had no unit of force, so check the {sizes}, material and loads."
     if kept := [f"[{name}]" for name in ("parameters", "optimize") if tables.get(name)]:
         notice += f" The numbers in {' and '.join(kept)} are not converted."
     return with_values(case.text, [*frame.edits(tables), *edits]), notice
@@ -55,6 +57,8 @@ def with_drawn_in(case: Case, unit: str | None) -> str:
 
 def _length_read(case: Case) -> str | None:
     """The unit of length in which the drawing is read now, if it states one of its own."""
+    if case.solid:
+        return str(case.units or "mm")
     if not case.drawing:
         return None
     options = case.drawing_options(case.scope({}))

@@ -14,8 +14,8 @@ Edit = tuple[Place, Any]  # None removes the value
 LISTS = "support", "load", "region", "heat", "contact", "mass"
 SELECTORS = "side", "near", "loop"
 _POINTS = (
-    *SELECTORS, "box", "at", "center", "through", "region", "inside", "points", "part", "probes",
-    "sections",
+    *SELECTORS, "face", "box", "at", "center", "through", "region", "inside", "points", "part",
+    "probes", "sections",
 )  # fmt: skip
 # The keys whose text is no expression. In [drawing] and [analysis], few keys hold one.
 _WORDS = (
@@ -24,6 +24,7 @@ _WORDS = (
 _NUMERIC = {
     "drawing": ("gap", "fillet"),
     "analysis": ("tolerance", "order", "grid", "level", "max_dofs", "modes", "buckling"),
+    "solid": ("extrude", "revolve"),
     "units": (),
     "report": (),
 }

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING
 import click
 
 from cgfem.cli.status import say
-from cgfem.io.kinds import is_drawing
+from cgfem.io.kinds import is_drawing, is_solid
 
 if TYPE_CHECKING:
     from cgfem.app.document import Document
 
 
-@click.command(short_help="Edit and solve a case or a drawing in the browser.")
+@click.command(short_help="Edit and solve a case, a drawing or a solid in the browser.")
 @click.argument("file")
 @click.option(
     "--port",
@@ -27,16 +27,17 @@ if TYPE_CHECKING:
 )
 @click.option("--no-browser", is_flag=True, help="Only print the page's address.")
 def open(file: str, port: int, no_browser: bool) -> None:
-    """Open FILE, a case, a DXF or SVG drawing or the name of an example, on a live page.
+    """Open FILE, a case, an example's name, a DXF or SVG drawing or a STEP or STL solid, live.
 
-    Click the part to add supports and loads, and it is solved as you edit. A drawing or an example
+    Click the part to add supports and loads, and it is solved as you edit. Anything but a case
     is saved as a new case in this folder. Ctrl-C ends the page.
     """
     import asyncio
 
-    from cgfem.app.opening import open_case, open_drawing
+    from cgfem.app.opening import open_case, open_drawing, open_solid
 
-    document = open_drawing(Path(file)) if is_drawing(file) else open_case(file)
+    start = open_drawing if is_drawing(file) else open_solid if is_solid(file) else None
+    document = start(Path(file)) if start else open_case(file)
     asyncio.run(_serve(document, Path(file).stem, port, not no_browser))
 
 

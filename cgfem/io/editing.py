@@ -24,8 +24,9 @@ Key = str | int
 NAMED = "parameters", "fields", "curves", "probes", "quantities", "cases", "ranges", "sections"
 # Where a new table goes: after the last that precedes it here.
 _ORDER = (
-    "", "parameters", "fields", "drawing", "material", "curves", "region", "support", "contact",
-    "load", "mass", "heat", "cases", "ranges", "probes", "sections", "quantities", "analysis",
+    "", "parameters", "fields", "drawing", "solid", "material", "curves", "region", "support",
+    "contact", "load", "mass", "heat", "cases", "ranges", "probes", "sections", "quantities",
+    "analysis",
 )  # fmt: skip
 _KEY = r"""(?:[\w-]+|"[^"\n]*"|'[^'\n]*')"""
 _HEADER = re.compile(rf"^[ \t]*\[\[?[ \t]*{_KEY}(?:[ \t]*\.[ \t]*{_KEY})*[ \t]*\].*$", re.MULTILINE)

@@ -6,10 +6,12 @@ from functools import cache
 import meshio
 import numpy as np
 import pytest
+from click.testing import CliRunner
 from pytest import approx
 
 import cgfem
 from cgfem import Heat, Load, Material, Model, Support
+from cgfem.cli.main import main
 from cgfem.geometry.solid.coarsening import outer_skin
 from cgfem.geometry.solid.triangles import opposite_half_edges, vector_areas
 from cgfem.report.draw.colours import LIT_COLOURS
@@ -134,3 +136,26 @@ def test_each_face_is_named_once():
     names = [text.get_text() for ax in sheet.axes for text in ax.texts]
     assert sorted(set(names) - set("xyz")) == sorted(shaft().surface.face_names)
     assert all(names.count(name) == 1 for name in shaft().surface.face_names)
+
+
+def test_the_pages_of_a_sweep_and_an_optimisation(tmp_path):
+    case = tmp_path / "bar.toml"
+    case.write_text("""
+    parameters = { w = 10 }
+    material = { young = 210e3, poisson = 0 }
+    solid = { extrude = "w" }
+    curves.square = { type = "polygon", points = [[0, 0], [10, 0], [10, 10], [0, 10]] }
+    load = [{ on = { face = [0, 5, 1] }, force = [-1e4, 0, 0] }]
+    support = [{ on = { face = [10, 5, 1] }, ux = 0, uy = 0, uz = 0 }]
+    analysis = { order = 1, level = 1 }
+    [optimize]
+    minimize = "volume"
+    subject_to = ["max_von_mises <= 125"]
+    variables = { w = [5, 10] }
+    """)
+    for command, words in (["sweep", "--vary", "w=8,10"], "Trends"), (["optimize"], "The search"):
+        out = tmp_path / command[0]
+        done = CliRunner().invoke(main, [*command, str(case), "--out", str(out)])
+        page = (out / "report.html").read_text(encoding="utf-8")
+        assert words in page and "image/jpeg" in page and ">Volume<" in page, done.output
+        assert "125" in page and ">Area<" not in page

@@ -16,10 +16,14 @@ function appendEntry(table, entry, ...changes) {
   return edit([ui.open, entry], ...changes);
 }
 
+// The `place` may also have values that suit it better than the usual ones.
 function addEntry(table, kind, place) {
   const keys = KINDS[table][kind].keys();
-  if (table !== "support") ui.toFocus = [table, entriesOf(table).length, Object.keys(keys)[0]];
-  return appendEntry(table, { ...place, ...keys }, ...stressFreeFor(table, keys));
+  const [main] = Object.keys(keys);
+  const sizes = listOf(place[main] ?? keys[main]).map(Math.abs);
+  const largest = sizes.length > 2 ? [sizes.indexOf(Math.max(...sizes))] : [];
+  if (table !== "support") ui.toFocus = [table, entriesOf(table).length, main, ...largest];
+  return appendEntry(table, { ...place, ...keys, ...place }, ...stressFreeFor(table, keys));
 }
 
 // The old kind's values are set aside, and come back with it.
@@ -27,7 +31,7 @@ function changeKind(path, name) {
   const [entry, [table]] = [tableAt(...path), path];
   const [old, place] = [kindOf(table, entry), [table, entry.on, entry.at, entry.region]];
   const usual = KINDS[table][name].keys();
-  const own = [...keysOf(KINDS[table][old]), "through", "center", ...(usual.contact || entry.contact ? ["stiffness"] : [])];
+  const own = [...keysOf(KINDS[table][old]), "through", "center", "axis", ...(usual.contact || entry.contact ? ["stiffness"] : [])];
   const had = Object.fromEntries(own.filter((key) => key in entry).map((key) => [key, entry[key]]));
   // A force and a pin's force are one vector. A wall's gap is no displacement of a roller.
   const shared = usual.contact || entry.contact ? {} : { force: entry.bearing, bearing: entry.force, ...had };
@@ -65,7 +69,7 @@ function sidesRow(path, label = "On") {
   return row(path, label, "", h("span.chips", {},
     selectors.map((each) => h("span.chip", {}, selectorText(each),
       selectors.length > 1 && removeButton(selectorText(each), () => toggleSelector(path, each)))),
-    button(picking ? "Done" : "+ side", () => useTool(picking ? null : { name: "sides", path }),
+    button(picking ? "Done" : `+ ${SIDE}`, () => useTool(picking ? null : { name: "sides", path }),
       { className: "small", "aria-pressed": String(picking) })));
 }
 
@@ -113,6 +117,7 @@ function placesPanel() {
     return card(path, name, `probe at ${pointText(at)}`, nameRow(path), field(path, "At", "length"));
   });
   const sections = Object.entries(tableAt("sections")).map(([name, ends]) => {
+    if (isSolid) return planeCard(name, ends);
     const path = ["sections", name];
     return card(path, name, `section ${listOf(ends).map(pointText).join(" to ")}`, nameRow(path),
       ["From", "To"].map((label, end) => field([...path, end], label, "length")), faultOfWhole(path, [0, 1]));

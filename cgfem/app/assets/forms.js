@@ -98,7 +98,7 @@ function handbookValue(value, unit, metres) {
 function field(path, label, unit, options = {}) {
   const value = valueAt(path);
   if (!Array.isArray(value)) return row(path, label, unit, input(path, label, options));
-  const names = options.components ?? (value.length === 3 ? ["xx", "yy", "xy"] : ["x", "y"]);
+  const names = options.components ?? (value.length === 6 ? ["xx", "yy", "zz", "xy", "yz", "xz"] : value.length === 3 && !isSolid ? ["xx", "yy", "xy"] : "xyz");
   const boxes = value.map((_, i) =>
     h("label.component", {}, h("i", {}, names[i]), input([...path, i], `${label} ${names[i]}`, { empty: 0 })));
   return row(path, label, unit, boxes);

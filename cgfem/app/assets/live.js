@@ -1,7 +1,7 @@
 // Starts the page, and keeps it in step with the server's messages.
 
-const viewer = new Viewer(byId("viewer"));
-const overlay = new Overlay(byId("overlay"), viewer);
+const viewer = new (isSolid ? SolidViewer : Viewer)(byId("viewer"));
+const overlay = new (isSolid ? SolidOverlay : Overlay)(byId("overlay"), viewer);
 let nextRender = null;
 let heldScene = null; // during a drag, a scene waits for its result, so that the two move together
 
@@ -57,6 +57,7 @@ function openReport() {
 }
 
 function showPicture() {
+  if (isSolid) return showSolid();
   const { scene, sheet, result, document: { dragging } } = known;
   const showsSheet = ui.tool?.name === "faces" || !scene.outline;
   const corners = (scene.glyphs ?? []).flatMap(({ lines }) => lines.flat());
@@ -78,21 +79,23 @@ function takeScene() {
 const handlers = {
   document(message) {
     known.document = message;
+    if (message.solid !== isSolid) location.reload(); // which brings the other kind of viewer
   },
   notice({ text }) {
     ui.notice = text;
   },
-  sheet({ sheet }) {
-    known.sheet = sheet;
+  async sheet({ sheet }) {
+    known.sheet = isSolid ? (await unpack(sheet)) ?? known.sheet : sheet;
   },
-  scene(message) {
+  async scene(message) {
+    if (isSolid) await unpack(message);
     // Text that is not valid yet leaves the last picture of the part in place.
-    heldScene = message.outline || known.sheet ? message : { ...known.scene, revision: message.revision };
+    heldScene = message.box || (known.sheet && !isSolid) ? message : { ...known.scene, revision: message.revision };
     if (known.document.dragging && known.result && known.result.revision !== message.revision) return;
     const isFirst = known.scene.revision === undefined;
     takeScene();
     const { drawing, part, support, load } = known.document.tables ?? {};
-    if (isFirst && drawing && !part && !support && !load && known.sheet && isInDoubt()) useTool({ name: "faces" });
+    if (isFirst && !isSolid && drawing && !part && !support && !load && known.sheet && isInDoubt()) useTool({ name: "faces" });
     showPicture();
   },
   async result(message) {
@@ -165,7 +168,7 @@ addEventListener("beforeunload", (event) => {
 
 const edgeNames = h("input", { type: "checkbox", id: "edge-names", onchange: () => overlay.drawSoon() });
 viewer.parts.field.after(h("span", { id: "shown-case" }));
-viewer.parts.labels.parentElement.after(h("label.always", {}, edgeNames, " Edge names"));
+viewer.parts.labels.parentElement.after(h("label.always", {}, edgeNames, isSolid ? " Face names" : " Edge names"));
 viewer.parts.canvas.parentElement.append(byId("overlay"));
 viewer.parts.canvas.closest(".stage").append(byId("prompt"));
 viewer.camera.takesWheel = () => document.documentElement.scrollHeight <= innerHeight;

@@ -81,7 +81,7 @@ function materialPanel() {
 function regionCard(region, index) {
   const path = ["region", index];
   const keys = materialKeys(path);
-  const hasThickness = !isRevolved() || "thickness" in region;
+  const hasThickness = !(isSolid || isRevolved()) || "thickness" in region;
   return card(path, `${index + 1} · ${typicalName(region) ?? "Region"}`, `around ${pointText(region.at)}`,
     field([...path, "at"], "Around", "length"),
     typicalRow(path),
@@ -96,6 +96,6 @@ function regionsPanel() {
   const [regions, isDivided] = [entriesOf("region"), known.scene.regions > 1];
   const add = button("Add…", () => useTool({ name: "region" }), { className: "small", "aria-label": "Add region", disabled: !isDivided });
   return panel("Regions", add, regions.map(regionCard),
-    !regions.length && h("p.note", {}, isDivided ? "Give a body or a region its own material or thickness."
-      : "Another material needs a second body, or a curve with interface = true."));
+    !regions.length && h("p.note", {}, isDivided ? (isSolid ? "Give a body its own material." : "Give a body or a region its own material or thickness.")
+      : isSolid ? "Another material needs a second body." : "Another material needs a second body, or a curve with interface = true."));
 }

@@ -73,7 +73,7 @@ function promptOverPicture() {
 function guidance() {
   const { fault, state } = known.status;
   const remedy = remedyOnOffer();
-  const suggest = remedy && button(fault?.adrift ? "Move with the edge" : "Use the suggested reading", () => edit(...remedy));
+  const suggest = remedy && button(fault?.adrift ? `Move with the ${isSolid ? "face" : "edge"}` : "Use the suggested reading", () => edit(...remedy));
   if (ui.tool) {
     const { prompt, goesOn } = TOOLS[ui.tool.name];
     return h("p.tool", {}, h("span", {}, prompt(ui.tool)), ui.tool.name === "faces" && suggest,
@@ -85,9 +85,9 @@ function guidance() {
       fault.adrift && button("Keep as written", () => request("release")), canShow && button("Show", () => goToFault(fault)));
   }
   if (state === "unloaded") {
-    return h("p.tool", {}, entriesOf("support").length ? "The part has no load yet. Click a side or a hole to add one."
-      : "The part has no support and no load yet. Click a side or a hole to add them.");
+    return h("p.tool", {}, entriesOf("support").length ? `The part has no load yet. Click ${A_PLACE} to add one.`
+      : `The part has no support and no load yet. Click ${A_PLACE} to add them.${isSolid ? " Drag to turn the part." : ""}`);
   }
   return state === "working" && known.compiling &&
-    h("p.tool", {}, "The first run compiles the solver, which takes 10 to 20 s. You can go on editing.");
+    h("p.tool", {}, `The first run compiles the solver, which takes ${isSolid ? "up to a minute" : "10 to 20 s"}. You can go on editing.`);
 }

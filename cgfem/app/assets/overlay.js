@@ -15,17 +15,10 @@ class Overlay {
   }
 
   draw() {
-    const { canvas, camera, context, viewer } = this;
+    const { viewer } = this;
     const { outline, glyphs = [] } = known.scene;
-    const density = Math.max(devicePixelRatio, 1);
-    for (const side of ["width", "height"]) {
-      const pixels = Math.round(camera[side] * density);
-      if (canvas[side] !== pixels) canvas[side] = pixels;
-    }
-    context.setTransform(density, 0, 0, density, 0, 0);
-    context.clearRect(0, 0, camera.width + 1, camera.height + 1);
+    this.clear();
     this.deformation = deformation();
-    Object.assign(context, { lineJoin: "round", font: LABEL_FONT });
     if (ui.tool?.name === "faces" || !outline) this.drawSheet(pointed.face);
     else {
       if (!viewer.data) this.drawPart(outline);
@@ -40,11 +33,26 @@ class Overlay {
     if (pointed.from && pointed.at) this.stroke([[pointed.from, pointed.at]], PICKED, 2, [6, 4]);
     for (const at of [pointed.from, pointed.at]) if (at) this.dot(at, 4.5, PICKED);
     const at = known.status.fault?.at;
-    if (at) {
-      context.beginPath();
-      context.arc(...this.project(at), 15, 0, 2 * Math.PI);
-      Object.assign(context, { strokeStyle: "#c8321e", lineWidth: 2.5 }).stroke();
+    if (at) this.ring(this.project(at));
+  }
+
+  clear() {
+    const { canvas, camera, context } = this;
+    const density = Math.max(devicePixelRatio, 1);
+    for (const side of ["width", "height"]) {
+      const pixels = Math.round(camera[side] * density);
+      if (canvas[side] !== pixels) canvas[side] = pixels;
     }
+    context.setTransform(density, 0, 0, density, 0, 0);
+    context.clearRect(0, 0, camera.width + 1, camera.height + 1);
+    Object.assign(context, { lineJoin: "round", font: LABEL_FONT });
+  }
+
+  // Round a fault's place on the canvas.
+  ring(place) {
+    this.context.beginPath();
+    this.context.arc(...place, 15, 0, 2 * Math.PI);
+    Object.assign(this.context, { strokeStyle: "#c8321e", lineWidth: 2.5 }).stroke();
   }
 
   // Where a point of the part is drawn, also if the part is shown deformed.

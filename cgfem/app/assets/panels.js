@@ -2,7 +2,7 @@
 
 // The tables whose forms show a fault, and all that have forms.
 const WITH_FAULTS = ["parameters", "material", "analysis", "drawing", "probes", "sections", "region", "contact", "cases", "ranges", ...Object.keys(KINDS)];
-const WITH_FORMS = ["title", "units", "part", "curves", ...WITH_FAULTS];
+const WITH_FORMS = ["title", "units", "part", "curves", "solid", ...WITH_FAULTS];
 const OF_MODES = ["modes", "prestress", "buckling"];
 
 function modesPanel() {
@@ -17,8 +17,8 @@ function modesPanel() {
 }
 
 function analysisPanel() {
-  const tolerance = valueAt(["analysis", "tolerance"]) ?? 0.01;
-  const options = { 0.05: "5%", 0.01: "1%", 0.005: "0.5%", 0.001: "0.1%", 0.0001: "0.01%" };
+  const tolerance = valueAt(["analysis", "tolerance"]) ?? (isSolid ? 0.02 : 0.01);
+  const options = isSolid ? { 0.1: "10%", 0.05: "5%", 0.02: "2%", 0.01: "1%", 0.005: "0.5%" } : { 0.05: "5%", 0.01: "1%", 0.005: "0.5%", 0.001: "0.1%", 0.0001: "0.01%" };
   const choose = (value) => edit([["analysis", "tolerance"], parsed(value)]);
   const other = typeof tolerance === "number" ? `${formatNumber(100 * tolerance)}%` : shown(tolerance);
   return panel("Accuracy", null,
@@ -29,7 +29,7 @@ function analysisPanel() {
 
 const BEYOND_YIELD = {
   limit_load: ["Limit load", "Find when it collapses"],
-  plastic: ["Plasticity", "Let it yield, then unload it"],
+  ...(!isSolid && { plastic: ["Plasticity", "Let it yield, then unload it"] }),
 };
 
 function yieldPanel() {
@@ -46,14 +46,14 @@ function forms() {
   const part = [partPanel(), materialPanel(), has("region") && regions];
   const conditions = [
     has("heat") && heat,
-    entriesPanel("support", "Supports", "Click a side or a hole to hold it."),
+    entriesPanel("support", "Supports", `Click ${A_PLACE} to hold it.`),
     has("contact") && contacts,
-    entriesPanel("load", "Loads", "Click a side or a hole to load it."),
+    entriesPanel("load", "Loads", `Click ${A_PLACE} to load it.`),
     casesPanel(),
     placesPanel(),
   ];
-  const rest = [!has("region") && regions, !has("contact") && contacts, !has("heat") && heat, modesPanel(), yieldPanel(), analysisPanel()];
+  const rest = [!has("region") && regions, !isSolid && !has("contact") && contacts, !has("heat") && heat, modesPanel(), yieldPanel(), analysisPanel()];
   // A drawing starts with its part, and a case with what there is to vary.
-  if (tables.drawing || !has("parameters")) return [part, conditions, parametersPanel(), rest];
+  if (tables.drawing || tables.solid?.file || !has("parameters")) return [part, conditions, parametersPanel(), rest];
   return [parametersPanel(), conditions, part, rest];
 }

@@ -63,6 +63,16 @@ function axisRow() {
     box.length > 0 && choice("Move the axis to", Object.fromEntries(lines), "", place, "Move to…"));
 }
 
+function planeRows() {
+  return [
+    row(["material", "plane"], "Solid", "", choice("Solid", PLANES, planeOfCase(), choosePlane)),
+    isRevolved() && axisRow(),
+    (!isRevolved() || "thickness" in tableAt("material")) &&
+      field(["material", "thickness"], "Thickness", "length", { placeholder: "1" }),
+    known.tables.drawing && drawingRows(),
+  ];
+}
+
 function partPanel() {
   const isPicking = ui.tool?.name === "faces";
   const system = Object.values(tableAt("units")).length ? [unitOf("length"), unitOf("force")].join(", ") : "";
@@ -71,13 +81,9 @@ function partPanel() {
     request("units", { units: { length, force } });
   };
   const pick = () => useTool(isPicking ? null : { name: "faces" });
-  return panel("Part", button(isPicking ? "Done" : "Pick faces", pick, { className: "small", "aria-pressed": String(isPicking) }),
+  return panel("Part", !isSolid && button(isPicking ? "Done" : "Pick faces", pick, { className: "small", "aria-pressed": String(isPicking) }),
     field(["title"], "Title", "", { words: true }),
     row(["units"], "Units", "",
       choice("Units", Object.fromEntries(SYSTEMS.map((each) => [each, each])), system, chooseUnits, system || "Not stated")),
-    row(["material", "plane"], "Solid", "", choice("Solid", PLANES, planeOfCase(), choosePlane)),
-    isRevolved() && axisRow(),
-    (!isRevolved() || "thickness" in tableAt("material")) &&
-      field(["material", "thickness"], "Thickness", "length", { placeholder: "1" }),
-    known.tables.drawing && drawingRows());
+    isSolid ? solidRows() : planeRows());
 }

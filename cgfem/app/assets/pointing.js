@@ -50,6 +50,7 @@ function sideNear(point, reach) {
 }
 
 function pointedAt(event) {
+  if (isSolid) return pointedOnSolid(event);
   const point = deformation().atRest(viewer.camera.unproject([event.offsetX, event.offsetY]));
   const { tool } = ui;
   if (tool?.name === "faces") return { face: known.sheet?.faces.findIndex(({ rings }) => isInside(point, rings)) };
@@ -72,4 +73,4 @@ function pointedAt(event) {
   return hole < 0 ? {} : { hole };
 }
 
-const sideOf = ({ side, hole }) => known.scene.outline?.sides[side] ?? known.scene.outline?.holes[hole];
+const sideOf = ({ side, hole }) => (isSolid ? known.sheet : known.scene.outline)?.sides[side] ?? known.scene.outline?.holes[hole];

@@ -39,7 +39,8 @@ function results() {
   const answers = result.answers.map((answer, i, all) =>
     isRefining && i === all.length - 1 ? { ...answer, tone: "", detail: "still refining" } : answer);
   const goToSpot = (i) => {
-    viewer.camera.closeUp(deformation().moved(result.spots[i].at));
+    if (isSolid) viewer.goTo(result.spots[i].at);
+    else viewer.camera.closeUp(deformation().moved(result.spots[i].at));
     viewer.paint();
     byId("view").scrollIntoView({ block: "nearest" });
   };

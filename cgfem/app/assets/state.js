@@ -3,6 +3,10 @@
 // The last message of each type. The forms show `tables`, which are those of the text's `version`.
 const known = { document: null, tables: null, version: 0, scene: {}, sheet: null, result: null, status: {}, compiling: false };
 
+const isSolid = document.body.classList.contains("solid");
+const SIDE = isSolid ? "face" : "side";
+const A_PLACE = isSolid ? "a face" : "a side or a hole";
+
 const ui = {
   open: null, // the path of the entry whose form is open
   tool: null, // what a click on the picture does, if not to open the menu

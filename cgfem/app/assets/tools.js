@@ -36,6 +36,11 @@ function addSection(from, to) {
   request("cut", { name: ui.open[1], ends: [from, to] });
 }
 
+// In a solid, a pin pushes across its hole's axis.
+function placeOn({ on, across }, kind) {
+  return kind === "bearing" && across ? { on, bearing: across.map((each) => +(each * usual(1000, 1, 0)).toPrecision(4)) } : { on };
+}
+
 // For each tool, what the page asks for, and what a click on a place or its side does.
 const TOOLS = {
   faces: {
@@ -44,13 +49,13 @@ const TOOLS = {
     goesOn: true,
   },
   sides: {
-    prompt: ({ path }) => `Click sides to add them to ${entryName(path)}, or to take them off.`,
+    prompt: ({ path }) => `Click ${SIDE}s to add them to ${entryName(path)}, or to take them off.`,
     click: (_, side, { path }) => side && toggleSelector(path, side.on),
     goesOn: true,
   },
   entry: {
-    prompt: ({ table, kind }) => `${KINDS[table][kind].name}: click a side or a hole.`,
-    click: (_, side, { table, kind }) => side && (useTool(null), addEntry(table, kind, { on: side.on })),
+    prompt: ({ table, kind }) => `${KINDS[table][kind].name}: click ${A_PLACE}.`,
+    click: (_, side, { table, kind }) => side && (useTool(null), addEntry(table, kind, placeOn(side, kind))),
   },
   contact: {
     prompt: ({ first }) => (first ? "Click the side that it presses on, from within that body." : "Click one of the two sides, from within its body."),
@@ -72,6 +77,7 @@ const TOOLS = {
     prompt: ({ from }) => (from ? "Click a second point of the cut. It runs on to the edges." : "Click a point of the cut."),
     click({ at }, _, { from }) {
       if (!at || same(at, from)) return;
+      if (isSolid) return useTool(null), addPlane(at);
       useTool(from ? null : { name: "section", from: at });
       if (from) addSection(from, at);
     },
@@ -95,23 +101,22 @@ function menuContent() {
   const item = (text, act) => button(text, () => (useTool(null), act()));
   const entry = (table, kind, place, text = KINDS[table][kind].name) => item(text, () => addEntry(table, kind, place));
   const group = (name, kind, ...items) => h(`div.group.${kind}`, {}, h("span", {}, name), items);
-  const on = { on: side?.on };
-  const loads = side?.hollow ? ["bearing", "pressure", "force", "moment"] : ["force", "pressure", "moment"];
-  const size = side && (side.round ? `Ø ${formatNumber(side.length / Math.PI)}` : `length ${formatNumber(side.length)}`);
+  const loads = side?.hollow || side?.across ? ["bearing", "pressure", "force", "moment"] : ["force", "pressure", "moment"];
+  const size = side && (isSolid ? `area ${formatNumber(side.area)}` : side.round ? `Ø ${formatNumber(side.length / Math.PI)}` : `length ${formatNumber(side.length)}`);
   return [
     side && [
-      h("p", {}, h("b", {}, `${side.kind} ${side.name}`), ` ${size} ${unitOf("length")}`),
-      group("Hold", "support", ["fixed", "roller", "wall"].map((kind) => entry("support", kind, on)),
-        known.scene.regions > 1 && item("Contact with…", () => useTool({ name: "contact", first: side.on }))),
-      group("Load", "load", loads.map((kind) => entry("load", kind, on))),
+      h("p", {}, h("b", {}, `${side.kind} ${side.name}`), ` ${size} ${unitOf(isSolid ? "area" : "length")}`),
+      group("Hold", "support", ["fixed", "roller", "wall"].map((kind) => kind in KINDS.support && entry("support", kind, placeOn(side, kind))),
+        !isSolid && known.scene.regions > 1 && item("Contact with…", () => useTool({ name: "contact", first: side.on }))),
+      group("Load", "load", loads.map((kind) => entry("load", kind, placeOn(side, kind)))),
     ],
     at && [
       h("p", {}, h("b", {}, "Point"), ` ${pointText(at)}`),
       side && group("Act", "point", entry("support", "fixed", { at }, "Pin here"), entry("load", "force", { at }, "Force here")),
-      !side && known.scene.regions > 1 && group("Set", "point", item("Material here", () => appendEntry("region", { at }))),
+      (isSolid || !side) && known.scene.regions > 1 && group("Set", "point", item("Material here", () => appendEntry("region", { at }))),
       group("Read", "probes",
         item("Probe", () => addNamed("probes", "p", at)),
-        item("Section from here", () => useTool({ name: "section", from: at }))),
+        isSolid ? item("Section here", () => addPlane(at)) : item("Section from here", () => useTool({ name: "section", from: at }))),
     ],
   ];
 }

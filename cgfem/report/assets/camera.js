@@ -53,6 +53,15 @@ class Camera {
     this.isWhole = false;
   }
 
+  drag(right, down) {
+    this.pan(right, down);
+  }
+
+  // Whether a press of this button begins a drag.
+  dragsBy(button) {
+    return button === 0;
+  }
+
   listenToWheelAndKeys() {
     const { canvas } = this;
     const onWheel = (event) => {
@@ -68,7 +77,7 @@ class Camera {
       const step = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
       if (!step[event.key]) return;
       event.preventDefault();
-      this.pan(...step[event.key].map((sign) => 40 * sign));
+      this.drag(...step[event.key].map((sign) => 40 * sign), event);
       this.moved();
     });
   }
@@ -80,7 +89,7 @@ class Camera {
     const place = (event) => [event.offsetX, event.offsetY];
     const apart = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]);
     canvas.addEventListener("pointerdown", (event) => {
-      if (event.button) return;
+      if (!this.dragsBy(event.button)) return;
       canvas.setPointerCapture(event.pointerId);
       held.set(event.pointerId, place(event));
       this.isDragged = held.size > 1;
@@ -91,7 +100,7 @@ class Camera {
       this.isDragged = true;
       const [, other] = [...held].find(([id]) => id !== event.pointerId) ?? [];
       if (other) this.zoomBy(apart(now, other) / (apart(was, other) || 1), ...other);
-      else this.pan(was[0] - now[0], was[1] - now[1]);
+      else this.drag(was[0] - now[0], was[1] - now[1], event);
       held.set(event.pointerId, now);
       this.moved();
     });

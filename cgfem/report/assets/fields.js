@@ -1,6 +1,7 @@
 // The fields of fields.py, their colours, and numbers as text.
 
 function fieldValues(name, points) {
+  if (points.z) return solidFieldValues(name, points);
   const { sxx, syy, sxy, szz, ux, uy, qx, qy } = points;
   const principal = (sign) =>
     sxx.map((_, i) => (sxx[i] + syy[i]) / 2 + sign * Math.hypot((sxx[i] - syy[i]) / 2, sxy[i]));
@@ -13,6 +14,25 @@ function fieldValues(name, points) {
   if (name === "displacement") return ux.map((_, i) => Math.hypot(ux[i], uy[i]));
   if (name === "flux") return qx.map((_, i) => Math.hypot(qx[i], qy[i]));
   return points[name];
+}
+
+function solidFieldValues(name, points) {
+  const { sxx, syy, szz, sxy, syz, sxz, ux, uy, uz, qx, qy, qz } = points;
+  const sizes = (x, y, z) => x.map((_, i) => Math.sqrt(x[i] ** 2 + y[i] ** 2 + z[i] ** 2));
+  if (name === "displacement") return sizes(ux, uy, uz);
+  if (name === "flux") return sizes(qx, qy, qz);
+  if (name in points) return points[name];
+  // The principal stresses are the mean plus 2/3 of von Mises times the cosine of Lode's angle.
+  return sxx.map((_, i) => {
+    const mean = (sxx[i] + syy[i] + szz[i]) / 3;
+    const x = sxx[i] - mean, y = syy[i] - mean, z = szz[i] - mean, xy = sxy[i], yz = syz[i], xz = sxz[i];
+    const size = Math.sqrt(1.5 * (x * x + y * y + z * z) + 3 * (xy * xy + yz * yz + xz * xz));
+    if (name === "von_mises") return size;
+    const determinant = x * y * z + 2 * xy * yz * xz - x * yz * yz - y * xz * xz - z * xy * xy;
+    const angle = Math.acos(Math.min(Math.max((13.5 * determinant) / (size ** 3 || 1), -1), 1)) / 3;
+    const principal = (turn) => mean + (2 / 3) * size * Math.cos(angle + (2 * Math.PI * turn) / 3);
+    return name === "tresca" ? principal(0) - principal(1) : principal({ s1: 0, s2: -1, s3: 1 }[name]);
+  });
 }
 
 // Maps values to shares of the colour bar, and back.

@@ -4,19 +4,12 @@
 const EDGE_REACH = 8; // pixels
 const PERIOD = 1600; // milliseconds, of an animated shape
 
-// The same data, with a shape such as a mode for its displacement. Its outline stays at rest.
-function withShape(data, name) {
-  const still = new Float32Array(data.trace.x.length);
-  const points = { ...data.points, ux: data.points[`${name} x`], uy: data.points[`${name} y`] };
-  return { ...data, points, trace: { ...data.trace, ux: still, uy: still }, marks: [], isShape: true };
-}
-
 class Viewer {
   // `root` holds the markup of viewer.html. It is sent "painted" after each picture.
   constructor(root) {
     this.root = root;
     this.parts = Object.fromEntries([...root.querySelectorAll("[id]")].map((e) => [e.id, e]));
-    this.camera = new Camera(this.parts.canvas, () => this.paintSoon());
+    this.camera = this.makeCamera(() => this.paintSoon());
     this.alsoFramed = null; // a box to keep in sight beside the result
     this.parts.animate.checked = !matchMedia("(prefers-reduced-motion: reduce)").matches;
     this.listen();
@@ -24,12 +17,28 @@ class Viewer {
     matchMedia("print").addEventListener("change", () => this.resize());
   }
 
+  makeCamera(moved) {
+    return new Camera(this.parts.canvas, moved);
+  }
+
+  makePainter(data) {
+    return new Painter(this.parts.canvas, data, this.painter?.raster);
+  }
+
+  // The same data, with a shape such as a mode for its displacement. Its outline stays at rest.
+  withShape(name) {
+    const { data } = this;
+    const still = new Float32Array(data.trace.x.length);
+    const points = { ...data.points, ux: data.points[`${name} x`], uy: data.points[`${name} y`] };
+    return { ...data, points, trace: { ...data.trace, ux: still, uy: still }, marks: [], isShape: true };
+  }
+
   // Shows what viewer_data.py made, or nothing. While `moving`, coarsely and in the same frame.
   show(data, moving = false) {
     const { field, magnification } = this.parts;
     this.data = data;
     this.root.classList.toggle("empty", !data);
-    this.painter = data && new Painter(this.parts.canvas, data, this.painter?.raster);
+    this.painter = data && this.makePainter(data);
     if (data) {
       const names = Object.keys(data.fields);
       const options = names.map((name) => new Option(data.fields[name].label, name));
@@ -85,7 +94,7 @@ class Viewer {
   chooseField() {
     const name = this.parts.field.value;
     this.field = this.data.fields[name];
-    this.shape = this.field.amplitude ? withShape(this.data, name) : null;
+    this.shape = this.field.amplitude ? this.withShape(name) : null;
     this.painter.data = this.shape ?? this.data;
     [this.parts.playing.hidden, this.parts.deforming.hidden] = [!this.shape, Boolean(this.shape)];
     this.parts.mesh.disabled = Boolean(this.shape); // it has a mesh of its own
@@ -189,7 +198,7 @@ class Viewer {
     const { parts } = this;
     parts.readout.hidden = true;
     if (this.data) this.paintResult(moving);
-    else parts.canvas.width = 0;
+    else this.paintEmpty();
     this.root.dispatchEvent(new Event("painted"));
     cancelAnimationFrame(this.nextSwing);
     if (this.data && this.shape && parts.animate.checked) this.swing();
@@ -204,6 +213,10 @@ class Viewer {
     });
   }
 
+  paintEmpty() {
+    this.parts.canvas.width = 0;
+  }
+
   paintResult(moving, phase = 1) {
     const { parts, field, values, scale, colours, camera } = this;
     const magnification = this.shape ? phase * field.amplitude : this.magnification;
@@ -212,9 +225,14 @@ class Viewer {
     const [mesh, labels] = [parts.mesh.checked && !this.shape, parts.labels.checked];
     const view = { x, y, zoom: camera.zoom * size, magnification, moving, width, height };
     this.painter.paint(view, { values, scale, colours, mesh, labels });
+    this.writeCaption();
+  }
+
+  writeCaption(more = "") {
+    const { parts, field, magnification } = this;
     const range = `from ${formatNumber(field.least)} to ${formatNumber(field.most)}`;
     const moved = magnification ? ` Displacements × ${formatNumber(magnification)}.` : "";
-    const caption = this.shape ? `${field.label}. The colours show how far it moves, at no particular scale.` : `${field.label}, ${range}.${moved}`;
+    const caption = this.shape ? `${field.label}. The colours show how far it moves, at no particular scale.` : `${field.label}, ${range}.${moved}${more}`;
     if (parts.caption.textContent !== caption) parts.caption.textContent = caption;
   }
 
@@ -228,8 +246,13 @@ class Viewer {
       (at, axis) => data.origin[axis] + data.size * painter.raster.at(at, pixel));
     const where = formatPoint(place, 1 / this.camera.zoom);
     const edge = this.edgeAt(x, y);
-    parts.readout.replaceChildren(make("b", formatNumber(value)), ` at ${where}`, edge ? ` on ${edge}` : "");
-    const left = Math.min(x + 14, painter.width - parts.readout.offsetWidth);
+    this.showReading(x, y, value, where + (edge ? ` on ${edge}` : ""));
+  }
+
+  showReading(x, y, value, where) {
+    const { parts } = this;
+    parts.readout.replaceChildren(make("b", formatNumber(value)), ` at ${where}`);
+    const left = Math.min(x + 14, this.camera.width - parts.readout.offsetWidth);
     Object.assign(parts.readout.style, { left: `${left}px`, top: `${y > 40 ? y - 34 : y + 20}px` });
   }
 

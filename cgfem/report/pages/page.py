@@ -27,14 +27,13 @@ from cgfem.report.pages.plastic import plastic_sections
 from cgfem.report.pages.sections import equivalent_table, sections_diagram, sections_table
 from cgfem.report.pages.tables import tables
 from cgfem.report.pages.templates import asset, render
-from cgfem.report.viewer.data import VIEWER_SCRIPTS, viewer_data
-
-SCRIPTS = *VIEWER_SCRIPTS, "chart.js", "start.js"  # they become one script, in this order
+from cgfem.report.viewer.data import SOLID_SCRIPTS, VIEWER_SCRIPTS, viewer_data
 
 
 def page(exhibit: Exhibit) -> str:
     is_solid = exhibit.model.dimension == 3
     x0, y0, x1, y1 = (0, 0, 1, 1) if is_solid else shown_box(exhibit.model.problem)
+    scripts = [*VIEWER_SCRIPTS, *(SOLID_SCRIPTS if is_solid else ["chart.js"]), "start.js"]
     return render(
         asset("page.html"),
         title=exhibit.model.title
@@ -68,8 +67,8 @@ def page(exhibit: Exhibit) -> str:
         tabs=case_tabs(exhibit),
         further=plastic_sections(exhibit) + further_sections(exhibit),
         theory=_theory(exhibit),
-        data=None if is_solid else viewer_data(exhibit),
-        script=Markup("\n".join(map(asset, SCRIPTS))),
+        data=viewer_data(exhibit),
+        script=Markup("\n".join(map(asset, scripts))),
     )
 
 

@@ -151,31 +151,36 @@ def _quantities(exhibit: Exhibit) -> Table:
     return Table("Quantities", header, rows, 2)
 
 
+def probe_stresses(probe: dict[str, Any]) -> list[float]:
+    """In the order of `stress_headings`."""
+    out_of_plane = [probe["szz"]] * (len(probe["stress"]) == 3)
+    return [*probe["stress"], *out_of_plane, *probe.get("material_stress", ())]
+
+
+def stress_headings(exhibit: Exhibit) -> list[str]:
+    if exhibit.model.dimension == 3:
+        return ["σxx", "σyy", "σzz", "σxy", "σyz", "σxz"]
+    own = ["σ11", "σ22", "σ12"] * (exhibit.picture.material_stress is not None)
+    return ["σxx", "σyy", "σxy", "σzz", *own]
+
+
 def _probes(exhibit: Exhibit) -> Table:
     def cells(values: Sequence[float], error: float | None) -> list[str]:
         width = NONE if error is None else widest_error(values, error)
         return [*(to_its_error(value, error) for value in values), width]
 
-    def stresses(probe: dict[str, Any]) -> list[float]:
-        others = [probe["szz"], *probe.get("material_stress", ())] * (not is_solid)
-        return [*probe["stress"], *others, probe["von_mises"]]
-
-    is_solid = exhibit.model.dimension == 3
     rows = [
         [
             name,
             point(exhibit.model.probes[name], exhibit.size),
             *cells(each["displacement"], each["error"]["displacement"]),
-            *cells(stresses(each), each["error"]["stress"]),
+            *cells([*probe_stresses(each), each["von_mises"]], each["error"]["stress"]),
         ]
         for name, each in exhibit.results["probes"].items()
         if not exhibit.heat_alone
     ]
-    header = ["Name", "At", "ux", "uy", "±", "σxx", "σyy", "σxy", "σzz"]
-    if is_solid:
-        header[4:] = "uz", "±", "σxx", "σyy", "σzz", "σxy", "σyz", "σxz"
-    header += ["σ11", "σ22", "σ12"] * (exhibit.picture.material_stress is not None)
-    header += ["Von Mises", "±"]
+    moves = ["ux", "uy", "uz"][: exhibit.model.dimension]
+    header = ["Name", "At", *moves, "±", *stress_headings(exhibit), "Von Mises", "±"]
     length, stress = map(exhibit.model.units.labels.get, ("length", "stress"))
     title = (
         "Probes"

@@ -13,12 +13,12 @@ from cgfem.geometry.solid.surface import Surface
 from cgfem.geometry.solid.triangles import norm, unit, vector_areas
 from cgfem.model.model import Model, labels_of
 from cgfem.model.problem import DirichletCondition, EdgeLoad, Problem
-from cgfem.report.draw.colours import BLUE, GREEN, INK, ORANGE, RED
+from cgfem.report.draw.colours import GREEN, INK, ORANGE, RED
 
 # As shares of the part's diagonal:
 SPACING, CONE, ARROW, DOT = 0.07, 0.026, 0.085, 0.007
 _MOST_SYMBOLS, _CANDIDATES, _SIDES = 36, 600, 8
-_PALE_BLUE = "#8fb6e0"
+_LIGHT_BLUE, _PALE_BLUE = "#5aa5f5", "#cfe2f8"  # which stand out against a low stress
 # Outlines to turn about an axis: the distance along it from the tip, and the radius.
 _CONE = np.array([[0, 0], [1, 0.42], [1, 0]])
 _ARROW = np.array([[0, 0], [0.3, 0.1], [0.3, 0.03], [1, 0.03], [1, 0]])
@@ -69,7 +69,7 @@ def colour_key(model: Model) -> str:
     if model.problem.heat_alone:
         return f"{heat} Probes are green."
     return (
-        "Loads are red, probes and sections green and supports blue. Dark cones hold every "
+        "Loads are red, probes and sections green and supports blue. Bright cones hold every "
         "direction; pale ones hold only the direction in which they point."
     ) + f" {heat}" * bool(model.heat)
 
@@ -114,7 +114,7 @@ def _support(surface: Surface, holds: list[DirichletCondition], name: str) -> Gl
         lift = 0.42 * (1 - abs(outward)) * normals  # a cone that lies on the face is not sunk in it
         cones.append(_turned(_CONE, points + CONE * size * lift, CONE * size * along))
     name += " (springs)" * bool(holds[0].stiffness)
-    colour = BLUE if fixed else _PALE_BLUE
+    colour = _LIGHT_BLUE if fixed else _PALE_BLUE
     return Glyph(("support", holds[0].support), colour, name, np.concatenate(cones), segments)
 
 

@@ -162,13 +162,7 @@ class FieldStills:
 
     @cached_property
     def usual(self) -> Floats:
-        """The side that suits the result's first field. Every field is seen from there."""
-        exhibit = self.exhibit
-        name, peaks = next(iter(exhibit.fields)), exhibit.peak_marks
-        scale, values = exhibit.scales[name], exhibit.fields[name].values(exhibit.picture)
-        levels = _FIELD * Axis(scale.low, scale.high).share(values).clip(0, 1)
-        body = _body(exhibit.picture, levels, np.zeros(3))
-        return best_corner(self.stage.solid, body, np.array(peaks[0][1]) if peaks else None)
+        return usual_side(self.exhibit)
 
     def _levels(self, picture: Any) -> Floats:
         low, high = self.scale.low, self.scale.high
@@ -218,6 +212,15 @@ class FieldStills:
                 panel.marks.append(Dot(place, "white", INK, 4))
                 panel.labels.insert(0, Label(text, place, clearance=16))
         return replace(panel, title=title)
+
+
+def usual_side(exhibit: Exhibit) -> Floats:
+    """The side that suits the result's first field. Every field is seen from there."""
+    name, peaks = next(iter(exhibit.fields)), exhibit.peak_marks
+    scale, values = exhibit.scales[name], exhibit.fields[name].values(exhibit.picture)
+    levels = _FIELD * Axis(scale.low, scale.high).share(values).clip(0, 1)
+    body = _body(exhibit.picture, levels, np.zeros(3))
+    return best_corner(_solid(exhibit), body, np.array(peaks[0][1]) if peaks else None)
 
 
 def _solid(exhibit: Exhibit) -> Solid:

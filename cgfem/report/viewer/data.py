@@ -19,6 +19,7 @@ from cgfem.report.viewer.packing import packed, shortened, welded
 from cgfem.report.viewer.thinning import thinned
 
 VIEWER_SCRIPTS = "unpack.js", "fields.js", "raster.js", "painter.js", "camera.js", "viewer.js"
+SOLID_SCRIPTS = "orbit.js", "shaders.js", "renderer.js", "rays.js", "cut.js", "solid_viewer.js"
 PAGE_TRIANGLES = 300_000  # a few megabytes, and still quick to paint
 STRESS_BITS = 15  # one more decimal digit than the page prints
 ERROR_BITS = 6  # an estimate is good to two digits at best
@@ -30,16 +31,12 @@ _ABOVE_PEAK = 1.16  # the stress along an edge can be 2 / √3 of the von Mises 
 
 def viewer_data(exhibit: Exhibit, deflate: bool = True) -> dict[str, Any]:
     """Plain data for JSON. Without `deflate` it is three times the size, and quicker to read."""
-    tree = cell_tree(exhibit.picture.cells)
     shapes = {
         f"{each.name} {chapter.case}": (each, chapter.case)
         for chapter in exhibit.chapters
         for each in chapter.shapes[:MOST_SHAPES]
     }
     data = {
-        "origin": tree.origin.tolist(),
-        "size": tree.size,
-        "mirrored": is_mirrored(exhibit.model.problem),
         "magnification": magnification(exhibit.picture.displacement, exhibit.size),
         "fields": {
             name: {
@@ -52,13 +49,30 @@ def viewer_data(exhibit: Exhibit, deflate: bool = True) -> dict[str, Any]:
             if not (exhibit.only_modes and shapes)
         }
         | {name: _shape_field(exhibit, *each) for name, each in shapes.items()},
+    }
+    moved: dict[str, Floats] = {
+        name: np.round(each.displacement * SHAPE_STEPS) / SHAPE_STEPS + 0
+        for name, (each, _) in shapes.items()
+    }
+    if exhibit.model.dimension == 3:
+        from cgfem.report.solid.viewer_data import solid_data
+
+        return packed(data | solid_data(exhibit, moved), deflate)
+    return packed(data | _plane_data(exhibit, moved), deflate)
+
+
+def _plane_data(exhibit: Exhibit, shapes: dict[str, Floats]) -> dict[str, Any]:
+    tree = cell_tree(exhibit.picture.cells)
+    return {
+        "origin": tree.origin.tolist(),
+        "size": tree.size,
+        "mirrored": is_mirrored(exhibit.model.problem),
         "colours": COLOUR_MAPS,
-        **_surface(exhibit, tree, {name: each.displacement for name, (each, _) in shapes.items()}),
+        **_surface(exhibit, tree, shapes),
         "cells": _cells(exhibit, tree),
         "trace": _trace(exhibit, tree),
         "marks": _marks(exhibit, tree),
     }
-    return {name: packed(each, deflate) for name, each in data.items()}
 
 
 def _shape_field(exhibit: Exhibit, shape: SampledShape, case: str) -> dict[str, Any]:
@@ -95,7 +109,7 @@ def _surface(exhibit: Exhibit, tree: CellTree, shapes: dict[str, Floats]) -> dic
         columns += [shortened(temperature), shortened(picture.flux, STRESS_BITS)]
         names += ["temperature", "qx", "qy"]
     for name, shape in shapes.items():
-        columns.append((np.round(shape * SHAPE_STEPS) / SHAPE_STEPS + 0).astype(np.float32))
+        columns.append(shape.astype(np.float32))
         names += [f"{name} x", f"{name} y"]
     comparable = np.hstack([comparable, *shapes.values()])
     triangles = thinned(picture, tree, comparable, PAGE_TRIANGLES)

@@ -1,0 +1,1 @@
+"""The live page of a solid. That of a plane part imports none of this."""
