@@ -21,7 +21,7 @@ function setProperties(element, given) {
     if (key.includes("-")) {
       if (value === undefined) element.removeAttribute(key);
       else if (element.getAttribute(key) !== value) element.setAttribute(key, value);
-    } else if (key === "value" && (isBeingChanged(element) || element.awaited)) continue;
+    } else if (key in LIVE && (isBeingChanged(element) || element.awaited)) continue;
     else if (key in LIVE ? element[key] !== value : element.given?.[key] !== value) element[key] = value ?? (key.startsWith("on") ? null : "");
   }
   element.given = given;

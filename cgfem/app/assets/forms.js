@@ -112,7 +112,13 @@ function choice(label, options, value, choose, other = shown(value)) {
 }
 
 function tick(label, checked, choose) {
-  return h("label.tick", {}, h("input", { type: "checkbox", checked, onchange: ({ target }) => choose(target.checked) }), label);
+  const onchange = async ({ target }) => {
+    target.awaited = (target.awaited ?? 0) + 1; // it stays as it was clicked until the server has answered
+    await choose(target.checked);
+    target.awaited--;
+    renderSoon();
+  };
+  return h("label.tick", {}, h("input", { type: "checkbox", checked, onchange }), label);
 }
 
 // The keys that a form has no field for stay in the case, and are named here.

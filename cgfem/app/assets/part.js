@@ -11,7 +11,7 @@ function drawingRows() {
   const isRead = (layer) => !read.length || read.includes(layer.toLowerCase());
   const choose = (layer, on) => {
     const chosen = layers.filter((each) => (each === layer ? on : isRead(each)));
-    edit([["drawing", "layers"], chosen.length % layers.length ? chosen : null]);
+    return edit([["drawing", "layers"], chosen.length % layers.length ? chosen : null]);
   };
   const isPicking = ui.tool?.name === "faces";
   const isSizeDoubted = known.scene.warnings?.some(([text]) => /drawn.in/.test(text));
