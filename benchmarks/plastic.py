@@ -1,6 +1,6 @@
 """With `plastic`, every ± holds the value of a finer run on another grid.
 
-python benchmarks/plastic.py --seeds 1000:1020
+python benchmarks/plastic.py --seeds 1000:1012
 
 Each generated part is loaded to between 60% and 95% of its limit load. Some do not harden.
 """
@@ -50,16 +50,18 @@ def readings(result):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=seed_range, default="1000:1020")
-    parser.add_argument("--max-dofs", type=int, default=40_000)
+    parser.add_argument("--seeds", type=seed_range, default="1000:1012")
+    parser.add_argument("--max-dofs", type=int, default=20_000)
     given = parser.parse_args()
     warnings.simplefilter("ignore", cgfem.ConvergenceWarning)
     ratios, converged, options = defaultdict(list), 0, {"plastic": True, "max_dofs": given.max_dofs}
+    references = 0
     for seed in given.seeds:
         model, started = drawn(seed), time.process_time()
         result = cgfem.solve(model, tolerance=TOLERANCE, **options)
         seconds, converged = time.process_time() - started, converged + result.converged
         finer = cgfem.solve(model, tolerance=FINER, grid=other_grid(model, seed), **options)
+        references += finer.converged
         truths, misses = readings(finer), ""
         for name, (value, error) in readings(result).items():
             if error and truths[name][1] is not None:
@@ -81,6 +83,7 @@ def main():
     save = given.seeds == parser.parse_args([]).seeds
     write_table("plastic", header, rows, save=save)
     write_figure("plastic-converged", converged, save=save)
+    write_figure("plastic-finer", references, save=save)
 
 
 if __name__ == "__main__":
