@@ -198,3 +198,35 @@ def test_a_run_that_cannot_converge_has_an_error_that_holds():
 def test_what_is_for_plane_parts_is_refused_by_name(option):
     with pytest.raises(cgfem.InputError, match=f"a solid does not go with .*{next(iter(option))}"):
         cgfem.solve(Model(BAR, STEEL, [CLAMP], [Load(on="end", pressure=1)]), **option)
+
+
+def test_facets_do_not_thicken_a_ligament():
+    """A bore's facets would otherwise add a tenth to this wall of 0.01."""
+    curves = {
+        "rim": cgfem.circle([0, 0], 20),
+        "bore": cgfem.circle([0, 0], 10),
+        "hole": cgfem.circle([10.11, 0.3], 0.1),
+    }
+    surface = cgfem.extrude(curves, 1).surface
+    bore = surface.face[surface.segment] == surface.face_names.index("bore")
+    assert surface.sags[bore].min() < 2e-5
+
+
+def test_a_slight_step_in_a_pressure_hides_no_notch():
+    curves = {
+        "fillet": arc([12, 8], 2, [180, 270]),
+        "top": line([[12, 6], [60, 6]]),
+        "rest": line([[60, 6], [60, 0], [0, 0], [0, 20], [10, 20], [10, 8]]),
+    }
+    load = [Load(on="top", pressure=1)]
+    held = Support(on={"face": [0, 5, 1]}, ux=0, uy=0, uz=0)
+    result = cgfem.solve(Model(cgfem.extrude(curves, 2), Material(1e5, 0), [held], load))
+    plane = Model(
+        curves, Material(1e5, 0, "stress"), [Support(on={"side": [0, 5]}, ux=0, uy=0)], load
+    )
+    assert not result.max_von_mises.singular and result.hot_spots[0].face == "fillet"
+    holds(
+        result.max_von_mises.value,
+        result.max_von_mises.error,
+        finite(cgfem.solve(plane, tolerance=1e-3)).value,
+    )

@@ -1,9 +1,9 @@
 """The factors in a solid's estimates. `benchmarks/solids.py` checks them on generated parts."""
 
 # The local error of the recovered stress in an element is the sum of these shares of three signs.
-OF_CORRECTION = 0.5  # of σ* - σ_h, as a root mean square over the patch
-OF_LAST_TERMS = 0.25  # of what the fit's highest degree changes
-OF_MISFIT = 0.5  # of σ* n - t on the surface
+OF_CORRECTION = 0.65  # of σ* - σ_h, as a root mean square over the patch
+OF_LAST_TERMS = 0.3  # of what the fit's highest degree changes
+OF_MISFIT = 0.6  # of σ* n - t on the surface
 
 # The recovered field sees only so much of the squared error on a singular edge, or on a concave
 # surface in a cell of more than this h / r.

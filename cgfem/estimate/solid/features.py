@@ -59,18 +59,22 @@ class SingularEdges:
     surface: Surface
     half_edges: Ints
     cause: Ints
+    step: Floats  # of the traction, where that is the cause; else infinite
 
     @classmethod
     def of(cls, problem: Problem, loaded_as: tuple[Problem, ...] = ()) -> "SingularEdges":
         """`loaded_as` has the load cases whose tractions count, if those are not the problem's."""
         surface = problem.boundary
         edges = _Creases(surface)
-        cause = edges.causes(problem, loaded_as or (problem,))
+        cause, step = edges.causes(problem, loaded_as or (problem,))
         tips = _cone_tips(surface)
         return cls(
             surface,
             np.append(edges.own[cause >= 0], tips),
             np.append(cause[cause >= 0], np.full(len(tips), CORNER)),
+            np.append(
+                np.where(cause == LOAD, step, np.inf)[cause >= 0], np.full(len(tips), np.inf)
+            ),
         )
 
     @cached_property
@@ -128,8 +132,8 @@ class _Creases:
         # A step in a load is read just inside each side.
         self.points = (a + b) / 2 + 1e-6 * (surface.corners[sides // 3].mean(axis=2) - (a + b) / 2)
 
-    def causes(self, problem: Problem, loaded_as: tuple[Problem, ...]) -> Ints:
-        """(half-edges,): the cause of each one's singularity, or -1.
+    def causes(self, problem: Problem, loaded_as: tuple[Problem, ...]) -> tuple[Ints, Floats]:
+        """(half-edges,): the cause of each one's singularity, or -1; and the traction's step.
 
         A face that slides is a plane of symmetry, across which the angle doubles. In conduction
         the same holds for a fixed temperature.
@@ -144,14 +148,15 @@ class _Creases:
         at_interface = np.where(
             bonded.all(axis=0), ~flat, bonded.any(axis=0) & ~(sliding.any(axis=0) & ~obtuse)
         )
-        jumps = [self._jumps(each, free, sliding & ~obtuse) for each in loaded_as]
+        step = np.sum([self._jumps(each, free, sliding & ~obtuse) for each in loaded_as], axis=0)
         found = [
             sharp & free.all(axis=0) & ~bonded.any(axis=0),
             at_support,
             at_interface,
-            np.any(jumps, axis=0),
+            step > 0,
         ]
-        return np.select(found, [CORNER, SUPPORT, INTERFACE, LOAD], -1)
+        cause = np.select(found, [CORNER, SUPPORT, INTERFACE, LOAD], -1)
+        return cause, np.where(cause == LOAD, step, np.inf)
 
     def _holds(self, problem: Problem) -> tuple[Flags, Flags, Flags]:
         """(2, half-edges) each: the sides that are free, on rollers, and clamped."""
@@ -176,31 +181,22 @@ class _Creases:
             keys += key * np.isin(self.segments, each.segments)
         return keys
 
-    def _jumps(self, problem: Problem, free: Flags, mirrors: Flags) -> Flags:
-        """Where no one stress gives both sides their tractions: there t_a · n_b = t_b · n_a."""
+    def _jumps(self, problem: Problem, free: Flags, mirrors: Flags) -> Floats:
+        """By how much no one stress gives both sides their tractions: t_a · n_b - t_b · n_a."""
         if not problem.edge_loads:
-            return np.zeros(len(self.own), np.bool_)
-        components = (
-            problem.edge_loads[0].traction(self.points[0, :1], self.normals[0, :1]).shape[1]
-        )
-        a, b = (
-            problem.traction(*side, components).T
-            for side in zip(self.segments, self.points, self.normals, strict=True)
-        )
-        least, flat = (
-            _JUMP * abs(np.array([a, b])).max(initial=0),
-            abs(self.angle - np.pi) < LEAST_KINK,
-        )
-        step = flat & (
-            np.linalg.norm(a - b, axis=1) > least + 2 * LEAST_KINK * np.linalg.norm(a, axis=1)
-        )
-        if components == 1:
-            return step & free.all(axis=0)
-        mismatch = abs(np.vecdot(a, self.normals[1]) - np.vecdot(b, self.normals[0])) > least
-        square = abs(self.angle - np.pi / 2) < LEAST_KINK
-        return (step | mismatch) & (
-            free.all(axis=0) | (mirrors.any(axis=0) & free.any(axis=0) & square)
-        )
+            return np.zeros(len(self.own))
+        count = problem.edge_loads[0].traction(self.points[0, :1], self.normals[0, :1]).shape[1]
+        sides = zip(self.segments, self.points, self.normals, strict=True)
+        a, b = (problem.traction(*side, count).T for side in sides)
+        flat, square = (abs(self.angle - each) < LEAST_KINK for each in (np.pi, np.pi / 2))
+        step = flat * (np.linalg.norm(a - b, axis=1) - 2 * LEAST_KINK * np.linalg.norm(a, axis=1))
+        known = free.all(axis=0)
+        if count > 1:
+            step = np.maximum(
+                step, abs(np.vecdot(a, self.normals[1]) - np.vecdot(b, self.normals[0]))
+            )
+            known = known | (mirrors.any(axis=0) & free.any(axis=0) & square)
+        return step * known * (step > _JUMP * abs(np.array([a, b])).max(initial=0))
 
 
 def _cone_tips(surface: Surface) -> Ints:

@@ -24,6 +24,7 @@ from cgfem.recovery.solid.fit import Recovered
 
 _BESIDE = 1.3  # cells from a singular edge
 _WORTH_SPLITTING = 0.7  # times the facets' error: the least error of the mesh that is
+_LEAST_STEP = 0.015  # of the stress there
 _NOISE = 1e-4  # of what cancels in a stress: the fictitious stiffness leaves a tenth of this
 
 
@@ -72,13 +73,20 @@ class Field:
 
     @cached_property
     def singular_fragments(self) -> tuple[Ints, Ints]:
-        """Pairs of an element and a singular half-edge that passes through it."""
+        """Pairs of an element and a singular half-edge that passes through it.
+
+        A step in a load does not count where it is small beside the stress.
+        """
         mesh = self.space.mesh
         near = np.flatnonzero(self.singular.of_triangles.max(axis=1)[mesh.fragment_triangle] >= 0)
         edges = self.singular.of_triangles[mesh.fragment_triangle[near]]
         present = mesh.pieces.shell.fragments.tags[near, EDGES, None] >> np.arange(3) & 1
         row, edge = np.nonzero((edges >= 0) & (present == 1))
-        return mesh.fragment_element[near[row]], edges[row, edge]
+        element, edge = mesh.fragment_element[near[row]], edges[row, edge]
+        sizes = np.linalg.norm(self.recovered.field[self.space.physics.components :], axis=0)
+        stress = largest_by_element(self.space.cell_quadrature, sizes)[element]
+        counts = self.singular.step[edge] > _LEAST_STEP * stress
+        return element[counts], edge[counts]
 
     @cached_property
     def on_singular_edge(self) -> Flags:

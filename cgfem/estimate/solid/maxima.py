@@ -29,7 +29,7 @@ _MASKED_CELL = 0.5  # h / r: on a concave surface, a singular edge may mask cell
 _SLOPE_CELL = 0.25  # h / r: on a slope to a singular edge, larger cells could miss a shallow dip
 _OF_ERROR = 0.5  # beside a singular edge, a summit lower than this share of its error is a ripple
 _OF_WALL = 0.3  # a summit that is still beside a singular edge in so small a cell is a ripple
-_NEARLY = 0.85  # of the height around it: a lower element on a slope holds no summit
+_NEARLY = 0.85  # of the notch's height around it: a lower element on a slope holds no summit
 _LEVEL = 0.003  # points within this share of each other are level
 _SIDE = 0.25  # of a cell: the points this near to a side stand for it
 
@@ -139,7 +139,7 @@ class Maxima:
             field.survey.cell_over_radius,
             self.heights + self.errors,
         )
-        around = field.survey.patches.largest_around(self.heights)
+        around = field.survey.patches.largest_around(np.where(ratio > 0, self.heights, -np.inf))
         could_peak = ~self._masked & (reach >= _NEARLY * around)
         largest = np.where(could_peak, _SLOPE_CELL, _MASKED_CELL * (1 + field.on_singular_edge))
         notches = (self._masked | ~self._in_finite_basin) & (ratio > largest) & (reach > top)

@@ -17,6 +17,7 @@ from cgfem.mesh.solid.subdivision import along_edges, subdivided
 from cgfem.recovery.solid.patches import Patches
 
 _EDGE_STEPS, _SURVEY_STEPS, _CLOSE_STEPS = 2.5, 6, 8  # across a cell
+_ONE_SIDED = 0.3  # |∫ n dA| / ∫ dA: a patch with less holds both sides of a wall
 
 
 class Points(NamedTuple):
@@ -116,9 +117,19 @@ class Survey:
 
     @cached_property
     def sag_errors(self) -> Floats:
-        """(elements,): the share of the stress that the facets' sag may change."""
-        turn = abs(self.curvature.crease).max(axis=1)[self.space.mesh.fragment_triangle]
-        return constants.OF_SAG * self._largest(turn) ** 2 + self.shape_error
+        """(elements,): the share of the stress that the facets' sag may change.
+
+        In a thin wall, whose normals cancel, that is twice the sag over the wall's thickness.
+        """
+        mesh, around = self.space.mesh, self.patches.sum_around
+        edges, triangle = self.space.boundary_quadrature, mesh.fragment_triangle
+        turn = self._largest(abs(self.curvature.crease).max(axis=1)[triangle])
+        area = around(edges.sum_by_element(edges.weights)) + 1e-300
+        net = [around(edges.sum_by_element(edges.weights * each)) for each in edges.normals.T]
+        is_thin = np.linalg.norm(net, axis=0) < _ONE_SIDED * area
+        wall = 2 * around(self.space.cell_quadrature.areas) / area
+        sag = self.patches.largest_around(self._largest(mesh.boundary.sags[triangle]))
+        return constants.OF_SAG * turn**2 + self.shape_error + is_thin * 2 * sag / (wall + 1e-300)
 
     @cached_property
     def shape_error(self) -> float:

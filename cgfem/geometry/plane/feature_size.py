@@ -84,7 +84,20 @@ def bends(chords: Chords) -> Features:
 
 
 def necks(boundary: Boundary, chords: Chords) -> Features:
-    """Where a concave curve comes closer to another edge or interface than half its radius.
+    """Where a concave curve comes closer to another edge or interface than half its radius."""
+    return _narrowest(boundary, chords)[0]
+
+
+def neck_widths(boundary: Boundary) -> Floats:
+    """(segments,): the wall at the narrowest neck that each bounds, or infinity."""
+    _, segments, gaps = _narrowest(boundary, chords_of(boundary))
+    widths = np.full(len(boundary.degree), np.inf)
+    np.minimum.at(widths, segments.ravel(), np.tile(gaps, 2))
+    return widths
+
+
+def _narrowest(boundary: Boundary, chords: Chords) -> tuple[Features, Ints, Floats]:
+    """The necks, the two segments (2, necks) of each, and the wall between them.
 
     The wall there is g(s) = g + g'' s² / 2, with g'' the sum of the two curvatures. It doubles
     within √(2 g / g''), which is the neck's length. Newton's method on g'(s) = 0 finds the place.
@@ -92,7 +105,7 @@ def necks(boundary: Boundary, chords: Chords) -> Features:
     pairs = _facing_pairs(boundary, chords)
     if pairs.size == 0:
         none = np.empty(0, np.complex128)
-        return Features(none, none, none.real, none.real > 0)
+        return Features(none, none, none.real, none.real > 0), pairs, none.real
     segment, curvature = chords.segment[pairs], chords.curvature[pairs]
     low, high = chords.t[pairs, 0], chords.t[pairs, 1]
     t, widening = (low + high) / 2, curvature.sum(axis=0)
@@ -110,7 +123,8 @@ def necks(boundary: Boundary, chords: Chords) -> Features:
     # Curves that touch make a cusp, which has no length of its own.
     real = (across.imag > 10 * boundary.tolerance) & (length * curvature[0] < 1)
     middle = point.mean(axis=0)
-    return Features(middle[real], own[real], length[real], np.ones(real.sum(), np.bool_))
+    found = Features(middle[real], own[real], length[real], np.ones(real.sum(), np.bool_))
+    return found, segment[:, real], abs(across[real])
 
 
 def _facing_pairs(boundary: Boundary, chords: Chords) -> Ints:

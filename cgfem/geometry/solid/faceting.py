@@ -7,5 +7,6 @@ import math
 
 TURN = math.radians(2)  # from one facet to the next
 COARSEST_TURN = math.radians(5)
-SAG = 1e-3  # of the mean wall thickness, 2 volume / area
+FINEST_TURN = math.radians(0.1)  # beside a neck
+SAG = 1e-3  # of the mean wall thickness, 2 volume / area, and of a swept part's necks
 TRIANGLES = 400_000  # facets grow, as far as COARSEST_TURN, to stay near this many

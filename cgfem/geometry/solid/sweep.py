@@ -16,6 +16,7 @@ from cgfem.errors import InputError
 from cgfem.geometry.graphs import components, renumbered
 from cgfem.geometry.plane.bezier import GAUSS_NODES, GAUSS_WEIGHTS, cross, norm
 from cgfem.geometry.plane.boundary import Boundary
+from cgfem.geometry.plane.feature_size import neck_widths
 from cgfem.geometry.solid import faceting
 from cgfem.geometry.solid.solid import Solid
 from cgfem.geometry.solid.surface import Surface
@@ -118,7 +119,11 @@ def _steps_along(outline: Boundary, coarsening: float) -> tuple[Ints, Floats]:
     turns, lengths = _turning(outline)
     turn, length = turns.sum(axis=1, keepdims=True), lengths.sum(axis=1, keepdims=True)
     density = np.maximum(turns, np.sqrt(turns * lengths * turn / length)) + 1e-12
-    allowed = _on_ladder(np.sqrt(8 * _sag(outline) * (turn + 1e-12) / length))[:, 0] * coarsening
+    curvature = ((turn + 1e-12) / length)[:, 0]
+    at_necks = np.sqrt(8 * faceting.SAG * neck_widths(outline) * curvature)
+    at_necks = np.maximum(at_necks, faceting.FINEST_TURN)
+    allowed = np.minimum(np.sqrt(8 * _sag(outline) * curvature), at_necks)
+    allowed = _on_ladder(allowed) * coarsening
     allowed = np.minimum(allowed, faceting.COARSEST_TURN)
     steps = np.where(outline.degree > 1, np.ceil(density.sum(axis=1) / allowed - 0.13), 1)
     shares = np.cumsum(np.pad(density, ((0, 0), (1, 0))), axis=1)

@@ -34,6 +34,7 @@ from cgfem.studies.solid.marking import (
 from cgfem.studies.verdict import Verdict
 
 _LOCAL_SHARE = 0.8  # of the tolerance: the most that the marker leaves to the local errors
+_OF_HEAT = 0.15  # and to the error of a temperature that strains the part
 _AIM = 0.7  # of what is allowed to a sum over the elements
 _ENERGY_FACTOR = 1.5  # the strain energy is off by η², which may be this many times its estimate
 _PATIENCE, _PROGRESS = 4, 0.85  # the error must fall to this share within so many meshes
@@ -59,7 +60,7 @@ class SolidVerdict(Verdict):
 
     def error_of(self, key: Key) -> float:
         """The ± of a reading."""
-        return self.readings[key].local_error + float(self.pollution[key].sum())
+        return self.readings[key].local_error + self._polluted(key) * self.readings[key].scale
 
     def error_at(self, key: Key, spots: HotSpots, spot: Spot) -> float:
         """The ± of one of a reading's spots. The highest finite one answers for hidden ones."""
@@ -69,7 +70,8 @@ class SolidVerdict(Verdict):
                 error,
                 (maxima.heights + maxima.errors)[maxima.hiding].max(initial=-np.inf) - spot.value,
             )
-        return float(error + (self.pollution[key].sum() if key in self.pollution else 0))
+        polluted = self._polluted(key) * self.readings[key].scale if key in self.readings else 0
+        return float(error + polluted)
 
     def _covers(self, key: Key) -> bool:
         goal, quantities = self.analysis.job.options.goal, self.analysis.job.problem.quantities
@@ -93,7 +95,9 @@ class SolidVerdict(Verdict):
         }
 
     def _polluted(self, key: Key) -> float:
-        return float(self.pollution[key].sum()) / self.readings[key].scale
+        """The relative error from distant elements, and from a temperature that strains them."""
+        inherited = self.load_error * (key in self.analysis.stress_readings)
+        return float(self.pollution[key].sum()) / self.readings[key].scale + inherited
 
     @cached_property
     def _in_energy(self) -> list[tuple[Field, float]]:
@@ -105,7 +109,11 @@ class SolidVerdict(Verdict):
         if goal == options.ENERGY:
             return [(each, each.relative) for each in fields]
         shape = analysis.stress.survey.shape_error
-        return [(each, _ENERGY_FACTOR * each.relative**2 + shape) for each in fields]
+        inherited = {analysis.heat: self.load_error / _OF_HEAT}
+        return [
+            (each, max(_ENERGY_FACTOR * each.relative**2 + shape, inherited.get(each, 0)))
+            for each in fields
+        ]
 
     @cached_property
     def hiding(self) -> list[Maxima]:
