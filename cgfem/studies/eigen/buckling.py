@@ -79,6 +79,8 @@ class Buckling(EigenStudy[Factors]):
         skew = [
             flexibility.reduced(geometric.skew_times(each)) for each in found.fields[: self.wanted]
         ]
+        # The highest factor that counts, also where fewer were found than are wanted.
+        highest = 1 / found.complete_above if found.complete_above else 0.0
         return self.finding(
             job=self.job,
             space=space,
@@ -100,13 +102,13 @@ class Buckling(EigenStudy[Factors]):
                 default=0.0,
             ),
             turns_freely=turns_freely,
-            hiding=self.hiding(space, partial(_shortest_fin, geometric, values[: self.wanted])),
+            hiding=self.hiding(space, partial(_shortest_fin, geometric, highest)),
         )
 
 
-def _shortest_fin(geometric: GeometricStiffness, factors: Floats, thickness: Floats) -> Floats:
+def _shortest_fin(geometric: GeometricStiffness, factor: float, thickness: Floats) -> Floats:
     """A cantilever buckles at a stress of about G (t / L)² / 2."""
-    return thickness / np.sqrt(2 * factors.max(initial=0) * geometric.element_strains)
+    return thickness / np.sqrt(2 * factor * geometric.element_strains)
 
 
 def _search(
