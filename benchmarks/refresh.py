@@ -27,6 +27,7 @@ RUNS = {
         "orders.py",
         "solvers.py cholmod",
         "scaling.py",
+        "solid_scaling.py growth threads parts million",
         "designs.py reuse workers",
         "gradients.py",
         "startup.py",

@@ -1,6 +1,6 @@
 """A solid's structure, factored or solved iteratively, whichever is quicker and fits in memory."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -41,7 +41,7 @@ class IteratedStructure(Structure):
         work = abs(np.vdot(vector, solution.coefficients))
         error = inverse.tolerance * float(np.sqrt(work / energy))
         if error <= _MOST_ERROR:
-            return replace(solution, round_off=solution.round_off + error)
+            return solution.with_round_off(solution.round_off + error)
         if inverse.tolerance <= _TIGHTEST:  # only round-off is left, and the solution has that
             return solution
         inverse.tolerance = max(inverse.tolerance * TOLERANCE / error, _TIGHTEST)

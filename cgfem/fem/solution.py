@@ -74,6 +74,12 @@ class Solution:
             return space.energy(self.stress)
         return space.physics.energy(space.exact_quadrature, self._exact_stress)
 
+    def with_round_off(self, round_off: float) -> "Solution":
+        """The same, and with its energies, which are dear in a solid."""
+        other = replace(self, round_off=round_off)
+        vars(other)["energies"] = self.energies
+        return other
+
     def less(self, other: "Solution") -> "Solution":
         """The change from another load case's solution on the same space.
 

@@ -100,7 +100,7 @@ class Structure:
             ) from None
 
     def _finished(self, applied: Floats, solution: Solution) -> Solution:
-        solution = replace(solution, round_off=_round_off_risk(solution))
+        solution = solution.with_round_off(_round_off_risk(solution))
         if solution.round_off > _WORTH_REFINING:
             solution = self._refined(applied, solution)
         self._remove_free_motion(solution)
@@ -151,7 +151,7 @@ class Structure:
         at_rest, energy = Loading.at_rest(self.system.dirichlet), solution.energies.sum()
         residual, size = applied - self._internal_forces(solution), np.inf
         for _ in range(_MOST_REFINEMENTS):
-            correction, before = self.respond(at_rest, residual), size
+            correction, before = self.roughly().respond(at_rest, residual), size
             size = float(np.sqrt(correction.energies.sum() / energy))
             if size > _SLOWEST * before:
                 break

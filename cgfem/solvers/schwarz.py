@@ -5,8 +5,8 @@ patches in reverse. A patch is the functions of one block, with all of K that co
 
     δ = (R K Rᵀ)⁻¹ R r,      z += Rᵀ δ,      r -= K Rᵀ δ
 
-So the nearly dependent functions of a sliver are solved for together (de Prenter and others,
-arXiv:1903.10977). The basis is hierarchical, so the coarse space is a subset of its functions.
+So the nearly dependent functions of a sliver are solved for together. The basis is
+hierarchical, so the coarse space is a subset of its functions.
 """
 
 from dataclasses import dataclass
@@ -23,7 +23,8 @@ from cgfem.native.threads import parallel_for, thread_count
 from cgfem.solvers.blocks import Blocks, Inverse
 
 _LEAST_SHIFT, _MOST_SHIFT = 1e-14, 1e-8  # of a patch's diagonal
-_BLOCKS_A_THREAD = 1000  # with fewer, most patches would be near another thread's
+_PATCHES_A_THREAD = 150  # with fewer, most would be near another thread's
+_SKEW = 0.25  # of a thread's share
 _PLACE_BITS, _USE_BITS = 10, 30
 
 
@@ -137,14 +138,16 @@ def choose_patches(blocks: Blocks, delicate: Flags, coarse: Flags) -> Patches:
     own = np.flatnonzero(chosen)
     keys = fingerprints(blocks.connectivity[:, None], blocks.starts)[own]
     own = own[np.sort(np.unique(keys, return_index=True)[1])]
-    stage, threads = _stages(blocks, own)
+    counts = np.bincount(blocks.connectivity, minlength=count)
+    costs = np.add.reduceat(counts[blocks.connectivity], blocks.starts[:-1])[own]
+    stage, threads = _stages(blocks, own, costs)
     own = own[np.argsort(stage, kind="stable")]
 
     listed = spans(blocks.starts, own)
     patch = rows_of(starts_of(counts_of(blocks.starts)[own]))
-    patch, functions = np.divmod(np.unique(patch * count + blocks.connectivity[listed]), count)
+    pairs = np.sort(patch * count + blocks.connectivity[listed])
+    patch, functions = np.divmod(pairs[np.diff(pairs, prepend=-1) > 0], count)
     starts = starts_of(np.bincount(patch, minlength=len(own)))
-    counts = np.bincount(blocks.connectivity, minlength=count)
     uses = np.argsort(blocks.connectivity, kind="stable")[spans(starts_of(counts), functions)]
     places = np.arange(len(patch)) - starts[patch]
     packed = (patch << _USE_BITS + _PLACE_BITS | places).repeat(counts[functions])
@@ -159,26 +162,32 @@ def choose_patches(blocks: Blocks, delicate: Flags, coarse: Flags) -> Patches:
     )
 
 
-def _stages(blocks: Blocks, own: Ints) -> tuple[Ints, int]:
-    """The stage of these blocks' patches, and the number of threads.
-
-    A thread's patches change the residual only at functions that no other thread's blocks have.
-    """
-    threads = max(1, min(thread_count(), len(own) // _BLOCKS_A_THREAD))
+def _stages(blocks: Blocks, own: Ints, costs: Ints) -> tuple[Ints, int]:
+    """The stage of these blocks' patches, and the number of threads."""
+    threads = max(1, min(thread_count(), len(own) // _PATCHES_A_THREAD))
     if threads == 1:
         return np.zeros(len(own), np.int64), 1
-    block, functions, first = rows_of(blocks.starts), blocks.connectivity, blocks.starts[:-1]
-    divisions = own[len(own) * np.arange(1, threads) // threads]
-    thread = divisions.searchsorted(np.arange(len(first)), side="right")
-    any_thread, near = (
-        np.empty(blocks.function_count, np.int64),
-        np.zeros(blocks.function_count, bool),
-    )
-    any_thread[functions] = thread[block]
-    near[functions[any_thread[functions] != thread[block]]] = True
-    near[functions[np.logical_or.reduceat(near[functions], first)[block]]] = True
-    between = np.logical_or.reduceat(near[functions], first)
-    return np.where(between, threads, thread)[own], threads
+    # Near equal shares, the highest branch of the solver's tree has the smallest separator.
+    running = np.cumsum(costs) * (threads / costs.sum())
+    ranges = running.searchsorted(np.arange(1, threads)[:, None] + [-_SKEW, _SKEW])
+    branches = np.append(0, blocks.place[own[1:]] ^ blocks.place[own[:-1]])
+    divisions = np.array([low + branches[low : high + 1].argmax() for low, high in ranges])
+    thread = divisions.searchsorted(np.arange(len(own)), side="right")
+    return np.where(_meets_earlier(blocks, own, thread), threads, thread), threads
+
+
+def _meets_earlier(blocks: Blocks, own: Ints, thread: Ints) -> Flags:
+    """Whether a patch changes the residual where one of an earlier thread does too.
+
+    It changes that at the functions of every block that it touches, so three blocks away.
+    """
+    earliest, block = np.full(len(blocks.place), len(own)), rows_of(blocks.starts)
+    earliest[own] = thread
+    for _ in range(3):
+        of_function = np.full(blocks.function_count, len(own))
+        np.minimum.at(of_function, blocks.connectivity, earliest[block])
+        earliest = np.minimum.reduceat(of_function[blocks.connectivity], blocks.starts[:-1])
+    return earliest[own] < thread
 
 
 def restricted(blocks: Blocks, kept: Flags) -> Blocks:

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import cgfem
-from cgfem import Heat, Load, Material, Model, Support, circle, extrude, memory
+from cgfem import Heat, Load, Material, Model, Region, Support, circle, extrude, memory
 from cgfem.adapt import loop
 from cgfem.adapt.first_mesh import first_space
 from cgfem.fem.factorisation import factorise
@@ -31,7 +31,7 @@ def bar(length=40, width=17, depth=11, poisson=0.3, supports=(CLAMP,), loads=(PU
         "right": cgfem.line(corners[1:3]),
         "bottom": cgfem.line(corners[:2]),
         "top": cgfem.line(corners[2:]),
-        "hole": circle([0.4 * length, width / 2], width / 4),
+        "hole": circle([0.4 * length, width / 2], width / 4, interface="regions" in more),
     }
     material = Material(2e5, poisson, conductivity=3, expansion=1e-5)
     return Model(extrude(curves, depth), material, supports, loads, **more)
@@ -62,6 +62,9 @@ CASES = {
     "a moved support": ({"supports": [Support(on="left", ux=0.01, uy=0, uz=0)]}, {}, 24),
     "point supports": ({"supports": POINTS}, {}, 20),
     "a free expansion": ({"supports": [], "loads": [Load(temperature=100)]}, {}, 20),
+    "a stiff inclusion": ({"regions": [Region(at=[16, 8, 5], young=2e10)]}, {}, 40),
+    "a soft inclusion": ({"regions": [Region(at=[16, 8, 5], young=2)]}, {}, 40),
+    "soft springs": ({"supports": [Support(on="left", ux=0, uy=0, uz=0, stiffness=1)]}, {}, 24),
     "floating": ({"supports": [], "loads": [Load(on="hole", pressure=1)]}, {}, 14),
 }
 
@@ -88,10 +91,14 @@ def test_its_stated_error_holds_for_loads_and_for_adjoints():
 
 def test_a_cycle_on_several_threads_is_symmetric_and_returns_its_force(monkeypatch):
     monkeypatch.setenv("CGFEM_THREADS", "3")
-    monkeypatch.setattr(schwarz, "_BLOCKS_A_THREAD", 10)
+    monkeypatch.setattr(schwarz, "_PATCHES_A_THREAD", 10)
     system = assembled(bar(160), level=5, order=2)[0]
     cycle, matrix = factorise(system, "iterative").inverse.cycle, assemble_sparse(system.matrix)
     assert (np.diff(cycle.patches.stages) > 0).tolist() == [True] * 4
+    patches, pattern = cycle.patches, abs(matrix).tocsr()
+    ends = patches.starts[patches.stages]
+    changed = [pattern[3 * patches.functions[ends[k] : ends[k + 1]]].sum(axis=0) for k in range(3)]
+    assert np.count_nonzero(changed, axis=0).max() == 1  # no two threads write to one place
     a, b = (matrix @ each for each in np.random.default_rng(0).normal(size=(2, system.matrix.dofs)))
     z, force = cycle(a)
     assert abs(force - matrix @ z).max() < 1e-9 * abs(force).max()
