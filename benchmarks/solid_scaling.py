@@ -66,6 +66,7 @@ def analysis(dofs, threads, solver="auto"):
 
 def sized(dofs):
     """Write one row of the table. Returns the unknowns and the seconds."""
+    os.environ["CGFEM_THREADS"] = "1"
     count, _, seconds, memory = in_own_process(analysis, dofs, 1)
     model, options = block(dofs)
     job = job_for(model, options)
@@ -102,7 +103,7 @@ def costs():
     askew = job_for(turned(block(5e4)[0], turn), {"level": 5})
 
     def timed(run):
-        return best_time(run, 2, clock=time.process_time)
+        return best_time(run, 3, clock=time.process_time)
 
     def cut_cells():
         """Of the block turned askew, so that no two are alike."""
@@ -118,7 +119,8 @@ def costs():
     plan, held = Plan.of(system.matrix), system.dirichlet.constrained.any(axis=0)
     e, k = plan.kinds.eliminated[plan.todo], plan.kinds.passed[plan.todo]
     with blas_threads(1):
-        peak = 2 * len(square) ** 3 / timed(lambda: dgemm(1.0, square, square))[0]
+        out = square.copy(order="F")
+        peak = 2 * len(out) ** 3 / timed(lambda: dgemm(1, square, square, 1, out, overwrite_c=1))[0]
         rate = operations(e, k, False).sum() / timed(lambda: plan.run()[1])[0]
         structure = factorise(system, "iterative")
         solution = structure.solve(sample_loading(job.problem, space, system.dirichlet))
