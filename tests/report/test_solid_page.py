@@ -20,6 +20,7 @@ from cgfem.report.exhibit import exhibit_of
 from cgfem.report.solid.render import CUT, NOTHING, Body, Canvas, View
 from cgfem.report.solid.sheets import faces_sheet
 from cgfem.report.solid.stills import FieldStills
+from cgfem.results.solid.lattice import _halved
 from tests.report.solids import SHAFT_RADIUS, bent_shaft, shaft
 
 STEEL = Material(young=210e3, poisson=0.3, density=7.85e-9, strength=355, conductivity=50)
@@ -159,3 +160,9 @@ def test_the_pages_of_a_sweep_and_an_optimisation(tmp_path):
         page = (out / "report.html").read_text(encoding="utf-8")
         assert words in page and "image/jpeg" in page and ">Volume<" in page, done.output
         assert "125" in page and ">Area<" not in page
+
+
+def test_halving_ends_where_an_edge_runs_along_much_smaller_cells():
+    corners = np.array([[[0, 0, 0], [1, 0, 0], [0.5, 0.4, 0.0]]])
+    finer, _ = _halved(corners, lambda at: np.where(at[:, 1] > 0, 0.05, 2.0))
+    assert len(finer) < 2000 and vector_areas(finer)[:, 2].sum() == approx(0.2)

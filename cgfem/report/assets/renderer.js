@@ -19,6 +19,22 @@ function cornersIn(body) {
   return (body.triangles.corners ??= Int32Array.from({ length: 3 * a.length }, (_, i) => [a, b, c][i % 3][(i / 3) | 0]));
 }
 
+// The edges of a body as strips. Software renderers let hidden lines show through.
+function stripsOf({ origin, size, points, edges }) {
+  const atCorners = (read) => Float32Array.from({ length: 2 * edges.length }, (_, i) => read(i >> 1, i & 1));
+  const made = (edges.strips ??= new Map());
+  const once = (key, make) => made.get(key) ?? made.set(key, make()).get(key);
+  const own = {};
+  for (const axis of "xyz") {
+    const [at, moved] = [points[axis], points[`u${axis}`]];
+    own[axis] = once(at, () => atCorners((end) => at[edges[end]]));
+    own[`u${axis}`] = moved && once(moved, () => atCorners((end) => moved[edges[end]]));
+    own[`n${axis}`] = once(axis, () => atCorners((end, side) => (2 * side - 1) * (at[edges[end | 1]] - at[edges[end & ~1]])));
+  }
+  const corners = once("corners", () => Int32Array.from({ length: 3 * edges.length }, (_, i) => 4 * Math.floor(i / 6) + [0, 1, 2, 2, 1, 3][i % 6]));
+  return { origin, size, points: own, triangles: { corners }, isLine: true };
+}
+
 class Renderer {
   constructor(gl) {
     Object.assign(this, { gl, program: gl.createProgram(), buffers: new Map(), textures: [] });
@@ -95,19 +111,19 @@ class Renderer {
     gl.stencilFunc(gl.ALWAYS, 1, 1);
     gl.stencilOpSeparate(gl.FRONT, gl.KEEP, gl.KEEP, gl.ZERO);
     gl.stencilOpSeparate(gl.BACK, gl.KEEP, gl.KEEP, gl.REPLACE);
-    this.draw(part, gl.TRIANGLES, cornersIn(part), look.plane, look.tree);
+    this.draw(part, look.plane, look.tree);
     gl.stencilFunc(gl.EQUAL, 1, 1);
     gl.stencilOp(gl.KEEP, gl.KEEP, gl.KEEP);
-    if (cap) this.draw(cap, gl.TRIANGLES, cornersIn(cap), null, look.tree);
-    gl.disable(gl.STENCIL_TEST);
-    this.draw(part, gl.LINES, part.edges, look.plane);
-    if (symbols) this.draw(symbols, gl.TRIANGLES, cornersIn(symbols), look.plane);
+    if (cap) this.draw(cap, null, look.tree);
+    for (const each of [gl.STENCIL_TEST, gl.POLYGON_OFFSET_FILL, gl.CULL_FACE]) gl.disable(each);
+    this.draw(stripsOf(part), look.plane);
+    if (symbols) this.draw(symbols, look.plane);
     for (const [array, buffer] of this.buffers) if (!this.used.has(array)) this.buffers.delete(array), gl.deleteBuffer(buffer);
     return gl.canvas;
   }
 
-  draw({ origin, size, points }, mode, corners, plane, hasMesh) {
-    const { gl, camera, look } = this;
+  draw(body, plane, hasMesh) {
+    const [{ gl, camera, look }, { origin, size, points, isLine }, corners] = [this, body, cornersIn(body)];
     if (!corners.length) return;
     Object.entries(ATTRIBUTES).forEach(([name, usual], i) => {
       if (!points[name]) return gl.disableVertexAttribArray(i), gl.vertexAttrib1f(i, usual);
@@ -121,9 +137,10 @@ class Renderer {
     gl.uniform4fv(this.uniform("plane"), plane ? [...plane.normal, (plane.offset - dot(origin, plane.normal)) / size] : NO_PLANE);
     gl.uniform1f(this.uniform("magnification"), look.magnification / size);
     gl.uniform1f(this.uniform("pixel"), camera.width / gl.canvas.width / camera.zoom / size);
-    gl.uniform1f(this.uniform("isLine"), Number(mode === gl.LINES));
+    gl.uniform1f(this.uniform("isLine"), Number(Boolean(isLine)));
+    gl.uniform2f(this.uniform("perPixel"), 2 / gl.canvas.width, 2 / gl.canvas.height);
     gl.uniform1f(this.uniform("hasMesh"), Number(Boolean(hasMesh)));
     this.bind(gl.ELEMENT_ARRAY_BUFFER, corners);
-    gl.drawElements(mode, corners.length, gl.UNSIGNED_INT, 0);
+    gl.drawElements(gl.TRIANGLES, corners.length, gl.UNSIGNED_INT, 0);
   }
 }

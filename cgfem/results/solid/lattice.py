@@ -15,11 +15,11 @@ from cgfem.mesh.solid.mesh import SolidMesh
 from cgfem.native.discrete import fingerprints
 
 _DIVISIONS = 0.5 * 1.43 ** np.arange(8)  # of a cell, from 0.5 to 6, as far as there is room
-_PEAK_DIVISIONS, _PEAK_GRADING = 12, 0.5  # an edge is at most this share of its way to a peak
+_PEAK_DIVISIONS, _PEAK_GRADING = 12, 0.4  # an edge is at most this share of its way to a peak
 _SKIN_SHARE = 0.2  # of the triangles, for the shape alone
 _ASIDE, _BELOW = 1e-3, 1e-8  # of a triangle and of the root cell: tells a point's own element
 
-Longest = Callable[[Floats], Floats]  # the middles of edges -> how long each may be
+Longest = Callable[[Floats], Floats]  # points -> how long an edge from each may be
 
 
 class Lattice(NamedTuple):
@@ -77,19 +77,23 @@ def surface_lattice(mesh: SolidMesh, triangles: int, peaks: Floats) -> Lattice:
 def _halved(corners: Floats, longest: Longest) -> tuple[Floats, Ints]:
     """Halve edges that are too long, the longest first. Gives the triangle that each is part of.
 
-    A corner is its position and then any values. Whether an edge is halved depends on that edge
-    alone, so its two triangles agree.
+    A corner is its position and then any values. An edge may be as long as either end allows. That
+    depends on the edge alone, so its two triangles agree; and no point between the ends has a say,
+    which could set ever thinner slivers against an edge that is never halved.
     """
     source, done = np.arange(len(corners)), []
+    limits = longest(corners[..., :3].reshape(-1, 3)).reshape(-1, 3, 1)
+    corners = np.concatenate([corners, limits], axis=2)
     while len(corners):
-        start, stop = corners[..., :3], corners[:, [1, 2, 0], :3]
-        lengths = norm(stop - start)
-        lengths *= lengths > longest((start + stop).reshape(-1, 3) / 2).reshape(-1, 3)
+        following = corners[:, [1, 2, 0]]
+        lengths = norm(following[..., :3] - corners[..., :3])
+        lengths *= lengths > np.maximum(corners[..., -1], following[..., -1])
         long = lengths.any(axis=1)
-        done.append((corners[~long], source[~long]))
+        done.append((corners[~long, :, :-1], source[~long]))
         rows = np.flatnonzero(long)
         a, b, c = corners[rows, (lengths[rows].argmax(axis=1) + np.arange(3)[:, None]) % 3]
         middle = (a + b) / 2
+        middle[:, -1] = longest(middle[:, :3])
         corners = np.concatenate([np.stack([a, middle, c], 1), np.stack([middle, b, c], 1)])
         source = np.tile(source[rows], 2)
     parts, sources = zip(*done, strict=True)
