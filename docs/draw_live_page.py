@@ -1,4 +1,4 @@
-"""Photograph the live page for the manual: `python docs/draw_live_page.py`. It needs Chromium."""
+"""Photograph the live page for the manual: `python docs/draw_live_page.py [EXAMPLE]`."""
 
 import io
 import sys
@@ -18,15 +18,28 @@ def photograph(page, path: Path) -> None:
     picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=2).save(path, optimize=True)
 
 
+def plane_part(page) -> None:
+    page.get_by_label("Mesh").check()
+    click_at(page, 30, 96)
+    photograph(page, DOCS / "pictures" / "live.png")
+
+
+def solid(page) -> None:
+    page.evaluate("() => (viewer.camera.lookFrom([0.8, -1, 0.65]), viewer.fit(), viewer.paint())")
+    page.wait_for_timeout(500)  # for the labels
+    photograph(page, DOCS / "pictures" / "solid.png")
+
+
 if __name__ == "__main__":
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        serving("bracket", folder) as address,
-        browser() as chromium,
-        new_page(chromium, 1280, 680) as page,
-    ):
-        page.goto(address)
-        settled(page)
-        page.get_by_label("Mesh").check()
-        click_at(page, 30, 96)
-        photograph(page, DOCS / "pictures" / "live.png")
+    for example, pose in ("bracket", plane_part), ("wall_bracket", solid):
+        if example not in (sys.argv[1:] or [example]):
+            continue
+        with (
+            tempfile.TemporaryDirectory() as folder,
+            serving(example, folder) as address,
+            browser() as chromium,
+            new_page(chromium, 1280, 680) as page,
+        ):
+            page.goto(address)
+            settled(page)
+            pose(page)

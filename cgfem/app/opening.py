@@ -8,10 +8,11 @@ from typing import Any
 from cgfem.app.document import Document
 from cgfem.app.materials import materials_in
 from cgfem.io import examples
-from cgfem.io.case import locate
+from cgfem.io.case import locate, solid_path
 from cgfem.io.drawing import DrawingFile, Options
 from cgfem.io.editing import edited, literal
 from cgfem.io.starter import seen_from
+from cgfem.io.tables import parse_toml
 from cgfem.model.units import Units
 
 _FORCES = {"mm": "N", "cm": "N", "m": "N", "inch": "lbf", "foot": "lbf"}
@@ -21,7 +22,10 @@ def open_case(name: str) -> Document:
     """An example becomes a new case in the current folder, once it is saved."""
     path = locate(name)
     if path != Path(name) and path == examples.find(name):
-        return Document(_free_path(path.stem), path.read_text(encoding="utf-8"))
+        copy, text = _free_path(path.stem), path.read_text(encoding="utf-8")
+        if file := solid_path(path, parse_toml(text)):  # which stays beside the example
+            text = edited(text, ["solid", "file"], seen_from(copy, file))
+        return Document(copy, text)
     return Document(path)
 
 

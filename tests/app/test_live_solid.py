@@ -11,6 +11,7 @@ from live_page import press, serving, settled, tables_of
 from playwright.sync_api import expect
 from pytest import approx
 
+from cgfem.app.opening import open_case
 from cgfem.app.scene import SceneMaker
 from cgfem.app.units import in_units
 from cgfem.io.case import parse_case
@@ -150,3 +151,9 @@ def test_the_page_reads_no_solid_but_the_one_that_the_file_names(tmp_path):
     text = 'solid = { file = "other.stl" }'
     scene = SceneMaker(tmp_path / "c.toml", lambda _: False).scene(text, tomllib.loads(text), False)
     assert "reads no other file" in scene.fault["message"]
+
+
+def test_an_example_finds_its_step_file_from_any_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    document = open_case("wall_bracket")
+    assert [path.is_file() for path in document.drawings if path] == [True]

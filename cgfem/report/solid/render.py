@@ -209,14 +209,14 @@ def _compose(
                     out[row, column, k] = 255
                 continue
             for k in range(2):
-                before = max(row - k, 0), max(column - 1 + k, 0)
-                after = min(row + k, rows - 1), min(column + 1 - k, columns - 1)
+                before = max(row - FINE * k, 0), max(column - FINE * (1 - k), 0)
+                after = min(row + FINE * k, rows - 1), min(column + FINE * (1 - k), columns - 1)
                 if max(own, tag[before], tag[after]) < lined and (
                     tag[before] != own
                     or tag[after] != own
                     or abs(depth[before] + depth[after] - 2 * depth[row, column]) > _JUMP
                 ):
-                    shade = 0.35
+                    shade = 0.45
             colour = min(max(int(level[row, column]), 0), len(palette) - 1)
             for k in range(3):
                 out[row, column, k] = int(shade * palette[colour, k])
