@@ -44,6 +44,7 @@ def generate_solid(seed):
     part = replace(
         part, material=part.material | {"plane": "axisymmetric" if revolved else "strain"}
     )
+    part = replace(part, rollers=[each for each in part.rollers if each not in part.axis])
     plane = _loaded(part.case_file())
     text = re.sub(r"^plane = .*", "", part.case_file(), flags=re.MULTILINE)
     text = text.replace("uy = 0", "uy = 0\nuz = 0")
