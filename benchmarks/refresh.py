@@ -63,6 +63,7 @@ RUNS = {
         "peaks.py --seeds 1000:1100 --physics orthotropic",
         "peaks.py --seeds 1000:1050 --physics tapered",
         "uncertainty.py",
+        "solids.py",
         "modes.py errors",
         "modes.py solids",
         "plastic.py",

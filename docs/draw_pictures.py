@@ -5,14 +5,14 @@ import re
 import tempfile
 from pathlib import Path
 
-from cgfem.report.axis import shown_box
-from cgfem.report.contours import field_panel
-from cgfem.report.on_axes import draw as draw_panel
-from cgfem.report.sheet import png_of, sheet_for
-from cgfem.report.symbols import model_panel
 from PIL import Image
 
 import cgfem
+from cgfem.report.draw.axis import shown_box
+from cgfem.report.draw.contours import field_panel
+from cgfem.report.draw.on_axes import draw as draw_panel
+from cgfem.report.draw.sheet import png_of, sheet_for
+from cgfem.report.draw.symbols import model_panel
 from cgfem.report.exhibit import exhibit_of
 
 DOCS = Path(__file__).parent

@@ -128,6 +128,21 @@ def test_load_cases_and_their_range():
     assert result.ranges["duty"].cycles.value == approx(2e6 / 1.2**3, rel=1e-3)
 
 
+@pytest.mark.filterwarnings("ignore::cgfem.ConvergenceWarning")
+def test_a_thin_web_between_holes_is_within_the_error_of_a_coarse_mesh():
+    curves = {"outline": polygon([[0, 0], [12, 0], [12, 8], [0, 8]])}
+    curves |= {"low": arc([6, 2.98], 1, [0, 360]), "high": arc([6, 5.02], 1, [0, 360])}
+    sides = [Support(on={"side": [0, 4]}, normal=0), Support(at=[0, 0], uy=0)]
+    pull = [Load(on={"side": [12, 4]}, pressure=-1)]
+    truth = cgfem.solve(Model(curves, Material(1e3, 0), sides, pull)).peak_stress.value
+    ends = [Support(on={"face": [0, 4, 0.5]}, ux=0, uy=0, uz=0)]
+    pull = [Load(on={"face": [12, 4, 0.5]}, pressure=-1)]
+    result = cgfem.solve(
+        Model(cgfem.extrude(curves, 1), Material(1e3, 0), ends, pull), max_dofs=8000
+    )
+    assert abs(finite(result).value - truth) <= finite(result).error
+
+
 def test_a_shrunk_sleeve_of_another_material():
     curves = QUARTER | {"joint": arc([0, 0], 14, [0, 90], interface=True)}
     load = [Load(on="bore", pressure=30)]

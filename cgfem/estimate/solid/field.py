@@ -24,6 +24,7 @@ from cgfem.recovery.solid.fit import Recovered
 
 _BESIDE = 1.3  # cells from a singular edge
 _WORTH_SPLITTING = 0.7  # times the facets' error: the least error of the mesh that is
+_AT_INTERFACES = 0.5  # of the misfit
 _LEAST_STEP = 0.015  # of the stress there
 _NOISE = 1e-4  # of what cancels in a stress: the fictitious stiffness leaves a tenth of this
 
@@ -178,11 +179,10 @@ class Field:
         )
         misfit = space.physics.traction(self._on_boundary[c:], edges.unit_normals)
         misfit -= self.recovered.traction
-        free = (
-            ~self.solution.dirichlet.constrained.any(axis=0)
-            & ~space.mesh.boundary.bonded[edges.segment]
-        )
-        missed = largest_by_element(edges, np.linalg.norm(misfit, axis=0) * free)
+        # An interface's traction comes from σ_h, so part of the misfit there is that one's error.
+        shares = np.where(space.mesh.boundary.bonded[edges.segment], _AT_INTERFACES, 1.0)
+        shares *= ~self.solution.dirichlet.constrained.any(axis=0)
+        missed = largest_by_element(edges, np.linalg.norm(misfit, axis=0) * shares)
         return np.array([blended, last, np.maximum(missed, 0)])
 
     @cached_property

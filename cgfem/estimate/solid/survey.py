@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from cgfem.arrays import Floats, Ints, spans
 from cgfem.estimate.solid import constants
@@ -18,6 +19,8 @@ from cgfem.recovery.solid.patches import Patches
 
 _EDGE_STEPS, _SURVEY_STEPS, _CLOSE_STEPS = 2.5, 6, 8  # across a cell
 _ONE_SIDED = 0.3  # |∫ n dA| / ∫ dA: a patch with less holds both sides of a wall
+_THINNEST_WEB = 0.02  # of the radius: thinner ones count as this, or a knife edge would never end
+_NEIGHBOURS, _OPPOSITE = 12, 0.9  # a web's other side: among so many points, with this -n · n'
 
 
 class Points(NamedTuple):
@@ -84,9 +87,30 @@ class Survey:
         return self._largest(self.curvature.concave[mesh.fragment_triangle]) * mesh.cell_length
 
     @cached_property
+    def cell_over_neck(self) -> Floats:
+        """(elements,): h / (2 √(r w)), for a web of width w behind a concave radius r, or 0.
+
+        That is the length of the web's narrow part, along which its stress rises and falls.
+        """
+        mesh, edges = self.space.mesh, self.space.boundary_quadrature
+        ratio, out = self.cell_over_radius, np.zeros(len(mesh))
+        free = np.flatnonzero(~mesh.boundary.bonded[edges.segment])
+        own = free[ratio[edges.element[free]] > 2 * np.sqrt(_THINNEST_WEB)]
+        if not len(own):
+            return out
+        points, normals, element = edges.points, edges.unit_normals, edges.element[own]
+        near = free[KDTree(points[free]).query(points[own], min(_NEIGHBOURS, len(free)))[1]]
+        depths = np.vecdot(points[own, None] - points[near], normals[own, None])
+        behind = (np.vecdot(normals[near], normals[own, None]) < -_OPPOSITE) & (depths > 0)
+        web = np.where(behind, depths, np.inf).min(axis=1) / mesh.cell_length[element]
+        over_radius = np.maximum(web * ratio[element], _THINNEST_WEB)
+        np.maximum.at(out, element, ratio[element] / (2 * np.sqrt(over_radius)))
+        return out
+
+    @cached_property
     def unseen(self) -> Floats:
-        """(elements,): by what share a notch too small for its cell may raise the stress."""
-        ratio = np.maximum(self.cell_over_radius, 1)
+        """(elements,): by what share a notch or neck smaller than its cell may raise the stress."""
+        ratio = np.maximum(np.maximum(self.cell_over_radius, self.cell_over_neck), 1)
         most = np.maximum(constants.HOLE_FACTOR, constants.SHARP_FACTOR * np.sqrt(ratio))
         return np.minimum(ratio**constants.UNSEEN_POWER, most) - 1
 

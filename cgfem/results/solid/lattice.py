@@ -16,6 +16,7 @@ from cgfem.native.discrete import fingerprints
 
 _DIVISIONS = 0.5 * 1.43 ** np.arange(8)  # of a cell, from 0.5 to 6, as far as there is room
 _PEAK_DIVISIONS, _PEAK_GRADING = 12, 0.4  # an edge is at most this share of its way to a peak
+_LARGEST_CELL = 1 / 32  # of the diagonal: larger ones are drawn as finely, or a neutral axis blurs
 _SKIN_SHARE = 0.2  # of the triangles, for the shape alone
 _ASIDE, _BELOW = 1e-3, 1e-8  # of a triangle and of the root cell: tells a point's own element
 
@@ -39,7 +40,8 @@ def surface_lattice(mesh: SolidMesh, triangles: int, peaks: Floats) -> Lattice:
 
     def cell_length(points: Floats) -> Floats:
         leaves = mesh.tree.leaves_at(mesh.grid.to_unit(points).clip(0, 1 - 1e-12))
-        return np.ldexp(mesh.grid.size, -mesh.tree.level[leaves])
+        lengths = np.ldexp(mesh.grid.size, -mesh.tree.level[leaves])
+        return np.minimum(lengths, _LARGEST_CELL * surface.diagonal)
 
     for divisions in _DIVISIONS:
         finer, source = _halved(corners, lambda at, n=divisions: cell_length(at) / n)  # type: ignore[misc]
