@@ -29,6 +29,7 @@ _SHOWN = (
     "max_von_mises",
     "max_temperature",
     "safety_factor",
+    "limit_factor",
     "frequency_1",
     "buckling_1",
     "strain_energy",

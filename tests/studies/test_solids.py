@@ -134,7 +134,7 @@ def test_a_thin_web_between_holes_is_within_the_error_of_a_coarse_mesh():
     curves |= {"low": arc([6, 2.98], 1, [0, 360]), "high": arc([6, 5.02], 1, [0, 360])}
     sides = [Support(on={"side": [0, 4]}, normal=0), Support(at=[0, 0], uy=0)]
     pull = [Load(on={"side": [12, 4]}, pressure=-1)]
-    truth = cgfem.solve(Model(curves, Material(1e3, 0), sides, pull)).peak_stress.value
+    truth = finite(cgfem.solve(Model(curves, Material(1e3, 0, "stress"), sides, pull))).value
     ends = [Support(on={"face": [0, 4, 0.5]}, ux=0, uy=0, uz=0)]
     pull = [Load(on={"face": [12, 4, 0.5]}, pressure=-1)]
     result = cgfem.solve(
