@@ -44,7 +44,7 @@ def timed(task: Callable[[], T], least: float) -> tuple[T, float]:
     The first run is not timed, because it may include compiling.
     """
     result, started, runs = task(), process_time(), 0
-    while (seconds := process_time() - started) <= least:
+    while (seconds := process_time() - started) <= least or not runs:
         task()
         runs += 1
     return result, seconds / runs
