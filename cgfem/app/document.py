@@ -228,15 +228,15 @@ class Document:
         with located(str(self.path)):
             return read_text(self.path, MAX_BYTES)
 
-    def _drawings_in(self, text: str) -> set[Path | None]:
+    def _drawings_in(self, text: str) -> set[Path]:
         """The drawing or solid that a text names, even if the text has a fault."""
-        with suppress(InputError):
+        try:
             tables = keyed(parse_toml(text))
-            return {drawing_path(self.path, tables), solid_path(self.path, tables)}
-        return {
-            drawing_path(self.path, {"drawing": {"file": name}})
-            for name in _FILE_NAME.findall(text)
-        }
+            paths = [drawing_path(self.path, tables), solid_path(self.path, tables)]
+        except InputError:
+            names = _FILE_NAME.findall(text)
+            paths = [drawing_path(self.path, {"drawing": {"file": name}}) for name in names]
+        return {path for path in paths if path is not None}
 
 
 def _carried(conflicts: Iterable[Conflict], before: str, after: str) -> list[Conflict]:
