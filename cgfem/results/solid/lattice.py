@@ -40,11 +40,13 @@ def surface_lattice(mesh: SolidMesh, triangles: int, peaks: Floats) -> Lattice:
 
     def cell_length(points: Floats) -> Floats:
         leaves = mesh.tree.leaves_at(mesh.grid.to_unit(points).clip(0, 1 - 1e-12))
-        lengths = np.ldexp(mesh.grid.size, -mesh.tree.level[leaves])
-        return np.minimum(lengths, _LARGEST_CELL * surface.diagonal)
+        return np.ldexp(mesh.grid.size, -mesh.tree.level[leaves])
+
+    def drawn_length(points: Floats) -> Floats:
+        return np.minimum(cell_length(points), _LARGEST_CELL * surface.diagonal)
 
     for divisions in _DIVISIONS:
-        finer, source = _halved(corners, lambda at, n=divisions: cell_length(at) / n)  # type: ignore[misc]
+        finer, source = _halved(corners, lambda at, n=divisions: drawn_length(at) / n)  # type: ignore[misc]
         if len(finer) > triangles:
             break
         corners, segment = finer, segment[source]
