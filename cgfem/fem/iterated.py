@@ -35,7 +35,7 @@ class IteratedStructure(Structure):
         if loading.prestress is not None:  # which may cancel all but a little of the stress
             inverse.tolerance = min(inverse.tolerance, _TIGHT)
         solution = super().solve(loading, extra_load)
-        if not (inverse.cycle and (energy := solution.energies.sum())):
+        if not (inverse.cycle and (energy := solution.rough_energies.sum())):
             return solution
         vector = self.right_hand_side(loading) + (0 if extra_load is None else extra_load)
         work = abs(np.vdot(vector, solution.coefficients))

@@ -71,13 +71,17 @@ class Solution:
         """(elements,): ‖u_h‖²_K = ∫ ε : D ε dV."""
         space = self.space
         if space.exact_quadrature is None:
-            return space.energy(self.stress)
+            return self.rough_energies
         return space.physics.energy(space.exact_quadrature, self._exact_stress)
 
+    @cached_property
+    def rough_energies(self) -> Floats:
+        """The same from the interior points, which in a solid is far cheaper and nearly as good."""
+        return self.space.energy(self.stress)
+
     def with_round_off(self, round_off: float) -> "Solution":
-        """The same, and with its energies, which are dear in a solid."""
         other = replace(self, round_off=round_off)
-        vars(other)["energies"] = self.energies
+        vars(other)["rough_energies"] = self.rough_energies
         return other
 
     def less(self, other: "Solution") -> "Solution":
@@ -102,7 +106,9 @@ class Solution:
             field,
             self.multipliers - other.multipliers,
             self.mean_forces - other.mean_forces,
-            sum(each.round_off * np.sqrt(each.energies.sum() / own) for each in (self, other)),
+            sum(
+                each.round_off * np.sqrt(each.rough_energies.sum() / own) for each in (self, other)
+            ),
         )
 
     def internal_forces(self) -> Floats:

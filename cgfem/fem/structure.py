@@ -148,11 +148,11 @@ class Structure:
         unlike those of the matrix. Each correction has its own stress and multipliers, since the
         sum of the displacements would swallow their last digits.
         """
-        at_rest, energy = Loading.at_rest(self.system.dirichlet), solution.energies.sum()
+        at_rest, energy = Loading.at_rest(self.system.dirichlet), solution.rough_energies.sum()
         residual, size = applied - self._internal_forces(solution), np.inf
         for _ in range(_MOST_REFINEMENTS):
             correction, before = self.roughly().respond(at_rest, residual), size
-            size = float(np.sqrt(correction.energies.sum() / energy))
+            size = float(np.sqrt(correction.rough_energies.sum() / energy))
             if size > _SLOWEST * before:
                 break
             solution = replace(
@@ -202,7 +202,7 @@ def _round_off_risk(solution: Solution) -> float:
     An element's matrix leaves its rigid motions free only to round-off. In a slender part those
     motions dwarf the deformation.
     """
-    space, energy = solution.space, solution.energies.sum()
+    space, energy = solution.space, solution.rough_energies.sum()
     modulus = space.physics.largest_modulus[space.mesh.region] * space.stiffness_scale
     motion = (solution.coefficients[space.connectivity[:, 0]] ** 2).sum(axis=1)
     return float(np.finfo(float).eps * modulus @ motion / energy) if energy else 0.0

@@ -13,48 +13,54 @@ from functools import cached_property
 
 import numpy as np
 
-from cgfem.arrays import Floats, Ints
+from cgfem.arrays import Floats
 from cgfem.fem.fields import evaluate
 from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
 from cgfem.mesh.quadrature import Samples
 from cgfem.model.problem import Problem
-from cgfem.native.blas import L, N, T, U, blas
-from cgfem.native.compiler import vector_kernel
 from cgfem.native.threads import parallel_for
+from cgfem.recovery.solid.normal_equations import fit_patches
 from cgfem.recovery.solid.patches import Patches
 from cgfem.recovery.solid.trefftz import PAIRS, TrefftzBasis
 
 VALUE_WEIGHT, TRACTION_WEIGHT = 300.0, 6.0  # a and b
 HELD_SHARE = 0.05  # of b at a support or an interface, whose traction is only as good as σ_h
 EXTRA_DEGREES = 2
-_SHIFT = 1e-13  # of the diagonal, for polynomials that all but vanish in a thin patch
-_CHUNK, _SECONDS_A_PATCH = 48, 3e-4
+_SECONDS_A_PATCH = 2e-5
 
 
 @dataclass(frozen=True, eq=False)
 class Recovered:
-    """One solution's polynomials, as (elements, components + strains, monomials)."""
+    """One solution's polynomials."""
 
     patches: Patches
     degree: int
+    # (elements, rows, monomials): the field's components and strains. Then, but for an adjoint, the
+    # same for what the highest degree changed: the fit less that of one degree lower.
     polynomials: Floats
-    last_terms: Floats  # what the highest degree changed: the fit less that of one degree lower
     traction: Floats  # what it was fitted to at the boundary points
+
+    @property
+    def _rows(self) -> int:
+        physics = self.patches.space.physics
+        return physics.components + physics.strains
+
+    @property
+    def last_terms(self) -> Floats:
+        return self.polynomials[:, self._rows :]
 
     def at(self, samples: Samples) -> Floats:
         """The field: u*, and its stress D B u*."""
-        return self.patches.blend(self.polynomials, self.degree, samples)
+        return self.patches.blend(self.polynomials, self._rows, self.degree, samples)
 
     def with_last_terms(self, samples: Samples) -> tuple[Floats, Floats]:
-        both = self.patches.blend(
-            np.hstack([self.polynomials, self.last_terms]), self.degree, samples
-        )
-        return both[: len(both) // 2], both[len(both) // 2 :]
+        both = self.patches.blend(self.polynomials, 2 * self._rows, self.degree, samples)
+        return both[: self._rows], both[self._rows :]
 
     def unblended(self, samples: Samples) -> Floats:
         """From each element's own polynomial alone. That is rougher, and several times as fast."""
-        return self.patches.blend(self.polynomials, self.degree, samples, alone=True)
+        return self.patches.blend(self.polynomials, self._rows, self.degree, samples, alone=True)
 
     @cached_property
     def field(self) -> Floats:
@@ -65,7 +71,6 @@ class Recovered:
         return replace(
             self,
             polynomials=self.polynomials - other.polynomials,
-            last_terms=self.last_terms - other.last_terms,
             traction=self.traction - other.traction,
         )
 
@@ -91,53 +96,31 @@ class PatchFit:
     ) -> list[Recovered]:
         """With no `problem`, they are adjoints."""
         tractions = [known_traction(each, problem) for each in solutions]
-        space, physics = self.space, self.space.physics
-        edges, rows = space.boundary_quadrature, physics.components + physics.strains
-        squares = (physics.strain_operator**2).sum(axis=(1, 2))[:, None]
-        scale = np.vstack([np.full((physics.components, 1), VALUE_WEIGHT), squares])
-        inside = np.vstack([each.field * scale * space.volumes for each in solutions]).T.copy()
-        on_surface = np.vstack([self._work_of(each) for each in tractions]).T.copy()
-        count = len(self._bases[0].fields[0, 0])
-        out = np.empty((len(solutions), 2, len(space.mesh), rows, count))
+        space, physics, patches = self.space, self.space.physics, self.patches
+        c, region = physics.components, space.mesh.region
+        per_length = (physics.least_modulus[region] / patches.radii)[:, None, None, None]
+        fields = np.vstack([each.field for each in solutions])
+        data = patches.moments(space.cell_quadrature, space.volumes, fields, self.degree)
+        data = data.reshape(len(region), len(solutions), c + physics.strains, -1)
+        data[:, :, :c] *= VALUE_WEIGHT * per_length
+        data[:, :, c:] *= (physics.strain_operator**2).sum(axis=(1, 2))[:, None]
+        known = self._traction_moments(tractions)
+        data[:, :, c:, : known.shape[3]] += known
+        parts, geometry, bases = 1 + (problem is not None), self._geometry, self._bases
+        out = np.empty((len(solutions), len(region), parts, *data.shape[2:]))
+        flat = data.reshape(*data.shape[:2], -1), out.reshape(*out.shape[:3], -1)
 
         def task(first: int, last: int) -> None:
-            for run in self._runs(first, last):
-                shape = run.stop - run.start, len(solutions), -1
-                moments = self.patches.moments(space.cell_quadrature, inside, self.degree, run)
-                moments = moments.reshape(*shape, count)
-                known = self.patches.moments(edges, on_surface, self.degree - 1, run)
-                known = (
-                    known.reshape(*shape, known.shape[2])
-                    * self.patches.radii[run, None, None, None]
-                )
-                moments[:, :, physics.components :, : known.shape[3]] += known
-                out[:, :, run] = self._solve(run, moments).transpose(2, 1, 0, 3, 4)
+            for index, basis in enumerate(bases):
+                own = first + np.flatnonzero(region[first:last] == index)
+                fit_patches(basis, own, geometry, *flat)
 
-        self._moments  # noqa: B018  # before the threads start
-        parallel_for(task, np.arange(len(space.mesh) + 1) * _SECONDS_A_PATCH)
+        parallel_for(task, np.arange(len(region) + 1) * _SECONDS_A_PATCH)
+        out[:, :, :, :c] /= per_length
         return [
-            Recovered(self.patches, self.degree, fit, last, traction)
-            for (fit, last), traction in zip(out, tractions, strict=True)
+            Recovered(patches, self.degree, each.reshape(len(region), -1, data.shape[3]), traction)
+            for each, traction in zip(out, tractions, strict=True)
         ]
-
-    def _solve(self, run: slice, moments: Floats) -> Floats:
-        """(patches, 2, solutions, rows, monomials): the fit, and its last terms."""
-        physics, region = self.space.physics, self.space.mesh.region[run]
-        per_length = (physics.least_modulus[region] / self.patches.radii[run])[:, None, None, None]
-        moments[:, :, : physics.components] *= per_length
-        out = np.empty((len(moments), 2, *moments.shape[1:]))
-        for index in np.unique(region).tolist():
-            basis, own = self._bases[index], np.flatnonzero(region == index)
-            fields = basis.fields.reshape(len(basis.fields), -1)
-            matrices = basis.normal_matrices(*(each[run][own] for each in self._moments))
-            sides = np.empty((len(own), 2, moments.shape[1], len(fields)))
-            sides[:, 0] = (moments[own].reshape(-1, fields.shape[1]) @ fields.T).reshape(
-                sides[:, 0].shape
-            )
-            _solve_nested(matrices, basis.starts, np.empty(matrices.shape[1:]), sides)
-            out[own] = (sides.reshape(-1, len(fields)) @ fields).reshape(-1, *out.shape[1:])
-        out[:, :, :, : physics.components] /= per_length[..., None]
-        return out
 
     @cached_property
     def _bases(self) -> list[TrefftzBasis]:
@@ -150,40 +133,34 @@ class PatchFit:
     def _boundary_weights(self) -> Floats:
         return self.space.boundary_areas * TRACTION_WEIGHT * np.where(self.held, HELD_SHARE, 1)
 
-    def _work_of(self, traction: Floats) -> Floats:
-        """(strains, boundary points): g, such that σ · g = b σ n · t dA."""
-        space, normals = self.space, self.space.boundary_quadrature.unit_normals
-        traction = traction * self._boundary_weights
-        products = (traction[:, None] * normals.T).reshape(-1, len(normals))
-        return space.physics.strain_operator.reshape(-1, len(products)) @ products
+    def _traction_moments(self, tractions: list[Floats]) -> Floats:
+        """(patches, solutions, strains, monomials): those of g, with σ · g = b R σ n · t dA."""
+        space, edges = self.space, self.space.boundary_quadrature
+        loaded = np.flatnonzero(np.any(tractions, axis=(0, 1)))
+        starts, operator = loaded.searchsorted(edges.starts), space.physics.strain_operator
+        products = np.array(tractions)[:, :, None, loaded] * edges.unit_normals[loaded].T
+        work = np.einsum("sik,nikp->nsp", operator, products, optimize=True)
+        moments = self.patches.moments(
+            Samples(space.mesh, starts, edges.local[:, loaded]),
+            self._boundary_weights[loaded],
+            work.reshape(len(tractions) * len(operator), -1),
+            self.degree - 1,
+        )
+        moments *= self.patches.radii[:, None, None]
+        return moments.reshape(len(moments), len(tractions), len(operator), -1)
 
     @cached_property
-    def _moments(self) -> tuple[Floats, Floats]:
-        """For `TrefftzBasis.normal_matrices`. Inside, |F|² is Σ |F n|² over the axes."""
-        space, edges, degree = self.space, self.space.boundary_quadrature, 2 * self.degree
-        normals, radii = edges.unit_normals, self.patches.radii
-        products = np.ascontiguousarray(
-            normals[:, PAIRS].prod(axis=2) * self._boundary_weights[:, None]
-        )
-
-        def task(first: int, last: int) -> tuple[Floats, Floats]:
-            run = slice(first, last)
-            inside = self.patches.moments(
-                space.cell_quadrature, space.volumes[:, None], degree, run
-            )
-            fluxes = self.patches.moments(edges, products, degree - 2, run) * radii[run, None, None]
-            fluxes[:, PAIRS[:, 0] == PAIRS[:, 1]] += inside[:, :, : fluxes.shape[2]]
-            return VALUE_WEIGHT * inside[:, 0], fluxes
-
-        self.patches.rings  # noqa: B018
-        values, fluxes = zip(
-            *parallel_for(task, np.arange(len(radii) + 1) * _SECONDS_A_PATCH), strict=True
-        )
-        return np.concatenate(values), np.concatenate(fluxes)
-
-    @staticmethod
-    def _runs(first: int, last: int) -> list[slice]:
-        return [slice(start, min(start + _CHUNK, last)) for start in range(first, last, _CHUNK)]
+    def _geometry(self) -> Floats:
+        """The moments for `TrefftzBasis.products`. Inside, |F|² is Σ |F n|² over the axes."""
+        space, patches, degree = self.space, self.patches, 2 * self.degree
+        edges, ones = space.boundary_quadrature, np.ones((1, len(space.volumes)))
+        inside = patches.moments(space.cell_quadrature, space.volumes, ones, degree)[:, 0]
+        products = edges.unit_normals.T[PAIRS].prod(axis=1)
+        fluxes = patches.moments(edges, self._boundary_weights, products, degree - 2)
+        fluxes *= patches.radii[:, None, None]
+        for pair in np.flatnonzero(PAIRS[:, 0] == PAIRS[:, 1]):
+            fluxes[:, pair] += inside[:, : fluxes.shape[2]]
+        return np.hstack([VALUE_WEIGHT * inside, fluxes.reshape(len(fluxes), -1)])
 
 
 def known_traction(solution: Solution, problem: Problem | None = None) -> Floats:
@@ -206,27 +183,3 @@ def known_traction(solution: Solution, problem: Problem | None = None) -> Floats
         stress += 0 if loading.edge_prestress is None else loading.edge_prestress
         traction += physics.traction(stress, edges.unit_normals - edges.normals) * held
     return traction
-
-
-@vector_kernel
-def _solve_nested(matrices: Floats, starts: Ints, factor: Floats, sides: Floats) -> None:
-    """Solve for sides[:, 0] in place. In sides[:, 1], put what the highest degree adds to that.
-
-    The leading block of Cholesky's factor is the factor of the fit of one degree less.
-    """
-    n, lower, count = starts[-1], starts[-2], sides.shape[2]
-    for patch in range(len(matrices)):
-        shift, matrix, x = _SHIFT, matrices[patch], sides[patch]
-        while shift < 1:
-            for a in range(n):
-                for b in range(a + 1):
-                    factor[a, b] = matrix[a, b]
-                factor[a, a] += (
-                    shift * (matrix[a, a] + (a >= starts[1]) * 1e-3 * matrix[0, 0]) + 1e-300
-                )
-            shift = 1.0 if blas("dpotrf", (U, n, factor, n, 0)) == 0 else 100 * shift
-        blas("dtrsm", (L, U, T, N, n, count, 1.0, factor, n, x, n))
-        for k in range(count):
-            for a in range(n):
-                x[1, k, a] = x[0, k, a] if a >= lower else 0.0
-        blas("dtrsm", (L, U, N, N, n, 2 * count, 1.0, factor, n, x, n))

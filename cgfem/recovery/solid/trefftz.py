@@ -5,27 +5,36 @@ is the stress tensor. Those with div F = 0 are the null space of that operator, 
 The product of two of them is a polynomial too, so its integral is a sum of the patch's moments.
 """
 
-from dataclasses import dataclass
 from functools import cache, lru_cache
 from itertools import combinations_with_replacement
+from typing import NamedTuple
 
 import numpy as np
 
-from cgfem.arrays import Floats, Ints, starts_of
+from cgfem.arrays import Floats, starts_of
+from cgfem.geometry.graphs import components
 from cgfem.mesh.solid.moments import exponents
+from cgfem.native.small import TILE
+from cgfem.native.sparse_lanes import SparseRows
 from cgfem.physics.physics import Physics
 
 PAIRS = np.array([*combinations_with_replacement(range(3), 2)])  # of the axes, for n_k n_l
 
 
-@dataclass(frozen=True, eq=False)
-class TrefftzBasis:
-    """Homogeneous polynomials, by rising degree. The monomials are those of `exponents`."""
+class TrefftzBasis(NamedTuple):
+    """Homogeneous polynomials, by rising degree. The monomials are those of `exponents`.
 
-    starts: Ints  # each degree's run of polynomials
-    fields: Floats  # (polynomials, components + strains, monomials): w, and then its stress
-    # For each two degrees, the matrix from the moments of their product to their block.
-    products: dict[tuple[int, int], Floats]
+    A field is (components + strains) · monomials coefficients: those of w, and then of its stress.
+    """
+
+    count: int  # with some that are zero, up to a multiple of TILE
+    constants: int
+    lower: int  # how many are below the highest degree
+    expansion: SparseRows  # from their amounts to a field
+    projection: SparseRows  # from a field's moments to its inner product with each
+    # From a patch's moments to ∫ w · w' + ∫ F n · F' n, at row a (count | 1) + b for b <= a. The
+    # moments are those of dV, of twice the degree, and then for each of the PAIRS those of n_k n_l.
+    products: SparseRows
 
     @classmethod
     def of(cls, physics: Physics, region: int, degree: int, free_degree: int) -> "TrefftzBasis":
@@ -35,21 +44,6 @@ class TrefftzBasis:
             tuple(each.round(12).ravel().tolist()) for each in (physics.strain_operator, stress)
         )
         return _basis(*flat, physics.components, degree, free_degree)
-
-    def normal_matrices(self, of_values: Floats, of_fluxes: Floats) -> Floats:
-        """(patches, n, n): ∫ w · w' + ∫ F n · F' n, in the lower triangle.
-
-        The moments are (patches, monomials) for the first, and (patches, PAIRS, monomials).
-        """
-        count, starts = len(of_values), self.starts
-        matrices, moments = np.zeros((count, starts[-1], starts[-1])), {}
-        for (a, b), product in self.products.items():
-            if a + b not in moments:
-                fluxes = of_fluxes[:, :, _of_degree(a + b - 2)].reshape(count, -1)
-                moments[a + b] = np.hstack([of_values[:, _of_degree(a + b)], fluxes])
-            block = matrices[:, starts[a] : starts[a + 1], starts[b] : starts[b + 1]]
-            block[:] = (moments[a + b] @ product).reshape(block.shape)
-        return matrices
 
 
 def _of_degree(degree: int) -> slice:
@@ -67,40 +61,59 @@ def _derivatives(degree: int) -> Floats:
 
 @lru_cache(maxsize=8)
 def _basis(
-    strain: tuple[float, ...], stress: tuple[float, ...], components: int, degree: int, free: int
+    strain: tuple[float, ...], stress: tuple[float, ...], c: int, degree: int, free: int
 ) -> TrefftzBasis:
-    strains, stresses = (np.reshape(each, (-1, components, 3)) for each in (strain, stress))
+    strains, stresses = (np.reshape(each, (-1, c, 3)) for each in (strain, stress))
     gradient, count = _derivatives(degree), len(exponents(degree))
     to_stress = np.einsum("sjl,lab->sajb", stresses, gradient)
     divergence = np.einsum("sik,kab,sbjc->iajc", strains, gradient, to_stress, optimize=True)
     values = []
     for n in range(degree + 1):
         own = _of_degree(n)
-        rows = divergence[:, _of_degree(n - 2), :, own].reshape(
-            -1, components * (own.stop - own.start)
-        )
-        null = np.linalg.svd(rows)[2][len(rows) :] if n > max(free, 1) else np.eye(rows.shape[1])
-        values.append(np.zeros((len(null), components, count)))
-        values[-1][:, :, own] = null.reshape(len(null), components, -1)
+        rows = divergence[:, _of_degree(n - 2), :, own].reshape(-1, c * (own.stop - own.start))
+        null = _null_space(rows) if n > max(free, 1) else np.eye(rows.shape[1])
+        values.append(np.zeros((len(null), c, count)))
+        values[-1][:, :, own] = null.reshape(len(null), c, -1)
+    values[-1] = np.pad(values[-1], [(0, -sum(map(len, values)) % TILE), (0, 0), (0, 0)])
+    starts = starts_of(np.array([len(each) for each in values]))
     of_stress = [np.tensordot(each, to_stress, ([1, 2], [2, 3])) for each in values]
     fluxes = [np.einsum("sik,fsm->fikm", strains, each) for each in of_stress]
-    products = {}
+    of_volume, of_pair = (len(exponents(2 * n)) for n in (degree, degree - 1))
+    blocks, stride = [], starts[-1] | 1
     for b, a in combinations_with_replacement(range(degree + 1), 2):
         parts = [_products(values[a], values[b], a, b)]
-        for k, m in PAIRS:
-            sides = {(k, m), (m, k)}
-            parts.append(
-                np.sum(
-                    [
-                        _products(fluxes[a][:, :, i], fluxes[b][:, :, j], a - 1, b - 1)
-                        for i, j in sides
-                    ],
-                    axis=0,
-                )
+        columns = [np.arange(of_volume)[_of_degree(a + b)]]
+        for pair, (k, m) in enumerate(PAIRS):
+            terms = (
+                _products(fluxes[a][:, :, i], fluxes[b][:, :, j], a - 1, b - 1)
+                for i, j in {(k, m), (m, k)}
             )
-        products[a, b] = np.vstack(parts)
-    starts = starts_of(np.array([len(each) for each in values]))
-    return TrefftzBasis(starts, np.hstack([np.vstack(values), np.vstack(of_stress)]), products)
+            parts.append(np.sum(list(terms), axis=0))
+            columns.append(of_volume + pair * of_pair + np.arange(of_pair)[_of_degree(a + b - 2)])
+        row, column = np.mgrid[starts[a] : starts[a + 1], starts[b] : starts[b + 1]].reshape(2, -1)
+        kept = column <= row
+        entries = (row * stride + column)[kept]
+        blocks.append((entries, np.concatenate(columns), np.vstack(parts).T[kept]))
+    fields = np.hstack([np.vstack(values), np.vstack(of_stress)]).reshape(starts[-1], -1)
+    matrices = SparseRows.of_dense(fields.T), SparseRows.of_dense(fields), SparseRows.of(blocks)
+    return TrefftzBasis(*starts[[-1, 1, -2]].tolist(), *matrices)
+
+
+def _null_space(rows: Floats) -> Floats:
+    """Orthonormal vectors, found apart for each set of columns that the rows tie together.
+
+    In a material with three planes of symmetry those are the eight parities, so that three
+    quarters of the products' terms vanish.
+    """
+    row, column = np.nonzero(abs(rows) > 1e-12)
+    size = rows.shape[1]
+    tied = components(size + len(rows), size + row, column)
+    found = []
+    for each in np.unique(tied[:size]).tolist():
+        own, columns = tied[size:] == each, tied[:size] == each
+        null = np.linalg.svd(rows[own][:, columns])[2][own.sum() :]
+        found.append(null @ np.eye(size)[columns])
+    return np.vstack(found)
 
 
 def _products(first: Floats, second: Floats, a: int, b: int) -> Floats:
