@@ -10,6 +10,7 @@ from cgfem.arrays import Flags, Floats, Ints
 from cgfem.estimate.demands import largest_by_element
 from cgfem.estimate.solid import constants
 from cgfem.estimate.solid.components import OF_VALUES, component
+from cgfem.estimate.solid.effectivity import Energies, allowance
 from cgfem.estimate.solid.features import SingularEdges
 from cgfem.estimate.solid.survey import Survey
 from cgfem.fem.fields import evaluate
@@ -39,6 +40,8 @@ class Field:
     survey: Survey
     singular: SingularEdges
     inherited: Floats | float = 0.0  # (elements,): the error of the stress from a temperature's
+    coarser: tuple[Energies, ...] = ()  # on the coarser meshes
+    work: float | None = None  # fᵀ u, if that measures the error
 
     @property
     def space(self) -> Space[SolidMesh]:
@@ -100,11 +103,12 @@ class Field:
         reach = np.maximum(reach, _BESIDE * mesh.cell_length * (reach > 0))
         beside = on_edge.copy()
         if len(near := np.flatnonzero((reach > 0) & ~on_edge)):
-            beside[near] = self._singular_points.query(points[near])[0] < reach[near]
+            beside[near] = self.singular_points.query(points[near])[0] < reach[near]
         return beside
 
     @cached_property
-    def _singular_points(self) -> KDTree:
+    def singular_points(self) -> KDTree:
+        """Along the singular edges, four to a cell."""
         mesh, (element, edge) = self.space.mesh, self.singular_fragments
         step = np.full(len(self.singular.ends), mesh.grid.size)
         np.minimum.at(step, edge, mesh.cell_length[element] / 4)
@@ -156,6 +160,15 @@ class Field:
     @property
     def relative(self) -> float:
         return self.estimate / self.norm
+
+    @property
+    def history(self) -> tuple[Energies, ...]:
+        return () if self.work is None else (*self.coarser, Energies(self.work, self.estimate**2))
+
+    @cached_property
+    def allowance(self) -> float:
+        """The factor on products of two estimated errors."""
+        return allowance(self.history)
 
     @cached_property
     def signs(self) -> Floats:

@@ -17,7 +17,6 @@ from cgfem.arrays import Floats, Ints
 from cgfem.estimate.constants import LEAST_SHARE
 from cgfem.estimate.demands import Demands
 from cgfem.estimate.solid.components import OF_VALUES, component
-from cgfem.estimate.solid.constants import POLLUTION_FACTOR
 from cgfem.estimate.solid.field import Field
 from cgfem.estimate.solid.maxima import Maxima
 from cgfem.fem.fields import integrate
@@ -70,7 +69,7 @@ def pollution(
                 recovered.unblended(space.cell_quadrature)[space.physics.components :]
                 - adjoint.stress
             )
-            parts = POLLUTION_FACTOR * field.blindness * space.energy(field.correction, correction)
+            parts = field.allowance * field.blindness * space.energy(field.correction, correction)
             if (near := readings[row].near) is not None:
                 parts[near] = 0
             gross, likely = abs(parts).sum(), abs(parts.sum()) + np.linalg.norm(parts)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from cgfem.arrays import Flags, Floats, Ints, spans
+from cgfem.estimate.solid.field import Field
 from cgfem.estimate.solid.maxima import Maxima
 from cgfem.estimate.solid.survey import Survey
 from cgfem.mesh.solid.mesh import SolidMesh
@@ -13,20 +14,37 @@ from cgfem.studies.solid.job import cells_on, levels_for
 _MARGIN = 0.8  # in new cells, around the points that need them
 _GAIN = 6.0  # splitting a cell divides its local error by about this
 _REMOVED = 0.75  # and removes at least this share of its part in a sum
+_LEFT_ON_EDGE, _SECOND_COST = 0.48, 2.0  # but on a singular edge each level leaves this share
+_MOST_REMOVED = 0.88  # of all that could be: the rest is spread over too many cells
 _MOST_LEVELS = 2
 _FINEST_NOTCH = 0.25  # h / r: `on_notches` splits no smaller cell
 _LATTICE = np.indices((3, 3, 3)).reshape(3, -1).T / 2
 
 
-def worst_cells(errors: Floats, share: float) -> Flags:
-    """The fewest elements to split so that the sum of the errors falls to this share (Dörfler)."""
-    order = np.argsort(-errors)
-    removed = np.cumsum(errors[order])
-    chosen = np.zeros(len(errors), np.bool_)
-    chosen[order[: removed.searchsorted(min((1 - share) / _REMOVED, 0.85) * removed[-1]) + 1]] = (
-        True
-    )
-    return chosen
+def levels_for_sum(errors: Floats, on_edge: Flags, share: float) -> Ints:
+    """How often to split each element, so that the sum of the errors falls to this share.
+
+    Steps are taken in order of the error that they remove for each new cell. The error on a
+    singular edge falls slowly, so a second level may follow there, along the edge alone.
+    """
+    first = errors * np.where(on_edge, 1 - _LEFT_ON_EDGE, _REMOVED)
+    gains = np.array([first, first * on_edge * _LEFT_ON_EDGE])
+    order = np.argsort(-(gains / [[1], [_SECOND_COST]]).ravel())
+    removed = np.cumsum(gains.ravel()[order])
+    wanted = min((1 - share) * errors.sum(), _MOST_REMOVED * removed[-1])
+    return np.bincount(order[: removed.searchsorted(wanted) + 1] % len(errors), None, len(errors))
+
+
+def by_levels(field: Field, levels: Ints) -> Ints:
+    """Split these elements once, and those with more levels further, along their singular edges."""
+    mesh = field.space.mesh
+    once = mesh.divided(np.minimum(levels, 1))
+    if levels.max() < 2:
+        return once
+    wanted, deep = np.zeros(len(mesh.tree.keys), np.int64), np.flatnonzero(levels > 1)
+    wanted[mesh.cell[deep]] = (mesh.level + levels)[deep]
+    points = mesh.grid.to_unit(field.singular_points.data).clip(0, 1 - 1e-12)
+    return np.append(once, refine_towards(points, wanted[mesh.tree.leaves_at(points)]))
 
 
 def on_notches(survey: Survey, elements: Ints) -> Ints:

@@ -41,14 +41,17 @@ class Equation:
     fit: PatchFit
     survey: Survey
 
-    def solve(self, problem: Problem, singular: SingularEdges) -> Field:
+    def solve(
+        self, problem: Problem, singular: SingularEdges, coarser: Field | None = None
+    ) -> Field:
         structure = self.structure
-        solution = structure.solve(
-            sample_loading(problem, structure.space, structure.system.dirichlet)
-        )
-        return Field(
-            problem, solution, self.fit.recover([solution], problem)[0], self.survey, singular
-        )
+        loading = sample_loading(problem, structure.space, structure.system.dirichlet)
+        solution, work = structure.solve(loading), None
+        moved = loading.prescribed, loading.prescribed_means, loading.spring_ends
+        if loading.prestress is None and not any(np.any(each) for each in moved):
+            work = float(np.vdot(structure.right_hand_side(loading), solution.coefficients))
+        recovered, history = self.fit.recover([solution], problem)[0], coarser and coarser.history
+        return Field(problem, solution, recovered, self.survey, singular, 0.0, history or (), work)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +77,10 @@ class SolidStatic(UnderLoads[SolidJob, SolidVerdict]):
             physics = SolidConduction.of(conductivity[:, None, None] * np.eye(3), problem.depth)
             heat = self._equation(problem.heat, space.of(physics), None)
         equations = Equations(self._equation(problem, space, coarser), heat)
-        return {name: (_analyse(job, equations), equations) for name, job in self.job.cases.items()}
+        return {
+            name: (_analyse(job, equations, like[name].stress if coarser else None), equations)
+            for name, job in self.job.cases.items()
+        }
 
     def stiffness_in(self, shared: Equations) -> Structure:
         return shared.stress.structure
@@ -130,10 +136,10 @@ class SolidStatic(UnderLoads[SolidJob, SolidVerdict]):
                 check_balance(space, floating, sample_loading(case.problem, space, dirichlet))
 
 
-def _analyse(job: SolidJob, equations: Equations) -> Analysis:
+def _analyse(job: SolidJob, equations: Equations, coarser: Field | None) -> Analysis:
     problem, singular = job.problem, job.features.singular_edges(job.case)
     if equations.heat is None or problem.heat is None:
-        return Analysis(job, equations.stress.solve(problem, singular))
+        return Analysis(job, equations.stress.solve(problem, singular, coarser))
     heat = equations.heat.solve(problem.heat, job.features.singular_in_heat)
     job = replace(job, problem=warmed(problem, _Temperature(heat)))
     stress = equations.stress.solve(job.problem, singular)

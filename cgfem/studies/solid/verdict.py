@@ -28,15 +28,15 @@ from cgfem.studies.solid.marking import (
     around_maxima,
     around_points,
     at_singular_spots,
+    by_levels,
+    levels_for_sum,
     where_hidden,
-    worst_cells,
 )
 from cgfem.studies.verdict import Verdict
 
 _LOCAL_SHARE = 0.8  # of the tolerance: the most that the marker leaves to the local errors
 _OF_HEAT = 0.15  # and to the error of a temperature that strains the part
-_AIM = 0.7  # of what is allowed to a sum over the elements
-_ENERGY_FACTOR = 1.5  # the strain energy is off by η², which may be this many times its estimate
+_AIM = 0.8  # of what is allowed to a sum over the elements
 _PATIENCE, _PROGRESS = 4, 0.85  # the error must fall to this share within so many meshes
 
 
@@ -111,7 +111,7 @@ class SolidVerdict(Verdict):
         shape = analysis.stress.survey.shape_error
         inherited = {analysis.heat: self.load_error / _OF_HEAT}
         return [
-            (each, max(_ENERGY_FACTOR * each.relative**2 + shape, inherited.get(each, 0)))
+            (each, max(each.allowance * each.relative**2 + shape, inherited.get(each, 0)))
             for each in fields
         ]
 
@@ -199,20 +199,22 @@ class SolidVerdict(Verdict):
         for each in self.analysis.job.features.narrow_fields if self.unseen_fields else ():
             levels = levels_for(mesh.grid.size / each.sizes)
             marked.append(refine_towards(mesh.grid.to_unit(each.points), levels))
-        summed = np.zeros(len(mesh), np.bool_)
+        stress, summed = self.analysis.stress, np.zeros(len(mesh), np.int64)
         for field, relative in self._in_energy:
             if relative > self.tolerance:
                 power = 2 if self.analysis.job.options.goal == options.ENERGY else 1
-                summed |= worst_cells(
-                    field.squared_errors, (_AIM * self.tolerance / relative) ** power
-                )
+                share = (_AIM * self.tolerance / relative) ** power
+                levels = levels_for_sum(field.squared_errors, stress.on_singular_edge, share)
+                summed = np.maximum(summed, levels)
         for key, relative in self._relative.items():
             if relative <= self.tolerance:
                 continue
             reading, polluted = self.readings[key], self._polluted(key)
             local = min(relative - polluted, _LOCAL_SHARE * self.tolerance)
             if polluted > (left := self.tolerance - local):
-                summed |= worst_cells(self.pollution[key], _AIM * left / polluted)
+                share = _AIM * left / polluted
+                levels = levels_for_sum(self.pollution[key], stress.on_singular_edge, share)
+                summed = np.maximum(summed, levels)
             demands = reading.demands
             allowed = max(self.tolerance - polluted, _LOCAL_SHARE * self.tolerance)
             excess = demands.error / (allowed * demands.scale + demands.slack)
@@ -227,8 +229,8 @@ class SolidVerdict(Verdict):
                     around_points(mesh, elements, np.tile(reading.at, (len(elements), 2)), excess)
                 )
             else:
-                summed[elements] = True
-        marked.append(mesh.divided(summed.astype(np.int64)))
+                summed[elements] = np.maximum(summed[elements], 1)
+        marked.append(by_levels(stress, summed))
         if any(map(len, marked)) and self._covers(PEAK) and PEAK in self.analysis.searches:
             marked.append(at_singular_spots(mesh, self.analysis.hot_spots))
         return _within(mesh, np.concatenate(marked), most_cells)
