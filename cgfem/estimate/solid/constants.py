@@ -8,8 +8,8 @@ OF_MISFIT = 0.6  # of σ* n - t on the surface
 # The recovered field sees only so much of the squared error on a singular edge, or on a concave
 # surface in a cell of more than this h / r.
 UNSEEN_AT_EDGES, UNSEEN_AT_NOTCHES, ROUGH_CELL = 4.0, 2.5, 0.5
-# The error in energy, and the pollution, are what the estimated errors give times an allowance. It
-# is this many times the ratio that coarser meshes have measured, within these limits, or else fixed.
+# The error in energy, and the pollution, are what the estimated errors give times an allowance:
+# this many times the ratio that coarser meshes measure, within these limits, or else the last.
 OF_MEASURED, ALLOWANCES, UNMEASURED = 1.4, (0.85, 3.0), 1.25
 
 # A notch of radius r in a cell of size h > r may have (h / r)^0.9 times the stress that is seen.

@@ -1,4 +1,4 @@
-"""How far the estimate of the error in energy is to be trusted, from how it fared on coarser meshes.
+"""How far to trust the estimate of the error in energy, from how it fared on coarser meshes.
 
 On nested meshes the work of the loads W = fᵀ u rises by just what the squared error falls
 (Galerkin's orthogonality). So two meshes measure the true error over its estimate η²:

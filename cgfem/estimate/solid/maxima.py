@@ -18,37 +18,22 @@ from cgfem.estimate.demands import Demands, largest_by_element
 from cgfem.estimate.solid.components import OF_VALUES
 from cgfem.estimate.solid.constants import DIP
 from cgfem.estimate.solid.field import Field
+from cgfem.estimate.solid.singular_means import singular_spots
+from cgfem.estimate.solid.spot import MOST_SPOTS, Spot
 from cgfem.mesh.quadrature import Samples
 from cgfem.native.compiler import kernel
 from cgfem.native.discrete import find
 
-MOST_SPOTS = 5
 _OF_SHORTFALL = 0.5  # a place is dismissed once its error is this share of what it lacks
 _CLOSE, _MOST_CLOSE = 0.05, 24  # the elements within this share of a summit are searched densely
 _MASKED_CELL = 0.5  # h / r: on a concave surface, a singular edge may mask cells of this size
 _SLOPE_CELL = 0.25  # h / r: on a slope to a singular edge, larger cells could miss a shallow dip
+_OF_DIP = 0.5  # unless their error is under this share of it
 _OF_ERROR = 0.5  # beside a singular edge, a summit lower than this share of its error is a ripple
 _OF_WALL = 0.3  # a summit that is still beside a singular edge in so small a cell is a ripple
 _NEARLY = 0.85  # of the notch's height around it: a lower element on a slope holds no summit
 _LEVEL = 0.003  # points within this share of each other are level
 _SIDE = 0.25  # of a cell: the points this near to a side stand for it
-
-
-@dataclass(frozen=True, eq=False)
-class Spot:
-    """A finite maximum, or a singular place with its mean."""
-
-    value: float
-    at: Floats
-    local_error: float
-    element: int
-    segment: int  # -1 inside the material
-    radius: float | None = None  # of a singular place's mean
-    cause: int = -1  # of a singular place
-
-    @property
-    def singular(self) -> bool:
-        return self.radius is not None
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +44,7 @@ class Maxima:
     name: str
     weight: Floats | float = 1.0  # for each region. With -1, they are the minima
     segments: Ints | None = None
+    radius: float | None = None  # of the singular places' means, if the user gives one
 
     def weighted(self, samples: Samples, values: Floats) -> Floats:
         return values * self.weights[samples.element]
@@ -115,6 +101,11 @@ class Maxima:
         return spots
 
     @cached_property
+    def singular(self) -> list[Spot]:
+        """The singular places, each by its mean. Highest first."""
+        return [] if self.name in OF_VALUES else singular_spots(self, self.radius)
+
+    @cached_property
     def demands(self) -> Demands:
         """error <= tolerance · top + shortfall / 2, for each element of a finite basin."""
         top = self.finite[0] if self.finite else None
@@ -126,7 +117,11 @@ class Maxima:
 
     @cached_property
     def hiding(self) -> Ints:
-        """The elements that are too large to rule out a higher finite maximum.
+        """The elements that are too large to rule out a higher finite maximum."""
+        return self.suspects(1.0)
+
+    def suspects(self, share: float) -> Ints:
+        """Those that hide one or, with a `share` below 1, may seem to on a finer mesh.
 
         They are on a notch that a singular edge masks, or that slopes up to one. Or they hold a
         summit that is too close to such an edge to tell it from a ripple.
@@ -140,11 +135,15 @@ class Maxima:
             self.heights + self.errors,
         )
         around = field.survey.patches.largest_around(np.where(ratio > 0, self.heights, -np.inf))
-        could_peak = ~self._masked & (reach >= _NEARLY * around)
+        could_peak = ~self._masked & (reach >= _NEARLY * around) | (share < 1)
+        could_peak &= self.errors > _OF_DIP * share * DIP * abs(self.heights)
         largest = np.where(could_peak, _SLOPE_CELL, _MASKED_CELL * (1 + field.on_singular_edge))
-        notches = (self._masked | ~self._in_finite_basin) & (ratio > largest) & (reach > top)
+        notches = (self._masked | ~self._in_finite_basin) & (ratio > largest)
+        notches &= reach > top - (1 - share) / 4 * abs(top)
         summits = self._masked & ~field.on_singular_edge & (self._summits == np.arange(len(mesh)))
         summits &= (self.heights > top) & (mesh.cell_length > _OF_WALL * mesh.boundary.wall)
+        ridges = self._ridges[self._masked[self._ridges]]
+        summits[ridges[self.heights[ridges] > top + DIP * abs(top)]] = True
         return np.flatnonzero((notches & field.splittable) | summits)
 
     def _selected(self, values: Floats, segment: Ints) -> Floats:
@@ -205,10 +204,26 @@ class Maxima:
         land = _Land(heights, dips, np.maximum(dips, _OF_ERROR * local), self._masked)
         links, passes = mesh.links[order], passes[order]
         summits = _basins(land, links, passes)
-        if len(shoulders := self._shoulders(summits)):
+        top = self.heights[~self._masked[summits]].max(initial=-np.inf)
+        ridges = self._ridges[~self._masked[self._ridges] & (self.heights[self._ridges] > top)]
+        if len(shoulders := np.append(self._shoulders(summits), ridges[:1])):
             land.sure_dips[shoulders] = -np.inf
             summits = _basins(land, links, passes)
         return summits
+
+    @cached_property
+    def _ridges(self) -> Ints:
+        """The elements above every singular place's mean, and beyond its radius. Highest first.
+
+        Along a ridge that rises to a singular edge, the stress has no summit. Yet it is finite.
+        """
+        if self.segments is not None or not self.singular:
+            return np.empty(0, np.int64)
+        spot = self.singular[0]
+        above = np.flatnonzero(self.heights > spot.value + DIP * abs(spot.value))
+        points = self.field.survey.points.samples.points[self.tops[above]]
+        above = above[self.field.singular_points.query(points)[0] > spot.radius]
+        return above[np.argsort(-self.heights[above])]
 
     def _shoulders(self, summits: Ints) -> Ints:
         """The notches on a slope to a singular edge that are higher than all points close by.

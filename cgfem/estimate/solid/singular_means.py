@@ -1,21 +1,25 @@
 """Each singular place as one hot spot: the highest mean within a radius of a point of its edges."""
 
 from functools import cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cgfem.arrays import Floats
 from cgfem.estimate.solid.constants import MEAN_SHORTFALL, RADIUS_IN_WALLS
-from cgfem.estimate.solid.maxima import MOST_SPOTS, Maxima, Spot
+from cgfem.estimate.solid.spot import MOST_SPOTS, Spot
 from cgfem.mesh.locate import group_samples
 from cgfem.mesh.rules import gauss
 from cgfem.mesh.solid.sides import distance_through
+
+if TYPE_CHECKING:
+    from cgfem.estimate.solid.maxima import Maxima
 
 _THINNEST = 0.3  # of the part's mean wall: a knife edge has no thickness of its own
 _TRIES = 3  # elements of each place
 
 
-def singular_spots(maxima: Maxima, radius: float | None) -> list[Spot]:
+def singular_spots(maxima: "Maxima", radius: float | None) -> list[Spot]:
     """Highest first. Without a `radius`, each has a share of the wall's thickness there."""
     field = maxima.field
     element, edge = field.singular_fragments
@@ -35,7 +39,7 @@ def singular_spots(maxima: Maxima, radius: float | None) -> list[Spot]:
     return kept[:MOST_SPOTS]
 
 
-def _mean_in(maxima: Maxima, element: int, edges: np.ndarray, radius: float | None) -> Spot:
+def _mean_in(maxima: "Maxima", element: int, edges: np.ndarray, radius: float | None) -> Spot:
     """At the point of these half-edges that is nearest to the element's highest stress."""
     field, (samples, _, _) = maxima.field, maxima.field.survey.points
     mesh, own = field.space.mesh, slice(*samples.starts[element : element + 2])

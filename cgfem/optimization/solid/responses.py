@@ -7,7 +7,7 @@ import numpy as np
 
 from cgfem.adapt.options import PEAK
 from cgfem.estimate.solid import readings
-from cgfem.estimate.solid.maxima import Spot
+from cgfem.estimate.solid.spot import Spot
 from cgfem.optimization.responses import (
     AREA,
     COLDEST,

@@ -7,7 +7,7 @@ import numpy as np
 
 from cgfem.arrays import Floats
 from cgfem.estimate.solid.components import stress_component, total_stress, von_mises
-from cgfem.estimate.solid.maxima import Spot
+from cgfem.estimate.solid.spot import Spot
 from cgfem.fem.reactions import heat_flows, load_resultants, reactions, resultant, support_forces
 from cgfem.geometry.graphs import components
 from cgfem.mesh.locate import group_samples

@@ -1,5 +1,7 @@
 """Which cells of a solid to split. Each cell costs so much that the margins are kept small."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from cgfem.arrays import Flags, Floats, Ints, spans
@@ -12,13 +14,14 @@ from cgfem.studies.solid.analysis import HotSpots
 from cgfem.studies.solid.job import cells_on, levels_for
 
 _MARGIN = 0.8  # in new cells, around the points that need them
-_GAIN = 6.0  # splitting a cell divides its local error by about this
+GAIN = 3.3  # splitting a cell divides its local error by about this
 _REMOVED = 0.75  # and removes at least this share of its part in a sum
 _LEFT_ON_EDGE, _SECOND_COST = 0.48, 2.0  # but on a singular edge each level leaves this share
 _MOST_REMOVED = 0.88  # of all that could be: the rest is spread over too many cells
 _MOST_LEVELS = 2
 _FINEST_NOTCH = 0.25  # h / r: `on_notches` splits no smaller cell
-_LATTICE = np.indices((3, 3, 3)).reshape(3, -1).T / 2
+_DOUBTS = 2.0, 0.7  # a first and a second level are within so many errors of the maximum
+_CELLS_A_SPLIT, _SPARE_SHARE, _SPARE_SPLITS = 4, 0.12, 40
 
 
 def levels_for_sum(errors: Floats, on_edge: Flags, share: float) -> Ints:
@@ -47,7 +50,7 @@ def by_levels(field: Field, levels: Ints) -> Ints:
     return np.append(once, refine_towards(points, wanted[mesh.tree.leaves_at(points)]))
 
 
-def on_notches(survey: Survey, elements: Ints) -> Ints:
+def on_notches(survey: Survey, elements: Ints, further: int = 0) -> Ints:
     """Split the cells on the concave surface within some elements, towards its radius."""
     mesh = survey.space.mesh
     rows = spans(mesh.pieces.starts, elements)
@@ -58,20 +61,26 @@ def on_notches(survey: Survey, elements: Ints) -> Ints:
     wanted = levels_for(concave * mesh.grid.size)
     chosen = concave * mesh.grid.size > _FINEST_NOTCH * 2.0**level
     # The last halving costs the most, so it waits until the notch's stress is roughly known.
-    levels = (wanted - 1).clip(level + 1, level + _MOST_LEVELS)[chosen]
+    levels = (wanted - 1 + further).clip(level + 1, level + _MOST_LEVELS + further)[chosen]
     return cells_on(mesh.pieces.shell.fragments.corners[rows[chosen]], levels)
 
 
-def around_maxima(maxima: Maxima, elements: Ints, excess: Floats) -> Ints:
-    """Split where these elements, with `excess` times their errors, could hold the maximum."""
+def around_maxima(maxima: Maxima, elements: Ints, excess: Floats, further: int = 0) -> Ints:
+    """Split where these elements, with `excess` times their errors, could hold the maximum.
+
+    With `further`, split twice where once would not do, but only where it is likeliest.
+    """
     survey, order = maxima.field.survey, np.argsort(-excess)
     elements, excess = elements[order], excess[order]
     unresolved = survey.unseen[elements] > 0.25
     notches, elements, excess = elements[unresolved], elements[~unresolved], excess[~unresolved]
+    least = maxima.finite[0].value - _DOUBTS[further] * maxima.errors[elements]
+    if further:
+        deep = (excess > GAIN) & (maxima.heights[elements] >= least)
+        elements, least = elements[deep], least[deep]
     samples = survey.points.samples
     rows, counts = spans(samples.starts, elements), np.diff(samples.starts)[elements]
-    heights = maxima.heights[elements]
-    least = np.minimum(heights, maxima.finite[0].value - 2 * maxima.errors[elements])
+    least = np.minimum(maxima.heights[elements], least)
     high = (maxima.values[rows] >= least.repeat(counts))[:, None]
     first = np.cumsum(counts) - counts
     boxes = np.empty((0, 6))
@@ -80,21 +89,20 @@ def around_maxima(maxima: Maxima, elements: Ints, excess: Floats) -> Ints:
         boxes = np.hstack(
             [low, np.maximum.reduceat(np.where(high, samples.points[rows], -np.inf), first)]
         )
-    return np.append(
-        on_notches(survey, notches), around_points(survey.space.mesh, elements, boxes, excess)
-    )
+    at_points = around_points(survey.space.mesh, elements, boxes, 1 + further)
+    return np.append(on_notches(survey, notches, further), at_points)
 
 
-def around_points(mesh: SolidMesh, elements: Ints, boxes: Floats, excess: Floats) -> Ints:
+def around_points(mesh: SolidMesh, elements: Ints, boxes: Floats, halvings: Ints | int) -> Ints:
     """Split the cells in and around a box (elements, 6) of each element."""
-    small = np.ptp(boxes.reshape(-1, 2, 3), axis=1).max(axis=1) < mesh.cell_length[elements] / 4
-    levels = mesh.level[elements] + 1 + (small & (excess > _GAIN))
+    levels, count = mesh.level[elements] + halvings, 2 ** np.max(halvings, initial=1) + 1
     margin = _MARGIN * np.ldexp(1.0, -levels)[:, None]
     low, high = mesh.grid.to_unit(boxes[:, :3]) - margin, mesh.grid.to_unit(boxes[:, 3:]) + margin
-    points = (low[:, None] + _LATTICE * (high - low)[:, None]).reshape(-1, 3)
+    lattice = np.indices((count,) * 3).reshape(3, -1).T / (count - 1)
+    points = (low[:, None] + lattice * (high - low)[:, None]).reshape(-1, 3)
     # A cell with no material is left alone, or its balance would split others.
     filled = mesh.cell_starts[mesh.tree.leaves_at(points), 1] > 0
-    return refine_towards(points[filled], levels.repeat(len(_LATTICE))[filled])
+    return refine_towards(points[filled], levels.repeat(len(lattice))[filled])
 
 
 def at_singular_spots(mesh: SolidMesh, spots: HotSpots) -> Ints:
@@ -109,10 +117,30 @@ def at_singular_spots(mesh: SolidMesh, spots: HotSpots) -> Ints:
     return refine_towards(mesh.grid.to_unit(top.at[None]), np.array([level]))
 
 
-def where_hidden(maxima: Maxima) -> Ints:
-    """Split the elements that may hide a maximum: on their notches, and at any summit."""
-    survey, elements = maxima.field.survey, maxima.hiding
+def where_hidden(maxima: Maxima, elements: Ints, further: int = 0) -> Ints:
+    """Split elements that may hide a maximum: on their notches, and at any summit."""
+    survey = maxima.field.survey
     plain = elements[survey.cell_over_radius[elements] <= _FINEST_NOTCH]
     boxes = np.tile(survey.points.samples.points[maxima.tops[plain]], 2)
-    at_summits = around_points(survey.space.mesh, plain, boxes, np.ones(len(plain)))
-    return np.append(on_notches(survey, elements), at_summits)
+    at_summits = around_points(survey.space.mesh, plain, boxes, 1 + further)
+    return np.append(on_notches(survey, elements, further), at_summits)
+
+
+def with_spares(mesh: SolidMesh, needed: Ints, spares: Iterable[Ints], most_cells: float) -> Ints:
+    """The tree's split cells, and the first of the needed ones, as many as there is room for.
+
+    Each set of `spares` that adds few cells goes with them, as it may save a whole mesh.
+    """
+
+    def new(marked: Ints, known: Ints) -> Ints:
+        marked = marked[np.sort(np.unique(marked, return_index=True)[1])]
+        return marked[~np.isin(marked, known)]
+
+    room, needed = most_cells / _CELLS_A_SPLIT, new(needed, mesh.tree.split)
+    split = np.append(mesh.tree.split, needed[: int(min(room, len(needed)))])
+    left = _SPARE_SHARE * (len(mesh) / _CELLS_A_SPLIT + len(needed)) + _SPARE_SPLITS
+    left = min(left, room - len(needed))
+    for spare in spares if len(needed) and left > 0 else ():
+        if len(spare := new(spare, split)) <= left:
+            split, left = np.append(split, spare), left - len(spare)
+    return split

@@ -1,5 +1,6 @@
 """Whether a solid's numbers meet the tolerance, and which cells to split if they do not."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from time import perf_counter
@@ -10,9 +11,9 @@ from cgfem.adapt import options
 from cgfem.adapt.step import Step
 from cgfem.arrays import Floats, Ints
 from cgfem.estimate.solid.field import Field
-from cgfem.estimate.solid.maxima import Maxima, Spot
+from cgfem.estimate.solid.maxima import Maxima
 from cgfem.estimate.solid.readings import Reading
-from cgfem.mesh.solid.mesh import SolidMesh
+from cgfem.estimate.solid.spot import Spot
 from cgfem.mesh.tree import refine_towards
 from cgfem.studies.solid.analysis import (
     HOTTEST,
@@ -25,18 +26,22 @@ from cgfem.studies.solid.analysis import (
 )
 from cgfem.studies.solid.job import levels_for
 from cgfem.studies.solid.marking import (
+    GAIN,
     around_maxima,
     around_points,
     at_singular_spots,
     by_levels,
     levels_for_sum,
     where_hidden,
+    with_spares,
 )
 from cgfem.studies.verdict import Verdict
 
-_LOCAL_SHARE = 0.8  # of the tolerance: the most that the marker leaves to the local errors
+# Of the tolerance, what the marker leaves to local errors that it can cut, and to any others
+_LOCAL_SHARES = 0.45, 0.8
 _OF_HEAT = 0.15  # and to the error of a temperature that strains the part
 _AIM = 0.8  # of what is allowed to a sum over the elements
+_SPARE_AIMS = 0.75, 0.5  # of what is allowed to a local error
 _PATIENCE, _PROGRESS = 4, 0.85  # the error must fall to this share within so many meshes
 
 
@@ -148,20 +153,22 @@ class SolidVerdict(Verdict):
         return self.relative > _PROGRESS * max(self.earlier[-_PATIENCE:][:2])
 
     @property
+    def _worst_key(self) -> Key | None:
+        return max(self._failing(1.0), key=self._relative.__getitem__, default=None)
+
+    @property
     def worst(self) -> Reading | None:
         """The covered reading that is farthest from the tolerance."""
-        key = max(self._relative, key=self._relative.__getitem__, default=None)
-        return self.readings[key] if key and self._relative[key] > self.tolerance else None
+        return self.readings[self._worst_key] if self._worst_key else None
 
     @property
     def limited_by_facets(self) -> bool:
         """Whether the cells that fail the worst reading are as small as the facets allow."""
         survey = self.analysis.stress.survey
-        if (worst := self.worst) is None or survey.shape_error > self.tolerance / 2:
-            return survey.shape_error > self.tolerance / 2
-        demands = worst.demands
-        failing = demands.error > _LOCAL_SHARE * self.tolerance * demands.scale + demands.slack
-        return not self.analysis.stress.splittable[demands.element[failing]].all()
+        if survey.shape_error > self.tolerance / 2:
+            return True
+        key = self._worst_key
+        return key is not None and self._is_stuck(key, _LOCAL_SHARES[1] * self.tolerance)
 
     @property
     def settled(self) -> bool:
@@ -195,49 +202,68 @@ class SolidVerdict(Verdict):
     def cells_to_split(self, most_cells: float) -> Ints:
         mesh = self.analysis.space.mesh
         # The most urgent come first, in case there is not room for all.
-        marked = [where_hidden(each) for each in self.hiding]
+        marked = [where_hidden(each, each.hiding) for each in self.hiding]
         for each in self.analysis.job.features.narrow_fields if self.unseen_fields else ():
             levels = levels_for(mesh.grid.size / each.sizes)
             marked.append(refine_towards(mesh.grid.to_unit(each.points), levels))
-        stress, summed = self.analysis.stress, np.zeros(len(mesh), np.int64)
-        for field, relative in self._in_energy:
-            if relative > self.tolerance:
-                power = 2 if self.analysis.job.options.goal == options.ENERGY else 1
-                share = (_AIM * self.tolerance / relative) ** power
-                levels = levels_for_sum(field.squared_errors, stress.on_singular_edge, share)
-                summed = np.maximum(summed, levels)
-        for key, relative in self._relative.items():
-            if relative <= self.tolerance:
-                continue
-            reading, polluted = self.readings[key], self._polluted(key)
-            local = min(relative - polluted, _LOCAL_SHARE * self.tolerance)
-            if polluted > (left := self.tolerance - local):
-                share = _AIM * left / polluted
-                levels = levels_for_sum(self.pollution[key], stress.on_singular_edge, share)
-                summed = np.maximum(summed, levels)
-            demands = reading.demands
-            allowed = max(self.tolerance - polluted, _LOCAL_SHARE * self.tolerance)
-            excess = demands.error / (allowed * demands.scale + demands.slack)
-            failing = (excess > 1) & (
-                self.analysis.stress.splittable[demands.element] | (reading.near is None)
-            )
-            elements, excess = demands.element[failing], excess[failing]
-            if reading.maxima:
-                marked.append(around_maxima(reading.maxima, elements, excess))
-            elif reading.at is not None:
-                marked.append(
-                    around_points(mesh, elements, np.tile(reading.at, (len(elements), 2)), excess)
-                )
-            else:
-                summed[elements] = np.maximum(summed[elements], 1)
-        marked.append(by_levels(stress, summed))
+        marked += [self._for_local_error(key) for key in self._failing(1.0)]
+        marked.append(by_levels(self.analysis.stress, self._levels_for_sums()))
         if any(map(len, marked)) and self._covers(PEAK) and PEAK in self.analysis.searches:
             marked.append(at_singular_spots(mesh, self.analysis.hot_spots))
-        return _within(mesh, np.concatenate(marked), most_cells)
+        return with_spares(mesh, np.concatenate(marked), self._spares(), most_cells)
 
+    def _failing(self, share: float) -> list[Key]:
+        return [key for key, each in self._relative.items() if each > share * self.tolerance]
 
-def _within(mesh: SolidMesh, marked: Ints, most_cells: float) -> Ints:
-    """The tree's split cells, and the first of the marked ones, as many as there is room for."""
-    marked = marked[np.sort(np.unique(marked, return_index=True)[1])]
-    new = marked[~np.isin(marked, mesh.tree.split)]
-    return np.append(mesh.tree.split, new[: int(min(most_cells / 4, len(new)))])
+    def _spares(self) -> Iterator[Ints]:
+        """What the next mesh may turn out to need, the likeliest first."""
+        searches = [each for key, each in self.analysis.searches.items() if self._covers(key)]
+        for share in _SPARE_AIMS:
+            for further in (0, 1):
+                yield from (self._for_local_error(k, share, further) for k in self._failing(share))
+            yield from (where_hidden(each, each.suspects(share)) for each in searches)
+        yield from (where_hidden(each, each.hiding, 1) for each in self.hiding)
+
+    def _shares(self, key: Key) -> tuple[float, float]:
+        """What the local errors of a reading may be, and its pollution, which is dearer to cut."""
+        polluted, tolerance = self._polluted(key), self.tolerance
+        local = self._relative[key] - polluted
+        if local > tolerance - polluted and not self._is_stuck(key, tolerance - polluted):
+            local = min(local, max(tolerance - polluted, _LOCAL_SHARES[0] * tolerance))
+        local = min(local, max(_LOCAL_SHARES[1] * tolerance, tolerance - polluted))
+        return max(local, tolerance - polluted), tolerance - local
+
+    def _is_stuck(self, key: Key, allowed: float) -> bool:
+        """Whether a cell whose error is above what is allowed is as small as the facets allow."""
+        demands = self.readings[key].demands
+        failing = demands.error > allowed * demands.scale + demands.slack
+        return not self.analysis.stress.splittable[demands.element[failing]].all()
+
+    def _for_local_error(self, key: Key, share: float = 1.0, further: int = 0) -> Ints:
+        """The cells to split for a reading's local errors to be this share of what they may be."""
+        reading, mesh = self.readings[key], self.analysis.space.mesh
+        demands, splittable = reading.demands, self.analysis.stress.splittable
+        excess = demands.error / (share * (self._shares(key)[0] * demands.scale + demands.slack))
+        failing = (excess > 1) & (splittable[demands.element] | (reading.near is None))
+        elements, excess = demands.element[failing], excess[failing]
+        if reading.maxima:
+            return around_maxima(reading.maxima, elements, excess, further)
+        if reading.at is None:
+            return mesh.divided(np.bincount(elements, None, len(mesh)).clip(max=1))
+        boxes = np.tile(reading.at, (len(elements), 2))
+        return around_points(mesh, elements, boxes, 1 + further * (excess > GAIN))
+
+    def _levels_for_sums(self) -> Ints:
+        """(elements,): how often to split each, for the errors in energy and the pollution."""
+        power = 2 if self.analysis.job.options.goal == options.ENERGY else 1
+        sums = [
+            (field.squared_errors, (_AIM * self.tolerance / relative) ** power)
+            for field, relative in self._in_energy
+            if relative > self.tolerance
+        ]
+        for key in self._failing(1.0):
+            if (polluted := self._polluted(key)) > (allowed := self._shares(key)[1]):
+                sums.append((self.pollution[key], _AIM * allowed / polluted))
+        on_edge = self.analysis.stress.on_singular_edge
+        levels = [levels_for_sum(errors, on_edge, share) for errors, share in sums]
+        return np.max([np.zeros(len(on_edge), np.int64), *levels], axis=0)
