@@ -4,6 +4,7 @@
 OF_CORRECTION = 0.65  # of σ* - σ_h, as a root mean square over the patch
 OF_LAST_TERMS = 0.3  # of what the fit's highest degree changes
 OF_MISFIT = 0.6  # of σ* n - t on the surface
+GAIN = 3.3  # halving the cells divides the sum by about this
 
 # The recovered field sees only so much of the squared error on a singular edge, or on a concave
 # surface in a cell of more than this h / r.

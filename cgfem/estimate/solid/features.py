@@ -29,6 +29,7 @@ class Curvature:
     # positive if it is concave; and the mean width of the two.
     crease: Floats
     facet: Floats
+    turn: Floats  # the most that the normal turns along an edge
 
     @classmethod
     def of(cls, surface: Surface) -> "Curvature":
@@ -46,7 +47,8 @@ class Curvature:
         smooth &= np.minimum(widths, others) > _NEEDLE * np.maximum(widths, others)
         crease = np.arcsin(sines.clip(-1, 1)) * smooth
         facet = 2 * widths * others / (widths + others + surface.tolerance)
-        return cls(np.minimum(concave, 1 / (_LEAST_RADIUS * surface.diagonal)), crease, facet)
+        concave = np.minimum(concave, 1 / (_LEAST_RADIUS * surface.diagonal))
+        return cls(concave, crease, facet, abs(turns).max(axis=1))
 
 
 @dataclass(frozen=True, eq=False)

@@ -222,6 +222,10 @@ class Field:
         """Smaller cells than the others would only find the creases between the facets."""
         return self.mesh_errors >= _WORTH_SPLITTING * self.facet_errors
 
+    def gains_from(self, halvings: int) -> Flags:
+        """The elements in which the facets' error would still be the lesser, after so many."""
+        return self.mesh_errors >= (4 * constants.GAIN) ** halvings / 2 * self.facet_errors
+
     @cached_property
     def stress_errors(self) -> Floats:
         return self.mesh_errors + self.facet_errors

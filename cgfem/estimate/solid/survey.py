@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from cgfem.arrays import Floats, Ints, spans
+from cgfem.arrays import Floats, Ints, spans, sums_by
 from cgfem.estimate.solid import constants
 from cgfem.estimate.solid.features import Curvature
 from cgfem.fem.space import Space
+from cgfem.geometry.solid.triangles import norm, vector_areas
 from cgfem.mesh.locate import group_samples
 from cgfem.mesh.quadrature import Samples
 from cgfem.mesh.solid.mesh import SolidMesh
@@ -147,13 +148,18 @@ class Survey:
         """
         mesh, around = self.space.mesh, self.patches.sum_around
         edges, triangle = self.space.boundary_quadrature, mesh.fragment_triangle
-        turn = self._largest(abs(self.curvature.crease).max(axis=1)[triangle])
+        turns, element = self.curvature.turn[triangle], mesh.fragment_element
+        curved = norm(vector_areas(mesh.pieces.shell.fragments.corners)) * (turns > 0)
+        squared_turn = sums_by(element, curved * turns**2, len(mesh))
+        squared_turn /= sums_by(element, curved, len(mesh)) + 1e-300
         area = around(edges.sum_by_element(edges.weights)) + 1e-300
         net = [around(edges.sum_by_element(edges.weights * each)) for each in edges.normals.T]
         is_thin = np.linalg.norm(net, axis=0) < _ONE_SIDED * area
         wall = 2 * around(self.space.cell_quadrature.areas) / area
         sag = self.patches.largest_around(self._largest(mesh.boundary.sags[triangle]))
-        return constants.OF_SAG * turn**2 + self.shape_error + is_thin * 2 * sag / (wall + 1e-300)
+        return (
+            constants.OF_SAG * squared_turn + self.shape_error + is_thin * 2 * sag / (wall + 1e-300)
+        )
 
     @cached_property
     def shape_error(self) -> float:
@@ -162,7 +168,7 @@ class Survey:
         A wall's stiffness in bending goes as the cube of its thickness.
         """
         surface = self.space.mesh.boundary
-        return 3 * abs(surface.region_volumes.sum() / surface.volume - 1)
+        return 3 * abs(surface.bulge) / surface.volume
 
     def _largest(self, of_fragments: Floats) -> Floats:
         """(elements,): the largest value among each one's fragments, or 0."""

@@ -5,7 +5,8 @@ sharp edge. A run of facets of like size, joined by softer hinges, stands for a 
 other facet is a flat face.
 
 A vertex's normal is the mean of those round it, weighted by sin(angle) / (|e1| |e2|), which is
-exact on a sphere and on a cylinder (N. Max, 1999).
+exact on a sphere and on a cylinder (N. Max, 1999). But where a long straight edge runs into a
+fillet's short ones, the normal is square to the long one.
 """
 
 from typing import Any, NamedTuple
@@ -59,7 +60,10 @@ def faces_of(
     hinges = _Hinges(edges, sides, _angles(*normals[sides.T]))
     hinges = _Hinges(*(each[hinges.turn < SHARP] for each in hinges))
     curved, smooth, face, kinds = _grouped(hinges, normals, sizes, np.bincount(facet) == 1)
-    at_corners = _smoothed(corners, triangles, hinges.edges[smooth], facet, normals, curved)
+    fan = _fans(triangles, hinges.edges[smooth])
+    at_corners = _smoothed(corners, fan, facet, normals, curved)
+    is_hinge = facet.repeat(3) != facet[opposite // 3]
+    at_corners = _across_straight_edges(at_corners, corners, fan, is_hinge, curved[facet])
     # A needle takes the normal at the nearest corner of its host.
     own = np.flatnonzero(host != np.arange(len(host)))
     nearest = norm(corners[own, :, None] - corners[host[own], None]).argmin(axis=2)
@@ -178,14 +182,17 @@ def _kinks(hinges: _Hinges, like: Flags, count: int) -> Flags:
     return (hinges.turn > np.maximum(_KINK * beside, _LEAST_KINK)) & (beside > 0)
 
 
-def _smoothed(
-    corners: Floats, triangles: Ints, edges: Ints, facet: Ints, normals: Floats, curved: Flags
-) -> Floats:
-    """(triangles, 3, 3). A curved face takes the normal of a flat one that it runs into."""
+def _fans(triangles: Ints, edges: Ints) -> Ints:
+    """For each corner, the first of those at its vertex that these smooth hinges join it to."""
     after = edges + np.where(edges % 3 == 2, -2, 1)
     first, second = np.append(edges[:, 0], after[:, 0]), np.append(after[:, 1], edges[:, 1])
     same = triangles.ravel()[first] == triangles.ravel()[second]
-    fan, own = components(triangles.size, first[same], second[same]), facet.repeat(3)
+    return components(triangles.size, first[same], second[same])
+
+
+def _smoothed(corners: Floats, fan: Ints, facet: Ints, normals: Floats, curved: Flags) -> Floats:
+    """(triangles, 3, 3). A curved face takes the normal of a flat one that it runs into."""
+    own = facet.repeat(3)
     squares = norm(np.roll(corners, -1, axis=1) - corners) ** 2
     weights = norm(vector_areas(corners))[:, None] / (
         squares * np.roll(squares, 1, axis=1) + 1e-300
@@ -201,3 +208,26 @@ def _smoothed(
     rest = unit(vector_sums(own, found * ~lone[:, None]))[own]
     mirrored = 2 * np.vecdot(rest, normals[own])[:, None] * normals[own] - rest
     return np.where((lone & rest.any(axis=1))[:, None], mirrored, found).reshape(-1, 3, 3)
+
+
+def _across_straight_edges(
+    normals: Floats, corners: Floats, fan: Ints, is_hinge: Flags, curved: Flags
+) -> Floats:
+    """The normals, made square to each fan's longest hinge if that is a straight line of its face.
+
+    It is if only far shorter edges carry it on, at both its ends. `is_hinge` is for each half-edge.
+    """
+    fans, every = fan.reshape(-1, 3), np.arange(len(fan))
+    onward = (np.roll(corners, -1, axis=1) - corners).reshape(-1, 3)
+    # Each edge as it leaves each of its two ends.
+    near = np.append(fan, np.roll(fans, -1, axis=1))
+    far, away = np.roll(near, len(fan)), np.vstack([onward, -onward])
+    lengths = norm(away) * np.tile(is_hinge, 2)
+    longest, order = np.zeros(len(fan), np.int64), np.argsort(lengths)
+    longest[near[order]] = order
+    tangent, behind = unit(away[longest]), np.zeros(len(fan))
+    np.maximum.at(behind, near, -np.vecdot(away, tangent[near]))
+    ends = _LIKE_SIZE * behind < lengths[longest]
+    straight = ends & ends[far[longest]] & ~np.isin(every, fans[~curved])
+    along = np.vecdot(normals, tangent[fans]) * straight[fans]
+    return unit(normals - along[..., None] * tangent[fans])

@@ -54,29 +54,34 @@ class Pieces(NamedTuple):
         a, b = tail[crossed[first]], head[crossed[first]]
         share = (heights[a] / (heights[a] - heights[b]))[:, None]
         added = self.vertices[a] + share * (self.vertices[b] - self.vertices[a])
-        vertices = np.vstack([self.vertices, added])
         row = np.searchsorted(marked, keys).clip(max=len(marked) - 1)
-        none = len(vertices)
-        middle = np.where(marked[row] == keys, len(self.vertices) + row, none).reshape(-1, 3)
-        triangles, normals, segment = self.triangles.copy(), self.normals.copy(), self.segment
+        row = np.where(marked[row] == keys, row, -1)
+        shares = (heights[tail] / np.where(row >= 0, heights[tail] - heights[head], 1))[:, None]
+        onward = np.roll(self.normals, -1, axis=1).reshape(-1, 3)
+        normals = unit((1 - shares) * self.normals.reshape(-1, 3) + shares * onward)
+        return self.split_edges(added, row, normals)[0]
+
+    def split_edges(self, added: Floats, row: Ints, at_added: Floats) -> tuple["Pieces", Ints]:
+        """Divide each half-edge at the vertex added[row], unless its row is -1.
+
+        `at_added` is each half-edge's normal there. Also returns each piece's former triangle.
+        """
+        vertices, source = np.vstack([self.vertices, added]), np.arange(len(self.triangles))
+        none, at_added = len(vertices), at_added.reshape(-1, 3, 3)
+        middle = np.where(row >= 0, len(self.vertices) + row, none).reshape(-1, 3)
+        triangles, normals = self.triangles.copy(), self.normals.copy()
         # The lowest new vertex goes first, so that both sides of an interface are divided alike.
         while len(rows := np.flatnonzero(middle.min(axis=1) < none)):
             k = middle[rows].argmin(axis=1)
             new, each, after = middle[rows, k], np.arange(len(rows)), (k + 1) % 3
-            ends = triangles[rows, k], triangles[rows, after]
-            share = heights[ends[0], None] / (heights[ends[0]] - heights[ends[1]])[:, None]
-            normal = unit((1 - share) * normals[rows, k] + share * normals[rows, after])
-            middle[rows, k] = none
+            normal, middle[rows, k] = at_added[source[rows], k], none
             other, other_normals, other_middle = triangles[rows], normals[rows], middle[rows]
             triangles[rows, after], normals[rows, after], middle[rows, after] = new, normal, none
             other[each, k], other_normals[each, k] = new, normal
             other_middle[each, (k + 2) % 3] = none
             triangles, middle = np.vstack([triangles, other]), np.vstack([middle, other_middle])
-            normals, segment = (
-                np.vstack([normals, other_normals]),
-                np.append(segment, segment[rows]),
-            )
-        return Pieces(vertices, triangles, normals, segment)
+            normals, source = np.vstack([normals, other_normals]), np.append(source, source[rows])
+        return Pieces(vertices, triangles, normals, self.segment[source]), source
 
     def grouped(self, source: Surface, chosen: list[Flags]) -> tuple[Surface, list[Ints]]:
         """The surface in which each choice of triangles is whole segments, and those segments."""

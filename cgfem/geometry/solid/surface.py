@@ -169,7 +169,7 @@ class Surface:
         """(regions,): what the flat triangles enclose."""
         return enclosed_volumes(self.corners, self.region[self.segment])
 
-    @property
+    @cached_property
     def bulge(self) -> float:
         """The volume between the triangles and the true surface, which the normals tell.
 

@@ -28,6 +28,7 @@ from cgfem.geometry.solid.triangles import (
 from cgfem.io.solid.folds import nearly_touches_itself
 from cgfem.io.solid.limits import MAX_BODIES, PICK, check_count, in_no_body
 from cgfem.io.solid.mending import Patches, odd_half_edges, welded
+from cgfem.io.solid.smoothing import smoothed
 from cgfem.values import LARGEST, shown, spot
 
 _DIGITS = 5e-6  # of the largest coordinate: some programs write only six digits
@@ -61,6 +62,7 @@ def solid_of(corners: Floats, part: Floats | None = None) -> Solid:
     face, normals, kinds = faces_of(vertices, triangles, body, noise)
     names = tuple(f"face{k + 1}" for k in range(len(kinds)))
     surface = Surface.of(vertices, triangles, normals, face, body, names)[0]
+    surface = smoothed(surface, np.array(kinds) == "plane", noise)
     warnings += nested
     solid = Solid(surface, kinds, np.arange(len(kinds)), from_facets=True)
     return replace(solid, warnings=tuple(warnings))

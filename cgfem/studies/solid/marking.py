@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from cgfem.arrays import Flags, Floats, Ints, spans
+from cgfem.estimate.solid.constants import GAIN
 from cgfem.estimate.solid.field import Field
 from cgfem.estimate.solid.maxima import Maxima
 from cgfem.estimate.solid.survey import Survey
@@ -14,8 +15,7 @@ from cgfem.studies.solid.analysis import HotSpots
 from cgfem.studies.solid.job import cells_on, levels_for
 
 _MARGIN = 0.8  # in new cells, around the points that need them
-GAIN = 3.3  # splitting a cell divides its local error by about this
-_REMOVED = 0.75  # and removes at least this share of its part in a sum
+_REMOVED = 0.75  # splitting a cell removes at least this share of its part in a sum
 _LEFT_ON_EDGE, _SECOND_COST = 0.48, 2.0  # but on a singular edge each level leaves this share
 _MOST_REMOVED = 0.88  # of all that could be: the rest is spread over too many cells
 _MOST_LEVELS = 2
@@ -120,6 +120,7 @@ def at_singular_spots(mesh: SolidMesh, spots: HotSpots) -> Ints:
 def where_hidden(maxima: Maxima, elements: Ints, further: int = 0) -> Ints:
     """Split elements that may hide a maximum: on their notches, and at any summit."""
     survey = maxima.field.survey
+    elements = elements[maxima.field.gains_from(2)[elements]] if further else elements
     plain = elements[survey.cell_over_radius[elements] <= _FINEST_NOTCH]
     boxes = np.tile(survey.points.samples.points[maxima.tops[plain]], 2)
     at_summits = around_points(survey.space.mesh, plain, boxes, 1 + further)

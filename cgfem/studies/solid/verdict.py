@@ -10,6 +10,7 @@ import numpy as np
 from cgfem.adapt import options
 from cgfem.adapt.step import Step
 from cgfem.arrays import Floats, Ints
+from cgfem.estimate.solid.constants import GAIN
 from cgfem.estimate.solid.field import Field
 from cgfem.estimate.solid.maxima import Maxima
 from cgfem.estimate.solid.readings import Reading
@@ -26,7 +27,6 @@ from cgfem.studies.solid.analysis import (
 )
 from cgfem.studies.solid.job import levels_for
 from cgfem.studies.solid.marking import (
-    GAIN,
     around_maxima,
     around_points,
     at_singular_spots,
@@ -242,7 +242,8 @@ class SolidVerdict(Verdict):
     def _for_local_error(self, key: Key, share: float = 1.0, further: int = 0) -> Ints:
         """The cells to split for a reading's local errors to be this share of what they may be."""
         reading, mesh = self.readings[key], self.analysis.space.mesh
-        demands, splittable = reading.demands, self.analysis.stress.splittable
+        demands, field = reading.demands, self.analysis.stress
+        splittable = field.splittable if share == 1 else field.gains_from(1 + further)
         excess = demands.error / (share * (self._shares(key)[0] * demands.scale + demands.slack))
         failing = (excess > 1) & (splittable[demands.element] | (reading.near is None))
         elements, excess = demands.element[failing], excess[failing]
