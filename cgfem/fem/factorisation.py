@@ -33,15 +33,17 @@ def factorise(
     caches: FrontCaches | None = None,
     coarser: Solution | None = None,
     subdomains: int | None = None,
+    aim: float | None = None,
 ) -> Structure:
     """Prepare the named solver. `coarser` is the same problem's solution on a coarser mesh.
 
+    `aim` is the relative error in the energy norm at which a solid's iteration may stop.
     Raises MemoryError if the solver, or the fields that are then computed from u, would not fit.
     """
     if not system.matrix.planar:  # sooner than after a long factorisation
         _require_fields(system.space)
     try:
-        structure = _prepared(system, solver, caches, coarser, subdomains)
+        structure = _prepared(system, solver, caches, coarser, subdomains, aim)
     except np.linalg.LinAlgError:
         moduli = system.space.physics.largest_modulus
         raise InputError(
@@ -68,11 +70,12 @@ def _prepared(
     caches: FrontCaches | None,
     coarser: Solution | None,
     subdomains: int | None,
+    aim: float | None,
 ) -> Structure:
     if solver in ("auto", "iterative") and not system.matrix.planar:
         from cgfem.fem.iterated import solid_structure
 
-        return solid_structure(system, caches, solver == "auto", _field_bytes(system.space))
+        return solid_structure(system, caches, solver == "auto", _field_bytes(system.space), aim)
     if solver in ("auto", "ndd"):
         return Structure(system, factorise_by_dissection(system.matrix, caches))
     if solver == "cholmod":  # the others import SciPy's sparse matrices, which takes a while

@@ -18,14 +18,16 @@ from cgfem.solvers.two_level import TOLERANCE, TwoLevel, is_sooner_factored
 
 _ROUGH = 1e-2  # in the energy norm
 _TIGHT, _TIGHTEST = 1e-10, 1e-16
-_MOST_ERROR = 1e-5  # in the energy norm
+_MOST_ERROR = 10  # times the aim
 _THIN = 0.5  # of a cell. In a thinner wall, order 1 is too stiff in bending to be a coarse level
+_SLIVER = 0.25  # of a cell
 _FULL = 0.5  # of a cell. An element with less material is a patch, even if others cover it
 
 
 @dataclass(frozen=True, eq=False)
 class IteratedStructure(Structure):
     inverse: TwoLevel
+    aim: float = TOLERANCE  # for the relative error in the energy norm
 
     def solve(self, loading: Loading, extra_load: Floats | None = None) -> Solution:
         """The tolerance is relative to fᵀ u. A moved support or a soft spring makes that far more
@@ -40,35 +42,39 @@ class IteratedStructure(Structure):
         vector = self.right_hand_side(loading) + (0 if extra_load is None else extra_load)
         work = abs(np.vdot(vector, solution.coefficients))
         error = inverse.tolerance * float(np.sqrt(work / energy))
-        if error <= _MOST_ERROR:
+        if error <= _MOST_ERROR * self.aim:
             return solution.with_round_off(solution.round_off + error)
         if inverse.tolerance <= _TIGHTEST:  # only round-off is left, and the solution has that
             return solution
-        inverse.tolerance = max(inverse.tolerance * TOLERANCE / error, _TIGHTEST)
+        inverse.tolerance = max(inverse.tolerance * self.aim / error, _TIGHTEST)
         return self.solve(loading, extra_load)
 
     def roughly(self) -> Structure:
         if self.system.dirichlet.mean_constraints:
             return self
-        tolerance = _ROUGH * self.inverse.tolerance / TOLERANCE
+        tolerance = _ROUGH * self.inverse.tolerance / self.aim
         return Structure(self.system, partial(self.inverse, tolerance=tolerance))
 
 
 def solid_structure(
-    system: System, caches: FrontCaches | None, may_factor: bool, reserve: float
+    system: System,
+    caches: FrontCaches | None,
+    may_factor: bool,
+    reserve: float,
+    aim: float | None = None,
 ) -> Structure:
     """By the two-level iteration, unless it `may_factor` and that is quicker.
 
     The choice leaves `reserve` bytes of memory free if it can.
     """
-    matrix, space = system.matrix, system.space
+    matrix, space, aim = system.matrix, system.space, aim or TOLERANCE
     direct = Plan.of(matrix, caches) if may_factor else None
-    if direct and is_sooner_factored(direct) and fits(direct.nbytes + reserve):
+    if direct and is_sooner_factored(direct, aim) and fits(direct.nbytes + reserve):
         return Structure(system, direct.run()[0])
     corners = np.arange(space.function_count) < len(space.vertices)
     for coarse in corners | _in_thin_walls(space), corners:
         plan = Plan.of(restricted(matrix, coarse))
-        if direct and is_sooner_factored(direct, plan) and fits(direct.nbytes + reserve):
+        if direct and is_sooner_factored(direct, aim, plan) and fits(direct.nbytes + reserve):
             return Structure(system, direct.run()[0])
         patches = choose_patches(matrix, _delicate(system), coarse)
         nbytes = plan.nbytes + 8.0 * patches.factor_sizes(matrix.components).sum()
@@ -77,9 +83,9 @@ def solid_structure(
     require(nbytes, f"iterating on {matrix.dofs:,} unknowns")
     cycle = Schwarz.of(matrix, patches, coarse, plan.run()[0])
     # The responses to the point supports' forces may cancel most of the response to the loads.
-    tolerance = _TIGHT if system.dirichlet.mean_constraints else TOLERANCE
+    tolerance = _TIGHT if system.dirichlet.mean_constraints else aim
     inverse = TwoLevel(cycle, tolerance, plan.solve_seconds, direct, reserve)
-    return IteratedStructure(system, inverse)
+    return IteratedStructure(system, inverse, aim)
 
 
 def _delicate(system: System) -> Flags:
@@ -93,8 +99,12 @@ def _delicate(system: System) -> Flags:
 
 
 def _in_thin_walls(space: Space) -> Flags:
-    """The functions of the elements that have little material around every corner."""
+    """The functions of the elements with little material around every corner, and of slivers
+    that hang, whose nearly dependent functions reach beyond any one patch.
+    """
     corners, found = space.corners, np.zeros(space.function_count, np.bool_)
     cells = sums_by(corners.ravel(), space.cell_quadrature.volume_fraction.repeat(8))
     found[space.connectivity[cells[corners].max(axis=1) < 4 * _THIN]] = True
+    is_sliver = space.cell_quadrature.volume_fraction < _SLIVER
+    found[space.connectivity[is_sliver & (space.mesh.hanging > 0)]] = True
     return found

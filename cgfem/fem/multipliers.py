@@ -17,7 +17,7 @@ as stable for a very stiff spring as for a rigid support.
 """
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -28,13 +28,15 @@ from cgfem.fem.space import Space
 from cgfem.fem.traces import displacement_rows, stress_sources, traction_rows
 from cgfem.memory import require
 from cgfem.native.blas import N, T, blas
-from cgfem.native.compiler import kernel
+from cgfem.native.compiler import vector_kernel
+from cgfem.native.threads import parallel_for
 from cgfem.solvers.blocks import Blocks
 
 SAFETY = 3.0  # the multipliers take away at most a third of an element's energy
 # In a wall far thinner than its cell the compliance tends to 0. A floor bounds the round-off.
 LEAST_COMPLIANCE = 1e-7
 _ROUND_OFF = 1e-14
+_BATCH = 192  # conditions
 _ENTRY_BYTES = 56  # at the most, for each condition and each unknown of its element
 
 
@@ -58,10 +60,11 @@ class Multipliers(Protocol):
 class CondensedMultipliers:
     """One row for each constrained fragment. It has one side at a support, and two at an interface.
 
-    A row's conditions are its edge points, each in every direction of its frame.
+    A row's conditions are its edge points, each in the directions of its frame that are held.
     """
 
     points: Ints  # (rows, sides, points)
+    directions: Ints  # (rows, directions): those of the frame that are listed
     frames: Floats  # (rows, points, directions, components), zero where nothing is constrained
     elements: Ints  # each side's source of stress; then each side's own, unless those are the same
     weights: Floats  # (rows, conditions): lengths, times the circumference if any
@@ -140,7 +143,8 @@ class CondensedMultipliers:
         The multiplier is s(u) less the applied traction t, which so enters the gap as b t.
         """
         applied = loading.elastic_traction(space).T[self.points]
-        prescribed = loading.prescribed.T[self.points[:, 0]].reshape(len(applied), -1)
+        prescribed = loading.prescribed[self.directions[:, None], self.points[:, 0, :, None]]
+        prescribed = prescribed.reshape(len(applied), -1)
         if not applied.any():
             return prescribed, np.zeros(self.tractions.shape[:3])
         known = self._to_frames(-applied * self._signed_measure(space))
@@ -167,11 +171,11 @@ class CondensedMultipliers:
         np.add.at(vector, functions, work.reshape(len(functions), -1))
 
 
-@dataclass(frozen=True, eq=False)
-class _Sides:
+class _Sides(NamedTuple):
     """Every constrained fragment by itself, before the sides of interfaces are paired."""
 
     points: Ints  # (fragments, points)
+    directions: Ints
     frames: Floats
     element: Ints
     source: Ints  # the element whose stress stands for its own
@@ -196,25 +200,34 @@ def condense_multipliers(
         return ()
     entries = len(chosen) * edges.count * space.connectivity.shape[1] * space.physics.components**2
     require(_ENTRY_BYTES * entries, f"holding a mesh of {space.dofs:,} unknowns")
-    sides = _sides(space, dirichlet, stiffness, chosen, constrained[chosen])
-    groups = []
+    source, groups = stress_sources(space, element := edges.row_element[chosen]), []
     for rows in np.flatnonzero(~bonded[chosen])[:, None], twin_rows(space, chosen, bonded[chosen]):
-        borrowing = (sides.source != sides.element)[rows].any(axis=1)
-        for borrows in sorted(set(borrowing.tolist())):
-            groups.append(_group(sides, rows[borrowing == borrows], borrows))
-    return tuple(groups)
+        borrowing = (source != element)[rows].any(axis=1)
+        groups += [(rows[borrowing == each], each) for each in sorted(set(borrowing.tolist()))]
+    # Each group's rows follow each other, so that it can take them without a copy.
+    order = np.concatenate([rows.ravel() for rows, _ in groups])
+    chosen, found, first = chosen[order], [], 0
+    sides = _sides(space, dirichlet, stiffness, chosen, source[order], constrained[chosen])
+    for rows, borrows in groups:
+        own = (each[first : first + rows.size] for each in sides)
+        found.append(_group(_Sides(*(a.reshape(*rows.shape, *a.shape[1:]) for a in own)), borrows))
+        first += rows.size
+    return tuple(found)
 
 
 def _sides(
-    space: Space, dirichlet: DirichletBoundary, stiffness: Blocks, chosen: Ints, constrained: Flags
-) -> _Sides:
+    space: Space, dirichlet: DirichletBoundary, stiffness: Blocks, chosen: Ints, source: Ints,
+    constrained: Flags,
+) -> _Sides:  # fmt: skip
     """`chosen` are rows of the edge points, `constrained` is (chosen, points, directions)."""
     mesh, edges = space.mesh, space.boundary_quadrature
     points = chosen[:, None] * edges.count + np.arange(edges.count)
-    frames = dirichlet.frames[points] * constrained[..., None]
+    held = constrained.any(axis=1)
+    directions = (~held).argsort(axis=1, kind="stable")[:, : held.sum(axis=1).max()]
+    listed = points[..., None], directions[:, None]
+    frames = dirichlet.frames[listed] * np.take_along_axis(constrained, listed[1], 2)[..., None]
     element = edges.row_element[chosen]
-    source = stress_sources(space, element)
-    weights = space.boundary_widths[points].repeat(space.physics.components, axis=1)
+    weights = space.boundary_widths[points].repeat(directions.shape[1], axis=1)
     tractions = traction_rows(space, element, source, points, frames)
     thickness = space.boundary_thickness[points]
     modulus = space.physics.least_modulus[mesh.region[element]] * thickness.sum(axis=1)
@@ -223,9 +236,10 @@ def _sides(
     compliance = 1 / np.maximum(SAFETY * ratio, 1 / of_cell)
     values = displacement_rows(space, element, points, frames)
     least = LEAST_COMPLIANCE * of_cell
-    springs = dirichlet.flexibility.T[points] / thickness[..., None]
+    springs = dirichlet.flexibility.T[listed] / thickness[..., None]
     return _Sides(
         points,
+        directions,
         frames,
         element,
         source,
@@ -238,30 +252,32 @@ def _sides(
     )
 
 
-def _group(sides: _Sides, rows: Ints, borrows: bool) -> CondensedMultipliers:
-    """`rows` is (n, sides). With `borrows`, the stress comes from other elements than u does."""
-    points, values, tractions = sides.points[rows], sides.values[rows], sides.tractions[rows]
-    if rows.shape[1] == 2:  # the second side runs backward, and its displacement is subtracted
+def _group(sides: _Sides, borrows: bool) -> CondensedMultipliers:
+    """Each array begins (rows, sides). With `borrows`, the stress comes from other elements."""
+    points, values, tractions, compliance = (
+        sides.points, sides.values, sides.tractions, sides.compliance
+    )  # fmt: skip
+    if points.shape[1] == 2:  # the second side runs backward, and its displacement is subtracted
         backward = np.arange(values.shape[2]).reshape(points.shape[2], -1)[::-1].ravel()
         points[:, 1] = points[:, 1, ::-1]
         values[:, 1] = -values[:, 1, backward]
         tractions[:, 1] = -tractions[:, 1, backward]
-    compliance = sides.compliance[rows]
-    gaps, elements = -compliance[..., None, None] * tractions, sides.source[rows]
+    gaps, elements = -compliance[..., None, None] * tractions, sides.source
     if borrows:
-        gaps, elements = np.hstack([gaps, values]), np.hstack([elements, sides.element[rows]])
+        gaps, elements = np.hstack([gaps, values]), np.hstack([elements, sides.element])
     else:
         gaps += values
-    total = np.maximum(compliance.sum(axis=1), sides.least_compliance[rows].min(axis=1))
+    total = np.maximum(compliance.sum(axis=1), sides.least_compliance.min(axis=1))
     return CondensedMultipliers(
         points=points,
-        frames=sides.frames[rows[:, 0]],
+        directions=sides.directions[:, 0],
+        frames=sides.frames[:, 0],
         elements=elements,
-        weights=sides.weights[rows[:, 0]],
+        weights=sides.weights[:, 0],
         compliance=compliance,
-        penalty=1 / (total[:, None] + sides.flexibility[rows[:, 0]]),
+        penalty=1 / (total[:, None] + sides.flexibility[:, 0]),
         tractions=tractions,
-        gaps=gaps.transpose(0, 2, 1, 3).reshape(len(rows), values.shape[2], -1),
+        gaps=gaps.transpose(0, 2, 1, 3).reshape(len(points), values.shape[2], -1),
     )
 
 
@@ -294,13 +310,35 @@ def gram(rows: Floats, weights: Floats) -> Floats:
 
 def _add_grams(rows: Floats, weights: Floats, out: Floats, into: Ints, first: int = 0) -> None:
     """out[into[r], first:, first:] += Aᵀ W A, for each matrix A = rows[r] and its weights."""
-    rows = np.ascontiguousarray(rows)
-    _add_products(rows, np.multiply(rows, weights[..., None], order="C"), out, into, first)
+    rows, weights = np.ascontiguousarray(rows), np.ascontiguousarray(weights)
+    (order, runs, _), (_, k, n) = group_equal(into), rows.shape
+
+    def task(start: int, stop: int) -> None:
+        scratch = np.empty((2, max(k, _BATCH), n))
+        _add_products(runs[start : stop + 1], order, rows, weights, into, first, scratch, out)
+
+    parallel_for(task, runs * (4e-11 * k * n * n))
 
 
-@kernel
-def _add_products(a: Floats, b: Floats, out: Floats, into: Ints, first: int) -> None:
-    (count, k, n), width = a.shape, out.shape[2]
-    for r in range(count):
-        corner = out[into[r], first, first:]
-        blas("dgemm", (N, T, n, n, k, 1.0, b[r], n, a[r], n, 1.0, corner, width))
+@vector_kernel
+def _add_products(
+    runs: Ints, order: Ints, rows: Floats, weights: Floats, into: Ints, first: int,
+    scratch: Floats, out: Floats,
+) -> None:  # fmt: skip
+    """The rows of all that go to one matrix are gathered, but for those that are zero."""
+    (_, k, n), width, (a, b) = rows.shape, out.shape[2], (scratch[0], scratch[1])
+    for run in range(len(runs) - 1):
+        count = 0
+        for at in range(runs[run], runs[run + 1]):
+            r = order[at]
+            for m in range(k):
+                size = 0.0
+                for j in range(n):
+                    a[count, j] = value = rows[r, m, j]
+                    b[count, j] = weights[r, m] * value
+                    size += abs(value)
+                count += size != 0
+            if at == runs[run + 1] - 1 or count + k > len(a):
+                corner = out[into[r], first, first:]
+                blas("dgemm", (N, T, n, n, count, 1.0, b, n, a, n, 1.0, corner, width))
+                count = 0

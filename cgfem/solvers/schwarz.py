@@ -86,14 +86,18 @@ class Schwarz:
         return cls(blocks, matrix, patches, starts, factors, np.flatnonzero(coarse), coarse_inverse)
 
     def __call__(self, residual: Floats) -> tuple[Floats, Floats]:
-        rest, c = residual.copy(), self.blocks.components
-        z, change = np.zeros(len(rest)), np.zeros((len(rest) // c, c))
+        rest, z = residual.copy(), np.zeros(len(residual))
         self._sweep(rest, z, True)
-        change[self.coarse] = self.coarse_inverse(rest.reshape(-1, c)[self.coarse])
-        z += change.ravel()
-        rest -= self.multiply(change.ravel())
+        z += (change := self.coarse_correction(rest))
+        rest -= self.multiply(change)
         self._sweep(rest, z, False)
         return z, residual - rest
+
+    def coarse_correction(self, residual: Floats) -> Floats:
+        """What leaves no residual on the coarse functions."""
+        change = np.zeros(len(residual)).reshape(-1, self.blocks.components)
+        change[self.coarse] = self.coarse_inverse(residual.reshape(change.shape)[self.coarse])
+        return change.ravel()
 
     def multiply(self, x: Floats) -> Floats:
         """K x."""

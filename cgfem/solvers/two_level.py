@@ -17,8 +17,8 @@ from cgfem.solvers.schwarz import Schwarz
 
 TOLERANCE = 1e-6  # of the error in the energy norm, over √(fᵀ u)
 _MOST_ITERATIONS = 1000
-# Of the preconditioner, in a usual analysis: to build it, for the loads, and for three adjoints.
-_USUAL_CYCLES, _USUAL_SOLVES = 25, 4
+# In a usual analysis: cycles to build the preconditioner and for the adjoints, and for each digit.
+_USUAL_CYCLES, _CYCLES_A_DIGIT, _USUAL_SOLVES = 7, 2.5, 4
 _SECONDS_AN_ENTRY = 2e-9  # of a cycle, for each entry of a block
 
 
@@ -80,7 +80,7 @@ class TwoLevel:
             if abs(size) <= tolerance**2 * work * min(self.least_eigenvalue, 1):
                 self.least_eigenvalue = min(self.least_eigenvalue, _least_ritz(steps, ratios))
                 if abs(size) <= tolerance**2 * work * self.least_eigenvalue:
-                    return u
+                    return u + cycle.coarse_correction(residual)  # so the reactions balance
             ratios.append(size / before)
             direction = preconditioned + ratios[-1] * direction
             force = its_force + ratios[-1] * force
@@ -88,22 +88,27 @@ class TwoLevel:
 
     def _outlasts_factoring(self) -> bool:
         cycles, plan = sum(self.iterations) + len(self.iterations), self.direct
-        if plan is None or cycles <= _USUAL_CYCLES:
+        if plan is None or cycles <= _usual_cycles(self.tolerance):
             return False
         spent = cycles * (_sweep_seconds(plan.blocks) + self.coarse_seconds)
         instead = plan.seconds + len(self.iterations) * plan.solve_seconds
         return spent > instead and fits(plan.nbytes + self.reserve)
 
 
-def is_sooner_factored(direct: Plan, coarse: Plan | None = None) -> bool:
+def is_sooner_factored(direct: Plan, tolerance: float, coarse: Plan | None = None) -> bool:
     """Whether a usual analysis is quicker by the direct solver.
 
     With no plan for the coarse level, that is taken to cost nothing.
     """
-    iterating = _USUAL_CYCLES * _sweep_seconds(direct.blocks)
+    cycles = _usual_cycles(tolerance)
+    iterating = cycles * _sweep_seconds(direct.blocks)
     if coarse:
-        iterating += coarse.seconds + _USUAL_CYCLES * coarse.solve_seconds
+        iterating += coarse.seconds + cycles * coarse.solve_seconds
     return direct.seconds + _USUAL_SOLVES * direct.solve_seconds <= iterating
+
+
+def _usual_cycles(tolerance: float) -> float:
+    return _USUAL_CYCLES - _CYCLES_A_DIGIT * float(np.log10(tolerance))
 
 
 def _sweep_seconds(blocks: Blocks) -> float:

@@ -142,8 +142,8 @@ class Maxima:
         notches &= reach > top - (1 - share) / 4 * abs(top)
         summits = self._masked & ~field.on_singular_edge & (self._summits == np.arange(len(mesh)))
         summits &= (self.heights > top) & (mesh.cell_length > _OF_WALL * mesh.boundary.wall)
-        ridges = self._ridges[self._masked[self._ridges]]
-        summits[ridges[self.heights[ridges] > top + DIP * abs(top)]] = True
+        ridges = self._ridges(top)
+        summits[ridges[self._masked[ridges]]] = True
         return np.flatnonzero((notches & field.splittable) | summits)
 
     def _selected(self, values: Floats, segment: Ints) -> Floats:
@@ -204,25 +204,24 @@ class Maxima:
         land = _Land(heights, dips, np.maximum(dips, _OF_ERROR * local), self._masked)
         links, passes = mesh.links[order], passes[order]
         summits = _basins(land, links, passes)
-        top = self.heights[~self._masked[summits]].max(initial=-np.inf)
-        ridges = self._ridges[~self._masked[self._ridges] & (self.heights[self._ridges] > top)]
+        ridges = self._ridges(self.heights[~self._masked[summits]].max(initial=-np.inf))
+        ridges = ridges[~self._masked[ridges]]
         if len(shoulders := np.append(self._shoulders(summits), ridges[:1])):
             land.sure_dips[shoulders] = -np.inf
             summits = _basins(land, links, passes)
         return summits
 
-    @cached_property
-    def _ridges(self) -> Ints:
-        """The elements above every singular place's mean, and beyond its radius. Highest first.
+    def _ridges(self, top: float) -> Ints:
+        """The elements above the highest summit, beyond the radius of a singular place's mean.
 
-        Along a ridge that rises to a singular edge, the stress has no summit. Yet it is finite.
+        Along a ridge that rises to a singular edge, the stress has no summit. That matters where a
+        lower summit would otherwise pass for the peak of the whole part. Highest first.
         """
-        if self.segments is not None or not self.singular:
+        if self.segments is not None or not self.singular or top < self.singular[0].value:
             return np.empty(0, np.int64)
-        spot = self.singular[0]
-        above = np.flatnonzero(self.heights > spot.value + DIP * abs(spot.value))
+        above = np.flatnonzero(self.heights > top + DIP * abs(top))
         points = self.field.survey.points.samples.points[self.tops[above]]
-        above = above[self.field.singular_points.query(points)[0] > spot.radius]
+        above = above[self.field.singular_points.query(points)[0] > self.singular[0].radius]
         return above[np.argsort(-self.heights[above])]
 
     def _shoulders(self, summits: Ints) -> Ints:

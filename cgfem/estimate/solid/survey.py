@@ -96,11 +96,15 @@ class Survey:
         mesh, edges = self.space.mesh, self.space.boundary_quadrature
         ratio, out = self.cell_over_radius, np.zeros(len(mesh))
         free = np.flatnonzero(~mesh.boundary.bonded[edges.segment])
-        own = free[ratio[edges.element[free]] > 2 * np.sqrt(_THINNEST_WEB)]
+        notched = ratio > 2 * np.sqrt(_THINNEST_WEB)
+        is_concave = np.maximum.reduceat(self.curvature.concave, mesh.boundary.starts[:-1]) > 0
+        free = free[self.patches.largest_around(notched)[edges.element[free]]]
+        own = free[notched[edges.element[free]] & is_concave[edges.segment[free]]]
         if not len(own):
             return out
         points, normals, element = edges.points, edges.unit_normals, edges.element[own]
-        near = free[KDTree(points[free]).query(points[own], min(_NEIGHBOURS, len(free)))[1]]
+        tree = KDTree(points[free], balanced_tree=False, compact_nodes=False)
+        near = free[tree.query(points[own], min(_NEIGHBOURS, len(free)))[1]]
         depths = np.vecdot(points[own, None] - points[near], normals[own, None])
         behind = (np.vecdot(normals[near], normals[own, None]) < -_OPPOSITE) & (depths > 0)
         web = np.where(behind, depths, np.inf).min(axis=1) / mesh.cell_length[element]

@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from cgfem.arrays import Flags, Floats, Ints, group_equal
+from cgfem.geometry.graphs import components
 from cgfem.geometry.solid import faceting
 from cgfem.geometry.solid.splitting import Pieces
 from cgfem.geometry.solid.surface import Surface
@@ -24,6 +25,7 @@ _FLAT_WEIGHT, _DAMPING = 1e8, 1e-3  # the second holds still an edge whose faces
 # By how much a piece may stray more than its triangle, in each try. An edge that is left whole can
 # spoil the next triangle, so the later tries allow more, and the last leave whole faces alone.
 _SLACKS, _BY_FACES = np.radians([2, 4, 8, 12, 12, 20, 30, 45, 60, 60, 60, 60, 60]), 10
+_NARROW = 3.0  # sags
 _ALIKE = 0.7  # an edge that turns this share of the limit is halved with its triangle's others
 
 
@@ -57,10 +59,12 @@ def _halved(pieces: Pieces, flat: Flags, turn: float, noise: float) -> Pieces:
     tangent, is_flat = unit(along), flat[pieces.segment]
     weights = np.where(is_flat, _FLAT_WEIGHT, 1.0).repeat(3)[:, None]
     squares = (weights * mean)[:, None] * mean[..., None] + tangent[:, None] * tangent[..., None]
-    moves = np.zeros((len(turns), 3))
+    moves, alike = np.zeros((len(turns), 3)), _moving_alike(sides, marked, along, bows)
+    matrices = vector_sums(alike[edge], squares.reshape(-1, 9)).reshape(-1, 3, 3)
     moves[chosen] = np.linalg.solve(
-        vector_sums(edge, squares.reshape(-1, 9))[chosen].reshape(-1, 3, 3) + _DAMPING * np.eye(3),
-        vector_sums(edge, weights * mean * bows[:, None] / 8)[chosen, :, None],
+        vector_sums(alike[edge], squares.reshape(-1, 9))[alike[chosen]].reshape(-1, 3, 3)
+        + _DAMPING * np.eye(3),
+        vector_sums(alike[edge], weights * mean * bows[:, None] / 8)[alike[chosen], :, None],
     )[..., 0]
     middles = (corners.reshape(-1, 3) + along / 2)[order[starts[:-1]]] + moves
     at_middles = unit(mean - 1.5 * np.vecdot(mean, tangent)[:, None] * tangent)
@@ -82,6 +86,16 @@ def _halved(pieces: Pieces, flat: Flags, turn: float, noise: float) -> Pieces:
         )
         chosen = chosen[~np.isin(chosen, sides[spoilt])]
     return pieces
+
+
+def _moving_alike(sides: Ints, marked: Flags, along: Floats, bows: Floats) -> Ints:
+    """A number for each edge. The long sides of a triangle hardly wider than their sag share it."""
+    lengths, each = norm(along).reshape(-1, 3), np.arange(len(sides))
+    short = lengths.argmin(axis=1)
+    a, b = sides[each, short - 1], sides[each, short - 2]
+    narrow = lengths[each, short] < _NARROW * abs(bows).reshape(-1, 3).max(axis=1) / 8
+    narrow &= marked[a] & marked[b]
+    return components(len(marked), a[narrow], b[narrow])
 
 
 def _straying(pieces: Pieces, noise: float) -> Floats:

@@ -32,6 +32,8 @@ from cgfem.studies.solid.job import SolidJob
 from cgfem.studies.solid.verdict import SolidVerdict
 from cgfem.values import located
 
+_OF_MESH_ERROR, _SOLVER_AIMS = 2e-3, (1e-6, 1e-4)
+
 
 @dataclass(frozen=True, eq=False)
 class Equation:
@@ -76,7 +78,10 @@ class SolidStatic(UnderLoads[SolidJob, SolidVerdict]):
             conductivity = np.array([each.conductivity for each in problem.materials])
             physics = SolidConduction.of(conductivity[:, None, None] * np.eye(3), problem.depth)
             heat = self._equation(problem.heat, space.of(physics), None)
-        equations = Equations(self._equation(problem, space, coarser), heat)
+        # The solver's error need only be small beside that of the mesh.
+        errors = [each.stress.relative for each in like.values() if coarser]
+        aim = float(np.clip(_OF_MESH_ERROR * min(errors, default=0), *_SOLVER_AIMS))
+        equations = Equations(self._equation(problem, space, coarser, aim), heat)
         return {
             name: (_analyse(job, equations, like[name].stress if coarser else None), equations)
             for name, job in self.job.cases.items()
@@ -112,14 +117,16 @@ class SolidStatic(UnderLoads[SolidJob, SolidVerdict]):
         earlier = (*previous.earlier, previous.relative) if previous and previous.resolved else ()
         return SolidVerdict(analysis, found, earlier)
 
-    def _equation(self, problem: Problem, space: Space, coarser: Solution | None) -> Equation:
+    def _equation(
+        self, problem: Problem, space: Space, coarser: Solution | None, aim: float | None = None
+    ) -> Equation:
         if problem.heat_alone:
             structure = at_rest(problem, space)
         else:
             system = assemble(problem, space, self.store.cells)
             if coarser is None and system.floating:
                 self._check_balance(space, system.dirichlet, system.floating)
-            structure = factorise(system, self.options.solver, self.store.fronts, coarser)
+            structure = factorise(system, self.options.solver, self.store.fronts, coarser, aim=aim)
         held = structure.system.dirichlet.constrained.any(axis=0)
         held |= space.mesh.boundary.bonded[space.boundary_quadrature.segment]
         # The polynomials carry a linear body force, or the divergence of a cubic prestress.
