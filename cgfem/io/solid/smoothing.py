@@ -61,11 +61,8 @@ def _halved(pieces: Pieces, flat: Flags, turn: float, noise: float) -> Pieces:
     squares = (weights * mean)[:, None] * mean[..., None] + tangent[:, None] * tangent[..., None]
     moves, alike = np.zeros((len(turns), 3)), _moving_alike(sides, marked, along, bows)
     matrices = vector_sums(alike[edge], squares.reshape(-1, 9)).reshape(-1, 3, 3)
-    moves[chosen] = np.linalg.solve(
-        vector_sums(alike[edge], squares.reshape(-1, 9))[alike[chosen]].reshape(-1, 3, 3)
-        + _DAMPING * np.eye(3),
-        vector_sums(alike[edge], weights * mean * bows[:, None] / 8)[alike[chosen], :, None],
-    )[..., 0]
+    wanted = vector_sums(alike[edge], weights * mean * bows[:, None] / 8)[alike[chosen], :, None]
+    moves[chosen] = np.linalg.solve(matrices[alike[chosen]] + _DAMPING * np.eye(3), wanted)[..., 0]
     middles = (corners.reshape(-1, 3) + along / 2)[order[starts[:-1]]] + moves
     at_middles = unit(mean - 1.5 * np.vecdot(mean, tangent)[:, None] * tangent)
     at_middles[is_flat.repeat(3)] = mean[is_flat.repeat(3)]
