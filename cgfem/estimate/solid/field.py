@@ -177,13 +177,14 @@ class Field:
         interior, edges = space.cell_quadrature, space.boundary_quadrature
         c = space.physics.components
         doubled = (space.physics.strain_operator**2).sum(axis=(1, 2))
-        squares = interior.sum_by_element(interior.weights * (doubled @ self.correction**2))
-        correction = np.sqrt(squares / (interior.areas + 1e-300))
+        squares = doubled @ self.correction**2
+        within = interior.sum_by_element(interior.weights * squares)
+        correction = np.sqrt(within / (interior.areas + 1e-300))
         # A sliver's own stress is wild, and tells little. Its patch's is taken in its place.
         own = np.minimum(4 * interior.volume_fraction, 1)
-        around = np.sqrt(
-            patches.sum_around(squares) / (patches.sum_around(interior.areas) + 1e-300)
-        )
+        both = np.array([squares, np.ones(len(squares))])
+        in_patch, volume = patches.moments(interior, interior.weights, both, 0)[..., 0].T
+        around = np.sqrt(in_patch / (volume + 1e-300))
         blended = np.sqrt(own * correction**2 + (1 - own) * around**2)
         sizes = np.sqrt(doubled @ self._on_surface[1][c:] ** 2)
         at_centre = np.sqrt(self.recovered.last_terms[:, c:, 0] ** 2 @ doubled)

@@ -17,6 +17,7 @@ from cgfem.arrays import Floats
 from cgfem.fem.fields import evaluate
 from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
+from cgfem.fem.traces import stress_sources
 from cgfem.mesh.quadrature import Samples
 from cgfem.model.problem import Problem
 from cgfem.native.threads import parallel_for
@@ -26,6 +27,7 @@ from cgfem.recovery.solid.trefftz import PAIRS, TrefftzBasis
 
 VALUE_WEIGHT, TRACTION_WEIGHT = 300.0, 6.0  # a and b
 HELD_SHARE = 0.05  # of b at a support or an interface, whose traction is only as good as σ_h
+_FULL_DEPTH = 0.5  # in cells: a thinner layer's share is less again
 EXTRA_DEGREES = 2
 _SECONDS_A_PATCH = 2e-5
 
@@ -131,7 +133,13 @@ class PatchFit:
 
     @cached_property
     def _boundary_weights(self) -> Floats:
-        return self.space.boundary_areas * TRACTION_WEIGHT * np.where(self.held, HELD_SHARE, 1)
+        """A thin layer of material is held by a stiff penalty, whose traction scatters as much."""
+        space, edges = self.space, self.space.boundary_quadrature
+        volumes = space.cell_quadrature.areas[stress_sources(space, np.arange(len(space.mesh)))]
+        layers = edges.sum_by_element(edges.weights * self.held) * space.mesh.cell_length
+        shares = HELD_SHARE * (volumes / np.maximum(_FULL_DEPTH * layers, volumes + 1e-300)) ** 2
+        weights = space.boundary_areas * TRACTION_WEIGHT
+        return weights * np.where(self.held, shares[edges.element], 1)
 
     def _traction_moments(self, tractions: list[Floats]) -> Floats:
         """(patches, solutions, strains, monomials): those of g, with σ · g = b R σ n · t dA."""
