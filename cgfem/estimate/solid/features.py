@@ -16,6 +16,7 @@ CORNER, SUPPORT, INTERFACE, LOAD = range(4)  # what makes an edge singular, the 
 _LEAST_TURN = 0.004  # radians: an edge that turns less says nothing reliable of a radius
 _LEAST_RADIUS = 1e-4  # of the part's size
 _NEEDLE = 1e-3  # of its neighbour's width
+_FOLDED, _BEYOND = 1e-3, 1e-4  # in radians, and of the part's size
 _JUMP = 0.02  # of the largest traction
 _APEX = np.cos(0.17)  # the mean of the normals at a cone's tip is shorter than this
 
@@ -131,6 +132,11 @@ class _Creases:
         along = (b - a) / (np.linalg.norm(b - a, axis=1, keepdims=True) + 1e-300)
         sine = np.vecdot(np.cross(*self.normals), along)
         self.angle = np.pi - np.arctan2(sine, np.vecdot(*self.normals))  # within the material
+        # Faces that lie on each other meet at a knife's edge, or at the front of a crack.
+        folded = np.flatnonzero(abs(self.angle - np.pi) > np.pi - _FOLDED)
+        beyond = _BEYOND * surface.diagonal * np.cross(along[folded], self.normals[0, folded])
+        if len(folded):
+            self.angle[folded] = 2 * np.pi * (surface.region_at((a + b)[folded] / 2 + beyond) >= 0)
         # A step in a load is read just inside each side.
         self.points = (a + b) / 2 + 1e-6 * (surface.corners[sides // 3].mean(axis=2) - (a + b) / 2)
 

@@ -24,6 +24,7 @@ from cgfem.model.problem import Problem
 from cgfem.recovery.solid.fit import Recovered
 
 _BESIDE = 1.3  # cells from a singular edge
+_RIPPLE, _RIPPLES_REACH = 0.2, 3.5  # of the stress, and in cells
 _WORTH_SPLITTING = 0.7  # times the facets' error: the least error of the mesh that is
 _AT_INTERFACES = 0.5  # of the misfit
 _LEAST_STEP = 0.015  # of the stress there
@@ -87,21 +88,29 @@ class Field:
         present = mesh.pieces.shell.fragments.tags[near, EDGES, None] >> np.arange(3) & 1
         row, edge = np.nonzero((edges >= 0) & (present == 1))
         element, edge = mesh.fragment_element[near[row]], edges[row, edge]
-        sizes = np.linalg.norm(self.recovered.field[self.space.physics.components :], axis=0)
-        stress = largest_by_element(self.space.cell_quadrature, sizes)[element]
-        counts = self.singular.step[edge] > _LEAST_STEP * stress
+        counts = self.singular.step[edge] > _LEAST_STEP * self._largest_stress[element]
         return element[counts], edge[counts]
+
+    @cached_property
+    def _largest_stress(self) -> Floats:
+        stress = self.recovered.field[self.space.physics.components :]
+        squares = np.einsum("sp,sp->p", stress, stress)
+        return np.sqrt(largest_by_element(self.space.cell_quadrature, squares).clip(0))
 
     @cached_property
     def on_singular_edge(self) -> Flags:
         return np.bincount(self.singular_fragments[0], minlength=len(self.space.mesh)) > 0
 
     def beside_singular_edge(self, points: Floats) -> Flags:
-        """(elements,): whether each is on a singular edge, or its point is beside one."""
+        """(elements,): whether each is on a singular edge, or its point is beside one.
+
+        The ripples from an edge reach further where the recovered stress is as rough as they are.
+        """
         mesh, on_edge = self.space.mesh, self.on_singular_edge
         reach = _BESIDE * self.survey.patches.largest_around(on_edge * mesh.cell_length)
         reach = np.maximum(reach, _BESIDE * mesh.cell_length * (reach > 0))
-        beside = on_edge.copy()
+        rough = on_edge.any() & (self.mesh_errors > _RIPPLE * self._largest_stress)
+        reach, beside = np.maximum(reach, _RIPPLES_REACH * mesh.cell_length * rough), on_edge.copy()
         if len(near := np.flatnonzero((reach > 0) & ~on_edge)):
             beside[near] = self.singular_points.query(points[near])[0] < reach[near]
         return beside
