@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 ROW = 16  # points
 _POINTS_A_MOMENT = 2.6  # with fewer, the adjusted weights are seldom all positive
 _MOST_MISFIT, _TRIES = 3e-4, 3  # a group whose moments are missed by more gets twice the points
+_SURE_DEGREE = 2
 _SAMPLES_A_POINT, _MOST_SAMPLES = 6, 20_000
 _FLAT = 1 - 1e-9  # the least |∫ n dA| / ∫ dA
 
@@ -94,6 +95,9 @@ def _clusters(sheets: Sheets, exact: np.ndarray, degree: int) -> _Clusters:
     for tries_left in range(_TRIES - 1, -1, -1):
         own = _gathered(sheets.at(chosen), counts[chosen])
         own.weights[:], misfits = adjusted(own.starts, own.local, own.weights, moments, degree)
+        # Whatever is missed above them, the lowest moments give a load its force and its moment.
+        lowest = moments[:, :, : len(exponents(_SURE_DEGREE))].copy()
+        own.weights[:] = adjusted(own.starts, own.local, own.weights, lowest, _SURE_DEGREE)[0]
         found.append((chosen, own))
         failed = (misfits > _MOST_MISFIT) & (tries_left > 0)
         if not failed.any():
