@@ -17,7 +17,7 @@ as stable for a very stiff spring as for a rigid support.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -209,7 +209,7 @@ def condense_multipliers(
     chosen, found, first = chosen[order], [], 0
     sides = _sides(space, dirichlet, stiffness, chosen, source[order], constrained[chosen])
     for rows, borrows in groups:
-        own = (each[first : first + rows.size] for each in sides)
+        own: Any = (each[first : first + rows.size] for each in sides)
         found.append(_group(_Sides(*(a.reshape(*rows.shape, *a.shape[1:]) for a in own)), borrows))
         first += rows.size
     return tuple(found)

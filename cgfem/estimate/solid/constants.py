@@ -11,7 +11,7 @@ GAIN = 3.3  # halving the cells divides the sum by about this
 UNSEEN_AT_EDGES, UNSEEN_AT_NOTCHES, ROUGH_CELL = 4.0, 2.5, 0.5
 # The error in energy, and the pollution, are what the estimated errors give times an allowance:
 # this many times the ratio that coarser meshes measure, within these limits, or else the last.
-OF_MEASURED, ALLOWANCES, UNMEASURED = 1.4, (0.85, 3.0), 1.25
+OF_MEASURED, ALLOWANCES, UNMEASURED = 1.4, (0.9, 3.0), 1.25
 
 # A notch of radius r in a cell of size h > r may have (h / r)^0.9 times the stress that is seen.
 # That is more than a hole has, up to a hole's full factor. Beyond, a sharp notch has 1.3 √(h / r).

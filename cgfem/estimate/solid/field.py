@@ -25,7 +25,6 @@ from cgfem.recovery.solid.fit import Recovered
 
 _BESIDE = 1.3  # cells from a singular edge
 _RIPPLE, _RIPPLES_REACH = 0.2, 3.5  # of the stress, and in cells
-_WORTH_SPLITTING = 0.7  # times the facets' error: the least error of the mesh that is
 _AT_INTERFACES = 0.5  # of the misfit
 _LEAST_STEP = 0.015  # of the stress there
 _NOISE = 1e-4  # of what cancels in a stress: the fictitious stiffness leaves a tenth of this
@@ -215,8 +214,8 @@ class Field:
         return shares @ self.signs + self.inherited
 
     @cached_property
-    def facet_errors(self) -> Floats:
-        """(elements,): the same, for the facets' creases. A shear across one counts half."""
+    def _crease_errors(self) -> Floats:
+        """As `Survey.creases`. A shear across a crease counts half."""
         space, (shares, across) = self.space, self.survey.creases
         edges, prestress = space.boundary_quadrature, self.solution.loading.edge_prestress
         stress = self._on_boundary[space.physics.components :] + (
@@ -227,14 +226,20 @@ class Field:
         sizes = np.sqrt(((carried**2).sum(axis=0) + 3 * pull**2) / 4)
         return shares * np.maximum(largest_by_element(edges, sizes), 0)
 
+    @property
+    def facet_errors(self) -> Floats:
+        """(elements,): how far the recovered stress may be off, for the facets' creases."""
+        return self._crease_errors[0]
+
     @cached_property
     def splittable(self) -> Flags:
         """Smaller cells than the others would only find the creases between the facets."""
-        return self.mesh_errors >= _WORTH_SPLITTING * self.facet_errors
+        return self.gains_from(1)
 
     def gains_from(self, halvings: int) -> Flags:
-        """The elements in which the facets' error would still be the lesser, after so many."""
-        return self.mesh_errors >= (4 * constants.GAIN) ** halvings / 2 * self.facet_errors
+        """The elements whose error the last of so many halvings would lower."""
+        errors = self.mesh_errors / constants.GAIN ** np.arange(3)[:, None] + self._crease_errors
+        return errors[halvings] <= errors[halvings - 1]
 
     @cached_property
     def stress_errors(self) -> Floats:

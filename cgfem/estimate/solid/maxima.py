@@ -18,7 +18,6 @@ from cgfem.estimate.demands import Demands, largest_by_element
 from cgfem.estimate.solid.components import OF_VALUES
 from cgfem.estimate.solid.constants import DIP
 from cgfem.estimate.solid.field import Field
-from cgfem.estimate.solid.singular_means import singular_spots
 from cgfem.estimate.solid.spot import MOST_SPOTS, Spot
 from cgfem.mesh.quadrature import Samples
 from cgfem.native.compiler import kernel
@@ -44,7 +43,6 @@ class Maxima:
     name: str
     weight: Floats | float = 1.0  # for each region. With -1, they are the minima
     segments: Ints | None = None
-    radius: float | None = None  # of the singular places' means, if the user gives one
 
     def weighted(self, samples: Samples, values: Floats) -> Floats:
         return values * self.weights[samples.element]
@@ -101,11 +99,6 @@ class Maxima:
         return spots
 
     @cached_property
-    def singular(self) -> list[Spot]:
-        """The singular places, each by its mean. Highest first."""
-        return [] if self.name in OF_VALUES else singular_spots(self, self.radius)
-
-    @cached_property
     def demands(self) -> Demands:
         """error <= tolerance · top + shortfall / 2, for each element of a finite basin."""
         top = self.finite[0] if self.finite else None
@@ -142,8 +135,6 @@ class Maxima:
         notches &= reach > top - (1 - share) / 4 * abs(top)
         summits = self._masked & ~field.on_singular_edge & (self._summits == np.arange(len(mesh)))
         summits &= (self.heights > top) & (mesh.cell_length > _OF_WALL * mesh.boundary.wall)
-        ridges = self._ridges(top)
-        summits[ridges[self._masked[ridges]]] = True
         return np.flatnonzero((notches & field.splittable) | summits)
 
     def _selected(self, values: Floats, segment: Ints) -> Floats:
@@ -204,25 +195,10 @@ class Maxima:
         land = _Land(heights, dips, np.maximum(dips, _OF_ERROR * local), self._masked)
         links, passes = mesh.links[order], passes[order]
         summits = _basins(land, links, passes)
-        ridges = self._ridges(self.heights[~self._masked[summits]].max(initial=-np.inf))
-        ridges = ridges[~self._masked[ridges]]
-        if len(shoulders := np.append(self._shoulders(summits), ridges[:1])):
+        if len(shoulders := self._shoulders(summits)):
             land.sure_dips[shoulders] = -np.inf
             summits = _basins(land, links, passes)
         return summits
-
-    def _ridges(self, top: float) -> Ints:
-        """The elements above the highest summit, beyond the radius of a singular place's mean.
-
-        Along a ridge that rises to a singular edge, the stress has no summit. That matters where a
-        lower summit would otherwise pass for the peak of the whole part. Highest first.
-        """
-        if self.segments is not None or not self.singular or top < self.singular[0].value:
-            return np.empty(0, np.int64)
-        above = np.flatnonzero(self.heights > top + DIP * abs(top))
-        points = self.field.survey.points.samples.points[self.tops[above]]
-        above = above[self.field.singular_points.query(points)[0] > self.singular[0].radius]
-        return above[np.argsort(-self.heights[above])]
 
     def _shoulders(self, summits: Ints) -> Ints:
         """The notches on a slope to a singular edge that are higher than all points close by.

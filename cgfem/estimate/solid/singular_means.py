@@ -1,25 +1,23 @@
 """Each singular place as one hot spot: the highest mean within a radius of a point of its edges."""
 
+from dataclasses import replace
 from functools import cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cgfem.arrays import Floats
 from cgfem.estimate.solid.constants import MEAN_SHORTFALL, RADIUS_IN_WALLS
+from cgfem.estimate.solid.maxima import Maxima
 from cgfem.estimate.solid.spot import MOST_SPOTS, Spot
 from cgfem.mesh.locate import group_samples
 from cgfem.mesh.rules import gauss
 from cgfem.mesh.solid.sides import distance_through
 
-if TYPE_CHECKING:
-    from cgfem.estimate.solid.maxima import Maxima
-
 _THINNEST = 0.3  # of the part's mean wall: a knife edge has no thickness of its own
 _TRIES = 3  # elements of each place
 
 
-def singular_spots(maxima: "Maxima", radius: float | None) -> list[Spot]:
+def singular_spots(maxima: Maxima, radius: float | None) -> list[Spot]:
     """Highest first. Without a `radius`, each has a share of the wall's thickness there."""
     field = maxima.field
     element, edge = field.singular_fragments
@@ -36,10 +34,38 @@ def singular_spots(maxima: "Maxima", radius: float | None) -> list[Spot]:
     for spot in sorted(found, key=lambda spot: -spot.value):
         if all(np.linalg.norm(spot.at - each.at) > (each.radius or 0) for each in kept):
             kept.append(spot)
+    if kept and maxima.segments is None and (ridge := _on_ridge(maxima, kept[0])):
+        others = (each for each in kept if np.linalg.norm(each.at - ridge.at) > (each.radius or 0))
+        kept = [ridge, *others]
     return kept[:MOST_SPOTS]
 
 
-def _mean_in(maxima: "Maxima", element: int, edges: np.ndarray, radius: float | None) -> Spot:
+def _on_ridge(maxima: Maxima, highest: Spot) -> Spot | None:
+    """A singular place by the stress beyond its radius, if that is surely above a finite peak.
+
+    A ridge that rises to a singular edge has no summit, and a mean in a ball can be far below it.
+    A lower summit would then pass for the peak of the whole part.
+    """
+    if not maxima.finite or (top := maxima.finite[0]).value < highest.value:
+        return None
+    field, samples = maxima.field, maxima.field.survey.points.samples
+    least = top.value + top.local_error + maxima.errors
+    rows = np.flatnonzero(maxima.values > least[samples.element])
+    distance, nearest = field.singular_points.query(samples.points[rows])
+    if not (beyond := distance > highest.radius).any():
+        return None
+    best = np.where(beyond, maxima.values[rows], -np.inf).argmax()
+    element, edge = field.singular_fragments
+    row, at = field.singular.nearest(edge, field.singular_points.data[nearest[best]])
+    holders, error = element[edge == row], maxima.errors[samples.element[rows[best]]]
+    spot = _mean_in(
+        maxima, holders[maxima.heights[holders].argmax()], edge[edge == row], highest.radius
+    )
+    value = float(maxima.values[rows[best]])
+    return replace(spot, value=value, at=at, local_error=float(error), on_ridge=True)
+
+
+def _mean_in(maxima: Maxima, element: int, edges: np.ndarray, radius: float | None) -> Spot:
     """At the point of these half-edges that is nearest to the element's highest stress."""
     field, (samples, _, _) = maxima.field, maxima.field.survey.points
     mesh, own = field.space.mesh, slice(*samples.starts[element : element + 2])

@@ -18,6 +18,7 @@ class Spot:
     segment: int  # -1 inside the material
     radius: float | None = None  # of a singular place's mean
     cause: int = -1  # of a singular place
+    on_ridge: bool = False  # its value is the highest beyond the radius, in place of the mean
 
     @property
     def singular(self) -> bool:

@@ -98,7 +98,7 @@ class Survey:
         free = np.flatnonzero(~mesh.boundary.bonded[edges.segment])
         notched = ratio > 2 * np.sqrt(_THINNEST_WEB)
         is_concave = np.maximum.reduceat(self.curvature.concave, mesh.boundary.starts[:-1]) > 0
-        free = free[self.patches.largest_around(notched)[edges.element[free]]]
+        free = free[self.patches.sum_around(1.0 * notched)[edges.element[free]] > 0]
         own = free[notched[edges.element[free]] & is_concave[edges.segment[free]]]
         if not len(own):
             return out
@@ -122,7 +122,7 @@ class Survey:
     @cached_property
     def creases(self) -> tuple[Floats, Floats]:
         """For each element, the largest share by which a crease between facets changes the stress
-        across it; and that direction (elements, 3).
+        across it, as (3, elements): now, and once and twice halved. And that direction.
 
         Cells larger than the facets smooth the creases over. In smaller ones, the stress at a
         concave crease of angle δ grows as h^(-2 δ / π).
@@ -133,16 +133,16 @@ class Survey:
             found.crease[triangle],
             found.facet[triangle] / mesh.cell_length[element, None],
         )
-        wide = ratio / constants.WIDE_FACETS
-        shares = constants.OF_FACETS * abs(angle) * np.minimum(ratio, constants.WIDE_FACETS) ** 2
-        shares += 2 / np.pi * np.maximum(angle, 0) * np.log(np.maximum(wide, 1))
+        shares = _of_crease(angle, ratio)
         edge, most = shares.argmax(axis=1), shares.max(axis=1)
         largest, across = self._largest(most), np.zeros((len(mesh), 3))
         rows = np.flatnonzero(most == largest[element])
         corners, each = mesh.boundary.corners[triangle[rows]], np.arange(len(rows))
         along = corners[each, (edge[rows] + 1) % 3] - corners[each, edge[rows]]
         across[element[rows]] = np.cross(mesh.boundary.flat_normals[triangle[rows]], along)
-        return largest, across / (np.linalg.norm(across, axis=1, keepdims=True) + 1e-300)
+        ahead, worst = np.zeros((3, len(mesh))), (rows, edge[rows])
+        ahead[:, element[rows]] = _of_crease(angle[worst], ratio[worst] * [[1], [2], [4]])
+        return ahead, across / (np.linalg.norm(across, axis=1, keepdims=True) + 1e-300)
 
     @cached_property
     def sag_errors(self) -> Floats:
@@ -180,3 +180,10 @@ class Survey:
         if len(cut := np.flatnonzero(~mesh.whole)):
             out[cut] = np.maximum.reduceat(of_fragments, mesh.pieces.starts[cut])
         return out
+
+
+def _of_crease(angle: Floats, ratio: Floats) -> Floats:
+    """The share of the stress that a crease changes, between facets of so many cells."""
+    shares = constants.OF_FACETS * abs(angle) * np.minimum(ratio, constants.WIDE_FACETS) ** 2
+    wide = np.maximum(ratio / constants.WIDE_FACETS, 1)
+    return shares + 2 / np.pi * np.maximum(angle, 0) * np.log(wide)

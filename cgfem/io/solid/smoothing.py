@@ -73,11 +73,11 @@ def _halved(pieces: Pieces, flat: Flags, turn: float, noise: float) -> Pieces:
         finer, source = pieces.split_edges(middles[chosen], row[edge], at_middles)
         worse = _straying(finer, noise) > allowed[source] + slack
         worse &= np.bincount(source)[source] > 1
-        filled = {k: _refilled(finer, k) for k in np.unique(finer.segment[worse & is_flat[source]])}
-        redone = [k for k, triangles in filled.items() if triangles is not None]
-        worse &= ~np.isin(finer.segment, redone)
+        overturned = np.unique(finer.segment[worse & is_flat[source]]).tolist()
+        filled = {k: own for k in overturned if (own := _refilled(finer, k)) is not None}
+        worse &= ~np.isin(finer.segment, list(filled))
         if not worse.any():
-            return _with_faces(finer, {k: filled[k] for k in redone})
+            return _with_faces(finer, filled)
         spoilt = (
             source[worse] if tried < _BY_FACES else np.isin(pieces.segment, finer.segment[worse])
         )

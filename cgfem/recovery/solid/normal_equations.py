@@ -36,9 +36,9 @@ def fit_patches(
     solutions, rows · monomials), the moments of what is fitted. `out` is (solutions, all patches,
     2, rows · monomials): the fit, and what its highest degree adds. It may lack the second.
     """
-    table = lane_table(basis.count + len(out) + -len(out) % TILE, LANES * basis.count)
+    table = lane_table(basis.size + len(out) + -len(out) % TILE, LANES * basis.size)
     vector, amounts = (
-        lane_table(n, LANES) for n in (max(geometry.shape[1], data.shape[2]), basis.count)
+        lane_table(n, LANES) for n in (max(geometry.shape[1], data.shape[2]), basis.size)
     )
     scratch = _Scratch(table, table.reshape(-1, LANES), vector, amounts, np.empty((1, LANES)))
     padded = np.pad(patches, (0, -len(patches) % LANES), "edge") if len(patches) else patches
@@ -51,7 +51,7 @@ def _fit(
     out: Floats,
 ) -> None:  # fmt: skip
     table, entries, vector, amounts, shifts = scratch
-    n, stride = basis.count, table.shape[1] // LANES
+    n, stride = basis.size, table.shape[1] // LANES
     for patches in batches:
         vstore(shifts, 0, 0, _SHIFT)
         is_definite = False

@@ -66,7 +66,8 @@ class _Factors(NamedTuple):
     def of(cls, degree: int, rows: int) -> "_Factors":
         steps, tiles, wanted = _factored(degree, rows)
         counts = tiles.max(axis=0) + TILE
-        return cls(steps, tiles, wanted, *(lane_table(n, _BATCH) for n in counts), np.empty(counts))
+        along, across = (lane_table(n, _BATCH) for n in counts)
+        return cls(steps, tiles, wanted, along, across, np.empty(counts))
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +105,7 @@ class Patches:
     def largest_around(self, values: Floats) -> Floats:
         return np.maximum.reduceat(values[self.rings[1]], self.rings[0][:-1])
 
-    def sum_around(self, values: Floats) -> Floats:
+    def sum_around(self, values: np.ndarray) -> np.ndarray:
         return np.add.reduceat(values[self.rings[1]], self.rings[0][:-1])
 
     def moments(self, samples: Samples, weights: Floats, values: Floats, degree: int) -> Floats:
@@ -197,9 +198,9 @@ def _gather(
             table[0, k], table[1, k], table[2, k], table[3, k] = x, y, z, room * factor
             near.chosen[k] = q
             count += room > 0
-    for k in range(count, count + _BLENDED - 1):  # the last lanes must add nothing
-        table[0, k] = table[1, k] = table[2, k] = table[3, k] = 0.0
-        near.chosen[k] = 0
+    for m in range(count, count + _BLENDED - 1):  # the last lanes must add nothing
+        table[0, m] = table[1, m] = table[2, m] = table[3, m] = 0.0
+        near.chosen[m] = 0
     return count
 
 
@@ -220,7 +221,7 @@ def _moments(
     steps, tiles, wanted, along, across, sums = factors
     rows, flat = len(points.values), sums.reshape(-1)
     for patch in range(first, last):
-        found = _gather(balls, patch, ZERO, len(out), points, np.False_, near)
+        found = _gather(balls, patch, ZERO, len(out), points, False, near)
         for k in range(len(flat)):
             flat[k] = 0.0
         for start in range(0, found, _BATCH):
@@ -255,7 +256,7 @@ def _blend(
             for patch in balls.members[balls.starts[element] : balls.starts[element + 1]]:
                 reaching[patch] = True
     for patch in range(len(reaching)):
-        found = _gather(balls, patch, first, last, points, np.True_, near) if reaching[patch] else 0
+        found = _gather(balls, patch, first, last, points, True, near) if reaching[patch] else 0
         for start in range(0, found, _BLENDED):
             for q in range(0, _BLENDED, LANES):
                 room = vload(near.table, 3, start + q)

@@ -27,12 +27,12 @@ class TrefftzBasis(NamedTuple):
     A field is (components + strains) · monomials coefficients: those of w, and then of its stress.
     """
 
-    count: int  # with some that are zero, up to a multiple of TILE
+    size: int  # with some that are zero, up to a multiple of TILE
     constants: int
     lower: int  # how many are below the highest degree
     expansion: SparseRows  # from their amounts to a field
     projection: SparseRows  # from a field's moments to its inner product with each
-    # From a patch's moments to ∫ w · w' + ∫ F n · F' n, at row a (count | 1) + b for b <= a. The
+    # From a patch's moments to ∫ w · w' + ∫ F n · F' n, at row a (size | 1) + b for b <= a. The
     # moments are those of dV, of twice the degree, and then for each of the PAIRS those of n_k n_l.
     products: SparseRows
 
@@ -95,8 +95,9 @@ def _basis(
         entries = (row * stride + column)[kept]
         blocks.append((entries, np.concatenate(columns), np.vstack(parts).T[kept]))
     fields = np.hstack([np.vstack(values), np.vstack(of_stress)]).reshape(starts[-1], -1)
-    matrices = SparseRows.of_dense(fields.T), SparseRows.of_dense(fields), SparseRows.of(blocks)
-    return TrefftzBasis(*starts[[-1, 1, -2]].tolist(), *matrices)
+    size, constants, lower = starts[[-1, 1, -2]].tolist()
+    expansion, projection = SparseRows.of_dense(fields.T), SparseRows.of_dense(fields)
+    return TrefftzBasis(size, constants, lower, expansion, projection, SparseRows.of(blocks))
 
 
 def _null_space(rows: Floats) -> Floats:

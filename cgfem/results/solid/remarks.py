@@ -109,9 +109,10 @@ def _singular(analysis: Analysis) -> Iterator[str]:
     infinite = [each.at for each in spots.singular if each.cause != LOAD]
     if (top := spots.highest).singular:
         cause, advice = _CAUSES[top.cause]
+        measure = "the highest stress beyond" if top.on_ridge else "its mean within"
         yield (
             f"The peak stress at {location(top.at, size)} is {cause}. That singular place is "
-            f"ranked by its mean within {top.radius:.3g}. {advice}"
+            f"ranked by {measure} {top.radius:.3g}. {advice}"
         )
     elif infinite:
         listed = listed_places(np.array(infinite), "singular edge", size)

@@ -13,6 +13,7 @@ from cgfem.estimate.solid.field import Field
 from cgfem.estimate.solid.maxima import Maxima
 from cgfem.estimate.solid.readings import Reading
 from cgfem.estimate.solid.sections import SectionForces, section_forces
+from cgfem.estimate.solid.singular_means import singular_spots
 from cgfem.estimate.solid.spot import MOST_SPOTS, Spot
 from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
@@ -35,10 +36,11 @@ class HotSpots:
     """The finite maxima of a measure of the stress, and the singular places by its mean."""
 
     maxima: Maxima
+    radius: float | None
 
-    @property
+    @cached_property
     def singular(self) -> list[Spot]:
-        return self.maxima.singular
+        return [] if self.maxima.name in OF_VALUES else singular_spots(self.maxima, self.radius)
 
     @property
     def finite(self) -> Spot | None:
@@ -87,7 +89,7 @@ class Analysis:
         self, name: str, weight: Floats | float = 1.0, segments: Ints | None = None
     ) -> HotSpots:
         field = self.heat if name == "temperature" and self.heat else self.stress
-        return HotSpots(Maxima(field, name, weight, segments, self.job.options.averaging_radius))
+        return HotSpots(Maxima(field, name, weight, segments), self.job.options.averaging_radius)
 
     @cached_property
     def hot_spots(self) -> HotSpots:

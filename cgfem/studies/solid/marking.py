@@ -95,7 +95,7 @@ def around_maxima(maxima: Maxima, elements: Ints, excess: Floats, further: int =
 
 def around_points(mesh: SolidMesh, elements: Ints, boxes: Floats, halvings: Ints | int) -> Ints:
     """Split the cells in and around a box (elements, 6) of each element."""
-    levels, count = mesh.level[elements] + halvings, 2 ** np.max(halvings, initial=1) + 1
+    levels, count = mesh.level[elements] + halvings, 2 ** int(np.max(halvings, initial=1)) + 1
     margin = _MARGIN * np.ldexp(1.0, -levels)[:, None]
     low, high = mesh.grid.to_unit(boxes[:, :3]) - margin, mesh.grid.to_unit(boxes[:, 3:]) + margin
     lattice = np.indices((count,) * 3).reshape(3, -1).T / (count - 1)

@@ -243,7 +243,7 @@ class SolidVerdict(Verdict):
         """The cells to split for a reading's local errors to be this share of what they may be."""
         reading, mesh = self.readings[key], self.analysis.space.mesh
         demands, field = reading.demands, self.analysis.stress
-        splittable = field.splittable if share == 1 else field.gains_from(1 + further)
+        splittable = field.gains_from(1 + further)
         excess = demands.error / (share * (self._shares(key)[0] * demands.scale + demands.slack))
         failing = (excess > 1) & (splittable[demands.element] | (reading.near is None))
         elements, excess = demands.element[failing], excess[failing]
