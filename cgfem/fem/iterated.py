@@ -8,7 +8,6 @@ import numpy as np
 from cgfem.arrays import Flags, Floats, sums_by
 from cgfem.fem.loading import Loading
 from cgfem.fem.solution import Solution
-from cgfem.fem.space import Space
 from cgfem.fem.structure import Structure
 from cgfem.fem.system import System
 from cgfem.memory import fits, require
@@ -20,7 +19,7 @@ _ROUGH = 1e-2  # in the energy norm
 _TIGHT, _TIGHTEST = 1e-10, 1e-16
 _MOST_ERROR = 10  # times the aim
 _THIN = 0.5  # of a cell. In a thinner wall, order 1 is too stiff in bending to be a coarse level
-_SLIVER = 0.25  # of a cell
+_SLIVER, _HANGING_SLIVER = 0.05, 0.3  # of a cell
 _FULL = 0.5  # of a cell. An element with less material is a patch, even if others cover it
 
 
@@ -72,7 +71,7 @@ def solid_structure(
     if direct and is_sooner_factored(direct, aim) and fits(direct.nbytes + reserve):
         return Structure(system, direct.run()[0])
     corners = np.arange(space.function_count) < len(space.vertices)
-    for coarse in corners | _in_thin_walls(space), corners:
+    for coarse in corners | _hard_to_relax(system), corners:
         plan = Plan.of(restricted(matrix, coarse))
         if direct and is_sooner_factored(direct, aim, plan) and fits(direct.nbytes + reserve):
             return Structure(system, direct.run()[0])
@@ -98,13 +97,17 @@ def _delicate(system: System) -> Flags:
     return delicate
 
 
-def _in_thin_walls(space: Space) -> Flags:
-    """The functions of the elements with little material around every corner, and of slivers
-    that hang, whose nearly dependent functions reach beyond any one patch.
+def _hard_to_relax(system: System) -> Flags:
+    """The functions that join the coarse level, as order 1 and the patches do them poorly.
+
+    They are those of thin walls, of elements with a penalty, and of slivers, whose nearly dependent
+    functions reach beyond any one patch, above all where they hang.
     """
-    corners, found = space.corners, np.zeros(space.function_count, np.bool_)
-    cells = sums_by(corners.ravel(), space.cell_quadrature.volume_fraction.repeat(8))
-    found[space.connectivity[cells[corners].max(axis=1) < 4 * _THIN]] = True
-    is_sliver = space.cell_quadrature.volume_fraction < _SLIVER
-    found[space.connectivity[is_sliver & (space.mesh.hanging > 0)]] = True
+    space, found = system.space, np.zeros(system.space.function_count, np.bool_)
+    corners, fraction = space.corners, space.cell_quadrature.volume_fraction
+    hard = sums_by(corners.ravel(), fraction.repeat(8))[corners].max(axis=1) < 4 * _THIN
+    hard |= fraction < np.where(space.mesh.hanging > 0, _HANGING_SLIVER, _SLIVER)
+    for group in system.multipliers:
+        hard[group.elements] = True
+    found[space.connectivity[hard]] = True
     return found

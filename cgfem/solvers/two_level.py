@@ -18,7 +18,7 @@ from cgfem.solvers.schwarz import Schwarz
 TOLERANCE = 1e-6  # of the error in the energy norm, over √(fᵀ u)
 _MOST_ITERATIONS = 1000
 # In a usual analysis: cycles to build the preconditioner and for the adjoints, and for each digit.
-_USUAL_CYCLES, _CYCLES_A_DIGIT, _USUAL_SOLVES = 7, 2.5, 4
+_USUAL_CYCLES, _CYCLES_A_DIGIT, _USUAL_SOLVES = 7, 1.7, 4
 _SECONDS_AN_ENTRY = 2e-9  # of a cycle, for each entry of a block
 
 

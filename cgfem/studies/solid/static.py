@@ -80,7 +80,9 @@ class SolidStatic(UnderLoads[SolidJob, SolidVerdict]):
             heat = self._equation(problem.heat, space.of(physics), None)
         # The solver's error need only be small beside that of the mesh.
         errors = [each.stress.relative for each in like.values() if coarser]
-        aim = float(np.clip(_OF_MESH_ERROR * min(errors, default=0), *_SOLVER_AIMS))
+        is_exact = self.keeps_first or self.options.level is not None
+        error = min(errors, default=0.0 if is_exact else self.options.tolerance)
+        aim = float(np.clip(_OF_MESH_ERROR * error, *_SOLVER_AIMS))
         equations = Equations(self._equation(problem, space, coarser, aim), heat)
         return {
             name: (_analyse(job, equations, like[name].stress if coarser else None), equations)
