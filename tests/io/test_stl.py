@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.spatial import ConvexHull
 from solid_files import binary_stl, box_triangles, check_sound, text_stl
 
 import cgfem
@@ -152,3 +153,30 @@ def test_a_shell_that_passes_through_itself_is_refused():
     )
     with pytest.raises(InputError, match="passes through itself"):
         cgfem.solid((wound, coil.triangles))
+
+
+def test_coarse_facets_are_smoothed_onto_their_cylinder(read):
+    surface = read(prism(np.arange(0, 360, 20))).surface
+    wall, caps = (surface.corners[surface.triangles_of(each)] for each in ([0], [1, 2]))
+    assert np.hypot(wall[..., 0], wall[..., 1]) == approx(5, abs=2e-3)
+    assert (
+        surface.sags.max() < 2e-3
+        and np.minimum(abs(caps[..., 2]), abs(caps[..., 2] - 4)).max() < 1e-9
+    )
+    assert surface.volume == approx(4 * 9 * 25 * np.sin(np.radians(20)))
+
+
+def test_a_cylinder_stays_straight_between_its_fillets():
+    """As CAD programs write it: long facets for the cylinder, and short ones for each fillet."""
+    bend, around = np.radians(np.arange(0, 91, 15)), np.radians(np.arange(0, 360, 12))
+    radii = np.r_[4 + np.sin(bend), 4 + np.cos(bend)]
+    heights = np.r_[1 - np.cos(bend), 39 + np.sin(bend)]
+    rings = np.stack(
+        np.broadcast_arrays(*np.multiply.outer([np.cos(around), np.sin(around)], radii), heights),
+        axis=2,
+    )
+    hull = ConvexHull(rings.reshape(-1, 3))
+    surface = cgfem.solid((hull.points, hull.simplices)).surface
+    check_sound(surface)
+    middle = surface.vertices[abs(surface.vertices[:, 2] - 20) < 18]
+    assert len(middle) and np.hypot(*middle.T[:2]) == approx(5, abs=5e-3)

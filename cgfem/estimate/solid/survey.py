@@ -172,7 +172,8 @@ class Survey:
         A wall's stiffness in bending goes as the cube of its thickness.
         """
         surface = self.space.mesh.boundary
-        return 3 * abs(surface.bulge) / surface.volume
+        added = surface.region_volumes.sum() - surface.volume  # by smoothing an STL file's facets
+        return 3 * max(abs(surface.bulge), abs(float(added))) / surface.volume
 
     def _largest(self, of_fragments: Floats) -> Floats:
         """(elements,): the largest value among each one's fragments, or 0."""
