@@ -1,9 +1,9 @@
 """Is a solid's highest finite stress within the tolerance and its ±? On generated solids.
 
-    python benchmarks/solids.py [--seeds 4000:4064] [--max-dofs N]
+    python benchmarks/solids.py [--seeds 5000:5064] [--max-dofs N]
 
 The truth is the plane solver's, at a tolerance of 0.1%. The constants of the estimates were chosen
-on seeds below 2100.
+on seeds below 4100.
 """
 
 import argparse
@@ -59,7 +59,7 @@ def summary(name, rows):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--seeds", default="4000:4064")
+    parser.add_argument("--seeds", default="5000:5064")
     parser.add_argument("--max-dofs", type=int, default=200_000)
     args = parser.parse_args()
     warnings.simplefilter("ignore", cgfem.ConvergenceWarning)

@@ -37,7 +37,7 @@ SAFETY = 3.0  # the multipliers take away at most a third of an element's energy
 LEAST_COMPLIANCE = 1e-7
 _ROUND_OFF = 1e-14
 _BATCH = 192  # conditions
-_ENTRY_BYTES = 56  # at the most, for each condition and each unknown of its element
+_ENTRY_BYTES = 44  # at the most, for each condition and each unknown of its element
 
 
 class Multipliers(Protocol):
@@ -198,7 +198,8 @@ def condense_multipliers(
     chosen = constrained.any(axis=(1, 2)).nonzero()[0]
     if len(chosen) == 0:
         return ()
-    entries = len(chosen) * edges.count * space.connectivity.shape[1] * space.physics.components**2
+    conditions = len(chosen) * edges.count * int(constrained.any(axis=1).sum(axis=1).max())
+    entries = conditions * space.connectivity.shape[1] * space.physics.components
     require(_ENTRY_BYTES * entries, f"holding a mesh of {space.dofs:,} unknowns")
     source, groups = stress_sources(space, element := edges.row_element[chosen]), []
     for rows in np.flatnonzero(~bonded[chosen])[:, None], twin_rows(space, chosen, bonded[chosen]):

@@ -14,6 +14,7 @@ from cgfem.estimate.solid.effectivity import Energies, allowance
 from cgfem.estimate.solid.features import SingularEdges
 from cgfem.estimate.solid.survey import Survey
 from cgfem.fem.fields import evaluate
+from cgfem.fem.multipliers import twin_rows
 from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
 from cgfem.mesh.quadrature import Samples
@@ -25,7 +26,6 @@ from cgfem.recovery.solid.fit import Recovered
 
 _BESIDE = 1.3  # cells from a singular edge
 _RIPPLE, _RIPPLES_REACH = 0.2, 3.5  # of the stress, and in cells
-_AT_INTERFACES = 0.5  # of the misfit
 _LEAST_STEP = 0.015  # of the stress there
 _NOISE = 1e-4  # of what cancels in a stress: the fictitious stiffness leaves a tenth of this
 
@@ -199,11 +199,17 @@ class Field:
         last = np.where(
             space.mesh.whole, at_centre, largest_by_element(self.survey.on_surface.samples, sizes)
         )
-        misfit = space.physics.traction(self._on_boundary[c:], edges.unit_normals)
-        misfit -= self.recovered.traction
-        # An interface's traction comes from σ_h, so part of the misfit there is that one's error.
-        shares = np.where(space.mesh.boundary.bonded[edges.segment], _AT_INTERFACES, 1.0)
-        shares *= ~self.solution.dirichlet.constrained.any(axis=0)
+        carried = space.physics.traction(self._on_boundary[c:], edges.unit_normals)
+        misfit = carried - self.recovered.traction
+        if (bonded := space.mesh.boundary.bonded[edges.segment[:: edges.count]]).any():
+            # An interface's traction scatters, so its two sides are held against each other.
+            carried -= (loading := self.solution.loading).traction
+            if loading.edge_prestress is not None:
+                carried += space.physics.traction(loading.edge_prestress, edges.unit_normals)
+            pairs = twin_rows(space, np.arange(len(bonded)), bonded)
+            a, b = pairs.T[..., None] * edges.count + np.arange(edges.count)
+            misfit[:, a] = misfit[:, b[:, ::-1]] = carried[:, a] + carried[:, b[:, ::-1]]
+        shares = ~self.solution.dirichlet.constrained.any(axis=0)
         missed = largest_by_element(edges, np.linalg.norm(misfit, axis=0) * shares)
         return np.array([blended, last, np.maximum(missed, 0)])
 
