@@ -13,8 +13,8 @@ from cgfem.native.content_cache import ContentCache
 from cgfem.solvers.ndd import FrontCaches
 
 NO_CELLS: Ints = np.empty(0, np.int64)
-# Of a store's memory: element matrices, subtrees' factors and Schur complements, and patch fits.
-_SHARES = {"cells": 0.15, "factors": 0.35, "complements": 0.3, "patches": 0.2}
+# Of a store's memory: element matrices, and subtrees' factors and Schur complements.
+_SHARES = {"cells": 0.2, "factors": 0.43, "complements": 0.37}
 _MOST_GROWTH = 1.5  # of a mesh that is handed from design to design, before it starts afresh
 _SMALLEST_PART = 1 / 8  # of the root cell; a smaller part gets a new one
 _ROOM = 0.15  # of the part's size, on each side of a root cell that replaces an outgrown one
@@ -32,7 +32,7 @@ class Store:
     """Work that analyses of similar designs share, held in about `megabytes` of memory at most.
 
     It keeps the root cell in place, starts each design on the last one's mesh, and finds cut
-    cells' stiffness and the factors of subtrees and patches again wherever the shape did not move.
+    cells' stiffness and the factors of subtrees again wherever the shape did not move.
     Use it from one thread at a time. A pickle or a deep copy keeps the root cell and the last mesh,
     and computes the matrices again.
 
@@ -46,7 +46,6 @@ class Store:
     def __init__(self, megabytes: float = 1000) -> None:
         self.megabytes = values.positive(megabytes, "megabytes")
         self.cells, self.factors, self.complements = ContentCache(), ContentCache(), ContentCache()
-        self.patches = ContentCache()
         self._last: _LastMesh | None = None
 
     def __repr__(self) -> str:

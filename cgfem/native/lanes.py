@@ -136,10 +136,18 @@ def lane_table(rows: int, columns: int) -> Floats:
 
     The number of lines in a row is odd, so that rows do not compete for the same cache sets.
     """
-    width = LANES * (-(-columns // LANES) | 1)
-    memory = np.zeros(rows * width + LANES)
+    return lane_tables((rows, columns))[0]
+
+
+def lane_tables(*shapes: tuple[int, int]) -> list[Floats]:
+    """Several such tables, in one piece of memory."""
+    padded = [(rows, LANES * (-(-columns // LANES) | 1)) for rows, columns in shapes]
+    memory, tables = np.zeros(sum(rows * width for rows, width in padded) + LANES), []
     first = -(memory.__array_interface__["data"][0] // 8) % LANES
-    return memory[first : first + rows * width].reshape(rows, width)
+    for rows, width in padded:
+        tables.append(memory[first : first + rows * width].reshape(rows, width))
+        first += rows * width
+    return tables
 
 
 @inner

@@ -1,7 +1,5 @@
 """Dense algebra for matrices so small that BLAS spends longer packing them than multiplying."""
 
-import numpy as np
-
 from cgfem.arrays import Floats
 from cgfem.native.compiler import vector_inner
 from cgfem.native.lanes import LANES, WIDE_REGISTERS, Lanes, spread, total, vload
@@ -71,34 +69,3 @@ def dot_rows(a: Floats, i: int, b: Floats, j: int, columns: int) -> float:
     for q in range(0, columns, LANES):
         products += vload(a, i, q) * vload(b, j, q)
     return total(products)
-
-
-@vector_inner
-def factor_normal(matrix: Floats, count: int) -> None:
-    """Cholesky's factor of normal equations, in place in the lower triangle, diagonal inverted.
-
-    An unknown that round-off cannot tell from those before it gets a 0 there, and so the value 0.
-    """
-    for b in range(count):  # by columns, whose sums do not wait for each other
-        for a in range(b, count):
-            rest = matrix[a, b]
-            for k in range(b):
-                rest -= matrix[a, k] * matrix[b, k]
-            if b < a:
-                matrix[a, b] = rest * matrix[b, b]
-            else:
-                matrix[a, a] = 1 / np.sqrt(rest) if rest > 1e-13 * matrix[a, a] > 0 else 0.0
-
-
-@vector_inner
-def solve_normal(factor: Floats, count: int, values: Floats, row: int) -> None:
-    """Solve for values[row], in place."""
-    for a in range(count):
-        rest = values[row, a]
-        for k in range(a):
-            rest -= factor[a, k] * values[row, k]
-        values[row, a] = rest * factor[a, a]
-    for a in range(count - 1, -1, -1):
-        value = values[row, a] = values[row, a] * factor[a, a]
-        for k in range(a):
-            values[row, k] -= factor[a, k] * value

@@ -28,7 +28,7 @@ def test_a_store_works_without_its_original(duplicate):
     model, store = cgfem.load("bracket"), cgfem.Store()
     energy = cgfem.solve(model, store=store).to_dict()["strain_energy"]
     other = duplicate(store)
-    for shelf in (store.cells, store.factors, store.complements, store.patches):
+    for shelf in (store.cells, store.factors, store.complements):
         spoil(shelf.chunks)
     again = cgfem.solve(model, store=other).to_dict()
     assert again["strain_energy"] == pytest.approx(energy) and len(again["steps"]) == 1

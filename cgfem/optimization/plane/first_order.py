@@ -333,7 +333,7 @@ class _Case:
         """Of the patches of those elements."""
         own, design = self.analysis, self.design
         chosen = np.unique(own.space.corners[self._elements])
-        return Refit(own.job.problem, own.solution, design.patches, chosen, design.store.patches)
+        return Refit(own.job.problem, own.solution, design.patches, chosen)
 
     def _recovered(self, problem: Problem, solution: Solution) -> PatchRecovery:
         """The neighbour's recovered field within `_elements`, and the design's elsewhere."""

@@ -1,214 +1,144 @@
-"""The design matrix A of one patch's least squares: each field of the basis at each point.
+"""The Trefftz basis as lists of terms, and what the fit forms from it for eight patches at once.
 
-A has a row for each field. Its columns are each component of w at the interior points, then each
-boundary condition at the edge points, all times the root of the point's weight. Every such block
-is padded with zeros to whole lanes.
+Every table here has one patch in each vector lane. A polynomial field is a table with a row for
+each slot: the coefficient of monomial m in its row r stands in slot r · width + m.
 """
 
+from math import isqrt
 from typing import NamedTuple
 
 import numpy as np
 
 from cgfem.arrays import Floats, Ints, starts_of
 from cgfem.native.compiler import vector_inner
-from cgfem.native.lanes import LANES, copy_columns, lane_table, spread, vload, vstore
+from cgfem.native.lanes import LANES, Lanes, spread, vload, vstore
+from cgfem.native.small import TILE
+from cgfem.physics.monomials import exponents_of
 from cgfem.physics.trefftz import TrefftzBasis
-from cgfem.recovery.plane.partition import Partition, bilinear
-from cgfem.recovery.plane.patches import Patches
+
+EDGE_COLUMNS = TILE * LANES  # the edge points are taken four at a time
 
 
 class SparseBasis(NamedTuple):
-    """A `TrefftzBasis` whose homogeneous fields are listed by their nonzero terms.
+    """A `TrefftzBasis` listed by its nonzero terms, which at degree 9 are one in twenty.
 
-    Each such field has a single degree and often a symmetry, so at degree 9 only one coefficient
-    in twenty is not zero. The fields are padded with zero ones to a multiple of 4, for `add_gram`.
+    The homogeneous fields come first, then each component's drift, then the particular fields.
     """
 
     starts: Ints  # (fields, rows + 1): the run of terms of each row of each field
-    field: Ints  # (terms,)
-    row: Ints
-    monomial: Ints
+    monomial: Ints  # (terms,)
+    slot: Ints
+    power: Ints  # of size / r0
     coefficient: Floats  # (tables, terms)
-    power: Ints  # (terms,): of size / r0
-    particular: Floats
-    particular_power: Ints  # none in the plane
-    drift: Floats  # with no monomials in the plane
     modulus: Floats
+    reach: Ints  # for each homogeneous field, how many monomials it and those before it use
+    moment: Ints  # (width,): where each monomial's moment stands. That of a product is the sum
+    degree: int
+    force_degree: int
+    stride: int  # the moment of xᵃ yᵇ stands at a · stride + b
 
     @classmethod
     def of(cls, basis: TrefftzBasis) -> "SparseBasis":
-        used = np.asarray(basis.homogeneous.any(axis=0))
-        field, row, monomial = (np.ascontiguousarray(index) for index in np.nonzero(used))
-        fields, rows = len(used) + -len(used) % 4, used.shape[1]
-        flat = starts_of(np.bincount(field * rows + row, minlength=fields * rows))
-        starts = flat[rows * np.arange(fields)[:, None] + np.arange(rows + 1)]
-        coefficient = np.ascontiguousarray(basis.homogeneous[:, used])
-        particular = np.ascontiguousarray(basis.particular)
-        power, of_particular = np.zeros_like(field), np.zeros((0, 0, 0), np.int64)
+        tables, free, rows, length = basis.homogeneous.shape
+        components, forces, _, shorter = basis.particular.shape[1:]
+        fields = np.zeros((tables, free + components * (1 + forces), rows, length))
+        powers, loaded = np.zeros(fields.shape[1:], np.int64), free + components
+        fields[:, :free] = basis.homogeneous
+        fields[:, loaded:, :, :shorter] = basis.particular.reshape(tables, -1, rows, shorter)
+        if basis.drift is not None:
+            fields[:, free:loaded, :, : basis.drift.shape[3]], powers[free:loaded] = basis.drift, 1
         if basis.homogeneous_powers is not None and basis.particular_powers is not None:
-            power, of_particular = basis.homogeneous_powers[used], basis.particular_powers
-        drift = np.empty((*particular.shape[:2], rows, 0)) if basis.drift is None else basis.drift
-        terms = starts, field, row, monomial, coefficient, power
-        return cls(*terms, particular, of_particular, drift, basis.modulus)
+            powers[:free] = basis.homogeneous_powers
+            powers[loaded:, :, :shorter] = np.tile(basis.particular_powers, (components, 1, 1))
+
+        used = np.asarray(fields.any(axis=0))
+        field, row, monomial = (np.ascontiguousarray(index) for index in np.nonzero(used))
+        flat = starts_of(np.bincount(field * rows + row, minlength=len(used) * rows))
+        degree, force_degree = (isqrt(2 * count) - 1 for count in (length, forces))
+        (of_x, of_y), stride = exponents_of(degree), in_tiles(2 * degree + 1)
+        last = (used[:free, :components] * np.arange(length)).max(axis=(1, 2))
+        return cls(
+            starts=flat[rows * np.arange(len(used))[:, None] + np.arange(rows + 1)],
+            monomial=monomial,
+            slot=row * in_tiles(length) + monomial,
+            power=powers[used],
+            coefficient=np.ascontiguousarray(fields[:, used]),
+            modulus=basis.modulus,
+            reach=np.maximum.accumulate(last) + 1,
+            moment=np.pad(stride * of_x + of_y, (0, -length % TILE)),
+            degree=degree,
+            force_degree=force_degree,
+            stride=stride,
+        )
 
 
-class PatchBasis(NamedTuple):
-    """The coefficients of a `SparseBasis` on one patch."""
-
-    coefficient: Floats  # (terms,)
-    dense: Floats  # (fields, rows · monomials): the same, with the zeros between them
-    particular: Floats  # one table's
-    ratios: Floats  # the powers of size / r0
-
-    @classmethod
-    def of(cls, basis: SparseBasis, monomials: int) -> "PatchBasis":
-        most = max(basis.power.max(), basis.particular_power.max(initial=0), 1)
-        dense = lane_table(len(basis.starts), basis.particular.shape[3] * monomials)
-        return cls(np.empty(len(basis.power)), dense, basis.particular[0].copy(), np.ones(most + 1))
+def in_tiles(count: int) -> int:
+    return count + -count % TILE
 
 
 @vector_inner
-def scale_basis(
-    basis: SparseBasis, table: int, ratio: float, force: bool, monomials: int, out: PatchBasis
+def add_field(basis: SparseBasis, terms: Floats, field: int, amount: Lanes, out: Floats) -> None:
+    """out += amount · the field. `terms` has the coefficients of the basis on each patch."""
+    for k in range(np.uint64(basis.starts[field, 0]), np.uint64(basis.starts[field, -1])):
+        vstore(out, basis.slot[k], 0, vload(out, basis.slot[k], 0) + amount * vload(terms, k, 0))
+
+
+@vector_inner
+def project(
+    basis: SparseBasis, terms: Floats, components: int, moments: Floats, out: Floats, row: int
 ) -> None:
-    """Fill `out` for a patch with this ratio of its size to its radius."""
-    for k in range(1, len(out.ratios)):
-        out.ratios[k] = ratio * out.ratios[k - 1]
-    for k in range(len(basis.power)):
-        out.coefficient[k] = basis.coefficient[table, k] * out.ratios[basis.power[k]]
-        out.dense[basis.field[k], basis.row[k] * monomials + basis.monomial[k]] = out.coefficient[k]
-    for k in range(len(basis.particular_power) if force else 0):
-        for row in range(out.particular.shape[2]):
-            for m in range(out.particular.shape[3]):
-                factor = out.ratios[basis.particular_power[k, row, m]]
-                for i in range(len(out.particular)):
-                    out.particular[i, k, row, m] = factor * basis.particular[table, i, k, row, m]
-
-
-class Rule(NamedTuple):
-    """A quadrature rule, as the fit reads it."""
-
-    starts: Ints  # each element's run of points
-    local: Floats  # (2, points)
-    weights: Floats  # (1, points)
-    far_weight: float  # in the fit of patch a, a point counts by weight · (N_a + far_weight)
+    """out[row, g] = ∫ v · w of field g, up to the diagonal, from the moments of v in each slot."""
+    for g in range(min(row + 1, len(basis.reach))):
+        product = spread(0.0)
+        for k in range(np.uint64(basis.starts[g, 0]), np.uint64(basis.starts[g, components])):
+            product += vload(terms, k, 0) * vload(moments, basis.slot[k], 0)
+        vstore(out, row, LANES * g, product)
 
 
 @vector_inner
-def gather(patches: Patches, patch: int, starts: Ints, values: Floats, out: Floats) -> int:
-    """Copy the columns of a patch's points to `out`, and pad them. Returns the padded count."""
-    count = 0
-    for k in range(patches.starts[patch], patches.starts[patch + 1]):
-        first, last = starts[patches.members[k]], starts[patches.members[k] + 1]
-        if last + LANES > values.shape[1]:
-            copy_columns(values, first, out, count, last - first)
-        else:  # by whole lanes, which is quicker. The next member overwrites what spills over
-            for q in range(0, last - first, LANES):
-                for row in range(len(values)):
-                    vstore(out, row, count + q, vload(values, row, first + q))
-        count += last - first
-    for row in range(len(values)):
-        vstore(out, row, count, 0.0)
-    return count + -count % LANES
-
-
-@vector_inner
-def gather_points(
-    patches: Patches, patch: int, cells: Partition, rule: Rule, out: Floats, scratch: Floats
-) -> int:
-    """Write the rows x, y and weight of a patch's points. Returns their padded count.
-
-    x and y are measured from the patch's vertex, in units of its size.
-    """
-    count, scale = 0, 1 / patches.size[patch]
-    padded = gather(patches, patch, rule.starts, rule.local, scratch)
-    gather(patches, patch, rule.starts, rule.weights, scratch[2:])
-    for k in range(patches.starts[patch], patches.starts[patch + 1]):
-        element = patches.members[k]
-        code, h = cells.hanging[element], cells.size[element]
-        x = cells.origin[element, 0] - cells.vertices[patch, 0]
-        y = cells.origin[element, 1] - cells.vertices[patch, 1]
-        c0 = c1 = c2 = c3 = rule.far_weight
-        for a in range(4):
-            if cells.connectivity[element, a] == patch:
-                c0, c1 = c0 + cells.corner_values[code, 0, a], c1 + cells.corner_values[code, 1, a]
-                c2, c3 = c2 + cells.corner_values[code, 2, a], c3 + cells.corner_values[code, 3, a]
-        last = count + rule.starts[element + 1] - rule.starts[element]
-        for q in range(count, last, LANES):  # the next member overwrites what spills over
-            u, v = vload(scratch, 0, q), vload(scratch, 1, q)
-            vstore(out, 0, q, (x + u * h) * scale)
-            vstore(out, 1, q, (y + v * h) * scale)
-            vstore(out, 2, q, vload(scratch, 2, q) * bilinear((c0, c1, c2, c3), u, v)[0])
-        count = last
-    for row in range(3):
-        vstore(out, row, count, 0.0)
-    return padded
-
-
-@vector_inner
-def _combine(
-    basis: SparseBasis,
-    coefficient: Floats,
-    first: int,
-    last: int,
-    monomials: Floats,
-    count: int,
-    out: Floats,
-    row: int,
-    offset: int,
+def field_moments(
+    basis: SparseBasis, terms: Floats, components: int, field: int, area: Floats, out: Floats
 ) -> None:
-    """out[row, offset + q] = a run of terms at point q. It takes two terms at each pass."""
-    for q in range(0, count if first == last else 0, LANES):
-        vstore(out, row, offset + q, 0.0)
-    for k in range(first, last, 2):
-        other = min(k + 1, last - 1)
-        a, b = coefficient[k], coefficient[other] * (other > k)
-        m, n = basis.monomial[k], basis.monomial[other]
-        for q in range(0, count, LANES):
-            value = a * vload(monomials, m, q) + b * vload(monomials, n, q)
-            vstore(
-                out, row, offset + q, value + vload(out, row, offset + q) if k > first else value
-            )
-
-
-@vector_inner
-def interior_columns(
-    basis: SparseBasis,
-    coefficient: Floats,
-    components: int,
-    monomials: Floats,
-    count: int,
-    matrix: Floats,
-) -> None:
-    """A[field, i · count + q] = w_i of the field at point q, from the weighted monomials there."""
-    for field in range(len(matrix)):
-        for i in range(components):
-            first, last = basis.starts[field, i], basis.starts[field, i + 1]
-            _combine(basis, coefficient, first, last, monomials, count, matrix, field, i * count)
+    """The moments of a homogeneous field's w in each slot, from those of the weight, `area`."""
+    at = basis.moment
+    for i in range(components):
+        first, last = np.uint64(basis.starts[field, i]), np.uint64(basis.starts[field, i + 1])
+        for n in range(0, basis.reach[field], TILE):
+            a = b = c = d = spread(0.0)
+            e, f, g, h = at[n], at[n + 1], at[n + 2], at[n + 3]
+            for k in range(first, last):
+                term, own = vload(terms, k, 0), at[np.uint64(basis.monomial[k])]
+                a, b = a + term * vload(area, own + e, 0), b + term * vload(area, own + f, 0)
+                c, d = c + term * vload(area, own + g, 0), d + term * vload(area, own + h, 0)
+            sums = a, b, c, d
+            for j in range(TILE):
+                vstore(out, i * len(at) + n + j, 0, sums[j])
 
 
 @vector_inner
 def edge_columns(
-    basis: SparseBasis,
-    coefficient: Floats,
-    conditions: Floats,
-    monomials: Floats,
-    count: int,
-    matrix: Floats,
-    offset: int,
+    basis: SparseBasis, terms: Floats, conditions: Floats, monomials: Floats, matrix: Floats
 ) -> None:
-    """A[field, offset + d · count + q] = Σ_r conditions[d · rows + r, q] · row r of the field."""
+    """matrix[field, d] = Σ_r conditions[d · rows + r] · row r of the field, at four points."""
     rows = basis.starts.shape[1] - 1
     directions = len(conditions) // rows
-    for field in range(len(matrix)):
-        for column in range(offset, offset + directions * count, LANES):
-            vstore(matrix, field, column, 0.0)
+    for field in range(len(basis.reach)):
+        for q in range(0, directions * EDGE_COLUMNS, LANES):
+            vstore(matrix, field, q, 0.0)
         for row in range(rows):
-            first, last = basis.starts[field, row], basis.starts[field, row + 1]
-            for q in range(0, count if first < last else 0, LANES):
-                value = spread(0.0)
-                for k in range(first, last):
-                    value += coefficient[k] * vload(monomials, basis.monomial[k], q)
-                for d in range(directions):
-                    column, term = offset + d * count + q, vload(conditions, d * rows + row, q)
-                    vstore(matrix, field, column, vload(matrix, field, column) + term * value)
+            a = b = c = d = spread(0.0)
+            for k in range(
+                np.uint64(basis.starts[field, row]), np.uint64(basis.starts[field, row + 1])
+            ):
+                term, m = vload(terms, k, 0), basis.monomial[k]
+                a, b = a + term * vload(monomials, m, 0), b + term * vload(monomials, m, LANES)
+                c += term * vload(monomials, m, 2 * LANES)
+                d += term * vload(monomials, m, 3 * LANES)
+            values = a, b, c, d
+            for i in range(directions):
+                for j in range(TILE):
+                    q, factor = (
+                        i * EDGE_COLUMNS + LANES * j,
+                        vload(conditions, i * rows + row, LANES * j),
+                    )
+                    vstore(matrix, field, q, vload(matrix, field, q) + factor * values[j])

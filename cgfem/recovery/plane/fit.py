@@ -6,8 +6,8 @@ The field of patch a minimises, in the patch's scaled coordinates and displaceme
 
 So the Dirichlet and Neumann conditions are weighted terms of the same least squares. As exact
 constraints they would be nearly dependent on straight or short edges, and contradictory at
-corners; this way there is no rank to decide. This module groups the patches, keeps their Cholesky
-factors from mesh to mesh, and shares the work between threads.
+corners; this way there is no rank to decide. This module orders the patches, and shares the work
+between threads.
 """
 
 from dataclasses import dataclass
@@ -15,26 +15,25 @@ from functools import cached_property
 
 import numpy as np
 
-from cgfem.arrays import Flags, Floats, Ints, counts_of, group_equal, spans, starts_of
-from cgfem.fem.forms import stiffness_keys
+from cgfem.arrays import Flags, Floats, Ints, counts_of
 from cgfem.fem.space import Space
-from cgfem.native.content_cache import ContentCache, allocate
-from cgfem.native.discrete import fingerprints
 from cgfem.native.threads import parallel_for
 from cgfem.recovery.plane.conjoint import PatchPolynomials
-from cgfem.recovery.plane.design import Rule, SparseBasis
+from cgfem.recovery.plane.design import SparseBasis
 from cgfem.recovery.plane.least_squares import (
+    Batch,
     Fields,
     Geometry,
-    Groups,
-    Scratch,
+    OnePatch,
     Targets,
-    fit_groups,
+    fit_patches,
 )
+from cgfem.recovery.plane.moments import Rule
 from cgfem.recovery.plane.partition import Partition
 from cgfem.recovery.plane.patches import Patches
 
-_LARGEST_GROUP = 2048  # so that threads can share an arrangement that most patches have
+# The time that each field of the basis takes: for a patch, an interior point and an edge point.
+_SECONDS = 2e-8, 2e-10, 1.5e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,45 +45,38 @@ class PatchFit:
     basis: SparseBasis
     far_weight: float
 
-    def solve(
-        self, chosen: Ints, targets: Targets, out: PatchPolynomials, cache: ContentCache | None
-    ) -> Ints:
-        """Fill the chosen patches' rows of `out`, which must be zero.
+    def solve(self, chosen: Ints, targets: Targets, out: PatchPolynomials) -> None:
+        """Fill the chosen patches' rows of `out`."""
+        if len(chosen) == 0:
+            return
+        geometry, basis = self._geometry, self.basis
+        # The patches of a batch should have as many edge points, and congruent ones be together.
+        chosen = chosen[np.lexsort((self.patches.keys[chosen], geometry.edge_counts[chosen]))]
+        inside, on_edges = self._counts(geometry.interior)[chosen], geometry.edge_counts[chosen]
+        most, fitted = int(max(inside.max(), on_edges[-1])), Fields(out.coefficients, out.offset)
 
-        Returns, for each patch, the address of its Cholesky factor in the cache, or 0.
-        """
-        factors = np.zeros(len(self.patches.size), np.int64)
-        if cache is None or len(chosen) == 0:
-            self.solve_with(factors, chosen, targets, out)
-            return factors
-        members, starts = self._grouped(chosen)
-        keys = self._matrix_keys(members[starts[:-1]], targets)
-        addresses = cache.find(keys)
-        missing = addresses == 0
-        chunk, addresses[missing] = allocate(np.full(missing.sum(), len(self.basis.starts) ** 2))
-        self._run(Groups(members, starts, addresses, ~missing), targets, out)
-        cache.add(keys[missing], addresses[missing], chunk)
-        factors[members] = addresses.repeat(counts_of(starts))
-        return factors
+        def task(first: int, last: int) -> None:
+            scratch = OnePatch.of(most, basis, targets), Batch.of(int(on_edges[-1]), basis, targets)
+            fit_patches(chosen[first:last], geometry, basis, targets, fitted, *scratch)
 
-    def solve_with(
-        self, factors: Ints, chosen: Ints, targets: Targets, out: PatchPolynomials
-    ) -> None:
-        """The same, given each patch's address. A factor at 0 is computed, and not kept."""
-        if len(chosen):
-            members, starts = self._grouped(chosen)
-            addresses = factors[members[starts[:-1]]]
-            self._run(Groups(members, starts, addresses, addresses != 0), targets, out)
+        seconds = _SECONDS[0] + _SECONDS[1] * inside + _SECONDS[2] * on_edges
+        parallel_for(task, len(basis.reach) * np.append(0, seconds.cumsum()))
 
-    def _grouped(self, chosen: Ints) -> tuple[Ints, Ints]:
-        """The patches in groups of congruent ones, and each group's start."""
-        keys = self.patches.keys[chosen]
-        if len(self._radius):  # only the patches of one column are alike
-            keys = fingerprints(np.column_stack([keys, self._radius[chosen].view(np.int64)]))
-        order, starts, _ = group_equal(keys)
-        if len(chosen) > _LARGEST_GROUP:
-            starts = np.union1d(starts, np.arange(0, len(chosen), _LARGEST_GROUP))
-        return chosen[order], starts
+    def _counts(self, rule: Rule) -> Ints:
+        """How many of a rule's points each patch has."""
+        counts = counts_of(rule.starts)[self.patches.members]
+        return np.add.reduceat(counts, self.patches.starts[:-1])
+
+    @cached_property
+    def _geometry(self) -> Geometry:
+        space, patches = self.space, self.patches
+        interior, edges = (
+            Rule(rule.starts, rule.local, rule.weights[None], self.far_weight)
+            for rule in (space.cell_quadrature, space.boundary_quadrature)
+        )
+        table = patches.region + len(space.physics.stiffness) * self._on_axis
+        rules = interior, edges, self._counts(edges)
+        return Geometry(patches, Partition.of(space), *rules, table, self._radius, self._on_axis)
 
     @cached_property
     def _radius(self) -> Floats:
@@ -102,44 +94,3 @@ class PatchFit:
             return np.zeros(len(patches.size), np.bool_)
         touching = space.boundary_quadrature.sum_by_element(1.0 * space.on_axis) > 0
         return np.logical_or.reduceat(touching[patches.members], patches.starts[:-1])
-
-    def _run(self, groups: Groups, targets: Targets, out: PatchPolynomials) -> None:
-        space, patches, fields = self.space, self.patches, len(self.basis.starts)
-        interior, edges = (
-            Rule(rule.starts, rule.local, rule.weights[None], self.far_weight)
-            for rule in (space.cell_quadrature, space.boundary_quadrature)
-        )
-        table = patches.region + len(space.physics.stiffness) * self._on_axis
-        geometry = Geometry(
-            patches, Partition.of(space), interior, edges, table, self._radius, self._on_axis
-        )
-        counts = counts_of(interior.starts + edges.starts)[patches.members]
-        points = np.add.reduceat(counts, patches.starts[:-1])
-        most_points = int(points.max())
-
-        def task(first: int, last: int) -> None:
-            scratch = Scratch.of(most_points, space.physics.components, self.basis, out)
-            fitted = Fields(out.coefficients, out.offset)
-            fit_groups(first, last, groups, geometry, self.basis, targets, fitted, scratch)
-
-        # In passes over a patch's points: a member takes one, and its group's design more.
-        passes = counts_of(groups.starts) + 3 * ~groups.factored + 1
-        work = passes * points[groups.members[groups.starts[:-1]]]
-        parallel_for(task, starts_of(work) * (7e-10 * fields))
-
-    def _matrix_keys(self, chosen: Ints, targets: Targets) -> Ints:
-        """(chosen,): equal for equal design matrices, with like shapes, places and conditions."""
-        space, patches, mesh = self.space, self.patches, self.space.mesh
-        counts = counts_of(patches.starts)[chosen]
-        members, patch = patches.members[spans(patches.starts, chosen)], chosen.repeat(counts)
-        conditions = fingerprints(targets.conditions.T, space.boundary_quadrature.starts)
-        kind = stiffness_keys(space) + space.basis.order
-        elements = fingerprints(np.column_stack([mesh.shape_keys, conditions, kind, mesh.hanging]))
-        corners = space.corners.take(members, axis=0)
-        table = np.empty((len(members), 5), np.int64)
-        table[:, 0], table[:, 1] = elements[members], (corners == patch[:, None]) @ [1, 2, 4, 8]
-        place = table[:, 2:].view(float)
-        place[:, :2] = mesh.corner.take(members, axis=0) - space.vertices.take(patch, axis=0)
-        place[:, 2] = mesh.size[members]
-        place /= patches.size[patch, None]
-        return fingerprints(table, starts_of(counts))

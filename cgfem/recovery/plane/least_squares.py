@@ -1,9 +1,10 @@
-"""The kernel that fits the patches, by the normal equations A Aᵀ c = A b.
+"""The kernel that fits the patches by their normal equations, eight at a time, one in each lane.
 
-A is the design matrix of `design.py`. The right side b is the data less a known part: the
-particular field of the body force, and a uniform displacement. The patch's field is that known
-part plus Σ c_k · field k. Congruent patches form a group, which shares A and the Cholesky factor
-of A Aᵀ.
+The data are u_h and the boundary conditions, less a known field: the particular field of the body
+force, and a uniform displacement. The patch's field is that known one plus Σ c_k · field k.
+
+The interior's share of the equations comes from moments, which patches of one arrangement share
+(Nadal, 3.3.5). The edges' share is summed point by point.
 """
 
 from typing import NamedTuple
@@ -11,21 +12,27 @@ from typing import NamedTuple
 import numpy as np
 
 from cgfem.arrays import Flags, Floats, Ints
-from cgfem.native.blas import floats_at
 from cgfem.native.compiler import ZERO, vector_inner, vector_kernel
-from cgfem.native.lanes import LANES, lane_table, spread, total, vload, vstore
-from cgfem.native.small import add_gram, dot_rows, factor_normal, solve_normal
-from cgfem.physics.monomials import fill_weighted_monomials
-from cgfem.recovery.plane.conjoint import PatchPolynomials
+from cgfem.native.lane_algebra import add_lane_gram, factor_lanes, substitute_lanes
+from cgfem.native.lanes import LANES, lane_tables, spread, vload, vstore
+from cgfem.native.small import TILE
+from cgfem.physics.monomials import fill_weighted_monomials, monomial_count
 from cgfem.recovery.plane.design import (
-    PatchBasis,
-    Rule,
+    EDGE_COLUMNS,
     SparseBasis,
+    add_field,
     edge_columns,
+    field_moments,
+    in_tiles,
+    project,
+)
+from cgfem.recovery.plane.moments import (
+    Rule,
+    centroid,
+    fill_powers,
     gather,
     gather_points,
-    interior_columns,
-    scale_basis,
+    write_moments,
 )
 from cgfem.recovery.plane.partition import Partition
 from cgfem.recovery.plane.patches import Patches
@@ -38,6 +45,7 @@ class Geometry(NamedTuple):
     cells: Partition
     interior: Rule
     edges: Rule
+    edge_counts: Ints  # of each patch's edge points
     table: Ints  # of the basis, for each patch
     radius: Floats  # of each one's vertex, in units of its size; none in the plane
     on_axis: Flags
@@ -52,15 +60,6 @@ class Targets(NamedTuple):
     values: Floats  # (2 directions, edge points): their values, then 1 for each Dirichlet one
 
 
-class Groups(NamedTuple):
-    """Patches with equal design matrices (Nadal, 3.3.5)."""
-
-    members: Ints  # the patches, group after group
-    starts: Ints
-    cholesky: Ints  # the address of each group's Cholesky factor, or 0 if it is not to be kept
-    factored: Flags  # whether it is there already
-
-
 class Fields(NamedTuple):
     """What the fit writes of `PatchPolynomials`, whose own type would differ for each order."""
 
@@ -68,328 +67,263 @@ class Fields(NamedTuple):
     offset: Floats
 
 
-class PointTables(NamedTuple):
-    """Tables with a column for each interior point of a patch, or for each edge point."""
+class OnePatch(NamedTuple):
+    """Tables with a column for each point of a patch."""
 
-    points: Floats  # x, y, and the root of the weight
-    monomials: Floats  # times that root
-
-
-class Scratch(NamedTuple):
-    """One thread's tables."""
-
-    interior: PointTables
-    edges: PointTables
-    conditions: Floats  # at the patch's edge points
-    gathered: Floats  # any other table at the patch's points
-    matrix: Floats  # A
-    data: Floats  # b, as one row
-    terms: Floats  # one row, like those of `basis.dense`: the moments of b, and then the field
-    cholesky: Floats
-    force_cholesky: Floats  # of the fit to the body force
-    solution: Floats  # c, as one row
-    basis: PatchBasis
+    points: Floats  # x, y and the weight
+    of_x: Floats  # the powers of x
+    of_y: Floats  # those of y, times the weight
+    weighted: Floats  # the powers of x, times one row of the data
+    gathered: Floats
 
     @classmethod
-    def of(
-        cls, points: int, components: int, basis: SparseBasis, out: PatchPolynomials
-    ) -> "Scratch":
-        """For patches of at most so many points, interior and edge together."""
-        room, fields = points + 3 * LANES, len(basis.starts)
-        _, rows, monomials = out.coefficients.shape
+    def of(cls, points: int, basis: SparseBasis, targets: Targets) -> "OnePatch":
+        rows = 3, basis.stride, basis.stride, in_tiles(basis.degree + 1), _edge_rows(targets)
+        return cls(*lane_tables(*((count, points + 3 * LANES) for count in rows)))
+
+
+class Batch(NamedTuple):
+    """Tables with a patch in each lane."""
+
+    unscaled: Floats  # the coefficient of each of the basis' terms
+    terms: Floats  # the same, at the patch's radius
+    ratios: Floats  # the powers of size / r0
+    translation: Floats  # (components,): the uniform w that is known
+    area: Floats  # the moments of the weight
+    data: Floats  # those of each component of w, and then of the body force
+    moments: Floats  # those of one field, by slot
+    field: Floats  # by slot
+    amounts: Floats  # c
+    normal: Floats  # the lower triangle of the normal equations, and below it the right sides
+    edges: Floats  # for each four edge points: x, y, √weight, the conditions and their values
+    monomials: Floats  # at four edge points, times √weight
+    matrix: Floats  # the conditions' left sides there, for each field, and then the data
+
+    @classmethod
+    def of(cls, edge_points: int, basis: SparseBasis, targets: Targets) -> "Batch":
+        components, slots = len(targets.displacement), basis.starts.shape[1] * len(basis.moment)
+        size = in_tiles(max(len(basis.reach) + 1, monomial_count(basis.force_degree) + components))
+        terms, moments = len(basis.power), basis.stride**2
+        columns = terms, terms, basis.power.max() + 2, components, moments, 2 * components * moments
         return cls(
-            interior=PointTables(lane_table(3, room), lane_table(monomials, room)),
-            edges=PointTables(lane_table(3, room), lane_table(monomials, room)),
-            conditions=lane_table(components * rows, room),
-            gathered=lane_table(max(3, 2 * components), room),
-            matrix=lane_table(fields, components * room),
-            data=lane_table(1, components * room),
-            terms=lane_table(1, rows * monomials),
-            cholesky=np.zeros((fields, fields)),
-            force_cholesky=np.zeros((monomials, monomials)),
-            solution=np.zeros((1, fields + monomials)),
-            basis=PatchBasis.of(basis, monomials),
+            *lane_tables(
+                *((count, LANES) for count in (*columns, slots, slots, size)),
+                (size, size * LANES),
+                ((edge_points // TILE + 1) * _edge_rows(targets), EDGE_COLUMNS),
+                (monomial_count(basis.degree), EDGE_COLUMNS),
+                (size, components * EDGE_COLUMNS),
+            )
         )
 
 
-@vector_inner
-def _centroid(points: Floats, count: int) -> tuple[float, float, int]:
-    """x and y of the weighted points' centre, and which point is the heaviest."""
-    mass, heaviest = 1e-300, 0
-    for q in range(count):
-        mass += points[2, q]
-        heaviest = q if points[2, q] > points[2, heaviest] else heaviest
-    x = dot_rows(points, ZERO, points, ZERO + 2, count)
-    y = dot_rows(points, ZERO + 1, points, ZERO + 2, count)
-    return x / mass, y / mass, heaviest
+def _edge_rows(targets: Targets) -> int:
+    return 3 + len(targets.conditions) + len(targets.displacement)
 
 
 @vector_inner
-def _tabulate(tables: PointTables, count: int, x: float, y: float, unit: float) -> None:
-    """Measure the points from (x, y), turn weights into √(weight / unit), and fill monomials."""
-    points = tables.points
+def _data_moments(
+    one: OnePatch, count: int, row: int, less: float, factor: float, degree: int, out: Floats,
+    lane: int,
+) -> None:  # fmt: skip
+    """The moments of factor · (a gathered row - less)."""
     for q in range(0, count, LANES):
-        vstore(points, 0, q, vload(points, 0, q) - x)
-        vstore(points, 1, q, vload(points, 1, q) - y)
-    for q in range(count):
-        points[2, q] = np.sqrt(points[2, q] / unit)
-    fill_weighted_monomials(points, count, tables.monomials)
+        value = (vload(one.gathered, row, q) - less) * factor
+        for a in range(degree + 1):
+            vstore(one.weighted, a, q, value * vload(one.of_x, a, q))
+    write_moments(one.weighted, one.of_y, count, degree, out, lane)
 
 
 @vector_inner
-def _factor_gram(matrix: Floats, rows: int, columns: int, out: Floats) -> None:
-    """Cholesky's factor of M Mᵀ, where M is the first rows of `matrix`: a multiple of 4."""
-    for a in range(rows):
-        for b in range(rows):
-            out[a, b] = 0.0
-    add_gram(matrix, rows, columns, out)
-    factor_normal(out, rows)
-
-
-@vector_inner
-def _factor_force_fit(monomials: Floats, terms: int, count: int, out: Floats) -> None:
-    """Cholesky's factor of the Gram matrix of the first weighted monomials."""
-    for a in range(terms):
-        for b in range(a + 1):
-            out[a, b] = dot_rows(monomials, a, monomials, b, count)
-    factor_normal(out, terms)
-
-
-@vector_inner
-def _add_particular(
-    scratch: Scratch, count: int, size: float, particular: Floats, field: Floats
-) -> None:
-    """Fit monomials to size · the gathered body force, and add their particular fields."""
-    points, monomials = scratch.interior
-    force, solution = scratch.gathered, scratch.solution
-    components, terms, rows, length = particular.shape
+def _load_interior(
+    geometry: Geometry, patch: int, basis: SparseBasis, targets: Targets, heaviest: int,
+    one: OnePatch, batch: Batch, lane: int,
+) -> None:  # fmt: skip
+    """Put the moments of a patch's data in a lane. `one` has the powers at its points."""
+    patches, starts = geometry.patches, geometry.interior.starts
+    size, components = patches.size[patch] * geometry.cells.root_size, len(targets.displacement)
+    scale = basis.modulus[geometry.table[patch]] / size
+    count = gather(patches, patch, starts, targets.displacement, one.gathered)
     for i in range(components):
-        for q in range(0, count, LANES):
-            vstore(force, i, q, size * vload(force, i, q) * vload(points, 2, q))
-        for k in range(terms):
-            solution[0, k] = dot_rows(monomials, k, force, i, count)
-        solve_normal(scratch.force_cholesky, terms, solution, ZERO)
-        for k in range(terms):
-            amount = solution[0, k]
-            for row in range(rows):
-                for m in range(length):
-                    field[row, m] += amount * particular[i, k, row, m]
-
-
-@vector_inner
-def _edge_data(
-    scratch: Scratch, count: int, offset: int, scale: float, known: Floats, length: int
-) -> None:
-    """b at the edge points: the gathered values, less those of the known field.
-
-    `known` has `length` monomials, and `scale` turns a displacement into w.
-    """
-    points, monomials = scratch.edges
-    values, conditions, rows = scratch.gathered, scratch.conditions, len(known)
-    directions = len(conditions) // rows
-    for d in range(directions):
-        for q in range(0, count, LANES):
-            unit = 1 + (scale - 1) * vload(values, directions + d, q)
-            rest = vload(values, d, q) * unit * vload(points, 2, q)
-            for row in range(rows):
-                value = spread(0.0)
-                for m in range(length):
-                    value += known[row, m] * vload(monomials, m, q)
-                rest = rest - vload(conditions, d * rows + row, q) * value
-            vstore(scratch.data, 0, offset + d * count + q, rest)
-
-
-@vector_inner
-def _add_moments(monomials: Floats, data: Floats, first: int, count: int, out: Floats) -> None:
-    """out[m] += Σ_q monomials[m, q] data[0, first + q], four at a time so that no sum waits."""
-    last = len(monomials) - 1
-    for m in range(0, last + 1, 4):
-        m1, m2, m3 = min(m + 1, last), min(m + 2, last), min(m + 3, last)
-        s0 = s1 = s2 = s3 = spread(0.0)
-        for q in range(0, count, LANES):
-            b = vload(data, 0, first + q)
-            s0, s1 = s0 + b * vload(monomials, m, q), s1 + b * vload(monomials, m1, q)
-            s2, s3 = s2 + b * vload(monomials, m2, q), s3 + b * vload(monomials, m3, q)
-        out[m] += total(s0)
-        out[m1] += total(s1) * (m1 > m)
-        out[m2] += total(s2) * (m2 > m1)
-        out[m3] += total(s3) * (m3 > m2)
-
-
-@vector_inner
-def _right_side(basis: SparseBasis, count: int, edge_count: int, scratch: Scratch) -> None:
-    """solution[0] = A b, from the moments of b on the monomials. So it needs no A."""
-    terms, data, conditions = scratch.terms, scratch.data, scratch.conditions
-    rows, length = basis.starts.shape[1] - 1, len(scratch.interior.monomials)
-    components = len(conditions) // rows
-    for q in range(0, terms.shape[1], LANES):
-        vstore(terms, 0, q, 0.0)
-    for row in range(rows):
-        moments = terms[0, row * length :]
-        if row < components:
-            _add_moments(scratch.interior.monomials, data, row * count, count, moments)
-        size = spread(0.0)
-        for q in range(0, edge_count, LANES):
-            b = spread(0.0)
-            for d in range(components):
-                column = components * count + d * edge_count + q
-                b += vload(conditions, d * rows + row, q) * vload(data, 0, column)
-            vstore(scratch.gathered, 0, q, b)
-            size += b * b
-        if total(size) != 0:
-            _add_moments(scratch.edges.monomials, scratch.gathered, ZERO, edge_count, moments)
-    for field in range(len(basis.starts)):
-        scratch.solution[0, field] = dot_rows(
-            scratch.basis.dense, field, terms, ZERO, terms.shape[1]
-        )
-
-
-@vector_inner
-def _add_fields(dense: Floats, amounts: Floats, terms: Floats, out: Floats) -> None:
-    """out (rows, monomials) += Σ_k amounts[0, k] · field k."""
-    for q in range(0, terms.shape[1], LANES):
-        even = odd = spread(0.0)
-        for k in range(0, len(dense), 2):
-            even += amounts[0, k] * vload(dense, k, q)
-            odd += amounts[0, k + 1] * vload(dense, k + 1, q)
-        vstore(terms, 0, q, even + odd)
-    for row in range(len(out)):
-        for m in range(out.shape[1]):
-            out[row, m] += terms[0, np.uint64(row * out.shape[1] + m)]
-
-
-class _Design(NamedTuple):
-    """What the patches of a group share, besides the tables in `Scratch`."""
-
-    interior_count: int  # of points, padded
-    edge_count: int
-    x: float  # the polynomials' origin, from the vertex, in units of the patch's size
-    y: float
-    heaviest: int  # the interior point of most weight
-
-
-@vector_inner
-def _build_design(
-    geometry: Geometry,
-    patch: int,
-    basis: SparseBasis,
-    targets: Targets,
-    last_table: int,
-    scratch: Scratch,
-) -> _Design:
-    """Fill the weighted monomials, the conditions, and the factor of the fit to the body force."""
-    patches, cells, interior, edges = geometry[:4]
-    size, inside, outside = patches.size[patch] * cells.root_size, scratch.interior, scratch.edges
-    count = gather_points(patches, patch, cells, interior, inside.points, scratch.gathered)
-    edge_count = gather_points(patches, patch, cells, edges, outside.points, scratch.gathered)
-    x, y, heaviest = _centroid(inside.points, count)
-    ratio = 1.0
-    if geometry.on_axis[patch]:
-        x = -geometry.radius[patch]
-    elif len(geometry.radius):
-        ratio = 1 / (geometry.radius[patch] + x)
-    table, forced = geometry.table[patch], len(targets.body_force) > 0
-    if table != last_table or len(geometry.radius):
-        scale_basis(basis, table, ratio, forced, len(inside.monomials), scratch.basis)
-    _tabulate(inside, count, x, y, size * size)
-    if edge_count:
-        _tabulate(outside, edge_count, x, y, size)
-        gather(patches, patch, edges.starts, targets.conditions, scratch.conditions)
+        # The translation may dwarf the rest, so it stays out of the normal equations.
+        translation, out = one.gathered[i, heaviest], batch.data[i * len(batch.area) :]
+        batch.translation[i, lane] = scale * translation
+        _data_moments(one, count, i, translation, scale, basis.degree, out, lane)
     if len(targets.body_force):
-        terms = basis.particular.shape[2]
-        _factor_force_fit(inside.monomials, terms, count, scratch.force_cholesky)
-    return _Design(count, edge_count, x, y, heaviest)
+        gather(patches, patch, starts, targets.body_force, one.gathered)
+    for i in range(len(targets.body_force)):
+        out = batch.data[(components + i) * len(batch.area) :]
+        _data_moments(one, count, i, 0.0, size, basis.force_degree, out, lane)
 
 
 @vector_inner
-def _factor_design(
-    basis: SparseBasis, design: _Design, components: int, scratch: Scratch, out: Floats
-) -> None:
-    """Fill A, and factor A Aᵀ."""
-    coefficient, matrix = scratch.basis.coefficient, scratch.matrix
-    count, edge_count = design.interior_count, design.edge_count
-    interior_columns(basis, coefficient, components, scratch.interior.monomials, count, matrix)
-    if edge_count:
-        monomials, offset = scratch.edges.monomials, components * count
-        edge_columns(basis, coefficient, scratch.conditions, monomials, edge_count, matrix, offset)
-    _factor_gram(matrix, len(matrix), components * (count + edge_count), out)
+def _load_edges(
+    geometry: Geometry, patch: int, basis: SparseBasis, targets: Targets, x: float, y: float,
+    table: Floats, out: Floats, lane: int,
+) -> None:  # fmt: skip
+    """Put a patch's edge points in a lane of `Batch.edges`, measured from (x, y)."""
+    patches, rule, count = geometry.patches, geometry.edges, geometry.edge_counts[patch]
+    size, directions = patches.size[patch] * geometry.cells.root_size, len(targets.displacement)
+    scale, values = basis.modulus[geometry.table[patch]] / size, 3 + len(targets.conditions)
+    gather_points(patches, patch, geometry.cells, rule, table, table[3:])
+    gather(patches, patch, rule.starts, targets.values, table[3:])
+    for q in range(count):
+        root = np.sqrt(table[2, q] / size)
+        table[0, q], table[1, q], table[2, q] = table[0, q] - x, table[1, q] - y, root
+        for d in range(directions):  # a prescribed displacement becomes w
+            unit = 1 + (scale - 1) * table[3 + directions + d, q]
+            table[values + d, q] = table[3 + d, q] * unit * root
+    gather(patches, patch, rule.starts, targets.conditions, table[3:])
+    for q in range(np.uint64(count)):
+        own, column = out[q // TILE * len(table) :], np.uint64(q % TILE * LANES + lane)
+        for row in range(len(table)):
+            own[row, column] = table[row, q]
 
 
 @vector_inner
-def _fit_members(
-    geometry: Geometry,
-    members: Ints,
-    basis: SparseBasis,
-    targets: Targets,
-    design: _Design,
-    cholesky: Floats,
-    out: Fields,
-    scratch: Scratch,
+def _scale_terms(basis: SparseBasis, batch: Batch) -> None:
+    """Round an axis, each coefficient goes with a power of the patch's size over its radius."""
+    ratios = batch.ratios
+    vstore(ratios, 0, 0, 1.0)
+    for k in range(2, len(ratios)):
+        vstore(ratios, k, 0, vload(ratios, k - 1, 0) * vload(ratios, 1, 0))
+    for k in range(len(basis.power)):
+        vstore(batch.terms, k, 0, vload(batch.unscaled, k, 0) * vload(ratios, basis.power[k], 0))
+
+
+@vector_inner
+def _add_particular(basis: SparseBasis, terms: Floats, components: int, batch: Batch) -> None:
+    """Fit monomials to the body force, and add their particular fields."""
+    normal, at, first = batch.normal, basis.moment, len(basis.reach) + components
+    count = (len(basis.starts) - first) // components
+    for b in range(count):
+        for a in range(b, count):
+            vstore(normal, a, LANES * b, vload(batch.area, at[a] + at[b], 0))
+        for i in range(components):
+            moment = vload(batch.data, (components + i) * len(batch.area) + at[b], 0)
+            vstore(normal, count + i, LANES * b, moment)
+    factor_lanes(normal, count, count + components, batch.amounts)
+    for i in range(components):
+        substitute_lanes(normal, count, count + i, batch.amounts)
+        for k in range(count):
+            add_field(basis, terms, first + i * count + k, vload(batch.amounts, k, 0), batch.field)
+
+
+@vector_inner
+def _interior_equations(
+    basis: SparseBasis, terms: Floats, components: int, known: int, batch: Batch
 ) -> None:
-    """For each patch of a group: form b, solve for c, and write the field's coefficients."""
-    patches, cells, interior, edges = geometry[:4]
-    points, monomials = scratch.interior
-    gathered, solution = scratch.gathered, scratch.solution
-    count = design.interior_count
-    components, fields = len(targets.displacement), len(scratch.matrix)
-    forced, table = len(targets.body_force) > 0, geometry.table[members[0]]
-    length = basis.particular.shape[4] if forced else basis.drift.shape[3]
-    particular = scratch.basis.particular if len(geometry.radius) else basis.particular[table]
-    for patch in members:
-        size = patches.size[patch] * cells.root_size
-        field, scale = out.coefficients[patch], basis.modulus[table] / size
-        if forced:
-            gather(patches, patch, interior.starts, targets.body_force, gathered)
-            _add_particular(scratch, count, size, particular, field)
+    """Begin the normal equations. The field that is known so far has `known` monomials."""
+    at, fields = basis.moment, len(basis.reach)
+    for field in range(fields):
+        field_moments(basis, terms, components, field, batch.area, batch.moments)
+        project(basis, terms, components, batch.moments, batch.normal, field)
+    for i in range(components):
+        for n in range(basis.reach[-1]):
+            rest = vload(batch.data, i * len(batch.area) + at[n], 0)
+            for m in range(known):
+                moment = vload(batch.area, at[m] + at[n], 0)
+                rest = rest - vload(batch.field, i * len(at) + m, 0) * moment
+            vstore(batch.moments, i * len(at) + n, 0, rest)
+    project(basis, terms, components, batch.moments, batch.normal, fields)
 
-        gather(patches, patch, interior.starts, targets.displacement, gathered)
-        for i in range(components):
-            # The translation may dwarf the rest, so it stays out of the normal equations.
-            translation = gathered[i, design.heaviest]
-            for m in range(basis.drift.shape[3]):
-                amount = scale * translation * scratch.basis.ratios[1]
-                for row in range(len(field)):
-                    field[row, m] += amount * basis.drift[table, i, row, m]
-            for q in range(0, count, LANES):
-                rest = (vload(gathered, i, q) - translation) * scale * vload(points, 2, q)
-                for m in range(length):
-                    rest = rest - field[i, m] * vload(monomials, m, q)
-                vstore(scratch.data, 0, i * count + q, rest)
-            field[i, 0] += scale * translation
-        if design.edge_count:
-            gather(patches, patch, edges.starts, targets.values, gathered)
-            _edge_data(scratch, design.edge_count, components * count, scale, field, max(length, 1))
 
-        _right_side(basis, count, design.edge_count, scratch)
-        solve_normal(cholesky, fields, solution, ZERO)
+@vector_inner
+def _add_edges(
+    basis: SparseBasis, terms: Floats, directions: int, known: int, edges: Floats, batch: Batch
+) -> None:
+    """Add the conditions at four edge points to the normal equations."""
+    monomials, matrix, fields = batch.monomials, batch.matrix, len(basis.reach)
+    rows, conditions = basis.starts.shape[1] - 1, edges[3:-directions]
+    fill_weighted_monomials(edges, ZERO + EDGE_COLUMNS, monomials)
+    edge_columns(basis, terms, conditions, monomials, matrix)
+    for q in range(0, EDGE_COLUMNS, LANES):
+        for d in range(directions):
+            vstore(matrix, fields, d * EDGE_COLUMNS + q, vload(edges, 3 + len(conditions) + d, q))
+        for row in range(rows):
+            value = spread(0.0)
+            for m in range(known):
+                value += vload(batch.field, row * len(basis.moment) + m, 0) * vload(monomials, m, q)
+            for d in range(directions):
+                at, term = d * EDGE_COLUMNS + q, vload(conditions, d * rows + row, q) * value
+                vstore(matrix, fields, at, vload(matrix, fields, at) - term)
+    add_lane_gram(matrix, fields + 1, directions * EDGE_COLUMNS, batch.normal)
 
-        _add_fields(scratch.basis.dense, solution, scratch.terms, field)
-        to_displacement = 1 / scale
-        for i in range(components):
-            for m in range(field.shape[1]):
-                field[i, m] *= to_displacement
-        out.offset[patch, 0] = design.x * patches.size[patch]
-        out.offset[patch, 1] = design.y * patches.size[patch]
+
+@vector_inner
+def _solve(
+    basis: SparseBasis, targets: Targets, revolved: bool, edge_rows: int, height: int, batch: Batch
+) -> None:
+    """Fill `Batch.field`. So many rows of `Batch.edges` are in use, `height` for four points."""
+    components, fields, field = len(targets.displacement), len(basis.reach), batch.field
+    terms, known = batch.unscaled, ZERO + 1
+    for slot in range(len(field)):
+        vstore(field, slot, 0, 0.0)
+    if revolved:
+        _scale_terms(basis, batch)
+        terms, known = batch.terms, ZERO + 3
+    for i in range(components):
+        add_field(basis, terms, fields + i, vload(batch.translation, i, 0), field)
+    if len(targets.body_force):
+        _add_particular(basis, terms, components, batch)
+        known = (basis.force_degree + 3) * (basis.force_degree + 4) // 2
+    _interior_equations(basis, terms, components, known, batch)
+    for i in range(components):
+        slot = i * len(basis.moment)
+        vstore(field, slot, 0, vload(field, slot, 0) + vload(batch.translation, i, 0))
+    for row in range(0, edge_rows, height):
+        _add_edges(basis, terms, components, known, batch.edges[row : row + height], batch)
+    factor_lanes(batch.normal, fields, fields + 1, batch.amounts)
+    substitute_lanes(batch.normal, fields, fields, batch.amounts)
+    for k in range(fields):
+        add_field(basis, terms, k, vload(batch.amounts, k, 0), field)
 
 
 @vector_kernel
-def fit_groups(
-    first: int,
-    last: int,
-    groups: Groups,
-    geometry: Geometry,
-    basis: SparseBasis,
-    targets: Targets,
-    out: Fields,
-    scratch: Scratch,
-) -> None:
-    """Fit the patches of a range of groups. Their coefficients in `out` must start as zero."""
-    fields, table = len(scratch.matrix), ZERO - 1
-    for group in range(first, last):
-        members = groups.members[groups.starts[group] : groups.starts[group + 1]]
-        design = _build_design(geometry, members[0], basis, targets, table, scratch)
-        address, table = groups.cholesky[group], geometry.table[members[0]]
-        cholesky = floats_at(address, (fields, fields)) if address else scratch.cholesky
-        if not groups.factored[group]:
-            _factor_design(basis, design, len(targets.displacement), scratch, cholesky)
-        _fit_members(geometry, members, basis, targets, design, cholesky, out, scratch)
+def fit_patches(
+    chosen: Ints, geometry: Geometry, basis: SparseBasis, targets: Targets, out: Fields,
+    one: OnePatch, batch: Batch,
+) -> None:  # fmt: skip
+    """Write the chosen patches' fields. They come in rising order of their edge points' count."""
+    patches, cells, revolved = geometry.patches, geometry.cells, len(geometry.radius) > 0
+    height, x, y, heaviest = len(one.gathered), 0.0, 0.0, ZERO
+    for first in range(0, len(chosen), LANES):
+        own = chosen[first : first + LANES]
+        edge_rows = (geometry.edge_counts[own[-1]] + TILE - 1) // TILE * height
+        for row in range(edge_rows):
+            for q in range(0, EDGE_COLUMNS, LANES):
+                vstore(batch.edges, row, q, 0.0)
+        for lane in range(len(own)):
+            patch, table = own[lane], geometry.table[own[lane]]
+            if first + lane and patches.keys[patch] == patches.keys[chosen[first + lane - 1]]:
+                for k in range(len(batch.area)):
+                    batch.area[k, lane] = batch.area[k, (lane + LANES - 1) % LANES]
+            else:
+                rule, size = geometry.interior, patches.size[patch] * cells.root_size
+                count = gather_points(patches, patch, cells, rule, one.points, one.gathered)
+                x, y, heaviest = centroid(one.points, count)
+                x = -geometry.radius[patch] if geometry.on_axis[patch] else x
+                fill_powers(one.points, count, x, y, size * size, one.of_x, one.of_y)
+                write_moments(one.of_x, one.of_y, count, 2 * basis.degree, batch.area, lane)
+            if revolved:
+                ratio = 1.0 if geometry.on_axis[patch] else 1 / (geometry.radius[patch] + x)
+                batch.ratios[1, lane] = ratio
+            if first == 0 or table != geometry.table[chosen[first + lane - LANES]]:
+                for k in range(len(basis.power)):
+                    batch.unscaled[k, lane] = basis.coefficient[table, k]
+            _load_interior(geometry, patch, basis, targets, heaviest, one, batch, lane)
+            if geometry.edge_counts[patch]:
+                _load_edges(geometry, patch, basis, targets, x, y, one.gathered, batch.edges, lane)
+            out.offset[patch, 0] = x * patches.size[patch]
+            out.offset[patch, 1] = y * patches.size[patch]
+
+        _solve(basis, targets, revolved, edge_rows, height, batch)
+        for lane in range(len(own)):
+            patch, field = own[lane], out.coefficients[own[lane]]
+            to_displacement = (
+                patches.size[patch] * cells.root_size / basis.modulus[geometry.table[patch]]
+            )
+            for row in range(len(field)):
+                unit = to_displacement if row < len(targets.displacement) else 1.0
+                slots = batch.field[row * len(basis.moment) :]
+                for m in range(field.shape[1]):
+                    field[row, m] = unit * slots[m, lane]

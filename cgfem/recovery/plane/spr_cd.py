@@ -17,7 +17,6 @@ from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
 from cgfem.mesh.quadrature import Samples
 from cgfem.model.problem import Problem
-from cgfem.native.content_cache import ContentCache
 from cgfem.physics.monomials import monomial_count
 from cgfem.physics.physics import Physics
 from cgfem.recovery.plane.conjoint import PatchPolynomials, blend, blend_with_divergence
@@ -36,7 +35,6 @@ _FORCE_DEGREE = {1: 0, 2: 2, 3: 3, 4: 4, 5: 5}
 # A point's weight is the vertex function's value plus this. A high degree needs the focus.
 _FAR_WEIGHT = {1: 10.0, 2: 10.0, 3: 0.05, 4: 0.02, 5: 0.02}
 NEUMANN_WEIGHT, DIRICHLET_WEIGHT = 0.03, 0.3  # next to 1 for the displacement in the interior
-_WORTH_CACHING = 150  # patches. For fewer, the cache costs more than the next fit saves by it
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,12 +85,11 @@ def recover(
     solution: Solution,
     notches: Notches | None = None,
     factors: Floats | None = None,
-    cache: ContentCache | None = None,
 ) -> PatchRecovery:
     """The recovered field of a solution.
 
     `factors` (notches, 2) are the notches' stress intensity factors, NaN for those that are not to
-    be split off. The cache keeps the fits' Cholesky factors for the next mesh.
+    be split off.
     """
     space = solution.space
     patches, targets = find_patches(space), targets_of(problem, solution)
@@ -107,7 +104,7 @@ def recover(
             (np.flatnonzero(splitting.split), _smooth_part(targets, splitting, space)),
         ]
     for chosen, data in parts:
-        fit.solve(chosen, data, out, cache if len(chosen) >= _WORTH_CACHING else None)
+        fit.solve(chosen, data, out)
     return PatchRecovery(space, out, splitting)
 
 

@@ -97,17 +97,15 @@ def build_conduction(
     return factorise(assemble(job.problem, space, store.cells), solver, store.fronts)
 
 
-def analyse_heat(
-    job: HeatJob, problem: Problem, structure: Structure, store: Store
-) -> HeatAnalysis:
+def analyse_heat(job: HeatJob, problem: Problem, structure: Structure) -> HeatAnalysis:
     """Solve for the temperature and for the adjoints that its errors need."""
-    dirichlet, cache = structure.system.dirichlet, store.patches
+    dirichlet = structure.system.dirichlet
     loading = sample_loading(problem, structure.space, dirichlet)
     given = loading.prescribed[dirichlet.constrained]
     datum = float(given.min() + given.max()) / 2
     relative = (loading.prescribed - datum) * dirichlet.constrained
     solution = structure.solve(replace(loading, prescribed=relative))
-    recovered = recover(problem, solution, cache=cache)
+    recovered = recover(problem, solution)
     field = TemperatureField(problem, solution, recovered, job.corners, datum)
 
     probes, measures = probe_temperatures(field), problem.quantities.items()
@@ -118,17 +116,17 @@ def analyse_heat(
         if each.is_extreme
     }
     means = {
-        name: mean_temperature(field, structure, each, cache)
+        name: mean_temperature(field, structure, each)
         for name, each in measures
         if not each.is_extreme
     }
     pollution: dict[PointTemperature, Floats] = {}
     for group in _groups([highest, lowest], [*extremes.values(), *probes.values()]):
-        causes = pollution_at(field, structure, [each.element for each in group], cache)
+        causes = pollution_at(field, structure, [each.element for each in group])
         pollution |= dict.fromkeys(group, causes)
     inherited = None
     if job.expands:
-        inherited = InheritedError(field, pollution_throughout(field, structure, cache))
+        inherited = InheritedError(field, pollution_throughout(field, structure))
     return HeatAnalysis(field, probes, highest, lowest, extremes, means, inherited, pollution)
 
 

@@ -47,7 +47,7 @@ class Heat(Static):
         shared: Superposition | None = None,
     ) -> tuple[Analysis, Structure]:
         assert job.heat and job.problem.heat
-        heat = analyse_heat(job.heat, job.problem.heat, structure[0], self.store)
+        heat = analyse_heat(job.heat, job.problem.heat, structure[0])
         analysis, solved = self.stress.analyse(
             job.at_temperature(heat.field), structure[1], like, shared
         )

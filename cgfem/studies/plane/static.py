@@ -97,7 +97,7 @@ class Static(UnderLoads[Job, Criterion]):
         """Recover σ*, and estimate η_K = ‖σ* - σ_h‖_K. `factors` are the notches' intensities."""
         problem = job.problem
         factors = intensities(problem, job.notches, solution) if factors is None else factors
-        fit = partial(recover, problem, solution, job.notches, factors, self.store.patches)
+        fit = partial(recover, problem, solution, job.notches, factors)
         recovered = shared.recovery(solution, job.notches, factors, fit) if shared else fit()
         shown: RecoveredField = recovered
         if job.options.recovery != "spr-cd":
@@ -114,9 +114,9 @@ class Static(UnderLoads[Job, Criterion]):
         self, analysis: Analysis, structure: Structure, previous: Criterion | None
     ) -> Criterion:
         if isinstance(analysis, RangeAnalysis):
-            return RangeCriterion.after(previous, analysis, structure, self.store)
+            return RangeCriterion.after(previous, analysis, structure)
         judged = with_bounds if self.options.bounds else by_estimate
-        return judged(analysis, structure, previous, self.store)
+        return judged(analysis, structure, previous)
 
     def enriched(self, estimate: Stage[Criterion]) -> Space | None:
         """A higher order, where free expansion dwarfs the stress. The job keeps it from then on."""

@@ -24,7 +24,6 @@ from cgfem.mesh.locate import locate_nearest
 from cgfem.mesh.plane.mesh import cut_mesh
 from cgfem.mesh.plane.quadrature import cell_quadrature
 from cgfem.model.problem import QuantityDefinition
-from cgfem.native.content_cache import ContentCache
 from cgfem.recovery.plane.spr_cd import recover
 
 
@@ -45,18 +44,16 @@ class MeanTemperature:
 
 
 def mean_temperature(
-    field: TemperatureField, structure: Structure, measure: QuantityDefinition, cache: ContentCache
+    field: TemperatureField, structure: Structure, measure: QuantityDefinition
 ) -> MeanTemperature:
     """The mean on edges or in a region. Round an axis it is over the whole ring."""
     of_selection = _on_edges if measure.region is None else _in_region
     value, adjoint = of_selection(field, structure, measure)
-    signed, bound = _error_products(field, adjoint, cache)
+    signed, bound = _error_products(field, adjoint)
     return MeanTemperature(field.datum + value, float(signed.sum()), bound, field.least_error)
 
 
-def pollution_throughout(
-    field: TemperatureField, structure: Structure, cache: ContentCache
-) -> Floats:
+def pollution_throughout(field: TemperatureField, structure: Structure) -> Floats:
     """(elements,): each one's part of the pollution error that is typical of its whole body.
 
     It is the error in the mean temperature of each of the body's materials. Those
@@ -66,12 +63,10 @@ def pollution_throughout(
     kinds = np.column_stack([mesh.body, space.physics.least_modulus[mesh.region]])
     kind = np.unique(kinds, axis=0, return_inverse=True)[1].ravel()
     source = 1 / np.bincount(kind, field.volumes)[kind]
-    return _bound_for_source(field, structure, source, cache)
+    return _bound_for_source(field, structure, source)
 
 
-def pollution_at(
-    field: TemperatureField, structure: Structure, elements: Sequence[int], cache: ContentCache
-) -> Floats:
+def pollution_at(field: TemperatureField, structure: Structure, elements: Sequence[int]) -> Floats:
     """(elements,): each one's part of the pollution error at points in the given elements.
 
     It is the error of the mean over the patches around each, summed over them all.
@@ -80,16 +75,14 @@ def pollution_at(
     for element in elements:
         around = largest_around(space, 1.0 * (np.arange(len(source)) == element))
         source += around / (around @ field.volumes)
-    return _bound_for_source(field, structure, source, cache)
+    return _bound_for_source(field, structure, source)
 
 
-def _bound_for_source(
-    field: TemperatureField, structure: Structure, source: Floats, cache: ContentCache
-) -> Floats:
+def _bound_for_source(field: TemperatureField, structure: Structure, source: Floats) -> Floats:
     """The elements' bounds for the adjoint with a uniform source in each element."""
     force = source[None, field.space.cell_quadrature.element]
     loading = replace(Loading.at_rest(structure.system.dirichlet), body_force=force)
-    return _error_products(field, structure.solve(loading), cache)[1]
+    return _error_products(field, structure.solve(loading))[1]
 
 
 def _on_edges(
@@ -126,11 +119,9 @@ def _in_region(
     return float(np.vdot(work, field.solution.coefficients)), adjoint
 
 
-def _error_products(
-    field: TemperatureField, adjoint: Solution, cache: ContentCache
-) -> tuple[Floats, Floats]:
+def _error_products(field: TemperatureField, adjoint: Solution) -> tuple[Floats, Floats]:
     """For each element, a(T* - T_h, z* - z_h), and a bound from the two errors' norms."""
-    recovered = recover(field.problem, adjoint, cache=cache)
+    recovered = recover(field.problem, adjoint)
     errors = field.unseen * squared_errors(adjoint, recovered)
     signed = field.space.energy(
         field.recovered.field[1:] - field.solution.stress, recovered.field[1:] - adjoint.stress

@@ -23,7 +23,6 @@ from cgfem.fem.loading import Loading
 from cgfem.fem.space import Space
 from cgfem.fem.structure import Structure
 from cgfem.model.problem import Problem
-from cgfem.native.content_cache import ContentCache
 from cgfem.recovery.plane.notches import Notches
 from cgfem.recovery.plane.spr_cd import recover
 
@@ -58,14 +57,12 @@ def estimate_pollution(
     structure: Structure,
     primal_errors: Floats,
     sources: Sequence[Source],
-    patches: ContentCache | None = None,
     shared: Superposition | None = None,
 ) -> Pollution:
     """Σ_K ‖u - u_h‖_K ‖z - z_h‖_K, with z the adjoint of the sum of the sources' cell means.
 
     `primal_errors` holds ‖u - u_h‖²_K for each element. The sum is split into what lies near each
-    source, and the rest. `patches` has the recovery's factors, if they are kept, and `shared`
-    the adjoints of other load cases.
+    source, and the rest. `shared` has the adjoints of other load cases.
     """
     space, interior = structure.system.space, structure.system.space.cell_quadrature
     elements = np.array([_full_element(space, source.element) for source in sources])
@@ -82,7 +79,7 @@ def estimate_pollution(
     def adjoint_error() -> Floats:
         adjoint = structure.solve(Loading.at_rest(structure.system.dirichlet), mean.vector(space))
         unsplit = None if notches is None else np.full((len(notches), 2), np.nan)
-        recovered = recover(problem, adjoint, notches, unsplit, patches)
+        recovered = recover(problem, adjoint, notches, unsplit)
         return recovered.field[components:] - adjoint.stress
 
     if shared:

@@ -1,7 +1,6 @@
 """The criterion that the options ask for."""
 
 from cgfem.adapt.options import PEAK
-from cgfem.adapt.store import Store
 from cgfem.fem.structure import Structure
 from cgfem.studies.plane.analysis import Analysis
 from cgfem.studies.plane.criteria.bounded import BoundedCriterion
@@ -19,7 +18,6 @@ def by_estimate(
     analysis: Analysis,
     structure: Structure,
     previous: Criterion | None,
-    store: Store,
 ) -> Criterion:
     """Apply the criterion to one mesh. `previous` is its judgement of the last coarser one."""
     job, tolerance = analysis.job, analysis.job.options.tolerance
@@ -34,15 +32,13 @@ def by_estimate(
     if job.problem.strengths is not None:  # strength / (σ - e) is off by e / (σ - e)
         tolerance /= 1 + tolerance
     criterion = kinds.get(job.goal, ExtremeCriterion)(analysis, tolerance, earlier)
-    return criterion.with_pollution(structure, store)
+    return criterion.with_pollution(structure)
 
 
-def with_bounds(
-    analysis: Analysis, structure: Structure, previous: Criterion | None, store: Store
-) -> Criterion:
+def with_bounds(analysis: Analysis, structure: Structure, previous: Criterion | None) -> Criterion:
     """The same, with the estimate replaced by a bound once it is met."""
     earlier: tuple[float, ...] = ()
     if isinstance(previous, BoundedCriterion):
         earlier, previous = previous.history, previous.estimated
-    estimated = by_estimate(analysis, structure, previous, store)
+    estimated = by_estimate(analysis, structure, previous)
     return BoundedCriterion(analysis, estimated.tolerance, estimated, earlier)

@@ -4,7 +4,6 @@ from functools import cached_property
 
 import numpy as np
 
-from cgfem.adapt.store import Store
 from cgfem.arrays import Floats, Ints
 from cgfem.estimate.demands import Demands
 from cgfem.estimate.plane.contact.pressure import ContactPressures
@@ -34,8 +33,8 @@ class DefaultCriterion(PointwiseCriterion):
     def finished(self) -> bool:
         return self.energy.finished and super().finished
 
-    def with_pollution(self, structure: Structure, store: Store) -> PointwiseCriterion:
-        return super().with_pollution(structure, store) if self.energy.converged else self
+    def with_pollution(self, structure: Structure) -> PointwiseCriterion:
+        return super().with_pollution(structure) if self.energy.converged else self
 
     def mark(self, most_cells: float) -> Ints:
         if self.energy.finished:

@@ -12,7 +12,6 @@ from functools import cached_property
 
 import numpy as np
 
-from cgfem.adapt.store import Store
 from cgfem.arrays import Floats, Ints
 from cgfem.estimate.demands import Demands, largest_around
 from cgfem.estimate.plane.points.pointwise import PointwiseField
@@ -44,7 +43,7 @@ class PointwiseCriterion(Criterion):
     def history(self) -> tuple[float, ...]:
         return (*self.earlier, self.pointwise_error)
 
-    def with_pollution(self, structure: Structure, store: Store) -> "PointwiseCriterion":
+    def with_pollution(self, structure: Structure) -> "PointwiseCriterion":
         """The same criterion with its adjoint solved, unless the local errors rule it out."""
         analysis, job = self.analysis, self.analysis.job
         if self._local > self.tolerance or not (sources := self._sources()):
@@ -55,7 +54,6 @@ class PointwiseCriterion(Criterion):
             structure,
             analysis.squared_errors,
             list(sources.values()),
-            store.patches,
             analysis.shared,
         )
         return replace(

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from cgfem.adapt.store import Store
 from cgfem.arrays import Floats, Ints
 from cgfem.estimate.demands import Demands
 from cgfem.estimate.plane.points.hot_spots import HotSpots
@@ -22,11 +21,11 @@ class RangeCriterion(PointwiseCriterion):
 
     @classmethod
     def after(
-        cls, previous: object, analysis: RangeAnalysis, structure: Structure, store: Store
+        cls, previous: object, analysis: RangeAnalysis, structure: Structure
     ) -> PointwiseCriterion:
         earlier = previous.history if isinstance(previous, RangeCriterion) else ()
         criterion = cls(analysis, analysis.job.options.tolerance, earlier)
-        return criterion.with_pollution(structure, store) if criterion.counts else criterion
+        return criterion.with_pollution(structure) if criterion.counts else criterion
 
     @property
     def relative(self) -> float:

@@ -44,7 +44,7 @@ class StressPeaks:
         if job.forces.cause_shear and (sources := hot_spots.sources() | critical.sources()):
             pollution = estimate_pollution(
                 job.problem, None, solver.structure, constants.squared_errors(warping),
-                list(sources.values()), solver.patches,
+                list(sources.values()),
             )  # fmt: skip
             distant += pollution.by_element
         return cls(stress, hot_spots, critical, distant)

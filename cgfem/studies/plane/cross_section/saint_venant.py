@@ -19,7 +19,6 @@ from cgfem.fem.loading import Loading
 from cgfem.fem.solution import Solution
 from cgfem.fem.structure import Structure
 from cgfem.mesh.quadrature import Samples
-from cgfem.native.content_cache import ContentCache
 from cgfem.recovery.plane.spr_cd import PatchRecovery, recover
 from cgfem.studies.plane.cross_section.job import CrossSectionJob
 
@@ -85,7 +84,6 @@ class WarpingSolver:
 
     job: CrossSectionJob
     structure: Structure
-    patches: ContentCache
 
     def strained(self, straining: Straining) -> Warping:
         job, space = self.job, self.structure.space
@@ -106,12 +104,12 @@ class WarpingSolver:
                 0 if source is None else source
             )
         seen = replace(solution, loading=replace(loading, body_force=source, prestress=None))
-        return Warping(solution, recover(job.problem, seen, cache=self.patches))
+        return Warping(solution, recover(job.problem, seen))
 
     def with_source(self, source: Floats | None) -> Warping:
         """div(g ∇u) + source = 0, for a source (1, interior points) that adds up to nothing."""
         solution = self.structure.solve(replace(self._at_rest, body_force=source))
-        return Warping(solution, recover(self.job.problem, solution, cache=self.patches))
+        return Warping(solution, recover(self.job.problem, solution))
 
     @property
     def _at_rest(self) -> Loading:

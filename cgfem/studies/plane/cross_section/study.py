@@ -92,7 +92,7 @@ class CrossSectionStudy(Study[WarpingSolver, CrossSectionStage]):
     def solve(self, space: Space, coarser: CrossSectionStage | None) -> WarpingSolver:
         system = assemble(self.job.problem, space, self.store.cells)
         structure = factorise(system, self.options.solver, self.store.fronts)
-        return WarpingSolver(self.job, structure, self.store.patches)
+        return WarpingSolver(self.job, structure)
 
     def estimate(
         self, solved: WarpingSolver, coarser: CrossSectionStage | None
