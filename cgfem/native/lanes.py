@@ -90,6 +90,36 @@ def _type_store(typing_context: Any, table: Any, row: Any, column: Any, value: A
     return types.none(table, row, column, value), generate
 
 
+def _masked(context: Any, builder: Any, name: str, result: Any, count: Any, *around: Any) -> Any:
+    """Call llvm.masked.<name>, whose mask of the first `count` lanes goes between two lists."""
+    wide = ir.VectorType(count.type, LANES)
+    first = builder.insert_element(ir.Constant(wide, None), count, count.type(0))
+    every = builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(ir.IntType(32), LANES), None))
+    mask = builder.icmp_signed("<", ir.Constant(wide, list(range(LANES))), every)
+    arguments = [*around[0], ir.IntType(32)(8), mask, *around[1]]
+    kind = ir.FunctionType(result, [each.type for each in arguments])
+    name = f"llvm.masked.{name}.v{LANES}f64.p0"
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+
+
+def _type_load_first(typing_context: Any, table: Any, row: Any, column: Any, count: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address, zeros = _address(context, builder, signature, values), ir.Constant(_VECTOR, None)
+        return _masked(context, builder, "load", _VECTOR, values[3], [address], [zeros])
+
+    return _lanes(table, row, column, types.int64), generate
+
+
+def _type_store_first(
+    typing_context: Any, table: Any, row: Any, column: Any, count: Any, value: Any
+) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        address = _address(context, builder, signature, values)
+        _masked(context, builder, "store", ir.VoidType(), values[3], [values[4], address], [])
+
+    return types.none(table, row, column, types.int64, value), generate
+
+
 def _type_spread(typing_context: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return _widen(context, builder, values[0], signature.args[0])
@@ -117,6 +147,11 @@ if TYPE_CHECKING:
 
     def vstore(table: Floats, row: int, column: int, value: Lanes) -> None: ...
 
+    def vload_first(table: Floats, row: int, column: int, count: int) -> Lanes:
+        """The first `count` lanes, if that is above 0, and zeros. No other memory is touched."""
+
+    def vstore_first(table: Floats, row: int, column: int, count: int, value: Lanes) -> None: ...
+
     def spread(value: float) -> Lanes:
         """The same value in every lane."""
 
@@ -127,8 +162,9 @@ elif COMPILED:
     vload, vstore, spread, total = map(
         intrinsic, (_type_load, _type_store, _type_spread, _type_total)
     )
+    vload_first, vstore_first = intrinsic(_type_load_first), intrinsic(_type_store_first)
 else:
-    from cgfem.native.plain import spread, total, vload, vstore  # noqa: F401
+    from cgfem.native.plain import spread, total, vload, vload_first, vstore, vstore_first  # noqa: F401
 
 
 def lane_table(rows: int, columns: int) -> Floats:

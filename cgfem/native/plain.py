@@ -121,6 +121,18 @@ def vstore(table: Floats, row: int, column: int, value: Floats | float) -> None:
     _run(table, row, column)[:] = value
 
 
+def vload_first(table: Floats, row: int, column: int, count: int) -> Floats:
+    """The first `count` lanes, if that is above 0, and zeros."""
+    value, used = spread(0.0), np.arange(min(count, LANES))
+    value[used] = table[row, column + used]
+    return value
+
+
+def vstore_first(table: Floats, row: int, column: int, count: int, value: Floats) -> None:
+    used = np.arange(min(count, LANES))
+    table[row, column + used] = value[used]
+
+
 def spread(value: float) -> Floats:
     """The same value in every lane."""
     return np.full(LANES, value, float).view(_Lanes)

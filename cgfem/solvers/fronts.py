@@ -8,6 +8,8 @@ The factor has f rows and e columns, and the complement is added to the parent's
 column-major, and only their lower triangles mean anything.
 """
 
+from cgfem.native.lanes import WIDE_REGISTERS
+from cgfem.native.small_cholesky import factor_columns, update_complement
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +22,7 @@ from cgfem.solvers.dissection import Dissection
 from cgfem.solvers.low_rank import finish_front, is_large
 
 _FEW = 4  # fewer equal fronts than this are solved one by one
+_SMALL = 600 if WIDE_REGISTERS else 0  # unknowns in a front, up to which BLAS is the slower
 BATCH_FLOATS = 1 << 15
 _LEAST_SHIFT, _MOST_SHIFT = 1e-16, 1e-9  # of a front's largest diagonal entry
 
@@ -74,9 +77,12 @@ def _factor_densely(tree: Dissection, nodes: Ints, fronts: Fronts, sources: Sour
         k = f - e
         factor = floats_at(fronts.factors[fronts.kind[node]], f * e)
         schur = floats_at(sources.complements[fronts.kind[node]], k * k)
-        if not _factor_pivots(tree, node, fronts, sources, factor, schur):
+        is_small = f <= _SMALL
+        if not _factor_pivots(tree, node, fronts, sources, factor, schur, is_small):
             return False
-        if e > 0 and k > 0:
+        if e > 0 and is_small:
+            update_complement(floats_at(factor.ctypes.data, (e, f)), floats_at(schur.ctypes.data, (k, k)))
+        elif e > 0 and k > 0:
             blas("dtrsm", (R, L, T, N, k, e, 1.0, factor, f, factor[e:], f))
             blas("dsyrk", (L, N, k, e, -1.0, factor[e:], f, 1.0, schur, k))
     return True
@@ -87,19 +93,23 @@ def _begin_front(
     tree: Dissection, node: int, fronts: Fronts, sources: Sources, factor: Floats, schur: Floats
 ) -> bool:
     """`_factor_pivots`, for a caller that is not compiled."""
-    return _factor_pivots(tree, node, fronts, sources, factor, schur)
+    return _factor_pivots(tree, node, fronts, sources, factor, schur, np.False_)
 
 
 @vector_inner
 def _factor_pivots(
-    tree: Dissection, node: int, fronts: Fronts, sources: Sources, factor: Floats, schur: Floats
-) -> bool:
-    """Leave [L; B] in `factor` and C in `schur`. False if A is not positive definite."""
+    tree: Dissection, node: int, fronts: Fronts, sources: Sources, factor: Floats, schur: Floats,
+    is_small: bool,
+) -> bool:  # fmt: skip
+    """Leave [L; B] in `factor`, or if it is small [L; B L⁻ᵀ], and C in `schur`.
+
+    False if A is not positive definite.
+    """
     c, shift = len(fronts.components), 0.0
     e, f = c * tree.eliminated[node], c * (tree.starts[node + 1] - tree.starts[node])
     while shift <= _MOST_SHIFT:
         _assemble_front(tree, node, fronts, sources, factor, schur)
-        if e == 0 or _cholesky(factor, e, f, shift):
+        if e == 0 or _cholesky(factor, e, f, shift, is_small):
             return True
         # Round-off has taken a sliver's pivot below zero: shift the diagonal just clear of it.
         shift = max(10 * shift, _LEAST_SHIFT)
@@ -163,13 +173,15 @@ def _extend_add(
 
 
 @vector_inner
-def _cholesky(factor: Floats, e: int, f: int, shift: float) -> bool:
+def _cholesky(factor: Floats, e: int, f: int, shift: float, is_small: bool) -> bool:
     """Factor A in place, with `shift` times its largest diagonal entry added to the diagonal."""
     largest = 0.0
     for column in range(e):
         largest = max(largest, abs(factor[column * (f + 1)]))
     for column in range(e):
         factor[column * (f + 1)] += shift * largest
+    if is_small:
+        return factor_columns(floats_at(factor.ctypes.data, (e, f)))
     return blas("dpotrf", (L, e, factor, f, 0)) == 0
 
 
