@@ -27,7 +27,7 @@ from cgfem.fem.loading import Loading
 from cgfem.fem.space import Space
 from cgfem.fem.traces import displacement_rows, stress_sources, traction_rows
 from cgfem.memory import require
-from cgfem.native.blas import N, T, blas
+from cgfem.native.blas import L, N, R, T, blas
 from cgfem.native.compiler import vector_kernel
 from cgfem.native.threads import parallel_for
 from cgfem.solvers.blocks import Blocks
@@ -35,7 +35,7 @@ from cgfem.solvers.blocks import Blocks
 SAFETY = 3.0  # the multipliers take away at most a third of an element's energy
 # In a wall far thinner than its cell the compliance tends to 0. A floor bounds the round-off.
 LEAST_COMPLIANCE = 1e-7
-_ROUND_OFF = 1e-14
+_ROUND_OFF, _LEAST_SHIFT = 1e-14, 1e-13  # of a matrix's diagonal
 _BATCH = 192  # conditions
 _ENTRY_BYTES = 44  # at the most, for each condition and each unknown of its element
 
@@ -290,10 +290,32 @@ def inverse_estimate(
     energy = stiffness.matrices(element[order[runs[:-1]]])
     flux = np.zeros(energy.shape)
     _add_grams(tractions, weights, flux, run)
-    # Rigid motions have neither energy nor traction; this makes their ratio 0.
-    energy.reshape(len(energy), -1)[:, :: energy.shape[1] + 1] *= 1 + 1e-13
-    ratios = np.linalg.solve(energy, flux)
-    return np.sqrt(abs((ratios * ratios.swapaxes(1, 2)).sum(axis=(1, 2))))[run]
+    ratios = np.empty(len(energy))
+    _ratio_norms(energy, flux, np.empty(energy.shape[1:]), ratios)
+    return ratios[run]
+
+
+@vector_kernel
+def _ratio_norms(energy: Floats, flux: Floats, factor: Floats, out: Floats) -> None:
+    """The Frobenius norm of L⁻¹ flux L⁻ᵀ, with energy = L Lᵀ. It overwrites the flux."""
+    n = len(factor)
+    for k in range(len(out)):
+        # Rigid motions have neither energy nor traction; the shift makes their ratio 0.
+        shift, ratio, squares = _LEAST_SHIFT, flux[k], 0.0
+        while shift < 1:
+            for a in range(n):
+                for b in range(n):
+                    factor[a, b] = energy[k, a, b]
+                factor[a, a] *= 1 + shift
+            if blas("dpotrf", (L, n, factor, n, 0)) == 0:
+                break
+            shift *= 10
+        blas("dtrsm", (R, L, T, N, n, n, 1.0, factor, n, ratio, n))
+        blas("dtrsm", (L, L, N, N, n, n, 1.0, factor, n, ratio, n))
+        for a in range(n):
+            for b in range(n):
+                squares += ratio[a, b] * ratio[a, b]
+        out[k] = np.sqrt(squares)
 
 
 def twin_rows(space: Space, chosen: Ints, bonded: Flags) -> Ints:
