@@ -16,9 +16,9 @@ from cgfem.mesh.tree import refine_towards
 AIM = 0.75  # of the tolerance, so that a slightly wrong prediction does not cost another mesh
 _MOST_LEVELS, _MOST_CORNER_LEVELS = 3, 12  # in one step; predictions farther ahead are guesses
 _CELLS_A_CORNER_LEVEL = 12.0
-# High orders are hard to predict, and one more mesh costs as much as a hundred cells. They refine
+# High orders are hard to predict, and one more mesh costs far more than a few cells. They refine
 # past the aim, down to _MARGIN times it, if that adds at most a share of the cells plus a few.
-_MARGIN, _SPARE_SHARE, _SPARE_CELLS = 0.1, 0.15, 50
+_MARGIN, _SPARE_SHARE, _SPARE_CELLS = 0.1, 0.05, 10
 _SLOWER = 0.15  # on the coarse meshes of high orders, errors fall more slowly than in the limit
 _LEFT_IF_SMOOTH, _MOST_REMOVED = 0.15, 0.9
 
@@ -29,6 +29,7 @@ class SingularPoints(NamedTuple):
     points: Floats
     exponent: Floats
     of_element: Ints  # the point that each element is beside, or -1
+    share: Floats  # of those elements' squared errors that is the point's. The rest is smooth
 
 
 def mark_cells(
@@ -45,22 +46,22 @@ def mark_cells(
     of all split cells of the new tree, with those that are split already.
     """
     corners = corners or SingularPoints(
-        np.empty((0, mesh.dimension)), np.empty(0), np.full(len(mesh), -1)
+        np.empty((0, mesh.dimension)), np.empty(0), np.full(len(mesh), -1), np.empty(0)
     )
     corner, children = corners.of_element, 2.0**mesh.dimension
-    smooth, near = np.flatnonzero(corner < 0), np.flatnonzero(corner >= 0)
-    at_corner = np.bincount(corner[near], squared_errors[near], len(corners.points))
+    near, rough = np.flatnonzero(corner >= 0), squared_errors * np.append(corners.share, 0)[corner]
+    at_corner = np.bincount(corner[near], rough[near], len(corners.points))
     corner_level = np.zeros(len(corners.points), np.int64)
     np.maximum.at(corner_level, corner[near], mesh.level[near])
 
     # One row for each cell or corner, one column for each further level: error removed, and cost.
     step = np.arange(_MOST_LEVELS)
     cut = 4.0 ** -(order - _SLOWER * (order - 1))
-    gains = squared_errors[smooth, None] * (cut**step * (1 - cut))
-    gains[mesh.level[smooth, None] + step >= mesh.max_level] = 0
+    gains = (squared_errors - rough)[:, None] * (cut**step * (1 - cut))
+    gains[mesh.level[:, None] + step >= mesh.max_level] = 0
     # A cut cell adds fewer cells than a whole one, because some of its children are empty.
     costs = np.where(
-        mesh.whole[smooth, None],
+        mesh.whole[:, None],
         (children - 1) * children**step,
         children / 2 * (0.875 * children) ** step,
     )
@@ -83,8 +84,7 @@ def mark_cells(
     taken[best_first[: min(needed, affordable)]] = True
     taken &= worth > 0
 
-    levels = np.zeros(len(mesh), np.int64)
-    levels[smooth] = taken[: gains.size].reshape(gains.shape).sum(axis=1)
+    levels = taken[: gains.size].reshape(gains.shape).sum(axis=1)
     deeper = taken[gains.size :].reshape(corner_gains.shape).sum(axis=1)
     graded = refine_towards(
         mesh.grid.to_unit(corners.points[deeper > 0]), (corner_level + deeper)[deeper > 0]

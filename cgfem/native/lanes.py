@@ -94,7 +94,9 @@ def _masked(context: Any, builder: Any, name: str, result: Any, count: Any, *aro
     """Call llvm.masked.<name>, whose mask of the first `count` lanes goes between two lists."""
     wide = ir.VectorType(count.type, LANES)
     first = builder.insert_element(ir.Constant(wide, None), count, count.type(0))
-    every = builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(ir.IntType(32), LANES), None))
+    every = builder.shuffle_vector(
+        first, first, ir.Constant(ir.VectorType(ir.IntType(32), LANES), None)
+    )
     mask = builder.icmp_signed("<", ir.Constant(wide, list(range(LANES))), every)
     arguments = [*around[0], ir.IntType(32)(8), mask, *around[1]]
     kind = ir.FunctionType(result, [each.type for each in arguments])

@@ -8,8 +8,6 @@ The factor has f rows and e columns, and the complement is added to the parent's
 column-major, and only their lower triangles mean anything.
 """
 
-from cgfem.native.lanes import WIDE_REGISTERS
-from cgfem.native.small_cholesky import factor_columns, update_complement
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +16,8 @@ from cgfem.arrays import Floats, Ints
 from cgfem.native import plain
 from cgfem.native.blas import L, N, R, T, blas, floats_at
 from cgfem.native.compiler import vector_inner, vector_kernel
+from cgfem.native.lanes import WIDE_REGISTERS
+from cgfem.native.small_cholesky import factor_columns, update_complement
 from cgfem.solvers.dissection import Dissection
 from cgfem.solvers.low_rank import finish_front, is_large
 
@@ -81,7 +81,9 @@ def _factor_densely(tree: Dissection, nodes: Ints, fronts: Fronts, sources: Sour
         if not _factor_pivots(tree, node, fronts, sources, factor, schur, is_small):
             return False
         if e > 0 and is_small:
-            update_complement(floats_at(factor.ctypes.data, (e, f)), floats_at(schur.ctypes.data, (k, k)))
+            update_complement(
+                floats_at(factor.ctypes.data, (e, f)), floats_at(schur.ctypes.data, (k, k))
+            )
         elif e > 0 and k > 0:
             blas("dtrsm", (R, L, T, N, k, e, 1.0, factor, f, factor[e:], f))
             blas("dsyrk", (L, N, k, e, -1.0, factor[e:], f, 1.0, schur, k))
