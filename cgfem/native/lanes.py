@@ -92,13 +92,11 @@ def _type_store(typing_context: Any, table: Any, row: Any, column: Any, value: A
 
 def _masked(context: Any, builder: Any, name: str, result: Any, count: Any, *around: Any) -> Any:
     """Call llvm.masked.<name>, whose mask of the first `count` lanes goes between two lists."""
-    wide = ir.VectorType(count.type, LANES)
+    wide, index = ir.VectorType(count.type, LANES), ir.IntType(32)
     first = builder.insert_element(ir.Constant(wide, None), count, count.type(0))
-    every = builder.shuffle_vector(
-        first, first, ir.Constant(ir.VectorType(ir.IntType(32), LANES), None)
-    )
+    every = builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(index, LANES), None))
     mask = builder.icmp_signed("<", ir.Constant(wide, list(range(LANES))), every)
-    arguments = [*around[0], ir.IntType(32)(8), mask, *around[1]]
+    arguments = [*around[0], index(8), mask, *around[1]]
     kind = ir.FunctionType(result, [each.type for each in arguments])
     name = f"llvm.masked.{name}.v{LANES}f64.p0"
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
@@ -180,7 +178,8 @@ def lane_table(rows: int, columns: int) -> Floats:
 def lane_tables(*shapes: tuple[int, int]) -> list[Floats]:
     """Several such tables, in one piece of memory."""
     padded = [(rows, LANES * (-(-columns // LANES) | 1)) for rows, columns in shapes]
-    memory, tables = np.zeros(sum(rows * width for rows, width in padded) + LANES), []
+    memory = np.zeros(sum(rows * width for rows, width in padded) + LANES)
+    tables: list[Floats] = []
     first = -(memory.__array_interface__["data"][0] // 8) % LANES
     for rows, width in padded:
         tables.append(memory[first : first + rows * width].reshape(rows, width))

@@ -14,7 +14,10 @@ from cgfem.native.small import TILE
 
 @vector_inner
 def _update_tile(factor: Floats, depth: int, j: int, out: Floats, shift: int) -> None:
-    """Take Σ_k L[i, k] L[j, k], over k < depth, from four columns. `out` begins at (shift, shift)."""
+    """Take Σ L[i, k] L[j, k], over k < depth, from the four columns from j on.
+
+    `out` holds the matrix from row and column `shift` on.
+    """
     height, last = factor.shape[1], shift + len(out) - 1
     j0, j1 = np.uint64(j), np.uint64(min(j + 1, last))
     j2, j3 = np.uint64(min(j + 2, last)), np.uint64(min(j + 3, last))

@@ -95,7 +95,7 @@ def _begin_front(
     tree: Dissection, node: int, fronts: Fronts, sources: Sources, factor: Floats, schur: Floats
 ) -> bool:
     """`_factor_pivots`, for a caller that is not compiled."""
-    return _factor_pivots(tree, node, fronts, sources, factor, schur, np.False_)
+    return _factor_pivots(tree, node, fronts, sources, factor, schur, False)
 
 
 @vector_inner
