@@ -18,7 +18,7 @@ _MOST_LEVELS, _MOST_CORNER_LEVELS = 3, 12  # in one step; predictions farther ah
 _CELLS_A_CORNER_LEVEL = 12.0
 # High orders are hard to predict, and one more mesh costs far more than a few cells. They refine
 # past the aim, down to _MARGIN times it, if that adds at most a share of the cells plus a few.
-_MARGIN, _SPARE_SHARE, _SPARE_CELLS = 0.1, 0.05, 10
+_MARGIN, _SPARE_SHARE, _SPARE_CELLS = 0.1, 0.15, 50
 _SLOWER = 0.15  # on the coarse meshes of high orders, errors fall more slowly than in the limit
 _LEFT_IF_SMOOTH, _MOST_REMOVED = 0.15, 0.9
 

@@ -44,8 +44,8 @@ def test_the_peak_at_a_hole_is_within_its_error(order, tolerance):
 def test_the_lower_hot_spots_are_distinct_and_within_their_errors():
     """Three tubes of Lamé's, each with 7/3 of its pressure at its bore."""
     curves, loads = {}, []
-    for k, (x, pressure) in enumerate([(0, 1), (5.5, 3), (11, 2)]):
-        curves |= {f"bore {k}": circle([x, 0], 1), f"rim {k}": circle([x, 0], 2)}
+    for k, pressure in enumerate([1, 3, 2]):
+        curves |= {f"bore {k}": circle([5 * k, 0], 1), f"rim {k}": circle([5 * k, 0], 2)}
         loads.append(Load(on=f"bore {k}", pressure=pressure))
     spots = solve(Model(curves, SHEET, loads=loads)).hot_spots
     assert [spot.edge for spot in spots] == ["bore 1", "bore 2", "bore 0"]

@@ -120,7 +120,7 @@ def test_the_choice_follows_the_work_and_not_the_unknowns():
     block, sheet = assembled(bar(40, 39, 38), level=4)[0], assembled(bar(40, 39, 0.2), level=6)[0]
     assert sheet.space.dofs > block.space.dofs
     assert isinstance(factorise(block, "auto"), IteratedStructure)
-    assert two_level.is_sooner_factored(Plan.of(sheet.matrix))
+    assert two_level.is_sooner_factored(Plan.of(sheet.matrix), two_level.TOLERANCE)
 
 
 def test_it_iterates_where_the_factors_do_not_fit(monkeypatch):
@@ -133,7 +133,7 @@ def test_it_iterates_where_the_factors_do_not_fit(monkeypatch):
 
 def test_slow_iterations_give_way_to_the_direct_solver(monkeypatch):
     system, loading = assembled(bar(poisson=0.4999))
-    monkeypatch.setattr(two_level, "_USUAL_CYCLES", 1)
+    monkeypatch.setattr(two_level, "_usual_cycles", lambda tolerance: 1)
     structure = factorise(system, "auto")
     assert distance(structure.solve(loading), factorise(system, "ndd").solve(loading)) < 1e-9
     assert structure.inverse.cycle is None and sum(structure.inverse.iterations) < 30
