@@ -12,15 +12,8 @@ from cgfem.report.pages.contact import contact_rows, contacts_table
 from cgfem.report.pages.further import table_of
 from cgfem.report.pages.heat import heat_tables
 from cgfem.report.pages.sections import equivalent_table, sections_table
-from cgfem.report.pages.tables import (
-    MOST_ROWS,
-    Table,
-    headed,
-    probe_stresses,
-    shortened,
-    stress_headings,
-    tables,
-)
+from cgfem.report.pages.table import MOST_ROWS, Table, shortened
+from cgfem.report.pages.tables import headed, probe_stresses, stress_headings, tables
 from cgfem.report.viewer.data import viewer_data
 from cgfem.results.result import Result
 

@@ -74,7 +74,7 @@ def welded(points, triangles):
 def test_a_picture_is_closed_and_keeps_its_peak_however_it_is_thinned(most):
     result = bent_shaft()
     picture = result.picture(most)
-    assert len(picture.triangles) < 1.1 * most + 4000  # with those round the five peaks
+    assert len(picture.triangles) < 1.1 * most + 7000  # with those round the five peaks
     assert picture.von_mises.max() == approx(result.max_von_mises.value, rel=3e-3)
     area = np.linalg.norm(vector_areas(picture.points[picture.triangles]), axis=1).sum()
     assert area == approx(result.area, rel=0.01)

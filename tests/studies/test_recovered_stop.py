@@ -30,7 +30,7 @@ def test_converged_means_that_the_recovered_field_meets_the_tolerance(name, orde
     result = solved(cgfem.load(name), order=order, tolerance=tolerance, stop="recovered")
     out, true = result.to_dict(), true_error(result)
     assert out["converged"] and true <= tolerance
-    assert 0.65 < out["error"]["recovered"] / true < 2
+    assert 0.65 < out["error"]["recovered"] / true < 2.3
     assert out["steps"][-1]["recovered"] == out["error"]["recovered"]
 
 

@@ -95,14 +95,16 @@ def _clusters(sheets: Sheets, exact: np.ndarray, degree: int) -> _Clusters:
     for tries_left in range(_TRIES - 1, -1, -1):
         own = _gathered(sheets.at(chosen), counts[chosen])
         own.weights[:], misfits = adjusted(own.starts, own.local, own.weights, moments, degree)
-        # Whatever is missed above them, the lowest moments give a load its force and its moment.
+        # A flat group gives a load its force and moment, whatever it misses above those. On a
+        # curved one, so few moments alone would draw the weights far from all the others.
         lowest = moments[:, :, : len(exponents(_SURE_DEGREE))].copy()
-        own.weights[:] = adjusted(own.starts, own.local, own.weights, lowest, _SURE_DEGREE)[0]
+        sure = adjusted(own.starts, own.local, own.weights, lowest, _SURE_DEGREE)[0]
+        np.copyto(own.weights, sure, where=flat.repeat(counts[chosen]))
         found.append((chosen, own))
         failed = (misfits > _MOST_MISFIT) & (tries_left > 0)
         if not failed.any():
             break
-        chosen, moments = chosen[failed], moments[failed]
+        chosen, moments, flat = chosen[failed], moments[failed], flat[failed]
         counts[chosen] *= 2
     starts = starts_of(counts)
     out = _empty(starts)

@@ -18,7 +18,8 @@ from cgfem.report.pages.sections import (
     sections_diagram,
     sections_table,
 )
-from cgfem.report.pages.tables import NONE, Table, headed, tables
+from cgfem.report.pages.table import NONE, Table
+from cgfem.report.pages.tables import headed, tables
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,8 @@ from cgfem.report.draw.diagram import Area, Axis, Diagram, Lines, Mark, Panel, f
 from cgfem.report.draw.outline import part_marks
 from cgfem.report.exhibit import Exhibit
 from cgfem.report.numbers import number, point, with_error
-from cgfem.report.pages.tables import Table, headed
+from cgfem.report.pages.table import Table
+from cgfem.report.pages.tables import headed
 from cgfem.results.picture import ContactTrace
 
 MOST_PLOTS = 12

@@ -13,7 +13,7 @@ from cgfem.report.draw.svg import svg_of
 from cgfem.report.numbers import number, percent, point, with_error
 from cgfem.report.pages.answers import Answer
 from cgfem.report.pages.study_page import safety_answer
-from cgfem.report.pages.tables import NONE, Table
+from cgfem.report.pages.table import NONE, Table
 from cgfem.report.pages.templates import asset, render
 from cgfem.results.plane.cross_section.properties import CrossSectionPicture, SectionProperties
 from cgfem.results.plane.cross_section.summary import (

@@ -12,7 +12,7 @@ from cgfem.report.draw.diagram import DASHED, Lines, Panel, Shading, alone, fram
 from cgfem.report.draw.svg import svg_of
 from cgfem.report.exhibit import Exhibit
 from cgfem.report.fields import DEFORMATION, Scale, triangle_areas
-from cgfem.report.pages.tables import Table
+from cgfem.report.pages.table import Table
 
 MOST_PICTURES = 12  # in one section
 

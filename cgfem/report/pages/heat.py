@@ -11,7 +11,9 @@ from cgfem.report.draw.ticks import round_ticks
 from cgfem.report.exhibit import Exhibit
 from cgfem.report.fields import HEAT_FIELDS
 from cgfem.report.numbers import number, point, with_error
-from cgfem.report.pages.tables import MOST_ROWS, Table, headed, insulated, place_of, shortened
+from cgfem.report.pages.model_tables import insulated, place_of
+from cgfem.report.pages.table import MOST_ROWS, Table, shortened
+from cgfem.report.pages.tables import headed
 
 _ISOTHERMS, _ARROWS = 14, 260
 _FAINT = 0.01  # of the top of the scale: a weaker flux gets no arrow

@@ -10,7 +10,7 @@ from cgfem.optimization.optimum import Optimum
 from cgfem.optimization.problem import design_problem
 from cgfem.report.numbers import ROUND_OFF, number, percent
 from cgfem.report.pages.headings import Heading, heading_of_expression
-from cgfem.report.pages.tables import NONE, Table
+from cgfem.report.pages.table import NONE, Table
 from cgfem.results.result import Result
 
 _IN_CASE = " in case "  # as a response or a constraint of one load case is named

@@ -41,7 +41,7 @@ from cgfem.report.pages.study_page import (
     safety_answer,
     study_page,
 )
-from cgfem.report.pages.tables import MOST_ROWS, NONE, Table
+from cgfem.report.pages.table import MOST_ROWS, NONE, Table
 from cgfem.results.result import Result
 
 _METHODS = {"gradient": "By gradients", "de": "By differential evolution"}

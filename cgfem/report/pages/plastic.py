@@ -12,7 +12,8 @@ from cgfem.report.exhibit import Exhibit
 from cgfem.report.numbers import estimate_text, point
 from cgfem.report.pages.further import FurtherSection
 from cgfem.report.pages.sections import sections_table
-from cgfem.report.pages.tables import Table, headed, tables
+from cgfem.report.pages.table import Table
+from cgfem.report.pages.tables import headed, tables
 
 
 def plastic_sections(exhibit: Exhibit) -> list[FurtherSection]:

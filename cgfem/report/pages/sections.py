@@ -8,7 +8,8 @@ from cgfem.report.draw.colours import BLUE, GREEN, MUTED, ORANGE, RED
 from cgfem.report.draw.diagram import DASHED, Diagram, Lines, Mark, Panel, axis_round
 from cgfem.report.exhibit import Exhibit
 from cgfem.report.numbers import number, point, with_error
-from cgfem.report.pages.tables import Table, force_headings, headed
+from cgfem.report.pages.table import Table
+from cgfem.report.pages.tables import force_headings, headed
 
 MOST_PLOTS = 12
 _STRESSES = {

@@ -13,13 +13,8 @@ from cgfem.report.draw.symbols import model_panel
 from cgfem.report.numbers import number
 from cgfem.report.pages.answers import Answer
 from cgfem.report.pages.headings import Heading, heading_of
-from cgfem.report.pages.tables import (
-    NONE,
-    Table,
-    conditions_table,
-    materials_table,
-    parameters_table,
-)
+from cgfem.report.pages.model_tables import conditions_table, materials_table, parameters_table
+from cgfem.report.pages.table import NONE, Table
 from cgfem.report.pages.templates import asset, render
 
 Readings = dict[str, Reading]

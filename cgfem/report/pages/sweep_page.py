@@ -23,7 +23,7 @@ from cgfem.report.pages.study_page import (
     study_page,
 )
 from cgfem.report.pages.sweep_charts import MOST_CHARTS, Design, across, sweep_diagram
-from cgfem.report.pages.tables import MOST_ROWS, NONE, Table
+from cgfem.report.pages.table import MOST_ROWS, NONE, Table
 
 Row = dict[str, Any]
 _COLUMNS, _MOST_RESULTS = 5, 60  # of a table, so that it fits A4; and of all the tables

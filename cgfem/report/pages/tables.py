@@ -1,24 +1,27 @@
-"""The report's tables, as text."""
+"""The tables of a result's numbers."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from cgfem.bounds.wording import energy_bounds, quantity_bounds
 from cgfem.digits import widest_error
-from cgfem.io.scope import Formula
-from cgfem.model.fatigue import SNLine
-from cgfem.model.model import Model, labels_of
-from cgfem.model.statements import Heat, Load, Mass, Quantity, Support
-from cgfem.model.units import Units
+from cgfem.model.model import labels_of
+from cgfem.model.statements import Load, Quantity, Support
 from cgfem.report.exhibit import Exhibit
 from cgfem.report.numbers import number, percent, point, to_its_error, with_error
+from cgfem.report.pages.model_tables import (
+    conditions_table,
+    materials_table,
+    parameters_table,
+    place_of,
+    side_word,
+)
+from cgfem.report.pages.table import MOST_ROWS, NONE, Table, numbers, shortened
 from cgfem.results.summary import intensity_unit
 
-MOST_ROWS = 200
 MOST_CORNERS = 20
 _SOLID_ROUND_OFF = 1e3  # a solid's reactions carry so much more of it, from its slivers
 _OTHER_ERRORS = {
@@ -27,26 +30,6 @@ _OTHER_ERRORS = {
     "heat": "Of the conduction",
     "recovered": "Of the recovered field",
 }
-# The kind of unit of a material's key, and of a load's or a support's.
-_KINDS = {
-    **dict.fromkeys(("young", "shear_modulus", "strength", "fatigue", "hardening"), "stress"),
-    **dict.fromkeys(("pressure", "shear", "traction", "stress", "initial_stress"), "stress"),
-    **dict.fromkeys(
-        ("thickness", "ux", "uy", "uz", "normal", "gap", "through", "center"), "length"
-    ),
-    "bearing": "force",
-}
-_WHERE = "name", "on", "at", "width", "region"
-NONE = "\N{EN DASH}"
-
-
-@dataclass(frozen=True)
-class Table:
-    title: str
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    words: int = 1  # how many columns of words come before the numbers
-    note: str = ""
 
 
 def tables(exhibit: Exhibit) -> dict[str, Table]:
@@ -69,17 +52,6 @@ def headed(exhibit: Exhibit, heading: str, kind: str) -> str:
     """A heading with the unit of its kind of number, if that is known."""
     unit = exhibit.model.units.labels.get(kind)
     return f"{heading} ({unit})" if unit else heading
-
-
-def shortened(table: Table, most: int) -> Table:
-    if len(table.rows) <= most:
-        return table
-    note = f"These are the first {most} of {len(table.rows)}; results.json has them all."
-    return Table(table.title, table.header, table.rows[:most], table.words, f"{note} {table.note}")
-
-
-def _numbers(values: Sequence[float | None], beside: float = 0.0, digits: int = 4) -> list[str]:
-    return [NONE if value is None else number(value, beside, digits) for value in values]
 
 
 def _hot_spots(exhibit: Exhibit) -> Table:
@@ -116,8 +88,8 @@ def _singularities(exhibit: Exhibit) -> Table:
         [
             "crack tip" if exhibit.is_tip(each["at"]) else "corner",
             point(each["at"], exhibit.size),
-            *_numbers(pair(each["exponents"])),
-            *_numbers(pair(each["K"]), beside=strength(each)[1]),
+            *numbers(pair(each["exponents"])),
+            *numbers(pair(each["K"]), beside=strength(each)[1]),
         ]
         for each in sorted(exhibit.results.get("singularities", []), key=strength, reverse=True)
     ]
@@ -223,7 +195,7 @@ def _pieces(exhibit: Exhibit) -> Table:
             rows.append([label, each["edge"], point(each["at"], exhibit.size), *numbers])
     header = ["Name", "On", "Centre", *force_headings(exhibit)]
     return Table(
-        f"Reactions of each hole or {_side(exhibit.model)}",
+        f"Reactions of each hole or {side_word(exhibit.model)}",
         header,
         rows,
         3,
@@ -240,109 +212,7 @@ def force_headings(exhibit: Exhibit) -> list[str]:
 
 def _resultant(exhibit: Exhibit, found: dict[str, Any], usual_force: float) -> list[str]:
     moments = np.atleast_1d(found["moment"]).tolist()
-    return [*_numbers(found["force"], usual_force), *_numbers(moments, usual_force * exhibit.size)]
-
-
-def _side(model: Model) -> str:
-    return "edge" if model.dimension == 2 else "face"
-
-
-def insulated(model: Model) -> str:
-    return f"Other {_side(model)}s are insulated."
-
-
-def materials_table(model: Model) -> Table:
-    boundary = model.problem.boundary
-    materials = {"elsewhere" if model.regions else "the whole part": model.material}
-    for i, region in enumerate(model.regions):
-        face = boundary.region_at(region.at)[0]
-        if face < 0:  # a solid's point may be on its surface
-            face = boundary.region[boundary.segment[boundary.nearest(region.at)[0][0]]]
-        where = f"region {i + 1}, around {point(np.asarray(region.at), boundary.diagonal)}"
-        materials[where] = model.problem.materials[face]
-    listed, planar = list(materials.values()), model.dimension == 2
-    columns = {"Young's modulus": "young", "Poisson's ratio": "poisson"}
-    if any(each.conducts_only for each in listed):
-        columns = {}
-    if any(each.orthotropic for each in listed):
-        columns |= {"Shear modulus": "shear_modulus", "Angle of axis 1, degrees": "angle"}
-    if model.dimension == 2 and not model.material.revolved:
-        columns["Thickness"] = "thickness"
-    for key in (
-        "density",
-        "expansion",
-        "stress_free_temperature",
-        "strength",
-        "hardening",
-        "conductivity",
-    ):
-        if any(getattr(each, key) for each in listed):
-            columns[key.capitalize().replace("_free_", "-free ")] = key
-    if any(each.fatigue for each in listed):
-        columns["S-N line"] = "fatigue"
-    rows = [
-        [
-            where,
-            *[each.plane][:planar],
-            *(_property(getattr(each, key)) for key in columns.values()),
-        ]
-        for where, each in materials.items()
-    ]
-    units = {key: model.units.labels.get(_KINDS.get(key, key)) for key in columns.values()}
-    header = [
-        "Where",
-        *["Plane"][:planar],
-        *(words + f" ({units[key]})" * bool(units[key]) for words, key in columns.items()),
-    ]
-    return Table(
-        "Materials" if model.regions else "Material", header, [*rows[1:], rows[0]], 1 + planar
-    )
-
-
-def _property(value: Any) -> str:
-    """A material's number, its pair of numbers, or its formula."""
-    if callable(value):
-        return _value(value)
-    if isinstance(value, tuple) and isinstance(value[0], tuple):  # a hardening curve
-        return ", ".join(f"{number(stress)} at {number(strain)}" for strain, stress in value)
-    if isinstance(value, SNLine):
-        return f"{number(value.range)} at {number(value.cycles)} cycles, slope {value.slope:g}"
-    return ", ".join(_numbers(value if isinstance(value, tuple) else [value], digits=6))
-
-
-def conditions_table(model: Model) -> Table:
-    size = model.problem.boundary.diagonal
-    labels = labels_of("support", model.supports) + labels_of("load", model.loads)
-    labels += labels_of("heat", model.heat) + labels_of("mass", model.masses)
-    statements: list[Load | Support | Heat | Mass] = [
-        *model.supports,
-        *model.loads,
-        *model.heat,
-        *model.masses,
-    ]
-    rows = [
-        [
-            label,
-            place_of(each, size),
-            _assignments({k: v for k, v in each.given().items() if k not in _WHERE}, model.units),
-        ]
-        for label, each in zip(labels, statements, strict=True)
-    ]
-    for label, contact in zip(labels_of("contact", model.contacts), model.contacts, strict=True):
-        edges = (", ".join(_selector(each, size) for each in side.on) for side in contact.edges)
-        where = ("between " if contact.between else "on ") + " and ".join(edges)
-        rows.append(
-            [label, where, _assignments(contact.given("gap"), model.units) or "frictionless"]
-        )
-    if model.problem.heat_alone:
-        return Table("Heat", ["Name", "Where", "What"], rows, 3, insulated(model))
-    note = "" if model.supports else "The part is free, and its mean rigid motion is removed."
-    return Table("Supports and loads", ["Name", "Where", "What"], rows, 3, note)
-
-
-def parameters_table(model: Model) -> Table:
-    parameters = model.parameters
-    return Table("", ["Parameters"], [[_assignments(parameters)]] if parameters else [])
+    return [*numbers(found["force"], usual_force), *numbers(moments, usual_force * exhibit.size)]
 
 
 def _steps(exhibit: Exhibit) -> Table:
@@ -398,48 +268,3 @@ def _meaning(quantity: Quantity, size: float) -> str:
         "intensity": f"intensity factor of mode {quantity.intensity}",
     }[quantity.kind]
     return f"{what} {place_of(quantity, size)}"
-
-
-def place_of(statement: Support | Load | Heat | Mass | Quantity, size: float) -> str:
-    given = statement.given()
-    if "on" in given:
-        return "on " + ", ".join(_selector(each, size) for each in given["on"])
-    if "at" in given:
-        over = f", over {number(given['width'])}" if "width" in given else ""
-        return f"at {point(given['at'], size)}{over}"
-    if "region" in given:
-        return f"in the region around {point(given['region'], size)}"
-    return "inside a polygon" if "inside" in given else "everywhere"
-
-
-def _selector(selector: str | Mapping[str, Any], size: float) -> str:
-    if isinstance(selector, str):
-        return selector
-    ((key, at),) = selector.items()
-    if key == "all":
-        return "the whole boundary"
-    if key == "box":
-        low, high = at[: len(at) // 2], at[len(at) // 2 :]
-        return f"all in the box from {point(low, size)} to {point(high, size)}"
-    return f"the {'edge' if key == 'near' else key} near {point(at, size)}"
-
-
-def _assignments(values: Mapping[str, Any], units: Units | None = None) -> str:
-    def unit(key: str) -> str:
-        return units.after(_KINDS.get(key, key)) if units else ""
-
-    return ",\N{EN SPACE}".join(
-        f"{key} = {_value(value)}{unit(key)}" for key, value in values.items()
-    )
-
-
-def _value(value: Any) -> str:
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, Formula):
-        return repr(value)
-    if callable(value):
-        return "a function of position"
-    if isinstance(value, Sequence):
-        return f"[{', '.join(map(_value, value))}]"
-    return number(value, digits=6)
