@@ -149,10 +149,21 @@ def survey(args, parts):
     os.environ.setdefault("CGFEM_THREADS", str(max(os.cpu_count() // args.at_once, 1)))
     with ThreadPoolExecutor(args.at_once) as pool:
         runs = list(pool.map(lambda each: isolated(args.seconds, ours, *each), parts))
-    runs = [each for each in runs if each["outcome"] != "several bodies"]
-    done = [each for each in runs if each["outcome"] == "converged"]
-    row = [args.row, len(runs), len(done), *costs(done)]
-    write_row("real-solids", row) if args.row else print(row)
+    summarise(args.row, {path.name: each for (path, _), each in zip(parts, runs, strict=True)})
+
+
+def summarise(label, runs):
+    """A row for each format."""
+    for kind in "STEP", "STL":
+        own = [
+            each
+            for name, each in runs.items()
+            if name.lower().endswith(".stl") == (kind == "STL")
+            and each["outcome"] != "several bodies"
+        ]
+        if done := [each for each in own if each["outcome"] == "converged"]:
+            row = [f"{label}: {kind}", len(own), len(done), *costs(done)]
+            write_row("real-solids", row)
 
 
 def main():
@@ -162,7 +173,7 @@ def main():
     parser.add_argument("--peer", type=Path, help="the acceptance's solid_peer.py")
     parser.add_argument("--seconds", type=float, default=600, help="for each part")
     parser.add_argument("--at-once", type=int, default=1, help="parts, which share the cores")
-    parser.add_argument("--row", help="the first cell of the manual's row to write")
+    parser.add_argument("--row", default="Other", help="how the manual's rows for it begin")
     args = parser.parse_args()
     parts = [
         (args.folder / part["file"], part.get("case"))
