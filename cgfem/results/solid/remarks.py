@@ -66,6 +66,7 @@ def not_converged(stage: Stage[SolidVerdict]) -> list[str]:
     elif options.level is not None:
         advice = f"The grid is fixed at level {options.level}: raise `level`, or leave it out."
     elif verdict.limited_by_facets:
+        where = "" if (at := verdict.coarse_facets) is None else f" near {location(at, size)}"
         advice = (
             f"The flat triangles that stand for the surface are too coarse{where}, and smaller "
             "cells would only find their corners. Loosen the tolerance or, for an STL file, use "

@@ -80,7 +80,8 @@ class Buckling(EigenStudy[Factors]):
             flexibility.reduced(geometric.skew_times(each)) for each in found.fields[: self.wanted]
         ]
         # The highest factor that counts, also where fewer were found than are wanted.
-        highest = 1 / found.complete_above if found.complete_above else 0.0
+        searched_to = 1 / found.complete_above if found.complete_above else np.inf
+        highest = searched_to if searched_to < np.inf else 0.0
         return self.finding(
             job=self.job,
             space=space,
@@ -94,7 +95,7 @@ class Buckling(EigenStudy[Factors]):
                 of_stress,
                 of_loads,
             ),
-            searched_to=1 / found.complete_above if found.complete_above else np.inf,
+            searched_to=searched_to,
             compressed=compressed,
             clipped_at=clipped_at,
             circulation=max(

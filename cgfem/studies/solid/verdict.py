@@ -162,13 +162,17 @@ class SolidVerdict(Verdict):
         return self.readings[self._worst_key] if self._worst_key else None
 
     @property
+    def coarse_facets(self) -> Floats | None:
+        """Where the facets fail the worst reading, if they do at any one place."""
+        if (key := self._worst_key) is None:
+            return None
+        stuck = self._stuck(key, _LOCAL_SHARES[1] * self.tolerance)
+        return self.analysis.space.cell_quadrature.centres[stuck[-1]] if len(stuck) else None
+
+    @property
     def limited_by_facets(self) -> bool:
-        """Whether the cells that fail the worst reading are as small as the facets allow."""
-        survey = self.analysis.stress.survey
-        if survey.shape_error > self.tolerance / 2:
-            return True
-        key = self._worst_key
-        return key is not None and self._is_stuck(key, _LOCAL_SHARES[1] * self.tolerance)
+        shape_error = self.analysis.stress.survey.shape_error
+        return shape_error > self.tolerance / 2 or self.coarse_facets is not None
 
     @property
     def settled(self) -> bool:
@@ -228,16 +232,17 @@ class SolidVerdict(Verdict):
         """What the local errors of a reading may be, and its pollution, which is dearer to cut."""
         polluted, tolerance = self._polluted(key), self.tolerance
         local = self._relative[key] - polluted
-        if local > tolerance - polluted and not self._is_stuck(key, tolerance - polluted):
+        if local > tolerance - polluted and not len(self._stuck(key, tolerance - polluted)):
             local = min(local, max(tolerance - polluted, _LOCAL_SHARES[0] * tolerance))
         local = min(local, max(_LOCAL_SHARES[1] * tolerance, tolerance - polluted))
         return max(local, tolerance - polluted), tolerance - local
 
-    def _is_stuck(self, key: Key, allowed: float) -> bool:
-        """Whether a cell whose error is above what is allowed is as small as the facets allow."""
+    def _stuck(self, key: Key, allowed: float) -> Ints:
+        """The elements above what is allowed that are as small as the facets allow, worst last."""
         demands = self.readings[key].demands
-        failing = demands.error > allowed * demands.scale + demands.slack
-        return not self.analysis.stress.splittable[demands.element[failing]].all()
+        excess = (demands.error - demands.slack) / demands.scale
+        stuck = (excess > allowed) & ~self.analysis.stress.splittable[demands.element]
+        return demands.element[stuck][excess[stuck].argsort()]
 
     def _for_local_error(self, key: Key, share: float = 1.0, further: int = 0) -> Ints:
         """The cells to split for a reading's local errors to be this share of what they may be."""
