@@ -10,6 +10,7 @@ from browser import CHROMIUM, browser, new_page
 from live_page import press, serving, settled, tables_of
 from playwright.sync_api import expect
 from pytest import approx
+from solid_files import binary_stl, box_triangles
 
 from cgfem.app.opening import open_case
 from cgfem.app.scene import SceneMaker
@@ -53,7 +54,8 @@ def write_bar(path):
 
 
 @pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")
-def test_from_a_step_file_to_a_safety_factor_by_clicks_alone(tmp_path):
+@pytest.mark.parametrize("name", ["bar.step", "bar.stl"])
+def test_from_a_file_to_a_safety_factor_by_clicks_alone(tmp_path, name):
     def place(*at):
         return dict(zip("xy", page.evaluate("(at) => viewer.camera.project(at)", at), strict=True))
 
@@ -61,9 +63,12 @@ def test_from_a_step_file_to_a_safety_factor_by_clicks_alone(tmp_path):
         page.click("#canvas", position=place(*at))
         page.get_by_role("dialog").get_by_role("button", name=what, exact=True).click()
 
-    write_bar(tmp_path / "bar.step")
+    if name.endswith(".stl"):
+        (tmp_path / name).write_bytes(binary_stl(box_triangles(high=(10, 20, 60))))
+    else:
+        write_bar(tmp_path / name)
     with (
-        serving("bar.step", tmp_path) as address,
+        serving(name, tmp_path) as address,
         browser() as chromium,
         new_page(chromium) as page,
     ):
@@ -89,7 +94,7 @@ def test_from_a_step_file_to_a_safety_factor_by_clicks_alone(tmp_path):
         assert float(factor.inner_text().split()[0]) == approx(235 / (1000 / 200), rel=1e-3)
         press(page, "Save")
         expect(page.locator("#top")).to_contain_text("· saved")
-    assert tomllib.loads((tmp_path / "bar.toml").read_text())["solid"] == {"file": "bar.step"}
+    assert tomllib.loads((tmp_path / "bar.toml").read_text())["solid"]["file"] == name
 
 
 def test_each_face_selects_itself_and_a_pin_pushes_across_its_hole():
