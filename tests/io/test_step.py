@@ -2,6 +2,7 @@
 
 import json
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ from cgfem.cli.main import main
 from cgfem.errors import InstallationError
 from cgfem.io.solid import limits
 from cgfem.io.solid.cad import process
+from cgfem.io.solid.smoothing import tightened
 
 pytest.importorskip("OCP")
 
@@ -175,3 +177,15 @@ def test_a_hang_and_a_crash_are_errors(tmp_path, monkeypatch):
     monkeypatch.setattr(process, "SECONDS", 0.3)
     with pytest.raises(InputError, match="had not finished"):
         process.call("faulty_reader:hang", b"")
+
+
+def test_triangles_that_sag_too_far_are_halved_onto_the_true_surface():
+    surface = cgfem.extrude(cgfem.circle([0, 0], 5), 4).surface
+    wall = surface.face_names.index(
+        next(k for k in surface.face_names if k not in ("start", "end"))
+    )
+    coarse = replace(surface, exact_volume=surface.volume / 10)  # as if its walls were thinner
+    finer = tightened(coarse, np.arange(3) != wall)
+    check_sound(finer)
+    assert finer.sags.max() < 1.8e-3 * coarse.wall < coarse.sags.max()
+    assert np.hypot(*finer.corners[finer.face[finer.segment] == wall].T[:2]) == approx(5, abs=1e-4)

@@ -1,4 +1,4 @@
-"""Finer triangles for the curved faces of an STL file, so that its facets are not notches.
+"""Finer triangles for curved faces, from their normals, so that their facets are not notches.
 
 An edge e, along which the normal changes by Δn, is halved, and its middle moves out by Δn · e / 8
 onto the cubic that has those normals at its ends. That restores a cylinder, a cone or a sphere from
@@ -25,6 +25,7 @@ _FLAT_WEIGHT, _DAMPING = 1e8, 1e-3  # the second holds still an edge whose faces
 # By how much a piece may stray more than its triangle, in each try. An edge that is left whole can
 # spoil the next triangle, so the later tries allow more, and the last leave whole faces alone.
 _SLACKS, _BY_FACES = np.radians([2, 4, 8, 12, 12, 20, 30, 45, 60, 60, 60, 60, 60]), 10
+_LOOSE, _TIGHTENINGS = 1.3, 3
 _NARROW = 3.0  # sags
 _ALIKE = 0.7  # an edge that turns this share of the limit is halved with its triangle's others
 
@@ -40,26 +41,44 @@ def smoothed(surface: Surface, is_flat: Flags, noise: float) -> Surface:
     return replace(pieces.grouped(surface, [])[0], exact_volume=surface.volume)
 
 
-def _halved(pieces: Pieces, flat: Flags, turn: float, noise: float) -> Pieces:
-    """An edge is left whole if its pieces would stray more from their normals than it does."""
+def tightened(surface: Surface, is_flat: Flags) -> Surface:
+    """With its edges halved where they sag by well over what was asked for.
+
+    OpenCascade's triangles on a spline can sag ten times as much.
+    """
+    pieces, sag = Pieces.of(surface), _LOOSE * faceting.SAG * surface.wall
+    for _ in range(_TIGHTENINGS if surface.sags.max() > sag and not surface.bonded.any() else 0):
+        if len(pieces.triangles) < 3 * _MANY:
+            pieces = _halved(pieces, is_flat[surface.face], np.inf, surface.tolerance, sag)
+    if len(pieces.triangles) == len(surface.triangles):
+        return surface
+    return replace(pieces.grouped(surface, [])[0], exact_volume=surface.exact_volume)
+
+
+def _halved(pieces: Pieces, flat: Flags, turn: float, noise: float, sag: float = np.inf) -> Pieces:
+    """The edges that turn by more than `turn`, or else those that sag by more than `sag`.
+
+    An edge is left whole if its pieces would stray more from their normals than it does.
+    """
     corners, normals = pieces.vertices[pieces.triangles], pieces.normals
     along = (np.roll(corners, -1, axis=1) - corners).reshape(-1, 3)
     onward = np.roll(normals, -1, axis=1)
     change, mean = (onward - normals).reshape(-1, 3), unit(onward + normals).reshape(-1, 3)
     bows, (order, starts, edge) = np.vecdot(change, along), group_equal(edge_keys(pieces.triangles))
     turns = norm(change) / np.where((bows > 0) & (len(corners) > _MANY), _CONVEX, 1)
-    turns = np.maximum.reduceat((turns * (norm(along) > 20 * noise))[order], starts[:-1])
-    sides, marked = edge.reshape(-1, 3), turns > turn
+    excess = np.maximum(turns / turn, np.sqrt(abs(bows) / 8 / sag))
+    excess = np.maximum.reduceat((excess * (norm(along) > 20 * noise))[order], starts[:-1])
+    sides, marked = edge.reshape(-1, 3), excess > 1
     for _ in range(3):
         marked[sides[marked[sides].any(axis=1)]] = True
-        marked &= turns > _ALIKE * turn
-    if not len(chosen := np.argsort(-turns * marked, kind="stable")[: marked.sum()]):
+        marked &= excess > _ALIKE
+    if not len(chosen := np.argsort(-excess * marked, kind="stable")[: marked.sum()]):
         return pieces
 
     tangent, is_flat = unit(along), flat[pieces.segment]
     weights = np.where(is_flat, _FLAT_WEIGHT, 1.0).repeat(3)[:, None]
     squares = (weights * mean)[:, None] * mean[..., None] + tangent[:, None] * tangent[..., None]
-    moves, alike = np.zeros((len(turns), 3)), _moving_alike(sides, marked, along, bows)
+    moves, alike = np.zeros((len(excess), 3)), _moving_alike(sides, marked, along, bows)
     matrices = vector_sums(alike[edge], squares.reshape(-1, 9)).reshape(-1, 3, 3)
     wanted = vector_sums(alike[edge], weights * mean * bows[:, None] / 8)[alike[chosen], :, None]
     moves[chosen] = np.linalg.solve(matrices[alike[chosen]] + _DAMPING * np.eye(3), wanted)[..., 0]
@@ -68,7 +87,7 @@ def _halved(pieces: Pieces, flat: Flags, turn: float, noise: float) -> Pieces:
     at_middles[is_flat.repeat(3)] = mean[is_flat.repeat(3)]
     allowed = np.where(is_flat, np.pi / 2, _straying(pieces, noise))
     for tried, slack in enumerate(_SLACKS):
-        row = np.full(len(turns), -1)
+        row = np.full(len(excess), -1)
         row[chosen] = np.arange(len(chosen))
         finer, source = pieces.split_edges(middles[chosen], row[edge], at_middles)
         worse = _straying(finer, noise) > allowed[source] + slack

@@ -127,11 +127,14 @@ def where_hidden(maxima: Maxima, elements: Ints, further: int = 0) -> Ints:
     return np.append(on_notches(survey, elements, further), at_summits)
 
 
-def with_spares(mesh: SolidMesh, needed: Ints, spares: Iterable[Ints], most_cells: float) -> Ints:
+def with_spares(field: Field, needed: Ints, spares: Iterable[Ints], most_cells: float) -> Ints:
     """The tree's split cells, and the first of the needed ones, as many as there is room for.
 
-    Each set of `spares` that adds few cells goes with them, as it may save a whole mesh.
+    Each set of `spares` that adds few cells goes with them, as it may save a whole mesh. But none
+    may split a cell that is as small as the facets allow.
     """
+    mesh = field.space.mesh
+    at_facets = mesh.tree.keys[mesh.cell[~field.splittable]]
 
     def new(marked: Ints, known: Ints) -> Ints:
         marked = marked[np.sort(np.unique(marked, return_index=True)[1])]
@@ -142,6 +145,6 @@ def with_spares(mesh: SolidMesh, needed: Ints, spares: Iterable[Ints], most_cell
     left = _SPARE_SHARE * (len(mesh) / _CELLS_A_SPLIT + len(needed)) + _SPARE_SPLITS
     left = min(left, room - len(needed))
     for spare in spares if len(needed) and left > 0 else ():
-        if len(spare := new(spare, split)) <= left:
+        if len(spare := new(spare, split)) <= left and not np.isin(spare, at_facets).any():
             split, left = np.append(split, spare), left - len(spare)
     return split

@@ -214,7 +214,7 @@ class SolidVerdict(Verdict):
         marked.append(by_levels(self.analysis.stress, self._levels_for_sums()))
         if any(map(len, marked)) and self._covers(PEAK) and PEAK in self.analysis.searches:
             marked.append(at_singular_spots(mesh, self.analysis.hot_spots))
-        return with_spares(mesh, np.concatenate(marked), self._spares(), most_cells)
+        return with_spares(self.analysis.stress, np.concatenate(marked), self._spares(), most_cells)
 
     def _failing(self, share: float) -> list[Key]:
         return [key for key, each in self._relative.items() if each > share * self.tolerance]

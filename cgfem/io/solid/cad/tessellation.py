@@ -26,6 +26,7 @@ from cgfem.io.solid.cad.bodies import regions_of
 from cgfem.io.solid.cad.facets import Facets, facets_of, kind_of
 from cgfem.io.solid.cad.topology import Shape, box_of
 from cgfem.io.solid.mending import Patches, rims, spanning, welded
+from cgfem.io.solid.smoothing import tightened
 from cgfem.values import shown, spot
 
 _LARGEST_HOLES = 2e-3  # of the area
@@ -45,7 +46,7 @@ def tessellated(shape: Shape, part: Floats | None) -> Solid:
     volume = float(surface.region_volumes.sum()) + surface.bulge
     volume = regions.volume if abs(regions.volume / volume - 1) < 1e-5 else volume
     return Solid(
-        replace(surface, exact_volume=volume),
+        tightened(replace(surface, exact_volume=volume), np.array(kinds) == "plane"),
         kinds,
         _alike(surface, geometry, kinds),
         warnings=(*regions.warnings, *warnings),
