@@ -15,6 +15,7 @@ RUNS = (
     "The first, which compiles",
     "A later one, with its report and VTU file",
     "A later one with `--json`, which writes no files",
+    "The first of the solid `wall_bracket`, from an empty cache",
     "Importing NumPy, SciPy's `linalg` and Numba",
 )
 
@@ -34,7 +35,9 @@ def times():
         later, _ = best_time(lambda: python(*run, "--out", cache), repeats=7)
         bare, _ = best_time(lambda: python(*run, "--json"), repeats=7)
         imports, _ = best_time(lambda: python("-c", "import numpy, scipy.linalg, numba"), repeats=7)
-    return first, later, bare, imports
+    with tempfile.TemporaryDirectory() as cache:
+        solid, _ = best_time(lambda: python(*run[:-1], "wall_bracket", "--out", cache), repeats=1)
+    return first, later, bare, solid, imports
 
 
 if __name__ == "__main__":

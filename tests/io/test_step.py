@@ -181,9 +181,7 @@ def test_a_hang_and_a_crash_are_errors(tmp_path, monkeypatch):
 
 def test_triangles_that_sag_too_far_are_halved_onto_the_true_surface():
     surface = cgfem.extrude(cgfem.circle([0, 0], 5), 4).surface
-    wall = surface.face_names.index(
-        next(k for k in surface.face_names if k not in ("start", "end"))
-    )
+    wall = int(np.isin(surface.face_names, ["start", "end"]).argmin())
     coarse = replace(surface, exact_volume=surface.volume / 10)  # as if its walls were thinner
     finer = tightened(coarse, np.arange(3) != wall)
     check_sound(finer)
