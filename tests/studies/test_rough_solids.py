@@ -1,5 +1,7 @@
 """Solids with sharp edges, coarse facets and cracks, against the plane solver."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -90,3 +92,17 @@ def test_a_mild_notch_is_not_the_peak_of_a_plate_that_is_hotter_at_its_clamp():
     beam = 6 * (60 - 0.9) / (12 * 2**2)
     assert spots.finite.value < 0.97 * beam
     assert spots.highest.on_ridge and spots.highest.value == approx(beam, rel=0.05)
+
+
+def test_a_mesh_that_fails_only_by_the_solvers_error_is_refined():
+    held, bend = Support(on="start", ux=0, uy=0, uz=0), Load(on="end", force=[0, 1, 0])
+    model = Model(
+        cgfem.extrude(polygon([[0, 0], [9, 0], [9, 5], [0, 5]]), 40), SOFT, [held], [bend]
+    )
+    verdict = last_stage(model, tolerance=0.5).criterion
+    analysis, tolerance = verdict.analysis, 1.01 * verdict.relative
+    job = replace(analysis.job, options=replace(analysis.job.options, tolerance=tolerance))
+    stress = replace(analysis.stress, solution=analysis.solution.with_round_off(0.02 * tolerance))
+    verdict = replace(verdict, analysis=replace(analysis, job=job, stress=stress))
+    assert not verdict.converged
+    assert len(verdict.cells_to_split(1e9)) > len(analysis.space.mesh.tree.split)

@@ -216,8 +216,13 @@ class SolidVerdict(Verdict):
             marked.append(at_singular_spots(mesh, self.analysis.hot_spots))
         return with_spares(self.analysis.stress, np.concatenate(marked), self._spares(), most_cells)
 
+    @property
+    def _left(self) -> float:
+        """What round-off and the iterative solver leave of the tolerance, for the mesh."""
+        return max(self.tolerance - self.analysis.solution.round_off, self.tolerance / 2)
+
     def _failing(self, share: float) -> list[Key]:
-        return [key for key, each in self._relative.items() if each > share * self.tolerance]
+        return [key for key, each in self._relative.items() if each > share * self._left]
 
     def _spares(self) -> Iterator[Ints]:
         """What the next mesh may turn out to need, the likeliest first."""
@@ -230,7 +235,7 @@ class SolidVerdict(Verdict):
 
     def _shares(self, key: Key) -> tuple[float, float]:
         """What the local errors of a reading may be, and its pollution, which is dearer to cut."""
-        polluted, tolerance = self._polluted(key), self.tolerance
+        polluted, tolerance = self._polluted(key), self._left
         local = self._relative[key] - polluted
         if local > tolerance - polluted and not len(self._stuck(key, tolerance - polluted)):
             local = min(local, max(tolerance - polluted, _LOCAL_SHARES[0] * tolerance))
@@ -265,7 +270,7 @@ class SolidVerdict(Verdict):
         sums = [
             (field.squared_errors, (_AIM * self.tolerance / relative) ** power)
             for field, relative in self._in_energy
-            if relative > self.tolerance
+            if relative > self._left
         ]
         for key in self._failing(1.0):
             if (polluted := self._polluted(key)) > (allowed := self._shares(key)[1]):
