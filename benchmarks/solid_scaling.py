@@ -88,7 +88,9 @@ def million():
 
 
 def threads():
-    one, two = (in_own_process(analysis, 1.5e5, count)[1] for count in (1, 2))
+    """The best of two each, as the first touch of fresh memory varies so much."""
+    runs = [[in_own_process(analysis, 1.5e5, count)[1] for count in (1, 2)] for _ in range(2)]
+    one, two = np.min(runs, axis=0)
     write_figure("solid-threads", f"{one / two:.2f}")
 
 
