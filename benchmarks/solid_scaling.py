@@ -7,6 +7,7 @@ on uniform grids of order 3. Being bulky, it is the worst case for the direct so
 """
 
 import os
+import resource
 import sys
 import time
 import warnings
@@ -99,13 +100,13 @@ def parts():
 
 
 def costs():
-    """A table's header and rows, in processor time on one thread."""
+    """A table's header and rows, in the program's own processor time on one thread."""
     os.environ["CGFEM_THREADS"] = "1"
     job, turn = job_for(*block(5e4)), Rotation.random(random_state=1).as_matrix()
     askew = job_for(turned(block(5e4)[0], turn), {"level": 5})
 
     def timed(run):
-        return best_time(run, 3, clock=time.process_time)
+        return best_time(run, 3, clock=lambda: resource.getrusage(resource.RUSAGE_SELF).ru_utime)
 
     def cut_cells():
         """Of the block turned askew, so that no two are alike."""

@@ -239,8 +239,8 @@ class Plan:
 
 def _worth_keeping(tree: Dissection, kinds: Kinds, todo: Ints, spacing: float) -> Flags:
     nodes = kinds.example - tree.first[kinds.example] + 1
-    # A solid's finer mesh is halved by other planes, and finds under a tenth of its work done.
-    keep = (nodes[todo] >= _NODES_WORTH_KEEPING) & (kinds.planar or spacing == 1)
+    # A solid's next mesh or design is halved by other planes, and finds a tenth of its work done.
+    keep = (nodes[todo] >= _NODES_WORTH_KEEPING) & kinds.planar
     if spacing > 1:
         tier = np.floor(np.log(nodes / _NODES_WORTH_KEEPING) / np.log(spacing))
         keep &= tier[todo] > tier[kinds.children[todo]].max(axis=1)
