@@ -80,7 +80,10 @@ class Job(Discretisation):
     def cells_for(
         self, mesh: PlaneMesh, squared_errors: Floats, aim: float, most_cells: float
     ) -> Ints:
-        return mark_with_corners(mesh, squared_errors, self.order, self.corners, aim, most_cells)
+        # Grading at other vertices would leave large cells, whose errors a change of order misses.
+        return mark_with_corners(
+            mesh, squared_errors, self.order, self.corners, aim, most_cells, at_vertices=False
+        )
 
     @property
     def corners(self) -> Corners:

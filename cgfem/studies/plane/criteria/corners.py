@@ -21,13 +21,14 @@ def mark_with_corners(
     corners: Corners,
     aim: float,
     most_cells: float,
+    at_vertices: bool = True,
 ) -> Ints:
     points, exponent, vertex = _rough_vertices(mesh)
     corner = corner_of_elements(mesh, corners)
     singular = SingularPoints(
         np.concatenate([corners.points, points]),
         np.append(corners.exponent, exponent),
-        np.where((corner < 0) & (vertex >= 0), len(corners) + vertex, corner),
+        np.where((corner < 0) & (vertex >= 0) & at_vertices, len(corners) + vertex, corner),
         np.repeat([1.0, _VERTEX_SHARE], [len(corners), len(points)]),
     )
     return mark_cells(mesh, squared_errors, order, aim, most_cells, singular)
