@@ -212,6 +212,9 @@ class SolidVerdict(Verdict):
             marked.append(refine_towards(mesh.grid.to_unit(each.points), levels))
         marked += [self._for_local_error(key) for key in self._failing(1.0)]
         marked.append(by_levels(self.analysis.stress, self._levels_for_sums()))
+        if not any(map(len, marked)) and not self.limited_by_facets:
+            # A peak's ± also covers its rivals, so it can fail narrowly where no element does.
+            marked += [self._for_local_error(key, _SPARE_AIMS[0]) for key in self._failing(1.0)]
         if any(map(len, marked)) and self._covers(PEAK) and PEAK in self.analysis.searches:
             marked.append(at_singular_spots(mesh, self.analysis.hot_spots))
         return with_spares(self.analysis.stress, np.concatenate(marked), self._spares(), most_cells)
