@@ -235,3 +235,6 @@ BEYOND_LOWER_ORDER = {2: (0.75, 10.0), 3: (0.3, 1.0)}
 # Below this exponent a notch is narrower than 60°, and its last cell glues it shut like a crack.
 # Closing a length l costs K² l / E, and the nine cells around the tip hold about 0.9 K² h / E.
 CRACK_LIKE, GLUED_CRACK = 0.512, 1.0
+
+
+MOST_SPOTS = 5  # hot spots that a result lists

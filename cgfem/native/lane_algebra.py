@@ -57,6 +57,12 @@ def substitute_lanes(table: Floats, n: int, row: int, x: Floats) -> None:
     """x = the solution for the right side in that row of a factored table."""
     for a in range(n):
         vstore(x, a, 0, vload(table, row, LANES * a))
+    substitute_back(table, n, x)
+
+
+@vector_inner
+def substitute_back(table: Floats, n: int, x: Floats) -> None:
+    """Solve Lᵀ y = x in place, for x (n, LANES) and a factor whose diagonal is inverted."""
     for a in range(n - 1, -1, -1):
         value = vload(x, a, 0) * vload(table, a, LANES * a)
         vstore(x, a, 0, value)

@@ -92,6 +92,7 @@ class Field:
 
     @cached_property
     def _largest_stress(self) -> Floats:
+        """(elements,): the largest norm of the recovered stress at an interior point."""
         stress = self.recovered.field[self.space.physics.components :]
         squares = np.einsum("sp,sp->p", stress, stress)
         return np.sqrt(largest_by_element(self.space.cell_quadrature, squares).clip(0))
@@ -221,7 +222,9 @@ class Field:
 
     @cached_property
     def _crease_errors(self) -> Floats:
-        """As `Survey.creases`. A shear across a crease counts half."""
+        """(3, elements): the stress error from the facets' creases, now and after one and two
+        halvings: the share of `Survey.creases`, times the stress across them. A shear counts half.
+        """
         space, (shares, across) = self.space, self.survey.creases
         edges, prestress = space.boundary_quadrature, self.solution.loading.edge_prestress
         stress = self._on_boundary[space.physics.components :] + (

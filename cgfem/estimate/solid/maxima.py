@@ -13,12 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from cgfem.arrays import Flags, Floats, Ints, spans
-from cgfem.estimate.constants import LEAST_SHARE
+from cgfem.estimate.constants import LEAST_SHARE, MOST_SPOTS
 from cgfem.estimate.demands import Demands, largest_by_element
 from cgfem.estimate.solid.components import OF_VALUES
 from cgfem.estimate.solid.constants import DIP
 from cgfem.estimate.solid.field import Field
-from cgfem.estimate.solid.spot import MOST_SPOTS, Spot
+from cgfem.estimate.solid.spot import Spot
 from cgfem.mesh.quadrature import Samples
 from cgfem.native.compiler import kernel
 from cgfem.native.discrete import find

@@ -6,9 +6,10 @@ from functools import cache
 import numpy as np
 
 from cgfem.arrays import Floats
+from cgfem.estimate.constants import MOST_SPOTS
 from cgfem.estimate.solid.constants import MEAN_SHORTFALL, RADIUS_IN_WALLS
 from cgfem.estimate.solid.maxima import Maxima
-from cgfem.estimate.solid.spot import MOST_SPOTS, Spot
+from cgfem.estimate.solid.spot import Spot
 from cgfem.mesh.locate import group_samples
 from cgfem.mesh.rules import gauss
 from cgfem.mesh.solid.sides import distance_through

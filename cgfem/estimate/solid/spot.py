@@ -4,8 +4,6 @@ from dataclasses import dataclass
 
 from cgfem.arrays import Floats
 
-MOST_SPOTS = 5
-
 
 @dataclass(frozen=True, eq=False)
 class Spot:

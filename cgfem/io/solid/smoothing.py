@@ -25,13 +25,16 @@ _FLAT_WEIGHT, _DAMPING = 1e8, 1e-3  # the second holds still an edge whose faces
 # By how much a piece may stray more than its triangle, in each try. An edge that is left whole can
 # spoil the next triangle, so the later tries allow more, and the last leave whole faces alone.
 _SLACKS, _BY_FACES = np.radians([2, 4, 8, 12, 12, 20, 30, 45, 60, 60, 60, 60, 60]), 10
-_LOOSE, _TIGHTENINGS = 1.3, 3
+_LOOSE, _TIGHTENINGS = 1.3, 3  # times the sag that was asked for, and rounds of halving
 _NARROW = 3.0  # sags
 _ALIKE = 0.7  # an edge that turns this share of the limit is halved with its triangle's others
 
 
 def smoothed(surface: Surface, is_flat: Flags, noise: float) -> Surface:
-    """`is_flat` is for each face. The volume stays that of the given triangles."""
+    """The surface with its curved edges halved, until they turn by about `SMOOTHED_TURN`.
+
+    `is_flat` is (faces,). The volume stays that of the given triangles.
+    """
     pieces, flat = Pieces.of(surface), is_flat[surface.face]
     for turn in _TURNS:
         if len(pieces.triangles) < 2 * _MANY:
@@ -56,7 +59,7 @@ def tightened(surface: Surface, is_flat: Flags) -> Surface:
 
 
 def _halved(pieces: Pieces, flat: Flags, turn: float, noise: float, sag: float = np.inf) -> Pieces:
-    """The edges that turn by more than `turn`, or else those that sag by more than `sag`.
+    """The pieces with each edge halved that turns by more than `turn`, or sags more than `sag`.
 
     An edge is left whole if its pieces would stray more from their normals than it does.
     """

@@ -9,6 +9,7 @@ import numpy as np
 
 from cgfem.arrays import Floats, Ints
 from cgfem.native.compiler import vector_inner, vector_kernel
+from cgfem.native.lane_algebra import substitute_back
 from cgfem.native.lanes import LANES, lane_table, spread, vload, vstore
 from cgfem.native.small import TILE, tile_products
 from cgfem.native.sparse_lanes import multiply
@@ -70,7 +71,7 @@ def _fit(
                 for a in range(n):
                     y = vload(table, n + solution, LANES * a)
                     vstore(amounts, a, 0, y if a >= part * basis.lower else spread(0.0))
-                _substitute_back(table, n, amounts)
+                substitute_back(table, n, amounts)
                 multiply(basis.expansion, amounts, vector)
                 for lane in range(LANES):
                     polynomial = out[solution, patches[lane], part]
@@ -119,13 +120,3 @@ def _factor(table: Floats, n: int, constants: int, shifts: Floats) -> bool:
             shifts[0, lane] *= 100
             is_definite = False
     return is_definite
-
-
-@vector_inner
-def _substitute_back(table: Floats, n: int, x: Floats) -> None:
-    """Solve with Lᵀ, in place."""
-    for a in range(n - 1, -1, -1):
-        value = vload(x, a, 0) * vload(table, a, LANES * a)
-        vstore(x, a, 0, value)
-        for k in range(a):
-            vstore(x, k, 0, vload(x, k, 0) - vload(table, a, LANES * k) * value)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from cgfem.arrays import Floats, Ints
-from cgfem.estimate.constants import LEAST_SHARE
+from cgfem.estimate.constants import LEAST_SHARE, MOST_SPOTS
 from cgfem.estimate.solid import readings
 from cgfem.estimate.solid.components import OF_VALUES
 from cgfem.estimate.solid.field import Field
@@ -14,7 +14,7 @@ from cgfem.estimate.solid.maxima import Maxima
 from cgfem.estimate.solid.readings import Reading
 from cgfem.estimate.solid.sections import SectionForces, section_forces
 from cgfem.estimate.solid.singular_means import singular_spots
-from cgfem.estimate.solid.spot import MOST_SPOTS, Spot
+from cgfem.estimate.solid.spot import Spot
 from cgfem.fem.solution import Solution
 from cgfem.fem.space import Space
 from cgfem.mesh.locate import locate_nearest

@@ -13,6 +13,7 @@ from cgfem.arrays import Flags, Floats
 from cgfem.estimate.constants import (
     CELLS_IN_RADIUS,
     LEAST_SHARE,
+    MOST_SPOTS,
     SHARE_OF_SHORTFALL,
 )
 from cgfem.estimate.demands import Demands, largest_around
@@ -20,8 +21,6 @@ from cgfem.estimate.plane.points.local_maxima import EdgeChain, Maxima, find_max
 from cgfem.estimate.plane.points.pointwise import PointwiseField
 from cgfem.estimate.plane.points.pollution import Source
 from cgfem.estimate.plane.points.singular_means import SingularMeans, singular_means
-
-MOST_SPOTS = 5
 
 
 @dataclass(frozen=True, eq=False)
